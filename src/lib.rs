@@ -1,0 +1,9 @@
+//! Distributed detection in sensor networks, one bit at a time.
+
+mod error;
+mod random;
+
+pub mod protocol;
+pub mod topology;
+
+pub use error::{Error, Result};

@@ -1,0 +1,133 @@
+//! Schedules for ρ. A large ρ moves α in long strides, and a small one decides finely.
+
+use std::fmt;
+use std::str::FromStr;
+
+use super::{NetworkSize, Rho};
+use crate::error::{choose, ensure};
+use crate::{Error, Result};
+
+/// The warm-up may take |A| this far, which leaves as much again for the final stage.
+const LARGEST_DUAL: f64 = (1_u64 << 60) as f64;
+/// Halving starts where one round can move a typical node's α by this many LLR spreads.
+const FIRST_STRIDE: f64 = 1.5;
+
+/// How ρ comes down to its final value.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Schedule {
+    /// The final ρ throughout.
+    Fixed,
+    /// The paper's: start at n/m, and divide by 10 every 50 rounds while above the target.
+    /// The final ρ is the first at or below the target.
+    Decade,
+    /// Start at a ρ that suits the spread of the LLRs, and halve it every few rounds.
+    #[default]
+    Halving,
+}
+
+impl Schedule {
+    const NAMES: [(&str, Self); 3] =
+        [("fixed", Self::Fixed), ("decade", Self::Decade), ("halving", Self::Halving)];
+}
+
+impl FromStr for Schedule {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self> {
+        choose("schedule", text, &Self::NAMES)
+    }
+}
+
+impl fmt::Display for Schedule {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(Self::NAMES[*self as usize].0)
+    }
+}
+
+/// A schedule worked out for one network: `rungs` warm-up stages, then the final ρ.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Ladder {
+    pub last: Rho,
+    pub rungs: u32,
+    /// What ρ is divided by from one rung to the next.
+    pub factor: i64,
+    pub rounds_per_rung: u64,
+}
+
+impl Ladder {
+    /// `spread_in_steps` is the spread of the LLR divided by the quantizer's step Δ.
+    pub(super) fn new(
+        schedule: Schedule,
+        target: Rho,
+        size: NetworkSize,
+        spread_in_steps: f64,
+    ) -> Result<Self> {
+        let (nodes, edges) = (size.nodes as f64, size.edges.max(1) as f64);
+        let mut ladder =
+            Self { last: target, rungs: 0, factor: 2, rounds_per_rung: halving_rounds(size) };
+        match schedule {
+            Schedule::Fixed => {}
+            Schedule::Decade => {
+                ladder = Self {
+                    last: Rho::new(nodes, edges)?,
+                    rungs: 0,
+                    factor: 10,
+                    rounds_per_rung: 50,
+                };
+                while ladder.last.numerator * target.denominator
+                    > target.numerator * ladder.last.denominator
+                {
+                    ladder.last = ladder.last.over(10.0);
+                    ladder.rungs += 1;
+                    ensure!(
+                        ladder.reach() * nodes <= LARGEST_DUAL,
+                        "ρ = {target} is too small for the decade schedule to reach exactly",
+                        "use a larger --rho, or --schedule halving"
+                    );
+                }
+            }
+            Schedule::Halving => {
+                let first = FIRST_STRIDE * spread_in_steps * nodes / (2.0 * edges);
+                while ladder.rho(ladder.rungs).value() < first
+                    && 2.0 * ladder.reach().max(1.0) * nodes <= LARGEST_DUAL
+                {
+                    ladder.rungs += 1;
+                }
+            }
+        }
+        Ok(ladder)
+    }
+
+    /// ρ at `height` rungs above the final value.
+    pub fn rho(&self, height: u32) -> Rho {
+        self.last.times(self.scale(height) as f64)
+    }
+
+    /// How many final units of A one unit is worth at `height`.
+    pub fn scale(&self, height: u32) -> i64 {
+        self.factor.pow(height)
+    }
+
+    /// A bound on what one link can add to |A| during the warm-up, in final units.
+    pub fn reach(&self) -> f64 {
+        2.0 * self.warm_up_rounds().min(self.rounds_per_rung) as f64
+            * (self.factor as f64).powi(self.rungs as i32)
+    }
+
+    pub fn warm_up_rounds(&self) -> u64 {
+        u64::from(self.rungs) * self.rounds_per_rung
+    }
+}
+
+/// Rounds per halving, fitted to the fewest mean total rounds on the standard families.
+///
+/// A rung must be long enough for the most extreme of n nodes to catch up, and for imbalance to
+/// cross the network. The latter takes nearly D rounds on a thin graph, where D is close to n,
+/// and far fewer on a thick one, where it evens out close by.
+fn halving_rounds(size: NetworkSize) -> u64 {
+    let (nodes, diameter) = (size.nodes as f64, size.diameter_bound as f64);
+    let to_catch_up = u64::from(size.nodes.next_power_of_two().ilog2().div_ceil(2)).clamp(3, 6);
+    let to_cross = (0.85 * diameter * (diameter / nodes).min(1.0).sqrt()).ceil() as u64;
+    if size.diameter_bound <= 1 { (to_catch_up - 2).max(2) } else { to_catch_up.max(to_cross) }
+}

@@ -1,0 +1,416 @@
+//! The sensor: a state machine that takes one step per round.
+
+use std::sync::Arc;
+
+use serde::Serialize;
+
+use super::{Admm, Hypothesis, Outcome, Plan, StopRule, Verdict};
+use crate::Result;
+use crate::error::ensure;
+
+/// What the bits of a round mean. Every sensor knows this without being told.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum RoundKind {
+    /// The bits are quantized values of x.
+    Data,
+    /// The bits are flags of the certified rule's checks.
+    Control,
+}
+
+/// What a sensor's own observation says about the hypotheses.
+#[derive(Clone, Debug)]
+pub(crate) enum Evidence {
+    /// ln p1(y)/p2(y), for two hypotheses.
+    Llr(f64),
+    /// ln p(y) under each of three or more, up to a common constant.
+    LogLikelihoods(Box<[f64]>),
+}
+
+impl Evidence {
+    pub fn llr(&self, [holder, challenger]: [Hypothesis; 2]) -> f64 {
+        match self {
+            Self::Llr(llr) => *llr,
+            Self::LogLikelihoods(scores) => scores[holder.index()] - scores[challenger.index()],
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Phase {
+    /// Data rounds above the final ρ.
+    WarmUp,
+    /// Data rounds at the final ρ.
+    Block,
+    /// Floods "a neighbour differs from me".
+    AgreementCheck,
+    /// Floods "I differ from my checkpoint".
+    CycleCheck,
+    Stopped(Verdict),
+}
+
+/// One node of the network.
+///
+/// In each round, send [`outgoing`](Self::outgoing) on every link and hand the neighbours' bits
+/// to [`receive`](Self::receive), until there is a [`verdict`](Self::verdict).
+#[derive(Clone, Debug)]
+pub struct Sensor {
+    plan: Arc<Plan>,
+    evidence: Evidence,
+    admm: Admm,
+    phase: Phase,
+    /// The round in which this phase ends.
+    phase_end: u64,
+    /// The next round after which anything but the ADMM step or the flood happens.
+    next_event: u64,
+    rounds: u64,
+    data_rounds: u64,
+    /// Rungs of the ladder above the final ρ.
+    height: u32,
+    /// Blocks finished at the final ρ. Under the quiet rule: rounds of agreement in a row.
+    blocks: u64,
+    /// The OR of all that was heard in this check.
+    flag: bool,
+    /// A link has died since the last whole data round, so agreement may not last.
+    disturbed: bool,
+    checkpoint: Option<(bool, i64)>,
+    /// The hypotheses that a high and a low bit stand for.
+    pair: [Hypothesis; 2],
+    refined: bool,
+    cycled: bool,
+    /// The data rounds played before this match, or its refinement, began.
+    began: u64,
+}
+
+impl Sensor {
+    /// A sensor with `degree` links whose observation has the log-likelihood ratio `llr`, in nats.
+    pub fn new(plan: Arc<Plan>, degree: usize, llr: f64) -> Result<Self> {
+        let nodes = plan.size().nodes;
+        ensure!(
+            llr.is_finite(),
+            "the LLR is {llr}",
+            "give a finite number, or 0 for a sensor that only relays"
+        );
+        ensure!(
+            degree < nodes,
+            "a sensor has {degree} links in a network of {nodes} nodes",
+            "check the degree and the plan's size"
+        );
+        ensure!(
+            plan.hypotheses() == 2,
+            "one LLR cannot tell more than two hypotheses apart",
+            "use a plan for two hypotheses"
+        );
+        Ok(Self::with_evidence(plan, degree, Evidence::Llr(llr)))
+    }
+
+    pub(crate) fn with_evidence(plan: Arc<Plan>, degree: usize, evidence: Evidence) -> Self {
+        let pair = [Hypothesis::H1, Hypothesis::H2];
+        let mut sensor = Self {
+            admm: Admm::new(plan.opening(pair, false), evidence.llr(pair), degree as u32),
+            height: plan.ladder(false).rungs,
+            plan,
+            evidence,
+            phase: Phase::WarmUp,
+            phase_end: 0,
+            next_event: 0,
+            rounds: 0,
+            data_rounds: 0,
+            blocks: 0,
+            flag: false,
+            disturbed: false,
+            checkpoint: None,
+            pair,
+            refined: false,
+            cycled: false,
+            began: 0,
+        };
+        sensor.start_data_rounds();
+        sensor
+    }
+
+    /// The bit to send on every link in the coming round, or `None` once the sensor has stopped.
+    #[inline]
+    pub fn outgoing(&self) -> Option<bool> {
+        match self.phase {
+            Phase::WarmUp | Phase::Block => Some(self.admm.next_bit()),
+            Phase::AgreementCheck | Phase::CycleCheck => Some(self.flag),
+            Phase::Stopped(_) => None,
+        }
+    }
+
+    /// Ends the round with one bit from each neighbour, in any order. For a neighbour that has
+    /// stopped, pass its last bit again. A sensor that has stopped ignores the call.
+    pub fn receive(&mut self, bits: impl IntoIterator<Item = bool>) -> Result<()> {
+        let (heard, ones) = bits
+            .into_iter()
+            .fold((0_u64, 0_u64), |(heard, ones), bit| (heard + 1, ones + u64::from(bit)));
+        let degree = self.admm.degree();
+        ensure!(
+            heard == u64::from(degree),
+            "a sensor with {degree} links was given {heard} bits",
+            "pass one bit per link"
+        );
+        self.receive_ones(ones as u32);
+        Ok(())
+    }
+
+    /// Ends a round in which `ones` neighbours sent 1.
+    #[inline]
+    pub(crate) fn receive_ones(&mut self, ones: u32) {
+        self.absorb(ones);
+        self.close_round();
+    }
+
+    /// The first half of ending a round. Links that died in it are dropped before the second.
+    #[inline]
+    pub(super) fn absorb(&mut self, ones: u32) {
+        match self.phase {
+            Phase::WarmUp | Phase::Block => {
+                self.admm.step(ones);
+                self.data_rounds += 1;
+                self.disturbed = false;
+            }
+            Phase::AgreementCheck | Phase::CycleCheck => self.flag |= ones > 0,
+            Phase::Stopped(_) => return,
+        }
+        self.rounds += 1;
+    }
+
+    /// Takes back a dead link's `share` of A, given in the units of the final ρ.
+    ///
+    /// A check that is under way goes on as it began: a flag raised now might reach only some
+    /// of the nodes, and the rest would stop alone.
+    pub(super) fn drop_link(&mut self, last_bit: bool, share: i64) {
+        self.admm.drop_link(last_bit, share / self.scale());
+        self.disturbed = true;
+        self.checkpoint = None;
+    }
+
+    #[inline]
+    pub(super) fn close_round(&mut self) {
+        if self.rounds == self.next_event {
+            self.turn_page();
+        }
+    }
+
+    /// Does whatever is due after this round.
+    #[inline(never)]
+    fn turn_page(&mut self) {
+        if self.last_round() == Some(self.rounds) {
+            self.end_match(Some(self.admm.bit()));
+        } else if self.rounds == self.phase_end {
+            match self.phase {
+                Phase::WarmUp => self.descend(),
+                Phase::Block => self.end_block(),
+                Phase::AgreementCheck => self.end_agreement_check(),
+                Phase::CycleCheck => self.end_cycle_check(),
+                Phase::Stopped(_) => {}
+            }
+        }
+        self.enforce_limit();
+    }
+
+    fn enforce_limit(&mut self) {
+        if self.rounds >= self.plan.max_rounds() && self.verdict().is_none() {
+            self.phase = Phase::Stopped(Verdict::UNDECIDED);
+        }
+    }
+
+    /// Under `rounds:K`, the round that ends this match.
+    fn last_round(&self) -> Option<u64> {
+        match (self.plan.rules().stop, self.verdict()) {
+            (StopRule::Rounds(rounds), None) => Some(self.began + rounds),
+            _ => None,
+        }
+    }
+
+    fn enter(&mut self, phase: Phase, rounds: u64) {
+        self.phase = phase;
+        self.phase_end = self.rounds.saturating_add(rounds);
+        self.next_event =
+            self.phase_end.min(self.plan.max_rounds()).min(self.last_round().unwrap_or(u64::MAX));
+    }
+
+    fn start_data_rounds(&mut self) {
+        if self.height > 0 {
+            return self.enter(Phase::WarmUp, self.plan.ladder(self.refined).rounds_per_rung);
+        }
+        let rounds = match self.plan.rules().stop {
+            StopRule::Certified if !self.plan.is_observed() => {
+                self.plan.calendar().block_rounds(self.blocks)
+            }
+            StopRule::Quiet(_) => 1,
+            _ => u64::MAX,
+        };
+        self.enter(Phase::Block, rounds);
+    }
+
+    fn descend(&mut self) {
+        let ladder = self.plan.ladder(self.refined);
+        self.height -= 1;
+        self.admm.shrink_rho(ladder.rho(self.height), ladder.factor);
+        self.start_data_rounds();
+    }
+
+    fn end_block(&mut self) {
+        let calm = self.admm.neighbours_agree() && !self.disturbed;
+        if let StopRule::Quiet(window) = self.plan.rules().stop {
+            self.blocks = if calm { self.blocks + 1 } else { 0 };
+            return if self.blocks == window {
+                self.end_match(Some(self.admm.bit()))
+            } else {
+                self.start_data_rounds()
+            };
+        }
+        self.flag = !calm;
+        match self.plan.calendar().agreement_rounds() {
+            0 => self.end_agreement_check(),
+            rounds => self.enter(Phase::AgreementCheck, rounds),
+        }
+    }
+
+    fn end_agreement_check(&mut self) {
+        if !self.flag {
+            self.end_match(Some(self.admm.bit()));
+        } else if let Some(rounds) = self.plan.calendar().cycle_rounds(self.blocks) {
+            self.flag = self.checkpoint != Some(self.admm.state());
+            self.enter(Phase::CycleCheck, rounds);
+        } else {
+            self.next_block();
+        }
+    }
+
+    fn end_cycle_check(&mut self) {
+        if self.flag { self.next_block() } else { self.end_match(None) }
+    }
+
+    fn next_block(&mut self) {
+        if self.plan.calendar().moves_checkpoint(self.blocks) {
+            self.checkpoint = Some(self.admm.state());
+        }
+        self.blocks += 1;
+        self.start_data_rounds();
+    }
+
+    /// Ends the match on a common bit, or on a cycle, at the word of a study's observer.
+    pub(crate) fn conclude(&mut self, bit: Option<bool>) {
+        self.end_match(bit);
+        self.enforce_limit();
+    }
+
+    /// Ends the match on a common bit, or on a cycle, and moves on to the next if there is one.
+    fn end_match(&mut self, bit: Option<bool>) {
+        self.cycled |= bit.is_none();
+        if bit.is_none() && self.plan.can_refine() && !self.refined {
+            return self.start_match(self.pair, true);
+        }
+        let [holder, challenger] = self.pair;
+        let winner = if bit.unwrap_or(self.plan.cycle_bit()) { holder } else { challenger };
+        let next = challenger.index() + 1;
+        if next < self.plan.hypotheses() {
+            return self.start_match([winner, Hypothesis::from_index(next as u16)], false);
+        }
+        let outcome = if bit.is_some() { Outcome::Converged } else { Outcome::Cycled };
+        self.phase = Phase::Stopped(Verdict { outcome, decision: Some(winner) });
+    }
+
+    fn start_match(&mut self, pair: [Hypothesis; 2], refined: bool) {
+        self.admm = Admm::new(
+            self.plan.opening(pair, refined),
+            self.evidence.llr(pair),
+            self.admm.degree(),
+        );
+        (self.pair, self.refined, self.began) = (pair, refined, self.data_rounds);
+        (self.height, self.blocks, self.checkpoint) = (self.plan.ladder(refined).rungs, 0, None);
+        self.phase = Phase::WarmUp;
+        self.start_data_rounds();
+    }
+
+    /// What the sensor concluded, once it has stopped.
+    #[inline]
+    pub fn verdict(&self) -> Option<Verdict> {
+        if let Phase::Stopped(verdict) = self.phase { Some(verdict) } else { None }
+    }
+
+    /// What the bits of the coming round mean.
+    #[inline]
+    pub fn round_kind(&self) -> RoundKind {
+        if matches!(self.phase, Phase::AgreementCheck | Phase::CycleCheck) {
+            RoundKind::Control
+        } else {
+            RoundKind::Data
+        }
+    }
+
+    /// The rounds played, data and control together.
+    #[inline]
+    pub fn rounds(&self) -> u64 {
+        self.rounds
+    }
+
+    /// The data rounds played.
+    #[inline]
+    pub fn data_rounds(&self) -> u64 {
+        self.data_rounds
+    }
+
+    /// The sensor's own log-likelihood ratio, r_i.
+    pub fn llr(&self) -> f64 {
+        self.admm.llr()
+    }
+
+    /// The local estimate x_i of the last data round.
+    pub fn x(&self) -> f64 {
+        self.admm.x()
+    }
+
+    /// The dual variable α_i.
+    pub fn alpha(&self) -> f64 {
+        self.admm.alpha()
+    }
+
+    /// The bit of the last data round: whether x_i is above the threshold.
+    #[inline]
+    pub fn bit(&self) -> bool {
+        self.admm.bit()
+    }
+
+    pub(crate) fn admm(&self) -> &Admm {
+        &self.admm
+    }
+
+    pub(crate) fn evidence(&self) -> &Evidence {
+        &self.evidence
+    }
+
+    pub(crate) fn pair(&self) -> [Hypothesis; 2] {
+        self.pair
+    }
+
+    pub(crate) fn is_refined(&self) -> bool {
+        self.refined
+    }
+
+    /// Whether any match or refinement so far has cycled.
+    pub(crate) fn has_cycled(&self) -> bool {
+        self.cycled
+    }
+
+    /// The data rounds played before this match, or its refinement, began.
+    pub(super) fn began(&self) -> u64 {
+        self.began
+    }
+
+    /// The number of this match's first data round at the final ρ.
+    #[inline]
+    pub(crate) fn first_final_round(&self) -> u64 {
+        self.began + self.plan.ladder(self.refined).warm_up_rounds() + 1
+    }
+
+    /// How many final units of A one unit is worth now.
+    pub(crate) fn scale(&self) -> i64 {
+        self.plan.ladder(self.refined).scale(self.height)
+    }
+}

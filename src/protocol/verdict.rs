@@ -1,0 +1,112 @@
+//! What a sensor concludes.
+
+use std::fmt;
+use std::str::FromStr;
+
+use serde::{Serialize, Serializer};
+
+use crate::error::quoted;
+use crate::{Error, Result};
+
+/// One of the hypotheses. It prints, parses and serializes as `H1`, `H2`, …
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Hypothesis(u16);
+
+impl Hypothesis {
+    /// The first hypothesis, which a high LLR speaks for.
+    pub const H1: Self = Self(0);
+    /// The second hypothesis.
+    pub const H2: Self = Self(1);
+
+    /// The hypothesis at this place in the list, counted from 0.
+    pub fn from_index(index: u16) -> Self {
+        Self(index)
+    }
+
+    /// The place in the list, counted from 0.
+    pub fn index(self) -> usize {
+        usize::from(self.0)
+    }
+
+    /// H1 for a high bit and H2 for a low one.
+    pub(crate) fn from_bit(bit: bool) -> Self {
+        if bit { Self::H1 } else { Self::H2 }
+    }
+}
+
+impl fmt::Display for Hypothesis {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(&format!("H{}", self.index() + 1))
+    }
+}
+
+impl FromStr for Hypothesis {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self> {
+        let number =
+            text.trim().strip_prefix(['H', 'h']).and_then(|digits| digits.parse::<u16>().ok());
+        let index = number.and_then(|number| number.checked_sub(1));
+        index.map(Self).ok_or_else(|| {
+            Error::invalid(format!("{} is not a hypothesis", quoted(text)), "write H1, H2, H3, …")
+        })
+    }
+}
+
+impl Serialize for Hypothesis {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_str(self)
+    }
+}
+
+/// How a run ended, for one sensor or for many.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Outcome {
+    /// Stopped on a bit.
+    Converged,
+    /// Found that the network repeats without ever agreeing.
+    Cycled,
+    /// Reached the round limit, or was interrupted.
+    Undecided,
+    /// The sensors' decisions differ. Never one sensor's outcome.
+    Split,
+    /// The sensor crashed. Never a network's outcome.
+    Crashed,
+}
+
+impl fmt::Display for Outcome {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(&format!("{self:?}").to_lowercase())
+    }
+}
+
+/// An outcome, and the decision that it led to.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct Verdict {
+    /// How the run ended.
+    pub outcome: Outcome,
+    /// The hypothesis chosen, if the outcome is `Converged` or `Cycled`.
+    pub decision: Option<Hypothesis>,
+}
+
+impl Verdict {
+    pub(crate) const UNDECIDED: Self = Self { outcome: Outcome::Undecided, decision: None };
+    pub(crate) const CRASHED: Self = Self { outcome: Outcome::Crashed, decision: None };
+
+    /// What a group of sensors concluded. Crashed ones do not count.
+    pub(crate) fn of_all(verdicts: impl IntoIterator<Item = Self>) -> Self {
+        let merge = |all: Self, one: Self| match all.outcome {
+            _ if all.decision != one.decision => Self { outcome: Outcome::Split, decision: None },
+            Outcome::Converged => one,
+            _ => all,
+        };
+        verdicts
+            .into_iter()
+            .filter(|&verdict| verdict != Self::CRASHED)
+            .reduce(merge)
+            .unwrap_or(Self::UNDECIDED)
+    }
+}

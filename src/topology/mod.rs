@@ -1,0 +1,241 @@
+//! Networks: who the sensors are and which of them share a link.
+//!
+//! ```
+//! use onebit::topology::{Generator, Topology};
+//!
+//! let grid = "grid:4x3".parse::<Generator>()?.generate(1)?;
+//! assert_eq!((grid.nodes(), grid.edges(), grid.diameter_bound()), (12, 17, 5));
+//!
+//! let house = Topology::from_edges([("roof", "hall"), ("hall", "cellar")])?;
+//! assert_eq!(house.neighbours(house.find("hall").unwrap()).count(), 2);
+//! # Ok::<(), onebit::Error>(())
+//! ```
+
+mod builder;
+mod diameter;
+mod generator;
+mod graph;
+mod kd_tree;
+mod names;
+mod positions;
+mod random_graphs;
+mod union_find;
+
+use std::borrow::Cow;
+use std::collections::BTreeMap;
+use std::sync::OnceLock;
+use std::time::Duration;
+
+pub(crate) use builder::{Builder, Merged};
+pub(crate) use diameter::Diameter;
+pub use generator::Generator;
+pub(crate) use graph::Graph;
+use names::Names;
+pub(crate) use positions::Positions;
+
+use crate::error::{ensure, nearest, quoted};
+use crate::{Error, Result};
+
+/// The most nodes that a topology may have.
+pub const MAX_NODES: usize = 20_000_000;
+/// The most edges that a topology may have.
+pub const MAX_EDGES: usize = 100_000_000;
+
+/// Refuses a size beyond the limits. Call it before allocating.
+pub(crate) fn check_size(nodes: u128, edges: u128) -> Result<()> {
+    ensure!(
+        nodes <= MAX_NODES as u128,
+        "{nodes} nodes are more than the limit of {MAX_NODES}",
+        "use a smaller network"
+    );
+    ensure!(
+        edges <= MAX_EDGES as u128,
+        "{edges} edges are more than the limit of {MAX_EDGES}",
+        "use a smaller or sparser network"
+    );
+    Ok(())
+}
+
+/// What a topology file says about one direction of a link.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(crate) struct Measured {
+    pub latency: Option<Duration>,
+    /// The probability that a frame arrives.
+    pub delivery: Option<f64>,
+}
+
+/// A simple undirected graph whose nodes have text ids.
+///
+/// Nodes are numbered from 0 in the natural order of their ids (`2` before `10`, `s9` before
+/// `s10`), so one graph gives one result whichever way a file lists it.
+#[derive(Clone, Debug)]
+pub struct Topology {
+    graph: Graph,
+    names: Names,
+    /// Where to draw each node, with y pointing up.
+    places: Option<Vec<[f64; 2]>>,
+    /// Keyed by (sender, receiver).
+    measured: BTreeMap<(u32, u32), Measured>,
+    diameter: OnceLock<Diameter>,
+    /// For a graph made from positions that is not connected: the least range at which it is.
+    connecting_range: Option<f64>,
+}
+
+impl Topology {
+    /// The graph with these edges. Repeats are merged and self-loops dropped.
+    pub fn from_edges<S: AsRef<str>>(edges: impl IntoIterator<Item = (S, S)>) -> Result<Self> {
+        let mut builder = Builder::default();
+        for (from, to) in edges {
+            builder.link(from.as_ref(), to.as_ref())?;
+        }
+        Ok(builder.finish()?.0)
+    }
+
+    fn new(graph: Graph, names: Names) -> Self {
+        Self {
+            graph,
+            names,
+            places: None,
+            measured: BTreeMap::new(),
+            diameter: OnceLock::new(),
+            connecting_range: None,
+        }
+    }
+
+    /// The number of nodes, n.
+    pub fn nodes(&self) -> usize {
+        self.graph.nodes()
+    }
+
+    /// The number of undirected edges, m.
+    pub fn edges(&self) -> usize {
+        self.graph.edges()
+    }
+
+    /// The id of a node.
+    ///
+    /// # Panics
+    /// May panic if `node` is not below [`nodes`](Self::nodes).
+    pub fn id(&self, node: usize) -> Cow<'_, str> {
+        self.names.get(node)
+    }
+
+    /// The node with this id.
+    pub fn find(&self, id: &str) -> Option<usize> {
+        self.names.find(id).filter(|&node| node < self.nodes())
+    }
+
+    /// The node with this id, or an error that suggests the nearest id.
+    pub(crate) fn require(&self, id: &str) -> Result<usize> {
+        self.find(id).ok_or_else(|| {
+            let ids = (0..self.nodes().min(100_000)).map(|node| self.id(node));
+            let remedy = match nearest(id, ids) {
+                Some(close) => format!("did you mean {}?", quoted(&close)),
+                None => format!(
+                    "its ids run from {} to {}",
+                    quoted(&self.id(0)),
+                    quoted(&self.id(self.nodes() - 1))
+                ),
+            };
+            Error::invalid(format!("the topology has no sensor {}", quoted(id)), remedy)
+        })
+    }
+
+    /// The nodes linked to `node`, in rising order.
+    ///
+    /// # Panics
+    /// If `node` is not below [`nodes`](Self::nodes).
+    pub fn neighbours(&self, node: usize) -> impl ExactSizeIterator<Item = usize> + '_ {
+        self.graph.neighbours(node).iter().map(|&other| other as usize)
+    }
+
+    /// Every edge once, with the lower node first.
+    pub fn links(&self) -> impl Iterator<Item = (usize, usize)> + '_ {
+        self.graph.pairs().map(|(a, b)| (a as usize, b as usize))
+    }
+
+    /// An upper bound D on the diameter of every component. It is exact for the regular
+    /// generators and for all graphs of up to a few thousand nodes.
+    pub fn diameter_bound(&self) -> usize {
+        self.diameter().at_most as usize
+    }
+
+    /// The number of nodes in each connected component, largest first.
+    pub fn component_sizes(&self) -> Vec<usize> {
+        let mut sizes: Vec<usize> = self.graph.components().iter().map(Vec::len).collect();
+        sizes.sort_unstable_by(|a, b| b.cmp(a));
+        sizes
+    }
+
+    /// For a disconnected graph made from positions: the least range that connects it.
+    pub fn connecting_range(&self) -> Option<f64> {
+        self.connecting_range
+    }
+
+    /// The largest connected component. Of equal ones, the one with the lowest node.
+    pub fn largest_component(&self) -> Self {
+        let kept =
+            self.graph.components().into_iter().rev().max_by_key(Vec::len).unwrap_or_default();
+        let renumber = |(a, b): (u32, u32)| {
+            Some((kept.binary_search(&a).ok()? as u32, kept.binary_search(&b).ok()? as u32))
+        };
+        let pairs: Vec<(u32, u32)> = self.graph.pairs().filter_map(renumber).collect();
+        let names = Names::Text(kept.iter().map(|&node| self.id(node as usize).into()).collect());
+        Self {
+            places: self
+                .places
+                .as_ref()
+                .map(|places| kept.iter().map(|&node| places[node as usize]).collect()),
+            measured: self
+                .measured
+                .iter()
+                .filter_map(|(&pair, &value)| Some((renumber(pair)?, value)))
+                .collect(),
+            ..Self::new(Graph::from_pairs(kept.len(), &pairs), names)
+        }
+    }
+
+    /// Refuses a graph on which no consensus can form.
+    pub(crate) fn require_connected(&self) -> Result<()> {
+        let sizes = self.component_sizes();
+        if sizes.len() == 1 {
+            return Ok(());
+        }
+        let listed: Vec<String> = sizes.iter().take(10).map(usize::to_string).collect();
+        let more = if sizes.len() > listed.len() { ", …" } else { "" };
+        let join = self.connecting_range.map_or("add links that join them".into(), |range| {
+            format!("use --range {range} or more")
+        });
+        Err(Error::invalid(
+            format!(
+                "the graph is disconnected: it has {} components, of {}{more} nodes",
+                sizes.len(),
+                listed.join(", ")
+            ),
+            format!("{join}, or keep the largest with --largest-component"),
+        ))
+    }
+
+    pub(crate) fn graph(&self) -> &Graph {
+        &self.graph
+    }
+
+    pub(crate) fn diameter(&self) -> Diameter {
+        *self.diameter.get_or_init(|| Diameter::of(&self.graph))
+    }
+
+    pub(crate) fn places(&self) -> Option<&[[f64; 2]]> {
+        self.places.as_deref()
+    }
+
+    pub(crate) fn measured(&self) -> &BTreeMap<(u32, u32), Measured> {
+        &self.measured
+    }
+}
+
+/// Topologies are equal when they have the same ids and the same edges.
+impl PartialEq for Topology {
+    fn eq(&self, other: &Self) -> bool {
+        self.graph == other.graph && (0..self.nodes()).all(|node| self.id(node) == other.id(node))
+    }
+}
