@@ -3,6 +3,7 @@
 mod error;
 mod random;
 
+pub mod detection;
 pub mod protocol;
 pub mod topology;
 

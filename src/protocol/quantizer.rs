@@ -47,6 +47,11 @@ impl Quantizer {
         Ok(Self { low: threshold - 1.0, step: 2.0, margin: 1.0, threshold })
     }
 
+    /// The quantizer with levels a and a + Δ and this threshold, if it lies between them.
+    pub(crate) fn between(low: f64, step: f64, threshold: f64) -> Option<Self> {
+        Some(Self { threshold, ..Self::new(low, step, low + step - threshold).ok()? })
+    }
+
     /// The same shape, slid along to another threshold.
     pub(crate) fn moved_to(self, threshold: f64) -> Self {
         Self { low: threshold - (self.step - self.margin), threshold, ..self }

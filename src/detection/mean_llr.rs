@@ -1,0 +1,185 @@
+//! The distribution of the mean LLR of n sensors, which gives centralized errors and quantiles.
+
+use libm::{exp, log};
+use serde::Serialize;
+
+use super::Pair;
+use super::closed_form::ClosedForm;
+use super::convolution::{self, Grid};
+use super::numeric::{self, Tails, boundary};
+
+/// Beyond this the series for a noncentral χ² is too long.
+const LARGEST_NONCENTRALITY: f64 = 2e4;
+/// Beyond this the incomplete gamma function loses its digits.
+const LARGEST_COUNT: f64 = 1e9;
+/// The share of the level that a Neyman-Pearson test keeps, whatever happens inside the band.
+const LEVEL_KEPT: f64 = 0.9;
+
+/// How a probability was worked out.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Method {
+    /// From the exact distribution of the mean LLR.
+    Exact,
+    /// By numerical convolution on a grid, good to about a percent.
+    Numerical,
+    /// As the sum of the pairwise errors, which is an upper bound.
+    UnionBound,
+}
+
+/// The thresholds between which a test has nearly the level that was asked for.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Cut {
+    /// P₁(mean LLR ≤ `highest`) is at most α.
+    pub highest: f64,
+    /// P₁(mean LLR ≤ `lowest`) is still most of that. `None` if that is 0.
+    pub lowest: Option<f64>,
+}
+
+/// The mean LLR's distribution under one hypothesis.
+pub(crate) struct MeanLlr {
+    tails: Box<dyn Fn(f64) -> Tails>,
+    /// How far the computation may have moved a value.
+    blur: f64,
+    pub method: Method,
+}
+
+impl MeanLlr {
+    /// `under` is 0 for H1 and 1 for H2.
+    pub fn new(pair: &Pair, under: usize, nodes: usize) -> Self {
+        match pair.closed.and_then(|closed| from_formula(closed, under, nodes as f64)) {
+            Some(tails) => Self { tails, blur: 0.0, method: Method::Exact },
+            None => Self::summed(pair, under, nodes, under as f64),
+        }
+    }
+
+    /// Sums the atoms after tilting them by λ, then undoes the tilt. The result is accurate
+    /// around the tilted mean, however far out in a tail that is.
+    fn summed(pair: &Pair, under: usize, nodes: usize, lambda: f64) -> Self {
+        let (atoms, n) = (pair.atoms.tilted(lambda), nodes as f64);
+        let listed =
+            if pair.has_finite_support() { convolution::listed(&atoms, nodes) } else { None };
+        let method = if listed.is_some() { Method::Exact } else { Method::Numerical };
+        let (mut sums, step) = match listed {
+            Some(sums) => (sums, 0.0),
+            None if nodes == 1 => (atoms, 0.0),
+            None => {
+                let grid = Grid::sum(&atoms, nodes);
+                (grid.points().collect(), grid.step)
+            }
+        };
+        if lambda != under as f64 {
+            let log_total = n * pair.atoms.log_mgf(lambda);
+            for (sum, mass) in &mut sums {
+                *mass = exp(log(*mass) + (lambda - under as f64) * *sum + log_total).min(1.0);
+            }
+        }
+        sums.sort_by(|a, b| a.0.total_cmp(&b.0));
+        let running = |total: &mut f64, sum: &(f64, f64)| {
+            Some(std::mem::replace(total, *total + sum.1) + sum.1)
+        };
+        let from_below: Vec<f64> =
+            [0.0].into_iter().chain(sums.iter().scan(0.0, running)).collect();
+        let from_above: Vec<f64> =
+            [0.0].into_iter().chain(sums.iter().rev().scan(0.0, running)).collect();
+        let tails = move |mean: f64| {
+            let below = sums.partition_point(|sum| sum.0 + step / 2.0 <= mean * n);
+            // A grid point's mass is taken to fill the step around it.
+            let straddled = sums.get(below).filter(|_| step > 0.0);
+            let (share, mass) = straddled
+                .map_or((0.0, 0.0), |sum| (((mean * n - sum.0) / step + 0.5).max(0.0), sum.1));
+            (
+                from_below[below] + share * mass,
+                from_above[from_above.len() - 1 - below] - share * mass,
+            )
+        };
+        Self { tails: Box::new(tails), blur: 3.0 * step / n, method }
+    }
+
+    /// (P(mean LLR ≤ `threshold`), P(mean LLR > `threshold`))
+    pub fn tails(&self, threshold: f64) -> Tails {
+        let (below, above) = (self.tails)(threshold);
+        (below.clamp(0.0, 1.0), above.clamp(0.0, 1.0))
+    }
+}
+
+/// The tails where the sum of the LLRs is a shifted, scaled variable of a known distribution.
+fn from_formula(closed: ClosedForm, under: usize, n: f64) -> Option<Box<dyn Fn(f64) -> Tails>> {
+    let ((offset, slope), total): (_, Box<dyn Fn(f64) -> Tails>) = match (closed, closed.line()) {
+        (ClosedForm::Normal { means, variances }, Some(line)) => (
+            line,
+            Box::new(move |x| {
+                numeric::normal_tails((x - n * means[under]) / (n * variances[under]).sqrt())
+            }),
+        ),
+        (ClosedForm::Normal { means: [m1, m2], variances: [v1, v2] }, None) => {
+            // The LLR is a parabola in the reading, so its sum is a noncentral χ².
+            let (curvature, vertex) =
+                (0.5 * (v1 - v2) / (v1 * v2), (m2 * v1 - m1 * v2) / (v1 - v2));
+            let (mean, variance) = [(m1, v1), (m2, v2)][under];
+            let noncentrality = Some(n * (mean - vertex).powi(2) / variance)
+                .filter(|&value| value <= LARGEST_NONCENTRALITY)?;
+            (
+                (closed.curved_llr(vertex)?, curvature * variance),
+                Box::new(move |x| numeric::noncentral_tails(n, noncentrality, x)),
+            )
+        }
+        (ClosedForm::Bernoulli(p), Some(line)) => {
+            (line, Box::new(move |x| numeric::binomial_tails(n, p[under], x)))
+        }
+        (ClosedForm::Poisson(rates), Some(line)) if n * rates[under] <= LARGEST_COUNT => {
+            (line, Box::new(move |x| numeric::poisson_tails(n * rates[under], x)))
+        }
+        (ClosedForm::Exponential(rates), Some(line)) => {
+            (line, Box::new(move |x| numeric::gamma_tails(n, x * rates[under])))
+        }
+        _ => return None,
+    };
+    Some(Box::new(move |mean| {
+        // The nudge puts a count whose mean LLR equals the threshold on the low side.
+        let x = n * (mean - offset) / slope;
+        let (below, above) = total(x + (1e-12 * x.abs().max(1e-3)).copysign(slope));
+        if slope > 0.0 { (below, above) } else { (above, below) }
+    }))
+}
+
+impl Pair {
+    pub(crate) fn mean_llr(&self, under: usize, nodes: usize) -> MeanLlr {
+        MeanLlr::new(self, under, nodes)
+    }
+
+    /// The type-I and type-II errors of the centralized test that picks H1 above `threshold`.
+    pub(crate) fn centralized_errors(&self, nodes: usize, threshold: f64) -> ([f64; 2], Method) {
+        let mut method = Method::Exact;
+        let errors = [0, 1].map(|under| {
+            let error = |law: &MeanLlr| <[f64; 2]>::from(law.tails(threshold))[under];
+            let mut law = self.mean_llr(under, nodes);
+            if law.method == Method::Numerical && error(&law) < 1e-9 {
+                law = MeanLlr::summed(
+                    self,
+                    under,
+                    nodes,
+                    self.tilt_for(threshold).clamp(-10.0, 10.0),
+                );
+            }
+            method = method.max(law.method);
+            error(&law)
+        });
+        (errors, method)
+    }
+
+    /// The α-quantile of the mean LLR under H1, taken from below.
+    pub(super) fn cut(&self, nodes: usize, alpha: f64) -> Cut {
+        let law = self.mean_llr(0, nodes);
+        let scale = self.spread() / (nodes as f64).sqrt();
+        let quantile =
+            |level: f64| boundary(self.kl_12(), scale, |threshold| law.tails(threshold).0 <= level);
+        let highest = quantile(alpha) - law.blur - 1e-9 * scale;
+        let level = law.tails(highest).0;
+        Cut {
+            highest,
+            lowest: (level > 0.0).then(|| quantile(LEVEL_KEPT * level).min(highest - 1e-6 * scale)),
+        }
+    }
+}

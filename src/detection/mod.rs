@@ -1,0 +1,38 @@
+//! Hypotheses and tests, and the quantizer and ρ that carry a test out. All logarithms are natural.
+//!
+//! ```
+//! use onebit::detection::{Detector, Distribution, Test};
+//! use onebit::protocol::{NetworkSize, Rules};
+//!
+//! let detector = Detector::new(Distribution::poisson(4.0)?, Distribution::poisson(2.5)?)?
+//!     .with_test(Test::NeymanPearson { alpha: 0.05 })?;
+//! let theory = detector.theory(NetworkSize::new(50, 49, 2), Rules::default())?;
+//! assert!((theory.kl_12 - 0.380014517).abs() < 1e-9);
+//! assert!(theory.centralized.type1 <= 0.05);
+//! # Ok::<(), onebit::Error>(())
+//! ```
+
+mod atoms;
+mod closed_form;
+mod convolution;
+mod criterion;
+mod detector;
+mod distribution;
+mod mean_llr;
+mod model;
+mod numeric;
+mod pair;
+mod spelling;
+mod theory;
+
+pub use criterion::Test;
+pub use detector::Detector;
+pub use distribution::Distribution;
+pub use mean_llr::Method;
+pub use model::{Model, Support};
+pub(crate) use numeric::{binomial_tails, mean};
+pub use pair::Pair;
+pub(crate) use pair::Tilted;
+pub use theory::{ErrorRates, Theory};
+
+pub use crate::random::Stream;

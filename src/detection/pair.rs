@@ -1,0 +1,224 @@
+//! Two hypotheses, and the quantities of the theory that depend on them alone.
+
+use std::sync::Arc;
+
+use libm::{exp, log};
+use rand::RngExt;
+
+use super::atoms::Atoms;
+use super::closed_form::ClosedForm;
+use super::distribution::pick;
+use super::numeric::peak;
+use super::{Distribution, Model, Stream, Support};
+use crate::Result;
+use crate::error::ensure;
+
+/// Larger LLRs are cut to this, so that a sum over any network stays finite.
+pub(super) const LARGEST_LLR: f64 = 1e300;
+
+/// Two different, mutually absolutely continuous models: H1 and H2.
+///
+/// ```
+/// use onebit::detection::{Distribution, Pair};
+///
+/// let pair = Pair::new(Distribution::normal(1.0, 10.0)?, Distribution::normal(-1.0, 10.0)?)?;
+/// assert!((pair.llr(2.0)? - 0.4).abs() < 1e-12);
+/// assert!((pair.chernoff() - 0.05).abs() < 1e-12);
+/// # Ok::<(), onebit::Error>(())
+/// ```
+pub struct Pair {
+    models: [Arc<dyn Model>; 2],
+    support: Support,
+    pub(super) closed: Option<ClosedForm>,
+    line: Option<(f64, f64)>,
+    pub(super) atoms: Atoms,
+    divergences: [f64; 2],
+}
+
+impl Pair {
+    /// Refuses models that are the same, or that do not allow the same readings.
+    pub fn new(h1: impl Model, h2: impl Model) -> Result<Self> {
+        Self::shared(Arc::new(h1), Arc::new(h2))
+    }
+
+    pub(super) fn shared(h1: Arc<dyn Model>, h2: Arc<dyn Model>) -> Result<Self> {
+        let (support, other) = (h1.support(), h2.support());
+        ensure!(
+            support == other,
+            "{h1} and {h2} are not mutually absolutely continuous: one allows {support} and the other {other}, so an LLR could be infinite",
+            "use models under which the same readings are possible"
+        );
+        let models = [&*h1, &*h2];
+        let closed = ClosedForm::of(models);
+        let line = closed.and_then(ClosedForm::line);
+        let mut pair = Self {
+            models: [h1.clone(), h2.clone()],
+            support,
+            closed,
+            line,
+            atoms: Atoms(Vec::new()),
+            divergences: [0.0; 2],
+        };
+        pair.atoms = Atoms::new(models, &pair.support, |reading| pair.llr_unchecked(reading));
+        for (under, sign) in [(0, 1.0), (1, -1.0)] {
+            let (model, mass) = (models[under], pair.atoms.expect(under, |_| 1.0));
+            ensure!(
+                closed.is_some() || (mass - 1.0).abs() < 1e-2,
+                "the density of {model} adds up to {mass}",
+                "normalize its log_density, and check its support"
+            );
+            pair.divergences[under] = closed.map_or_else(
+                || pair.atoms.expect(under, |llr| sign * llr),
+                |closed| closed.divergence(under),
+            );
+        }
+        ensure!(
+            pair.divergences.iter().all(|&divergence| divergence > 1e-15),
+            "{h1} and {h2} are identical, or too close to tell apart",
+            "give hypotheses that differ"
+        );
+        Ok(pair)
+    }
+
+    /// The log-likelihood ratio ln p1(y)/p2(y) of a reading, which must be in the support.
+    pub fn llr(&self, reading: f64) -> Result<f64> {
+        let (support, model) = (&self.support, &self.models[0]);
+        ensure!(
+            support.contains(reading),
+            "the reading {reading} is outside the support of {model}, which is {support}",
+            "correct the reading, or choose models that allow it"
+        );
+        Ok(self.llr_unchecked(reading))
+    }
+
+    #[inline]
+    pub(crate) fn llr_unchecked(&self, reading: f64) -> f64 {
+        let llr = match self.line {
+            Some((offset, slope)) => offset + slope * reading,
+            None => {
+                let reading = reading.clamp(-1e120, 1e120);
+                let from_densities =
+                    || self.models[0].log_density(reading) - self.models[1].log_density(reading);
+                self.closed
+                    .and_then(|closed| closed.curved_llr(reading))
+                    .unwrap_or_else(from_densities)
+            }
+        };
+        llr.clamp(-LARGEST_LLR, LARGEST_LLR)
+    }
+
+    /// D(P1‖P2): the mean LLR under H1, and Stein's exponent.
+    pub fn kl_12(&self) -> f64 {
+        self.divergences[0]
+    }
+
+    /// D(P2‖P1): minus the mean LLR under H2.
+    pub fn kl_21(&self) -> f64 {
+        self.divergences[1]
+    }
+
+    /// The Chernoff information Λ\*(0): the exponent of the MAP test's error.
+    pub fn chernoff(&self) -> f64 {
+        self.rate(0.0)
+    }
+
+    /// Λ(λ) = ln E₁[exp(−λ·LLR)], which may be infinite outside [0, 1].
+    pub fn log_mgf(&self, lambda: f64) -> f64 {
+        let value =
+            self.closed.map_or_else(|| self.atoms.log_mgf(lambda), |closed| closed.log_mgf(lambda));
+        if value.is_nan() { f64::INFINITY } else { value }
+    }
+
+    /// Λ\*(τ) = sup λτ − Λ(λ): the type-I exponent of the test whose threshold is −τ.
+    pub fn rate(&self, tau: f64) -> f64 {
+        let lambda = self.tilt_for(-tau);
+        let rate = lambda * tau - self.log_mgf(lambda);
+        // No reading has an LLR as extreme as −τ, so the supremum is never reached.
+        if lambda.abs() > 1e11 && rate > 1e6 { f64::INFINITY } else { rate.max(0.0) }
+    }
+
+    /// The λ for which the distribution proportional to p1^(1−λ)·p2^λ has this mean LLR.
+    pub(super) fn tilt_for(&self, mean_llr: f64) -> f64 {
+        let from_formula = self.closed.and_then(|closed| closed.tilt_for(mean_llr));
+        from_formula.unwrap_or_else(|| peak(|lambda| -lambda * mean_llr - self.log_mgf(lambda)))
+    }
+
+    /// How widely LLRs scatter under the worse hypothesis. It is the standard deviation for a
+    /// normal LLR, but comes from the sixth moment, because it is the outliers that take long.
+    pub(crate) fn spread(&self) -> f64 {
+        if let (Some(ClosedForm::Normal { .. }), Some(_)) = (self.closed, self.line) {
+            return (2.0 * self.kl_12()).sqrt();
+        }
+        let sixth = |under: usize, mean: f64| self.atoms.expect(under, |llr| (llr - mean).powi(6));
+        libm::pow(sixth(0, self.kl_12()).max(sixth(1, -self.kl_21())) / 15.0, 1.0 / 6.0)
+            .clamp(1e-30, 1e30)
+    }
+
+    pub(super) fn has_finite_support(&self) -> bool {
+        matches!(self.support, Support::Values(_))
+    }
+
+    /// The distribution between the hypotheses whose mean LLR is nearest to `mean_llr`.
+    pub(crate) fn tilted(self: &Arc<Self>, mean_llr: f64) -> Result<Tilted> {
+        let lambda = self.tilt_for(mean_llr).clamp(0.0, 1.0);
+        let log_mgf = self.log_mgf(lambda);
+        let source = match self.closed.and_then(|closed| closed.tilted(lambda)) {
+            Some(distribution) => Source::Family(distribution),
+            None if self.has_finite_support() => {
+                Source::Table(self.atoms.tilted(lambda).iter().map(|atom| atom.1).collect())
+            }
+            None => {
+                ensure!(
+                    log_mgf > log(1e-3),
+                    "these hypotheses overlap too little to draw readings between them",
+                    "leave out --rare"
+                );
+                Source::Rejection
+            }
+        };
+        Ok(Tilted { pair: self.clone(), lambda, log_mgf, source })
+    }
+}
+
+/// The distribution p1^(1−λ)·p2^λ·exp(−Λ(λ)), for importance sampling.
+pub(crate) struct Tilted {
+    pair: Arc<Pair>,
+    lambda: f64,
+    log_mgf: f64,
+    source: Source,
+}
+
+enum Source {
+    Family(Distribution),
+    /// The probability of each of the pair's atoms.
+    Table(Vec<f64>),
+    /// Draws from (1−λ)·p1 + λ·p2, which lies above p1^(1−λ)·p2^λ everywhere.
+    Rejection,
+}
+
+impl Tilted {
+    pub fn sample(&self, stream: &mut Stream) -> f64 {
+        let (pair, lambda) = (&self.pair, self.lambda);
+        match &self.source {
+            Source::Family(distribution) => distribution.sample(stream),
+            Source::Table(probabilities) => pair.atoms.0[pick(probabilities, stream)].reading,
+            Source::Rejection => loop {
+                let reading =
+                    pair.models[usize::from(stream.random::<f64>() < lambda)].sample(stream);
+                let llr = pair.llr_unchecked(reading);
+                if stream.random::<f64>()
+                    * ((1.0 - lambda) * exp(lambda * llr) + lambda * exp((lambda - 1.0) * llr))
+                    < 1.0
+                {
+                    return reading;
+                }
+            },
+        }
+    }
+
+    /// ln of how much likelier `nodes` readings with this mean LLR are under H1 and under H2.
+    pub fn log_weights(&self, nodes: usize, mean_llr: f64) -> [f64; 2] {
+        [self.lambda, self.lambda - 1.0]
+            .map(|slope| nodes as f64 * (slope * mean_llr + self.log_mgf))
+    }
+}
