@@ -4,6 +4,8 @@ mod error;
 mod random;
 
 pub mod detection;
+pub mod emulator;
+pub mod network;
 pub mod protocol;
 pub mod topology;
 

@@ -1,0 +1,182 @@
+//! Setting a deployment up.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use super::{Observations, Run, Watcher, launch};
+use crate::Result;
+use crate::detection::Detector;
+use crate::error::ensure;
+use crate::network::{Network, Wiring};
+use crate::protocol::{NetworkSize, Plan, Rules};
+use crate::topology::Topology;
+
+const MOST_THREADS: usize = 1024;
+
+/// Collects the parts of a [`Deployment`]. All but the topology have defaults.
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct Builder {
+    pub(crate) topology: Arc<Topology>,
+    pub(crate) detector: Arc<Detector>,
+    pub(crate) rules: Rules,
+    pub(crate) network: Network,
+    pub(crate) seed: u64,
+    pub(crate) threads: Option<usize>,
+    pub(super) diameter_bound: Option<usize>,
+    pub(super) speed: Option<f64>,
+    pub(super) stall_timeout: Duration,
+    pub(super) per_link: bool,
+}
+
+impl Builder {
+    /// Sets the hypotheses and the test. Default: the paper's Gaussian example.
+    pub fn detector(self, detector: Detector) -> Self {
+        Self { detector: Arc::new(detector), ..self }
+    }
+
+    /// Sets ρ, its schedule and the stopping rule.
+    pub fn rules(self, rules: Rules) -> Self {
+        Self { rules, ..self }
+    }
+
+    /// Sets the links and the faults.
+    pub fn network(self, network: Network) -> Self {
+        Self { network, ..self }
+    }
+
+    /// Sets the seed of every random draw. Default: 1.
+    pub fn seed(self, seed: u64) -> Self {
+        Self { seed, ..self }
+    }
+
+    /// Sets the number of worker threads, which changes no result. Default: one, or every core
+    /// for a graph so large that they help.
+    pub fn threads(self, threads: usize) -> Self {
+        Self { threads: Some(threads), ..self }
+    }
+
+    /// Gives the sensors this D in place of the one worked out from the graph and the faults.
+    pub fn diameter_bound(self, hops: usize) -> Self {
+        Self { diameter_bound: Some(hops), ..self }
+    }
+
+    /// Paces the sensors so that `speed` seconds of virtual time pass per second on the wall.
+    pub fn realtime(self, speed: f64) -> Self {
+        Self { speed: Some(speed), ..self }
+    }
+
+    /// Sets the wall time without any progress after which a run fails. Default: a minute.
+    pub fn stall_timeout(self, stall_timeout: Duration) -> Self {
+        Self { stall_timeout, ..self }
+    }
+
+    /// Makes each [`Run`] list its [`links`](Run::links).
+    pub fn per_link(self) -> Self {
+        Self { per_link: true, ..self }
+    }
+
+    /// Checks everything, and works out the constants that the sensors are given.
+    pub fn build(self) -> Result<Deployment> {
+        if let Some(threads) = self.threads {
+            ensure!(
+                (1..=MOST_THREADS).contains(&threads),
+                "{threads} threads are out of range",
+                "give from 1 to {MOST_THREADS}"
+            );
+        }
+        if let Some(speed) = self.speed {
+            ensure!(
+                (1e-9..1e18).contains(&speed),
+                "the real-time speed is {speed}",
+                "give a factor above 0, such as 0.01 for slow motion"
+            );
+        }
+        let topology = &self.topology;
+        topology.require_connected()?;
+        let wiring = Wiring::new(&self.network, topology)?;
+        let known = wiring.faults.diameter(topology);
+        let (hops, needed) =
+            (self.diameter_bound.unwrap_or(known.at_most as usize), known.at_least);
+        ensure!(
+            hops >= needed as usize,
+            "the diameter bound {hops} is too small: some sensors are {needed} hops apart, so the certified rule would be unsound",
+            "give {needed} or more, or leave --diameter-bound out"
+        );
+        let size = NetworkSize::new(topology.nodes(), topology.edges(), hops);
+        let mut rules = self.rules;
+        rules.max_rounds.get_or_insert(Plan::default_max_rounds(
+            size,
+            rules.stop,
+            wiring.is_reliable(),
+        ));
+        let plan = self.detector.plan(size, rules)?;
+        Ok(Deployment { plan: Arc::new(plan), wiring: Arc::new(wiring), parts: Arc::new(self) })
+    }
+}
+
+/// Sensors on a network, ready to run any number of detections. Cloning is cheap.
+#[derive(Clone, Debug)]
+pub struct Deployment {
+    pub(crate) parts: Arc<Builder>,
+    pub(crate) plan: Arc<Plan>,
+    pub(crate) wiring: Arc<Wiring>,
+}
+
+impl Deployment {
+    /// Starts a deployment on this graph.
+    pub fn builder(topology: impl Into<Arc<Topology>>) -> Builder {
+        Builder {
+            topology: topology.into(),
+            detector: Arc::default(),
+            rules: Rules::default(),
+            network: Network::default(),
+            seed: 1,
+            threads: None,
+            diameter_bound: None,
+            speed: None,
+            stall_timeout: Duration::from_secs(60),
+            per_link: false,
+        }
+    }
+
+    /// Runs one detection on a tokio runtime of its own, and blocks until it is over.
+    pub fn run(&self, observations: &Observations) -> Result<Run> {
+        self.run_watched(observations, &mut ())
+    }
+
+    /// As [`run`](Self::run), while `watcher` follows the run on the calling thread.
+    pub fn run_watched(
+        &self,
+        observations: &Observations,
+        watcher: &mut dyn Watcher,
+    ) -> Result<Run> {
+        launch::on_own_runtime(self, observations, watcher)
+    }
+
+    /// Runs one detection with the sensors as tasks of the caller's tokio runtime. Dropping the
+    /// future ends them. Real-time pacing needs the runtime's timer.
+    pub async fn run_async(&self, observations: &Observations) -> Result<Run> {
+        launch::on_current_runtime(self, observations).await
+    }
+
+    /// The graph.
+    pub fn topology(&self) -> &Topology {
+        &self.parts.topology
+    }
+
+    /// The hypotheses and the test.
+    pub fn detector(&self) -> &Detector {
+        &self.parts.detector
+    }
+
+    /// The constants that every sensor is given.
+    pub fn plan(&self) -> &Plan {
+        &self.plan
+    }
+
+    /// Whether the run is paced against the wall clock.
+    pub fn is_realtime(&self) -> bool {
+        self.parts.speed.is_some()
+    }
+}

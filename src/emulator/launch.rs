@@ -1,0 +1,115 @@
+//! Starts the actors on a runtime and the observer on a thread.
+
+use std::pin::Pin;
+use std::sync::Arc;
+
+use super::clean_port::CleanPort;
+use super::modelled_port::ModelledPort;
+use super::observer::Observer;
+use super::port::Backplane;
+use super::timing::Histogram;
+use super::{Deployment, Observations, Run, Watcher, actor};
+use crate::network::Channels;
+use crate::protocol::StopRule;
+use crate::{Error, Result};
+
+/// Events that may wait for the observer. It bounds the memory of a trace.
+const EVENT_BACKLOG: usize = 4096;
+/// Below this many nodes, waking tasks across threads costs more than the threads give.
+const NODES_FOR_THREADS: usize = 4000;
+
+type Sensors = Pin<Box<dyn Future<Output = ()> + Send>>;
+
+/// Halts the run when it is dropped, so that no sensor outlives a caller who gave up.
+struct HaltOnDrop(Arc<Backplane>);
+
+impl Drop for HaltOnDrop {
+    fn drop(&mut self) {
+        self.0.channels.halt();
+    }
+}
+
+fn prepare(
+    deployment: &Deployment,
+    observations: &Observations,
+    reports_steps: bool,
+) -> Result<(Sensors, Observer)> {
+    let (each, truth) = observations.resolve(deployment)?;
+    let stops_together = !matches!(deployment.plan.rules().stop, StopRule::Quiet(_));
+    let clean = deployment.wiring.clean_round().is_some() && stops_together && !reports_steps;
+    let (events, inbox) = crossbeam_channel::bounded(if reports_steps {
+        EVENT_BACKLOG
+    } else {
+        EVENT_BACKLOG.min(each.len() + 1)
+    });
+    let backplane = Arc::new(Backplane {
+        deployment: deployment.clone(),
+        trial: observations.trial,
+        channels: Channels::new(deployment.topology().graph(), !clean),
+        events,
+        reports_steps,
+        durations: (!clean).then(Histogram::new),
+        began: tokio::time::Instant::now(),
+    });
+    let relays = each.iter().filter(|observation| observation.is_missing()).count();
+    let observer = Observer { backplane: backplane.clone(), inbox, truth, relays };
+    let sensors: Sensors = if clean {
+        Box::pin(actor::run_all::<CleanPort>(backplane, each))
+    } else {
+        Box::pin(actor::run_all::<ModelledPort>(backplane, each))
+    };
+    Ok((sensors, observer))
+}
+
+/// The runtime lives on a thread of its own. That lets a caller who is inside another runtime
+/// block here, and lets the observer walk away from a sensor that never returns.
+pub(super) fn on_own_runtime(
+    deployment: &Deployment,
+    observations: &Observations,
+    watcher: &mut dyn Watcher,
+) -> Result<Run> {
+    let (sensors, observer) = prepare(deployment, observations, watcher.wants_rounds())?;
+    let cores = || std::thread::available_parallelism().map_or(1, usize::from);
+    let threads = deployment.parts.threads.unwrap_or_else(|| {
+        if deployment.topology().nodes() < NODES_FOR_THREADS { 1 } else { cores() }
+    });
+    let mut builder = if threads == 1 {
+        tokio::runtime::Builder::new_current_thread()
+    } else {
+        tokio::runtime::Builder::new_multi_thread()
+    };
+    if deployment.is_realtime() {
+        builder.enable_time();
+    }
+    let cannot_start = |source| Error::Io { action: "start the sensors' threads".into(), source };
+    let runtime = builder.worker_threads(threads).build().map_err(cannot_start)?;
+    let _halt = HaltOnDrop(observer.backplane.clone());
+    std::thread::Builder::new()
+        .name("sensors".into())
+        .spawn(move || runtime.block_on(sensors))
+        .map_err(cannot_start)?;
+    observer.observe(watcher)
+}
+
+pub(super) async fn on_current_runtime(
+    deployment: &Deployment,
+    observations: &Observations,
+) -> Result<Run> {
+    let outside = |_| {
+        Error::invalid(
+            "run_async was called outside a tokio runtime",
+            "call run instead, which brings its own",
+        )
+    };
+    let runtime = tokio::runtime::Handle::try_current().map_err(outside)?;
+    let (sensors, observer) = prepare(deployment, observations, false)?;
+    let _halt = HaltOnDrop(observer.backplane.clone());
+    // Not the runtime's blocking pool: if that were full, the sensors would wait for it for ever.
+    let (result, ready) = tokio::sync::oneshot::channel();
+    let spawned = std::thread::Builder::new()
+        .name("observer".into())
+        .spawn(move || result.send(observer.observe(&mut ())).is_ok());
+    spawned.map_err(|source| Error::Io { action: "start the observer's thread".into(), source })?;
+    runtime.spawn(sensors);
+    ready.await.unwrap_or(Err(Error::Interrupted))
+}

@@ -1,0 +1,44 @@
+//! Deployments: one tokio task per sensor, one channel per directed edge, and an observer.
+//!
+//! The sensors keep in step through their messages alone. The observer gets each sensor's record
+//! over a crossbeam channel, measures the run and checks its certificate. It decides nothing.
+//!
+//! ```
+//! use onebit::emulator::{Deployment, Observations};
+//! use onebit::protocol::Hypothesis;
+//! use onebit::topology::Generator;
+//!
+//! let deployment = Deployment::builder(Generator::Path(4).generate(1)?).build()?;
+//! let run = deployment.run(&Observations::llrs([-1.0, -1.0, -1.0, 9.0]))?;
+//!
+//! assert!(run.certified);
+//! assert_eq!(run.decision, Some(Hypothesis::H1));
+//! assert_eq!(run.messages.total, 2 * 3 * run.rounds.total);
+//! # Ok::<(), onebit::Error>(())
+//! ```
+
+mod actor;
+mod audit;
+mod clean_port;
+mod cost;
+mod deployment;
+mod guarantee;
+mod launch;
+mod modelled_port;
+mod observations;
+mod observer;
+mod port;
+mod results;
+mod summary;
+mod timing;
+mod watch;
+
+pub(crate) use audit::centralized;
+pub use deployment::{Builder, Deployment};
+pub use observations::Observations;
+pub(crate) use observations::Sampler;
+pub use results::{
+    Centralized, Component, Cost, Delay, Durations, Energy, LinkResult, Messages, NodeResult,
+    Observed, RadioCost, Rounds, Run, Timing,
+};
+pub use watch::{Message, Progress, Round, Step, Watcher};

@@ -1,0 +1,192 @@
+//! What the sensors observe in one detection.
+
+use super::Deployment;
+use crate::detection::{Detector, Tilted};
+use crate::error::{ensure, quoted};
+use crate::protocol::{Evidence, Hypothesis};
+use crate::random::{Purpose, stream};
+use crate::{Error, Result};
+
+/// The input of one detection. Lists are in the topology's node order, and `None` in a list makes
+/// that sensor a relay, with an LLR of 0.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Observations {
+    source: Source,
+    pub(super) trial: u64,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+enum Source {
+    Drawn(Option<Hypothesis>),
+    Tilted,
+    Readings(Vec<Option<f64>>),
+    Llrs(Vec<Option<f64>>),
+}
+
+/// All that one sensor is told about the world.
+#[derive(Clone, Copy)]
+pub(super) enum Observation {
+    Reading(Option<f64>),
+    Llr(Option<f64>),
+}
+
+impl Observation {
+    pub fn evidence(self, detector: &Detector) -> Evidence {
+        match self {
+            Self::Reading(reading) => detector.evidence(reading),
+            Self::Llr(llr) => Detector::given_evidence(llr),
+        }
+    }
+
+    pub fn is_missing(self) -> bool {
+        matches!(self, Self::Reading(None) | Self::Llr(None))
+    }
+}
+
+impl Observations {
+    /// Draws the true hypothesis by the priors, and then each sensor's reading from it.
+    pub fn drawn() -> Self {
+        Self { source: Source::Drawn(None), trial: 0 }
+    }
+
+    /// Draws each sensor's reading from this hypothesis.
+    pub fn drawn_under(truth: Hypothesis) -> Self {
+        Self { source: Source::Drawn(Some(truth)), trial: 0 }
+    }
+
+    /// Draws readings from between H1 and H2, so that their mean LLR is near the threshold.
+    /// These are the draws of a study of rare errors.
+    pub fn tilted() -> Self {
+        Self { source: Source::Tilted, trial: 0 }
+    }
+
+    /// One reading per sensor, which each turns into its LLR.
+    pub fn readings(readings: impl IntoIterator<Item = impl Into<Option<f64>>>) -> Self {
+        Self { source: Source::Readings(readings.into_iter().map(Into::into).collect()), trial: 0 }
+    }
+
+    /// One log-likelihood ratio per sensor, in nats.
+    pub fn llrs(llrs: impl IntoIterator<Item = impl Into<Option<f64>>>) -> Self {
+        Self { source: Source::Llrs(llrs.into_iter().map(Into::into).collect()), trial: 0 }
+    }
+
+    /// Sets the trial number, 0 by default. Each trial of a seed has its own random draws.
+    pub fn trial(self, trial: u64) -> Self {
+        Self { trial, ..self }
+    }
+
+    /// The values that were given, if they are not drawn.
+    pub fn values(&self) -> Option<&[Option<f64>]> {
+        match &self.source {
+            Source::Readings(values) | Source::Llrs(values) => Some(values),
+            Source::Drawn(_) | Source::Tilted => None,
+        }
+    }
+
+    /// Each sensor's observation, and the hypothesis that they were drawn from.
+    pub(super) fn resolve(
+        &self,
+        deployment: &Deployment,
+    ) -> Result<(Vec<Observation>, Option<Hypothesis>)> {
+        let sampler = match &self.source {
+            Source::Drawn(truth) => Sampler::plain(deployment, *truth)?,
+            Source::Tilted => Sampler::tilted(deployment)?,
+            Source::Readings(readings) => {
+                check(deployment, readings, |reading| {
+                    deployment.detector().pair().llr(reading).map(drop)
+                })?;
+                return Ok((readings.iter().copied().map(Observation::Reading).collect(), None));
+            }
+            Source::Llrs(llrs) => {
+                ensure!(
+                    deployment.plan.hypotheses() == 2,
+                    "one LLR cannot tell three or more hypotheses apart",
+                    "give --readings in place of --llr"
+                );
+                check(deployment, llrs, |llr| {
+                    ensure!(llr.is_finite(), "the LLR is {llr}", "give a finite number");
+                    Ok(())
+                })?;
+                return Ok((llrs.iter().copied().map(Observation::Llr).collect(), None));
+            }
+        };
+        let mut readings = vec![0.0; deployment.topology().nodes()];
+        let truth = sampler.draw(deployment, self.trial, &mut readings);
+        Ok((
+            readings.into_iter().map(|reading| Observation::Reading(Some(reading))).collect(),
+            truth,
+        ))
+    }
+}
+
+fn check(
+    deployment: &Deployment,
+    values: &[Option<f64>],
+    check_one: impl Fn(f64) -> Result<()>,
+) -> Result<()> {
+    let (given, nodes) = (values.len(), deployment.topology().nodes());
+    ensure!(
+        given == nodes,
+        "there are {given} observations for {nodes} sensors",
+        "give one for each, and None where it is missing"
+    );
+    values.iter().enumerate().try_for_each(|(node, value)| {
+        value.map_or(Ok(()), &check_one).map_err(|error: Error| {
+            error.at(format_args!("sensor {}", quoted(&deployment.topology().id(node))))
+        })
+    })
+}
+
+/// Plays the world: draws the readings of a trial, for the actors and the batch engine alike.
+pub(crate) enum Sampler {
+    Plain(Option<Hypothesis>),
+    Tilted(Tilted),
+}
+
+impl Sampler {
+    pub fn plain(deployment: &Deployment, truth: Option<Hypothesis>) -> Result<Self> {
+        if let Some(truth) = truth {
+            let count = deployment.plan.hypotheses();
+            ensure!(
+                truth.index() < count,
+                "the truth is {truth}, but there are only {count} hypotheses",
+                "choose from H1 to H{count}"
+            );
+        }
+        Ok(Self::Plain(truth))
+    }
+
+    pub fn tilted(deployment: &Deployment) -> Result<Self> {
+        ensure!(
+            deployment.plan.hypotheses() == 2,
+            "importance sampling needs exactly two hypotheses",
+            "leave out --rare"
+        );
+        Ok(Self::Tilted(
+            deployment.detector().shared_pair().tilted(deployment.plan.quantizer().threshold())?,
+        ))
+    }
+
+    /// Fills `readings`, and returns the hypothesis that they come from, if they come from one.
+    pub fn draw(
+        &self,
+        deployment: &Deployment,
+        trial: u64,
+        readings: &mut [f64],
+    ) -> Option<Hypothesis> {
+        let random = &mut stream(deployment.parts.seed, trial, Purpose::Observations, 0);
+        match self {
+            Self::Plain(fixed) => {
+                // Drawn even if it is fixed, so that fixing the truth that was drawn changes nothing.
+                let truth = fixed.unwrap_or(deployment.detector().draw_truth(random));
+                let model = deployment.detector().model(truth);
+                readings.fill_with(|| model.sample(random));
+                Some(truth)
+            }
+            Self::Tilted(tilted) => {
+                readings.fill_with(|| tilted.sample(random));
+                None
+            }
+        }
+    }
+}

@@ -1,0 +1,148 @@
+//! The observer: takes in the sensors' events, and notices a run that has failed.
+
+use std::collections::VecDeque;
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use crossbeam_channel::Receiver;
+
+use super::port::{Backplane, Event, Record};
+use super::{Progress, Round, Run, Step, Watcher, summary};
+use crate::error::{ensure, quoted};
+use crate::network::{Gauge, Stage};
+use crate::protocol::Hypothesis;
+use crate::{Error, Result};
+
+const TICK: Duration = Duration::from_millis(50);
+
+pub(super) struct Observer {
+    pub backplane: Arc<Backplane>,
+    pub inbox: Receiver<Event>,
+    pub truth: Option<Hypothesis>,
+    pub relays: usize,
+}
+
+impl Observer {
+    pub fn observe(self, watcher: &mut dyn Watcher) -> Result<Run> {
+        let topology = self.backplane.deployment.topology();
+        let mut records: Vec<Option<Box<Record>>> = (0..topology.nodes()).map(|_| None).collect();
+        let mut rounds =
+            RoundQueue { next: 1, playing: topology.nodes(), waiting: VecDeque::new() };
+        let mut pulse = Pulse::default();
+        let mut next_tick = Instant::now() + TICK;
+        loop {
+            match self.inbox.recv_deadline(next_tick) {
+                Ok(Event::Step(round, step)) => rounds.add(round, *step, watcher)?,
+                Ok(Event::Finished(node, record)) => records[node] = Some(record),
+                Ok(Event::Panicked(node, message)) => {
+                    let round = self
+                        .backplane
+                        .channels
+                        .gauges()
+                        .nth(node)
+                        .map_or(1, |gauge| gauge.round.max(1));
+                    return Err(Error::SensorPanicked {
+                        sensor: topology.id(node).into(),
+                        round,
+                        message,
+                    });
+                }
+                Ok(Event::Over) => break,
+                Err(_) => {}
+            }
+            if Instant::now() >= next_tick {
+                next_tick = Instant::now() + self.tick(watcher, &mut pulse)?;
+            }
+        }
+        rounds.flush(watcher)?;
+        // A record is missing only if the caller's runtime shut down under the run.
+        let records: Vec<Box<Record>> =
+            records.into_iter().collect::<Option<_>>().ok_or(Error::Interrupted)?;
+        if let Some(node) = records.iter().position(|record| record.sensor.llr().is_nan()) {
+            let sensor = quoted(&topology.id(node));
+            ensure!(
+                false,
+                "the LLR of sensor {sensor} is NaN",
+                "make each model's log_density finite on its support"
+            );
+        }
+        Ok(summary::of(&self.backplane, &records, self.truth, self.relays))
+    }
+
+    /// Shows the progress and checks for a stall. Returns the time until the next look, which is
+    /// longer for a network so large that looking takes a while.
+    fn tick(&self, watcher: &mut dyn Watcher, pulse: &mut Pulse) -> Result<Duration> {
+        let (deployment, channels) = (&self.backplane.deployment, &self.backplane.channels);
+        let interval = TICK * (1 + deployment.topology().nodes() as u32 / 200_000);
+        if watcher.progress(&Progress::of(channels.gauges())).is_break() {
+            channels.halt();
+        }
+        let beats = channels
+            .gauges()
+            .map(|gauge| gauge.round + gauge.stage as u64)
+            .fold(0, u64::wrapping_add);
+        // Ticks are counted rather than timed, so that a suspended process is no stall.
+        pulse.silence = if std::mem::replace(&mut pulse.beats, beats) == beats {
+            pulse.silence + interval
+        } else {
+            Duration::ZERO
+        };
+        let sleeping = deployment.is_realtime() && !channels.is_halted();
+        if pulse.silence >= deployment.parts.stall_timeout.max(interval) && !sleeping {
+            let lag = |(_, gauge): &(usize, Gauge)| {
+                (gauge.stage != Stage::Running, gauge.stage == Stage::Done, gauge.round)
+            };
+            let (node, round) = channels
+                .gauges()
+                .enumerate()
+                .min_by_key(lag)
+                .map_or((0, 1), |(node, gauge)| (node, gauge.round + 1));
+            return Err(Error::SensorStalled {
+                sensor: deployment.topology().id(node).into(),
+                round,
+                waited: pulse.silence,
+            });
+        }
+        Ok(interval)
+    }
+}
+
+#[derive(Default)]
+struct Pulse {
+    /// A sum that changes whenever any node moves on.
+    beats: u64,
+    silence: Duration,
+}
+
+/// Puts steps, which come in whatever order the threads make them, into whole sorted rounds.
+/// Connected nodes are at most a diameter apart, so few rounds wait at a time.
+struct RoundQueue {
+    next: u64,
+    /// The nodes that play round `next`.
+    playing: usize,
+    waiting: VecDeque<Vec<Step>>,
+}
+
+impl RoundQueue {
+    fn add(&mut self, round: u64, step: Step, watcher: &mut dyn Watcher) -> Result<()> {
+        let ahead = (round - self.next) as usize;
+        self.waiting.resize_with(self.waiting.len().max(ahead + 1), Vec::new);
+        self.waiting[ahead].push(step);
+        while self.waiting.front().is_some_and(|steps| steps.len() == self.playing) {
+            self.release(watcher)?;
+        }
+        Ok(())
+    }
+
+    fn release(&mut self, watcher: &mut dyn Watcher) -> Result<()> {
+        let mut steps = self.waiting.pop_front().unwrap_or_default();
+        steps.sort_unstable_by_key(|step| step.node);
+        self.playing -= steps.iter().filter(|step| step.verdict.is_some()).count();
+        self.next += 1;
+        watcher.round(&Round { number: self.next - 1, steps })
+    }
+
+    fn flush(&mut self, watcher: &mut dyn Watcher) -> Result<()> {
+        (0..self.waiting.len()).try_for_each(|_| self.release(watcher))
+    }
+}

@@ -1,0 +1,330 @@
+//! What a run gives back. These types serialize to the JSON of `onebit run --json`.
+
+use std::time::Duration;
+
+use serde::{Serialize, Serializer};
+
+use crate::protocol::{Hypothesis, NetworkSize, Outcome, Quantizer};
+
+/// One division gives the double nearest to the exact time, so 22 ms prints as 0.022.
+pub(crate) fn in_seconds(time: Duration) -> f64 {
+    time.as_nanos() as f64 / 1e9
+}
+
+fn seconds<S: Serializer>(time: &Duration, serializer: S) -> Result<S::Ok, S::Error> {
+    in_seconds(*time).serialize(serializer)
+}
+
+fn maybe_seconds<S: Serializer>(time: &Option<Duration>, serializer: S) -> Result<S::Ok, S::Error> {
+    time.map(in_seconds).serialize(serializer)
+}
+
+fn digit<S: Serializer>(bit: &bool, serializer: S) -> Result<S::Ok, S::Error> {
+    u8::from(*bit).serialize(serializer)
+}
+
+/// One detection. All times are virtual.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Run {
+    /// The seed.
+    pub seed: u64,
+    /// The trial number.
+    pub trial: u64,
+    /// n, m and D as the sensors knew them.
+    pub topology: NetworkSize,
+    /// How it ended, over the sensors that did not crash.
+    pub outcome: Outcome,
+    /// The hypothesis that they all chose.
+    pub decision: Option<Hypothesis>,
+    /// A cycle's least period, in data rounds.
+    pub period: Option<u64>,
+    /// Whether the certified rule ended the run, and the observer found nothing that voids its proof.
+    pub certified: bool,
+    /// What is and is not guaranteed, in words.
+    pub guarantee: String,
+    /// What the user should know besides.
+    pub warnings: Vec<String>,
+    /// Whether the run was ended from outside.
+    pub interrupted: bool,
+    /// The hypothesis that the readings were drawn from, if they were.
+    pub truth: Option<Hypothesis>,
+    /// The sensors that had no reading and only relayed.
+    pub missing: usize,
+    /// The quantizer.
+    pub quantizer: Quantizer,
+    /// The final ρ.
+    pub rho: f64,
+    /// Whether the last match cycled and was run again at a smaller ρ.
+    pub refined: bool,
+    /// Rounds, by the sensor that played the most.
+    pub rounds: Rounds,
+    /// Messages over all links.
+    pub messages: Messages,
+    /// When the last sensor stopped.
+    #[serde(rename = "time_s", serialize_with = "seconds")]
+    pub time: Duration,
+    /// The test of a centre that sees the reading of every sensor that did not crash.
+    pub centralized: Centralized,
+    /// What the observer saw that no sensor could.
+    pub observer: Observed,
+    /// The load on the radios.
+    pub cost: Cost,
+    /// Where the time went.
+    pub timing: Timing,
+    /// The groups of surviving sensors that can still reach each other, if a fault struck.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub components: Vec<Component>,
+    /// Every sensor, in node order.
+    #[serde(skip)]
+    pub nodes: Vec<NodeResult>,
+    /// Every directed link, if [`Builder::per_link`](super::Builder::per_link) asked for them.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub links: Vec<LinkResult>,
+    /// Whether any match or refinement cycled.
+    #[serde(skip)]
+    pub(crate) any_cycle: bool,
+}
+
+/// Counts of rounds.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct Rounds {
+    /// Iterations of Algorithm 1.
+    pub data: u64,
+    /// Rounds of the certified rule's checks.
+    pub control: u64,
+    /// Both together.
+    pub total: u64,
+    /// The observer's: the data round at the final ρ from which all bits agree.
+    pub settled: Option<u64>,
+}
+
+/// Counts of one-bit messages. `total` is `data + control`, and also `delivered + lost`.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct Messages {
+    /// Sent in data rounds.
+    pub data: u64,
+    /// Sent in control rounds.
+    pub control: u64,
+    /// All that were sent, each counted once.
+    pub total: u64,
+    /// Frames beyond the first of each message.
+    pub retransmitted: u64,
+    /// Those that a sensor received.
+    pub delivered: u64,
+    /// Those that ran out of retries, or went to a dead link or a stopped sensor.
+    pub lost: u64,
+    /// Those of the delivered that arrived inverted.
+    pub flipped: u64,
+}
+
+/// The centralized test. With three or more hypotheses, the figures are those of the winner
+/// against its closest rival, with the earlier of the two in the place of H1.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Centralized {
+    /// r̄
+    pub mean_llr: f64,
+    /// θ
+    pub threshold: f64,
+    /// 6ρΔ·m/n
+    pub band: f64,
+    /// What it picks.
+    pub decision: Hypothesis,
+    /// Whether r̄ is nearer to θ than the band, so that the network may pick otherwise.
+    pub inside_band: bool,
+}
+
+/// The observer's findings.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Observed {
+    /// Σα over the survivors. Any drift from 0 moves the threshold by Σα/n.
+    pub alpha_sum: f64,
+    /// The sensors whose decision is not the centralized one of their component.
+    pub mistaken: usize,
+    /// Whether some sensor stopped although the network had neither converged nor cycled.
+    pub premature: bool,
+}
+
+/// Sensors that faults have left connected to each other.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Component {
+    /// Their ids.
+    pub members: Vec<String>,
+    /// How it ended for them.
+    pub outcome: Outcome,
+    /// What they all chose.
+    pub decision: Option<Hypothesis>,
+    /// As [`Run::certified`], for them.
+    pub certified: bool,
+    /// The centralized test on their readings alone.
+    pub centralized: Centralized,
+}
+
+/// The load on the radios, counted in two ways.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Cost {
+    /// With a frame per link, which is how the run was timed.
+    pub unicast: RadioCost,
+    /// With one frame per sensor and round, repeated until every neighbour has it.
+    pub broadcast: RadioCost,
+}
+
+/// The load on the radios under one way of sending.
+#[derive(Clone, Debug, Default, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct RadioCost {
+    /// The bits that the protocol asked to send.
+    pub payload_bits: u64,
+    /// Frames, repeats included.
+    pub frames: u64,
+    /// Acknowledgements.
+    pub acks: u64,
+    /// The bits of all frames and acknowledgements.
+    pub bits_on_air: u64,
+    /// Energy, if the radios' power is set.
+    pub energy: Option<Energy>,
+}
+
+/// Energy in joules.
+#[derive(Clone, Debug, Default, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Energy {
+    /// Over all sensors.
+    #[serde(rename = "total_j")]
+    pub total: f64,
+    /// Of the worst-off sensor.
+    #[serde(rename = "worst_j")]
+    pub worst: f64,
+    /// That sensor's id.
+    pub worst_node: String,
+}
+
+/// Where the virtual time went.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Timing {
+    /// When the last sensor's bit became final.
+    #[serde(rename = "settled_s", serialize_with = "maybe_seconds")]
+    pub settled: Option<Duration>,
+    /// When the last sensor decided, if any did.
+    #[serde(rename = "decided_s", serialize_with = "maybe_seconds")]
+    pub decided: Option<Duration>,
+    /// The length of a round, over every sensor's every round.
+    pub round: Durations,
+    /// The time between having sent and having heard everyone, summed over rounds, per sensor.
+    #[serde(rename = "mean_waiting_s", serialize_with = "seconds")]
+    pub mean_waiting: Duration,
+    /// The sensors that held their neighbours up the most, worst first.
+    pub slowest_nodes: Vec<Delay>,
+    /// The directed links that did, worst first.
+    pub slowest_links: Vec<Delay>,
+}
+
+/// Percentiles, each an observed value and at most 2% above the exact one.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct Durations {
+    /// The median.
+    #[serde(rename = "p50_s", serialize_with = "seconds")]
+    pub p50: Duration,
+    /// The 90th percentile.
+    #[serde(rename = "p90_s", serialize_with = "seconds")]
+    pub p90: Duration,
+    /// The 99th percentile.
+    #[serde(rename = "p99_s", serialize_with = "seconds")]
+    pub p99: Duration,
+    /// The longest.
+    #[serde(rename = "max_s", serialize_with = "seconds")]
+    pub max: Duration,
+}
+
+/// The time by which a sensor or a link was slower than the fastest, summed over the rounds in
+/// which its message was the last that some neighbour waited for.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct Delay {
+    /// The sender.
+    pub from: String,
+    /// The receiver, for a link.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub to: Option<String>,
+    /// The summed time.
+    #[serde(rename = "delay_s", serialize_with = "seconds")]
+    pub delay: Duration,
+}
+
+/// One sensor at the end of a run.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct NodeResult {
+    /// Its id.
+    pub id: String,
+    /// r_i, in the last match.
+    pub llr: f64,
+    /// x_i
+    pub x: f64,
+    /// α_i
+    pub alpha: f64,
+    /// Its last data bit.
+    #[serde(serialize_with = "digit")]
+    pub bit: bool,
+    /// How it ended.
+    pub outcome: Outcome,
+    /// What it chose.
+    pub decision: Option<Hypothesis>,
+    /// The last round that it played.
+    pub stopped_round: u64,
+    /// The data rounds among them.
+    pub data_rounds: u64,
+    /// The messages that it sent.
+    pub sent: u64,
+    /// Those that it sent in control rounds.
+    pub sent_control: u64,
+    /// The messages that it received.
+    pub received: u64,
+    /// The frames that it sent beyond the first of each message.
+    pub retransmitted: u64,
+    /// The acknowledgements that it sent.
+    pub acks: u64,
+    /// The bits of its frames and acknowledgements.
+    pub bits_on_air: u64,
+    /// The frames that it would have sent as broadcasts.
+    pub broadcast_frames: u64,
+    /// When it stopped.
+    #[serde(rename = "time_s", serialize_with = "seconds")]
+    pub time: Duration,
+    /// How long it waited for neighbours.
+    #[serde(rename = "waiting_s", serialize_with = "seconds")]
+    pub waiting: Duration,
+    /// Its energy in joules, if the radios' power is set.
+    #[serde(rename = "energy_j")]
+    pub energy: Option<f64>,
+}
+
+/// One direction of a link at the end of a run.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct LinkResult {
+    /// The sender.
+    pub from: String,
+    /// The receiver.
+    pub to: String,
+    /// Messages sent, of one payload bit each.
+    pub sent: u64,
+    /// Those that were lost for good.
+    pub lost: u64,
+    /// Frames beyond the first of each message.
+    pub retransmitted: u64,
+    /// Frames, repeats included.
+    pub frames: u64,
+    /// Acknowledgements that came back.
+    pub acks: u64,
+    /// The bits of these frames and acknowledgements.
+    pub bits_on_air: u64,
+}

@@ -1,0 +1,105 @@
+//! Where a run's virtual time went.
+
+use std::sync::atomic::AtomicU64;
+use std::sync::atomic::Ordering::Relaxed;
+use std::time::Duration;
+
+use super::port::{Backplane, Record};
+use super::{Delay, Deployment, Durations, Timing};
+use crate::network::Nanos;
+
+/// Each doubling of time has 2⁶ buckets.
+const PRECISION: u32 = 6;
+/// How many sensors and links are named.
+const NAMED: usize = 3;
+
+/// Durations in logarithmic buckets, each with a count and its largest value. Adding and taking
+/// maxima commute, so the order in which threads record changes nothing.
+pub(super) struct Histogram(Box<[[AtomicU64; 2]]>);
+
+impl Histogram {
+    pub fn new() -> Self {
+        Self((0..=Self::bucket(Nanos::MAX)).map(|_| Default::default()).collect())
+    }
+
+    fn bucket(time: Nanos) -> usize {
+        let shift = (time | 1).ilog2().saturating_sub(PRECISION);
+        ((shift as usize) << PRECISION) + (time >> shift) as usize
+    }
+
+    pub fn record(&self, time: Nanos) {
+        let [count, largest] = &self.0[Self::bucket(time)];
+        count.fetch_add(1, Relaxed);
+        if largest.load(Relaxed) < time {
+            largest.fetch_max(time, Relaxed);
+        }
+    }
+
+    fn percentiles(&self) -> Durations {
+        let buckets =
+            self.0.iter().map(|[count, largest]| (count.load(Relaxed), largest.load(Relaxed)));
+        let filled: Vec<(u64, Nanos)> = buckets.filter(|&(count, _)| count > 0).collect();
+        let total: u64 = filled.iter().map(|&(count, _)| count).sum();
+        let [p50, p90, p99, max] = [50, 90, 99, 100].map(|percent| {
+            let mut seen = 0;
+            let reached = filled.iter().find(|&&(count, _)| {
+                seen += count;
+                100 * seen >= percent * total
+            });
+            Duration::from_nanos(reached.map_or(0, |&(_, largest)| largest))
+        });
+        Durations { p50, p90, p99, max }
+    }
+}
+
+pub(super) fn of(backplane: &Backplane, records: &[Box<Record>], settled: Option<Nanos>) -> Timing {
+    let deployment = &backplane.deployment;
+    let constant = Duration::from_nanos(deployment.wiring.clean_round().unwrap_or(0));
+    let deciders = records.iter().filter(|record| record.verdict.decision.is_some());
+    let waiting: u128 = records.iter().map(|record| u128::from(record.meter.waiting)).sum();
+    let (slowest_nodes, slowest_links) = culprits(deployment, records);
+    Timing {
+        settled: settled.map(Duration::from_nanos),
+        decided: deciders.map(|record| record.meter.now).max().map(Duration::from_nanos),
+        round: backplane.durations.as_ref().map_or(
+            Durations { p50: constant, p90: constant, p99: constant, max: constant },
+            Histogram::percentiles,
+        ),
+        mean_waiting: Duration::from_nanos((waiting / records.len() as u128) as Nanos),
+        slowest_nodes,
+        slowest_links,
+    }
+}
+
+/// Blame goes only to delay that a sender or its link added. A node that is late because it was
+/// itself kept waiting gets none.
+fn culprits(deployment: &Deployment, records: &[Box<Record>]) -> (Vec<Delay>, Vec<Delay>) {
+    let (topology, wiring) = (deployment.topology(), &deployment.wiring);
+    let mut by_node: Vec<Nanos> = vec![0; records.len()];
+    let mut links = Vec::new();
+    for (to, record) in records.iter().enumerate() {
+        for (from, tally) in
+            topology.neighbours(to).zip(record.meter.detail.iter().flat_map(|detail| &detail.links))
+        {
+            let computing =
+                tally.times_last.saturating_mul(wiring.compute(from) - wiring.least_compute);
+            by_node[from] = by_node[from].saturating_add(computing).saturating_add(tally.lateness);
+            links.push((tally.lateness, from, Some(to)));
+        }
+    }
+    let worst = |mut delays: Vec<(Nanos, usize, Option<usize>)>| {
+        delays.sort_unstable_by_key(|&(delay, from, to)| (std::cmp::Reverse(delay), from, to));
+        let named = |(delay, from, to): (Nanos, usize, Option<usize>)| Delay {
+            from: topology.id(from).into(),
+            to: to.map(|to| topology.id(to).into()),
+            delay: Duration::from_nanos(delay),
+        };
+        delays.into_iter().take_while(|delay| delay.0 > 0).take(NAMED).map(named).collect()
+    };
+    let nodes = by_node
+        .into_iter()
+        .enumerate()
+        .filter(|&(_, delay)| delay > 0)
+        .map(|(from, delay)| (delay, from, None));
+    (worst(nodes.collect()), worst(links))
+}

@@ -1,0 +1,122 @@
+//! What the links are like: delay, loss, radio cost and faults, all in virtual time.
+//!
+//! ```
+//! use std::time::Duration;
+//! use onebit::network::{Link, Network};
+//!
+//! let network = Network::default()
+//!     .links(Link::default().latency(Duration::from_millis(2)).loss(0.1))
+//!     .link("roof", "hall", Link::default().loss(0.5))
+//!     .node_compute("cellar", Duration::from_millis(8))
+//!     .crash("yard", 12);
+//! ```
+
+mod channels;
+mod faults;
+mod link;
+mod radio;
+mod transmitter;
+mod wiring;
+
+use std::time::Duration;
+
+pub(crate) use channels::{Channels, Gauge, Letter, Stage};
+pub(crate) use link::LinkModel;
+pub use link::{Jitter, Link};
+pub use radio::Power;
+pub(crate) use transmitter::{Fate, Transmitter};
+pub(crate) use wiring::Wiring;
+
+/// Virtual time, in nanoseconds since the run began.
+pub(crate) type Nanos = u64;
+/// Virtual time stops here, at about 73 years, because a time stamp shares a word with its message.
+pub(crate) const END_OF_TIME: Nanos = (1 << 61) - 1;
+
+/// Part of a network, by the ids of its sensors.
+#[derive(Clone, Debug)]
+enum Place {
+    Node(String),
+    Edge(String, String),
+    /// The edges between these nodes and the rest.
+    Border(Vec<String>),
+}
+
+/// The conditions of a deployment. By default every link takes 1 ms and loses nothing.
+///
+/// The most specific setting wins: one link's, then one node's, then what the topology file
+/// measured, then that for all links. Rounds count from 1 and include control rounds.
+#[derive(Clone, Debug, Default)]
+pub struct Network {
+    links: Link,
+    overrides: Vec<(Place, Link)>,
+    compute: Duration,
+    node_compute: Vec<(String, Duration)>,
+    power: Option<Power>,
+    faults: Vec<(Place, u64)>,
+}
+
+impl Network {
+    /// An IEEE 802.15.4 network at 2.4 GHz with CC2420 radios. `docs/network.md` gives the sources.
+    pub fn ieee_802_15_4() -> Self {
+        Self::default().links(radio::ieee_802_15_4_link()).power(radio::CC2420)
+    }
+
+    /// Changes every link. What `link` leaves unset stays as it was.
+    pub fn links(self, link: Link) -> Self {
+        Self { links: link.over(self.links), ..self }
+    }
+
+    /// Changes both directions of the link between two sensors.
+    pub fn link(mut self, a: impl Into<String>, b: impl Into<String>, link: Link) -> Self {
+        self.overrides.push((Place::Edge(a.into(), b.into()), link));
+        self
+    }
+
+    /// Changes both directions of every link of one sensor.
+    pub fn node_links(mut self, id: impl Into<String>, link: Link) -> Self {
+        self.overrides.push((Place::Node(id.into()), link));
+        self
+    }
+
+    /// Sets how long every sensor computes before it sends, in each round.
+    pub fn compute(self, compute: Duration) -> Self {
+        Self { compute, ..self }
+    }
+
+    /// Sets how long one sensor computes before it sends, in each round.
+    pub fn node_compute(mut self, id: impl Into<String>, compute: Duration) -> Self {
+        self.node_compute.push((id.into(), compute));
+        self
+    }
+
+    /// Sets what the radios draw, so that results include energy.
+    pub fn power(self, power: Power) -> Self {
+        Self { power: Some(power), ..self }
+    }
+
+    /// Silences a sensor from `round` on.
+    pub fn crash(mut self, id: impl Into<String>, round: u64) -> Self {
+        self.faults.push((Place::Node(id.into()), round));
+        self
+    }
+
+    /// Silences the link between two sensors from `round` on.
+    pub fn cut(mut self, a: impl Into<String>, b: impl Into<String>, round: u64) -> Self {
+        self.faults.push((Place::Edge(a.into(), b.into()), round));
+        self
+    }
+
+    /// Cuts every link between these sensors and the rest, from `round` on.
+    pub fn partition(
+        mut self,
+        side: impl IntoIterator<Item = impl Into<String>>,
+        round: u64,
+    ) -> Self {
+        self.faults.push((Place::Border(side.into_iter().map(Into::into).collect()), round));
+        self
+    }
+
+    pub(crate) fn radio_power(&self) -> Option<Power> {
+        self.power
+    }
+}

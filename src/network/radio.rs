@@ -1,0 +1,61 @@
+//! Radio power, and the IEEE 802.15.4 preset. `docs/network.md` gives the source of each figure.
+
+use std::time::Duration;
+
+use super::Link;
+use crate::Result;
+use crate::error::ensure;
+
+/// What a radio draws in each state, in watts.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Power {
+    /// While it sends a frame or an acknowledgement.
+    pub transmit: f64,
+    /// While one addressed to it is on air.
+    pub receive: f64,
+    /// For the rest of the time until the sensor stops.
+    pub idle: f64,
+}
+
+impl Power {
+    /// Transmit, receive and idle power in watts.
+    pub fn new(transmit: f64, receive: f64, idle: f64) -> Result<Self> {
+        for watts in [transmit, receive, idle] {
+            ensure!(
+                (0.0..1e12).contains(&watts),
+                "a radio cannot draw {watts} W",
+                "give a power of 0 or more"
+            );
+        }
+        Ok(Self { transmit, receive, idle })
+    }
+
+    /// Joules over a life of `alive` seconds, of which these were spent sending and receiving.
+    pub(crate) fn energy(&self, sending: f64, receiving: f64, alive: f64) -> f64 {
+        self.transmit * sending
+            + self.receive * receiving
+            + self.idle * (alive - sending - receiving).max(0.0)
+    }
+}
+
+const VOLTS: f64 = 3.0;
+pub(super) const CC2420: Power =
+    Power { transmit: 17.4e-3 * VOLTS, receive: 18.8e-3 * VOLTS, idle: 426e-6 * VOLTS };
+
+pub(super) fn ieee_802_15_4_link() -> Link {
+    const SYMBOL: Duration = Duration::from_micros(16);
+    // Preamble, start delimiter and length.
+    const PHY_OCTETS: u32 = 4 + 1 + 1;
+    // Frame control, sequence number, PAN id, two short addresses and checksum.
+    const MAC_OCTETS: u32 = 2 + 1 + 2 + 2 + 2 + 2;
+    const ACK_OCTETS: u32 = 5;
+    Link::default()
+        .bit_rate(250_000.0)
+        // The payload bit is padded to an octet.
+        .overhead_bits(8 * (PHY_OCTETS + MAC_OCTETS) + 7)
+        .ack_bits(8 * (PHY_OCTETS + ACK_OCTETS))
+        // The radio's turnaround between sending and receiving.
+        .latency(12 * SYMBOL)
+        .timeout(54 * SYMBOL)
+}
