@@ -5,7 +5,9 @@ mod random;
 
 pub mod detection;
 pub mod emulator;
+pub mod input;
 pub mod network;
+pub mod output;
 pub mod protocol;
 pub mod topology;
 

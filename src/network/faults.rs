@@ -3,9 +3,9 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::Place;
-use crate::error::{ensure, quoted};
+use crate::Result;
+use crate::error::ensure;
 use crate::topology::{Diameter, Graph, Topology};
-use crate::{Error, Result};
 
 const NEVER: u64 = u64::MAX;
 
@@ -18,18 +18,7 @@ impl Place {
                 ids.iter().map(|id| topology.require(id)).collect::<Result<_>>()?
             }
             Self::Edge(first, second) => {
-                let (a, b) = (topology.require(first)?, topology.require(second)?);
-                let unlinked = || {
-                    Error::invalid(
-                        format!("sensors {} and {} share no link", quoted(first), quoted(second)),
-                        "name two neighbours",
-                    )
-                };
-                return topology
-                    .graph()
-                    .link(a, b)
-                    .map(|_| vec![(a.min(b), a.max(b))])
-                    .ok_or_else(unlinked);
+                return topology.require_link(first, second).map(|(a, b)| vec![(a.min(b), a.max(b))]);
             }
         };
         let outward = |&inside: &usize| {

@@ -92,6 +92,13 @@ link_settings! {
     ack_bits: u32,
 }
 
+impl Link {
+    /// These settings, if they are in range.
+    pub(crate) fn checked(self) -> Result<Self> {
+        LinkModel::new(self).map(|_| self)
+    }
+}
+
 pub(super) fn checked_nanos(name: &str, duration: Duration) -> Result<Nanos> {
     ensure!(duration <= LONGEST, "the {name} is {duration:?}", "give at most a day");
     Ok(duration.as_nanos() as Nanos)

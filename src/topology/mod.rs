@@ -141,6 +141,13 @@ impl Topology {
         })
     }
 
+    /// The two nodes with these ids, which must be neighbours.
+    pub(crate) fn require_link(&self, first: &str, second: &str) -> Result<(usize, usize)> {
+        let (a, b) = (self.require(first)?, self.require(second)?);
+        let unlinked = || Error::invalid(format!("sensors {} and {} share no link", quoted(first), quoted(second)), "name two neighbours");
+        self.graph.link(a, b).map(|_| (a, b)).ok_or_else(unlinked)
+    }
+
     /// The nodes linked to `node`, in rising order.
     ///
     /// # Panics

@@ -41,14 +41,16 @@ impl Positions {
         Ok(())
     }
 
+    /// Where to draw a point of the globe: Mercator's projection, which keeps shapes.
+    pub fn projected(longitude: f64, latitude: f64) -> [f64; 2] {
+        [longitude, libm::asinh(libm::tan(latitude.clamp(-85.0, 85.0).to_radians())).to_degrees()]
+    }
+
     /// Places the nodes of `builder`, which were added in the order of these positions.
     pub fn place(&self, builder: &mut Builder) {
-        let mean_latitude = self.coordinates.iter().map(|point| point[1]).sum::<f64>()
-            / self.coordinates.len() as f64;
-        let squeeze = if self.on_globe { libm::cos(mean_latitude.to_radians()) } else { 1.0 };
         for (node, &[x, y, z]) in (0..).zip(&self.coordinates) {
             // Height shifts a node sideways, so that nodes above each other stay apart.
-            builder.place(node, [x * squeeze + 0.3 * z, y + 0.2 * z]);
+            builder.place(node, if self.on_globe { Self::projected(x, y) } else { [x + 0.3 * z, y + 0.2 * z] });
         }
     }
 

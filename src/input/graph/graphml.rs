@@ -1,0 +1,109 @@
+//! GraphML. Nested graphs are flattened, and a group's box counts as a node.
+
+use std::collections::HashMap;
+
+use quick_xml::events::{BytesStart, Event};
+use quick_xml::{Reader, XmlVersion};
+
+use super::collector::{Collector, Spot};
+use crate::error::{ensure, quoted};
+use crate::input::MAX_NESTING;
+use crate::input::text::line_of;
+use crate::{Error, Result};
+
+enum Element {
+    Root,
+    Node(u32, Spot),
+    Edge([u32; 2], Vec<(String, String)>),
+    /// The attribute's name, and its text so far.
+    Data(String, String),
+    Other,
+}
+
+#[derive(Default)]
+struct Document {
+    open: Vec<Element>,
+    /// The attribute that each `<key>` declares.
+    keys: HashMap<String, String>,
+    graphs: usize,
+}
+
+fn malformed(error: impl std::fmt::Display) -> Error {
+    Error::invalid(format!("the XML is malformed: {error}"), "correct it, or export the graph again")
+}
+
+fn attribute(tag: &BytesStart, name: &str) -> Result<Option<String>> {
+    let found = tag.try_get_attribute(name).map_err(malformed)?;
+    found.map(|found| Ok(found.normalized_value(XmlVersion::Implicit1_0).map_err(malformed)?.trim().to_owned())).transpose()
+}
+
+pub(super) fn read(text: &str, graph: &mut Collector) -> Result<()> {
+    let mut reader = Reader::from_str(text);
+    reader.config_mut().expand_empty_elements = true;
+    let mut document = Document::default();
+    loop {
+        let step = match reader.read_event() {
+            Ok(Event::Start(tag)) => document.start(&tag, graph),
+            Ok(Event::End(_)) => document.end(graph),
+            Ok(Event::Text(content)) => {
+                if let Some(Element::Data(_, value)) = document.open.last_mut() {
+                    value.push_str(&content);
+                }
+                Ok(())
+            }
+            Ok(Event::Eof) if document.open.is_empty() => return Ok(()),
+            Ok(Event::Eof) => Err(malformed("it ends before its elements do")),
+            Ok(_) => Ok(()),
+            Err(error) => Err(malformed(error)),
+        };
+        step.map_err(|error| error.at(format_args!("line {}", line_of(text, reader.buffer_position() as usize))))?;
+    }
+}
+
+impl Document {
+    fn start(&mut self, tag: &BytesStart, graph: &mut Collector) -> Result<()> {
+        ensure!(self.open.len() < MAX_NESTING, "elements are nested more than {MAX_NESTING} deep", "flatten the graph");
+        let name = tag.local_name().into_inner();
+        let mut node = |key: &str| {
+            let missing = || Error::invalid(format!("a <{name}> has no {key}"), "add it");
+            graph.builder.node(&attribute(tag, key)?.ok_or_else(missing)?)
+        };
+        // Tools keep their own markup inside <data>, and may reuse GraphML's names there.
+        let foreign = self.open.iter().any(|element| matches!(element, Element::Data(..)));
+        let element = match (self.open.last(), name) {
+            (None, "graphml") => Element::Root,
+            (None, _) => return Err(Error::invalid(format!("this XML is {}, not GraphML", quoted(name)), "export the graph as GraphML")),
+            _ if foreign => Element::Other,
+            (Some(Element::Root), "graph") => {
+                self.graphs += 1;
+                ensure!(self.graphs == 1, "the file holds more than one graph", "keep one");
+                Element::Other
+            }
+            (_, "key") => {
+                self.keys.extend(attribute(tag, "id")?.zip(attribute(tag, "attr.name")?));
+                Element::Other
+            }
+            (_, "node") => Element::Node(node("id")?, Spot::default()),
+            (_, "edge") => Element::Edge([node("source")?, node("target")?], Vec::new()),
+            (_, "hyperedge") => return Err(Error::invalid("a link cannot be a hyperedge", "replace it with plain edges")),
+            (_, "data") => {
+                let key = attribute(tag, "key")?.unwrap_or_default();
+                Element::Data(self.keys.get(&key).cloned().unwrap_or(key), String::new())
+            }
+            _ => Element::Other,
+        };
+        self.open.push(element);
+        Ok(())
+    }
+
+    fn end(&mut self, graph: &mut Collector) -> Result<()> {
+        match (self.open.pop(), self.open.last_mut()) {
+            (Some(Element::Data(name, value)), Some(Element::Node(_, spot))) => spot.note(&name, &value),
+            (Some(Element::Data(name, value)), Some(Element::Edge(_, attributes))) => attributes.push((name, value.trim().to_owned())),
+            (Some(Element::Node(node, spot)), _) => graph.place(node, spot),
+            (Some(Element::Edge([from, to], attributes)), _) => graph.attributed(from, to, &attributes)?,
+            _ => {}
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,48 @@
+//! Reading what users have: topology files, tables of readings and scenarios.
+//!
+//! Every reader goes through one layer that unpacks, decodes and splits text. Where a file could
+//! mean two things, it is refused with the setting that settles it. `docs/formats.md` has the rules.
+//!
+//! ```
+//! use onebit::input::Scenario;
+//!
+//! let mut scenario = Scenario::default();
+//! scenario.set("topology", ["ring:6"])?;
+//! scenario.set("loss", ["0.2"])?;
+//! let job = scenario.job()?;
+//! for detection in job.detections()? {
+//!     let run = job.deployment.run(&detection?.observations)?;
+//!     assert!(run.certified && run.messages.retransmitted > 0);
+//! }
+//! # Ok::<(), onebit::Error>(())
+//! ```
+
+mod cells;
+mod delimiter;
+mod graph;
+mod numbers;
+mod readings;
+mod scenario;
+mod table;
+mod text;
+mod units;
+
+pub(crate) use cells::needs_guard;
+pub(crate) use graph::OWN_EDGE_LIST;
+pub use graph::{GraphFormat, Loaded, read_topology};
+pub use readings::Detection;
+pub use scenario::{Command, Job, Kind, SETTINGS, Scenario, Setting};
+
+/// How to read text where the file itself does not say.
+#[derive(Clone, Copy, Debug, Default)]
+struct Dialect {
+    /// For lines that are not UTF-8. Default: Windows-1252.
+    encoding: Option<&'static encoding_rs::Encoding>,
+    delimiter: Option<delimiter::Delimiter>,
+    decimal: Option<numbers::Mark>,
+    /// Whether the first row is a header.
+    header: Option<bool>,
+}
+
+/// The deepest nesting of brackets or elements in a graph file.
+const MAX_NESTING: usize = 100;

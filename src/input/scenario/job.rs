@@ -1,0 +1,95 @@
+//! From settings to a deployment and the detections to run on it.
+
+use std::sync::Arc;
+
+use super::{Scenario, count, positive};
+use crate::emulator::{Builder, Deployment, Observations};
+use crate::input::Detection;
+use crate::input::readings::{ReadingOptions, Readings};
+use crate::topology::Topology;
+use crate::{Error, Result};
+
+/// What `onebit run` does: a deployment, and the checked input of each detection.
+#[non_exhaustive]
+pub struct Job {
+    /// The sensors and their network.
+    pub deployment: Deployment,
+    /// What was assumed or left out in reading the files, in words.
+    pub notes: Vec<String>,
+    drawn: Observations,
+    table: Option<Readings>,
+    first_trial: u64,
+}
+
+impl Job {
+    /// The number of detections.
+    pub fn count(&self) -> usize {
+        self.table.as_ref().map_or(1, |table| table.count)
+    }
+
+    /// The detections in order. A table is read as they are asked for.
+    pub fn detections(&self) -> Result<Box<dyn Iterator<Item = Result<Detection>>>> {
+        Ok(match &self.table {
+            Some(table) => Box::new(table.detections(self.first_trial)?),
+            None => Box::new(std::iter::once(Ok(Detection { label: None, observations: self.drawn.clone().trial(self.first_trial) }))),
+        })
+    }
+}
+
+impl Scenario {
+    /// Reads and checks everything that a run needs.
+    pub fn job(&self) -> Result<Job> {
+        if self.stops_by_observer() {
+            return Err(self.blame("stop", Error::invalid("sensors cannot stop by an observer's word", "use --stop certified, which decides the same, or onebit sweep")));
+        }
+        // Mistakes in the cheap settings are reported before a large graph is built.
+        let drawn = self.drawn()?;
+        self.detector().and(self.rules())?;
+        let loaded = self.topology()?;
+        let mut builder = self.builder(Arc::new(loaded.topology))?;
+        if let Some(speed) = self.read("realtime", positive)? {
+            builder = builder.realtime(speed);
+        }
+        let deployment = if self.is_on("per-link") { builder.per_link() } else { builder }.build()?;
+        let path = self.path("readings").or(self.path("llr"));
+        let table = path.map(|path| Readings::check(path, self.reading_options()?, &deployment)).transpose()?;
+        let notes = loaded.notes.into_iter().chain(table.iter().flat_map(|table| table.notes.clone())).collect();
+        Ok(Job { deployment, notes, drawn, table, first_trial: self.trial()? })
+    }
+
+    pub(super) fn builder(&self, topology: Arc<Topology>) -> Result<Builder> {
+        let network = self.network(&topology)?;
+        let mut builder = Deployment::builder(topology).detector(self.detector()?).rules(self.rules()?).network(network).seed(self.seed()?);
+        if let Some(threads) = self.read("threads", count::<_, 1>)? {
+            builder = builder.threads(threads);
+        }
+        Ok(match self.read("diameter-bound", count::<_, 0>)? {
+            Some(hops) => builder.diameter_bound(hops),
+            None => builder,
+        })
+    }
+
+    /// How readings are drawn, once it is known that they have only one source.
+    pub(super) fn drawn(&self) -> Result<Observations> {
+        let mut sources = ["readings", "llr", "truth"].into_iter().filter(|key| self.has(key)).chain(self.is_on("rare").then_some("rare"));
+        if let (Some(first), Some(second)) = (sources.next(), sources.next()) {
+            return Err(self.blame(second, Error::invalid(format!("--{first} already says where the observations come from"), "leave one of the two out")));
+        }
+        let plain = self.parsed("truth")?.map_or_else(Observations::drawn, Observations::drawn_under);
+        Ok(if self.is_on("rare") { Observations::tilted() } else { plain })
+    }
+
+    fn reading_options(&self) -> Result<ReadingOptions> {
+        let text = |key: &str| self.get(key).map(str::to_owned);
+        Ok(ReadingOptions {
+            dialect: self.dialect("header")?,
+            are_llrs: self.has("llr"),
+            time_column: text("time-column"),
+            sensor_column: text("sensor-column"),
+            value_column: text("value-column"),
+            missing: self.all("missing").iter().map(|marker| marker.text.clone()).collect(),
+            ignore_unknown: self.is_on("ignore-unknown"),
+            allow_absent: self.is_on("allow-absent"),
+        })
+    }
+}

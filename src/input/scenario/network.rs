@@ -1,0 +1,104 @@
+//! From settings to links and faults.
+
+use super::{Scenario, count, positive};
+use crate::error::{choose, quoted};
+use crate::input::units::{bit_rate, duration, probability, watts};
+use crate::network::{Link, Network, Power};
+use crate::topology::Topology;
+use crate::{Error, Result};
+
+type Apply = fn(Link, &str) -> Result<Link>;
+
+/// The settings of a link, under the same keys for all links as for one.
+const LINK_KEYS: [(&str, Apply); 12] = [
+    ("latency", |link, text| Ok(link.latency(duration(text)?))),
+    ("jitter", |link, text| Ok(link.jitter(duration(text)?))),
+    ("jitter-shape", |link, text| Ok(link.jitter_shape(text.parse()?))),
+    ("loss", |link, text| Ok(link.loss(probability(text)?))),
+    ("burst", |link, text| Ok(link.burst(positive(text)?))),
+    ("retries", |link, text| Ok(link.retries(count::<_, 0>(text)?))),
+    ("timeout", |link, text| Ok(link.timeout(duration(text)?))),
+    ("dead-after", |link, text| Ok(link.dead_after(duration(text)?))),
+    ("flip", |link, text| Ok(link.flip(probability(text)?))),
+    ("bit-rate", |link, text| Ok(link.bit_rate(bit_rate(text)?))),
+    ("overhead-bits", |link, text| Ok(link.overhead_bits(count::<_, 0>(text)?))),
+    ("ack-bits", |link, text| Ok(link.ack_bits(count::<_, 0>(text)?))),
+];
+
+/// Cuts `WHO<mark>WHAT` at the last mark, since ids may hold one too.
+fn split<'a>(text: &'a str, mark: char, form: &str) -> Result<(&'a str, &'a str)> {
+    let malformed = || Error::invalid(format!("{} has no `{mark}`", quoted(text)), format!("write it as {form}"));
+    text.rsplit_once(mark).map(|(who, what)| (who.trim(), what.trim())).ok_or_else(malformed)
+}
+
+/// The two neighbours in `A,B`, whose ids may hold commas themselves.
+fn ends<'a>(text: &'a str, topology: &Topology) -> Result<(&'a str, &'a str)> {
+    let mut cuts = text.match_indices(',').map(|(at, _)| (text[..at].trim(), text[at + 1..].trim()));
+    let (a, b) = cuts.find(|(a, b)| topology.find(a).and(topology.find(b)).is_some()).map_or_else(|| split(text, ',', "two ids, such as 3,4"), Ok)?;
+    topology.require_link(a, b).map(|_| (a, b))
+}
+
+/// `key=value,key=value`
+fn pairs(text: &str) -> impl Iterator<Item = Result<(&str, &str)>> {
+    text.split(',').map(|pair| split(pair, '=', "key=value, such as latency=5ms"))
+}
+
+fn changed(link: Link, (key, value): (&str, &str)) -> Result<Link> {
+    choose("link setting", &key.replace('_', "-"), &LINK_KEYS)?(link, value)?.checked()
+}
+
+impl Scenario {
+    pub(super) fn network(&self, topology: &Topology) -> Result<Network> {
+        let preset = self.read("radio", |text| choose("radio preset", text, &[("802.15.4", Network::ieee_802_15_4)]))?;
+        let mut network = preset.map_or_else(Network::default, |preset| preset());
+        for (key, _) in LINK_KEYS {
+            if let Some(link) = self.read(key, |text| changed(Link::default(), (key, text)))? {
+                network = network.links(link);
+            }
+        }
+        if let Some(compute) = self.read("compute", duration)? {
+            network = network.compute(compute);
+        }
+        let powers = [self.read("tx-power", watts)?, self.read("rx-power", watts)?, self.read("idle-power", watts)?];
+        if powers.iter().any(Option::is_some) {
+            let base = network.radio_power().map_or([0.0; 3], |power| [power.transmit, power.receive, power.idle]);
+            let [transmit, receive, idle] = [0, 1, 2].map(|state| powers[state].unwrap_or(base[state]));
+            network = network.power(Power::new(transmit, receive, idle)?);
+        }
+        self.with_faults(self.with_overrides(network, topology)?, topology)
+    }
+
+    fn with_overrides(&self, network: Network, topology: &Topology) -> Result<Network> {
+        let network = self.fold("link", network, |network, text| {
+            let (who, what) = split(text, ':', "A,B:latency=5ms,loss=0.3")?;
+            let (a, b) = ends(who, topology)?;
+            Ok(network.link(a, b, pairs(what).try_fold(Link::default(), |link, pair| changed(link, pair?))?))
+        })?;
+        self.fold("node", network, |network, text| {
+            let (id, what) = split(text, ':', "A:compute=8ms,loss=0.3")?;
+            topology.require(id)?;
+            pairs(what).try_fold(network, |network, pair| match pair? {
+                ("compute", time) => Ok(network.node_compute(id, duration(time)?)),
+                pair => Ok(network.node_links(id, changed(Link::default(), pair)?)),
+            })
+        })
+    }
+
+    fn with_faults(&self, network: Network, topology: &Topology) -> Result<Network> {
+        let network = self.fold("crash", network, |network, text| {
+            let (id, round) = split(text, '@', "NODE@ROUND, such as 3@10")?;
+            topology.require(id)?;
+            Ok(network.crash(id, count::<_, 1>(round)?))
+        })?;
+        let network = self.fold("cut", network, |network, text| {
+            let (who, round) = split(text, '@', "A,B@ROUND, such as 3,4@10")?;
+            let (a, b) = ends(who, topology)?;
+            Ok(network.cut(a, b, count::<_, 1>(round)?))
+        })?;
+        self.fold("partition", network, |network, text| {
+            let (side, round) = split(text, '@', "A,B,C@ROUND, such as 0,1,2@10")?;
+            let side = side.split(',').map(str::trim).map(|id| topology.require(id).map(|_| id)).collect::<Result<Vec<&str>>>()?;
+            Ok(network.partition(side, count::<_, 1>(round)?))
+        })
+    }
+}

@@ -1,0 +1,183 @@
+//! Every setting, declared once. Flags, scenario keys and `--help` all come from this table.
+
+use Command::{Run, Sweep, Theory, Topology};
+
+/// A subcommand that takes settings.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Command {
+    /// `onebit run`
+    Run,
+    /// `onebit topology`
+    Topology,
+    /// `onebit theory`
+    Theory,
+    /// `onebit sweep`
+    Sweep,
+}
+
+/// What a setting's values are like.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Kind {
+    /// On or off.
+    Switch,
+    /// One value.
+    Single,
+    /// One value, which the flag may leave out to mean 1.
+    Optional,
+    /// A path, relative to the scenario file if it stands in one.
+    Path,
+    /// Numbers with commas between them that make up one value. A sweep takes several such.
+    Numbers,
+    /// Any number of values that all apply.
+    Repeated,
+    /// One value, or in a sweep a list of values to try in turn.
+    Axis,
+}
+
+/// One flag, which is also a key of scenario files.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Setting {
+    /// The key, and the flag without its dashes.
+    pub key: &'static str,
+    /// What its values are like.
+    pub kind: Kind,
+    /// What to call a value in help.
+    pub value_name: &'static str,
+    /// One line of help.
+    pub help: &'static str,
+    /// The heading that it is listed under.
+    pub group: &'static str,
+    /// The subcommands that have it as a flag.
+    pub commands: &'static [Command],
+}
+
+const ALL: &[Command] = &[Run, Topology, Theory, Sweep];
+const DESIGN: &[Command] = &[Run, Theory, Sweep];
+const DEPLOY: &[Command] = &[Run, Sweep];
+const RUN: &[Command] = &[Run];
+const SWEEP: &[Command] = &[Sweep];
+
+macro_rules! settings {
+    ($($group:literal { $($key:literal $kind:ident $value_name:literal $commands:tt $help:literal)* })*) => {
+        &[$($(Setting { key: $key, kind: Kind::$kind, value_name: $value_name, help: $help, group: $group, commands: settings!(@ $commands) },)*)*]
+    };
+    (@ [$($command:ident),*]) => { &[$($command),*] };
+    (@ $commands:ident) => { $commands };
+}
+
+/// All the settings, in the order of `--help`.
+pub const SETTINGS: &[Setting] = settings! {
+    "Topology" {
+        "topology" Axis "T" DESIGN "A file, or star:N, path:N, ring:N, complete:N, grid:WxH, torus:WxH, random:N,M, regular:N,DEGREE, geometric:N,RADIUS [default: grid:4x3]"
+        "range" Single "R" ALL "The file holds positions: link nodes at most R apart (km for latitude and longitude)"
+        "largest-component" Switch "" ALL "Keep only the largest connected component"
+        "min-quality" Single "P" ALL "Keep only links that deliver at least this share of frames each way"
+        "edge-value" Single "WHAT" ALL "What the number on an edge is: delivery, delivery-percent, loss, latency-s, latency-ms, latency-us or ignore"
+        "format" Single "F" ALL "The file's format: edges, adjlist, matrix, positions, graphml, gml, dot, json, mtx or k7"
+        "id-column" Single "NAME" ALL "The column of ids in a table of positions"
+        "topology-header" Single "yes|no" ALL "Whether the topology table's first row is a header"
+        "diameter-bound" Single "D" DEPLOY "The diameter bound that sensors are given [default: worked out]"
+        "new-graphs" Switch "" DEPLOY "Draw a new random graph for each trial"
+        "nodes" Axis "N" [Theory, Sweep] "The number of sensors, for a topology given without a size"
+        "edges" Axis "M" [Theory, Sweep] "The number of edges of a random graph: 300, 3n, or 20% of all pairs"
+    }
+    "Hypotheses and test" {
+        "h1" Single "MODEL" DESIGN "normal(mean=,var= or sd=), bernoulli(p=), poisson(rate=), exponential(rate=), laplace(location=,scale=) or categorical(p0,p1,…) [default: normal(mean=1,var=10)]"
+        "h2" Single "MODEL" DESIGN "The alternative [default: normal(mean=-1,var=10)]"
+        "hypothesis" Repeated "MODEL" DESIGN "Repeat it for H1, H2, H3, …"
+        "test" Single "T" DESIGN "map, np, stein, np-exponent or threshold [default: map]"
+        "priors" Numbers "P1,P2" DESIGN "The prior of each hypothesis [default: equal]"
+        "alpha" Axis "A" DESIGN "The type-I error allowed, for np and stein"
+        "delta" Axis "δ" DESIGN "The quantizer's δ, for stein"
+        "gamma" Axis "γ" DESIGN "The type-I exponent, for np-exponent"
+        "threshold" Axis "θ" DESIGN "The threshold on the mean LLR in nats, for the threshold test"
+        "quantizer" Numbers "a,Δ,δ" DESIGN "Set the quantizer, and so the threshold, directly"
+    }
+    "Protocol" {
+        "rho" Axis "V" DESIGN "The final ρ: 0.01, 1/44, or theorem for the test's proven value [default: 1/(2mΔ)]"
+        "schedule" Axis "S" DESIGN "halving, fixed or decade [default: halving]"
+        "stop" Axis "S" DEPLOY "certified, quiet:W or rounds:K; in a sweep also observer [default: certified]"
+        "on-cycle" Axis "P" DEPLOY "accept H1, reject it, or refine at ρ = 1/(12n²) [default: accept]"
+        "max-rounds" Single "K" DEPLOY "Give up as undecided after K rounds [default: 1000000, or 100000 if stopping is not assured]"
+        "llr-spread" Single "SD" DEPLOY "The spread of the LLRs that halving is tuned for [default: from the hypotheses]"
+    }
+    "Observations" {
+        "truth" Single "H" DEPLOY "Draw the readings from this hypothesis [default: drawn by the priors]"
+        "rare" Switch "" DEPLOY "Draw readings near the threshold, and weight them, to measure rare errors"
+        "trial" Single "K" RUN "Replay trial K of a sweep, counted from 0"
+        "point" Single "P" RUN "Replay point P of a sweep's scenario, counted from 0"
+        "readings" Path "FILE" RUN "Readings: id,value rows; a column per sensor; or time,id,value rows"
+        "llr" Path "FILE" RUN "Log-likelihood ratios in nats, in the same shapes"
+        "time-column" Single "NAME" RUN "The column that says which detection a row belongs to"
+        "sensor-column" Single "NAME" RUN "The column of sensor ids"
+        "value-column" Single "NAME" RUN "The column of readings"
+        "missing" Repeated "TEXT" RUN "A marker of a missing reading, besides an empty cell and NA"
+        "ignore-unknown" Switch "" RUN "Skip readings of sensors that are not in the topology"
+        "allow-absent" Switch "" RUN "Let sensors that the table never mentions relay, with an LLR of 0"
+        "header" Single "yes|no" RUN "Whether the readings' first row is a header"
+    }
+    "Text files" {
+        "delimiter" Single "D" ALL "Prefer this between cells: comma, semicolon, tab, bar or blanks"
+        "decimal" Single "MARK" ALL "The decimal mark where a number such as 1,234 is ambiguous: point or comma"
+        "encoding" Single "E" ALL "The encoding of text that is not Unicode [default: windows-1252]"
+    }
+    "Links" {
+        "radio" Single "PRESET" DEPLOY "Start from a preset of links and power: 802.15.4"
+        "latency" Axis "TIME" DEPLOY "The time that a frame takes to arrive [default: 1ms]"
+        "jitter" Axis "TIME" DEPLOY "The scale of a random delay on top"
+        "jitter-shape" Axis "S" DEPLOY "uniform, normal or exponential [default: uniform]"
+        "loss" Axis "P" DEPLOY "The share of frames lost. Lost frames are sent again"
+        "burst" Axis "FRAMES" DEPLOY "The mean number of frames lost in a row [default: independent losses]"
+        "retries" Axis "K" DEPLOY "Give a message up after K repeats, which voids the guarantee [default: never]"
+        "timeout" Axis "TIME" DEPLOY "The wait before a lost frame is sent again [default: a round trip]"
+        "flip" Axis "P" DEPLOY "The probability that a bit arrives inverted, which voids the guarantee"
+        "bit-rate" Axis "RATE" DEPLOY "Bits per second, such as 250kbps [default: no time on air]"
+        "overhead-bits" Axis "BITS" DEPLOY "The bits of a frame besides its payload bit"
+        "ack-bits" Axis "BITS" DEPLOY "The bits of an acknowledgement"
+        "compute" Axis "TIME" DEPLOY "The time that a sensor computes in each round"
+        "link" Repeated "A,B:KEY=V,…" DEPLOY "Settings for one link, such as 0,1:latency=5ms,loss=0.3"
+        "node" Repeated "A:KEY=V,…" DEPLOY "Settings for one sensor and its links, such as 3:compute=8ms"
+        "tx-power" Single "POWER" DEPLOY "What a radio draws while sending, such as 52.2mW"
+        "rx-power" Single "POWER" DEPLOY "What it draws while receiving"
+        "idle-power" Single "POWER" DEPLOY "What it draws otherwise"
+    }
+    "Faults" {
+        "crash" Repeated "NODE@ROUND" DEPLOY "Silence a sensor from this round on"
+        "cut" Repeated "A,B@ROUND" DEPLOY "Silence a link from this round on"
+        "partition" Repeated "A,B,…@ROUND" DEPLOY "Cut these sensors off from the rest"
+        "dead-after" Single "TIME" DEPLOY "The wait before a silent link is given up [default: 10 time-outs]"
+    }
+    "Study" {
+        "trials" Single "N" SWEEP "Trials at each point [default: 1000]"
+        "engine" Single "E" SWEEP "batch or actor; both give the same numbers [default: batch where the links allow]"
+        "baselines" Switch "" SWEEP "Also run fusion, tandem, unquantized and multi-bit schemes on the same draws"
+        "shard" Single "I/N" SWEEP "Run only part I of N, counted from 0, for onebit merge"
+    }
+    "Running" {
+        "seed" Single "S" ALL "The seed of every random draw [default: 1]"
+        "threads" Single "N" DEPLOY "Worker threads, which change no result"
+        "realtime" Optional "SPEED" RUN "Pace the sensors by the wall clock, with a live view; 0.01 is slow motion"
+    }
+    "Output" {
+        "json" Switch "" [Run, Topology, Theory] "Print one JSON object a line"
+        "per-node" Switch "" RUN "Add each sensor's state and counts"
+        "per-link" Switch "" RUN "Add each directed link's counts"
+        "per-round" Switch "" RUN "Add each round's counts"
+        "trace" Path "FILE" RUN "Write every send, arrival, flip and stop: .jsonl, .csv, or .json for Perfetto"
+        "trace-format" Single "F" RUN "jsonl, csv or chrome [default: by the file's name]"
+        "report" Path "FILE.html" DEPLOY "Write a page that works offline"
+        "out" Path "PATH" [Topology, Sweep] "The sweep's folder, or the file to convert the topology to: .edges, .csv, .graphml, .dot or .json"
+    }
+};
+
+/// A flag on the left replaces the scenario file's keys on the right, as well as its own.
+pub(super) const RIVALS: &[(&[&str], &[&str])] = &[
+    (&["readings", "llr", "truth"], &["readings", "llr", "truth"]),
+    (&["hypothesis"], &["h1", "h2"]),
+    (&["h1", "h2"], &["hypothesis"]),
+    (&["test", "quantizer"], &["test", "quantizer"]),
+    (&["alpha", "delta"], &["alpha", "delta"]),
+];

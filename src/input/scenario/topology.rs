@@ -1,0 +1,80 @@
+//! From settings to a topology.
+
+use std::path::Path;
+
+use super::{Scenario, count, positive, yes_or_no};
+use crate::error::quoted;
+use crate::input::graph::{self, GraphOptions};
+use crate::input::{Dialect, Loaded, units};
+use crate::topology::Generator;
+use crate::{Error, Result};
+
+pub(super) const DEFAULT: &str = "grid:4x3";
+/// The settings that say how to read a file, and mean nothing to a generator.
+const FOR_FILES: [&str; 6] = ["range", "min-quality", "edge-value", "format", "id-column", "topology-header"];
+
+/// Whether `text` is meant as a generator, or a list of them, rather than as a file in `folder`.
+pub(super) fn is_generator(text: &str, folder: &Path) -> bool {
+    let (name, rest) = text.split_at(text.find([':', ',']).unwrap_or(text.len()));
+    let misspelt = rest.starts_with(':') && name.len() > 1 && name.chars().all(char::is_alphabetic);
+    (Generator::is_family(name) || misspelt) && !folder.join(text).is_file()
+}
+
+impl Scenario {
+    /// Generates or reads the topology, connected or not.
+    pub fn topology(&self) -> Result<Loaded> {
+        let mut loaded = match self.generator()? {
+            Some(generator) => {
+                let trial = if self.is_on("new-graphs") { self.trial()? } else { 0 };
+                generator.generate_for_trial(self.seed()?, trial).map_err(|error| self.blame("topology", error))?.into()
+            }
+            None => graph::read(self.path("topology").unwrap_or(Path::new("")), &self.graph_options()?)?,
+        };
+        if self.is_on("largest-component") && loaded.topology.component_sizes().len() > 1 {
+            let all = loaded.topology.nodes();
+            loaded.topology = loaded.topology.largest_component();
+            loaded.notes.push(format!("kept the largest component, with {} of the {all} nodes", loaded.topology.nodes()));
+        }
+        Ok(loaded)
+    }
+
+    /// The generator, unless the topology is a file.
+    pub(super) fn generator(&self) -> Result<Option<Generator>> {
+        let parse = |text: &str| is_generator(text, Path::new("")).then(|| text.parse()).transpose();
+        let generator: Option<Generator> = self.read("topology", parse)?.map_or_else(|| parse(DEFAULT), Ok)?;
+        // A flag that replaces a file's topology also leaves that file's ways of reading it behind.
+        let stray = FOR_FILES.iter().find(|key| self.has(key) && (self.is_from_file("topology") || !self.is_from_file(key)));
+        match stray.filter(|_| generator.is_some()) {
+            Some(key) => Err(self.blame(key, Error::invalid("this is for a topology file, and the topology is generated", "leave it out, or give a file"))),
+            None => Ok(generator),
+        }
+    }
+
+    pub(super) fn trial(&self) -> Result<u64> {
+        Ok(self.read("trial", count::<_, 0>)?.unwrap_or(0))
+    }
+
+    fn graph_options(&self) -> Result<GraphOptions> {
+        Ok(GraphOptions {
+            dialect: self.dialect("topology-header")?,
+            format: self.parsed("format")?,
+            range: self.read("range", positive)?,
+            id_column: self.get("id-column").map(str::to_owned),
+            edge_value: self.parsed("edge-value")?,
+            min_quality: self.read("min-quality", units::probability)?,
+        })
+    }
+
+    pub(super) fn dialect(&self, header_key: &str) -> Result<Dialect> {
+        let encoding = |label: &str| {
+            let unknown = || Error::invalid(format!("{} is not a known encoding", quoted(label)), "give one such as windows-1250, latin2 or shift_jis");
+            encoding_rs::Encoding::for_label(label.as_bytes()).map(encoding_rs::Encoding::output_encoding).ok_or_else(unknown)
+        };
+        Ok(Dialect {
+            encoding: self.read("encoding", encoding)?,
+            delimiter: self.parsed("delimiter")?,
+            decimal: self.parsed("decimal")?,
+            header: self.read(header_key, yes_or_no)?,
+        })
+    }
+}
