@@ -1,6 +1,7 @@
 //! Distributed detection in sensor networks, one bit at a time.
 
 mod error;
+mod file;
 mod random;
 
 pub mod detection;

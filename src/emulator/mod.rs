@@ -34,10 +34,10 @@ mod timing;
 mod watch;
 
 pub(crate) use audit::centralized;
-pub(crate) use results::in_seconds;
 pub use deployment::{Builder, Deployment};
 pub use observations::Observations;
 pub(crate) use observations::Sampler;
+pub(crate) use results::in_seconds;
 pub use results::{
     Centralized, Component, Cost, Delay, Durations, Energy, LinkResult, Messages, NodeResult,
     Observed, RadioCost, Rounds, Run, Timing,

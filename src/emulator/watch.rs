@@ -28,22 +28,8 @@ pub trait Watcher {
 /// Watches nothing.
 impl Watcher for () {}
 
-impl<W: Watcher> Watcher for Option<W> {
-    fn wants_rounds(&self) -> bool {
-        self.as_ref().is_some_and(W::wants_rounds)
-    }
-
-    fn round(&mut self, round: &Round) -> Result<()> {
-        self.as_mut().map_or(Ok(()), |watcher| watcher.round(round))
-    }
-
-    fn progress(&mut self, progress: &Progress) -> ControlFlow<()> {
-        self.as_mut().map_or(ControlFlow::Continue(()), |watcher| watcher.progress(progress))
-    }
-}
-
 /// Several watchers of one run.
-impl<const N: usize> Watcher for [&mut dyn Watcher; N] {
+impl Watcher for Vec<&mut dyn Watcher> {
     fn wants_rounds(&self) -> bool {
         self.iter().any(|watcher| watcher.wants_rounds())
     }

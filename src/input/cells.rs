@@ -5,7 +5,8 @@ use super::delimiter::Delimiter;
 /// Whether a spreadsheet would run this text as a formula unless an apostrophe stood before it.
 /// Writers add that apostrophe, and the reader takes it off again.
 pub(crate) fn needs_guard(text: &str) -> bool {
-    text.trim_start_matches('\'').starts_with(['=', '+', '-', '@', '\t', '\r']) && text.parse::<f64>().is_err()
+    text.trim_start_matches('\'').starts_with(['=', '+', '-', '@', '\t', '\r'])
+        && text.parse::<f64>().is_err()
 }
 
 /// Cells are trimmed and unquoted. The buffers are reused from row to row.
@@ -29,7 +30,9 @@ impl Row {
         self.quoted = false;
         let mut rest = line;
         loop {
-            rest = rest.trim_start_matches(|character: char| character.is_whitespace() && !delimiter.is_mark(character));
+            rest = rest.trim_start_matches(|character: char| {
+                character.is_whitespace() && !delimiter.is_mark(character)
+            });
             if delimiter == Delimiter::Blanks && (rest.is_empty() || rest.starts_with('#')) {
                 return true;
             }
@@ -77,13 +80,18 @@ impl Row {
 
     /// The number of cells up to the last one that is not empty.
     pub fn width(&self) -> usize {
-        if self.text.is_empty() { 0 } else { self.ends.partition_point(|&end| end < self.text.len()) + 1 }
+        if self.text.is_empty() {
+            0
+        } else {
+            self.ends.partition_point(|&end| end < self.text.len()) + 1
+        }
     }
 
     /// A cell, or nothing if the row is shorter.
     #[inline]
     pub fn cell(&self, column: usize) -> &str {
-        let start = column.checked_sub(1).and_then(|before| self.ends.get(before)).copied().unwrap_or(0);
+        let start =
+            column.checked_sub(1).and_then(|before| self.ends.get(before)).copied().unwrap_or(0);
         self.ends.get(column).map_or("", |&end| &self.text[start..end])
     }
 
@@ -104,7 +112,9 @@ impl Row {
     /// Whether this is a spreadsheet's row of totals.
     pub fn is_total(&self) -> bool {
         let first = self.cells().find(|cell| !cell.is_empty()).unwrap_or("");
-        first.len() < 16 && ["total", "totals", "grandtotal", "sum", "average"].contains(&Heading::of(first).name.as_str())
+        first.len() < 16
+            && ["total", "totals", "grandtotal", "sum", "average"]
+                .contains(&Heading::of(first).name.as_str())
     }
 }
 
@@ -119,11 +129,15 @@ impl Heading {
     pub fn of(cell: &str) -> Self {
         const UNITS: [&str; 11] = ["s", "ms", "us", "µs", "ns", "m", "km", "cm", "deg", "pct", "%"];
         let cell = cell.to_lowercase();
-        let (name, unit) = match (cell.split_once(['(', '[', '（']), cell.rsplit_once(['_', ' ', '-', '/'])) {
-            (Some((name, unit)), _) => (name, unit.trim_end_matches([')', ']', '）']).trim()),
-            (None, Some((name, unit))) if UNITS.contains(&unit) => (name, unit),
-            _ => (cell.as_str(), ""),
-        };
-        Self { name: name.chars().filter(|character| character.is_alphanumeric()).collect(), unit: unit.to_owned() }
+        let (name, unit) =
+            match (cell.split_once(['(', '[', '（']), cell.rsplit_once(['_', ' ', '-', '/'])) {
+                (Some((name, unit)), _) => (name, unit.trim_end_matches([')', ']', '）']).trim()),
+                (None, Some((name, unit))) if UNITS.contains(&unit) => (name, unit),
+                _ => (cell.as_str(), ""),
+            };
+        Self {
+            name: name.chars().filter(|character| character.is_alphanumeric()).collect(),
+            unit: unit.to_owned(),
+        }
     }
 }

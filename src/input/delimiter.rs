@@ -17,8 +17,13 @@ pub(super) enum Delimiter {
 const TAB: Delimiter = Delimiter::Mark(b'\t');
 const COMMA: Delimiter = Delimiter::Mark(b',');
 /// A file that fits several takes the first: one with tabs or semicolons may well hold commas.
-const CHOICES: [(&str, Delimiter); 5] =
-    [("tab", TAB), ("semicolon", Delimiter::Mark(b';')), ("comma", COMMA), ("bar", Delimiter::Mark(b'|')), ("blanks", Delimiter::Blanks)];
+const CHOICES: [(&str, Delimiter); 5] = [
+    ("tab", TAB),
+    ("semicolon", Delimiter::Mark(b';')),
+    ("comma", COMMA),
+    ("bar", Delimiter::Mark(b'|')),
+    ("blanks", Delimiter::Blanks),
+];
 
 impl Delimiter {
     #[inline]
@@ -37,12 +42,19 @@ impl Delimiter {
     /// The delimiter of these lines, which hold no comments. `preferred` wins if it fits at all.
     pub fn sniff(lines: &[&str], preferred: Option<Self>) -> Self {
         // What stands in quotes says nothing about the delimiter.
-        let masked: Vec<String> = lines.iter().map(|line| line.split('"').step_by(2).collect::<Vec<_>>().join("q")).collect();
+        let masked: Vec<String> = lines
+            .iter()
+            .map(|line| line.split('"').step_by(2).collect::<Vec<_>>().join("q"))
+            .collect();
         let lines = &masked.iter().map(String::as_str).collect::<Vec<_>>();
         if let Some(preferred) = preferred.filter(|preferred| preferred.fits(lines)) {
             return preferred;
         }
-        match CHOICES.iter().map(|&(_, delimiter)| delimiter).find(|delimiter| delimiter.fits(lines)) {
+        match CHOICES
+            .iter()
+            .map(|&(_, delimiter)| delimiter)
+            .find(|delimiter| delimiter.fits(lines))
+        {
             Some(TAB) if lines.iter().all(|line| is_numbers_and_blanks(line)) => Self::Blanks,
             Some(COMMA) if has_only_decimal_commas(lines) => Self::Blanks,
             found => found.unwrap_or(Self::Blanks),
@@ -61,7 +73,10 @@ impl Delimiter {
         for line in lines {
             if cuts(self, line) {
                 cut += 1;
-            } else if cut > 0 && self.find(line).is_none() && CHOICES.iter().any(|&(_, other)| cuts(other, line)) {
+            } else if cut > 0
+                && self.find(line).is_none()
+                && CHOICES.iter().any(|&(_, other)| cuts(other, line))
+            {
                 missed += 1;
             }
         }
@@ -71,21 +86,27 @@ impl Delimiter {
 
 /// KONECT mixes tabs and spaces within a line.
 fn is_numbers_and_blanks(line: &str) -> bool {
-    !line.starts_with('\t') && !line.contains("\t\t") && line.split([' ', '\t']).all(|word| word.is_empty() || word.parse::<f64>().is_ok())
+    !line.starts_with('\t')
+        && !line.contains("\t\t")
+        && line.split([' ', '\t']).all(|word| word.is_empty() || word.parse::<f64>().is_ok())
 }
 
 /// Whether the lines are like `roof 20,5`.
 fn has_only_decimal_commas(lines: &[&str]) -> bool {
     let table = &lines[lines.len() / 2..];
     table.iter().all(|line| line.split([' ', '\t']).filter(|word| !word.is_empty()).count() >= 2)
-        && table.iter().flat_map(|line| line.split([' ', '\t'])).all(|word| !word.contains(',') || looks_numeric(word))
+        && table
+            .iter()
+            .flat_map(|line| line.split([' ', '\t']))
+            .all(|word| !word.contains(',') || looks_numeric(word))
 }
 
 impl FromStr for Delimiter {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Self> {
-        let literal = CHOICES.iter().find(|(_, delimiter)| text.len() == 1 && delimiter.find(text).is_some());
+        let literal =
+            CHOICES.iter().find(|(_, delimiter)| text.len() == 1 && delimiter.find(text).is_some());
         literal.map_or_else(|| choose("delimiter", text, &CHOICES), |&(_, delimiter)| Ok(delimiter))
     }
 }

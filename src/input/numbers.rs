@@ -23,13 +23,23 @@ impl FromStr for Mark {
 /// The value of `cell` if `mark` is the decimal mark, and the other one or a space groups thousands.
 fn read_with(cell: &str, mark: Mark) -> Option<f64> {
     let (decimal, grouping) = if mark == Mark::Point { ('.', ',') } else { (',', '.') };
-    let (sign, unsigned) = cell.strip_prefix(['-', '−']).map_or(("", cell.strip_prefix('+').unwrap_or(cell)), |rest| ("-", rest));
-    let (whole, fraction) = unsigned.split_once(decimal).map_or((unsigned, None), |(whole, fraction)| (whole, Some(fraction)));
+    let (sign, unsigned) = cell
+        .strip_prefix(['-', '−'])
+        .map_or(("", cell.strip_prefix('+').unwrap_or(cell)), |rest| ("-", rest));
+    let (whole, fraction) = unsigned
+        .split_once(decimal)
+        .map_or((unsigned, None), |(whole, fraction)| (whole, Some(fraction)));
     let groups: Vec<&str> = whole.split([grouping, ' ', '\u{a0}', '\u{202f}', '\'']).collect();
     let digits = |text: &str| text.bytes().all(|byte| byte.is_ascii_digit());
-    let grouped = matches!(groups[0].len(), 1..=3) && !groups[0].starts_with('0') && groups[1..].iter().all(|group| group.len() == 3 && digits(group));
-    let has_digits = whole.starts_with(|first: char| first.is_ascii_digit()) || (whole.is_empty() && mark == Mark::Point);
-    if !has_digits || !(groups.len() == 1 || grouped) || (fraction == Some("") && mark == Mark::Comma) {
+    let grouped = matches!(groups[0].len(), 1..=3)
+        && !groups[0].starts_with('0')
+        && groups[1..].iter().all(|group| group.len() == 3 && digits(group));
+    let has_digits = whole.starts_with(|first: char| first.is_ascii_digit())
+        || (whole.is_empty() && mark == Mark::Point);
+    if !has_digits
+        || !(groups.len() == 1 || grouped)
+        || (fraction == Some("") && mark == Mark::Comma)
+    {
         return None;
     }
     let fraction = fraction.map_or(String::new(), |fraction| format!(".{fraction}"));
@@ -38,7 +48,8 @@ fn read_with(cell: &str, mark: Mark) -> Option<f64> {
 
 /// Whether the cell is a number under either decimal mark.
 pub(super) fn looks_numeric(cell: &str) -> bool {
-    cell.parse::<f64>().is_ok_and(f64::is_finite) || read_with(cell, Mark::Point).or_else(|| read_with(cell, Mark::Comma)).is_some()
+    cell.parse::<f64>().is_ok_and(f64::is_finite)
+        || read_with(cell, Mark::Point).or_else(|| read_with(cell, Mark::Comma)).is_some()
 }
 
 /// Reads the numbers of one file. `1,234` and `1.234` mean one thing or another by the file's
@@ -73,18 +84,25 @@ impl Numbers {
         if value.is_finite() {
             return Ok(value);
         }
-        Err(Error::invalid(format!("{} is not a finite number", quoted(cell)), format!("correct it; if it marks a missing reading, say so with --missing={cell}")))
+        Err(Error::invalid(
+            format!("{} is not a finite number", quoted(cell)),
+            format!("correct it; if it marks a missing reading, say so with --missing={cell}"),
+        ))
     }
 
     fn read_local(&mut self, cell: &str) -> Result<f64> {
         self.learn(cell);
-        let known = self.given.or((self.saw_comma && !self.saw_point).then_some(Mark::Comma).filter(|_| cell.contains(',')));
+        let known = self.given.or((self.saw_comma && !self.saw_point)
+            .then_some(Mark::Comma)
+            .filter(|_| cell.contains(',')));
         match (read_with(cell, Mark::Point), read_with(cell, Mark::Comma), known) {
             (Some(point), Some(comma), None) if point != comma => Err(Error::invalid(
                 format!("{} could be {point} or {comma}", quoted(cell)),
                 "say which is the decimal mark, with --decimal point or --decimal comma",
             )),
-            (_, Some(value), Some(Mark::Comma)) | (Some(value), ..) | (_, Some(value), _) => Ok(value),
+            (_, Some(value), Some(Mark::Comma)) | (Some(value), ..) | (_, Some(value), _) => {
+                Ok(value)
+            }
             (None, None, _) => Err(Error::invalid(
                 format!("{} is not a number", quoted(cell)),
                 "correct it; if it marks a missing reading, name it with --missing",

@@ -16,7 +16,8 @@ const MOST_LINES_IN_A_ROW: u64 = 100;
 
 fn comment(line: &str) -> Option<&str> {
     let line = line.trim_start();
-    (line.starts_with(['#', '%']) || line.starts_with("//") || is_fence(line)).then(|| line.trim_start_matches(['#', '%', '/']))
+    (line.starts_with(['#', '%']) || line.starts_with("//") || is_fence(line))
+        .then(|| line.trim_start_matches(['#', '%', '/']))
 }
 
 pub(super) struct Table {
@@ -36,16 +37,31 @@ impl Table {
     pub fn new(mut lines: Lines, dialect: Dialect) -> Result<Self> {
         let preview = lines.preview()?;
         // Excel's own hint.
-        let declared = preview.first().and_then(|line| line.trim_matches('"').strip_prefix("sep=")?.parse::<Delimiter>().ok());
-        let filled = preview.iter().skip(usize::from(declared.is_some())).map(String::as_str).filter(|line| !line.trim().is_empty());
-        let comments = filled.clone().map_while(comment).map(|text| text.trim().to_owned()).collect();
+        let declared = preview.first().and_then(|line| {
+            line.trim_matches('"').strip_prefix("sep=")?.parse::<Delimiter>().ok()
+        });
+        let filled = preview
+            .iter()
+            .skip(usize::from(declared.is_some()))
+            .map(String::as_str)
+            .filter(|line| !line.trim().is_empty());
+        let comments =
+            filled.clone().map_while(comment).map(|text| text.trim().to_owned()).collect();
         let content: Vec<&str> = filled.filter(|line| comment(line).is_none()).collect();
         let delimiter = declared.unwrap_or_else(|| Delimiter::sniff(&content, dialect.delimiter));
         let mut line = String::new();
         if declared.is_some() {
             lines.take(&mut line)?;
         }
-        let mut table = Self { lines, delimiter, head: VecDeque::new(), comments, numbers: Numbers::new(dialect.decimal), has_header: dialect.header, line };
+        let mut table = Self {
+            lines,
+            delimiter,
+            head: VecDeque::new(),
+            comments,
+            numbers: Numbers::new(dialect.decimal),
+            has_header: dialect.header,
+            line,
+        };
         let mut row = Row::default();
         while table.lines.has_previewed() && table.read(&mut row)? {
             row.cells().for_each(|cell| table.numbers.learn(cell));
@@ -64,10 +80,14 @@ impl Table {
     }
 
     /// Hands every remaining row to `visit`, and puts the line's number on its errors.
-    pub fn for_each(&mut self, mut visit: impl FnMut(&Row, &mut Numbers) -> Result<()>) -> Result<()> {
+    pub fn for_each(
+        &mut self,
+        mut visit: impl FnMut(&Row, &mut Numbers) -> Result<()>,
+    ) -> Result<()> {
         let mut row = Row::default();
         while self.take(&mut row)? {
-            visit(&row, &mut self.numbers).map_err(|error| error.at(format_args!("line {}", row.line)))?;
+            visit(&row, &mut self.numbers)
+                .map_err(|error| error.at(format_args!("line {}", row.line)))?;
         }
         Ok(())
     }
@@ -85,8 +105,13 @@ impl Table {
             row.line = self.lines.number;
             while !row.split(&self.line, self.delimiter) {
                 self.line.push('\n');
-                if self.lines.number - row.line >= MOST_LINES_IN_A_ROW || !self.lines.take(&mut self.line)? {
-                    return Err(Error::invalid(format!("line {}: a quote is never closed", row.line), "close it, or remove it"));
+                if self.lines.number - row.line >= MOST_LINES_IN_A_ROW
+                    || !self.lines.take(&mut self.line)?
+                {
+                    return Err(Error::invalid(
+                        format!("line {}: a quote is never closed", row.line),
+                        "close it, or remove it",
+                    ));
                 }
             }
             if row.width() > 0 {
@@ -98,9 +123,13 @@ impl Table {
 
     /// The most common width among the later of the first rows.
     pub fn usual_width(&self) -> usize {
-        let mut widths: Vec<usize> = self.head.iter().skip(self.head.len() / 2).map(Row::width).collect();
+        let mut widths: Vec<usize> =
+            self.head.iter().skip(self.head.len() / 2).map(Row::width).collect();
         widths.sort_unstable();
-        widths.chunk_by(PartialEq::eq).max_by_key(|run| (run[0] > 1, run.len())).map_or(0, |run| run[0])
+        widths
+            .chunk_by(PartialEq::eq)
+            .max_by_key(|run| (run[0] > 1, run.len()))
+            .map_or(0, |run| run[0])
     }
 
     /// Finds a header that `recognize` accepts, and drops it with the titles above it. A comment
@@ -109,7 +138,12 @@ impl Table {
         if self.has_header == Some(false) {
             return None;
         }
-        let found = self.head.iter().take(HEADER_DEPTH).enumerate().find_map(|(index, row)| Some((index, recognize(row)?)));
+        let found = self
+            .head
+            .iter()
+            .take(HEADER_DEPTH)
+            .enumerate()
+            .find_map(|(index, row)| Some((index, recognize(row)?)));
         if let Some((index, meaning)) = found {
             return self.head.drain(..=index).next_back().zip(Some(meaning));
         }
@@ -127,8 +161,16 @@ impl Table {
         let width = self.usual_width();
         let numeric = |row: &Row| row.cells().map(looks_numeric).collect::<Vec<bool>>();
         let usual = self.head.iter().rev().find(|row| row.width() == width).map(numeric);
-        let unlike = self.head.iter().take(HEADER_DEPTH).take_while(|row| Some(numeric(row)) != usual && !looks_numeric(row.cell(0))).count();
-        let titles = (1..=unlike).rev().find(|&index| self.head.get(index).is_some_and(|row| row.after_gap)).unwrap_or(0);
+        let unlike = self
+            .head
+            .iter()
+            .take(HEADER_DEPTH)
+            .take_while(|row| Some(numeric(row)) != usual && !looks_numeric(row.cell(0)))
+            .count();
+        let titles = (1..=unlike)
+            .rev()
+            .find(|&index| self.head.get(index).is_some_and(|row| row.after_gap))
+            .unwrap_or(0);
         self.head.drain(..titles).count()
     }
 
@@ -136,8 +178,14 @@ impl Table {
     /// in the `numeric` columns, where the row below has numbers.
     pub fn take_wordy_header(&mut self, numeric: impl Iterator<Item = usize>) -> Option<Row> {
         let (first, second) = (self.head.front()?, self.head.get(1));
-        let mut columns = numeric.filter(|&column| second.is_some_and(|row| looks_numeric(row.cell(column)))).peekable();
-        let is_word = |cell: &str| cell.starts_with(char::is_alphabetic) && cell.parse::<f64>().is_err() && !is_missing_marker(cell);
+        let mut columns = numeric
+            .filter(|&column| second.is_some_and(|row| looks_numeric(row.cell(column))))
+            .peekable();
+        let is_word = |cell: &str| {
+            cell.starts_with(char::is_alphabetic)
+                && cell.parse::<f64>().is_err()
+                && !is_missing_marker(cell)
+        };
         let wordy = columns.peek().is_some() && columns.all(|column| is_word(first.cell(column)));
         if self.has_header.unwrap_or(wordy) { self.head.pop_front() } else { None }
     }
@@ -150,5 +198,9 @@ pub(super) fn is_missing_marker(cell: &str) -> bool {
 
 /// Refuses a row of totals, which would otherwise pass for data.
 pub(super) fn refuse_total(row: &Row) -> Result<()> {
-    if row.is_total() { Err(Error::invalid("this is a row of totals, not data", "remove the row")) } else { Ok(()) }
+    if row.is_total() {
+        Err(Error::invalid("this is a row of totals, not data", "remove the row"))
+    } else {
+        Ok(())
+    }
 }

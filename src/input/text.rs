@@ -41,7 +41,8 @@ fn peek(mut source: Source) -> io::Result<(Vec<u8>, Source)> {
 
 /// UTF-16 by its mark or, without one, by the zero in every other byte of Latin text.
 fn utf16(start: &[u8]) -> Option<&'static Encoding> {
-    let zeros = |offset: usize| start.iter().skip(offset).step_by(2).filter(|&&byte| byte == 0).count();
+    let zeros =
+        |offset: usize| start.iter().skip(offset).step_by(2).filter(|&&byte| byte == 0).count();
     match start {
         [0xff, 0xfe, ..] => Some(UTF_16LE),
         [0xfe, 0xff, ..] => Some(UTF_16BE),
@@ -74,13 +75,21 @@ impl Lines {
         check_length(file.metadata().map_err(failed)?.len(), limit)?;
         let (mut start, mut source) = peek(Box::new(file)).map_err(failed)?;
         if start.starts_with(b"\x1f\x8b") {
-            (start, source) = peek(Box::new(flate2::read::MultiGzDecoder::new(source))).map_err(failed)?;
+            (start, source) =
+                peek(Box::new(flate2::read::MultiGzDecoder::new(source))).map_err(failed)?;
         }
         if let Some((_, what)) = FOREIGN.iter().find(|(magic, _)| start.starts_with(magic)) {
-            return Err(Error::invalid(format!("the file is {what}"), "unpack it, or save it as UTF-8 text such as CSV"));
+            return Err(Error::invalid(
+                format!("the file is {what}"),
+                "unpack it, or save it as UTF-8 text such as CSV",
+            ));
         }
         if let Some(encoding) = utf16(&start) {
-            source = Box::new(encoding_rs_io::DecodeReaderBytesBuilder::new().encoding(Some(encoding)).build(source));
+            source = Box::new(
+                encoding_rs_io::DecodeReaderBytesBuilder::new()
+                    .encoding(Some(encoding))
+                    .build(source),
+            );
         }
         Ok(Self {
             path: path.to_owned(),
@@ -162,11 +171,13 @@ impl Lines {
     fn read_bytes(&mut self) -> Result<bool> {
         self.bytes.clear();
         loop {
-            let buffer = self.reader.fill_buf().map_err(|error| Error::io("read", &self.path, error))?;
+            let buffer =
+                self.reader.fill_buf().map_err(|error| Error::io("read", &self.path, error))?;
             if buffer.is_empty() {
                 return Ok(!self.bytes.is_empty());
             }
-            let skip = usize::from(std::mem::take(&mut self.after_carriage_return) && buffer[0] == b'\n');
+            let skip =
+                usize::from(std::mem::take(&mut self.after_carriage_return) && buffer[0] == b'\n');
             let end = memchr::memchr3(b'\n', b'\r', 0, &buffer[skip..]).map(|at| at + skip);
             let (ending, used) = (end.map(|at| buffer[at]), end.map_or(buffer.len(), |at| at + 1));
             self.bytes.extend_from_slice(&buffer[skip..end.unwrap_or(used)]);
@@ -174,8 +185,16 @@ impl Lines {
             self.unpacked += used as u64;
             check_length(self.unpacked, self.limit)?;
             let number = self.number + self.ahead.len() as u64 + 1;
-            ensure!(ending != Some(0), "line {number} holds a NUL byte, so this is not a text file", "save it as UTF-8 text");
-            ensure!(self.bytes.len() <= LONGEST_LINE, "line {number} is longer than the limit of 256 MiB", "break it into lines");
+            ensure!(
+                ending != Some(0),
+                "line {number} holds a NUL byte, so this is not a text file",
+                "save it as UTF-8 text"
+            );
+            ensure!(
+                self.bytes.len() <= LONGEST_LINE,
+                "line {number} is longer than the limit of 256 MiB",
+                "break it into lines"
+            );
             if let Some(ending) = ending {
                 self.after_carriage_return = ending == b'\r';
                 return Ok(true);
@@ -186,7 +205,11 @@ impl Lines {
 
 fn check_length(bytes: u64, limit: u64) -> Result<()> {
     let mebibytes = limit / MIB;
-    ensure!(bytes <= limit, "the file's content is larger than the limit of {mebibytes} MiB", "use a smaller file");
+    ensure!(
+        bytes <= limit,
+        "the file's content is larger than the limit of {mebibytes} MiB",
+        "use a smaller file"
+    );
     Ok(())
 }
 

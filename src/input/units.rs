@@ -5,16 +5,36 @@ use std::time::Duration;
 use crate::error::quoted;
 use crate::{Error, Result};
 
-const TIME: [(&str, f64); 8] = [("ns", 1e-9), ("us", 1e-6), ("µs", 1e-6), ("μs", 1e-6), ("ms", 1e-3), ("s", 1.0), ("min", 60.0), ("h", 3600.0)];
+const TIME: [(&str, f64); 8] = [
+    ("ns", 1e-9),
+    ("us", 1e-6),
+    ("µs", 1e-6),
+    ("μs", 1e-6),
+    ("ms", 1e-3),
+    ("s", 1.0),
+    ("min", 60.0),
+    ("h", 3600.0),
+];
 
 /// A number of 0 or more times its unit's factor. Zero needs no unit.
 fn quantity(text: &str, units: &[(&str, f64)], what: &str, example: &str) -> Result<f64> {
-    let number = text.trim().trim_end_matches(|character: char| character.is_alphabetic() || "%/".contains(character));
+    let number = text
+        .trim()
+        .trim_end_matches(|character: char| character.is_alphabetic() || "%/".contains(character));
     let unit = &text.trim()[number.len()..];
     let number = number.trim().parse::<f64>().ok().filter(|number| (0.0..1e18).contains(number));
-    let factor = units.iter().find(|(name, _)| *name == unit).map(|&(_, factor)| factor).or((number == Some(0.0) && unit.is_empty()).then_some(1.0));
+    let factor = units
+        .iter()
+        .find(|(name, _)| *name == unit)
+        .map(|&(_, factor)| factor)
+        .or((number == Some(0.0) && unit.is_empty()).then_some(1.0));
     let value = number.zip(factor).map(|(number, factor)| number * factor);
-    value.ok_or_else(|| Error::invalid(format!("{} is not {what}", quoted(text)), format!("give a number of 0 or more, such as {example}")))
+    value.ok_or_else(|| {
+        Error::invalid(
+            format!("{} is not {what}", quoted(text)),
+            format!("give a number of 0 or more, such as {example}"),
+        )
+    })
 }
 
 /// Seconds in a unit of time.
@@ -28,11 +48,22 @@ pub(super) fn from_seconds(seconds: f64) -> Duration {
 }
 
 pub(super) fn duration(text: &str) -> Result<Duration> {
-    quantity(text, &TIME, "a duration with a unit", "2ms or 500us; the units are ns, us, ms, s, min and h").map(from_seconds)
+    quantity(
+        text,
+        &TIME,
+        "a duration with a unit",
+        "2ms or 500us; the units are ns, us, ms, s, min and h",
+    )
+    .map(from_seconds)
 }
 
 pub(super) fn watts(text: &str) -> Result<f64> {
-    quantity(text, &[("nW", 1e-9), ("uW", 1e-6), ("µW", 1e-6), ("mW", 1e-3), ("W", 1.0)], "a power with a unit", "52.2mW; the units are nW, uW, mW and W")
+    quantity(
+        text,
+        &[("nW", 1e-9), ("uW", 1e-6), ("µW", 1e-6), ("mW", 1e-3), ("W", 1.0)],
+        "a power with a unit",
+        "52.2mW; the units are nW, uW, mW and W",
+    )
 }
 
 pub(super) fn bit_rate(text: &str) -> Result<f64> {

@@ -18,7 +18,9 @@ impl Place {
                 ids.iter().map(|id| topology.require(id)).collect::<Result<_>>()?
             }
             Self::Edge(first, second) => {
-                return topology.require_link(first, second).map(|(a, b)| vec![(a.min(b), a.max(b))]);
+                return topology
+                    .require_link(first, second)
+                    .map(|(a, b)| vec![(a.min(b), a.max(b))]);
             }
         };
         let outward = |&inside: &usize| {

@@ -144,7 +144,12 @@ impl Topology {
     /// The two nodes with these ids, which must be neighbours.
     pub(crate) fn require_link(&self, first: &str, second: &str) -> Result<(usize, usize)> {
         let (a, b) = (self.require(first)?, self.require(second)?);
-        let unlinked = || Error::invalid(format!("sensors {} and {} share no link", quoted(first), quoted(second)), "name two neighbours");
+        let unlinked = || {
+            Error::invalid(
+                format!("sensors {} and {} share no link", quoted(first), quoted(second)),
+                "name two neighbours",
+            )
+        };
         self.graph.link(a, b).map(|_| (a, b)).ok_or_else(unlinked)
     }
 
@@ -177,6 +182,11 @@ impl Topology {
     /// For a disconnected graph made from positions: the least range that connects it.
     pub fn connecting_range(&self) -> Option<f64> {
         self.connecting_range
+    }
+
+    /// Whether the file gave latencies or delivery probabilities for any links.
+    pub fn has_measurements(&self) -> bool {
+        !self.measured.is_empty()
     }
 
     /// The largest connected component. Of equal ones, the one with the lowest node.

@@ -50,7 +50,10 @@ impl Positions {
     pub fn place(&self, builder: &mut Builder) {
         for (node, &[x, y, z]) in (0..).zip(&self.coordinates) {
             // Height shifts a node sideways, so that nodes above each other stay apart.
-            builder.place(node, if self.on_globe { Self::projected(x, y) } else { [x + 0.3 * z, y + 0.2 * z] });
+            builder.place(
+                node,
+                if self.on_globe { Self::projected(x, y) } else { [x + 0.3 * z, y + 0.2 * z] },
+            );
         }
     }
 

@@ -12,7 +12,18 @@ use crate::input::units;
 use crate::topology::{Builder, Measured, Positions};
 use crate::{Error, Result};
 
-const DELIVERY: [&str; 10] = ["pdr", "prr", "delivery", "deliveryprobability", "deliveryprob", "deliveryratio", "probability", "prob", "p", "reliability"];
+const DELIVERY: [&str; 10] = [
+    "pdr",
+    "prr",
+    "delivery",
+    "deliveryprobability",
+    "deliveryprob",
+    "deliveryratio",
+    "probability",
+    "prob",
+    "p",
+    "reliability",
+];
 const LOSS: [&str; 4] = ["loss", "lossrate", "lossprobability", "packetloss"];
 const LATENCY: [&str; 2] = ["latency", "delay"];
 pub(super) const WEIGHT: [&str; 2] = ["weight", "value"];
@@ -73,13 +84,23 @@ pub(super) struct Spot {
 
 impl Spot {
     pub fn note(&mut self, name: &str, value: &str) {
-        let number = |text: &str| text.trim().trim_end_matches('!').parse::<f64>().ok().filter(|number| number.abs() < 1e100);
+        let number = |text: &str| {
+            text.trim()
+                .trim_end_matches('!')
+                .parse::<f64>()
+                .ok()
+                .filter(|number| number.abs() < 1e100)
+        };
         match name.to_ascii_lowercase().as_str() {
             "x" => self.flat[0] = number(value),
             "y" => self.flat[1] = number(value),
             "longitude" | "lon" => self.globe[0] = number(value),
             "latitude" | "lat" => self.globe[1] = number(value),
-            "pos" => self.flat = [0, 1].map(|axis| value.trim_matches(['[', ']']).split(',').nth(axis).and_then(number)),
+            "pos" => {
+                self.flat = [0, 1].map(|axis| {
+                    value.trim_matches(['[', ']']).split(',').nth(axis).and_then(number)
+                })
+            }
             _ => {}
         }
     }
@@ -98,7 +119,14 @@ pub(super) struct Collector {
 
 impl Collector {
     pub fn new(options: &GraphOptions) -> Self {
-        Self { builder: Builder::default(), notes: Vec::new(), given: options.edge_value, min_quality: options.min_quality, samples: BTreeMap::new(), listed: 0 }
+        Self {
+            builder: Builder::default(),
+            notes: Vec::new(),
+            given: options.edge_value,
+            min_quality: options.min_quality,
+            samples: BTreeMap::new(),
+            listed: 0,
+        }
     }
 
     pub fn note(&mut self, note: String) {
@@ -115,7 +143,11 @@ impl Collector {
 
     /// What a value without a telling name means: a weight, or a bare third column.
     pub fn unnamed_value(&self) -> EdgeValue {
-        self.given.unwrap_or(if self.min_quality.is_some() { EdgeValue::Delivery(1.0) } else { EdgeValue::Ignored })
+        self.given.unwrap_or(if self.min_quality.is_some() {
+            EdgeValue::Delivery(1.0)
+        } else {
+            EdgeValue::Ignored
+        })
     }
 
     /// What the column or attribute of this name means.
@@ -140,21 +172,38 @@ impl Collector {
     pub fn place(&mut self, node: u32, spot: Spot) {
         match (spot.flat, spot.globe) {
             ([Some(x), Some(y)], _) => self.builder.place(node, [x, y]),
-            (_, [Some(east), Some(north)]) => self.builder.place(node, Positions::projected(east, north)),
+            (_, [Some(east), Some(north)]) => {
+                self.builder.place(node, Positions::projected(east, north))
+            }
             _ => {}
         }
     }
 
     /// Adds an edge with attributes by name.
-    pub fn attributed<S: AsRef<str>>(&mut self, from: u32, to: u32, attributes: &[(S, S)]) -> Result<()> {
-        let values: Vec<(EdgeValue, &str)> = attributes.iter().map(|(name, value)| (self.meaning(name.as_ref()), value.as_ref())).collect();
+    pub fn attributed<S: AsRef<str>>(
+        &mut self,
+        from: u32,
+        to: u32,
+        attributes: &[(S, S)],
+    ) -> Result<()> {
+        let values: Vec<(EdgeValue, &str)> = attributes
+            .iter()
+            .map(|(name, value)| (self.meaning(name.as_ref()), value.as_ref()))
+            .collect();
         self.edge(from, to, values, &mut Numbers::default())
     }
 
     /// Adds an edge with values whose meaning is known.
     #[inline]
-    pub fn edge<'a>(&mut self, from: u32, to: u32, values: impl IntoIterator<Item = (EdgeValue, &'a str)>, numbers: &mut Numbers) -> Result<()> {
-        let mut values = values.into_iter().filter(|&(meaning, _)| meaning != EdgeValue::Ignored).peekable();
+    pub fn edge<'a>(
+        &mut self,
+        from: u32,
+        to: u32,
+        values: impl IntoIterator<Item = (EdgeValue, &'a str)>,
+        numbers: &mut Numbers,
+    ) -> Result<()> {
+        let mut values =
+            values.into_iter().filter(|&(meaning, _)| meaning != EdgeValue::Ignored).peekable();
         if values.peek().is_none() || from == to {
             return self.builder.join(from, to);
         }
@@ -162,18 +211,35 @@ impl Collector {
         self.builder.reserve_edges(self.samples.len() as u128)?;
         let samples = self.samples.entry((from, to)).or_default();
         for (meaning, text) in values.filter(|(_, text)| !is_missing_marker(text)) {
-            let (digits, percent) = text.strip_suffix('%').map_or((text, false), |digits| (digits.trim(), true));
+            let (digits, percent) =
+                text.strip_suffix('%').map_or((text, false), |digits| (digits.trim(), true));
             let cell = quoted(text);
             match meaning {
                 EdgeValue::Latency(factor) => {
-                    let seconds = if text.ends_with('s') { units::duration(text)?.as_secs_f64() } else { numbers.read(text)? * factor };
-                    ensure!(seconds >= 0.0, "the latency {cell} is negative", "correct it, or use --edge-value ignore");
+                    let seconds = if text.ends_with('s') {
+                        units::duration(text)?.as_secs_f64()
+                    } else {
+                        numbers.read(text)? * factor
+                    };
+                    ensure!(
+                        seconds >= 0.0,
+                        "the latency {cell} is negative",
+                        "correct it, or use --edge-value ignore"
+                    );
                     samples.latency.add(seconds);
                 }
                 EdgeValue::Delivery(factor) | EdgeValue::Loss(factor) => {
                     let share = numbers.read(digits)? * if percent { 0.01 } else { factor };
-                    ensure!((0.0..=1.0).contains(&share), "{cell} is not a probability", "use --edge-value delivery-percent, or --edge-value ignore");
-                    samples.delivery.add(if matches!(meaning, EdgeValue::Loss(_)) { 1.0 - share } else { share });
+                    ensure!(
+                        (0.0..=1.0).contains(&share),
+                        "{cell} is not a probability",
+                        "use --edge-value delivery-percent, or --edge-value ignore"
+                    );
+                    samples.delivery.add(if matches!(meaning, EdgeValue::Loss(_)) {
+                        1.0 - share
+                    } else {
+                        share
+                    });
                 }
                 EdgeValue::Ignored => {}
             }
@@ -190,13 +256,22 @@ impl Collector {
         );
         let pairs = self.join_measured()?;
         let (topology, merged) = self.builder.finish()?;
-        let twin = (0..topology.nodes()).map(|node| topology.id(node)).find(|id| id.strip_suffix(".0").is_some_and(|whole| whole.parse::<i64>().is_ok() && topology.find(whole).is_some()));
+        let twin = (0..topology.nodes()).map(|node| topology.id(node)).find(|id| {
+            id.strip_suffix(".0")
+                .is_some_and(|whole| whole.parse::<i64>().is_ok() && topology.find(whole).is_some())
+        });
         if let Some(id) = twin {
-            return Err(Error::invalid(format!("the id {} also appears without its `.0`", quoted(&id)), "ids are text, so write each one way throughout"));
+            return Err(Error::invalid(
+                format!("the id {} also appears without its `.0`", quoted(&id)),
+                "ids are text, so write each one way throughout",
+            ));
         }
         let repeats = merged.repeats + self.listed - pairs;
         if repeats + merged.self_loops > 0 {
-            self.notes.push(format!("merged {repeats} repeated or reverse edges, and dropped {} self-loops", merged.self_loops));
+            self.notes.push(format!(
+                "merged {repeats} repeated or reverse edges, and dropped {} self-loops",
+                merged.self_loops
+            ));
         }
         Ok(Loaded { topology, repeats, self_loops: merged.self_loops, notes: self.notes })
     }
@@ -215,21 +290,29 @@ impl Collector {
             pairs += 1;
             let both = [forth, back.unwrap_or_default()];
             let mut measured = both.iter().filter_map(|samples| samples.delivery.get()).peekable();
-            let alive = measured.peek().is_none() || measured.clone().any(|delivery| delivery > 0.0);
-            if !alive || self.min_quality.is_some_and(|least| measured.clone().any(|delivery| delivery < least)) {
+            let alive =
+                measured.peek().is_none() || measured.clone().any(|delivery| delivery > 0.0);
+            if !alive
+                || self
+                    .min_quality
+                    .is_some_and(|least| measured.clone().any(|delivery| delivery < least))
+            {
                 unusable += 1;
                 continue;
             }
             one_way += usize::from(measured.any(|delivery| delivery == 0.0));
             self.builder.join(from, to)?;
             for ((a, b), [own, other]) in [((from, to), both), ((to, from), [both[1], both[0]])] {
-                let delivery = own.delivery.get().filter(|&delivery| delivery > 0.0).or(other.delivery.get());
+                let delivery =
+                    own.delivery.get().filter(|&delivery| delivery > 0.0).or(other.delivery.get());
                 let latency = own.latency.get().or(other.latency.get()).map(units::from_seconds);
                 self.builder.measure(a, b, Measured { latency, delivery });
             }
         }
         if unusable > 0 {
-            self.note(format!("left out {unusable} pairs that never deliver or are below --min-quality"));
+            self.note(format!(
+                "left out {unusable} pairs that never deliver or are below --min-quality"
+            ));
         }
         if one_way > 0 {
             self.note(format!("{one_way} links deliver in one direction only and take that figure for both; --min-quality leaves them out"));

@@ -19,7 +19,9 @@ struct Parser<'a, 'g> {
 
 pub(super) fn read(text: &str, graph: &mut Collector) -> Result<()> {
     let mut parser = Parser { rest: text, token: Token::End, graph };
-    parser.file().map_err(|error| error.at(format_args!("line {}", line_of(text, text.len() - parser.rest.len()))))
+    parser.file().map_err(|error| {
+        error.at(format_args!("line {}", line_of(text, text.len() - parser.rest.len())))
+    })
 }
 
 impl<'a> Parser<'a, '_> {
@@ -51,7 +53,10 @@ impl<'a> Parser<'a, '_> {
             Token::Mark(mark) => format!("`{mark}`"),
             Token::End => "the end of the file".into(),
         };
-        Error::invalid(format!("expected {what}, and found {found}"), "correct the DOT, or name the file's format with --format")
+        Error::invalid(
+            format!("expected {what}, and found {found}"),
+            "correct the DOT, or name the file's format with --format",
+        )
     }
 
     fn name(&mut self) -> Result<Cow<'a, str>> {
@@ -73,12 +78,20 @@ impl<'a> Parser<'a, '_> {
         }
         self.group(0, &Vec::new())?;
         self.eat(';')?;
-        if self.token == Token::End { Ok(()) } else { Err(self.expected("the end of the one graph")) }
+        if self.token == Token::End {
+            Ok(())
+        } else {
+            Err(self.expected("the end of the one graph"))
+        }
     }
 
     /// `name { statements }`. Returns the nodes that a subgraph mentions.
     fn group(&mut self, depth: usize, inherited: &Attributes<'a>) -> Result<Vec<u32>> {
-        ensure!(depth < MAX_NESTING, "subgraphs are nested more than {MAX_NESTING} deep", "flatten the graph");
+        ensure!(
+            depth < MAX_NESTING,
+            "subgraphs are nested more than {MAX_NESTING} deep",
+            "flatten the graph"
+        );
         if self.token != Token::Mark('{') {
             self.name()?;
         }
@@ -108,7 +121,8 @@ impl<'a> Parser<'a, '_> {
             self.advance()?;
             chain.push(self.operand(depth, edge_defaults)?);
         }
-        let attributes = self.attributes(if chain.len() > 1 { edge_defaults.clone() } else { Vec::new() })?;
+        let attributes =
+            self.attributes(if chain.len() > 1 { edge_defaults.clone() } else { Vec::new() })?;
         if let [nodes] = chain.as_slice() {
             let mut spot = Spot::default();
             attributes.iter().for_each(|(name, value)| spot.note(name, value));
@@ -151,7 +165,11 @@ impl<'a> Parser<'a, '_> {
             while !self.eat(']')? {
                 let name = self.name()?;
                 let value = if self.eat('=')? { self.name()? } else { "true".into() };
-                ensure!(attributes.len() < 1000, "a list has more than 1000 attributes", "remove some");
+                ensure!(
+                    attributes.len() < 1000,
+                    "a list has more than 1000 attributes",
+                    "remove some"
+                );
                 attributes.retain(|(known, _)| *known != name);
                 attributes.push((name, value));
                 let _ = self.eat(',')? || self.eat(';')?;

@@ -30,7 +30,9 @@ fn unclosed(what: &str) -> Error {
 /// Takes the next token off the front of `rest`.
 pub(super) fn next<'a>(rest: &mut &'a str) -> Result<Token<'a>> {
     skip_space(rest)?;
-    let in_word = |character: char| character.is_ascii_alphanumeric() || "_.".contains(character) || !character.is_ascii();
+    let in_word = |character: char| {
+        character.is_ascii_alphanumeric() || "_.".contains(character) || !character.is_ascii()
+    };
     let (token, length) = match rest.chars().next() {
         None => (Token::End, 0),
         Some('"') => return joined_strings(rest).map(Token::Text),
@@ -47,10 +49,17 @@ pub(super) fn next<'a>(rest: &mut &'a str) -> Result<Token<'a>> {
         Some(mark) if "{}[];,=:".contains(mark) => (Token::Mark(mark), 1),
         Some(first) if in_word(first) || first == '-' => {
             let start = first.len_utf8();
-            let length = rest[start..].find(|next: char| !in_word(next) || next.is_whitespace()).map_or(rest.len(), |end| start + end);
+            let length = rest[start..]
+                .find(|next: char| !in_word(next) || next.is_whitespace())
+                .map_or(rest.len(), |end| start + end);
             (Token::Word(&rest[..length]), length)
         }
-        Some(other) => return Err(Error::invalid(format!("{} has no place in DOT", quoted(&other.to_string())), "put quotes around a name that holds it")),
+        Some(other) => {
+            return Err(Error::invalid(
+                format!("{} has no place in DOT", quoted(&other.to_string())),
+                "put quotes around a name that holds it",
+            ));
+        }
     };
     *rest = &rest[length..];
     Ok(token)
@@ -72,7 +81,12 @@ fn skip_space(rest: &mut &str) -> Result<()> {
 /// `"a" + "b"`
 fn joined_strings<'a>(rest: &mut &'a str) -> Result<Cow<'a, str>> {
     let mut text = string(rest)?;
-    while let Some(more) = rest.trim_start().strip_prefix('+').map(str::trim_start).filter(|more| more.starts_with('"')) {
+    while let Some(more) = rest
+        .trim_start()
+        .strip_prefix('+')
+        .map(str::trim_start)
+        .filter(|more| more.starts_with('"'))
+    {
         *rest = more;
         text.to_mut().push_str(&string(rest)?);
     }

@@ -15,24 +15,64 @@ use crate::{Error, Result};
 /// Headings of an edge's two ends. Bare letters are left out, being common ids.
 const ENDS: [(&[&str], &[&str]); 3] = [
     (
-        &["source", "src", "from", "sourceid", "srcid", "fromid", "sourcenode", "fromnode", "fromnodeid", "sender", "origin", "tx"],
-        &["target", "dst", "to", "dest", "destination", "targetid", "dstid", "toid", "targetnode", "tonode", "tonodeid", "receiver", "rx"],
+        &[
+            "source",
+            "src",
+            "from",
+            "sourceid",
+            "srcid",
+            "fromid",
+            "sourcenode",
+            "fromnode",
+            "fromnodeid",
+            "sender",
+            "origin",
+            "tx",
+        ],
+        &[
+            "target",
+            "dst",
+            "to",
+            "dest",
+            "destination",
+            "targetid",
+            "dstid",
+            "toid",
+            "targetnode",
+            "tonode",
+            "tonodeid",
+            "receiver",
+            "rx",
+        ],
     ),
     (&["nodea", "sensora", "ida"], &["nodeb", "sensorb", "idb"]),
     (&["nodeu", "nodei"], &["nodev", "nodej"]),
 ];
 /// Headings that could as well be ids. They are a header only if no edge mentions them.
-const DOUBTFUL_ENDS: [[&str; 2]; 7] =
-    [["u", "v"], ["i", "j"], ["node1", "node2"], ["id1", "id2"], ["sensor1", "sensor2"], ["start", "end"], ["node", "neighbor"]];
+const DOUBTFUL_ENDS: [[&str; 2]; 7] = [
+    ["u", "v"],
+    ["i", "j"],
+    ["node1", "node2"],
+    ["id1", "id2"],
+    ["sensor1", "sensor2"],
+    ["start", "end"],
+    ["node", "neighbor"],
+];
 
 /// The columns of an edge's ends, if this row is a header.
 pub(super) fn ends(row: &Row) -> Option<[usize; 2]> {
     ENDS.iter().find_map(|(from, to)| Some([row.column(from)?, row.column(to)?]))
 }
 
-pub(super) fn read_with_header(mut table: Table, header: &Row, ends: [usize; 2], graph: &mut Collector) -> Result<()> {
+pub(super) fn read_with_header(
+    mut table: Table,
+    header: &Row,
+    ends: [usize; 2],
+    graph: &mut Collector,
+) -> Result<()> {
     let others = || (0..header.width()).filter(|column| !ends.contains(column));
-    let mut values: Vec<(EdgeValue, usize)> = others().map(|column| (graph.meaning(header.cell(column)), column)).collect();
+    let mut values: Vec<(EdgeValue, usize)> =
+        others().map(|column| (graph.meaning(header.cell(column)), column)).collect();
     values.retain(|&(meaning, _)| meaning != EdgeValue::Ignored);
     if let (true, Some(only), 1) = (values.is_empty(), others().next(), others().count()) {
         values.push((graph.unnamed_value(), only));
@@ -40,38 +80,68 @@ pub(super) fn read_with_header(mut table: Table, header: &Row, ends: [usize; 2],
     let columns = header.len();
     table.for_each(|row, numbers| {
         let width = row.width();
-        ensure!(width <= columns, "the row has {width} cells, and the header {columns}", "put quotes around a cell that holds the delimiter");
-        ensure!(ends.iter().any(|&end| row.cell(end) != header.cell(end)), "the header is repeated", "remove this row");
+        ensure!(
+            width <= columns,
+            "the row has {width} cells, and the header {columns}",
+            "put quotes around a cell that holds the delimiter"
+        );
+        ensure!(
+            ends.iter().any(|&end| row.cell(end) != header.cell(end)),
+            "the header is repeated",
+            "remove this row"
+        );
         add_row(row, ends, &values, numbers, graph)
     })
 }
 
 /// A row with one id and nothing else is a node without edges.
 #[inline]
-fn add_row(row: &Row, [from, to]: [usize; 2], values: &[(EdgeValue, usize)], numbers: &mut Numbers, graph: &mut Collector) -> Result<()> {
+fn add_row(
+    row: &Row,
+    [from, to]: [usize; 2],
+    values: &[(EdgeValue, usize)],
+    numbers: &mut Numbers,
+    graph: &mut Collector,
+) -> Result<()> {
     let (from, to) = (row.cell(from), row.cell(to));
-    if to.is_empty() && !from.is_empty() && row.cells().filter(|cell| !cell.is_empty()).count() == 1 {
+    if to.is_empty() && !from.is_empty() && row.cells().filter(|cell| !cell.is_empty()).count() == 1
+    {
         let id = quoted(from);
-        ensure!(row.len() > 1 || row.is_quoted() || !from.contains([' ', '\t', ',', ';']), "{id} is not split as the other rows are", "use one delimiter throughout, or name it with --delimiter");
+        ensure!(
+            row.len() > 1 || row.is_quoted() || !from.contains([' ', '\t', ',', ';']),
+            "{id} is not split as the other rows are",
+            "use one delimiter throughout, or name it with --delimiter"
+        );
         return graph.builder.node(from).map(drop);
     }
     let (from, to) = (graph.builder.node(from)?, graph.builder.node(to)?);
     if row.width() == 3 && row.cell(2).starts_with('{') {
         return graph.attributed(from, to, &dictionary(row.cell(2)));
     }
-    graph.edge(from, to, values.iter().map(|&(meaning, column)| (meaning, row.cell(column))), numbers)
+    graph.edge(
+        from,
+        to,
+        values.iter().map(|&(meaning, column)| (meaning, row.cell(column))),
+        numbers,
+    )
 }
 
 /// The simple entries of `{'weight': 2, 'latency': 5}`.
 fn dictionary(text: &str) -> Vec<(&str, &str)> {
     let bare = |character: char| "{}'\" ".contains(character);
-    text.split(',').filter_map(|entry| entry.split_once(':')).map(|(key, value)| (key.trim_matches(bare), value.trim_matches(bare))).collect()
+    text.split(',')
+        .filter_map(|entry| entry.split_once(':'))
+        .map(|(key, value)| (key.trim_matches(bare), value.trim_matches(bare)))
+        .collect()
 }
 
 /// An edge list whose first row is not a header of known names.
 pub(super) fn read_bare(mut table: Table, graph: &mut Collector) -> Result<()> {
     if let Some(header) = take_unknown_header(&mut table) {
-        graph.note(format!("took line {} as a header; --topology-header no makes it an edge", header.line));
+        graph.note(format!(
+            "took line {} as a header; --topology-header no makes it an edge",
+            header.line
+        ));
         return read_with_header(table, &header, [0, 1], graph);
     }
     let mut meaning = graph.unnamed_value();
@@ -82,10 +152,14 @@ pub(super) fn read_bare(mut table: Table, graph: &mut Collector) -> Result<()> {
     // KONECT numbers the two sides of a bipartite graph apart.
     if table.comments.first().is_some_and(|comment| comment.starts_with("bip ")) {
         graph.note("the graph is bipartite, so its ids have the prefixes a and b".into());
-        return table.for_each(|row, _| graph.builder.link(&format!("a{}", row.cell(0)), &format!("b{}", row.cell(1))));
+        return table.for_each(|row, _| {
+            graph.builder.link(&format!("a{}", row.cell(0)), &format!("b{}", row.cell(1)))
+        });
     }
     table.for_each(|row, numbers| match row.cell(1) {
-        "--" | "->" | "-" | "<->" if row.width() > 2 => add_row(row, [0, 2], &[(meaning, 3)], numbers, graph),
+        "--" | "->" | "-" | "<->" if row.width() > 2 => {
+            add_row(row, [0, 2], &[(meaning, 3)], numbers, graph)
+        }
         _ => add_row(row, [0, 1], &[(meaning, 2)], numbers, graph),
     })
 }
@@ -95,8 +169,14 @@ pub(super) fn read_bare(mut table: Table, graph: &mut Collector) -> Result<()> {
 fn take_unknown_header(table: &mut Table) -> Option<Row> {
     let first = table.head.front()?;
     let names = [first.cell(0), first.cell(1)];
-    let mentioned = table.head.iter().skip(1).any(|row| names.contains(&row.cell(0)) || names.contains(&row.cell(1)));
-    let common = DOUBTFUL_ENDS.iter().any(|[from, to]| first.column(&[from]) == Some(0) && first.column(&[to]) == Some(1));
+    let mentioned = table
+        .head
+        .iter()
+        .skip(1)
+        .any(|row| names.contains(&row.cell(0)) || names.contains(&row.cell(1)));
+    let common = DOUBTFUL_ENDS
+        .iter()
+        .any(|[from, to]| first.column(&[from]) == Some(0) && first.column(&[to]) == Some(1));
     if table.has_header.is_none() && !mentioned && common && table.head.len() > 1 {
         return table.head.pop_front();
     }
@@ -111,8 +191,15 @@ fn holds_delivery(table: &Table) -> bool {
     let mut seen: HashMap<(&str, &str), f64> = HashMap::new();
     let mut asymmetric = false;
     for row in table.head.iter().filter(|row| row.width() > 2) {
-        let Some(value) = numbers.read(row.cell(2)).ok().filter(|value| row.width() == 3 && (0.0..=1.0).contains(value)) else { return false };
-        asymmetric |= value.fract() > 0.0 && seen.get(&(row.cell(1), row.cell(0))).is_some_and(|&back| back != value);
+        let Some(value) = numbers
+            .read(row.cell(2))
+            .ok()
+            .filter(|value| row.width() == 3 && (0.0..=1.0).contains(value))
+        else {
+            return false;
+        };
+        asymmetric |= value.fract() > 0.0
+            && seen.get(&(row.cell(1), row.cell(0))).is_some_and(|&back| back != value);
         seen.insert((row.cell(0), row.cell(1)), value);
     }
     asymmetric
@@ -120,32 +207,55 @@ fn holds_delivery(table: &Table) -> bool {
 
 /// Refuses tables that would pass for an edge list and give the wrong graph.
 pub(super) fn refuse_if_foreign(table: &Table) -> Result<()> {
-    let starts = |prefix: &str| table.head.iter().any(|row| row.cell(0).to_lowercase().starts_with(prefix));
-    let dimacs = table.head.iter().any(|row| row.cell(0) == "p" && row.width() == 4 && !looks_numeric(row.cell(1)) && looks_numeric(row.cell(3)));
+    let starts =
+        |prefix: &str| table.head.iter().any(|row| row.cell(0).to_lowercase().starts_with(prefix));
+    let dimacs = table.head.iter().any(|row| {
+        row.cell(0) == "p"
+            && row.width() == 4
+            && !looks_numeric(row.cell(1))
+            && looks_numeric(row.cell(3))
+    });
     if starts("*vertices") || starts("nodedef>") || dimacs {
-        return Err(Error::invalid("this is a Pajek, GDF or DIMACS file, which is not read", "export the graph as GraphML, GML or an edge list"));
+        return Err(Error::invalid(
+            "this is a Pajek, GDF or DIMACS file, which is not read",
+            "export the graph as GraphML, GML or an edge list",
+        ));
     }
     let ids: BTreeSet<&str> = table.head.iter().map(|row| row.cell(0)).collect();
-    let widths: BTreeSet<usize> = table.head.iter().map(Row::width).filter(|&width| width > 1).collect();
+    let widths: BTreeSet<usize> =
+        table.head.iter().map(Row::width).filter(|&width| width > 1).collect();
     let mut extras = table.head.iter().flat_map(|row| row.cells().skip(2)).peekable();
     // An adjacency list gives each node one row, and only ids follow it.
     let could_list_neighbours = ids.len() == table.head.len() && extras.peek().is_some();
-    let ragged = widths.len() > 1 && extras.clone().all(|cell| ids.contains(cell) || cell.parse::<u64>().is_ok());
+    let ragged = widths.len() > 1
+        && extras.clone().all(|cell| ids.contains(cell) || cell.parse::<u64>().is_ok());
     ensure!(
-        !(could_list_neighbours && (ragged || extras.any(|cell| ids.contains(cell) && !looks_numeric(cell)))),
+        !(could_list_neighbours
+            && (ragged || extras.any(|cell| ids.contains(cell) && !looks_numeric(cell)))),
         "the rows could be edges with extra columns, or nodes with all their neighbours",
         "say which, with --format edges or --format adjlist"
     );
-    let sentence = table.head.front().filter(|first| first.width() > 2 && first.width() > table.usual_width() && !looks_numeric(first.cell(2)) && !first.cell(2).starts_with('{'));
+    let sentence = table.head.front().filter(|first| {
+        first.width() > 2
+            && first.width() > table.usual_width()
+            && !looks_numeric(first.cell(2))
+            && !first.cell(2).starts_with('{')
+    });
     let line = sentence.map_or(0, |row| row.line);
-    ensure!(sentence.is_none(), "line {line} has more cells than the rows below, and may be a title", "put # before it, or use --format edges");
+    ensure!(
+        sentence.is_none(),
+        "line {line} has more cells than the rows below, and may be a title",
+        "put # before it, or use --format edges"
+    );
     Ok(())
 }
 
 pub(super) fn read_adjacency(mut table: Table, graph: &mut Collector) -> Result<()> {
     table.for_each(|row, _| {
         let node = graph.builder.node(row.cell(0))?;
-        row.cells().skip(1).try_for_each(|other| graph.builder.node(other).and_then(|other| graph.builder.join(node, other)))
+        row.cells().skip(1).try_for_each(|other| {
+            graph.builder.node(other).and_then(|other| graph.builder.join(node, other))
+        })
     })
 }
 
@@ -155,19 +265,30 @@ pub(super) fn read_k7(mut lines: Lines, dialect: Dialect, graph: &mut Collector)
     while lines.take(&mut opening)? && !opening.trim_start().starts_with('{') {
         opening.clear();
     }
-    let malformed = |cause: &str| Error::invalid(format!("the k7 trace has no {cause}"), "check that the file is whole, or name its format with --format");
-    let header: serde_json::Value = serde_json::from_str(&opening).map_err(|_| malformed("JSON object on its first line"))?;
+    let malformed = |cause: &str| {
+        Error::invalid(
+            format!("the k7 trace has no {cause}"),
+            "check that the file is whole, or name its format with --format",
+        )
+    };
+    let header: serde_json::Value =
+        serde_json::from_str(&opening).map_err(|_| malformed("JSON object on its first line"))?;
     let declared = header["node_count"].as_u64().unwrap_or(0);
     check_size(declared.into(), 0)?;
     let mut table = Table::new(lines, dialect)?;
-    let (columns, ends) = table.take_header(ends).ok_or_else(|| malformed("columns src and dst"))?;
-    let values = [(graph.meaning("pdr"), columns.column(&["pdr"]).ok_or_else(|| malformed("column pdr"))?)];
+    let (columns, ends) =
+        table.take_header(ends).ok_or_else(|| malformed("columns src and dst"))?;
+    let values =
+        [(graph.meaning("pdr"), columns.column(&["pdr"]).ok_or_else(|| malformed("column pdr"))?)];
     let mut numbered_from_zero = true;
     // Rows without an end sum up a whole channel.
     table.for_each(|row, numbers| {
         let ids = ends.map(|column| row.cell(column));
-        numbered_from_zero &= ids.iter().all(|id| id.is_empty() || id.parse::<u64>().is_ok_and(|id| id < declared));
+        numbered_from_zero &=
+            ids.iter().all(|id| id.is_empty() || id.parse::<u64>().is_ok_and(|id| id < declared));
         if ids.contains(&"") { Ok(()) } else { add_row(row, ends, &values, numbers, graph) }
     })?;
-    (0..declared).filter(|_| numbered_from_zero).try_for_each(|id| graph.builder.node(&id.to_string()).map(drop))
+    (0..declared)
+        .filter(|_| numbered_from_zero)
+        .try_for_each(|id| graph.builder.node(&id.to_string()).map(drop))
 }

@@ -20,11 +20,15 @@ struct Item<'a> {
 
 impl<'a> Item<'a> {
     fn get(&self, key: &str) -> Option<&'a str> {
-        self.attributes.iter().find(|(name, _)| name.eq_ignore_ascii_case(key)).map(|&(_, value)| value)
+        self.attributes
+            .iter()
+            .find(|(name, _)| name.eq_ignore_ascii_case(key))
+            .map(|&(_, value)| value)
     }
 
     fn require(&self, key: &str) -> Result<&'a str> {
-        self.get(key).ok_or_else(|| Error::invalid(format!("a node or edge has no {key}"), "add it"))
+        self.get(key)
+            .ok_or_else(|| Error::invalid(format!("a node or edge has no {key}"), "add it"))
     }
 }
 
@@ -47,8 +51,15 @@ impl<'a> Tokens<'a> {
         let length = match self.rest.chars().next() {
             None => return Ok(None),
             Some('[' | ']') => 1,
-            Some('"') => 2 + self.rest[1..].find('"').ok_or_else(|| Error::invalid("a string is never closed", "close its quotes"))?,
-            Some(_) => self.rest.find(|next: char| next.is_whitespace() || "[]\"".contains(next)).unwrap_or(self.rest.len()),
+            Some('"') => {
+                2 + self.rest[1..]
+                    .find('"')
+                    .ok_or_else(|| Error::invalid("a string is never closed", "close its quotes"))?
+            }
+            Some(_) => self
+                .rest
+                .find(|next: char| next.is_whitespace() || "[]\"".contains(next))
+                .unwrap_or(self.rest.len()),
         };
         let (token, rest) = self.rest.split_at(length);
         self.rest = rest;
@@ -59,20 +70,32 @@ impl<'a> Tokens<'a> {
     fn items(&mut self) -> Result<[Vec<Item<'a>>; 2]> {
         let (mut items, mut graphs) = ([Vec::new(), Vec::new()], 0);
         let mut path: Vec<&str> = Vec::new();
-        let kind = |path: &[&str]| ["node", "edge"].iter().position(|kind| path.len() > 1 && path[1].eq_ignore_ascii_case(kind));
+        let kind = |path: &[&str]| {
+            ["node", "edge"]
+                .iter()
+                .position(|kind| path.len() > 1 && path[1].eq_ignore_ascii_case(kind))
+        };
         while let Some(key) = self.next()? {
             if key == "]" {
                 ensure!(path.pop().is_some(), "a `]` closes nothing", "remove it");
                 continue;
             }
             let (value, shown) = (self.next()?.unwrap_or("]"), || quoted(key));
-            if !key.starts_with(|first: char| first.is_alphabetic() || first == '_') || value == "]" {
-                return Err(Error::invalid(format!("{} is not a GML key with a value", shown()), "correct it, or name the file's format with --format"));
+            if !key.starts_with(|first: char| first.is_alphabetic() || first == '_') || value == "]"
+            {
+                return Err(Error::invalid(
+                    format!("{} is not a GML key with a value", shown()),
+                    "correct it, or name the file's format with --format",
+                ));
             }
             if value == "[" {
                 path.push(key);
                 graphs += usize::from(path.len() == 1 && key.eq_ignore_ascii_case("graph"));
-                ensure!(path.len() <= MAX_NESTING, "lists are nested more than {MAX_NESTING} deep", "flatten the graph");
+                ensure!(
+                    path.len() <= MAX_NESTING,
+                    "lists are nested more than {MAX_NESTING} deep",
+                    "flatten the graph"
+                );
                 ensure!(graphs <= 1, "the file holds more than one graph", "keep one");
                 if let (Some(kind), 2) = (kind(&path), path.len()) {
                     items[kind].push(Item { offset: self.offset(), ..Item::default() });
@@ -94,10 +117,17 @@ fn unescaped(label: &str) -> Cow<'_, str> {
 }
 
 pub(super) fn read(text: &str, graph: &mut Collector) -> Result<()> {
-    let at = |offset: usize| move |error: Error| error.at(format_args!("line {}", line_of(text, offset)));
+    let at = |offset: usize| {
+        move |error: Error| error.at(format_args!("line {}", line_of(text, offset)))
+    };
     let mut tokens = Tokens { text, rest: text };
     let [nodes, edges] = tokens.items().map_err(|error| at(tokens.offset())(error))?;
-    let labels: HashSet<Cow<str>> = nodes.iter().filter_map(|node| node.get("label")).filter(|label| !label.is_empty()).map(unescaped).collect();
+    let labels: HashSet<Cow<str>> = nodes
+        .iter()
+        .filter_map(|node| node.get("label"))
+        .filter(|label| !label.is_empty())
+        .map(unescaped)
+        .collect();
     let by_label = labels.len() == nodes.len();
     if !by_label && !labels.is_empty() {
         graph.note("labels are missing or repeated, so sensors are named by their ids".into());
@@ -106,10 +136,18 @@ pub(super) fn read(text: &str, graph: &mut Collector) -> Result<()> {
     for item in &nodes {
         let mut add = || {
             let id = item.require("id")?;
-            let node = graph.builder.node(&unescaped(if by_label { item.require("label")? } else { id }))?;
+            let node = graph.builder.node(&unescaped(if by_label {
+                item.require("label")?
+            } else {
+                id
+            }))?;
             graph.place(node, item.spot);
             let shown = quoted(id);
-            ensure!(by_id.insert(id, node).is_none(), "two nodes have the id {shown}", "give each its own");
+            ensure!(
+                by_id.insert(id, node).is_none(),
+                "two nodes have the id {shown}",
+                "give each its own"
+            );
             Ok(())
         };
         add().map_err(at(item.offset))?;
@@ -117,10 +155,22 @@ pub(super) fn read(text: &str, graph: &mut Collector) -> Result<()> {
     for item in &edges {
         let end = |key: &str| {
             let id = item.require(key)?;
-            by_id.get(id).copied().ok_or_else(|| Error::invalid(format!("an edge ends at {}, which is no node's id", quoted(id)), "add the node"))
+            by_id.get(id).copied().ok_or_else(|| {
+                Error::invalid(
+                    format!("an edge ends at {}, which is no node's id", quoted(id)),
+                    "add the node",
+                )
+            })
         };
-        let others: Vec<(&str, &str)> = item.attributes.iter().copied().filter(|(key, _)| !["source", "target"].contains(key)).collect();
-        end("source").and_then(|from| graph.attributed(from, end("target")?, &others)).map_err(at(item.offset))?;
+        let others: Vec<(&str, &str)> = item
+            .attributes
+            .iter()
+            .copied()
+            .filter(|(key, _)| !["source", "target"].contains(key))
+            .collect();
+        end("source")
+            .and_then(|from| graph.attributed(from, end("target")?, &others))
+            .map_err(at(item.offset))?;
     }
     Ok(())
 }

@@ -29,12 +29,23 @@ struct Document {
 }
 
 fn malformed(error: impl std::fmt::Display) -> Error {
-    Error::invalid(format!("the XML is malformed: {error}"), "correct it, or export the graph again")
+    Error::invalid(
+        format!("the XML is malformed: {error}"),
+        "correct it, or export the graph again",
+    )
 }
 
 fn attribute(tag: &BytesStart, name: &str) -> Result<Option<String>> {
     let found = tag.try_get_attribute(name).map_err(malformed)?;
-    found.map(|found| Ok(found.normalized_value(XmlVersion::Implicit1_0).map_err(malformed)?.trim().to_owned())).transpose()
+    found
+        .map(|found| {
+            Ok(found
+                .normalized_value(XmlVersion::Implicit1_0)
+                .map_err(malformed)?
+                .trim()
+                .to_owned())
+        })
+        .transpose()
 }
 
 pub(super) fn read(text: &str, graph: &mut Collector) -> Result<()> {
@@ -56,13 +67,19 @@ pub(super) fn read(text: &str, graph: &mut Collector) -> Result<()> {
             Ok(_) => Ok(()),
             Err(error) => Err(malformed(error)),
         };
-        step.map_err(|error| error.at(format_args!("line {}", line_of(text, reader.buffer_position() as usize))))?;
+        step.map_err(|error| {
+            error.at(format_args!("line {}", line_of(text, reader.buffer_position() as usize)))
+        })?;
     }
 }
 
 impl Document {
     fn start(&mut self, tag: &BytesStart, graph: &mut Collector) -> Result<()> {
-        ensure!(self.open.len() < MAX_NESTING, "elements are nested more than {MAX_NESTING} deep", "flatten the graph");
+        ensure!(
+            self.open.len() < MAX_NESTING,
+            "elements are nested more than {MAX_NESTING} deep",
+            "flatten the graph"
+        );
         let name = tag.local_name().into_inner();
         let mut node = |key: &str| {
             let missing = || Error::invalid(format!("a <{name}> has no {key}"), "add it");
@@ -72,7 +89,12 @@ impl Document {
         let foreign = self.open.iter().any(|element| matches!(element, Element::Data(..)));
         let element = match (self.open.last(), name) {
             (None, "graphml") => Element::Root,
-            (None, _) => return Err(Error::invalid(format!("this XML is {}, not GraphML", quoted(name)), "export the graph as GraphML")),
+            (None, _) => {
+                return Err(Error::invalid(
+                    format!("this XML is {}, not GraphML", quoted(name)),
+                    "export the graph as GraphML",
+                ));
+            }
             _ if foreign => Element::Other,
             (Some(Element::Root), "graph") => {
                 self.graphs += 1;
@@ -85,7 +107,12 @@ impl Document {
             }
             (_, "node") => Element::Node(node("id")?, Spot::default()),
             (_, "edge") => Element::Edge([node("source")?, node("target")?], Vec::new()),
-            (_, "hyperedge") => return Err(Error::invalid("a link cannot be a hyperedge", "replace it with plain edges")),
+            (_, "hyperedge") => {
+                return Err(Error::invalid(
+                    "a link cannot be a hyperedge",
+                    "replace it with plain edges",
+                ));
+            }
             (_, "data") => {
                 let key = attribute(tag, "key")?.unwrap_or_default();
                 Element::Data(self.keys.get(&key).cloned().unwrap_or(key), String::new())
@@ -98,10 +125,16 @@ impl Document {
 
     fn end(&mut self, graph: &mut Collector) -> Result<()> {
         match (self.open.pop(), self.open.last_mut()) {
-            (Some(Element::Data(name, value)), Some(Element::Node(_, spot))) => spot.note(&name, &value),
-            (Some(Element::Data(name, value)), Some(Element::Edge(_, attributes))) => attributes.push((name, value.trim().to_owned())),
+            (Some(Element::Data(name, value)), Some(Element::Node(_, spot))) => {
+                spot.note(&name, &value)
+            }
+            (Some(Element::Data(name, value)), Some(Element::Edge(_, attributes))) => {
+                attributes.push((name, value.trim().to_owned()))
+            }
             (Some(Element::Node(node, spot)), _) => graph.place(node, spot),
-            (Some(Element::Edge([from, to], attributes)), _) => graph.attributed(from, to, &attributes)?,
+            (Some(Element::Edge([from, to], attributes)), _) => {
+                graph.attributed(from, to, &attributes)?
+            }
             _ => {}
         }
         Ok(())

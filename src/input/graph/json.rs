@@ -39,18 +39,34 @@ fn text(value: &Value) -> String {
 }
 
 pub(super) fn read(json: &str, graph: &mut Collector) -> Result<()> {
-    let malformed = |error| Error::invalid(format!("this is not node-link JSON: {error}"), "give an object with `nodes`, and `links` or `edges` that have a source and a target");
+    let malformed = |error| {
+        Error::invalid(
+            format!("this is not node-link JSON: {error}"),
+            "give an object with `nodes`, and `links` or `edges` that have a source and a target",
+        )
+    };
     let document: Document = serde_json::from_str(json).map_err(malformed)?;
     let mut by_id: HashMap<String, u32> = HashMap::default();
     for (index, item) in document.nodes.iter().enumerate() {
-        let id = if item.is_object() { ["id", "Id", "ID", "name"].iter().find_map(|key| item.get(key)) } else { Some(item) };
+        let id = if item.is_object() {
+            ["id", "Id", "ID", "name"].iter().find_map(|key| item.get(key))
+        } else {
+            Some(item)
+        };
         let id = id.map_or_else(|| index.to_string(), text);
         let node = graph.builder.node(&id)?;
         let mut spot = Spot::default();
-        item.as_object().into_iter().flatten().for_each(|(name, value)| spot.note(name, &text(value)));
+        item.as_object()
+            .into_iter()
+            .flatten()
+            .for_each(|(name, value)| spot.note(name, &text(value)));
         graph.place(node, spot);
         let shown = quoted(&id);
-        ensure!(by_id.insert(id, node).is_none(), "two nodes have the id {shown}", "give each its own");
+        ensure!(
+            by_id.insert(id, node).is_none(),
+            "two nodes have the id {shown}",
+            "give each its own"
+        );
     }
     // D3 refers to nodes by their place in the list, when they have no numbers of their own.
     let by_place = by_id.keys().all(|id| id.parse::<f64>().is_err());
@@ -61,11 +77,15 @@ pub(super) fn read(json: &str, graph: &mut Collector) -> Result<()> {
             match by_id.get(&id).copied().or(place.map(|place| place as u32)) {
                 Some(node) => Ok(node),
                 None if by_id.is_empty() => graph.builder.node(&id),
-                None => Err(Error::invalid(format!("an edge ends at {}, which is not among the nodes", quoted(&id)), "add the node, or correct the edge")),
+                None => Err(Error::invalid(
+                    format!("an edge ends at {}, which is not among the nodes", quoted(&id)),
+                    "add the node, or correct the edge",
+                )),
             }
         };
         let (from, to) = (end(&edge.source)?, end(&edge.target)?);
-        let attributes: Vec<(String, String)> = edge.attributes.iter().map(|(name, value)| (name.clone(), text(value))).collect();
+        let attributes: Vec<(String, String)> =
+            edge.attributes.iter().map(|(name, value)| (name.clone(), text(value))).collect();
         graph.attributed(from, to, &attributes)?;
     }
     Ok(())

@@ -17,7 +17,9 @@ enum Labels {
     /// Above the columns only.
     Columns,
     /// Above the columns and before the rows. R leaves out the corner cell.
-    Both { corner: bool },
+    Both {
+        corner: bool,
+    },
 }
 
 fn labels(table: &Table) -> Labels {
@@ -25,7 +27,8 @@ fn labels(table: &Table) -> Labels {
     let rows = || table.head.iter().skip(1);
     let repeated = |offset: usize| {
         let same = |(row, label): (&Row, &str)| row.cell(0).to_lowercase() == label.to_lowercase();
-        let fits = rows().count() + offset <= first.width() && rows().all(|row| row.len() + offset > first.width());
+        let fits = rows().count() + offset <= first.width()
+            && rows().all(|row| row.len() + offset > first.width());
         rows().count() > 1 && fits && rows().zip(first.cells().skip(offset)).all(same)
     };
     let wordy = !first.cells().all(looks_numeric);
@@ -33,7 +36,9 @@ fn labels(table: &Table) -> Labels {
         () if table.has_header == Some(false) => Labels::None,
         () if wordy && repeated(1) => Labels::Both { corner: true },
         () if repeated(0) => Labels::Both { corner: false },
-        () if wordy || table.has_header == Some(true) || table.head.len() == first.width() + 1 => Labels::Columns,
+        () if wordy || table.has_header == Some(true) || table.head.len() == first.width() + 1 => {
+            Labels::Columns
+        }
         () => Labels::None,
     }
 }
@@ -42,10 +47,20 @@ fn labels(table: &Table) -> Labels {
 /// an edge list with weights, and is refused unless its values settle it.
 pub(super) fn is_matrix(table: &Table) -> Result<bool> {
     let labels = labels(table);
-    let (first_row, first_column) = (usize::from(labels != Labels::None), usize::from(matches!(labels, Labels::Both { .. })));
+    let (first_row, first_column) =
+        (usize::from(labels != Labels::None), usize::from(matches!(labels, Labels::Both { .. })));
     let mut numbers = table.numbers;
-    let mut read_row = |row: &Row| row.cells().skip(first_column).map(|cell| if cell.is_empty() { Some(0.0) } else { numbers.read(cell).ok() }).collect();
-    let Some(cells) = table.head.iter().skip(first_row).map(&mut read_row).collect::<Option<Vec<Vec<f64>>>>() else { return Ok(false) };
+    let mut read_row = |row: &Row| {
+        row.cells()
+            .skip(first_column)
+            .map(|cell| if cell.is_empty() { Some(0.0) } else { numbers.read(cell).ok() })
+            .collect()
+    };
+    let Some(cells) =
+        table.head.iter().skip(first_row).map(&mut read_row).collect::<Option<Vec<Vec<f64>>>>()
+    else {
+        return Ok(false);
+    };
     let size = table.usual_width();
     if first_column == 1 || (size > WIDEST_EDGE_LIST && cells.iter().all(|row| row.len() == size)) {
         return Ok(true);
@@ -54,12 +69,18 @@ pub(super) fn is_matrix(table: &Table) -> Result<bool> {
         return Ok(false);
     }
     let pairs = || (0..size).flat_map(|i| (0..size).map(move |j| (i, j)));
-    let plain_diagonal = (0..size).all(|i| cells[i][i] == cells[0][0]) && [0.0, 1.0].contains(&cells[0][0]);
+    let plain_diagonal =
+        (0..size).all(|i| cells[i][i] == cells[0][0]) && [0.0, 1.0].contains(&cells[0][0]);
     let binary = pairs().all(|(i, j)| [0.0, 1.0].contains(&cells[i][j]));
     let symmetric = pairs().all(|(i, j)| cells[i][j] == cells[j][i]);
-    let could_be_edges = cells.iter().all(|row| row[0] != row[1] && row[..2].iter().all(|id| id.fract() == 0.0));
+    let could_be_edges =
+        cells.iter().all(|row| row[0] != row[1] && row[..2].iter().all(|id| id.fract() == 0.0));
     let surely = binary || (plain_diagonal && (symmetric || !could_be_edges));
-    ensure!(surely || !plain_diagonal || size == 2, "this square table could be a matrix, or edges with weights", "say which, with --format matrix or --format edges");
+    ensure!(
+        surely || !plain_diagonal || size == 2,
+        "this square table could be a matrix, or edges with weights",
+        "say which, with --format matrix or --format edges"
+    );
     Ok(surely)
 }
 
@@ -68,22 +89,50 @@ pub(super) fn read(mut table: Table, graph: &mut Collector) -> Result<()> {
     let labels = labels(&table);
     let header = if labels == Labels::None { None } else { table.head.pop_front() };
     let names: Vec<String> = match &header {
-        Some(header) => header.cells().skip(usize::from(labels == Labels::Both { corner: true })).map(str::to_owned).collect(),
-        None => (0..table.head.iter().map(Row::width).max().unwrap_or(0)).map(|node| node.to_string()).collect(),
+        Some(header) => header
+            .cells()
+            .skip(usize::from(labels == Labels::Both { corner: true }))
+            .map(str::to_owned)
+            .collect(),
+        None => (0..table.head.iter().map(Row::width).max().unwrap_or(0))
+            .map(|node| node.to_string())
+            .collect(),
     };
     let (size, offset) = (names.len(), usize::from(matches!(labels, Labels::Both { .. })));
     check_size(size as u128, 0)?;
-    let nodes: Vec<u32> = names.iter().map(|name| graph.builder.node(name)).collect::<Result<_>>()?;
-    ensure!(graph.builder.nodes() == size, "two columns of the matrix have one label", "give each node its own");
-    let not_square = || Error::invalid(format!("the matrix has {size} columns, but not {size} rows"), "make it square; if its rows are edges, use --format edges");
+    let nodes: Vec<u32> =
+        names.iter().map(|name| graph.builder.node(name)).collect::<Result<_>>()?;
+    ensure!(
+        graph.builder.nodes() == size,
+        "two columns of the matrix have one label",
+        "give each node its own"
+    );
+    let not_square = || {
+        Error::invalid(
+            format!("the matrix has {size} columns, but not {size} rows"),
+            "make it square; if its rows are edges, use --format edges",
+        )
+    };
     let (meaning, mut rows) = (graph.unnamed_value(), 0);
     table.for_each(|row, numbers| {
         let (&from, label) = nodes.get(rows).zip(names.get(rows)).ok_or_else(not_square)?;
-        ensure!(row.width() <= size + offset && row.len() >= size + offset, "the row does not have {size} values", "give every row a cell for each node");
+        ensure!(
+            row.width() <= size + offset && row.len() >= size + offset,
+            "the row does not have {size} values",
+            "give every row a cell for each node"
+        );
         let (found, expected) = (quoted(row.cell(0)), quoted(label));
-        ensure!(offset == 0 || found.to_lowercase() == expected.to_lowercase(), "the row is labelled {found}, but its column {expected}", "put rows and columns in one order");
+        ensure!(
+            offset == 0 || found.to_lowercase() == expected.to_lowercase(),
+            "the row is labelled {found}, but its column {expected}",
+            "put rows and columns in one order"
+        );
         rows += 1;
-        for (&to, cell) in nodes.iter().zip(row.cells().skip(offset)).filter(|&(_, cell)| !cell.is_empty() && cell != "0") {
+        for (&to, cell) in nodes
+            .iter()
+            .zip(row.cells().skip(offset))
+            .filter(|&(_, cell)| !cell.is_empty() && cell != "0")
+        {
             if numbers.read(cell)? != 0.0 {
                 graph.edge(from, to, [(meaning, cell)], numbers)?;
             }

@@ -7,36 +7,77 @@ use crate::topology::check_size;
 use crate::{Error, Result};
 
 pub(super) fn read(mut table: Table, graph: &mut Collector) -> Result<()> {
-    let banner = table.comments.iter().map(|comment| comment.to_lowercase()).find(|comment| comment.starts_with("matrixmarket")).unwrap_or_default();
+    let banner = table
+        .comments
+        .iter()
+        .map(|comment| comment.to_lowercase())
+        .find(|comment| comment.starts_with("matrixmarket"))
+        .unwrap_or_default();
     let sizes = table.head.pop_front().unwrap_or_default();
-    let sizes: Vec<u128> = sizes.cells().map(str::parse).collect::<Result<_, _>>().unwrap_or_default();
+    let sizes: Vec<u128> =
+        sizes.cells().map(str::parse).collect::<Result<_, _>>().unwrap_or_default();
     let (size, columns, entries) = match (banner.contains(" array"), sizes.as_slice()) {
         (false, &[rows, columns, entries]) => (rows, columns, Some(entries)),
         (true, &[rows, columns]) => (rows, columns, None),
-        _ => return Err(Error::invalid("the Matrix Market file has no size line", "start with the numbers of rows, columns and entries")),
+        _ => {
+            return Err(Error::invalid(
+                "the Matrix Market file has no size line",
+                "start with the numbers of rows, columns and entries",
+            ));
+        }
     };
     check_size(size.max(columns), entries.unwrap_or(0))?;
-    ensure!(size == columns, "the matrix has {size} rows and {columns} columns", "an adjacency matrix must be square");
+    ensure!(
+        size == columns,
+        "the matrix has {size} rows and {columns} columns",
+        "an adjacency matrix must be square"
+    );
 
     // A dense file lists its values by columns, and a symmetric one only from the diagonal down.
-    let below = if banner.contains("skew") { Some(1) } else { (!banner.contains("general")).then_some(0) };
-    let mut dense = (1..=size).flat_map(|column| (below.map_or(1, |below| column + below)..=size).map(move |row| [row, column]));
-    let expected = entries.unwrap_or(below.map_or(size * size, |below| size * (size + 1) / 2 - below * size));
+    let below =
+        if banner.contains("skew") { Some(1) } else { (!banner.contains("general")).then_some(0) };
+    let mut dense = (1..=size).flat_map(|column| {
+        (below.map_or(1, |below| column + below)..=size).map(move |row| [row, column])
+    });
+    let expected =
+        entries.unwrap_or(below.map_or(size * size, |below| size * (size + 1) / 2 - below * size));
     let (meaning, mut found) = (graph.unnamed_value(), 0);
     table.for_each(|row, numbers| {
         found += 1;
         let index = |column: usize| {
-            let outside = || Error::invalid(format!("{} is not an index from 1 to {size}", quoted(row.cell(column))), "correct the entry or the size line");
-            row.cell(column).parse().ok().filter(|index| (1..=size).contains(index)).ok_or_else(outside)
+            let outside = || {
+                Error::invalid(
+                    format!("{} is not an index from 1 to {size}", quoted(row.cell(column))),
+                    "correct the entry or the size line",
+                )
+            };
+            row.cell(column)
+                .parse()
+                .ok()
+                .filter(|index| (1..=size).contains(index))
+                .ok_or_else(outside)
         };
-        let (ends, first_value) = if entries.is_some() { ([index(0)?, index(1)?], 2) } else { (dense.next().unwrap_or([1, 1]), 0) };
+        let (ends, first_value) = if entries.is_some() {
+            ([index(0)?, index(1)?], 2)
+        } else {
+            (dense.next().unwrap_or([1, 1]), 0)
+        };
         let mut nonzero = row.width() == first_value;
         for cell in row.cells().skip(first_value) {
             nonzero |= numbers.read(cell)? != 0.0;
         }
-        let (from, to) = (graph.builder.node(&ends[0].to_string())?, graph.builder.node(&ends[1].to_string())?);
-        if nonzero { graph.edge(from, to, [(meaning, row.cell(first_value))], numbers) } else { Ok(()) }
+        let (from, to) =
+            (graph.builder.node(&ends[0].to_string())?, graph.builder.node(&ends[1].to_string())?);
+        if nonzero {
+            graph.edge(from, to, [(meaning, row.cell(first_value))], numbers)
+        } else {
+            Ok(())
+        }
     })?;
-    ensure!(found == expected, "the size line calls for {expected} entries, and the file has {found}", "check that the file is whole");
+    ensure!(
+        found == expected,
+        "the size line calls for {expected} entries, and the file has {found}",
+        "check that the file is whole"
+    );
     (1..=size).try_for_each(|node| graph.builder.node(&node.to_string()).map(drop))
 }

@@ -14,9 +14,9 @@ mod positions;
 use std::path::Path;
 use std::str::FromStr;
 
+use collector::Collector;
 pub(super) use collector::EdgeValue;
 pub(super) use positions::ID;
-use collector::Collector;
 
 use super::Dialect;
 use super::delimiter::Delimiter;
@@ -27,7 +27,8 @@ use crate::topology::Topology;
 use crate::{Error, Result};
 
 /// The first line of the edge lists that this crate writes. It leaves nothing to guess.
-pub(crate) const OWN_EDGE_LIST: &str = "# onebit edge list: two ids a line, or one for a node without edges";
+pub(crate) const OWN_EDGE_LIST: &str =
+    "# onebit edge list: two ids a line, or one for a node without edges";
 
 /// A format of topology file.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -82,18 +83,43 @@ impl GraphFormat {
 
     /// The format that the first lines show, unless they are a plain table.
     fn of_content(lines: &[String]) -> Option<Self> {
-        let mut filled = lines.iter().map(|line| line.trim()).filter(|line| !line.is_empty() && !is_fence(line));
-        if filled.clone().next()?.trim_start_matches(['%', ' ']).to_lowercase().starts_with("matrixmarket") {
+        let mut filled =
+            lines.iter().map(|line| line.trim()).filter(|line| !line.is_empty() && !is_fence(line));
+        if filled
+            .clone()
+            .next()?
+            .trim_start_matches(['%', ' '])
+            .to_lowercase()
+            .starts_with("matrixmarket")
+        {
             return Some(Self::MatrixMarket);
         }
-        let mut content = filled.by_ref().filter(|line| !line.starts_with(['#', '%']) && !line.starts_with("//"));
+        let mut content =
+            filled.by_ref().filter(|line| !line.starts_with(['#', '%']) && !line.starts_with("//"));
         let (first, second) = (content.next()?, content.next().unwrap_or(""));
-        let opening: String = first.chars().take(200).chain([' ']).chain(second.chars().take(200)).collect::<String>().to_lowercase();
+        let opening: String = first
+            .chars()
+            .take(200)
+            .chain([' '])
+            .chain(second.chars().take(200))
+            .collect::<String>()
+            .to_lowercase();
         let word = opening.split(|character: char| !character.is_alphabetic()).next().unwrap_or("");
         let after_word = opening[word.len()..].trim_start();
         match word {
-            "" if first.starts_with("<?xml") || first.starts_with("<!") || first.starts_with("<g") => Some(Self::GraphMl),
-            "" if first.starts_with('{') && first.ends_with('}') && second.contains("src") && second.contains("dst") => Some(Self::K7),
+            "" if first.starts_with("<?xml")
+                || first.starts_with("<!")
+                || first.starts_with("<g") =>
+            {
+                Some(Self::GraphMl)
+            }
+            "" if first.starts_with('{')
+                && first.ends_with('}')
+                && second.contains("src")
+                && second.contains("dst") =>
+            {
+                Some(Self::K7)
+            }
             "" if first.starts_with('{') => Some(Self::Json),
             "" if first.starts_with("/*") => Some(Self::Dot),
             "graph" if after_word.starts_with('[') => Some(Self::Gml),
@@ -155,8 +181,13 @@ pub(super) fn read(path: &Path, options: &GraphOptions) -> Result<Loaded> {
 
 fn read_any(path: &Path, options: &GraphOptions) -> Result<Loaded> {
     let mut lines = Lines::open(path, options.dialect.encoding, 2 * GIB)?;
-    let by_name = GraphFormat::of_name(path).filter(|&format| options.range.is_none() || format != GraphFormat::Edges);
-    let format = options.format.or(GraphFormat::of_content(lines.preview()?)).or(by_name).or(options.range.map(|_| GraphFormat::Positions));
+    let by_name = GraphFormat::of_name(path)
+        .filter(|&format| options.range.is_none() || format != GraphFormat::Edges);
+    let format = options
+        .format
+        .or(GraphFormat::of_content(lines.preview()?))
+        .or(by_name)
+        .or(options.range.map(|_| GraphFormat::Positions));
     ensure!(
         options.range.is_none() || format == Some(GraphFormat::Positions),
         "--range is for a table of positions, and this file lists its links",
@@ -164,20 +195,34 @@ fn read_any(path: &Path, options: &GraphOptions) -> Result<Loaded> {
     );
     let mut graph = Collector::new(options);
     match format {
-        _ if options.range.is_none() && lines.preview()?.first().is_some_and(|line| line == OWN_EDGE_LIST) => {
-            let dialect = Dialect { delimiter: Some(Delimiter::Blanks), header: Some(false), ..options.dialect };
+        _ if options.range.is_none()
+            && lines.preview()?.first().is_some_and(|line| line == OWN_EDGE_LIST) =>
+        {
+            let dialect = Dialect {
+                delimiter: Some(Delimiter::Blanks),
+                header: Some(false),
+                ..options.dialect
+            };
             edge_list::read_bare(Table::new(lines, dialect)?, &mut graph)?;
         }
         Some(GraphFormat::GraphMl) => graphml::read(&lines.rest()?, &mut graph)?,
         Some(GraphFormat::Gml) => gml::read(&lines.rest()?, &mut graph)?,
         Some(GraphFormat::Dot) => dot::read(&lines.rest()?, &mut graph)?,
         Some(GraphFormat::Json) => json::read(&lines.rest()?, &mut graph)?,
-        Some(GraphFormat::MatrixMarket) => matrix_market::read(Table::new(lines, options.dialect)?, &mut graph)?,
+        Some(GraphFormat::MatrixMarket) => {
+            matrix_market::read(Table::new(lines, options.dialect)?, &mut graph)?
+        }
         Some(GraphFormat::K7) => edge_list::read_k7(lines, options.dialect, &mut graph)?,
-        Some(GraphFormat::Positions) => positions::read(Table::new(lines, options.dialect)?, options, &mut graph)?,
-        Some(GraphFormat::AdjacencyList) => edge_list::read_adjacency(Table::new(lines, options.dialect)?, &mut graph)?,
+        Some(GraphFormat::Positions) => {
+            positions::read(Table::new(lines, options.dialect)?, options, &mut graph)?
+        }
+        Some(GraphFormat::AdjacencyList) => {
+            edge_list::read_adjacency(Table::new(lines, options.dialect)?, &mut graph)?
+        }
         Some(GraphFormat::Matrix) => matrix::read(Table::new(lines, options.dialect)?, &mut graph)?,
-        Some(GraphFormat::Edges) | None => read_plain(Table::new(lines, options.dialect)?, options.format.is_some(), &mut graph)?,
+        Some(GraphFormat::Edges) | None => {
+            read_plain(Table::new(lines, options.dialect)?, options.format.is_some(), &mut graph)?
+        }
     }
     graph.finish()
 }

@@ -20,7 +20,11 @@ impl Roster {
         let mut roster = Self { exact: HashMap::default(), loose: HashMap::default() };
         for node in 0..topology.nodes() {
             let id = topology.id(node).into_owned();
-            roster.loose.entry(loose(&id)).and_modify(|shared| *shared = None).or_insert(Some(node));
+            roster
+                .loose
+                .entry(loose(&id))
+                .and_modify(|shared| *shared = None)
+                .or_insert(Some(node));
             roster.exact.insert(id, node);
         }
         roster

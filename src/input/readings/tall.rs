@@ -14,13 +14,22 @@ use crate::input::table::Table;
 use crate::{Error, Result};
 
 /// The node and value in a row, unless it is of a sensor that is ignored.
-fn reading(context: &Context, row: &Row, layout: &Layout, columns: Tall, numbers: &mut Numbers) -> Result<Option<(usize, Option<f64>)>> {
+fn reading(
+    context: &Context,
+    row: &Row,
+    layout: &Layout,
+    columns: Tall,
+    numbers: &mut Numbers,
+) -> Result<Option<(usize, Option<f64>)>> {
     layout.check_width(row, columns.sensor + 1)?;
     let id = row.cell(columns.sensor);
     match context.roster.find(id) {
         Some(node) => Ok(Some((node, context.value(row.cell(columns.value), node, numbers)?))),
         None if context.options.ignore_unknown => Ok(None),
-        None => Err(Error::invalid(format!("{} is an unknown sensor: the topology has no such id", quoted(id)), "correct it, or skip such rows with --ignore-unknown")),
+        None => Err(Error::invalid(
+            format!("{} is an unknown sensor: the topology has no such id", quoted(id)),
+            "correct it, or skip such rows with --ignore-unknown",
+        )),
     }
 }
 
@@ -28,22 +37,33 @@ fn reading(context: &Context, row: &Row, layout: &Layout, columns: Tall, numbers
 pub(super) struct Agenda(IndexMap<Option<String>, u64, foldhash::fast::RandomState>);
 
 impl Agenda {
-    pub fn draw_up(context: &Context, table: &mut Table, layout: &Layout, columns: Tall, present: &mut [bool]) -> Result<Self> {
+    pub fn draw_up(
+        context: &Context,
+        table: &mut Table,
+        layout: &Layout,
+        columns: Tall,
+        present: &mut [bool],
+    ) -> Result<Self> {
         let mut last_lines = IndexMap::default();
         let mut grouped = true;
         table.for_each(|row, numbers| {
             if let Some((node, _)) = reading(context, row, layout, columns, numbers)? {
                 present[node] = true;
-                grouped &= last_lines.insert_full(layout.label(row), row.line).0 + 1 == last_lines.len();
+                grouped &=
+                    last_lines.insert_full(layout.label(row), row.line).0 + 1 == last_lines.len();
             }
             Ok(())
         })?;
         // In a file that goes sensor by sensor, the first sensor may have skipped some times.
         let text = |label: &Option<String>| label.clone().unwrap_or_default();
         let number = |label: &Option<String>| label.as_ref()?.parse::<f64>().ok();
-        let year_first = |label: &Option<String>| text(label).get(..4).is_some_and(|year| year.parse::<u16>().is_ok());
+        let year_first = |label: &Option<String>| {
+            text(label).get(..4).is_some_and(|year| year.parse::<u16>().is_ok())
+        };
         if !grouped && last_lines.keys().all(|label| number(label).is_some()) {
-            last_lines.sort_by(|a, _, b, _| number(a).unwrap_or(0.0).total_cmp(&number(b).unwrap_or(0.0)));
+            last_lines.sort_by(|a, _, b, _| {
+                number(a).unwrap_or(0.0).total_cmp(&number(b).unwrap_or(0.0))
+            });
         } else if !grouped && last_lines.keys().all(year_first) {
             last_lines.sort_keys();
         }
@@ -69,14 +89,37 @@ pub(super) struct Gatherer {
 }
 
 impl Gatherer {
-    pub fn new(context: Arc<Context>, table: Table, layout: Layout, columns: Tall, agenda: Arc<Agenda>) -> Self {
-        Self { context, table, layout, columns, agenda, next: 0, row: Row::default(), gathered: HashMap::new() }
+    pub fn new(
+        context: Arc<Context>,
+        table: Table,
+        layout: Layout,
+        columns: Tall,
+        agenda: Arc<Agenda>,
+    ) -> Self {
+        Self {
+            context,
+            table,
+            layout,
+            columns,
+            agenda,
+            next: 0,
+            row: Row::default(),
+            gathered: HashMap::new(),
+        }
     }
 
     fn gather(&mut self, place: usize, last_line: u64) -> Result<Values> {
         while self.row.line < last_line && self.table.take(&mut self.row)? {
-            let found = reading(&self.context, &self.row, &self.layout, self.columns, &mut self.table.numbers)?;
-            if let Some(((node, value), place)) = found.zip(self.agenda.0.get_index_of(&self.layout.label(&self.row))) {
+            let found = reading(
+                &self.context,
+                &self.row,
+                &self.layout,
+                self.columns,
+                &mut self.table.numbers,
+            )?;
+            if let Some(((node, value), place)) =
+                found.zip(self.agenda.0.get_index_of(&self.layout.label(&self.row)))
+            {
                 self.gathered.entry(place).or_default().push((self.row.line, node, value));
             }
         }
@@ -84,8 +127,14 @@ impl Gatherer {
         let mut values = vec![None; topology.nodes()];
         for (line, node, value) in self.gathered.remove(&place).unwrap_or_default() {
             if values[node].zip(value).is_some_and(|(earlier, later)| earlier != later) {
-                let cause = format!("line {line}: sensor {} has a second, different reading for one detection", quoted(&topology.id(node)));
-                return Err(Error::invalid(cause, "remove one; if the rows are of different times, name that column with --time-column"));
+                let cause = format!(
+                    "line {line}: sensor {} has a second, different reading for one detection",
+                    quoted(&topology.id(node))
+                );
+                return Err(Error::invalid(
+                    cause,
+                    "remove one; if the rows are of different times, name that column with --time-column",
+                ));
             }
             values[node] = values[node].or(value);
         }
@@ -97,7 +146,8 @@ impl Iterator for Gatherer {
     type Item = Result<(Option<String>, Values)>;
 
     fn next(&mut self) -> Option<Self::Item> {
-        let (label, last_line) = self.agenda.0.get_index(self.next).map(|(label, &line)| (label.clone(), line))?;
+        let (label, last_line) =
+            self.agenda.0.get_index(self.next).map(|(label, &line)| (label.clone(), line))?;
         self.next += 1;
         Some(self.gather(self.next - 1, last_line).map(|values| (label, values)))
     }

@@ -26,8 +26,11 @@ impl Scenario {
     /// The hypotheses, priors and test.
     pub fn detector(&self) -> Result<Detector> {
         let mut detector = self.hypotheses()?;
-        if let Some(priors) = self.read("priors", |text| text.split(',').map(number).collect::<Result<Vec<f64>>>())? {
-            detector = detector.with_priors(&priors).map_err(|error| self.blame("priors", error))?;
+        if let Some(priors) =
+            self.read("priors", |text| text.split(',').map(number).collect::<Result<Vec<f64>>>())?
+        {
+            detector =
+                detector.with_priors(&priors).map_err(|error| self.blame("priors", error))?;
         }
         if let Some((key, test)) = self.test()? {
             detector = detector.with_test(test).map_err(|error| self.blame(key, error))?;
@@ -36,15 +39,35 @@ impl Scenario {
     }
 
     fn hypotheses(&self) -> Result<Detector> {
-        let listed = self.fold("hypothesis", Vec::new(), |listed, text| Ok([listed, vec![text.parse::<Distribution>()?]].concat()))?;
-        let (named, key) = ([self.parsed::<Distribution>("h1")?, self.parsed("h2")?], if listed.is_empty() { "h2" } else { "hypothesis" });
+        let listed = self.fold("hypothesis", Vec::new(), |listed, text| {
+            Ok([listed, vec![text.parse::<Distribution>()?]].concat())
+        })?;
+        let (named, key) = (
+            [self.parsed::<Distribution>("h1")?, self.parsed("h2")?],
+            if listed.is_empty() { "h2" } else { "hypothesis" },
+        );
         let models = match (named, listed.len()) {
-            ([h1, h2], 0) => vec![h1.map_or_else(|| EXAMPLE[0].parse(), Ok)?, h2.map_or_else(|| EXAMPLE[1].parse(), Ok)?],
+            ([h1, h2], 0) => vec![
+                h1.map_or_else(|| EXAMPLE[0].parse(), Ok)?,
+                h2.map_or_else(|| EXAMPLE[1].parse(), Ok)?,
+            ],
             ([None, None], 2..) => listed,
-            _ => return Err(self.blame(key, Error::invalid("the hypotheses are given in part, or in two ways", "give --h1 and --h2, or --hypothesis two or more times"))),
+            _ => {
+                return Err(self.blame(
+                    key,
+                    Error::invalid(
+                        "the hypotheses are given in part, or in two ways",
+                        "give --h1 and --h2, or --hypothesis two or more times",
+                    ),
+                ));
+            }
         };
         let first = Detector::new(models[0].clone(), models[1].clone());
-        models.into_iter().skip(2).fold(first, |detector, model| detector?.with_hypothesis(model)).map_err(|error| self.blame(key, error))
+        models
+            .into_iter()
+            .skip(2)
+            .fold(first, |detector, model| detector?.with_hypothesis(model))
+            .map_err(|error| self.blame(key, error))
     }
 
     /// The test, unless it is MAP, and the key that it hangs on. Its parameter alone implies it.
@@ -53,19 +76,49 @@ impl Scenario {
         let name = self.read("test", |text| choose("test", text, &names))?;
         let fitting = || TESTS.iter().filter(|(test, ..)| name.is_none_or(|name| name == *test));
         // A flag that picks the test leaves the file's parameters for other tests behind.
-        let superseded = |key: &str| self.is_from_file(key) && ["test", "quantizer"].iter().any(|flag| self.has(flag) && !self.is_from_file(flag));
-        let chosen = fitting().find(|(_, key, _)| self.has(key) && !(self.has("quantizer") && superseded(key)));
-        let stray = TESTS.iter().find(|(_, key, _)| self.has(key) && !superseded(key) && chosen.is_none_or(|chosen| chosen.1 != *key));
+        let superseded = |key: &str| {
+            self.is_from_file(key)
+                && ["test", "quantizer"]
+                    .iter()
+                    .any(|flag| self.has(flag) && !self.is_from_file(flag))
+        };
+        let chosen = fitting()
+            .find(|(_, key, _)| self.has(key) && !(self.has("quantizer") && superseded(key)));
+        let stray = TESTS.iter().find(|(_, key, _)| {
+            self.has(key) && !superseded(key) && chosen.is_none_or(|chosen| chosen.1 != *key)
+        });
         if let Some((test, key, _)) = stray {
-            return Err(self.blame(key, Error::invalid("this does not go with the test or its other parameter", format!("leave it out, or give it alone with --test {test}"))));
+            return Err(self.blame(
+                key,
+                Error::invalid(
+                    "this does not go with the test or its other parameter",
+                    format!("leave it out, or give it alone with --test {test}"),
+                ),
+            ));
         }
         match (chosen, self.parsed("quantizer")?, name) {
-            (Some((_, key, make)), None, _) => Ok(self.read(key, number)?.map(|value| (*key, make(value)))),
-            (None, quantizer, None | Some("map")) => Ok(quantizer.map(|quantizer| ("quantizer", Test::Quantizer(quantizer)))),
-            (_, Some(_), _) => Err(self.blame("quantizer", Error::invalid("the quantizer and the test both set the threshold", "leave one out"))),
+            (Some((_, key, make)), None, _) => {
+                Ok(self.read(key, number)?.map(|value| (*key, make(value))))
+            }
+            (None, quantizer, None | Some("map")) => {
+                Ok(quantizer.map(|quantizer| ("quantizer", Test::Quantizer(quantizer))))
+            }
+            (_, Some(_), _) => Err(self.blame(
+                "quantizer",
+                Error::invalid(
+                    "the quantizer and the test both set the threshold",
+                    "leave one out",
+                ),
+            )),
             (None, None, Some(name)) => {
                 let keys: Vec<String> = fitting().map(|(_, key, _)| format!("--{key}")).collect();
-                Err(self.blame("test", Error::invalid(format!("the {name} test has no parameter"), format!("add {}", keys.join(" or ")))))
+                Err(self.blame(
+                    "test",
+                    Error::invalid(
+                        format!("the {name} test has no parameter"),
+                        format!("add {}", keys.join(" or ")),
+                    ),
+                ))
             }
         }
     }
@@ -83,7 +136,11 @@ impl Scenario {
         Ok(Rules {
             rho: if self.wants_proven_rho() { None } else { self.parsed("rho")? },
             schedule: self.parsed("schedule")?.unwrap_or_default(),
-            stop: if self.stops_by_observer() { StopRule::Certified } else { self.parsed("stop")?.unwrap_or_default() },
+            stop: if self.stops_by_observer() {
+                StopRule::Certified
+            } else {
+                self.parsed("stop")?.unwrap_or_default()
+            },
             on_cycle: self.parsed("on-cycle")?.unwrap_or_default(),
             max_rounds: self.read("max-rounds", count::<_, 1>)?,
             llr_spread: self.read("llr-spread", positive)?,
@@ -93,7 +150,11 @@ impl Scenario {
     /// The theory for the topology, or else for `nodes` and `edges`: by default a tree of 100.
     pub fn theory(&self) -> Result<Theory> {
         let size = if self.has("topology") {
-            ensure!(!self.has("nodes") && !self.has("edges"), "the size is given twice", "give --topology, or --nodes and --edges");
+            ensure!(
+                !self.has("nodes") && !self.has("edges"),
+                "the size is given twice",
+                "give --topology, or --nodes and --edges"
+            );
             let topology = self.topology()?.topology;
             NetworkSize::new(topology.nodes(), topology.edges(), topology.nodes())
         } else {
@@ -107,13 +168,19 @@ impl Scenario {
     /// `edges` for this many nodes. `3n` and `20%` are kept within what a connected graph can have.
     pub(super) fn edges_for(&self, nodes: usize) -> Result<Option<usize>> {
         let (fewest, most) = (nodes - 1, nodes * (nodes - 1) / 2);
-        let scaled = |factor: &str, unit: f64| Ok(((positive(factor)? * unit).round() as usize).clamp(fewest, most));
+        let scaled = |factor: &str, unit: f64| {
+            Ok(((positive(factor)? * unit).round() as usize).clamp(fewest, most))
+        };
         self.read("edges", |text| match (text.strip_suffix('n'), text.strip_suffix('%')) {
             (Some(factor), _) => scaled(factor, nodes as f64),
             (_, Some(share)) => scaled(share, most as f64 / 100.0),
             _ => {
                 let edges: usize = count::<_, 0>(text)?;
-                ensure!((fewest..=most).contains(&edges), "no connected graph has {nodes} nodes and {edges} edges", "give from {fewest} to {most}, or a count such as 2n");
+                ensure!(
+                    (fewest..=most).contains(&edges),
+                    "no connected graph has {nodes} nodes and {edges} edges",
+                    "give from {fewest} to {most}, or a count such as 2n"
+                );
                 Ok(edges)
             }
         })

@@ -28,9 +28,13 @@ impl Source {
     /// Shows the error's place below its cause.
     pub fn annotate(&self, span: Range<usize>, error: Error) -> Error {
         let Error::Invalid { cause, remedy } = error else { return error };
-        let span = self.text.floor_char_boundary(span.start)..self.text.ceil_char_boundary(span.end.max(span.start));
-        let snippet = Snippet::source(&self.text).path(&self.name).annotation(AnnotationKind::Primary.span(span));
-        let shown = Renderer::plain().render(&[Level::ERROR.no_name().primary_title(cause).element(snippet)]);
+        let span = self.text.floor_char_boundary(span.start)
+            ..self.text.ceil_char_boundary(span.end.max(span.start));
+        let snippet = Snippet::source(&self.text)
+            .path(&self.name)
+            .annotation(AnnotationKind::Primary.span(span));
+        let shown = Renderer::plain()
+            .render(&[Level::ERROR.no_name().primary_title(cause).element(snippet)]);
         Error::invalid(shown, remedy)
     }
 }
@@ -38,7 +42,9 @@ impl Source {
 fn scalar(value: &DeValue) -> Option<String> {
     Some(match value {
         DeValue::String(text) => text.trim().to_owned(),
-        DeValue::Integer(number) => i128::from_str_radix(number.as_str(), number.radix()).ok()?.to_string(),
+        DeValue::Integer(number) => {
+            i128::from_str_radix(number.as_str(), number.radix()).ok()?.to_string()
+        }
         DeValue::Float(number) => number.as_str().to_owned(),
         DeValue::Boolean(on) => on.to_string(),
         _ => return None,
@@ -49,15 +55,25 @@ fn scalar(value: &DeValue) -> Option<String> {
 fn spelled(setting: &Setting, value: &DeValue, folder: &Path) -> Result<String> {
     let key = setting.key;
     let text = match value {
-        DeValue::Array(parts) if setting.kind == Kind::Numbers => parts.iter().map(|part| scalar(part.get_ref())).collect::<Option<Vec<_>>>().map(|parts| parts.join(",")),
+        DeValue::Array(parts) if setting.kind == Kind::Numbers => parts
+            .iter()
+            .map(|part| scalar(part.get_ref()))
+            .collect::<Option<Vec<_>>>()
+            .map(|parts| parts.join(",")),
         DeValue::Boolean(true) if setting.kind == Kind::Optional => Some("1".into()),
         _ => scalar(value),
     };
-    let text = text.ok_or_else(|| Error::invalid(format!("`{key}` cannot take a value of this kind"), "write it as you would after its flag, in quotes"))?;
+    let text = text.ok_or_else(|| {
+        Error::invalid(
+            format!("`{key}` cannot take a value of this kind"),
+            "write it as you would after its flag, in quotes",
+        )
+    })?;
     if setting.kind == Kind::Switch {
         yes_or_no(&text)?;
     }
-    let is_path = setting.kind == Kind::Path || (key == "topology" && !topology::is_generator(&text, folder));
+    let is_path =
+        setting.kind == Kind::Path || (key == "topology" && !topology::is_generator(&text, folder));
     Ok(if is_path { folder.join(text).to_string_lossy().into_owned() } else { text })
 }
 
@@ -65,14 +81,20 @@ impl Scenario {
     /// Reads a scenario file. Paths in it are relative to its folder.
     pub fn load(path: impl AsRef<Path>) -> Result<Self> {
         let path = path.as_ref();
-        let text = Lines::open(path, None, 16 * MIB).and_then(Lines::rest).map_err(|error| error.at(path.display()))?;
+        let text = Lines::open(path, None, 16 * MIB)
+            .and_then(Lines::rest)
+            .map_err(|error| error.at(path.display()))?;
         let source = Arc::new(Source { name: path.display().to_string(), text });
         let table = DeTable::parse(&source.text).map_err(|error| {
             let remedy = "a scenario is TOML with lines such as latency = \"2ms\"; a graph goes after --topology";
             source.annotate(error.span().unwrap_or(0..0), Error::invalid(error.message(), remedy))
         })?;
         let name = &source.name;
-        ensure!(!table.get_ref().is_empty(), "{name} sets nothing", "add keys such as topology = \"ring:10\", or leave the file out");
+        ensure!(
+            !table.get_ref().is_empty(),
+            "{name} sets nothing",
+            "add keys such as topology = \"ring:10\", or leave the file out"
+        );
         let mut scenario = Self::default();
         for (key, value) in table.get_ref() {
             scenario.add(key, value, &source, path.parent().unwrap_or(Path::new("")))?;
@@ -80,29 +102,55 @@ impl Scenario {
         Ok(scenario)
     }
 
-    fn add(&mut self, key: &Spanned<impl AsRef<str>>, value: &Spanned<DeValue>, source: &Arc<Source>, folder: &Path) -> Result<()> {
+    fn add(
+        &mut self,
+        key: &Spanned<impl AsRef<str>>,
+        value: &Spanned<DeValue>,
+        source: &Arc<Source>,
+        folder: &Path,
+    ) -> Result<()> {
         let (name, at_key) = (key.get_ref().as_ref(), |error| source.annotate(key.span(), error));
         if name.replace('_', "-").eq_ignore_ascii_case(VERSION_KEY) {
             let version = scalar(value.get_ref()).unwrap_or_default();
-            let newer = Error::invalid(format!("the scenario has format version {}", quoted(&version)), format!("this release reads version {VERSION}; use a newer one"));
-            return if version.trim_end_matches(".0") == VERSION { Ok(()) } else { Err(source.annotate(value.span(), newer)) };
+            let newer = Error::invalid(
+                format!("the scenario has format version {}", quoted(&version)),
+                format!("this release reads version {VERSION}; use a newer one"),
+            );
+            return if version.trim_end_matches(".0") == VERSION {
+                Ok(())
+            } else {
+                Err(source.annotate(value.span(), newer))
+            };
         }
         if value.get_ref().is_table() {
-            return Err(at_key(Error::invalid("a scenario has no sections", "remove this heading, and write each flag as a key at the top")));
+            return Err(at_key(Error::invalid(
+                "a scenario has no sections",
+                "remove this heading, and write each flag as a key at the top",
+            )));
         }
         let setting = setting(name).map_err(at_key)?;
         let items = match (value.get_ref(), setting.kind) {
             (DeValue::Boolean(false), Kind::Optional) => &[],
             (DeValue::Array(items), Kind::Repeated | Kind::Axis) => &items[..],
-            (DeValue::Array(items), Kind::Numbers) if items.iter().all(|item| item.get_ref().is_array() || item.get_ref().as_str().is_some_and(|text| text.contains(','))) => &items[..],
+            (DeValue::Array(items), Kind::Numbers)
+                if items.iter().all(|item| {
+                    item.get_ref().is_array()
+                        || item.get_ref().as_str().is_some_and(|text| text.contains(','))
+                }) =>
+            {
+                &items[..]
+            }
             _ => std::slice::from_ref(value),
         };
         let located = |item: &Spanned<DeValue>| {
-            let text = spelled(setting, item.get_ref(), folder).map_err(|error| source.annotate(item.span(), error))?;
+            let text = spelled(setting, item.get_ref(), folder)
+                .map_err(|error| source.annotate(item.span(), error))?;
             Ok(Value { text, place: Some((source.clone(), item.span())) })
         };
         match self.values.insert(setting.key, items.iter().map(located).collect::<Result<_>>()?) {
-            Some(_) => Err(at_key(Error::invalid(format!("`{}` is set twice", setting.key), "keep one"))),
+            Some(_) => {
+                Err(at_key(Error::invalid(format!("`{}` is set twice", setting.key), "keep one")))
+            }
             None => Ok(()),
         }
     }
@@ -113,7 +161,8 @@ impl Scenario {
         let mut toml = format!("{VERSION_KEY} = {VERSION}\n");
         let mut group = "";
         for setting in SETTINGS {
-            let mut values: Vec<String> = self.all(setting.key).iter().map(|value| literal(setting, &value.text)).collect();
+            let mut values: Vec<String> =
+                self.all(setting.key).iter().map(|value| literal(setting, &value.text)).collect();
             values.extend(self.default_of(setting.key).map(|text| literal(setting, text)));
             if values.is_empty() {
                 continue;
@@ -121,7 +170,11 @@ impl Scenario {
             if std::mem::replace(&mut group, setting.group) != group {
                 _ = writeln!(toml, "\n# {group}");
             }
-            let listed = if values.len() == 1 && setting.kind != Kind::Repeated { values.concat() } else { format!("[{}]", values.join(", ")) };
+            let listed = if values.len() == 1 && setting.kind != Kind::Repeated {
+                values.concat()
+            } else {
+                format!("[{}]", values.join(", "))
+            };
             _ = writeln!(toml, "{} = {listed}", setting.key);
         }
         toml
@@ -146,7 +199,9 @@ impl Scenario {
 }
 
 fn literal(setting: &Setting, text: &str) -> String {
-    if setting.kind == Kind::Path || (setting.key == "topology" && !topology::is_generator(text, Path::new(""))) {
+    if setting.kind == Kind::Path
+        || (setting.key == "topology" && !topology::is_generator(text, Path::new("")))
+    {
         let absolute = std::path::absolute(text).unwrap_or_else(|_| text.into());
         return toml::Value::from(absolute.to_string_lossy().as_ref()).to_string();
     }

@@ -31,7 +31,10 @@ impl Job {
     pub fn detections(&self) -> Result<Box<dyn Iterator<Item = Result<Detection>>>> {
         Ok(match &self.table {
             Some(table) => Box::new(table.detections(self.first_trial)?),
-            None => Box::new(std::iter::once(Ok(Detection { label: None, observations: self.drawn.clone().trial(self.first_trial) }))),
+            None => Box::new(std::iter::once(Ok(Detection {
+                label: None,
+                observations: self.drawn.clone().trial(self.first_trial),
+            }))),
         })
     }
 }
@@ -40,7 +43,13 @@ impl Scenario {
     /// Reads and checks everything that a run needs.
     pub fn job(&self) -> Result<Job> {
         if self.stops_by_observer() {
-            return Err(self.blame("stop", Error::invalid("sensors cannot stop by an observer's word", "use --stop certified, which decides the same, or onebit sweep")));
+            return Err(self.blame(
+                "stop",
+                Error::invalid(
+                    "sensors cannot stop by an observer's word",
+                    "use --stop certified, which decides the same, or onebit sweep",
+                ),
+            ));
         }
         // Mistakes in the cheap settings are reported before a large graph is built.
         let drawn = self.drawn()?;
@@ -50,16 +59,27 @@ impl Scenario {
         if let Some(speed) = self.read("realtime", positive)? {
             builder = builder.realtime(speed);
         }
-        let deployment = if self.is_on("per-link") { builder.per_link() } else { builder }.build()?;
+        let deployment =
+            if self.is_on("per-link") { builder.per_link() } else { builder }.build()?;
         let path = self.path("readings").or(self.path("llr"));
-        let table = path.map(|path| Readings::check(path, self.reading_options()?, &deployment)).transpose()?;
-        let notes = loaded.notes.into_iter().chain(table.iter().flat_map(|table| table.notes.clone())).collect();
+        let table = path
+            .map(|path| Readings::check(path, self.reading_options()?, &deployment))
+            .transpose()?;
+        let notes = loaded
+            .notes
+            .into_iter()
+            .chain(table.iter().flat_map(|table| table.notes.clone()))
+            .collect();
         Ok(Job { deployment, notes, drawn, table, first_trial: self.trial()? })
     }
 
     pub(super) fn builder(&self, topology: Arc<Topology>) -> Result<Builder> {
         let network = self.network(&topology)?;
-        let mut builder = Deployment::builder(topology).detector(self.detector()?).rules(self.rules()?).network(network).seed(self.seed()?);
+        let mut builder = Deployment::builder(topology)
+            .detector(self.detector()?)
+            .rules(self.rules()?)
+            .network(network)
+            .seed(self.seed()?);
         if let Some(threads) = self.read("threads", count::<_, 1>)? {
             builder = builder.threads(threads);
         }
@@ -71,11 +91,21 @@ impl Scenario {
 
     /// How readings are drawn, once it is known that they have only one source.
     pub(super) fn drawn(&self) -> Result<Observations> {
-        let mut sources = ["readings", "llr", "truth"].into_iter().filter(|key| self.has(key)).chain(self.is_on("rare").then_some("rare"));
+        let mut sources = ["readings", "llr", "truth"]
+            .into_iter()
+            .filter(|key| self.has(key))
+            .chain(self.is_on("rare").then_some("rare"));
         if let (Some(first), Some(second)) = (sources.next(), sources.next()) {
-            return Err(self.blame(second, Error::invalid(format!("--{first} already says where the observations come from"), "leave one of the two out")));
+            return Err(self.blame(
+                second,
+                Error::invalid(
+                    format!("--{first} already says where the observations come from"),
+                    "leave one of the two out",
+                ),
+            ));
         }
-        let plain = self.parsed("truth")?.map_or_else(Observations::drawn, Observations::drawn_under);
+        let plain =
+            self.parsed("truth")?.map_or_else(Observations::drawn, Observations::drawn_under);
         Ok(if self.is_on("rare") { Observations::tilted() } else { plain })
     }
 

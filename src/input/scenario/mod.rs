@@ -39,7 +39,10 @@ fn setting(key: &str) -> Result<&'static Setting> {
     let spelled = key.to_lowercase().replace('_', "-");
     SETTINGS.iter().find(|setting| setting.key == spelled).ok_or_else(|| {
         let guess = nearest(&spelled, SETTINGS.iter().map(|setting| setting.key));
-        let remedy = guess.map_or("the keys are the flags of `onebit run --help`, without their dashes".into(), |key| format!("did you mean `{key}`?"));
+        let remedy = guess.map_or(
+            "the keys are the flags of `onebit run --help`, without their dashes".into(),
+            |key| format!("did you mean `{key}`?"),
+        );
         Error::invalid(format!("unknown key {}", quoted(key)), remedy)
     })
 }
@@ -50,32 +53,57 @@ fn yes_or_no(text: &str) -> Result<bool> {
 
 fn number(text: &str) -> Result<f64> {
     let finite = text.trim().parse::<f64>().ok().filter(|number| number.is_finite());
-    finite.ok_or_else(|| Error::invalid(format!("{} is not a finite number", quoted(text)), "give one such as 0.25 or 1e-3"))
+    finite.ok_or_else(|| {
+        Error::invalid(
+            format!("{} is not a finite number", quoted(text)),
+            "give one such as 0.25 or 1e-3",
+        )
+    })
 }
 
 fn positive(text: &str) -> Result<f64> {
-    number(text).ok().filter(|&number| number > 0.0).ok_or_else(|| Error::invalid(format!("{} is not a number above 0", quoted(text)), "give one such as 2.5"))
+    number(text).ok().filter(|&number| number > 0.0).ok_or_else(|| {
+        Error::invalid(format!("{} is not a number above 0", quoted(text)), "give one such as 2.5")
+    })
 }
 
 /// A whole number of at least `LEAST`. `1e5` and `100_000` are whole numbers too.
 fn count<T: TryFrom<u64>, const LEAST: u64>(text: &str) -> Result<T> {
     let digits = text.trim().replace('_', "");
-    let exact = |number: f64| (number.fract() == 0.0 && (0.0..9e15).contains(&number)).then_some(number as u64);
+    let exact = |number: f64| {
+        (number.fract() == 0.0 && (0.0..9e15).contains(&number)).then_some(number as u64)
+    };
     let whole = digits.parse().ok().or_else(|| exact(digits.parse().ok()?));
     let fitting = whole.filter(|&whole| whole >= LEAST).and_then(|whole| T::try_from(whole).ok());
-    fitting.ok_or_else(|| Error::invalid(format!("{} is not a whole number in range", quoted(text)), format!("give a whole number from {LEAST} up")))
+    fitting.ok_or_else(|| {
+        Error::invalid(
+            format!("{} is not a whole number in range", quoted(text)),
+            format!("give a whole number from {LEAST} up"),
+        )
+    })
 }
 
 impl Scenario {
     /// Sets a key as its flag would, in place of whatever a file said. A switch takes `true`.
-    pub fn set(&mut self, key: &str, values: impl IntoIterator<Item = impl Into<String>>) -> Result<()> {
+    pub fn set(
+        &mut self,
+        key: &str,
+        values: impl IntoIterator<Item = impl Into<String>>,
+    ) -> Result<()> {
         let key = setting(key)?.key;
-        for rival in settings::RIVALS.iter().filter(|(flags, _)| flags.contains(&key)).flat_map(|(_, rivals)| *rivals) {
+        for rival in settings::RIVALS
+            .iter()
+            .filter(|(flags, _)| flags.contains(&key))
+            .flat_map(|(_, rivals)| *rivals)
+        {
             if self.is_from_file(rival) {
                 self.values.remove(rival);
             }
         }
-        self.values.insert(key, values.into_iter().map(|text| Value { text: text.into(), place: None }).collect());
+        self.values.insert(
+            key,
+            values.into_iter().map(|text| Value { text: text.into(), place: None }).collect(),
+        );
         Ok(())
     }
 
@@ -114,14 +142,27 @@ impl Scenario {
     /// The one value of a key, through `parse`.
     fn read<T>(&self, key: &str, parse: impl FnOnce(&str) -> Result<T>) -> Result<Option<T>> {
         if self.all(key).len() > 1 && self.is_from_file(key) {
-            return Err(self.blame(key, Error::invalid("a run takes one value here", "use onebit sweep, or choose one of the sweep's points with --point")));
+            return Err(self.blame(
+                key,
+                Error::invalid(
+                    "a run takes one value here",
+                    "use onebit sweep, or choose one of the sweep's points with --point",
+                ),
+            ));
         }
         self.get(key).map(parse).transpose().map_err(|error| self.blame(key, error))
     }
 
     /// Folds each value of a key into `state`.
-    fn fold<T>(&self, key: &str, state: T, mut step: impl FnMut(T, &str) -> Result<T>) -> Result<T> {
-        self.all(key).iter().try_fold(state, |state, value| step(state, &value.text).map_err(|error| value.blame(key, error)))
+    fn fold<T>(
+        &self,
+        key: &str,
+        state: T,
+        mut step: impl FnMut(T, &str) -> Result<T>,
+    ) -> Result<T> {
+        self.all(key).iter().try_fold(state, |state, value| {
+            step(state, &value.text).map_err(|error| value.blame(key, error))
+        })
     }
 
     /// Points an error at the key's flag or place.

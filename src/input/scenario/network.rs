@@ -27,14 +27,19 @@ const LINK_KEYS: [(&str, Apply); 12] = [
 
 /// Cuts `WHO<mark>WHAT` at the last mark, since ids may hold one too.
 fn split<'a>(text: &'a str, mark: char, form: &str) -> Result<(&'a str, &'a str)> {
-    let malformed = || Error::invalid(format!("{} has no `{mark}`", quoted(text)), format!("write it as {form}"));
+    let malformed = || {
+        Error::invalid(format!("{} has no `{mark}`", quoted(text)), format!("write it as {form}"))
+    };
     text.rsplit_once(mark).map(|(who, what)| (who.trim(), what.trim())).ok_or_else(malformed)
 }
 
 /// The two neighbours in `A,B`, whose ids may hold commas themselves.
 fn ends<'a>(text: &'a str, topology: &Topology) -> Result<(&'a str, &'a str)> {
-    let mut cuts = text.match_indices(',').map(|(at, _)| (text[..at].trim(), text[at + 1..].trim()));
-    let (a, b) = cuts.find(|(a, b)| topology.find(a).and(topology.find(b)).is_some()).map_or_else(|| split(text, ',', "two ids, such as 3,4"), Ok)?;
+    let mut cuts =
+        text.match_indices(',').map(|(at, _)| (text[..at].trim(), text[at + 1..].trim()));
+    let (a, b) = cuts
+        .find(|(a, b)| topology.find(a).and(topology.find(b)).is_some())
+        .map_or_else(|| split(text, ',', "two ids, such as 3,4"), Ok)?;
     topology.require_link(a, b).map(|_| (a, b))
 }
 
@@ -49,7 +54,9 @@ fn changed(link: Link, (key, value): (&str, &str)) -> Result<Link> {
 
 impl Scenario {
     pub(super) fn network(&self, topology: &Topology) -> Result<Network> {
-        let preset = self.read("radio", |text| choose("radio preset", text, &[("802.15.4", Network::ieee_802_15_4)]))?;
+        let preset = self.read("radio", |text| {
+            choose("radio preset", text, &[("802.15.4", Network::ieee_802_15_4)])
+        })?;
         let mut network = preset.map_or_else(Network::default, |preset| preset());
         for (key, _) in LINK_KEYS {
             if let Some(link) = self.read(key, |text| changed(Link::default(), (key, text)))? {
@@ -59,10 +66,17 @@ impl Scenario {
         if let Some(compute) = self.read("compute", duration)? {
             network = network.compute(compute);
         }
-        let powers = [self.read("tx-power", watts)?, self.read("rx-power", watts)?, self.read("idle-power", watts)?];
+        let powers = [
+            self.read("tx-power", watts)?,
+            self.read("rx-power", watts)?,
+            self.read("idle-power", watts)?,
+        ];
         if powers.iter().any(Option::is_some) {
-            let base = network.radio_power().map_or([0.0; 3], |power| [power.transmit, power.receive, power.idle]);
-            let [transmit, receive, idle] = [0, 1, 2].map(|state| powers[state].unwrap_or(base[state]));
+            let base = network
+                .radio_power()
+                .map_or([0.0; 3], |power| [power.transmit, power.receive, power.idle]);
+            let [transmit, receive, idle] =
+                [0, 1, 2].map(|state| powers[state].unwrap_or(base[state]));
             network = network.power(Power::new(transmit, receive, idle)?);
         }
         self.with_faults(self.with_overrides(network, topology)?, topology)
@@ -72,7 +86,11 @@ impl Scenario {
         let network = self.fold("link", network, |network, text| {
             let (who, what) = split(text, ':', "A,B:latency=5ms,loss=0.3")?;
             let (a, b) = ends(who, topology)?;
-            Ok(network.link(a, b, pairs(what).try_fold(Link::default(), |link, pair| changed(link, pair?))?))
+            Ok(network.link(
+                a,
+                b,
+                pairs(what).try_fold(Link::default(), |link, pair| changed(link, pair?))?,
+            ))
         })?;
         self.fold("node", network, |network, text| {
             let (id, what) = split(text, ':', "A:compute=8ms,loss=0.3")?;
@@ -97,7 +115,11 @@ impl Scenario {
         })?;
         self.fold("partition", network, |network, text| {
             let (side, round) = split(text, '@', "A,B,C@ROUND, such as 0,1,2@10")?;
-            let side = side.split(',').map(str::trim).map(|id| topology.require(id).map(|_| id)).collect::<Result<Vec<&str>>>()?;
+            let side = side
+                .split(',')
+                .map(str::trim)
+                .map(|id| topology.require(id).map(|_| id))
+                .collect::<Result<Vec<&str>>>()?;
             Ok(network.partition(side, count::<_, 1>(round)?))
         })
     }

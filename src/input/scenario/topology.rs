@@ -11,7 +11,8 @@ use crate::{Error, Result};
 
 pub(super) const DEFAULT: &str = "grid:4x3";
 /// The settings that say how to read a file, and mean nothing to a generator.
-const FOR_FILES: [&str; 6] = ["range", "min-quality", "edge-value", "format", "id-column", "topology-header"];
+const FOR_FILES: [&str; 6] =
+    ["range", "min-quality", "edge-value", "format", "id-column", "topology-header"];
 
 /// Whether `text` is meant as a generator, or a list of them, rather than as a file in `folder`.
 pub(super) fn is_generator(text: &str, folder: &Path) -> bool {
@@ -26,26 +27,44 @@ impl Scenario {
         let mut loaded = match self.generator()? {
             Some(generator) => {
                 let trial = if self.is_on("new-graphs") { self.trial()? } else { 0 };
-                generator.generate_for_trial(self.seed()?, trial).map_err(|error| self.blame("topology", error))?.into()
+                generator
+                    .generate_for_trial(self.seed()?, trial)
+                    .map_err(|error| self.blame("topology", error))?
+                    .into()
             }
-            None => graph::read(self.path("topology").unwrap_or(Path::new("")), &self.graph_options()?)?,
+            None => {
+                graph::read(self.path("topology").unwrap_or(Path::new("")), &self.graph_options()?)?
+            }
         };
         if self.is_on("largest-component") && loaded.topology.component_sizes().len() > 1 {
             let all = loaded.topology.nodes();
             loaded.topology = loaded.topology.largest_component();
-            loaded.notes.push(format!("kept the largest component, with {} of the {all} nodes", loaded.topology.nodes()));
+            loaded.notes.push(format!(
+                "kept the largest component, with {} of the {all} nodes",
+                loaded.topology.nodes()
+            ));
         }
         Ok(loaded)
     }
 
     /// The generator, unless the topology is a file.
     pub(super) fn generator(&self) -> Result<Option<Generator>> {
-        let parse = |text: &str| is_generator(text, Path::new("")).then(|| text.parse()).transpose();
-        let generator: Option<Generator> = self.read("topology", parse)?.map_or_else(|| parse(DEFAULT), Ok)?;
+        let parse =
+            |text: &str| is_generator(text, Path::new("")).then(|| text.parse()).transpose();
+        let generator: Option<Generator> =
+            self.read("topology", parse)?.map_or_else(|| parse(DEFAULT), Ok)?;
         // A flag that replaces a file's topology also leaves that file's ways of reading it behind.
-        let stray = FOR_FILES.iter().find(|key| self.has(key) && (self.is_from_file("topology") || !self.is_from_file(key)));
+        let stray = FOR_FILES.iter().find(|key| {
+            self.has(key) && (self.is_from_file("topology") || !self.is_from_file(key))
+        });
         match stray.filter(|_| generator.is_some()) {
-            Some(key) => Err(self.blame(key, Error::invalid("this is for a topology file, and the topology is generated", "leave it out, or give a file"))),
+            Some(key) => Err(self.blame(
+                key,
+                Error::invalid(
+                    "this is for a topology file, and the topology is generated",
+                    "leave it out, or give a file",
+                ),
+            )),
             None => Ok(generator),
         }
     }
@@ -67,8 +86,15 @@ impl Scenario {
 
     pub(super) fn dialect(&self, header_key: &str) -> Result<Dialect> {
         let encoding = |label: &str| {
-            let unknown = || Error::invalid(format!("{} is not a known encoding", quoted(label)), "give one such as windows-1250, latin2 or shift_jis");
-            encoding_rs::Encoding::for_label(label.as_bytes()).map(encoding_rs::Encoding::output_encoding).ok_or_else(unknown)
+            let unknown = || {
+                Error::invalid(
+                    format!("{} is not a known encoding", quoted(label)),
+                    "give one such as windows-1250, latin2 or shift_jis",
+                )
+            };
+            encoding_rs::Encoding::for_label(label.as_bytes())
+                .map(encoding_rs::Encoding::output_encoding)
+                .ok_or_else(unknown)
         };
         Ok(Dialect {
             encoding: self.read("encoding", encoding)?,

@@ -1,0 +1,85 @@
+//! Turns the library's table of settings into flags, and parsed flags into a scenario.
+
+use std::path::{Path, PathBuf};
+
+use clap::{Arg, ArgAction, ArgMatches, Command, ValueHint, value_parser};
+use onebit::input::{self, Kind, SETTINGS, Scenario, Setting};
+use onebit::{Error, Result};
+
+fn flag(setting: &Setting, command: input::Command) -> Arg {
+    let flag =
+        Arg::new(setting.key).long(setting.key).help(setting.help).help_heading(setting.group);
+    let valued = flag
+        .clone()
+        .value_name(setting.value_name)
+        .allow_negative_numbers(true)
+        .allow_hyphen_values(setting.kind == Kind::Numbers);
+    match setting.kind {
+        Kind::Switch => flag.action(ArgAction::Set).num_args(0).default_missing_value("true"),
+        Kind::Optional => valued.num_args(0..=1).default_missing_value("1"),
+        Kind::Repeated => valued.action(ArgAction::Append),
+        Kind::Axis | Kind::Numbers if command == input::Command::Sweep => {
+            valued.action(ArgAction::Append)
+        }
+        _ if setting.kind == Kind::Path || setting.key == "topology" => {
+            valued.value_hint(ValueHint::AnyPath)
+        }
+        _ => valued,
+    }
+}
+
+/// Adds the subcommand's flags. Of a flag that is given twice, the last counts.
+pub fn with_settings(subcommand: Command, command: input::Command) -> Command {
+    let settings = SETTINGS.iter().filter(|setting| setting.commands.contains(&command));
+    subcommand.args_override_self(true).args(settings.map(|setting| flag(setting, command)))
+}
+
+/// Adds the scenario file, and the flag that prints it resolved.
+pub fn with_scenario(subcommand: Command) -> Command {
+    let file =
+        Arg::new("scenario").value_name("SCENARIO.toml").value_parser(value_parser!(PathBuf));
+    let print = Arg::new("print-scenario")
+        .long("print-scenario")
+        .action(ArgAction::SetTrue)
+        .help_heading("Output");
+    subcommand
+        .arg(file.help("A file whose keys are these flags. Flags override it"))
+        .arg(print.help("Print the file and the flags as one scenario that repeats this, and stop"))
+}
+
+/// The scenario file, if there is one, under the flags.
+pub fn scenario(matches: &ArgMatches) -> Result<Scenario> {
+    let file = matches.try_get_one::<PathBuf>("scenario").ok().flatten();
+    let mut scenario = file.map_or_else(|| Ok(Scenario::default()), Scenario::load)?;
+    for setting in SETTINGS {
+        if let Ok(Some(values)) = matches.try_get_many::<String>(setting.key) {
+            scenario.set(setting.key, values)?;
+        }
+    }
+    refuse_overwrites(&scenario, file.map(PathBuf::as_path))?;
+    Ok(scenario)
+}
+
+/// Refuses an output that would land on an input or on another output.
+fn refuse_overwrites(scenario: &Scenario, file: Option<&Path>) -> Result<()> {
+    let identity = |path: &Path| path.canonicalize().or_else(|_| std::path::absolute(path)).ok();
+    let inputs = ["topology", "readings", "llr"]
+        .into_iter()
+        .filter_map(|key| scenario.path(key))
+        .chain(file);
+    let mut taken: Vec<PathBuf> =
+        inputs.filter(|path| path.is_file()).filter_map(identity).collect();
+    for (key, path) in ["trace", "report", "out"]
+        .into_iter()
+        .filter_map(|key| Some((key, identity(scenario.path(key)?)?)))
+    {
+        if taken.contains(&path) {
+            return Err(Error::invalid(
+                format!("--{key} would overwrite {}, which this command also uses", path.display()),
+                "choose another name",
+            ));
+        }
+        taken.push(path);
+    }
+    Ok(())
+}

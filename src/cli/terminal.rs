@@ -1,0 +1,94 @@
+//! Talking to the person at the terminal: messages, tables, progress bars and Ctrl-C.
+
+use std::io::{self, Write};
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use console::{Alignment, measure_text_width, pad_str, style};
+use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+use onebit::output::{Versioned, printable};
+use serde::Serialize;
+
+static INTERRUPTED: AtomicBool = AtomicBool::new(false);
+
+/// Makes the first Ctrl-C or SIGTERM ask the work to wind up. A second one ends the program at once.
+pub fn catch_interrupts() {
+    // Without a handler, a signal just ends the program as usual.
+    let _ = ctrlc::set_handler(|| {
+        if INTERRUPTED.swap(true, Ordering::Relaxed) {
+            std::process::exit(130);
+        }
+    });
+}
+
+pub fn interrupted() -> bool {
+    INTERRUPTED.load(Ordering::Relaxed)
+}
+
+/// Writes an error, a warning or a note to stderr.
+pub fn tell(kind: &str, message: &str) {
+    let lines: Vec<_> = message.split('\n').map(printable).collect();
+    // There is nowhere left to report that stderr is closed.
+    let _ = writeln!(io::stderr(), "{}: {}", style(kind).for_stderr().bold(), lines.join("\n"));
+}
+
+pub fn write_json(out: &mut impl Write, content: impl Serialize) -> io::Result<()> {
+    serde_json::to_writer(&mut *out, &Versioned::new(content))?;
+    writeln!(out)
+}
+
+/// Writes indented lines of a name and its value, with the values in line.
+pub fn write_facts(out: &mut impl Write, facts: &[(&str, String)]) -> io::Result<()> {
+    let width = facts.iter().map(|(name, _)| measure_text_width(name)).max().unwrap_or(0);
+    facts.iter().try_for_each(|(name, value)| {
+        writeln!(
+            out,
+            "  {}  {}",
+            style(pad_str(name, width, Alignment::Left, None)).dim(),
+            printable(value)
+        )
+    })
+}
+
+/// Writes a table whose first column is flush left, and the others flush right.
+pub fn write_table(
+    out: &mut impl Write,
+    headings: &[&str],
+    rows: impl Iterator<Item = Vec<String>> + Clone,
+) -> io::Result<()> {
+    let headings: Vec<String> = headings.iter().map(|&heading| heading.to_owned()).collect();
+    let mut widths = vec![0; headings.len()];
+    let all = std::iter::once(headings).chain(rows);
+    for row in all.clone() {
+        widths
+            .iter_mut()
+            .zip(&row)
+            .for_each(|(width, cell)| *width = measure_text_width(&printable(cell)).max(*width));
+    }
+    for row in all {
+        let pad = |(column, cell): (usize, &String)| {
+            pad_str(
+                &printable(cell),
+                widths[column],
+                if column == 0 { Alignment::Left } else { Alignment::Right },
+                None,
+            )
+            .into_owned()
+        };
+        writeln!(out, "{}", row.iter().enumerate().map(pad).collect::<Vec<_>>().join("  "))?;
+    }
+    Ok(())
+}
+
+/// A value, or a dash for none.
+pub fn or_dash(value: Option<impl ToString>) -> String {
+    value.map_or("-".into(), |value| value.to_string())
+}
+
+/// A bar with the time left. It is drawn only on a terminal, and clears itself.
+pub fn progress_bar(length: u64, unit: &str) -> ProgressBar {
+    let template =
+        format!("{{bar:30}} {{human_pos}}/{{human_len}} {unit}, {{eta}} left {{wide_msg}}");
+    let style =
+        ProgressStyle::with_template(&template).unwrap_or_else(|_| ProgressStyle::default_bar());
+    ProgressBar::new(length).with_style(style).with_finish(ProgressFinish::AndClear)
+}
