@@ -1,0 +1,49 @@
+//! The obvious design: a tokio task per sensor, and a bounded mpsc channel per directed edge.
+
+use std::time::Duration;
+
+use onebit::protocol::Sensor;
+use tokio::runtime::Builder;
+use tokio::sync::mpsc::{Receiver, Sender, channel};
+
+use super::{Case, Ending, LATENCY};
+
+/// A bit and its virtual time of arrival, in nanoseconds.
+type Message = (bool, u64);
+
+async fn act(mut sensor: Sensor, outbound: Vec<Sender<Message>>, mut inbound: Vec<Receiver<Message>>) -> (bool, u64) {
+    let (mut now, mut bits) = (0, Vec::with_capacity(inbound.len()));
+    while let Some(bit) = sensor.outgoing() {
+        let message = (bit, now + LATENCY.as_nanos() as u64);
+        for link in &outbound {
+            link.send(message).await.expect("the neighbour listens");
+        }
+        for link in &mut inbound {
+            let (bit, arrival) = link.recv().await.expect("the neighbour sends");
+            now = now.max(arrival);
+            bits.push(bit);
+        }
+        sensor.receive(bits.drain(..)).expect("a bit per link");
+    }
+    (sensor.bit(), now)
+}
+
+pub fn run(case: &Case, threads: usize) -> Ending {
+    let mut ports: Vec<_> = (0..case.topology.nodes()).map(|_| (Vec::new(), Vec::new())).collect();
+    for (from, to) in case.topology.links().flat_map(|(a, b)| [(a, b), (b, a)]) {
+        let (sender, receiver) = channel(2);
+        ports[from].0.push(sender);
+        ports[to].1.push(receiver);
+    }
+    let mut builder = if threads == 1 { Builder::new_current_thread() } else { Builder::new_multi_thread() };
+    builder.worker_threads(threads).build().expect("a runtime").block_on(async {
+        let tasks: Vec<_> = ports.into_iter().enumerate().map(|(node, (outbound, inbound))| tokio::spawn(act(case.sensor(node), outbound, inbound))).collect();
+        let (mut bits, mut end) = (Vec::new(), 0);
+        for task in tasks {
+            let (bit, time) = task.await.expect("no panic");
+            bits.push(bit);
+            end = end.max(time);
+        }
+        (bits, Duration::from_nanos(end))
+    })
+}
