@@ -20,7 +20,8 @@ use onebit::topology::{Generator, Topology};
 
 const LATENCY: Duration = Duration::from_millis(1);
 const REPEATS: usize = 5;
-const CASES: [(&str, u64); 3] = [("ring:1000", 2000), ("torus:100x100", 200), ("complete:100", 500)];
+const CASES: [(&str, u64); 3] =
+    [("ring:1000", 2000), ("torus:100x100", 200), ("complete:100", 500)];
 
 /// One graph, its LLRs and the number of rounds to play.
 struct Case {
@@ -36,12 +37,14 @@ impl Case {
         let mut rules = Rules::default();
         (rules.schedule, rules.stop) = (Schedule::Fixed, StopRule::Rounds(rounds));
         let deployment = Deployment::builder(topology.clone()).rules(rules).build()?;
-        let llrs = deployment.run(&Observations::drawn())?.nodes.iter().map(|node| node.llr).collect();
+        let llrs =
+            deployment.run(&Observations::drawn())?.nodes.iter().map(|node| node.llr).collect();
         Ok(Self { topology, rules, plan: Arc::new(deployment.plan().clone()), llrs })
     }
 
     fn sensor(&self, node: usize) -> Sensor {
-        Sensor::new(self.plan.clone(), self.topology.neighbours(node).len(), self.llrs[node]).expect("a valid sensor")
+        Sensor::new(self.plan.clone(), self.topology.neighbours(node).len(), self.llrs[node])
+            .expect("a valid sensor")
     }
 }
 
@@ -50,8 +53,14 @@ type Ending = (Vec<bool>, Duration);
 type Contender = (&'static str, fn(&Case, usize) -> Ending);
 
 fn actors(case: &Case, threads: usize, link: Link) -> Ending {
-    let builder = Deployment::builder(case.topology.clone()).rules(case.rules).network(Network::default().links(link.latency(LATENCY)));
-    let run = builder.threads(threads).build().and_then(|deployment| deployment.run(&Observations::llrs(case.llrs.iter().copied()))).expect("a run");
+    let builder = Deployment::builder(case.topology.clone())
+        .rules(case.rules)
+        .network(Network::default().links(link.latency(LATENCY)));
+    let run = builder
+        .threads(threads)
+        .build()
+        .and_then(|deployment| deployment.run(&Observations::llrs(case.llrs.iter().copied())))
+        .expect("a run");
     (run.nodes.iter().map(|node| node.bit).collect(), run.time)
 }
 
@@ -66,8 +75,15 @@ const CONTENDERS: &[Contender] = &[
 
 fn main() -> onebit::Result<()> {
     let cores = std::thread::available_parallelism().map_or(1, usize::from);
-    let filter = std::env::args().skip(1).find(|argument| !argument.starts_with('-')).unwrap_or_default();
-    println!("{:<14} {:<17} {:>24} {:>16}", "graph", "contender", format!("M messages/s: 1, {cores} threads"), "onebit is faster");
+    let filter =
+        std::env::args().skip(1).find(|argument| !argument.starts_with('-')).unwrap_or_default();
+    println!(
+        "{:<14} {:<17} {:>24} {:>16}",
+        "graph",
+        "contender",
+        format!("M messages/s: 1, {cores} threads"),
+        "onebit is faster"
+    );
     for (graph, rounds) in CASES.into_iter().filter(|(graph, _)| graph.contains(&filter)) {
         let case = Case::new(graph, rounds)?;
         let expected = actors(&case, 1, Link::default());
@@ -78,7 +94,10 @@ fn main() -> onebit::Result<()> {
                     let start = Instant::now();
                     let (bits, time) = run(&case, threads);
                     samples.push(start.elapsed().as_secs_f64());
-                    assert!(bits == expected.0 && (time == expected.1 || name.contains(',')), "{name} played other rounds");
+                    assert!(
+                        bits == expected.0 && (time == expected.1 || name.contains(',')),
+                        "{name} played other rounds"
+                    );
                 }
             }
         }
@@ -89,7 +108,10 @@ fn main() -> onebit::Result<()> {
         };
         let rates: Vec<[f64; 2]> = seconds.into_iter().map(|samples| samples.map(rate)).collect();
         for ((name, _), [one, many]) in CONTENDERS.iter().zip(&rates) {
-            println!("{graph:<14} {name:<17} {one:>16.1} {many:>9.1} {:>15.1}×", rates[0][0].max(rates[0][1]) / one.max(*many));
+            println!(
+                "{graph:<14} {name:<17} {one:>16.1} {many:>9.1} {:>15.1}×",
+                rates[0][0].max(rates[0][1]) / one.max(*many)
+            );
         }
     }
     Ok(())

@@ -36,7 +36,9 @@ impl Node {
     fn start_round(&mut self, context: &Context<Self>) {
         let sensor = self.sensor.as_ref().expect("a sensor");
         match sensor.outgoing() {
-            Some(bit) => context.schedule_event(LATENCY, schedulable!(Self::deliver), bit).expect("a time ahead"),
+            Some(bit) => context
+                .schedule_event(LATENCY, schedulable!(Self::deliver), bit)
+                .expect("a time ahead"),
             None => self.last_bit.store(sensor.bit(), Ordering::Relaxed),
         }
     }
@@ -49,7 +51,11 @@ impl Node {
     fn hear(&mut self, bit: bool, context: &Context<Self>) {
         self.heard.push(bit);
         if self.heard.len() == self.degree {
-            self.sensor.as_mut().expect("a sensor").receive(self.heard.drain(..)).expect("a bit per link");
+            self.sensor
+                .as_mut()
+                .expect("a sensor")
+                .receive(self.heard.drain(..))
+                .expect("a bit per link");
             self.start_round(context);
         }
     }
@@ -58,18 +64,28 @@ impl Node {
 pub fn run(case: &Case, threads: usize) -> Ending {
     let degree = |node: usize| case.topology.neighbours(node).len();
     // A mailbox that cannot hold a whole round would deadlock.
-    let mailboxes: Vec<Mailbox<Node>> = (0..case.topology.nodes()).map(|node| Mailbox::with_capacity(degree(node) + 1)).collect();
+    let mailboxes: Vec<Mailbox<Node>> =
+        (0..case.topology.nodes()).map(|node| Mailbox::with_capacity(degree(node) + 1)).collect();
     let nodes: Vec<Node> = (0..case.topology.nodes())
         .map(|index| {
-            let mut node = Node { degree: degree(index), sensor: Some(case.sensor(index)), ..Node::default() };
-            case.topology.neighbours(index).for_each(|other| node.output.connect(Node::hear, &mailboxes[other]));
+            let mut node =
+                Node { degree: degree(index), sensor: Some(case.sensor(index)), ..Node::default() };
+            case.topology
+                .neighbours(index)
+                .for_each(|other| node.output.connect(Node::hear, &mailboxes[other]));
             node
         })
         .collect();
     let last_bits: Vec<_> = nodes.iter().map(|node| node.last_bit.clone()).collect();
     let bench = nodes.into_iter().zip(mailboxes).enumerate();
-    let bench = bench.fold(SimInit::with_num_threads(threads), |bench, (index, (node, mailbox))| bench.add_model(node, mailbox, &index.to_string()));
+    let bench = bench
+        .fold(SimInit::with_num_threads(threads), |bench, (index, (node, mailbox))| {
+            bench.add_model(node, mailbox, &index.to_string())
+        });
     let mut simulation = bench.init(MonotonicTime::EPOCH).expect("a simulation");
     simulation.run().expect("no deadlock");
-    (last_bits.iter().map(|bit| bit.load(Ordering::Relaxed)).collect(), simulation.time().duration_since(MonotonicTime::EPOCH))
+    (
+        last_bits.iter().map(|bit| bit.load(Ordering::Relaxed)).collect(),
+        simulation.time().duration_since(MonotonicTime::EPOCH),
+    )
 }

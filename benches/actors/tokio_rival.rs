@@ -11,7 +11,11 @@ use super::{Case, Ending, LATENCY};
 /// A bit and its virtual time of arrival, in nanoseconds.
 type Message = (bool, u64);
 
-async fn act(mut sensor: Sensor, outbound: Vec<Sender<Message>>, mut inbound: Vec<Receiver<Message>>) -> (bool, u64) {
+async fn act(
+    mut sensor: Sensor,
+    outbound: Vec<Sender<Message>>,
+    mut inbound: Vec<Receiver<Message>>,
+) -> (bool, u64) {
     let (mut now, mut bits) = (0, Vec::with_capacity(inbound.len()));
     while let Some(bit) = sensor.outgoing() {
         let message = (bit, now + LATENCY.as_nanos() as u64);
@@ -35,9 +39,16 @@ pub fn run(case: &Case, threads: usize) -> Ending {
         ports[from].0.push(sender);
         ports[to].1.push(receiver);
     }
-    let mut builder = if threads == 1 { Builder::new_current_thread() } else { Builder::new_multi_thread() };
+    let mut builder =
+        if threads == 1 { Builder::new_current_thread() } else { Builder::new_multi_thread() };
     builder.worker_threads(threads).build().expect("a runtime").block_on(async {
-        let tasks: Vec<_> = ports.into_iter().enumerate().map(|(node, (outbound, inbound))| tokio::spawn(act(case.sensor(node), outbound, inbound))).collect();
+        let tasks: Vec<_> = ports
+            .into_iter()
+            .enumerate()
+            .map(|(node, (outbound, inbound))| {
+                tokio::spawn(act(case.sensor(node), outbound, inbound))
+            })
+            .collect();
         let (mut bits, mut end) = (Vec::new(), 0);
         for task in tasks {
             let (bit, time) = task.await.expect("no panic");

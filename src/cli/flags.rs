@@ -13,7 +13,9 @@ fn flag(setting: &Setting, command: input::Command) -> Arg {
         .clone()
         .value_name(setting.value_name)
         .allow_negative_numbers(true)
-        .allow_hyphen_values(setting.kind == Kind::Numbers);
+        .allow_hyphen_values(
+            matches!(setting.kind, Kind::Numbers | Kind::Axis) && setting.key != "topology",
+        );
     match setting.kind {
         Kind::Switch => flag.action(ArgAction::Set).num_args(0).default_missing_value("true"),
         Kind::Optional => valued.num_args(0..=1).default_missing_value("1"),

@@ -82,13 +82,17 @@ impl Pair {
 
     /// The log-likelihood ratio ln p1(y)/p2(y) of a reading, which must be in the support.
     pub fn llr(&self, reading: f64) -> Result<f64> {
+        self.check(reading).map(|()| self.llr_unchecked(reading))
+    }
+
+    pub(crate) fn check(&self, reading: f64) -> Result<()> {
         let (support, model) = (&self.support, &self.models[0]);
         ensure!(
             support.contains(reading),
             "the reading {reading} is outside the support of {model}, which is {support}",
             "correct the reading, or choose models that allow it"
         );
-        Ok(self.llr_unchecked(reading))
+        Ok(())
     }
 
     #[inline]

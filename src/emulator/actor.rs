@@ -19,7 +19,8 @@ const ROUNDS_BETWEEN_YIELDS: u64 = 256;
 pub(super) async fn run_all<P: Port>(backplane: Arc<Backplane>, observations: Vec<Observation>) {
     let spawn = |(node, observation): (usize, Observation)| {
         let span = tracing::debug_span!("sensor", node = %backplane.deployment.topology().id(node));
-        tokio::spawn(act::<P>(HaltOnPanic(backplane.clone()), node, observation).instrument(span))
+        let task = act::<P>(HaltOnPanic(backplane.clone()), node, observation);
+        if span.is_disabled() { tokio::spawn(task) } else { tokio::spawn(task.instrument(span)) }
     };
     let tasks: Vec<_> = observations.into_iter().enumerate().map(spawn).collect();
     for (node, task) in tasks.into_iter().enumerate() {
@@ -34,20 +35,16 @@ pub(super) async fn run_all<P: Port>(backplane: Arc<Backplane>, observations: Ve
     backplane.report(Event::Over);
 }
 
+/// Large networks are bound by memory, so the task is kept small: the sensor lives in the record
+/// that the observer gets in the end, and the port is never moved.
 async fn act<P: Port>(guard: HaltOnPanic, node: usize, observation: Observation) {
     let backplane = &*guard.0;
-    let (deployment, channels) = (&backplane.deployment, &backplane.channels);
-    channels.attach(node).await;
-    let degree = deployment.topology().graph().degree(node);
-    let mut sensor = Sensor::with_evidence(
-        deployment.plan.clone(),
-        degree,
-        observation.evidence(deployment.detector()),
-    );
+    backplane.channels.attach(node).await;
+    let mut record = Record::new(&backplane.deployment, node, observation);
     let mut port = P::new(backplane, node);
-    let mut steady_since = Moment::default();
 
-    let verdict = loop {
+    record.verdict = loop {
+        let (sensor, channels) = (&mut record.sensor, &backplane.channels);
         let round = sensor.rounds() + 1;
         let Some(bit) = sensor.outgoing() else {
             break sensor.verdict().unwrap_or(Verdict::UNDECIDED);
@@ -55,7 +52,7 @@ async fn act<P: Port>(guard: HaltOnPanic, node: usize, observation: Observation)
         if port.crashes_in(round) {
             break Verdict::CRASHED;
         }
-        let expected = port.send(backplane, &sensor, bit);
+        let expected = port.send(backplane, sensor, bit);
         channels.show(node, Gauge { stage: Stage::Running, round, bit: sensor.bit() });
         if !channels.ask(node, round, expected) {
             channels.wait(node, round).await;
@@ -65,27 +62,34 @@ async fn act<P: Port>(guard: HaltOnPanic, node: usize, observation: Observation)
         if channels.is_halted() {
             break Verdict::UNDECIDED;
         }
-
-        let data_round = sensor.data_rounds() + 1;
-        let restless = sensor.round_kind() == RoundKind::Data
-            && (bit != sensor.bit() || data_round == sensor.first_final_round());
-        port.receive(backplane, &mut sensor);
-        if restless {
-            steady_since = Moment { data_round, time: port.now() };
-        }
-        if tracing::enabled!(tracing::Level::TRACE) {
-            log_round(&sensor, bit);
-        }
-        if let Some(speed) = deployment.parts.speed {
+        end_round(backplane, &mut port, &mut record, bit);
+        if let Some(speed) = backplane.deployment.parts.speed {
             Box::pin(keep_pace(backplane, port.now(), speed)).await;
         }
     };
 
-    tracing::debug!(round = sensor.rounds(), outcome = %verdict.outcome, "stopped");
-    let meter = port.finish(backplane, &sensor, verdict);
-    channels.show(node, Gauge { stage: Stage::Done, round: sensor.rounds(), bit: sensor.bit() });
+    let sensor = &record.sensor;
+    tracing::debug!(round = sensor.rounds(), outcome = %record.verdict.outcome, "stopped");
     backplane
-        .report(Event::Finished(node, Box::new(Record { sensor, verdict, steady_since, meter })));
+        .channels
+        .show(node, Gauge { stage: Stage::Done, round: sensor.rounds(), bit: sensor.bit() });
+    record.meter = port.finish(backplane, sensor, record.verdict);
+    backplane.report(Event::Finished(node, record));
+}
+
+#[inline]
+fn end_round(backplane: &Backplane, port: &mut impl Port, record: &mut Record, sent: bool) {
+    let sensor = &mut record.sensor;
+    let data_round = sensor.data_rounds() + 1;
+    let restless = sensor.round_kind() == RoundKind::Data
+        && (sent != sensor.bit() || data_round == sensor.first_final_round());
+    port.receive(backplane, sensor);
+    if restless {
+        record.steady_since = Moment { data_round, time: port.now() };
+    }
+    if tracing::enabled!(tracing::Level::TRACE) {
+        log_round(sensor, sent);
+    }
 }
 
 #[cold]

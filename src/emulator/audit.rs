@@ -118,8 +118,13 @@ impl<'a> Audit<'a> {
         let verdict = Verdict::of_all(records.clone().map(|record| record.verdict));
         let centralized = self.centralized(&members);
         let period = (verdict.outcome == Outcome::Cycled).then(|| self.period(&members)).flatten();
-        let at_rest = self.settled(&members).is_some()
-            && records.clone().all(|record| record.sensor.admm().next_bit() == record.sensor.bit());
+        let at_rest = self.settled(&members).is_some_and(|settled| {
+            let mut sensors = records.clone().map(|record| &record.sensor);
+            sensors.all(|sensor| {
+                sensor.data_rounds() >= settled.data_round
+                    && sensor.admm().next_bit() == sensor.bit()
+            })
+        });
         let stable = at_rest || period.is_some();
         let mistaken = records
             .clone()

@@ -62,7 +62,7 @@ impl Port for CleanPort {
         self.now
     }
 
-    fn finish(self, backplane: &Backplane, sensor: &Sensor, _verdict: Verdict) -> Meter {
+    fn finish(&mut self, backplane: &Backplane, sensor: &Sensor, _verdict: Verdict) -> Meter {
         let waiting = sensor
             .rounds()
             .saturating_mul(backplane.deployment.wiring.common_model().latency)

@@ -15,8 +15,10 @@ use crate::{Error, Result};
 
 /// Events that may wait for the observer. It bounds the memory of a trace.
 const EVENT_BACKLOG: usize = 4096;
-/// Below this many nodes, waking tasks across threads costs more than the threads give.
-const NODES_FOR_THREADS: usize = 4000;
+/// Below this many nodes, or around a node of higher degree, waking tasks across threads costs
+/// more than the threads give.
+const NODES_FOR_THREADS: usize = 1000;
+const DEGREE_FOR_THREADS: usize = 32;
 
 type Sensors = Pin<Box<dyn Future<Output = ()> + Send>>;
 
@@ -61,6 +63,28 @@ fn prepare(
     Ok((sensors, observer))
 }
 
+fn runtime_for(deployment: &Deployment) -> tokio::runtime::Builder {
+    let graph = deployment.topology().graph();
+    let large = graph.nodes() >= NODES_FOR_THREADS;
+    let threads = deployment.parts.threads.unwrap_or_else(|| {
+        let sparse = || (0..graph.nodes()).all(|node| graph.degree(node) <= DEGREE_FOR_THREADS);
+        if large && sparse() {
+            std::thread::available_parallelism().map_or(1, usize::from)
+        } else {
+            1
+        }
+    });
+    // Even with one worker, the multi-thread scheduler runs a woken neighbour next, while its
+    // memory is still in the cache.
+    let mut builder = if threads > 1 || large {
+        tokio::runtime::Builder::new_multi_thread()
+    } else {
+        tokio::runtime::Builder::new_current_thread()
+    };
+    builder.worker_threads(threads);
+    builder
+}
+
 /// The runtime lives on a thread of its own. That lets a caller who is inside another runtime
 /// block here, and lets the observer walk away from a sensor that never returns.
 pub(super) fn on_own_runtime(
@@ -69,20 +93,12 @@ pub(super) fn on_own_runtime(
     watcher: &mut dyn Watcher,
 ) -> Result<Run> {
     let (sensors, observer) = prepare(deployment, observations, watcher.wants_rounds())?;
-    let cores = || std::thread::available_parallelism().map_or(1, usize::from);
-    let threads = deployment.parts.threads.unwrap_or_else(|| {
-        if deployment.topology().nodes() < NODES_FOR_THREADS { 1 } else { cores() }
-    });
-    let mut builder = if threads == 1 {
-        tokio::runtime::Builder::new_current_thread()
-    } else {
-        tokio::runtime::Builder::new_multi_thread()
-    };
+    let mut builder = runtime_for(deployment);
     if deployment.is_realtime() {
         builder.enable_time();
     }
     let cannot_start = |source| Error::Io { action: "start the sensors' threads".into(), source };
-    let runtime = builder.worker_threads(threads).build().map_err(cannot_start)?;
+    let runtime = builder.build().map_err(cannot_start)?;
     let _halt = HaltOnDrop(observer.backplane.clone());
     std::thread::Builder::new()
         .name("sensors".into())

@@ -167,7 +167,7 @@ impl Port for ModelledPort {
         self.meter.now
     }
 
-    fn finish(mut self, backplane: &Backplane, sensor: &Sensor, verdict: Verdict) -> Meter {
+    fn finish(&mut self, backplane: &Backplane, sensor: &Sensor, verdict: Verdict) -> Meter {
         let round = sensor.rounds() + 1;
         let mut step = Step { verdict: Some(verdict), ..self.step(sensor) };
         for (link, end) in (self.first_link..).zip(&mut self.ends).filter(|(_, end)| end.open) {
@@ -193,7 +193,7 @@ impl Port for ModelledPort {
             backplane.report(Event::Step(round, Box::new(step)));
         }
         self.detail.links = self.ends.iter().map(|end| end.tally).collect();
-        Meter { detail: Some(Box::new(self.detail)), ..self.meter }
+        Meter { detail: Some(Box::new(std::mem::take(&mut self.detail))), ..self.meter }
     }
 }
 

@@ -92,9 +92,7 @@ impl Observations {
             Source::Drawn(truth) => Sampler::plain(deployment, *truth)?,
             Source::Tilted => Sampler::tilted(deployment)?,
             Source::Readings(readings) => {
-                check(deployment, readings, |reading| {
-                    deployment.detector().pair().llr(reading).map(drop)
-                })?;
+                check(deployment, readings, |reading| deployment.detector().pair().check(reading))?;
                 return Ok((readings.iter().copied().map(Observation::Reading).collect(), None));
             }
             Source::Llrs(llrs) => {

@@ -2,6 +2,7 @@
 
 use crossbeam_channel::Sender;
 
+use super::observations::Observation;
 use super::timing::Histogram;
 use super::{Deployment, Step};
 use crate::network::{Channels, LinkModel, Nanos};
@@ -44,6 +45,24 @@ pub(super) struct Record {
     /// observer the settling round in constant memory.
     pub steady_since: Moment,
     pub meter: Meter,
+}
+
+impl Record {
+    /// The sensor is told its own observation, its number of links and the plan. Nothing else.
+    pub fn new(deployment: &Deployment, node: usize, observation: Observation) -> Box<Self> {
+        let degree = deployment.topology().graph().degree(node);
+        let sensor = Sensor::with_evidence(
+            deployment.plan.clone(),
+            degree,
+            observation.evidence(deployment.detector()),
+        );
+        Box::new(Self {
+            sensor,
+            verdict: Verdict::UNDECIDED,
+            steady_since: Moment::default(),
+            meter: Meter::default(),
+        })
+    }
 }
 
 /// A data round, and the time at which it ended for one node.
@@ -139,5 +158,5 @@ pub(super) trait Port: Send + 'static {
     fn now(&self) -> Nanos;
 
     /// Closes the links.
-    fn finish(self, backplane: &Backplane, sensor: &Sensor, verdict: Verdict) -> Meter;
+    fn finish(&mut self, backplane: &Backplane, sensor: &Sensor, verdict: Verdict) -> Meter;
 }

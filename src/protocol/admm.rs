@@ -37,23 +37,24 @@ impl Drive {
     }
 }
 
-/// One node's variables.
+/// One node's variables. Those that every round touches come first, to share a cache line.
 #[derive(Clone, Debug)]
+#[repr(C)]
 pub(crate) struct Admm {
-    drive: Drive,
-    /// r
-    llr: f64,
-    /// d
-    degree: u32,
-    /// b
-    bit: bool,
-    /// s
-    ones: u32,
     /// A
     dual: i64,
     /// T
     bar: i64,
     estimate: Estimate,
+    /// d
+    degree: u32,
+    /// s
+    ones: u32,
+    /// b
+    bit: bool,
+    /// r
+    llr: f64,
+    drive: Drive,
 }
 
 /// The x behind the last bit. It is worked out only when asked for, or before its inputs change.

@@ -55,32 +55,36 @@ enum Phase {
 /// In each round, send [`outgoing`](Self::outgoing) on every link and hand the neighbours' bits
 /// to [`receive`](Self::receive), until there is a [`verdict`](Self::verdict).
 #[derive(Clone, Debug)]
+#[repr(C)] // What every round touches comes first, which spares a large network cache misses.
 pub struct Sensor {
-    plan: Arc<Plan>,
-    evidence: Evidence,
-    admm: Admm,
     phase: Phase,
-    /// The round in which this phase ends.
-    phase_end: u64,
-    /// The next round after which anything but the ADMM step or the flood happens.
-    next_event: u64,
-    rounds: u64,
-    data_rounds: u64,
-    /// Rungs of the ladder above the final ρ.
-    height: u32,
-    /// Blocks finished at the final ρ. Under the quiet rule: rounds of agreement in a row.
-    blocks: u64,
     /// The OR of all that was heard in this check.
     flag: bool,
     /// A link has died since the last whole data round, so agreement may not last.
     disturbed: bool,
+    rounds: u64,
+    data_rounds: u64,
+    /// The next round after which anything but the ADMM step or the flood happens.
+    next_event: u64,
+    /// The number of this match's first data round at the final ρ.
+    first_final_round: u64,
+    admm: Admm,
+
+    plan: Arc<Plan>,
+    evidence: Evidence,
+    /// The round in which this phase ends.
+    phase_end: u64,
+    /// Blocks finished at the final ρ. Under the quiet rule: rounds of agreement in a row.
+    blocks: u64,
     checkpoint: Option<(bool, i64)>,
+    /// The data rounds played before this match, or its refinement, began.
+    began: u64,
+    /// Rungs of the ladder above the final ρ.
+    height: u32,
     /// The hypotheses that a high and a low bit stand for.
     pair: [Hypothesis; 2],
     refined: bool,
     cycled: bool,
-    /// The data rounds played before this match, or its refinement, began.
-    began: u64,
 }
 
 impl Sensor {
@@ -110,6 +114,7 @@ impl Sensor {
         let mut sensor = Self {
             admm: Admm::new(plan.opening(pair, false), evidence.llr(pair), degree as u32),
             height: plan.ladder(false).rungs,
+            first_final_round: plan.ladder(false).warm_up_rounds() + 1,
             plan,
             evidence,
             phase: Phase::WarmUp,
@@ -324,6 +329,7 @@ impl Sensor {
         );
         (self.pair, self.refined, self.began) = (pair, refined, self.data_rounds);
         (self.height, self.blocks, self.checkpoint) = (self.plan.ladder(refined).rungs, 0, None);
+        self.first_final_round = self.began + self.plan.ladder(refined).warm_up_rounds() + 1;
         self.phase = Phase::WarmUp;
         self.start_data_rounds();
     }
@@ -406,7 +412,7 @@ impl Sensor {
     /// The number of this match's first data round at the final ρ.
     #[inline]
     pub(crate) fn first_final_round(&self) -> u64 {
-        self.began + self.plan.ladder(self.refined).warm_up_rounds() + 1
+        self.first_final_round
     }
 
     /// How many final units of A one unit is worth now.

@@ -86,7 +86,7 @@ impl Context {
                 return Ok(None);
             }
             if !self.options.are_llrs {
-                self.deployment.detector().pair().llr(value)?;
+                self.deployment.detector().pair().check(value)?;
             }
             Ok(Some(value))
         });

@@ -1,0 +1,177 @@
+//! Exit statuses, messages and the shape of the JSON.
+
+use std::io::{BufRead, BufReader};
+use std::process::Stdio;
+
+use serde_json::json;
+
+use crate::support::Folder;
+
+#[test]
+fn the_json_has_the_promised_keys() {
+    let folder = Folder::new();
+    folder.write("llr.csv", "id,value\n2,2\n0,2\n1,5\n");
+    let run = folder.json(
+        "run --topology path:3 --llr llr.csv --schedule fixed --latency 2ms --seed 7 --per-node",
+    );
+    assert_eq!(
+        json!([
+            run["format"],
+            run["seed"],
+            run["outcome"],
+            run["decision"],
+            run["period"],
+            run["time_s"]
+        ]),
+        json!([1, 7, "converged", "H1", null, 0.006])
+    );
+    assert_eq!(run["topology"], json!({"nodes": 3, "edges": 2, "diameter_bound": 2}));
+    assert_eq!(run["rounds"], json!({"data": 2, "control": 1, "total": 3, "settled": 1}));
+    assert_eq!(
+        run["messages"],
+        json!({"data": 8, "control": 4, "total": 12, "retransmitted": 0, "delivered": 12, "lost": 0, "flipped": 0})
+    );
+    assert_eq!(
+        run["centralized"],
+        json!({"mean_llr": 3.0, "threshold": 0.0, "band": 1.0, "decision": "H1", "inside_band": false})
+    );
+    // x = (r + ρ·2d)/(1 + 2ρd) once all send 1, with ρ = 1/8.
+    let node = &run["nodes"][1];
+    let found = [
+        "id",
+        "llr",
+        "x",
+        "alpha",
+        "bit",
+        "outcome",
+        "decision",
+        "stopped_round",
+        "sent",
+        "received",
+    ]
+    .map(|key| &node[key]);
+    assert_eq!(json!(found), json!(["1", 5.0, 5.5 / 1.5, 0.0, 1, "converged", "H1", 3, 6, 6]));
+}
+
+#[test]
+fn the_exit_status_tells_a_decision_from_none() {
+    let folder = Folder::new();
+    folder.write("llr.csv", "id,value\n0,50\n1,-50\n");
+    let status =
+        |flags: &str| folder.onebit(&format!("run --topology path:2 --llr llr.csv {flags}")).status;
+    assert_eq!(
+        [status(""), status("--max-rounds 3"), status("--cut 0,1@1"), status("--stop rounds:3")],
+        [0, 1, 1, 0]
+    );
+}
+
+#[test]
+fn bad_input_names_the_cause_and_the_remedy() {
+    let folder = Folder::new();
+    folder.write("apart.edges", "a b\nb c\nd e\n");
+    folder.write("stranger.csv", "id,value\n0,1\n1,1\nseven,1\n");
+    folder.write("short.csv", "id,value\n0,1\n");
+    folder.write("nan.csv", "id,value\n0,1\n1,NaN\n");
+    let cases: &[(&str, &[&str])] = &[
+        ("--topology apart.edges", &["disconnected", "3, 2", "--largest-component"]),
+        ("--topology path:2 --llr stranger.csv", &["line 4", "`seven`", "--ignore-unknown"]),
+        ("--topology path:2 --llr short.csv", &["missing sensor `1`", "--allow-absent"]),
+        ("--topology path:2 --readings nan.csv", &["line 3", "`NaN`"]),
+        ("--topology nowhere.csv", &["cannot read nowhere.csv"]),
+        ("--topology stra:5", &["did you mean `star`"]),
+        ("--topology star:0", &["at least one node"]),
+        ("--topology random:10,5", &["from 9 to 45"]),
+        ("--topology regular:5,3", &["even"]),
+        ("--topology geometric:2000,0.001", &["radius"]),
+        ("--topology complete:3000000", &["limit"]),
+        ("--topology grid:99999999999x99999999999", &["limit"]),
+        ("--topology ring:9 --range 3", &["--range", "generated"]),
+        ("--rho 0", &["--rho", "above 0"]),
+        ("--rho -1/4", &["--rho", "above 0"]),
+        ("--rho NaN", &["--rho"]),
+        ("--rho 1e-40 --schedule decade", &["--schedule halving"]),
+        ("--quantizer=-1,2,2", &["outside (0, Δ)"]),
+        ("--h1 'normal(1,10)'", &["ambiguous", "var="]),
+        ("--h1 'normal(mean=-1,var=10)'", &["identical"]),
+        ("--h1 'poisson(rate=2)'", &["mutually absolutely continuous"]),
+        ("--priors 0.5,0.9", &["add up to 1.4"]),
+        ("--test np", &["--alpha"]),
+        ("--test map --alpha 0.1", &["--test np"]),
+        ("--test np-exponent --gamma 0.3", &["D(P2‖P1) = 0.2"]),
+        ("--truth H3", &["H1 to H2"]),
+        ("--stop quiet:0", &["out of range"]),
+        ("--stop observer", &["--stop certified"]),
+        ("--topology path:9 --diameter-bound 7", &["8 hops"]),
+        ("--latency 5", &["unit"]),
+        ("--loss 1", &["--cut"]),
+        ("--threads 0", &["from 1"]),
+        ("--crash 99@3", &["no sensor `99`"]),
+        ("--cut 0,11@3", &["share no link"]),
+        ("--topology apart.edges --trace apart.edges", &["overwrite"]),
+    ];
+    for (flags, words) in cases {
+        folder.refuses(&format!("run {flags}"), words);
+    }
+}
+
+#[test]
+fn logs_carry_the_node_and_the_round() {
+    let output = Folder::new().onebit("run --topology path:3 -vvv --json");
+    assert!(output.stderr.contains("sensor{node=2}:round{round=3}"), "{}", output.stderr);
+    assert_eq!(output.stdout.lines().count(), 1);
+}
+
+#[test]
+fn a_closed_pipe_ends_the_program_quietly() {
+    let folder = Folder::new();
+    let mut child = folder
+        .command("run --topology star:20000 --stop rounds:1 --per-node")
+        .stdout(Stdio::piped())
+        .stderr(Stdio::piped())
+        .spawn()
+        .unwrap();
+    drop(child.stdout.take());
+    let output = child.wait_with_output().unwrap();
+    assert_eq!((output.status.code(), output.stderr.len()), (Some(0), 0));
+}
+
+#[test]
+#[cfg(unix)]
+fn ctrl_c_ends_a_run_with_what_is_known() {
+    let folder = Folder::new();
+    let arguments =
+        "run --topology ring:5 --stop rounds:1000000000 --realtime --json --trace t.json -vvv";
+    let mut child =
+        folder.command(arguments).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
+    let mut log = BufReader::new(child.stderr.take().unwrap()).lines();
+    assert!(log.any(|line| line.unwrap().contains("round=9")));
+    assert!(
+        std::process::Command::new("sh")
+            .args(["-c", &format!("kill -INT {}", child.id())])
+            .status()
+            .unwrap()
+            .success()
+    );
+    log.for_each(drop);
+    let output = child.wait_with_output().unwrap();
+    let run: serde_json::Value = serde_json::from_slice(&output.stdout).unwrap();
+    assert_eq!(
+        (output.status.code(), &run["interrupted"], &run["outcome"]),
+        (Some(1), &json!(true), &json!("undecided"))
+    );
+    assert!(run["rounds"]["total"].as_u64().unwrap() >= 9);
+    assert!(serde_json::from_str::<serde_json::Value>(&folder.read("t.json")).is_ok());
+}
+
+#[test]
+fn help_completions_and_the_man_page_cover_every_subcommand() {
+    let folder = Folder::new();
+    let (man, bash) = (folder.ok("man"), folder.ok("completions bash"));
+    for name in ["run", "topology", "theory", "completions", "man"] {
+        assert!(
+            folder.ok(&format!("{name} --help")).contains(&format!("\n  onebit {name}")),
+            "{name} has no example"
+        );
+        assert!(man.contains(&format!("ONEBIT {}", name.to_uppercase())) && bash.contains(name));
+    }
+}
