@@ -6,6 +6,18 @@ use std::path::Path;
 
 use crate::{Error, Result};
 
+/// Refuses a path that cannot be written, before work is spent on what goes there.
+pub(crate) fn check_writable(path: &Path) -> Result<()> {
+    let folder =
+        path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
+    let probe = match fs::metadata(path) {
+        Ok(metadata) if metadata.is_dir() => Err(io::ErrorKind::IsADirectory.into()),
+        Ok(_) => Ok(()),
+        Err(_) => tempfile::tempfile_in(folder).map(drop),
+    };
+    probe.map_err(|error| Error::io("write", path, error.kind().into()))
+}
+
 /// Writes beside `path` and then renames, so that a failure leaves any old file as it was.
 pub(crate) fn write_whole(
     path: &Path,

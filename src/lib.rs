@@ -2,6 +2,7 @@
 
 mod error;
 mod file;
+mod histogram;
 mod random;
 
 pub mod detection;
@@ -10,6 +11,7 @@ pub mod input;
 pub mod network;
 pub mod output;
 pub mod protocol;
+pub mod study;
 pub mod topology;
 
 pub use error::{Error, Result};

@@ -13,14 +13,17 @@ pub(crate) enum Purpose {
     Observations = 2,
     Link = 3,
     Quadrature = 4,
+    Layout = 5,
 }
 
 /// The stream for one purpose in one trial. `item` tells links apart.
 pub(crate) fn stream(seed: u64, trial: u64, purpose: Purpose, item: u64) -> Stream {
-    let key = [trial, purpose as u64, item]
-        .into_iter()
-        .fold(scramble(seed), |key, part| scramble(key ^ part));
-    Stream::seed_from_u64(key)
+    Stream::seed_from_u64(digest([seed, trial, purpose as u64, item]))
+}
+
+/// A hash that is the same on every platform and in every release.
+pub(crate) fn digest(words: impl IntoIterator<Item = u64>) -> u64 {
+    words.into_iter().fold(0, |key, word| scramble(key ^ word))
 }
 
 /// One step of SplitMix64: a bijection in which every input bit moves every output bit.

@@ -85,3 +85,18 @@ fn refuse_overwrites(scenario: &Scenario, file: Option<&Path>) -> Result<()> {
     }
     Ok(())
 }
+
+/// The `--out` of a subcommand that takes no scenario.
+pub fn out_folder(help: &'static str) -> Arg {
+    Arg::new("out")
+        .long("out")
+        .value_name("DIR")
+        .required(true)
+        .value_parser(value_parser!(PathBuf))
+        .value_hint(ValueHint::DirPath)
+        .help(help)
+}
+
+pub fn chosen_folder(matches: &ArgMatches) -> PathBuf {
+    matches.get_one("out").cloned().unwrap_or_default()
+}

@@ -53,6 +53,6 @@ impl Watcher for Live {
         if !self.hidden {
             self.draw(progress);
         }
-        if terminal::interrupted() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+        terminal::carry_on()
     }
 }

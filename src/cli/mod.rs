@@ -3,8 +3,11 @@
 mod flags;
 mod live;
 mod manual;
+mod merge;
+mod paper;
 mod run;
-mod run_summary;
+mod run_tables;
+mod sweep;
 pub mod terminal;
 mod theory;
 mod topology;
@@ -30,6 +33,9 @@ const SUBCOMMANDS: &[Subcommand] = &[
     (run::command, run::execute),
     (topology::command, topology::execute),
     (theory::command, theory::execute),
+    (sweep::command, sweep::execute),
+    (merge::command, merge::execute),
+    (paper::command, paper::execute),
     (manual::completions_command, manual::completions),
     (manual::man_command, manual::man),
 ];

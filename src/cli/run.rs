@@ -7,12 +7,12 @@ use std::process::ExitCode;
 use clap::{ArgMatches, Command};
 use onebit::emulator::{Run, Watcher};
 use onebit::input::{self, Job, Scenario};
-use onebit::output::{RoundCosts, RunRecord, Trace, TraceFormat};
+use onebit::output::words::{self, Totals};
+use onebit::output::{Report, RoundCosts, RunRecord, Trace, TraceFormat};
 use onebit::protocol::StopRule;
 
 use super::live::Live;
-use super::run_summary::{self, Totals};
-use super::{Failure, Status, flags, terminal};
+use super::{Failure, Status, flags, run_tables, terminal};
 
 /// A table's rows may each warn in other words. This many are shown.
 const MOST_WARNINGS: usize = 5;
@@ -39,17 +39,25 @@ pub fn execute(matches: &ArgMatches) -> Status {
     let create =
         |path| Trace::create(path, format.unwrap_or(TraceFormat::of_name(path)), &job.deployment);
     let mut trace = scenario.path("trace").map(create).transpose()?;
+    let mut report =
+        scenario.path("report").map(|path| Report::create(path, &job.deployment)).transpose()?;
     terminal::catch_interrupts();
     // The files are finished even if the results found no reader.
-    let totals = run_all(&scenario, &job, &mut trace);
+    let totals = run_all(&scenario, &job, &mut trace, &mut report);
     trace.map_or(Ok(()), Trace::finish)?;
+    report.map_or(Ok(()), Report::finish)?;
     let by_count = matches!(job.deployment.plan().rules().stop, StopRule::Rounds(_));
     Ok(ExitCode::from(u8::from(
-        (totals?.without_decision > 0 && !by_count) || terminal::interrupted(),
+        (totals?.without_decision() > 0 && !by_count) || terminal::interrupted(),
     )))
 }
 
-fn run_all(scenario: &Scenario, job: &Job, trace: &mut Option<Trace>) -> Result<Totals, Failure> {
+fn run_all(
+    scenario: &Scenario,
+    job: &Job,
+    trace: &mut Option<Trace>,
+    report: &mut Option<Report>,
+) -> Result<Totals, Failure> {
     let mut out = BufWriter::new(io::stdout().lock());
     let is_table = job.count() > 1;
     // Rows that scroll by on a terminal are progress enough.
@@ -63,8 +71,10 @@ fn run_all(scenario: &Scenario, job: &Job, trace: &mut Option<Trace>) -> Result<
         let mut watchers: Vec<&mut dyn Watcher> = vec![&mut live];
         watchers.extend(costs.as_mut().map(|costs| costs as &mut dyn Watcher));
         watchers.extend(trace.as_mut().map(|trace| trace as &mut dyn Watcher));
+        watchers.extend(report.as_mut().map(|report| report as &mut dyn Watcher));
         let run = job.deployment.run_watched(&detection.observations, &mut watchers)?;
         drop(live);
+        report.iter_mut().for_each(|report| report.add(detection.label.as_deref(), &run));
         tracing::info!(trial = run.trial, outcome = %run.outcome, rounds = run.rounds.total, messages = run.messages.total, "finished");
         write_run(
             &mut out,
@@ -77,16 +87,24 @@ fn run_all(scenario: &Scenario, job: &Job, trace: &mut Option<Trace>) -> Result<
         out.flush()?;
         totals.add(&run);
         for warning in &run.warnings {
-            if warned.len() < MOST_WARNINGS && warned.insert(warning.clone()) {
+            let printed = !is_table && !scenario.is_on("json") && run.guarantee.contains(warning);
+            if !printed && warned.len() < MOST_WARNINGS && warned.insert(warning.clone()) {
                 terminal::tell("warning", warning);
             }
         }
         bar.iter().for_each(|bar| bar.inc(1));
     }
     if is_table && !scenario.is_on("json") {
-        totals.write(&mut out, job.count())?;
+        writeln!(out)?;
+        terminal::write_facts(&mut out, &totals.headline(), &totals.facts())?;
     }
     out.flush()?;
+    if totals.rows() < job.count() as u64 {
+        terminal::tell(
+            "warning",
+            &format!("interrupted after {} of {} rows", totals.rows(), job.count()),
+        );
+    }
     Ok(totals)
 }
 
@@ -107,8 +125,11 @@ fn write_run(
         return terminal::write_json(out, record);
     }
     match so_far {
-        Some(totals) => totals.write_row(out, label, run)?,
-        None => run_summary::write(out, run)?,
+        Some(totals) => run_tables::write_row(totals.rows(), out, label, run)?,
+        None => {
+            terminal::write_facts(out, &words::headline(run), &words::facts(run))?;
+            writeln!(out, "{}", run.guarantee)?;
+        }
     }
-    run_summary::write_details(out, &record, run)
+    run_tables::write_details(out, &record, run)
 }

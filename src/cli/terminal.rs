@@ -1,11 +1,13 @@
 //! Talking to the person at the terminal: messages, tables, progress bars and Ctrl-C.
 
 use std::io::{self, Write};
+use std::ops::ControlFlow;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use console::{Alignment, measure_text_width, pad_str, style};
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use onebit::output::{Versioned, printable};
+use onebit::study::Monitor;
 use serde::Serialize;
 
 static INTERRUPTED: AtomicBool = AtomicBool::new(false);
@@ -24,6 +26,10 @@ pub fn interrupted() -> bool {
     INTERRUPTED.load(Ordering::Relaxed)
 }
 
+pub fn carry_on() -> ControlFlow<()> {
+    if interrupted() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+}
+
 /// Writes an error, a warning or a note to stderr.
 pub fn tell(kind: &str, message: &str) {
     let lines: Vec<_> = message.split('\n').map(printable).collect();
@@ -36,8 +42,13 @@ pub fn write_json(out: &mut impl Write, content: impl Serialize) -> io::Result<(
     writeln!(out)
 }
 
-/// Writes indented lines of a name and its value, with the values in line.
-pub fn write_facts(out: &mut impl Write, facts: &[(&str, String)]) -> io::Result<()> {
+/// Writes a heading, and indented lines of a name and its value, with the values in line.
+pub fn write_facts(
+    out: &mut impl Write,
+    heading: &str,
+    facts: &[(&str, String)],
+) -> io::Result<()> {
+    writeln!(out, "{}", style(printable(heading)).bold())?;
     let width = facts.iter().map(|(name, _)| measure_text_width(name)).max().unwrap_or(0);
     facts.iter().try_for_each(|(name, value)| {
         writeln!(
@@ -82,6 +93,24 @@ pub fn write_table(
 /// A value, or a dash for none.
 pub fn or_dash(value: Option<impl ToString>) -> String {
     value.map_or("-".into(), |value| value.to_string())
+}
+
+/// Shows a study's progress, and ends the study at Ctrl-C.
+pub struct StudyBar(ProgressBar);
+
+impl StudyBar {
+    pub fn new() -> Self {
+        catch_interrupts();
+        Self(progress_bar(0, "trials"))
+    }
+}
+
+impl Monitor for StudyBar {
+    fn progress(&mut self, done: u64, planned: u64) -> ControlFlow<()> {
+        self.0.set_length(planned);
+        self.0.set_position(done);
+        carry_on()
+    }
 }
 
 /// A bar with the time left. It is drawn only on a terminal, and clears itself.

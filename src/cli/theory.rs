@@ -29,8 +29,7 @@ pub fn execute(matches: &ArgMatches) -> Status {
         terminal::write_json(out, theory)?;
     } else {
         let models: Vec<String> = scenario.detector()?.models().map(ToString::to_string).collect();
-        writeln!(out, "{}", console::style(models.join(" against ")).bold())?;
-        terminal::write_facts(out, &facts(&theory))?;
+        terminal::write_facts(out, &models.join(" against "), &facts(&theory))?;
     }
     Ok(ExitCode::SUCCESS)
 }

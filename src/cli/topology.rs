@@ -1,11 +1,11 @@
 //! `onebit topology`
 
-use std::io::{self, Write};
+use std::io;
 use std::process::ExitCode;
 
 use clap::{Arg, ArgMatches, Command, ValueHint};
 use onebit::input;
-use onebit::output::{Count, Rounded, printable, write_topology};
+use onebit::output::{Count, Rounded, write_topology};
 use serde::Serialize;
 
 use super::{Status, flags, terminal};
@@ -70,12 +70,11 @@ pub fn execute(matches: &ArgMatches) -> Status {
     if scenario.is_on("json") {
         terminal::write_json(out, description)?;
     } else {
-        writeln!(
+        terminal::write_facts(
             out,
-            "{}",
-            console::style(printable(scenario.get("topology").unwrap_or_default())).bold()
+            scenario.get("topology").unwrap_or_default(),
+            &facts(&description),
         )?;
-        terminal::write_facts(out, &facts(&description))?;
     }
     Ok(ExitCode::SUCCESS)
 }

@@ -28,6 +28,7 @@ mod theory;
 pub use criterion::Test;
 pub use detector::Detector;
 pub use distribution::Distribution;
+pub(crate) use mean_llr::MeanLlr;
 pub use mean_llr::Method;
 pub use model::{Model, Support};
 pub(crate) use numeric::{binomial_tails, mean};

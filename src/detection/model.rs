@@ -8,7 +8,7 @@ use super::Stream;
 /// The distribution of one sensor's reading under one hypothesis.
 ///
 /// [`Distribution`](super::Distribution) has the common ones. For your own, divergences,
-/// exponents and quantiles are worked out numerically from these three methods.
+/// exponents and quantiles are worked out numerically from the first three methods.
 /// `examples/custom_model.rs` shows one.
 pub trait Model: fmt::Display + Any + Send + Sync {
     /// The readings that can occur. Two hypotheses must have the same support.
@@ -19,6 +19,11 @@ pub trait Model: fmt::Display + Any + Send + Sync {
 
     /// Draws one reading. Use no other source of randomness, so that a seed repeats the run.
     fn sample(&self, stream: &mut Stream) -> f64;
+
+    /// Fills `readings` as repeated calls of [`sample`](Self::sample) would, but in one call.
+    fn sample_into(&self, stream: &mut Stream, readings: &mut [f64]) {
+        readings.fill_with(|| self.sample(stream));
+    }
 }
 
 /// The set of readings that a [`Model`] allows.

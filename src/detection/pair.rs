@@ -95,8 +95,8 @@ impl Pair {
         Ok(())
     }
 
-    #[inline]
-    pub(crate) fn llr_unchecked(&self, reading: f64) -> f64 {
+    #[inline(always)]
+    pub(super) fn llr_unchecked(&self, reading: f64) -> f64 {
         let llr = match self.line {
             Some((offset, slope)) => offset + slope * reading,
             None => {
@@ -109,6 +109,11 @@ impl Pair {
             }
         };
         llr.clamp(-LARGEST_LLR, LARGEST_LLR)
+    }
+
+    /// Turns readings in the support into their LLRs.
+    pub(crate) fn to_llrs(&self, readings: &mut [f64]) {
+        readings.iter_mut().for_each(|reading| *reading = self.llr_unchecked(*reading));
     }
 
     /// D(P1‖P2): the mean LLR under H1, and Stein's exponent.

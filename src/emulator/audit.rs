@@ -147,11 +147,10 @@ impl<'a> Audit<'a> {
     pub fn centralized(&self, members: &[u32]) -> Centralized {
         let plan = &self.deployment.plan;
         let links: usize = members.iter().map(|&node| self.survivors.degree(node as usize)).sum();
-        let refined = plan.hypotheses() == 2
-            && !members.is_empty()
-            && self.of(members).all(|record| record.sensor.is_refined());
+        let refined =
+            !members.is_empty() && self.of(members).all(|record| record.sensor.is_refined());
         let band = NetworkSize::new(members.len().max(1), links / 2, 0)
-            .band(plan.ladder(refined).last, plan.quantizer().step());
+            .band(plan.band_rho(refined), plan.quantizer().step());
         centralized(plan, band, |pair| {
             mean(self.of(members).map(|record| record.sensor.evidence().llr(pair)))
         })

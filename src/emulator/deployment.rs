@@ -76,6 +76,11 @@ impl Builder {
         Self { per_link: true, ..self }
     }
 
+    /// The same settings on another graph.
+    pub(crate) fn on(self, topology: Arc<Topology>) -> Self {
+        Self { topology, ..self }
+    }
+
     /// Checks everything, and works out the constants that the sensors are given.
     pub fn build(self) -> Result<Deployment> {
         if let Some(threads) = self.threads {
@@ -151,7 +156,11 @@ impl Deployment {
         observations: &Observations,
         watcher: &mut dyn Watcher,
     ) -> Result<Run> {
-        launch::on_own_runtime(self, observations, watcher)
+        launch::on_own_runtime(self, observations, watcher, self.parts.threads)
+    }
+
+    pub(crate) fn run_on_one_thread(&self, observations: &Observations) -> Result<Run> {
+        launch::on_own_runtime(self, observations, &mut (), Some(1))
     }
 
     /// Runs one detection with the sensors as tasks of the caller's tokio runtime. Dropping the

@@ -63,10 +63,10 @@ fn prepare(
     Ok((sensors, observer))
 }
 
-fn runtime_for(deployment: &Deployment) -> tokio::runtime::Builder {
+fn runtime_for(deployment: &Deployment, threads: Option<usize>) -> tokio::runtime::Builder {
     let graph = deployment.topology().graph();
     let large = graph.nodes() >= NODES_FOR_THREADS;
-    let threads = deployment.parts.threads.unwrap_or_else(|| {
+    let threads = threads.unwrap_or_else(|| {
         let sparse = || (0..graph.nodes()).all(|node| graph.degree(node) <= DEGREE_FOR_THREADS);
         if large && sparse() {
             std::thread::available_parallelism().map_or(1, usize::from)
@@ -91,9 +91,10 @@ pub(super) fn on_own_runtime(
     deployment: &Deployment,
     observations: &Observations,
     watcher: &mut dyn Watcher,
+    threads: Option<usize>,
 ) -> Result<Run> {
     let (sensors, observer) = prepare(deployment, observations, watcher.wants_rounds())?;
-    let mut builder = runtime_for(deployment);
+    let mut builder = runtime_for(deployment, threads);
     if deployment.is_realtime() {
         builder.enable_time();
     }

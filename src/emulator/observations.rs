@@ -75,11 +75,36 @@ impl Observations {
         Self { trial, ..self }
     }
 
-    /// The values that were given, if they are not drawn.
-    pub fn values(&self) -> Option<&[Option<f64>]> {
-        match &self.source {
-            Source::Readings(values) | Source::Llrs(values) => Some(values),
-            Source::Drawn(_) | Source::Tilted => None,
+    /// What draws these observations.
+    pub(crate) fn sampler(&self, deployment: &Deployment) -> Result<Sampler> {
+        let count = deployment.plan.hypotheses();
+        match self.source {
+            Source::Drawn(None) => Ok(Sampler::Plain(None)),
+            Source::Drawn(Some(truth)) => {
+                ensure!(
+                    truth.index() < count,
+                    "the truth is {truth}, but there are only {count} hypotheses",
+                    "choose from H1 to H{count}"
+                );
+                Ok(Sampler::Plain(Some(truth)))
+            }
+            Source::Tilted => {
+                ensure!(
+                    count == 2,
+                    "importance sampling needs exactly two hypotheses",
+                    "leave out --rare"
+                );
+                Ok(Sampler::Tilted(
+                    deployment
+                        .detector()
+                        .shared_pair()
+                        .tilted(deployment.plan.quantizer().threshold())?,
+                ))
+            }
+            Source::Readings(_) | Source::Llrs(_) => Err(Error::invalid(
+                "a study draws its own readings",
+                "use onebit run for --readings and --llr",
+            )),
         }
     }
 
@@ -88,9 +113,8 @@ impl Observations {
         &self,
         deployment: &Deployment,
     ) -> Result<(Vec<Observation>, Option<Hypothesis>)> {
-        let sampler = match &self.source {
-            Source::Drawn(truth) => Sampler::plain(deployment, *truth)?,
-            Source::Tilted => Sampler::tilted(deployment)?,
+        match &self.source {
+            Source::Drawn(_) | Source::Tilted => {}
             Source::Readings(readings) => {
                 check(deployment, readings, |reading| deployment.detector().pair().check(reading))?;
                 return Ok((readings.iter().copied().map(Observation::Reading).collect(), None));
@@ -107,9 +131,9 @@ impl Observations {
                 })?;
                 return Ok((llrs.iter().copied().map(Observation::Llr).collect(), None));
             }
-        };
+        }
         let mut readings = vec![0.0; deployment.topology().nodes()];
-        let truth = sampler.draw(deployment, self.trial, &mut readings);
+        let truth = self.sampler(deployment)?.draw(deployment, self.trial, &mut readings);
         Ok((
             readings.into_iter().map(|reading| Observation::Reading(Some(reading))).collect(),
             truth,
@@ -142,29 +166,6 @@ pub(crate) enum Sampler {
 }
 
 impl Sampler {
-    pub fn plain(deployment: &Deployment, truth: Option<Hypothesis>) -> Result<Self> {
-        if let Some(truth) = truth {
-            let count = deployment.plan.hypotheses();
-            ensure!(
-                truth.index() < count,
-                "the truth is {truth}, but there are only {count} hypotheses",
-                "choose from H1 to H{count}"
-            );
-        }
-        Ok(Self::Plain(truth))
-    }
-
-    pub fn tilted(deployment: &Deployment) -> Result<Self> {
-        ensure!(
-            deployment.plan.hypotheses() == 2,
-            "importance sampling needs exactly two hypotheses",
-            "leave out --rare"
-        );
-        Ok(Self::Tilted(
-            deployment.detector().shared_pair().tilted(deployment.plan.quantizer().threshold())?,
-        ))
-    }
-
     /// Fills `readings`, and returns the hypothesis that they come from, if they come from one.
     pub fn draw(
         &self,
@@ -177,8 +178,7 @@ impl Sampler {
             Self::Plain(fixed) => {
                 // Drawn even if it is fixed, so that fixing the truth that was drawn changes nothing.
                 let truth = fixed.unwrap_or(deployment.detector().draw_truth(random));
-                let model = deployment.detector().model(truth);
-                readings.fill_with(|| model.sample(random));
+                deployment.detector().model(truth).sample_into(random, readings);
                 Some(truth)
             }
             Self::Tilted(tilted) => {

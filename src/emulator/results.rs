@@ -226,7 +226,7 @@ pub struct Timing {
     pub slowest_links: Vec<Delay>,
 }
 
-/// Percentiles, each an observed value and at most 2% above the exact one.
+/// Percentiles, each an observed value and less than 1% above the exact one.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
 #[non_exhaustive]
 pub struct Durations {

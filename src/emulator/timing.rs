@@ -6,29 +6,22 @@ use std::time::Duration;
 
 use super::port::{Backplane, Record};
 use super::{Delay, Deployment, Durations, Timing};
+use crate::histogram::{bucket, percentiles};
 use crate::network::Nanos;
 
-/// Each doubling of time has 2⁶ buckets.
-const PRECISION: u32 = 6;
 /// How many sensors and links are named.
 const NAMED: usize = 3;
 
-/// Durations in logarithmic buckets, each with a count and its largest value. Adding and taking
-/// maxima commute, so the order in which threads record changes nothing.
+/// Round durations, which any thread can add to: a count and a largest value for each bucket.
 pub(super) struct Histogram(Box<[[AtomicU64; 2]]>);
 
 impl Histogram {
     pub fn new() -> Self {
-        Self((0..=Self::bucket(Nanos::MAX)).map(|_| Default::default()).collect())
-    }
-
-    fn bucket(time: Nanos) -> usize {
-        let shift = (time | 1).ilog2().saturating_sub(PRECISION);
-        ((shift as usize) << PRECISION) + (time >> shift) as usize
+        Self((0..=bucket(Nanos::MAX)).map(|_| Default::default()).collect())
     }
 
     pub fn record(&self, time: Nanos) {
-        let [count, largest] = &self.0[Self::bucket(time)];
+        let [count, largest] = &self.0[bucket(time)];
         count.fetch_add(1, Relaxed);
         if largest.load(Relaxed) < time {
             largest.fetch_max(time, Relaxed);
@@ -38,16 +31,7 @@ impl Histogram {
     fn percentiles(&self) -> Durations {
         let buckets =
             self.0.iter().map(|[count, largest]| (count.load(Relaxed), largest.load(Relaxed)));
-        let filled: Vec<(u64, Nanos)> = buckets.filter(|&(count, _)| count > 0).collect();
-        let total: u64 = filled.iter().map(|&(count, _)| count).sum();
-        let [p50, p90, p99, max] = [50, 90, 99, 100].map(|percent| {
-            let mut seen = 0;
-            let reached = filled.iter().find(|&&(count, _)| {
-                seen += count;
-                100 * seen >= percent * total
-            });
-            Duration::from_nanos(reached.map_or(0, |&(_, largest)| largest))
-        });
+        let [p50, p90, p99, max] = percentiles(buckets).map(Duration::from_nanos);
         Durations { p50, p90, p99, max }
     }
 }

@@ -110,6 +110,12 @@ pub struct Step {
     pub verdict: Option<Verdict>,
 }
 
+impl Step {
+    pub(crate) fn is_crash(&self) -> bool {
+        self.verdict == Some(Verdict::CRASHED)
+    }
+}
+
 /// One bit on one link.
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]

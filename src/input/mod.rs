@@ -31,7 +31,7 @@ pub(crate) use cells::needs_guard;
 pub(crate) use graph::OWN_EDGE_LIST;
 pub use graph::{GraphFormat, Loaded, read_topology};
 pub use readings::Detection;
-pub use scenario::{Command, Job, Kind, SETTINGS, Scenario, Setting};
+pub use scenario::{Command, Job, Kind, SETTINGS, Scenario, Setting, Study};
 
 /// How to read text where the file itself does not say.
 #[derive(Clone, Copy, Debug, Default)]

@@ -5,12 +5,23 @@
 mod escape;
 mod graph;
 mod json;
+mod layout;
+mod pages;
+mod plot;
 mod quantities;
+mod replay;
+mod report;
+mod tables;
+mod thinned;
 mod trace;
 mod trace_formats;
+
+pub mod words;
 
 pub use escape::printable;
 pub use graph::write_topology;
 pub use json::{RoundCost, RoundCosts, RunRecord, Versioned};
+pub use pages::{write_figures, write_study, write_study_page};
 pub use quantities::{Count, Rounded, Time};
+pub use report::Report;
 pub use trace::{Trace, TraceFormat};

@@ -15,7 +15,7 @@ pub(crate) struct Calendar {
 }
 
 impl Calendar {
-    pub(super) fn new(diameter_bound: usize) -> Self {
+    pub fn new(diameter_bound: usize) -> Self {
         Self { diameter: diameter_bound.max(1) as u64 }
     }
 

@@ -185,6 +185,11 @@ impl Plan {
         self.refinement.as_ref().filter(|_| refined).unwrap_or(&self.ladder)
     }
 
+    /// The ρ that a finished run's band rests on. A tournament's earlier matches may not have refined.
+    pub(crate) fn band_rho(&self, refined: bool) -> Rho {
+        self.ladder(refined && self.hypotheses() == 2).last
+    }
+
     /// The bit that a cycle counts as, when it is not refined.
     pub(crate) fn cycle_bit(&self) -> bool {
         self.rules.on_cycle != OnCycle::Reject

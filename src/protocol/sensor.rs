@@ -301,6 +301,8 @@ impl Sensor {
 
     /// Ends the match on a common bit, or on a cycle, at the word of a study's observer.
     pub(crate) fn conclude(&mut self, bit: Option<bool>) {
+        // The observer may have seen the end in the very round in which the limit was reached.
+        self.phase = Phase::Block;
         self.end_match(bit);
         self.enforce_limit();
     }

@@ -26,7 +26,7 @@ use std::collections::BTreeMap;
 use std::sync::OnceLock;
 use std::time::Duration;
 
-pub(crate) use builder::{Builder, Merged};
+pub(crate) use builder::Builder;
 pub(crate) use diameter::Diameter;
 pub use generator::Generator;
 pub(crate) use graph::Graph;
@@ -34,6 +34,7 @@ use names::Names;
 pub(crate) use positions::Positions;
 
 use crate::error::{ensure, nearest, quoted};
+use crate::random::digest;
 use crate::{Error, Result};
 
 /// The most nodes that a topology may have.
@@ -231,6 +232,21 @@ impl Topology {
             ),
             format!("{join}, or keep the largest with --largest-component"),
         ))
+    }
+
+    /// A hash of the ids, the edges and what was measured on them.
+    pub(crate) fn fingerprint(&self) -> u64 {
+        let ids = (0..self.nodes()).map(|node| digest(self.id(node).bytes().map(u64::from)));
+        let edges = self.graph.pairs().map(|(a, b)| u64::from(a) << 32 | u64::from(b));
+        let measured = self.measured.iter().flat_map(|(&(from, to), link)| {
+            [
+                from.into(),
+                to.into(),
+                link.latency.map_or(u64::MAX, |latency| latency.as_nanos() as u64),
+                link.delivery.map_or(0, f64::to_bits),
+            ]
+        });
+        digest(ids.chain(edges).chain(measured))
     }
 
     pub(crate) fn graph(&self) -> &Graph {

@@ -167,7 +167,7 @@ fn ctrl_c_ends_a_run_with_what_is_known() {
 fn help_completions_and_the_man_page_cover_every_subcommand() {
     let folder = Folder::new();
     let (man, bash) = (folder.ok("man"), folder.ok("completions bash"));
-    for name in ["run", "topology", "theory", "completions", "man"] {
+    for name in ["run", "topology", "theory", "sweep", "merge", "paper", "completions", "man"] {
         assert!(
             folder.ok(&format!("{name} --help")).contains(&format!("\n  onebit {name}")),
             "{name} has no example"

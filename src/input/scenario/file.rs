@@ -181,7 +181,7 @@ impl Scenario {
     }
 
     /// The default of a key that is unset and that nothing else stands in for.
-    fn default_of(&self, key: &str) -> Option<&'static str> {
+    pub(super) fn default_of(&self, key: &str) -> Option<&'static str> {
         let (default, unless): (&str, &[&str]) = match key {
             "topology" => (topology::DEFAULT, &["nodes"]),
             "h1" => (super::detector::EXAMPLE[0], &["hypothesis"]),

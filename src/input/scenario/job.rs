@@ -42,6 +42,11 @@ impl Job {
 impl Scenario {
     /// Reads and checks everything that a run needs.
     pub fn job(&self) -> Result<Job> {
+        if self.has("point") || self.has("nodes") {
+            let (point, note) = self.chosen_point()?;
+            let job = point.job()?;
+            return Ok(Job { notes: [vec![note], job.notes].concat(), ..job });
+        }
         if self.stops_by_observer() {
             return Err(self.blame(
                 "stop",

@@ -5,6 +5,7 @@ mod file;
 mod job;
 mod network;
 mod settings;
+mod sweep;
 mod topology;
 
 use std::collections::BTreeMap;
@@ -14,6 +15,7 @@ use std::str::FromStr;
 use file::Source;
 pub use job::Job;
 pub use settings::{Command, Kind, SETTINGS, Setting};
+pub use sweep::Study;
 
 use crate::error::{choose, nearest, quoted};
 use crate::{Error, Result};

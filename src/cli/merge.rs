@@ -1,0 +1,26 @@
+//! `onebit merge`
+
+use std::path::PathBuf;
+
+use clap::{Arg, ArgMatches, Command, value_parser};
+
+use super::{Status, flags, sweep};
+
+pub fn command() -> Command {
+    let shards = Arg::new("shards")
+        .value_name("DIR")
+        .num_args(1..)
+        .required(true)
+        .value_parser(value_parser!(PathBuf));
+    Command::new("merge")
+        .about("Join the shards of a sweep")
+        .after_help("Example:\n  onebit merge shard-0 shard-1 --out whole")
+        .arg(shards.help("The folder of each shard"))
+        .arg(flags::out_folder("The folder for the whole sweep"))
+}
+
+pub fn execute(matches: &ArgMatches) -> Status {
+    let shards: Vec<&PathBuf> = matches.get_many("shards").into_iter().flatten().collect();
+    let folder = flags::chosen_folder(matches);
+    sweep::finish(&onebit::study::merge(&shards, &folder)?.summaries, &folder, None)
+}

@@ -1,0 +1,133 @@
+//! The tables that `onebit run` prints: of rows, sensors, links and rounds.
+
+use std::io::{self, Write};
+
+use console::style;
+use onebit::emulator::{NodeResult, Run};
+use onebit::output::{Count, RoundCost, Rounded, RunRecord, printable};
+
+use super::terminal::{or_dash, write_table};
+
+/// A row's line, under a heading if it is the first.
+pub fn write_row(
+    index: u64,
+    out: &mut impl Write,
+    label: Option<&str>,
+    run: &Run,
+) -> io::Result<()> {
+    let line = |[row, decision, outcome, centralized, mean, rounds, messages, remark]: [&str;
+                    8]| {
+        format!("{row:<19}  {decision:<8}  {outcome:<9}  {centralized:<11}  {mean:>9}  {rounds:>7}  {messages:>9}  {remark}").trim_end().to_owned()
+    };
+    if index == 0 {
+        writeln!(
+            out,
+            "{}",
+            style(line([
+                "row",
+                "decision",
+                "outcome",
+                "centralized",
+                "mean LLR",
+                "rounds",
+                "messages",
+                ""
+            ]))
+            .dim()
+        )?;
+    }
+    let remarks = [
+        (run.centralized.inside_band, "inside the band".into()),
+        (!run.certified, "not certified".into()),
+        (run.missing > 0, format!("{} missing", run.missing)),
+    ];
+    let cells = [
+        label.map_or_else(|| (index + 1).to_string(), |label| printable(label).into_owned()),
+        or_dash(run.decision),
+        run.outcome.to_string(),
+        run.centralized.decision.to_string(),
+        Rounded(run.centralized.mean_llr).to_string(),
+        Count(run.rounds.total).to_string(),
+        Count(run.messages.total).to_string(),
+        remarks
+            .into_iter()
+            .filter_map(|(applies, remark): (bool, String)| applies.then_some(remark))
+            .collect::<Vec<_>>()
+            .join(", "),
+    ];
+    writeln!(out, "{}", line(cells.each_ref().map(String::as_str)))
+}
+
+/// The tables of sensors, links and rounds that were asked for.
+pub fn write_details(out: &mut impl Write, record: &RunRecord, run: &Run) -> io::Result<()> {
+    let counts = |first: Vec<String>, counts: &[u64]| {
+        first
+            .into_iter()
+            .chain(counts.iter().map(|&count| Count(count).to_string()))
+            .collect::<Vec<_>>()
+    };
+    if let Some(nodes) = record.nodes {
+        let row = |node: &NodeResult| {
+            let [llr, x, alpha] =
+                [node.llr, node.x, node.alpha].map(|value| Rounded(value).to_string());
+            let state = vec![
+                node.id.clone(),
+                llr,
+                x,
+                alpha,
+                u8::from(node.bit).to_string(),
+                node.outcome.to_string(),
+                or_dash(node.decision),
+            ];
+            counts(
+                state,
+                &[
+                    node.stopped_round,
+                    node.sent,
+                    node.received,
+                    node.retransmitted,
+                    node.bits_on_air,
+                ],
+            )
+        };
+        writeln!(out)?;
+        write_table(
+            out,
+            &[
+                "sensor", "LLR", "x", "α", "bit", "outcome", "decision", "rounds", "sent",
+                "received", "again", "on air",
+            ],
+            nodes.iter().map(row),
+        )?;
+    }
+    if !run.links.is_empty() {
+        let rows = run.links.iter().map(|link| {
+            counts(
+                vec![format!("{}→{}", link.from, link.to)],
+                &[link.sent, link.lost, link.retransmitted, link.acks, link.bits_on_air],
+            )
+        });
+        writeln!(out)?;
+        write_table(out, &["link", "sent", "lost", "again", "acks", "on air"], rows)?;
+    }
+    if let Some(rounds) = record.per_round {
+        let row = |cost: &RoundCost| {
+            let which = vec![
+                cost.round.to_string(),
+                format!("{:?}", cost.kind).to_lowercase(),
+                Rounded(cost.end_s).to_string(),
+            ];
+            counts(
+                which,
+                &[cost.messages, cost.lost, cost.retransmitted, cost.acks, cost.bits_on_air],
+            )
+        };
+        writeln!(out)?;
+        write_table(
+            out,
+            &["round", "kind", "ends (s)", "sent", "lost", "again", "acks", "on air"],
+            rounds.iter().map(row),
+        )?;
+    }
+    Ok(())
+}

@@ -1,0 +1,299 @@
+//! From settings with lists in them to the points of a sweep.
+
+use std::collections::{BTreeMap, HashMap};
+use std::path::Path;
+use std::sync::Arc;
+
+use super::{Kind, SETTINGS, Scenario, Value, count, topology};
+use crate::error::ensure;
+use crate::study::{Point, Sweep};
+use crate::topology::{Topology, check_size};
+use crate::{Error, Result};
+
+const MOST_POINTS: usize = 10_000;
+const DEFAULT_TRIALS: u64 = 1000;
+/// These say how or where a sweep runs, not what it finds, so its folder does not keep them.
+const INCIDENTAL: [&str; 5] = ["threads", "engine", "shard", "out", "report"];
+
+/// What `onebit sweep` does.
+#[derive(Debug)]
+#[non_exhaustive]
+pub struct Study {
+    /// The points and their trials.
+    pub sweep: Sweep,
+    /// What was assumed or left out in reading the files, in words.
+    pub notes: Vec<String>,
+}
+
+/// A scenario with one value for each key, and the values that set it apart.
+#[derive(Clone)]
+struct Choice {
+    scenario: Scenario,
+    labels: Vec<(&'static str, String)>,
+}
+
+/// Cuts a list at its commas, but not at the one within `random:20,40`.
+fn pieces(key: &str, text: &str) -> Vec<String> {
+    if key == "topology" && Path::new(text).is_file() {
+        return vec![text.to_owned()];
+    }
+    let mut pieces: Vec<String> = Vec::new();
+    for piece in text.split(',').map(str::trim) {
+        match pieces.last_mut() {
+            Some(last)
+                if key == "topology" && last.contains(':') && piece.parse::<f64>().is_ok() =>
+            {
+                *last = format!("{last},{piece}")
+            }
+            _ => pieces.push(piece.to_owned()),
+        }
+    }
+    pieces
+}
+
+/// A topology's name, the same from any folder.
+fn short_name(text: &str) -> String {
+    Path::new(text).file_name().map_or(text.to_owned(), |name| name.to_string_lossy().into_owned())
+}
+
+/// Whether a generator awaits its size: `star`, or `regular:N,6`.
+fn is_unsized(text: &str) -> bool {
+    topology::is_generator(text, Path::new(""))
+        && text.split_once(':').is_none_or(|(_, sizes)| sizes.starts_with(['N', 'n']))
+}
+
+impl Scenario {
+    /// Reads and checks everything that a sweep needs.
+    pub fn sweep(&self) -> Result<Study> {
+        if let Some(key) =
+            ["readings", "llr", "point", "trial"].into_iter().find(|key| self.has(key))
+        {
+            return Err(self.blame(
+                key,
+                Error::invalid(
+                    "this is for one run, and a sweep draws its own trials",
+                    "leave it out, or use onebit run",
+                ),
+            ));
+        }
+        let (mut points, mut notes) = (Vec::new(), Vec::new());
+        let mut graphs: HashMap<Option<String>, Arc<Topology>> = HashMap::new();
+        for Choice { scenario, labels } in self.choices()? {
+            let name = scenario.get("topology").map(str::to_owned);
+            if !graphs.contains_key(&name) {
+                let loaded = scenario.topology()?;
+                notes.extend(loaded.notes);
+                graphs.insert(name.clone(), Arc::new(loaded.topology));
+            }
+            let point = scenario.point(graphs[&name].clone())?;
+            points.push(
+                labels.into_iter().fold(point, |point, (key, value)| point.label(key, value)),
+            );
+        }
+        let mut sweep =
+            Sweep::new(points, self.read("trials", count::<_, 1>)?.unwrap_or(DEFAULT_TRIALS))
+                .engine(self.parsed("engine")?.unwrap_or_default());
+        if let Some(threads) = self.read("threads", count::<_, 1>)? {
+            sweep = sweep.threads(threads);
+        }
+        if let Some(shard) = self.parsed("shard")? {
+            sweep = sweep.shard(shard);
+        }
+        let mut stored = self.clone();
+        stored.values.retain(|key, _| !INCIDENTAL.contains(key));
+        Ok(Study { sweep: sweep.described(stored.identity(), stored.to_toml()), notes })
+    }
+
+    fn point(&self, topology: Arc<Topology>) -> Result<Point> {
+        let mut point = Point::new(self.builder(topology)?.build()?).observations(self.drawn()?);
+        if let Some(generator) = self.generator()?.filter(|_| self.is_on("new-graphs")) {
+            point = point.new_graphs(generator);
+        }
+        let point = if self.stops_by_observer() { point.observer_stop() } else { point };
+        Ok(if self.is_on("baselines") { point.baselines() } else { point })
+    }
+
+    /// The point that `point` names, as a run, and a note that says which it is.
+    pub(super) fn chosen_point(&self) -> Result<(Self, String)> {
+        let mut choices = self.choices()?;
+        let (index, last) = (self.read("point", count::<usize, 0>)?, choices.len() - 1);
+        let Some(index) = index.or((last == 0).then_some(0)).filter(|&index| index <= last) else {
+            return Err(Error::invalid(
+                format!("the scenario is a sweep with points 0 to {last}"),
+                "choose one with --point, or use onebit sweep",
+            ));
+        };
+        let Choice { mut scenario, labels } = choices.swap_remove(index);
+        let labels: Vec<String> =
+            labels.iter().skip(1).map(|(key, value)| format!("{key} {value}")).collect();
+        let mut note = format!(
+            "point {index} is {}, {}",
+            scenario.get("topology").unwrap_or_default(),
+            labels.join(", ")
+        );
+        if scenario.stops_by_observer() {
+            scenario.values.remove("stop");
+            note += "; the certified rule stands in for the observer, with the same decision and settling round";
+        }
+        scenario.values.remove("point");
+        Ok((scenario, note))
+    }
+
+    /// Every value of a key, with lists cut up and the default filled in.
+    fn listed(&self, key: &str, kind: Kind) -> Vec<Value> {
+        let cut = |value: &Value| {
+            let texts = if kind == Kind::Axis {
+                pieces(key, &value.text)
+            } else {
+                vec![value.text.clone()]
+            };
+            texts
+                .into_iter()
+                .map(|text| Value { text, place: value.place.clone() })
+                .collect::<Vec<_>>()
+        };
+        self.all(key)
+            .iter()
+            .flat_map(cut)
+            .chain(self.default_of(key).map(|text| Value { text: text.into(), place: None }))
+            .collect()
+    }
+
+    fn identity(&self) -> BTreeMap<String, Vec<String>> {
+        let texts = |key: &str, kind: Kind| {
+            self.listed(key, kind)
+                .into_iter()
+                .map(|value| if key == "topology" { short_name(&value.text) } else { value.text })
+                .collect()
+        };
+        SETTINGS
+            .iter()
+            .map(|setting| (setting.key.to_owned(), texts(setting.key, setting.kind)))
+            .filter(|(_, texts): &(_, Vec<String>)| !texts.is_empty())
+            .collect()
+    }
+
+    /// Every combination: topologies outermost, then sizes, then the other settings in their order.
+    fn choices(&self) -> Result<Vec<Choice>> {
+        let mut choices = self.graph_choices()?;
+        let axes = SETTINGS.iter().filter(|setting| {
+            matches!(setting.kind, Kind::Axis | Kind::Numbers) && setting.group != "Topology"
+        });
+        for (key, values) in axes
+            .map(|setting| (setting.key, self.listed(setting.key, setting.kind)))
+            .filter(|(_, values)| !values.is_empty())
+        {
+            ensure!(
+                choices.len() * values.len() <= MOST_POINTS,
+                "the sweep has more than {MOST_POINTS} points",
+                "split it into several"
+            );
+            let labelled = values.len() > 1 || ["schedule", "stop"].contains(&key);
+            let vary = |choice: &Choice, value: &Value| {
+                let mut choice = choice.clone();
+                choice.scenario.values.insert(key, vec![value.clone()]);
+                choice.labels.extend(labelled.then(|| (key, value.text.clone())));
+                choice
+            };
+            choices = choices
+                .iter()
+                .flat_map(|choice| values.iter().map(|value| vary(choice, value)))
+                .collect();
+        }
+        Ok(choices)
+    }
+
+    fn graph_choices(&self) -> Result<Vec<Choice>> {
+        let [mut topologies, sizes, edge_counts] =
+            ["topology", "nodes", "edges"].map(|key| self.listed(key, Kind::Axis));
+        if topologies.is_empty() {
+            topologies.push(Value { text: "star".into(), place: None });
+        }
+        let is_random = |name: &Value| name.text.eq_ignore_ascii_case("random");
+        for (key, used) in [
+            ("nodes", topologies.iter().any(|name| is_unsized(&name.text))),
+            ("edges", topologies.iter().any(is_random)),
+        ] {
+            if self.has(key) && !used {
+                return Err(self.blame(
+                    key,
+                    Error::invalid(
+                        "no topology takes this",
+                        "name a family without its size, such as --topology star,random",
+                    ),
+                ));
+            }
+        }
+        let mut choices = Vec::new();
+        for name in &topologies {
+            let open = is_unsized(&name.text);
+            if open && sizes.is_empty() {
+                return Err(name.blame(
+                    "topology",
+                    Error::invalid(
+                        format!("{} has no size", name.text),
+                        "add --nodes, such as --nodes 10,20,50",
+                    ),
+                ));
+            }
+            for size in each_or_none(&sizes, open) {
+                for edges in each_or_none(&edge_counts, is_random(name)) {
+                    ensure!(
+                        choices.len() < MOST_POINTS,
+                        "the sweep has more than {MOST_POINTS} points",
+                        "split it into several"
+                    );
+                    choices.push(self.graph_choice(name, size, edges)?);
+                }
+            }
+        }
+        Ok(choices)
+    }
+
+    fn graph_choice(
+        &self,
+        name: &Value,
+        size: Option<&Value>,
+        edges: Option<&Value>,
+    ) -> Result<Choice> {
+        let mut scenario = self.clone();
+        scenario.values.insert("edges", edges.into_iter().cloned().collect());
+        let mut graph = name.clone();
+        if let Some(size) = size {
+            let nodes: usize = count::<_, 1>(&size.text)
+                .and_then(|nodes| check_size(nodes as u128, 0).map(|()| nodes))
+                .map_err(|error| size.blame("nodes", error))?;
+            graph.text = sized(&name.text.to_lowercase(), nodes, scenario.edges_for(nodes)?);
+        }
+        scenario.values.retain(|key, _| !["nodes", "edges"].contains(key));
+        scenario.values.insert("topology", vec![graph]);
+        let labels = [("topology", short_name(&name.text))]
+            .into_iter()
+            .chain(edges.map(|edges| ("density", edges.text.clone())));
+        Ok(Choice { scenario, labels: labels.collect() })
+    }
+}
+
+/// Each of the values if they apply, and otherwise a single `None`.
+fn each_or_none(values: &[Value], apply: bool) -> Vec<Option<&Value>> {
+    if apply && !values.is_empty() { values.iter().map(Some).collect() } else { vec![None] }
+}
+
+/// A family's generator at this size.
+fn sized(family: &str, nodes: usize, edges: Option<usize>) -> String {
+    let height = (1..=nodes.isqrt()).rfind(|&height| nodes.is_multiple_of(height)).unwrap_or(1);
+    match family {
+        "grid" | "torus" => format!("{family}:{}x{height}", nodes / height),
+        "random" => {
+            format!("random:{nodes},{}", edges.unwrap_or((2 * nodes).min(nodes * (nodes - 1) / 2)))
+        }
+        "regular" => format!("regular:{nodes},{}", (nodes - 1).min(4)),
+        // Twice the area at which such graphs become connected.
+        "geometric" => format!(
+            "geometric:{nodes},{:.4}",
+            (2.0 * libm::log(nodes as f64 + 1.0) / (std::f64::consts::PI * nodes as f64)).sqrt()
+        ),
+        _ if family.contains(':') => family.replacen(":n", &format!(":{nodes}"), 1),
+        _ => format!("{family}:{nodes}"),
+    }
+}

@@ -1,0 +1,113 @@
+// The picture of the network.
+
+/**
+ * @typedef {{id: string, left: number, top: number, llr: number, x: number, alpha: number, outcome: string,
+ *   decision: ?string, stopped: number, sent: number, waiting: number, energy: ?number}} Sensor
+ * @typedef {{round: number, control: boolean, seconds: number, high: number, threshold: number,
+ *   bits: Uint8Array, flags: Uint8Array, states: DataView}} Frame
+ */
+
+/** @param {Uint8Array} bytes @param {number} index @returns {boolean} */
+function bitAt(bytes, index) {
+  return ((bytes[index >> 3] >> (index & 7)) & 1) === 1;
+}
+
+/** @param {Sensor} sensor @param {number} round @returns {boolean} */
+function hasCrashed(sensor, round) {
+  return sensor.outcome === "crashed" && round > sensor.stopped;
+}
+
+class Picture {
+  /**
+   * @param {HTMLCanvasElement} canvas
+   * @param {Sensor[]} sensors
+   * @param {number[]} edges Two ends after each other for each link.
+   * @param {[number, number, number][]} deadLinks The round and the two ends.
+   */
+  constructor(canvas, sensors, edges, deadLinks) {
+    const [wide, tall] = ["left", "top"].map((axis) => Math.max(1, ...sensors.map((sensor) => sensor[axis])));
+    const [width, margin] = [1320, 56];
+    const height = Math.min(1040, Math.max(420, ((width - 2 * margin) * tall) / wide + 2 * margin));
+    const scale = Math.min((width - 2 * margin) / wide, (height - 2 * margin) / tall);
+    Object.assign(canvas, { width, height });
+    this.canvas = canvas;
+    this.pen = canvas.getContext("2d");
+    this.sensors = sensors;
+    this.edges = edges;
+    this.radius = Math.max(2.5, Math.min(17, 220 / Math.sqrt(sensors.length)));
+    this.places = sensors.map(({ left, top }) => [width / 2 + (left - wide / 2) * scale, height / 2 + (top - tall / 2) * scale]);
+    this.deaths = new Map(deadLinks.map(([round, a, b]) => [`${Math.min(a, b)},${Math.max(a, b)}`, round]));
+  }
+
+  /** @param {MouseEvent} click @returns {number} The nearest sensor. */
+  sensorAt(click) {
+    const scale = this.canvas.width / this.canvas.clientWidth;
+    const distances = this.places.map(([x, y]) => Math.hypot(x - click.offsetX * scale, y - click.offsetY * scale));
+    return distances.indexOf(Math.min(...distances));
+  }
+
+  /** @param {Frame} frame @param {number} selected */
+  draw(frame, selected) {
+    const { pen, radius } = this;
+    pen.clearRect(0, 0, this.canvas.width, this.canvas.height);
+    this.drawLinks(frame.round);
+    this.sensors.forEach((sensor, index) => this.drawSensor(sensor, index, frame));
+    const [x, y] = this.places[selected];
+    Object.assign(pen, { strokeStyle: "#1c2330", lineWidth: 3 });
+    pen.strokeRect(x - radius - 10, y - radius - 10, 2 * radius + 20, 2 * radius + 20);
+    if (this.sensors.length > 40) return;
+    Object.assign(pen, { font: "21px system-ui, sans-serif", textAlign: "center", fillStyle: "#1c2330", strokeStyle: "#fff", lineWidth: 5 });
+    this.sensors.forEach(({ id }, index) => {
+      const label = [id.length > 12 ? `${id.slice(0, 11)}…` : id, this.places[index][0], this.places[index][1] + radius + 30];
+      pen.strokeText(...label);
+      pen.fillText(...label);
+    });
+  }
+
+  /** @param {number} round */
+  drawLinks(round) {
+    const { pen, edges } = this;
+    const [live, dead] = [new Path2D(), new Path2D()];
+    for (let at = 0; at < edges.length; at += 2) {
+      const [a, b] = [edges[at], edges[at + 1]];
+      const cut = this.deaths.size > 0 && this.deaths.get(`${a},${b}`) <= round;
+      const path = cut || hasCrashed(this.sensors[a], round) || hasCrashed(this.sensors[b], round) ? dead : live;
+      path.moveTo(...this.places[a]);
+      path.lineTo(...this.places[b]);
+    }
+    const crowded = edges.length > 3000;
+    Object.assign(pen, { strokeStyle: crowded ? "#dfe2e8" : "#b4bac5", lineWidth: crowded ? 1 : 2 });
+    pen.stroke(live);
+    Object.assign(pen, { strokeStyle: "#d55e00", lineWidth: 3 });
+    pen.setLineDash([8, 9]);
+    pen.stroke(dead);
+    pen.setLineDash([]);
+  }
+
+  /** @param {Sensor} sensor @param {number} index @param {Frame} frame */
+  drawSensor(sensor, index, frame) {
+    const { pen, radius } = this;
+    const [x, y] = this.places[index];
+    /** @type {(corners: number[][], size: number) => void} */
+    const outline = (corners, size) => corners.forEach(([dx, dy]) => pen.lineTo(x + dx * size, y + dy * size));
+    pen.beginPath();
+    if (hasCrashed(sensor, frame.round)) {
+      outline([[-1, -1], [1, 1], [0, 0], [1, -1], [-1, 1]], Math.max(radius, 8));
+      Object.assign(pen, { strokeStyle: "#d55e00", lineWidth: 6 });
+      pen.stroke();
+      return;
+    }
+    if (frame.control) outline([[0, -1], [1, 0], [0, 1], [-1, 0]], 1.25 * radius);
+    else pen.arc(x, y, radius, 0, 2 * Math.PI);
+    pen.closePath();
+    const high = bitAt(frame.bits, index);
+    Object.assign(pen, { fillStyle: high ? "#0072b2" : "#fff", strokeStyle: high ? "#0072b2" : "#7b8492", lineWidth: Math.max(0.8, radius / 6) });
+    pen.fill();
+    pen.stroke();
+    if (!frame.control || !bitAt(frame.flags, index)) return;
+    pen.beginPath();
+    pen.arc(x, y, 1.5 * radius, 0, 2 * Math.PI);
+    pen.strokeStyle = "#d55e00";
+    pen.stroke();
+  }
+}

@@ -1,0 +1,162 @@
+// Wires the page to its data.
+
+/** @param {string} id @returns {HTMLElement} */
+const byId = (id) => document.getElementById(id);
+/** @param {string} text @returns {Uint8Array} */
+const decoded = (text) => Uint8Array.from(atob(text), (character) => character.charCodeAt(0));
+
+const data = JSON.parse(byId("data").textContent);
+/** @type {Sensor[]} */
+const sensors = data.nodes.map(([id, left, top, llr, x, alpha, outcome, decision, stopped, sent, waiting, energy]) => (
+  { id, left, top, llr, x, alpha, outcome, decision, stopped, sent, waiting, energy }));
+/** @type {Frame[]} */
+const reel = data.frames.map((frame) => (
+  { ...frame, bits: decoded(frame.bits), flags: decoded(frame.flags), states: new DataView(decoded(frame.states).buffer) }));
+const rounds = [0, reel.at(-1).round + 0.5];
+const crashRounds = sensors.filter(({ outcome }) => outcome === "crashed").map(({ stopped }) => stopped + 1);
+const faultRounds = new Set([...crashRounds, ...data.deadLinks.map(([round]) => round)]);
+const picture = new Picture(byId("network"), sensors, data.edges, data.deadLinks);
+const [slider, chooser, playButton] = ["slider", "sensor", "play"].map(byId);
+let timer = null;
+let historyCursors = [];
+
+/** x and α of a sensor in a frame, if its history was kept. @param {Frame} frame @param {number} index @returns {?number[]} */
+function stateOf(frame, index) {
+  if (index % data.stateStride !== 0) return null;
+  return [0, 4].map((offset) => frame.states.getFloat32((8 * index) / data.stateStride + offset, true));
+}
+
+/** A chart over the rounds, with control rounds shaded. @param {HTMLElement} parent @param {Object} options @returns {Chart} */
+function roundChart(parent, options) {
+  const chart = new Chart(parent, { xLabel: "round", x: rounds, ...options });
+  reel.forEach((frame, at) => {
+    if (!frame.control || reel[at - 1]?.control) return;
+    const end = reel.slice(at).find((later) => !later.control)?.round ?? rounds[1] + 0.5;
+    chart.box([frame.round - 0.5, end - 0.5], options.y, "shade");
+  });
+  faultRounds.forEach((round) => chart.mark(round, "✕"));
+  return chart;
+}
+
+function drawHistory() {
+  const index = chooser.selectedIndex;
+  const parent = byId("history");
+  parent.replaceChildren();
+  historyCursors = [];
+  if (!stateOf(reel[0], index)) {
+    const nearest = index - (index % data.stateStride);
+    const button = Object.assign(document.createElement("button"), { textContent: `Show the history of ${sensors[nearest].id}` });
+    button.addEventListener("click", () => select(nearest));
+    parent.append(button);
+    return;
+  }
+  ["x against the threshold (dashed)", "α"].forEach((title, variable) => {
+    const values = reel.map((frame) => [frame.round, stateOf(frame, index)[variable]]);
+    const rule = reel.map((frame) => [frame.round, variable === 0 ? frame.threshold : 0]);
+    const chart = roundChart(parent, { title, y: spanOf([...values, ...rule].map(([, value]) => value)), width: 440, height: 190 });
+    if (variable === 0) chart.line(rule, "rule");
+    chart.line(values, "curve");
+    historyCursors.push(chart.cursor());
+  });
+}
+
+function drawAgreement() {
+  const chart = roundChart(byId("agreement"), { title: "Sensors that hold 1 (%)", y: [0, 100], width: 1100, height: 210 });
+  const alive = (round) => Math.max(1, data.sensors - crashRounds.filter((crash) => crash <= round).length);
+  chart.line(reel.map(({ round, high }) => [round, (100 * high) / alive(round)]), "curve");
+  return chart.cursor();
+}
+
+/** A bar per sensor, or per run of sensors where there are many. @param {string} title @param {number[]} values */
+function drawLoad(title, values) {
+  const each = Math.ceil(values.length / 120);
+  const most = Math.max(...values);
+  const xLabel = `${each > 1 ? `the most of every ${each} sensors` : "sensors"}; highest: ${sensors[values.indexOf(most)].id.slice(0, 18)}`;
+  const xTicks = [0, values.length - 1].map((index) => [index + 0.5, sensors[index].id.slice(0, 8)]);
+  const chart = new Chart(byId("loads"), { title, xLabel, x: [0, values.length * 1.05], y: [0, 1.05 * most || 1], width: 360, height: 200, xTicks });
+  for (let at = 0; at < values.length; at += each) {
+    const value = Math.max(...values.slice(at, at + each));
+    const bar = chart.box([at + 0.1 * each, at + 0.9 * each], [0, value], "bar");
+    bar.append(chart.add("title", {}, `${sensors[at].id}: ${brief(value)}`));
+  }
+}
+
+function drawLoads() {
+  drawLoad("Messages sent", sensors.map(({ sent }) => sent));
+  drawLoad("Waiting (ms)", sensors.map(({ waiting }) => 1e3 * waiting));
+  if (sensors[0].energy !== null) return drawLoad("Energy (mJ)", sensors.map(({ energy }) => 1e3 * energy));
+  const hint = { className: "note", textContent: "Energy needs the radios' power: add --radio 802.15.4, or --tx-power, --rx-power and --idle-power." };
+  byId("loads").append(Object.assign(document.createElement("p"), hint));
+}
+
+function drawRows() {
+  const rows = data.rows.map(([label, network, centralized, excess, band]) => ({ label, network: network ?? "none", centralized, excess, band }));
+  const places = new Set([0.06, 0.28, 0.5, 0.72, 0.94].map((share) => Math.round(share * (rows.length - 1))));
+  const across = { xLabel: "row", x: [-0.5, rows.length - 0.5], xTicks: [...places].map((at) => [at, rows[at].label]), width: 1100 };
+  const levels = [...new Set(rows.flatMap((row) => [row.network, row.centralized]))].sort().reverse();
+  for (const [who, title] of [["network", "The network's decision"], ["centralized", "The centralized decision"]]) {
+    const yTicks = levels.map((name, level) => [level, name]);
+    const chart = new Chart(byId("rows"), { ...across, title, y: [-0.4, levels.length - 0.4], yTicks, height: 75 + 22 * levels.length });
+    chart.line(rows.flatMap((row, at) => [-0.5, 0.5].map((side) => [at + side, levels.indexOf(row[who])])), "curve");
+    if (who === "network") rows.forEach((row, at) => row.network !== row.centralized && chart.mark(at, "▲"));
+  }
+  const band = rows[0].band;
+  const chart = new Chart(byId("rows"), { ...across, title: "Mean LLR minus the threshold", y: spanOf([-band, band, ...rows.map((row) => row.excess)]), height: 210 });
+  chart.box(across.x, [-band, band], "shade");
+  chart.line(across.x.map((at) => [at, 0]), "rule");
+  chart.line(rows.map((row, at) => [at, row.excess]), "curve");
+}
+
+function show() {
+  const frame = reel[slider.valueAsNumber];
+  const index = chooser.selectedIndex;
+  const sensor = sensors[index];
+  const kind = frame.control ? "control" : "data";
+  const status = `Round ${frame.round} of ${reel.at(-1).round}, ${kind}, at ${brief(1e3 * frame.seconds)} ms: ` +
+    `${frame.high} of ${data.sensors} sensors hold 1.${faultRounds.has(frame.round) ? " A fault strikes." : ""}`;
+  byId("status").textContent = status;
+  slider.setAttribute("aria-valuetext", status);
+  const state = stateOf(frame, index);
+  const [x, alpha] = state ?? [sensor.x, sensor.alpha];
+  byId("details").textContent = `LLR ${brief(sensor.llr)}. ${state ? "Now" : "At the end"} x = ${brief(x)} against the threshold ` +
+    `${brief(frame.threshold)}, and α = ${brief(alpha)}. After round ${sensor.stopped}: ${[sensor.outcome, sensor.decision].filter(Boolean).join(", ")}.`;
+  picture.draw(frame, index);
+  [moveAgreementCursor, ...historyCursors].forEach((move) => move(frame.round));
+}
+
+/** @param {number} index */
+function select(index) {
+  chooser.selectedIndex = (index + sensors.length) % sensors.length;
+  drawHistory();
+  show();
+}
+
+function togglePlay() {
+  const advance = () => {
+    slider.stepUp();
+    show();
+    if (slider.value === slider.max) togglePlay();
+  };
+  if (timer === null && slider.value === slider.max) slider.value = 0;
+  timer = timer === null ? setInterval(advance, Math.min(300, Math.max(30, 12000 / reel.length))) : clearInterval(timer) ?? null;
+  playButton.textContent = timer === null ? "Play" : "Pause";
+}
+
+slider.max = reel.length - 1;
+chooser.append(...sensors.map(({ id }) => new Option(id)));
+const moveAgreementCursor = drawAgreement();
+drawLoads();
+if (data.rows.length > 0) drawRows();
+select(0);
+
+slider.addEventListener("input", show);
+playButton.addEventListener("click", togglePlay);
+chooser.addEventListener("change", () => select(chooser.selectedIndex));
+picture.canvas.addEventListener("click", (click) => select(picture.sensorAt(click)));
+picture.canvas.addEventListener("keydown", (press) => {
+  const step = { ArrowRight: 1, ArrowDown: 1, ArrowLeft: -1, ArrowUp: -1 }[press.key];
+  if (step === undefined && press.key !== " ") return;
+  press.preventDefault();
+  if (step === undefined) togglePlay();
+  else select(chooser.selectedIndex + step);
+});

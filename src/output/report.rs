@@ -1,0 +1,134 @@
+//! The HTML report of a run, or of a table of runs.
+
+use std::path::{Path, PathBuf};
+
+use askama::Template;
+use serde_json::{Value, json};
+
+use super::replay::Replay;
+use super::thinned::Thinned;
+use super::words::{self, Totals};
+use crate::Result;
+use crate::emulator::{Deployment, Round, Run, Watcher};
+use crate::file::{check_writable, write_whole};
+
+const MOST_ROWS: usize = 4000;
+const SCRIPT: &str = concat!(
+    include_str!("page/charts.js"),
+    include_str!("page/network.js"),
+    include_str!("page/run.js")
+);
+
+#[derive(Template)]
+#[template(path = "run.html", config = "src/askama.toml")]
+struct Page {
+    headline: String,
+    guarantee: String,
+    warnings: Vec<String>,
+    facts: Vec<(&'static str, String)>,
+    models: Vec<String>,
+    /// For a table of runs: the row that is replayed, and its headline.
+    replayed: Option<String>,
+    thinning: Vec<String>,
+    /// JSON without a `<`, so that no name can end the script element.
+    data: String,
+}
+
+/// A watcher that makes one HTML file, which works offline. It replays the first run that it
+/// watches, and charts the decisions of all that are added.
+///
+/// ```
+/// use onebit::emulator::{Deployment, Observations};
+/// use onebit::output::Report;
+/// use onebit::topology::Generator;
+///
+/// # let folder = tempfile::tempdir().unwrap();
+/// # let path = folder.path().join("run.html");
+/// let deployment = Deployment::builder(Generator::Ring(9).generate(1)?).build()?;
+/// let mut report = Report::create(&path, &deployment)?;
+/// let run = deployment.run_watched(&Observations::drawn(), &mut report)?;
+/// report.add(None, &run);
+/// report.finish()?;
+/// assert!(std::fs::read_to_string(&path).unwrap().contains(&run.guarantee));
+/// # Ok::<(), onebit::Error>(())
+/// ```
+pub struct Report {
+    path: PathBuf,
+    deployment: Deployment,
+    replay: Replay,
+    first: Option<(Option<String>, Run)>,
+    totals: Totals,
+    rows: Thinned<Value>,
+}
+
+impl Report {
+    /// Starts a report. A path that cannot be written is refused now, before any work is done.
+    pub fn create(path: impl AsRef<Path>, deployment: &Deployment) -> Result<Self> {
+        check_writable(path.as_ref())?;
+        let (path, replay) = (path.as_ref().to_owned(), Replay::new(deployment.topology()));
+        Ok(Self {
+            path,
+            deployment: deployment.clone(),
+            replay,
+            first: None,
+            totals: Totals::default(),
+            rows: Thinned::new(MOST_ROWS),
+        })
+    }
+
+    /// Adds a finished run, with the time of its row.
+    pub fn add(&mut self, label: Option<&str>, run: &Run) {
+        let (number, test) = (self.rows.seen + 1, run.centralized);
+        let name =
+            || label.map_or_else(|| number.to_string(), |label| label.chars().take(40).collect());
+        self.rows.offer(|| {
+            json!([name(), run.decision, test.decision, test.mean_llr - test.threshold, test.band])
+        });
+        self.totals.add(run);
+        self.first.get_or_insert_with(|| (label.map(str::to_owned), run.clone()));
+    }
+
+    /// Writes the page, unless no run was added.
+    pub fn finish(self) -> Result<()> {
+        let Some((label, run)) = self.first else { return Ok(()) };
+        let (mut data, mut thinning) = self.replay.finish(self.deployment.topology(), &run);
+        let is_table = self.rows.seen > 1;
+        thinning.extend((self.rows.stride > 1).then(|| {
+            format!("One row in {} is charted; the counts are of all rows.", self.rows.stride)
+        }));
+        data["rows"] = if is_table { self.rows.kept.into() } else { json!([]) };
+        let page = Page {
+            headline: if is_table { self.totals.headline() } else { words::headline(&run) },
+            guarantee: if is_table { self.totals.guarantee() } else { run.guarantee.clone() },
+            warnings: run
+                .warnings
+                .iter()
+                .filter(|warning| !is_table && !run.guarantee.contains(*warning))
+                .cloned()
+                .collect(),
+            facts: if is_table { self.totals.facts() } else { words::facts(&run) },
+            models: self.deployment.detector().models().map(ToString::to_string).collect(),
+            replayed: is_table.then(|| {
+                format!(
+                    "The first row{} is replayed. {}.",
+                    label.map_or(String::new(), |label| format!(", {label},")),
+                    words::headline(&run)
+                )
+            }),
+            thinning,
+            data: data.to_string().replace('<', "\\u003c"),
+        };
+        write_whole(&self.path, |file| page.write_into(file))
+    }
+}
+
+impl Watcher for Report {
+    fn wants_rounds(&self) -> bool {
+        self.first.is_none()
+    }
+
+    fn round(&mut self, round: &Round) -> Result<()> {
+        self.replay.record(round);
+        Ok(())
+    }
+}

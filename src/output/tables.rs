@@ -1,0 +1,149 @@
+//! Studies as CSV.
+
+use std::io::{self, Write};
+
+use indexmap::IndexSet;
+
+use super::escape;
+use crate::study::{Estimate, Figure, Scale, Spread, Summary};
+
+const FORMAT: &str = "1";
+
+/// Every digit that it takes to read the number back, and an exponent where that is shorter.
+fn number(value: f64) -> String {
+    if value.fract() == 0.0 && value.abs() < 1e16 {
+        value.to_string()
+    } else {
+        format!("{value:?}")
+    }
+}
+
+/// A summary's cells with their headings, apart from its labels.
+fn measures(summary: &Summary) -> Vec<(String, String)> {
+    let mut cells: Vec<(String, String)> = Vec::new();
+    let mut put = |heading: &str, value: Option<f64>| {
+        cells.push((heading.to_owned(), value.map_or(String::new(), number)))
+    };
+    put("edges", Some(summary.edges as f64));
+    put("trials", Some(summary.trials as f64));
+    let parts = |estimate: Option<Estimate>| {
+        [
+            ("rate", estimate.map(|e| e.rate)),
+            ("low", estimate.map(|e| e.low)),
+            ("high", estimate.map(|e| e.high)),
+        ]
+    };
+    for (name, estimate) in [
+        ("error", Some(summary.error)),
+        ("type1", summary.typed_errors[0]),
+        ("type2", summary.typed_errors[1]),
+    ] {
+        parts(estimate).into_iter().for_each(|(part, value)| put(&format!("{name}_{part}"), value));
+    }
+    put("centralized_error", Some(summary.centralized_error.rate));
+    ["theory_error", "theory_type1", "theory_type2"]
+        .into_iter()
+        .zip(summary.theory)
+        .for_each(|(heading, value)| put(heading, Some(value)));
+    for (heading, count) in [
+        ("cycles", summary.cycles),
+        ("undecided", summary.undecided),
+        ("split", summary.split),
+        ("strayed", summary.strayed),
+    ] {
+        put(heading, Some(count as f64));
+    }
+    let spreads: [(&str, Option<Spread>); 4] = [
+        ("settled_round", summary.settled),
+        ("rounds", Some(summary.rounds)),
+        ("messages", Some(summary.messages)),
+        ("time_s", Some(summary.seconds)),
+    ];
+    for (name, spread) in spreads {
+        put(&format!("mean_{name}"), spread.map(|spread| spread.mean.rate));
+        (0..4).for_each(|index| {
+            put(
+                &format!("{}_{name}", ["p50", "p90", "p99", "max"][index]),
+                spread.map(|spread| spread.percentiles[index]),
+            )
+        });
+    }
+    put("mean_retransmitted", Some(summary.mean_retransmitted));
+    for (heading, trial) in
+        ["first_error_trial", "first_cycle_trial", "first_undecided_trial", "slowest_trial"]
+            .into_iter()
+            .zip(summary.notable)
+    {
+        put(heading, trial.map(|trial| trial as f64));
+    }
+    for baseline in &summary.baselines {
+        if baseline.name != "centralized" {
+            put(&format!("{}_error", baseline.name), Some(baseline.error.rate));
+        }
+        put(&format!("{}_bits", baseline.name), Some(baseline.mean_bits));
+    }
+    cells
+}
+
+/// The names of the labels that any summary has, the topology first.
+pub(super) fn label_names(summaries: &[Summary]) -> IndexSet<&str> {
+    ["topology"]
+        .into_iter()
+        .chain(summaries.iter().flat_map(|summary| &summary.labels).map(|(name, _)| name.as_str()))
+        .collect()
+}
+
+pub(super) fn write_summaries(file: &mut dyn Write, summaries: &[Summary]) -> io::Result<()> {
+    let labels = label_names(summaries);
+    let row = |summary: &Summary| {
+        let mut cells: Vec<(String, String)> = labels
+            .iter()
+            .map(|name| (name.replace('-', "_"), summary.label(name).unwrap_or("").to_owned()))
+            .collect();
+        cells.insert(1, ("nodes".into(), summary.nodes.to_string()));
+        cells.extend(measures(summary));
+        cells.extend([
+            ("point".into(), summary.point.to_string()),
+            ("format".into(), FORMAT.into()),
+        ]);
+        cells
+    };
+    let rows: Vec<Vec<(String, String)>> = summaries.iter().map(row).collect();
+    let headings: IndexSet<&str> =
+        rows.iter().flatten().map(|(heading, _)| heading.as_str()).collect();
+    writeln!(
+        file,
+        "{}",
+        headings.iter().map(|heading| escape::csv(heading)).collect::<Vec<_>>().join(",")
+    )?;
+    rows.iter().try_for_each(|row| {
+        let cell = |heading: &&str| {
+            row.iter()
+                .find(|cell| cell.0 == *heading)
+                .map_or("".into(), |cell| escape::csv(&cell.1))
+        };
+        writeln!(file, "{}", headings.iter().map(cell).collect::<Vec<_>>().join(","))
+    })
+}
+
+/// A row for each dot.
+pub(super) fn write_figure(file: &mut dyn Write, figure: &Figure) -> io::Result<()> {
+    writeln!(file, "series,x,y,y_low,y_high,format")?;
+    for series in &figure.series {
+        for dot in &series.dots {
+            let x = if let Scale::Named(places) = &figure.x.1 {
+                places[dot.x as usize].clone()
+            } else {
+                number(dot.x)
+            };
+            let [y, low, high] = [dot.y.rate, dot.y.low, dot.y.high].map(number);
+            writeln!(
+                file,
+                "{},{},{y},{low},{high},{FORMAT}",
+                escape::csv(&series.name),
+                escape::csv(&x)
+            )?;
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,183 @@
+//! One run in words.
+
+use crate::emulator::{Centralized, Delay, RadioCost, Run};
+use crate::output::{Count, Rounded, Time};
+use crate::protocol::{Hypothesis, Outcome};
+
+const MOST_LISTED: usize = 8;
+
+/// Pairs of a name and what there is to say under it.
+pub type Facts = Vec<(&'static str, String)>;
+
+fn verdict(outcome: Outcome, decision: Option<Hypothesis>, certified: bool) -> String {
+    match decision {
+        Some(decision) => format!(
+            "{decision} ({outcome}, {})",
+            if certified { "certified" } else { "not certified" }
+        ),
+        None => format!("none ({outcome})"),
+    }
+}
+
+fn centralized(test: &Centralized) -> String {
+    let [mean, threshold, band] = [test.mean_llr, test.threshold, test.band].map(Rounded);
+    format!("{}: mean LLR {mean}, threshold {threshold}, band ±{band}", test.decision)
+}
+
+/// The decision, and whether it is certified.
+pub fn headline(run: &Run) -> String {
+    format!("Decision: {}", verdict(run.outcome, run.decision, run.certified))
+}
+
+/// The facts of a run. Those that say nothing, such as losses on clean links, are left out.
+pub fn facts(run: &Run) -> Facts {
+    let (size, rounds, messages) = (run.topology, run.rounds, run.messages);
+    let [nodes, edges, hops] =
+        [size.nodes, size.edges, size.diameter_bound].map(|count| Count(count as u64));
+    let parts = |total: u64, data: u64, control: u64| {
+        format!("{} = {} data + {} control", Count(total), Count(data), Count(control))
+    };
+    let ending = match (rounds.settled, run.period) {
+        (Some(round), _) => format!("; settled in data round {}", Count(round)),
+        (None, Some(period)) => format!("; cycles with period {}", Count(period)),
+        (None, None) => String::new(),
+    };
+    let mut facts: Facts = vec![("centralized", centralized(&run.centralized))];
+    facts
+        .extend(run.truth.map(|truth| {
+            ("truth", format!("{truth}, with readings drawn from seed {}", run.seed))
+        }));
+    facts.push(("network", format!("{nodes} sensors, {edges} links, diameter ≤ {hops}")));
+    facts.extend((run.missing > 0).then(|| {
+        (
+            "missing",
+            format!("{} of the readings; those sensors only relayed", Count(run.missing as u64)),
+        )
+    }));
+    facts.push(("rounds", parts(rounds.total, rounds.data, rounds.control) + &ending));
+    facts.push(("messages", parts(messages.total, messages.data, messages.control)));
+    facts.extend(radio_facts(run));
+    facts.extend(time_facts(run));
+    facts.extend(fault_facts(run));
+    facts
+}
+
+fn radio_facts(run: &Run) -> Facts {
+    let (messages, mut facts) = (run.messages, Facts::new());
+    if messages.retransmitted + messages.lost + messages.flipped > 0 {
+        let [again, lost, flipped] =
+            [messages.retransmitted, messages.lost, messages.flipped].map(Count);
+        facts.push((
+            "losses",
+            format!("{again} frames sent again, {lost} messages lost, {flipped} bits flipped"),
+        ));
+    }
+    let describe = |cost: &RadioCost| {
+        let energy = cost.energy.as_ref().map(|energy| {
+            format!(
+                "; {} mJ, most at sensor {} ({} mJ)",
+                Rounded(1e3 * energy.total),
+                energy.worst_node,
+                Rounded(1e3 * energy.worst)
+            )
+        });
+        format!(
+            "{} frames, {} acks, {} bits on air{}",
+            Count(cost.frames),
+            Count(cost.acks),
+            Count(cost.bits_on_air),
+            energy.unwrap_or_default()
+        )
+    };
+    if run.cost.unicast.bits_on_air > messages.total || run.cost.unicast.energy.is_some() {
+        facts.extend([
+            ("as unicast", describe(&run.cost.unicast)),
+            ("as broadcast", describe(&run.cost.broadcast)),
+        ]);
+    }
+    facts
+}
+
+fn time_facts(run: &Run) -> Facts {
+    let timing = &run.timing;
+    let settled =
+        timing.settled.map_or(String::new(), |time| format!("; settled after {}", Time(time)));
+    let mut facts = vec![("time", format!("{}{settled}", Time(run.time)))];
+    if timing.round.p50 != timing.round.max || !timing.slowest_nodes.is_empty() {
+        let [p50, p90, p99, max, waiting] = [
+            timing.round.p50,
+            timing.round.p90,
+            timing.round.p99,
+            timing.round.max,
+            timing.mean_waiting,
+        ]
+        .map(Time);
+        facts.push(("a round", format!("median {p50}, 90% {p90}, 99% {p99}, longest {max}")));
+        facts.push(("waiting", format!("{waiting} per sensor")));
+    }
+    let named = |delay: &Delay| {
+        format!(
+            "{}{} (+{})",
+            delay.from,
+            delay.to.as_ref().map_or(String::new(), |to| format!("→{to}")),
+            Time(delay.delay)
+        )
+    };
+    for (name, delays) in
+        [("slow sensors", &timing.slowest_nodes), ("slow links", &timing.slowest_links)]
+    {
+        facts.extend(
+            (!delays.is_empty())
+                .then(|| (name, delays.iter().map(named).collect::<Vec<_>>().join(", "))),
+        );
+    }
+    facts
+}
+
+fn fault_facts(run: &Run) -> Facts {
+    let crashed: Vec<&str> = run
+        .nodes
+        .iter()
+        .filter(|node| node.outcome == Outcome::Crashed)
+        .map(|node| node.id.as_str())
+        .collect();
+    let mut facts = Facts::from_iter((!crashed.is_empty()).then(|| {
+        (
+            "crashed",
+            crashed
+                .iter()
+                .copied()
+                .take(MOST_LISTED)
+                .chain((crashed.len() > MOST_LISTED).then_some("…"))
+                .collect::<Vec<_>>()
+                .join(", "),
+        )
+    }));
+    if run.components.len() > 1 {
+        facts.extend(run.components.iter().take(MOST_LISTED).map(|part| {
+            let verdict = verdict(part.outcome, part.decision, part.certified);
+            (
+                "component",
+                format!(
+                    "{} with sensor {}: {verdict}; centralized {}",
+                    part.members.len(),
+                    part.members[0],
+                    centralized(&part.centralized)
+                ),
+            )
+        }));
+        facts.extend((run.components.len() > MOST_LISTED).then(|| {
+            ("", format!("and {} more, which --json lists", run.components.len() - MOST_LISTED))
+        }));
+    }
+    if run.observer.mistaken > 0 && !run.certified {
+        facts.push((
+            "mistakes",
+            format!(
+                "{} sensors chose against the centralized test",
+                Count(run.observer.mistaken as u64)
+            ),
+        ));
+    }
+    facts
+}

@@ -1,0 +1,75 @@
+//! Figures as data.
+
+use super::Estimate;
+
+/// How an axis is divided.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Scale {
+    /// Evenly.
+    Linear,
+    /// By powers of ten. Values of 0 are left out.
+    Log,
+    /// Into named places at 0, 1, 2, …
+    Named(Vec<String>),
+}
+
+/// How a series is drawn.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Stroke {
+    /// Markers with intervals, joined by a line.
+    Measured,
+    /// Markers with intervals alone, to be set against a line of theory.
+    Markers,
+    /// A dashed line.
+    Theory,
+    /// A dotted line.
+    Limit,
+}
+
+/// One value of a series.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Dot {
+    /// Where it is.
+    pub x: f64,
+    /// Its value and interval.
+    pub y: Estimate,
+}
+
+impl Dot {
+    pub(super) fn exact(x: f64, y: f64) -> Self {
+        Self { x, y: Estimate { rate: y, low: y, high: y } }
+    }
+}
+
+/// One curve.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Series {
+    /// Its name in the legend.
+    pub name: String,
+    /// Series that belong together share this number, and so a colour.
+    pub family: usize,
+    /// How it is drawn.
+    pub stroke: Stroke,
+    /// Its values.
+    pub dots: Vec<Dot>,
+}
+
+/// A plot, ready to be written as SVG or CSV.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Figure {
+    /// The name of its files, without an ending.
+    pub name: &'static str,
+    /// Its heading.
+    pub title: String,
+    /// The label and scale of the x axis.
+    pub x: (String, Scale),
+    /// The label and scale of the y axis.
+    pub y: (String, Scale),
+    /// Its curves.
+    pub series: Vec<Series>,
+}

@@ -1,0 +1,268 @@
+//! A sweep's folder: `study.json` says what it is, and `chunks.jsonl` grows by a line for each
+//! chunk of trials. A line that a kill has torn is ignored, and its chunk is run again.
+
+use std::collections::BTreeMap;
+use std::fs::{self, File};
+use std::io::{BufRead, BufReader, Write};
+use std::ops::Range;
+use std::path::{Path, PathBuf};
+
+use serde::{Deserialize, Serialize};
+
+use super::summary::Heading;
+use super::tally::{Chunk, Tally};
+use super::{Results, Shard, Summary};
+use crate::error::ensure;
+use crate::file::write_whole;
+use crate::{Error, Result};
+
+const FORMAT: u64 = 1;
+const MANIFEST: &str = "study.json";
+const JOURNAL: &str = "chunks.jsonl";
+const SCENARIO: &str = "scenario.toml";
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(super) struct Manifest {
+    format: u64,
+    /// Every setting that bears on the results.
+    settings: BTreeMap<String, Vec<String>>,
+    trials: u64,
+    shard: Shard,
+    points: Vec<Heading>,
+}
+
+impl Manifest {
+    pub fn new(
+        settings: BTreeMap<String, Vec<String>>,
+        trials: u64,
+        shard: Shard,
+        points: Vec<Heading>,
+    ) -> Self {
+        Self { format: FORMAT, settings, trials, shard, points }
+    }
+
+    fn read(folder: &Path) -> Result<Self> {
+        let (path, name) = (folder.join(MANIFEST), folder.display());
+        ensure!(
+            path.is_file(),
+            "{name} is not a sweep's folder: it has no {MANIFEST}",
+            "name a folder that onebit sweep wrote"
+        );
+        let damaged = |error: serde_json::Error| {
+            Error::invalid(
+                format!("{} is damaged: {error}", path.display()),
+                "run the sweep again in a new folder",
+            )
+        };
+        let json: serde_json::Value = serde_json::from_slice(
+            &fs::read(&path).map_err(|error| Error::io("read", &path, error))?,
+        )
+        .map_err(damaged)?;
+        let format = &json["format"];
+        ensure!(
+            format == FORMAT,
+            "{name} has format {format}",
+            "this release reads format {FORMAT}; use a newer one"
+        );
+        let manifest: Self = serde_json::from_value(json).map_err(damaged)?;
+        Shard::new(manifest.shard.index, manifest.shard.count).map(|_| manifest)
+    }
+
+    /// This shard's chunks of a point, with their trials. Their size is part of the format: small
+    /// enough to lose little and to share out evenly, and large enough to keep the journal short.
+    pub fn chunks(&self, point: usize) -> impl Iterator<Item = (u64, Range<u64>)> + '_ {
+        let size = (self.trials / 64)
+            .min(200_000 / self.points[point].nodes.max(1) as u64)
+            .max(self.trials / 4096)
+            .max(1);
+        let mine = move |chunk: &u64| (chunk + point as u64) % self.shard.count == self.shard.index;
+        (0..self.trials.div_ceil(size))
+            .filter(mine)
+            .map(move |chunk| (chunk, chunk * size..((chunk + 1) * size).min(self.trials)))
+    }
+
+    pub fn summaries(&self, tallies: &[Tally]) -> Vec<Summary> {
+        self.points
+            .iter()
+            .zip(tallies)
+            .enumerate()
+            .filter_map(|(point, (heading, tally))| heading.summary(point, tally))
+            .collect()
+    }
+
+    /// What makes `other` another study, shards aside.
+    fn difference(&self, other: &Self) -> Option<String> {
+        let differs = |key: &&String| self.settings.get(*key) != other.settings.get(*key);
+        let key = self
+            .settings
+            .keys()
+            .chain(other.settings.keys())
+            .find(differs)
+            .map(|key| format!("--{key}"));
+        key.or((self.trials != other.trials).then(|| "--trials".into()))
+            .or((self.points != other.points).then(|| "its graphs".into()))
+    }
+}
+
+/// Hands `visit` each whole chunk in a folder's journal.
+fn read_journal(
+    folder: &Path,
+    points: usize,
+    mut visit: impl FnMut(Chunk) -> Result<()>,
+) -> Result<()> {
+    let path = folder.join(JOURNAL);
+    let failed = |error| Error::io("read", &path, error);
+    for line in BufReader::new(File::open(&path).map_err(failed)?).split(b'\n') {
+        if let Some(chunk) = serde_json::from_slice::<Chunk>(&line.map_err(failed)?)
+            .ok()
+            .filter(|chunk| chunk.point < points)
+        {
+            visit(chunk)?;
+        }
+    }
+    Ok(())
+}
+
+/// Makes `folder` if need be, and refuses it if it holds any file but the `ours` and drafts of them.
+pub(super) fn claim_empty(folder: &Path, ours: &[&str]) -> Result<()> {
+    let entries = fs::create_dir_all(folder)
+        .and_then(|()| fs::read_dir(folder))
+        .map_err(|error| Error::io("make the folder", folder, error))?;
+    let foreign = entries.flatten().any(|entry| {
+        !ours.iter().any(|name| entry.file_name().to_string_lossy().starts_with(name))
+    });
+    let name = folder.display();
+    ensure!(
+        !foreign,
+        "{name} already holds other files or another study",
+        "give --out a new or empty folder"
+    );
+    Ok(())
+}
+
+/// A folder that this process has to itself.
+pub(super) struct Folder {
+    path: PathBuf,
+    journal: File,
+}
+
+impl Folder {
+    /// Opens the folder of this study, new or not, and returns what it holds already.
+    pub fn open(folder: &Path, manifest: &Manifest, scenario: &str) -> Result<(Self, Vec<Tally>)> {
+        let (name, path) = (folder.display(), folder.join(JOURNAL));
+        if !folder.join(MANIFEST).exists() {
+            // A start that was killed early leaves an empty journal, and perhaps a draft.
+            let unused = fs::metadata(&path).is_ok_and(|journal| journal.len() == 0);
+            claim_empty(folder, if unused { &[JOURNAL, MANIFEST] } else { &[] })?;
+        }
+        let journal = File::options()
+            .create(true)
+            .append(true)
+            .open(&path)
+            .map_err(|error| Error::io("write", &path, error))?;
+        // Some network file systems have no locks, and then there is nothing to go by.
+        ensure!(
+            !matches!(journal.try_lock(), Err(fs::TryLockError::WouldBlock)),
+            "another sweep is running in {name}",
+            "wait for it, or give each shard its own --out"
+        );
+        if folder.join(MANIFEST).exists() {
+            let stored = Manifest::read(folder)?;
+            let difference = stored
+                .difference(manifest)
+                .or((stored.shard != manifest.shard).then(|| "--shard".into()))
+                .unwrap_or_default();
+            ensure!(
+                difference.is_empty(),
+                "{name} holds another study, which differs in {difference}",
+                "give --out a new folder, or repeat that study's settings to resume it"
+            );
+        } else {
+            write_whole(&folder.join(MANIFEST), |file| {
+                serde_json::to_writer_pretty(&mut *file, manifest)
+                    .map_err(Into::into)
+                    .and_then(|()| writeln!(file))
+            })?;
+        }
+        if !folder.join(SCENARIO).exists() {
+            write_whole(&folder.join(SCENARIO), |file| file.write_all(scenario.as_bytes()))?;
+        }
+        let mut tallies = vec![Tally::default(); manifest.points.len()];
+        read_journal(folder, tallies.len(), |chunk| {
+            tallies[chunk.point].add(chunk);
+            Ok(())
+        })?;
+        Ok((Self { path, journal }, tallies))
+    }
+
+    /// The line end comes first, which also closes off a torn line.
+    pub fn append(&mut self, chunk: &Chunk) -> Result<()> {
+        let mut line = vec![b'\n'];
+        let written = serde_json::to_writer(&mut line, chunk)
+            .map_err(Into::into)
+            .and_then(|()| self.journal.write_all(&line));
+        written.map_err(|error| Error::io("write", &self.path, error))
+    }
+}
+
+/// Joins all the shards of one sweep into the folder `out`, which is then as if the whole sweep
+/// had run there. It refuses shards that are missing, repeated, unfinished or of another study.
+pub fn merge(shards: &[impl AsRef<Path>], out: impl AsRef<Path>) -> Result<Results> {
+    let folders: Vec<&Path> = shards.iter().map(AsRef::as_ref).collect();
+    let manifests: Vec<Manifest> =
+        folders.iter().map(|folder| Manifest::read(folder)).collect::<Result<_>>()?;
+    ensure!(!folders.is_empty(), "there is nothing to merge", "name the shards' folders");
+    let (first, count) = (folders[0].display(), manifests[0].shard.count);
+    let mut seen = BTreeMap::new();
+    for (folder, manifest) in folders.iter().zip(&manifests) {
+        let (name, index) = (folder.display(), manifest.shard.index);
+        let difference = manifests[0]
+            .difference(manifest)
+            .or((manifest.shard.count != count).then(|| "the number of shards".into()))
+            .unwrap_or_default();
+        ensure!(
+            difference.is_empty(),
+            "{name} does not match {first}: it differs in {difference}",
+            "merge only the shards of one sweep"
+        );
+        let twin = seen.insert(index, name.to_string()).unwrap_or_default();
+        ensure!(
+            twin.is_empty(),
+            "shard {index}/{count} is repeated, in {twin} and {name}",
+            "name each shard once"
+        );
+        let mut lacking: std::collections::BTreeSet<(usize, u64)> = (0..manifest.points.len())
+            .flat_map(|point| manifest.chunks(point).map(move |(chunk, _)| (point, chunk)))
+            .collect();
+        read_journal(folder, manifest.points.len(), |chunk| {
+            Ok(_ = lacking.remove(&(chunk.point, chunk.chunk)))
+        })?;
+        ensure!(
+            lacking.is_empty(),
+            "shard {index}/{count} in {name} is unfinished",
+            "run its command again, and it resumes"
+        );
+    }
+    if let Some(index) = (0..count).find(|index| !seen.contains_key(index)) {
+        return Err(Error::invalid(
+            format!("shard {index}/{count} is missing"),
+            format!("run the sweep with --shard {index}/{count}, and name its folder too"),
+        ));
+    }
+
+    let scenario_path = folders[0].join(SCENARIO);
+    let scenario = fs::read_to_string(&scenario_path)
+        .map_err(|error| Error::io("read", &scenario_path, error))?;
+    let whole = Manifest { shard: Shard::WHOLE, ..manifests[0].clone() };
+    let (mut merged, mut tallies) = Folder::open(out.as_ref(), &whole, &scenario)?;
+    for folder in folders {
+        read_journal(folder, whole.points.len(), |chunk| {
+            if !tallies[chunk.point].has(chunk.chunk) {
+                merged.append(&chunk)?;
+                tallies[chunk.point].add(chunk);
+            }
+            Ok(())
+        })?;
+    }
+    Ok(Results { summaries: whole.summaries(&tallies), interrupted: false })
+}

@@ -1,0 +1,38 @@
+//! Many trials: sweeps, the batch engine, baselines and the paper's figures.
+//!
+//! ```
+//! use onebit::emulator::Deployment;
+//! use onebit::study::{Point, Sweep};
+//! use onebit::topology::Generator;
+//!
+//! let star = Deployment::builder(Generator::Star(20).generate(1)?).build()?;
+//! let results = Sweep::new(vec![Point::new(star)], 5000).run(&mut ())?;
+//!
+//! // A centre that saw all twenty readings would err in 7.9% of the trials.
+//! assert!((results.summaries[0].error.rate - 0.079).abs() < 0.02);
+//! # Ok::<(), onebit::Error>(())
+//! ```
+
+mod baselines;
+mod batch;
+mod figure;
+mod folder;
+mod lockstep;
+mod paper;
+mod paper_figures;
+mod point;
+mod summary;
+mod sweep;
+mod sweep_figures;
+mod tally;
+mod trial;
+mod workers;
+
+pub use batch::Simd;
+pub use figure::{Dot, Figure, Scale, Series, Stroke};
+pub use folder::merge;
+pub use paper::Paper;
+pub use point::{Engine, Point};
+pub use summary::{Baseline, Estimate, Spread, Summary};
+pub use sweep::{Monitor, Results, Shard, Sweep};
+pub use trial::Trial;

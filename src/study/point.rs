@@ -1,0 +1,229 @@
+//! One setting of a study, and how its trials are run.
+
+use std::borrow::Cow;
+use std::ops::Range;
+use std::str::FromStr;
+use std::sync::Arc;
+
+use super::batch::Batch;
+use super::{Simd, Trial, lockstep};
+use crate::emulator::{Builder, Deployment, Observations, Sampler};
+use crate::error::{choose, ensure};
+use crate::protocol::{Hypothesis, Rules, StopRule};
+use crate::topology::Generator;
+use crate::{Error, Result};
+
+/// What runs the trials. The results are the same.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Engine {
+    /// The batch engine on clean links, and otherwise the actors.
+    #[default]
+    Auto,
+    /// The batch engine on these instructions. It refuses links that are not clean.
+    Batch(Simd),
+    /// The actors.
+    Actor,
+}
+
+impl FromStr for Engine {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self> {
+        choose(
+            "engine",
+            text,
+            &[("auto", Self::Auto), ("batch", Self::Batch(Simd::best())), ("actor", Self::Actor)],
+        )
+    }
+}
+
+/// A deployment to run many trials of. Trial k has the draws of [`Observations::trial`]`(k)`.
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct Point {
+    pub(super) deployment: Deployment,
+    pub(super) labels: Vec<(String, String)>,
+    observations: Observations,
+    generator: Option<Generator>,
+    observed: bool,
+    pub(super) baselines: bool,
+}
+
+impl Point {
+    /// Trials whose truth is drawn by the priors.
+    pub fn new(deployment: Deployment) -> Self {
+        Self {
+            deployment,
+            labels: Vec::new(),
+            observations: Observations::drawn(),
+            generator: None,
+            observed: false,
+            baselines: false,
+        }
+    }
+
+    /// Adds a column to the point's summary.
+    pub fn label(mut self, name: impl Into<String>, value: impl Into<String>) -> Self {
+        self.labels.push((name.into(), value.into()));
+        self
+    }
+
+    /// Sets how readings are drawn. With [`Observations::tilted`], errors are weighted, so that
+    /// rates far too small to sample can be measured.
+    pub fn observations(self, observations: Observations) -> Self {
+        Self { observations, ..self }
+    }
+
+    /// Draws a new graph for each trial, of as many nodes as the deployment has.
+    pub fn new_graphs(self, generator: Generator) -> Self {
+        Self { generator: Some(generator).filter(|generator| generator.is_random()), ..self }
+    }
+
+    /// Lets an all-seeing observer end each trial at no cost, as in the paper's simulations.
+    pub fn observer_stop(self) -> Self {
+        Self { observed: true, ..self }
+    }
+
+    /// Also runs the baseline schemes on the same draws.
+    pub fn baselines(self) -> Self {
+        Self { baselines: true, ..self }
+    }
+
+    /// Runs these trials on the calling thread.
+    pub fn trials(&self, numbers: Range<u64>, engine: Engine) -> Result<Vec<Trial>> {
+        self.check(engine)?;
+        let mut trials = Vec::new();
+        self.run(engine, &mut numbers.into_iter(), &mut |number, trial| {
+            trials.push((number, trial))
+        })?;
+        trials.sort_by_key(|&(number, _)| number);
+        Ok(trials.into_iter().map(|(_, trial)| trial).collect())
+    }
+
+    /// The LLRs of H1 against H2 in one trial, for trying a scheme of your own on the same draws.
+    pub fn llrs(&self, number: u64) -> Result<Vec<f64>> {
+        let deployment = self.deployment_for(number)?;
+        let (mut values, _) = self.draw(&deployment, number)?;
+        deployment.detector().pair().to_llrs(&mut values);
+        Ok(values)
+    }
+
+    pub(super) fn check(&self, engine: Engine) -> Result<()> {
+        let (wiring, plan) = (&self.deployment.wiring, self.deployment.plan());
+        let rare = matches!(self.sampler(&self.deployment)?, Sampler::Tilted(_));
+        let (nodes, drawn) = (plan.size().nodes, self.deployment_for(0)?.plan().size().nodes);
+        ensure!(
+            nodes == drawn,
+            "the new graphs have {drawn} nodes, and the deployment {nodes}",
+            "make them equal"
+        );
+        ensure!(
+            !matches!(engine, Engine::Batch(_)) || wiring.clean_round().is_some(),
+            "the batch engine needs clean links: all alike, with no jitter, loss, bit rate or faults",
+            "leave out --engine, and the sweep uses the actors where it must"
+        );
+        ensure!(
+            !self.observed
+                || (wiring.is_reliable()
+                    && wiring.faults.is_empty()
+                    && plan.rules().stop == StopRule::Certified),
+            "an observer's stop needs reliable links without faults, and no other stopping rule",
+            "use --stop certified"
+        );
+        ensure!(
+            !rare || wiring.faults.is_empty(),
+            "importance sampling weighs every sensor's reading, which faults upset",
+            "leave out --rare or the faults"
+        );
+        ensure!(
+            !self.baselines || (!rare && plan.hypotheses() == 2),
+            "the baselines need plain draws from two hypotheses",
+            "leave out --baselines, or --rare and the other hypotheses"
+        );
+        Ok(())
+    }
+
+    pub(super) fn sampler(&self, deployment: &Deployment) -> Result<Sampler> {
+        self.observations.sampler(deployment)
+    }
+
+    /// The deployment with this trial's graph.
+    pub(super) fn deployment_for(&self, number: u64) -> Result<Cow<'_, Deployment>> {
+        let Some(generator) = self.generator else { return Ok(Cow::Borrowed(&self.deployment)) };
+        let parts = &*self.deployment.parts;
+        let topology = Arc::new(generator.generate_for_trial(parts.seed, number)?);
+        parts.clone().on(topology).build().map(Cow::Owned)
+    }
+
+    pub(super) fn draw(
+        &self,
+        deployment: &Deployment,
+        number: u64,
+    ) -> Result<(Vec<f64>, Option<Hypothesis>)> {
+        let mut readings = vec![0.0; deployment.topology().nodes()];
+        let truth = self.sampler(deployment)?.draw(deployment, number, &mut readings);
+        Ok((readings, truth))
+    }
+
+    /// Runs the trials that `numbers` gives, and hands each to `emit`, not always in order.
+    pub(super) fn run(
+        &self,
+        engine: Engine,
+        numbers: &mut dyn Iterator<Item = u64>,
+        emit: &mut dyn FnMut(u64, Trial),
+    ) -> Result<()> {
+        let deployment = &self.deployment;
+        let on_actors = engine == Engine::Actor || deployment.wiring.clean_round().is_none();
+        if !on_actors && self.generator.is_none() {
+            let simd = if let Engine::Batch(simd) = engine { simd } else { Simd::best() };
+            return Batch {
+                deployment,
+                sampler: &self.sampler(deployment)?,
+                observed: self.observed,
+                numbers,
+                emit,
+            }
+            .run(simd);
+        }
+        for number in numbers {
+            let trial = self
+                .run_one(number, on_actors)
+                .map_err(|error| error.at(format_args!("trial {number}")))?;
+            emit(number, trial);
+        }
+        Ok(())
+    }
+
+    fn run_one(&self, number: u64, on_actors: bool) -> Result<Trial> {
+        let deployment = self.deployment_for(number)?;
+        // A study has a trial on each core already.
+        let act = |deployment: &Deployment| {
+            deployment
+                .run_on_one_thread(&self.observations.clone().trial(number))
+                .map(|run| Trial::from(&run))
+        };
+        if on_actors && !self.observed {
+            return act(&deployment);
+        }
+        let (readings, truth) = self.draw(&deployment, number)?;
+        let seen = lockstep::run(&deployment, &readings, truth, self.observed);
+        if !on_actors {
+            return Ok(seen);
+        }
+        // An observer decides nothing for sensors. It names the number of rounds, and the actors
+        // play that many for their time and their frames.
+        let rules = Rules {
+            stop: StopRule::Rounds(seen.rounds.total),
+            max_rounds: Some(seen.rounds.total),
+            ..deployment.parts.rules
+        };
+        let played = act(&Builder::clone(&deployment.parts).rules(rules).build()?)?;
+        Ok(Trial {
+            messages: played.messages,
+            retransmitted: played.retransmitted,
+            time: played.time,
+            ..seen
+        })
+    }
+}

@@ -1,0 +1,221 @@
+//! What a study says about each point.
+
+use serde::{Deserialize, Serialize};
+
+use super::tally::{Sample, Tally, Weights};
+use super::{Point, baselines};
+use crate::Result;
+use crate::emulator::Sampler;
+use crate::histogram::percentiles;
+
+/// The normal quantile of a 95% interval.
+const Z: f64 = 1.959_963_984_540_054;
+
+/// A measured value and its 95% interval.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Estimate {
+    /// The value: a probability of error, or a mean.
+    pub rate: f64,
+    /// The interval's lower end.
+    pub low: f64,
+    /// Its upper end.
+    pub high: f64,
+}
+
+impl Estimate {
+    /// Wilson's interval, which holds up at 0 hits too.
+    pub(super) fn of_hits(hits: f64, trials: f64) -> Self {
+        let (centre, reach) =
+            (hits + Z * Z / 2.0, Z * (hits * (trials - hits) / trials + Z * Z / 4.0).sqrt());
+        let (rate, [low, high]) =
+            (hits / trials, [-reach, reach].map(|reach| (centre + reach) / (trials + Z * Z)));
+        Self { rate, low: if hits == 0.0 { 0.0 } else { low }, high: high.clamp(rate, 1.0) }
+    }
+
+    /// The mean of positive values with this sum, and this root of the sum of their squares.
+    fn of_sums(sum: f64, length: f64, count: f64) -> Self {
+        let evenness = if length > 0.0 { (sum / length).powi(2) / count } else { 1.0 };
+        let (rate, reach) = (sum / count, Z * length / count * (1.0 - evenness).max(0.0).sqrt());
+        Self { rate, low: (rate - reach).max(0.0), high: rate + reach }
+    }
+}
+
+/// How a quantity is spread over the trials. Percentiles are less than 1% above the exact ones.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Spread {
+    /// The mean.
+    pub mean: Estimate,
+    /// The median, the 90th and 99th percentiles, and the maximum.
+    pub percentiles: [f64; 4],
+}
+
+impl Spread {
+    fn of(sample: &Sample, unit: f64) -> Self {
+        Self {
+            mean: Estimate::of_sums(
+                sample.sum as f64 / unit,
+                (sample.squares as f64).sqrt() / unit,
+                sample.count as f64,
+            ),
+            percentiles: percentiles(sample.buckets.values().copied())
+                .map(|value| value as f64 / unit),
+        }
+    }
+}
+
+/// Another scheme's results on the same draws.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Baseline {
+    /// `centralized`, `fusion`, `tandem`, `admm` or `multibit`.
+    pub name: &'static str,
+    /// Its error rate.
+    pub error: Estimate,
+    /// The mean payload bits that it sent.
+    pub mean_bits: f64,
+}
+
+/// The results of one point. A trial without a decision counts as an error.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Summary {
+    /// The point's place in the sweep, from 0.
+    pub point: usize,
+    /// Its labels, as (name, value).
+    pub labels: Vec<(String, String)>,
+    /// n
+    pub nodes: usize,
+    /// m. With new graphs, that of the first.
+    pub edges: usize,
+    /// The trials that were run.
+    pub trials: u64,
+    /// The rate of errors of any kind.
+    pub error: Estimate,
+    /// The rates of error under H1 and under H2, if there were such trials.
+    pub typed_errors: [Option<Estimate>; 2],
+    /// The centralized test's error rate on the same draws.
+    pub centralized_error: Estimate,
+    /// The centralized test's error probabilities in theory: of any kind, type I and type II.
+    pub theory: [f64; 3],
+    /// The trials that cycled, even if they then refined.
+    pub cycles: u64,
+    /// The trials that ended without a common decision.
+    pub undecided: u64,
+    /// Those of them in which the sensors differed.
+    pub split: u64,
+    /// The trials that decided against the centralized test outside the band.
+    pub strayed: u64,
+    /// The settling round, over the trials that settled.
+    pub settled: Option<Spread>,
+    /// Total rounds.
+    pub rounds: Spread,
+    /// Messages, of one bit each.
+    pub messages: Spread,
+    /// Virtual time in seconds.
+    pub seconds: Spread,
+    /// The mean number of frames that were sent again.
+    pub mean_retransmitted: f64,
+    /// Trials worth replaying: the first to err, to cycle and to end undecided, and the slowest.
+    pub notable: [Option<u64>; 4],
+    /// The baselines, if they were run.
+    pub baselines: Vec<Baseline>,
+}
+
+/// What is known of a point before any trial. A folder stores it, so merging needs no inputs.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(super) struct Heading {
+    pub labels: Vec<(String, String)>,
+    pub nodes: usize,
+    edges: usize,
+    /// Tells two graphs of one size apart.
+    fingerprint: u64,
+    rare: bool,
+    pub baselines: bool,
+    theory: [f64; 3],
+}
+
+impl Heading {
+    pub fn of(point: &Point) -> Result<Self> {
+        let (deployment, topology) = (&point.deployment, point.deployment.topology());
+        let errors = deployment.detector().theory_of(deployment.plan()).centralized;
+        let sampler = point.sampler(deployment)?;
+        let any = match sampler {
+            Sampler::Plain(Some(truth)) if truth.index() < 2 => {
+                [errors.type1, errors.type2][truth.index()]
+            }
+            _ => errors.error,
+        };
+        Ok(Self {
+            labels: point.labels.clone(),
+            nodes: topology.nodes(),
+            edges: topology.edges(),
+            fingerprint: topology.fingerprint(),
+            rare: matches!(sampler, Sampler::Tilted(_)),
+            baselines: point.baselines,
+            theory: [any, errors.type1, errors.type2],
+        })
+    }
+
+    /// `None` if no trial has been run.
+    pub fn summary(&self, point: usize, tally: &Tally) -> Option<Summary> {
+        let counts = &tally.counts;
+        let trials = Some(counts.rounds.count).filter(|&trials| trials > 0)?;
+        let estimate = |weights: Weights, among: u64| {
+            if self.rare {
+                Estimate::of_sums(weights.sum, weights.length, trials as f64)
+            } else {
+                Estimate::of_hits(weights.sum, among as f64)
+            }
+        };
+        let error_of = |scheme: usize| estimate(tally.errors(scheme)[0], trials);
+        let baseline = |(index, &name): (usize, &&'static str)| Baseline {
+            name,
+            error: error_of(2 + index),
+            mean_bits: counts.baseline_bits[index] as f64 / trials as f64,
+        };
+        Some(Summary {
+            point,
+            labels: self.labels.clone(),
+            nodes: self.nodes,
+            edges: self.edges,
+            trials,
+            error: error_of(0),
+            typed_errors: [0, 1].map(|under| {
+                (self.rare || counts.truths[under] > 0)
+                    .then(|| estimate(tally.errors(0)[1 + under], counts.truths[under]))
+            }),
+            centralized_error: error_of(1),
+            theory: self.theory,
+            cycles: counts.cycles.count,
+            undecided: counts.undecided.count,
+            split: counts.split.count,
+            strayed: counts.strayed.count,
+            settled: (counts.settled.count > 0).then(|| Spread::of(&counts.settled, 1.0)),
+            rounds: Spread::of(&counts.rounds, 1.0),
+            messages: Spread::of(&counts.messages, 1.0),
+            seconds: Spread::of(&counts.nanoseconds, 1e9),
+            mean_retransmitted: counts.retransmitted as f64 / trials as f64,
+            notable: [
+                counts.wrong.first,
+                counts.cycles.first,
+                counts.undecided.first,
+                Some(counts.slowest.1),
+            ],
+            baselines: baselines::NAMES
+                .iter()
+                .enumerate()
+                .filter(|_| self.baselines)
+                .map(baseline)
+                .collect(),
+        })
+    }
+}
+
+impl Summary {
+    /// The value of a label.
+    pub fn label(&self, name: &str) -> Option<&str> {
+        self.labels.iter().find(|(key, _)| key == name).map(|(_, value)| value.as_str())
+    }
+}

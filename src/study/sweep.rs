@@ -1,0 +1,219 @@
+//! A sweep: the same number of trials at each of many points.
+
+use std::collections::BTreeMap;
+use std::ops::ControlFlow;
+use std::path::Path;
+use std::str::FromStr;
+use std::time::Duration;
+
+use crossbeam_channel::RecvTimeoutError;
+use serde::{Deserialize, Serialize};
+
+use super::folder::{Folder, Manifest};
+use super::summary::Heading;
+use super::tally::{Chunk, Tally};
+use super::workers::{Backlog, Workers};
+use super::{Engine, Point, Summary};
+use crate::error::{ensure, quoted};
+use crate::{Error, Result};
+
+const MOST_TRIALS: u64 = 10_000_000_000;
+
+/// One of several equal parts of a sweep. It parses from `I/N`, with I counted from 0.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Shard {
+    pub(super) index: u64,
+    pub(super) count: u64,
+}
+
+impl Shard {
+    pub(super) const WHOLE: Self = Self { index: 0, count: 1 };
+
+    /// Part `index` of `count`.
+    pub fn new(index: u64, count: u64) -> Result<Self> {
+        ensure!(
+            index < count && count <= 1_000_000,
+            "there is no shard {index} of {count}",
+            "count shards from 0, as in 0/4 to 3/4, and use at most a million"
+        );
+        Ok(Self { index, count })
+    }
+}
+
+impl FromStr for Shard {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self> {
+        let parts = text
+            .split_once('/')
+            .and_then(|(index, count)| index.trim().parse().ok().zip(count.trim().parse().ok()));
+        let (index, count) = parts.ok_or_else(|| {
+            Error::invalid(format!("{} is not a shard", quoted(text)), "write I/N, such as 0/4")
+        })?;
+        Self::new(index, count)
+    }
+}
+
+/// Follows a study's progress.
+pub trait Monitor {
+    /// Called several times a second with the trials done and planned. `Break` ends the study.
+    fn progress(&mut self, done: u64, planned: u64) -> ControlFlow<()>;
+}
+
+/// Follows nothing.
+impl Monitor for () {
+    fn progress(&mut self, _done: u64, _planned: u64) -> ControlFlow<()> {
+        ControlFlow::Continue(())
+    }
+}
+
+/// What a sweep found.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Results {
+    /// One for each point at which any trial was run.
+    pub summaries: Vec<Summary>,
+    /// Whether the monitor ended the sweep early.
+    pub interrupted: bool,
+}
+
+/// Points to run. The results depend on neither the engine, the threads, shards nor resuming.
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct Sweep {
+    points: Vec<Point>,
+    trials: u64,
+    engine: Engine,
+    threads: Option<usize>,
+    shard: Shard,
+    settings: BTreeMap<String, Vec<String>>,
+    scenario: String,
+}
+
+impl Sweep {
+    /// Trials 0 to `trials` − 1 at each point.
+    pub fn new(points: Vec<Point>, trials: u64) -> Self {
+        Self {
+            points,
+            trials,
+            engine: Engine::Auto,
+            threads: None,
+            shard: Shard::WHOLE,
+            settings: BTreeMap::new(),
+            scenario: String::new(),
+        }
+    }
+
+    /// Sets the engine.
+    pub fn engine(self, engine: Engine) -> Self {
+        Self { engine, ..self }
+    }
+
+    /// Sets the number of threads. Default: one per core.
+    pub fn threads(self, threads: usize) -> Self {
+        Self { threads: Some(threads), ..self }
+    }
+
+    /// Runs only this part of the trials.
+    pub fn shard(self, shard: Shard) -> Self {
+        Self { shard, ..self }
+    }
+
+    /// Gives the settings that tell this study from any other, and the scenario that repeats it.
+    pub(crate) fn described(
+        self,
+        settings: BTreeMap<String, Vec<String>>,
+        scenario: String,
+    ) -> Self {
+        Self { settings, scenario, ..self }
+    }
+
+    /// Runs the sweep in memory.
+    pub fn run(&self, monitor: &mut dyn Monitor) -> Result<Results> {
+        let manifest = self.manifest()?;
+        self.complete(
+            &manifest,
+            vec![Tally::default(); self.points.len()],
+            &mut |_| Ok(()),
+            monitor,
+        )
+    }
+
+    /// Runs the sweep and saves its sums in `folder` as they come, going on from any that are
+    /// there. It refuses a folder that holds anything else.
+    ///
+    /// The sweep must come from [`Scenario::sweep`](crate::input::Scenario::sweep), whose settings
+    /// are what a folder is recognized by.
+    pub fn run_in(&self, folder: impl AsRef<Path>, monitor: &mut dyn Monitor) -> Result<Results> {
+        ensure!(
+            !self.scenario.is_empty(),
+            "this sweep has no scenario to be recognized by",
+            "make it with Scenario::sweep, or call run"
+        );
+        let manifest = self.manifest()?;
+        let (mut folder, tallies) = Folder::open(folder.as_ref(), &manifest, &self.scenario)?;
+        self.complete(&manifest, tallies, &mut |chunk| folder.append(chunk), monitor)
+    }
+
+    fn manifest(&self) -> Result<Manifest> {
+        let trials = self.trials;
+        ensure!(
+            (1..=MOST_TRIALS).contains(&trials),
+            "{trials} trials are out of range",
+            "give from 1 to {MOST_TRIALS}"
+        );
+        let headings = self
+            .points
+            .iter()
+            .map(|point| point.check(self.engine).and_then(|()| Heading::of(point)));
+        Ok(Manifest::new(
+            self.settings.clone(),
+            trials,
+            self.shard,
+            headings.collect::<Result<_>>()?,
+        ))
+    }
+
+    fn complete(
+        &self,
+        manifest: &Manifest,
+        mut tallies: Vec<Tally>,
+        save: &mut dyn FnMut(&Chunk) -> Result<()>,
+        monitor: &mut dyn Monitor,
+    ) -> Result<Results> {
+        let backlog = |(index, point): (usize, &Point)| Backlog {
+            point: point.clone(),
+            chunks: manifest
+                .chunks(index)
+                .filter(|(chunk, _)| !tallies[index].has(*chunk))
+                .collect(),
+            taken: 0.into(),
+        };
+        let backlogs: Vec<Backlog> = self.points.iter().enumerate().map(backlog).collect();
+        let planned = backlogs
+            .iter()
+            .flat_map(|backlog| &backlog.chunks)
+            .map(|(_, trials)| trials.end - trials.start)
+            .sum();
+        let threads = self
+            .threads
+            .unwrap_or_else(|| std::thread::available_parallelism().map_or(1, usize::from));
+        let workers = Workers::start(backlogs, self.engine, threads.clamp(1, 1024))?;
+        let mut done = 0;
+        while done < planned && monitor.progress(done, planned).is_continue() {
+            match workers.results.recv_timeout(Duration::from_millis(100)) {
+                Ok(chunk) => {
+                    let chunk = chunk?;
+                    save(&chunk)?;
+                    done += chunk.counts.rounds.count;
+                    tallies[chunk.point].add(chunk);
+                }
+                Err(RecvTimeoutError::Timeout) => {}
+                Err(RecvTimeoutError::Disconnected) => {
+                    return Err(Error::invalid("a trial panicked", "check the hypotheses' models"));
+                }
+            }
+        }
+        Ok(Results { summaries: manifest.summaries(&tallies), interrupted: done < planned })
+    }
+}

@@ -1,0 +1,217 @@
+//! Sums over trials. These are what a sweep's folder stores.
+//!
+//! Counts are whole numbers and merge in any order. Weighted errors are not, so they are kept for
+//! each chunk of trials and added in the order of the chunks.
+
+use std::collections::BTreeMap;
+
+use serde::{Deserialize, Serialize};
+
+use super::Trial;
+use crate::histogram::bucket;
+use crate::protocol::{Hypothesis, Outcome};
+
+/// Sums of one whole-number quantity.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub(super) struct Sample {
+    pub count: u64,
+    pub sum: u128,
+    pub squares: u128,
+    /// (count, largest) by bucket.
+    pub buckets: BTreeMap<usize, (u64, u64)>,
+}
+
+impl Sample {
+    pub fn add(&mut self, value: u64) {
+        self.absorb(1, value.into(), u128::from(value).pow(2), [(bucket(value), (1, value))]);
+    }
+
+    fn absorb(
+        &mut self,
+        count: u64,
+        sum: u128,
+        squares: u128,
+        buckets: impl IntoIterator<Item = (usize, (u64, u64))>,
+    ) {
+        (self.count, self.sum, self.squares) =
+            (self.count + count, self.sum + sum, self.squares.saturating_add(squares));
+        for (bucket, (count, largest)) in buckets {
+            let mine = self.buckets.entry(bucket).or_default();
+            *mine = (mine.0 + count, mine.1.max(largest));
+        }
+    }
+
+    fn merge(&mut self, other: Self) {
+        self.absorb(other.count, other.sum, other.squares, other.buckets);
+    }
+}
+
+/// How often something happened, and the first trial in which it did.
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
+pub(super) struct Occurrences {
+    pub count: u64,
+    pub first: Option<u64>,
+}
+
+impl Occurrences {
+    fn note(&mut self, happened: bool, number: u64) {
+        self.merge(Self { count: happened.into(), first: happened.then_some(number) });
+    }
+
+    fn merge(&mut self, other: Self) {
+        *self = Self {
+            count: self.count + other.count,
+            first: self.first.into_iter().chain(other.first).min(),
+        };
+    }
+}
+
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub(super) struct Counts {
+    /// The trials drawn from H1 and from H2.
+    pub truths: [u64; 2],
+    pub wrong: Occurrences,
+    pub cycles: Occurrences,
+    pub undecided: Occurrences,
+    pub split: Occurrences,
+    pub strayed: Occurrences,
+    pub settled: Sample,
+    pub rounds: Sample,
+    pub messages: Sample,
+    pub nanoseconds: Sample,
+    pub retransmitted: u128,
+    /// The most rounds, and the last trial that took them.
+    pub slowest: (u64, u64),
+    /// Payload bits, by baseline.
+    pub baseline_bits: [u128; 5],
+}
+
+impl Counts {
+    pub fn add(&mut self, number: u64, trial: &Trial) {
+        let (decision, centralized) = (trial.verdict.decision, trial.centralized);
+        if let Some(count) = trial.truth.and_then(|truth| self.truths.get_mut(truth.index())) {
+            *count += 1;
+        }
+        self.wrong.note(trial.truth.is_some() && decision != trial.truth, number);
+        self.cycles.note(trial.cycled, number);
+        self.undecided.note(decision.is_none(), number);
+        self.split.note(trial.verdict.outcome == Outcome::Split, number);
+        self.strayed.note(
+            decision.is_some_and(|decision| decision != centralized.decision)
+                && !centralized.inside_band,
+            number,
+        );
+        trial.rounds.settled.into_iter().for_each(|round| self.settled.add(round));
+        self.rounds.add(trial.rounds.total);
+        self.messages.add(trial.messages);
+        self.nanoseconds.add(trial.time.as_nanos() as u64);
+        self.retransmitted += u128::from(trial.retransmitted);
+        self.slowest = self.slowest.max((trial.rounds.total, number));
+    }
+
+    fn merge(&mut self, other: Self) {
+        self.truths = [0, 1].map(|under| self.truths[under] + other.truths[under]);
+        self.wrong.merge(other.wrong);
+        self.cycles.merge(other.cycles);
+        self.undecided.merge(other.undecided);
+        self.split.merge(other.split);
+        self.strayed.merge(other.strayed);
+        self.settled.merge(other.settled);
+        self.rounds.merge(other.rounds);
+        self.messages.merge(other.messages);
+        self.nanoseconds.merge(other.nanoseconds);
+        self.retransmitted += other.retransmitted;
+        self.slowest = self.slowest.max(other.slowest);
+        self.baseline_bits
+            .iter_mut()
+            .zip(other.baseline_bits)
+            .for_each(|(mine, theirs)| *mine += theirs);
+    }
+}
+
+/// A sum of weights. Their squares are kept as a length, since squares of tiny weights underflow.
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
+pub(super) struct Weights {
+    pub sum: f64,
+    pub length: f64,
+}
+
+impl Weights {
+    fn add(&mut self, weight: f64) {
+        if weight > 0.0 {
+            self.merge(Self { sum: weight, length: weight });
+        }
+    }
+
+    fn merge(&mut self, other: Self) {
+        *self = Self { sum: self.sum + other.sum, length: libm::hypot(self.length, other.length) };
+    }
+}
+
+/// One scheme's errors: of any kind, under H1 and under H2. Having no decision is an error.
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
+pub(super) struct Errors(pub [Weights; 3]);
+
+/// What a trial counts for.
+#[derive(Clone, Copy)]
+pub(super) enum Stake {
+    /// One trial under this hypothesis.
+    Truth(Hypothesis),
+    /// A tilted trial counts under both hypotheses, by its likelihood ratio for each.
+    Tilted { weights: [f64; 2], priors: [f64; 2] },
+}
+
+impl Errors {
+    pub fn add(&mut self, stake: Stake, decision: Option<Hypothesis>) {
+        let wrong = |truth: Hypothesis| f64::from(decision != Some(truth));
+        let weights = match stake {
+            Stake::Truth(truth) => [true, truth == Hypothesis::H1, truth == Hypothesis::H2]
+                .map(|counts| f64::from(counts) * wrong(truth)),
+            Stake::Tilted { weights, priors } => {
+                let (type1, type2) =
+                    (weights[0] * wrong(Hypothesis::H1), weights[1] * wrong(Hypothesis::H2));
+                [priors[0] * type1 + priors[1] * type2, type1, type2]
+            }
+        };
+        self.0.iter_mut().zip(weights).for_each(|(sum, weight)| sum.add(weight));
+    }
+}
+
+/// The sums over one chunk of one point's trials.
+#[derive(Debug, Serialize, Deserialize)]
+pub(super) struct Chunk {
+    pub point: usize,
+    pub chunk: u64,
+    pub counts: Counts,
+    /// Of the network, of the centralized test, and then of any baselines.
+    pub errors: Vec<Errors>,
+}
+
+/// The sums over the chunks of one point that are done.
+#[derive(Clone, Default)]
+pub(super) struct Tally {
+    pub counts: Counts,
+    errors: BTreeMap<u64, Vec<Errors>>,
+}
+
+impl Tally {
+    pub fn has(&self, chunk: u64) -> bool {
+        self.errors.contains_key(&chunk)
+    }
+
+    /// Adds a chunk, unless it is in already.
+    pub fn add(&mut self, chunk: Chunk) {
+        if self.errors.insert(chunk.chunk, chunk.errors).is_none() {
+            self.counts.merge(chunk.counts);
+        }
+    }
+
+    /// The errors of the scheme at this place of [`Chunk::errors`].
+    pub fn errors(&self, scheme: usize) -> [Weights; 3] {
+        let mut total = [Weights::default(); 3];
+        for errors in self.errors.values().filter_map(|errors| errors.get(scheme)) {
+            total.iter_mut().zip(errors.0).for_each(|(total, weights)| total.merge(weights));
+        }
+        total
+    }
+}

@@ -1,0 +1,148 @@
+//! The threads of a sweep. Each takes chunks of trials, and sends back their sums.
+
+use std::collections::BTreeMap;
+use std::ops::Range;
+use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::{AtomicBool, AtomicUsize};
+
+use crossbeam_channel::{Receiver, Sender};
+
+use super::baselines::Baselines;
+use super::tally::{Chunk, Counts, Errors, Stake};
+use super::{Engine, Point, Trial};
+use crate::emulator::Sampler;
+use crate::{Error, Result};
+
+/// The chunks of one point that are still to do, each with its number and its trials.
+pub(super) struct Backlog {
+    pub point: Point,
+    pub chunks: Vec<(u64, Range<u64>)>,
+    pub taken: AtomicUsize,
+}
+
+struct Shared {
+    backlogs: Vec<Backlog>,
+    engine: Engine,
+    dismissed: AtomicBool,
+}
+
+/// Dropping this dismisses the workers without waiting for the trials that they are in.
+pub(super) struct Workers {
+    shared: Arc<Shared>,
+    /// Disconnects when they are all done.
+    pub results: Receiver<Result<Chunk>>,
+}
+
+impl Workers {
+    pub fn start(backlogs: Vec<Backlog>, engine: Engine, threads: usize) -> Result<Self> {
+        let (sender, results) = crossbeam_channel::bounded(4 * threads);
+        let workers = Self {
+            shared: Arc::new(Shared { backlogs, engine, dismissed: AtomicBool::new(false) }),
+            results,
+        };
+        for _ in 0..threads {
+            let (shared, sender) = (workers.shared.clone(), sender.clone());
+            let work = move || {
+                if let Err(error) =
+                    (0..shared.backlogs.len()).try_for_each(|index| shared.work_on(index, &sender))
+                {
+                    // Nobody is left to tell if the sweep has ended already.
+                    let _ = sender.send(Err(error));
+                }
+            };
+            std::thread::Builder::new()
+                .name("trials".into())
+                .spawn(work)
+                .map_err(|source| Error::Io { action: "start a thread".into(), source })?;
+        }
+        Ok(workers)
+    }
+}
+
+impl Drop for Workers {
+    fn drop(&mut self) {
+        self.shared.dismissed.store(true, Relaxed);
+    }
+}
+
+impl Shared {
+    /// The engine sees one stream of trials, so its lanes stay full from chunk to chunk.
+    fn work_on(&self, index: usize, sender: &Sender<Result<Chunk>>) -> Result<()> {
+        let Backlog { point, chunks, taken } = &self.backlogs[index];
+        if taken.load(Relaxed) >= chunks.len() || self.dismissed.load(Relaxed) {
+            return Ok(());
+        }
+        let scorer = Scorer {
+            point,
+            sampler: point.sampler(&point.deployment)?,
+            baselines: point.baselines.then(|| Baselines::new(&point.deployment)),
+        };
+        // The trials that have ended, for each chunk that this thread has begun.
+        let mut open: BTreeMap<usize, Vec<(u64, Trial)>> = BTreeMap::new();
+        let claimed = std::iter::repeat_with(|| taken.fetch_add(1, Relaxed))
+            .map_while(|next| chunks.get(next));
+        let mut numbers = claimed
+            .flat_map(|(_, trials)| trials.clone())
+            .take_while(|_| !self.dismissed.load(Relaxed));
+        point.run(self.engine, &mut numbers, &mut |number, trial| {
+            let at = chunks.partition_point(|(_, trials)| trials.end <= number);
+            let (chunk, numbers) = &chunks[at];
+            let trials = open.entry(at).or_default();
+            trials.push((number, trial));
+            if trials.len() as u64 == numbers.end - numbers.start {
+                let _ =
+                    sender.send(scorer.score(index, *chunk, open.remove(&at).unwrap_or_default()));
+            }
+        })
+    }
+}
+
+struct Scorer<'a> {
+    point: &'a Point,
+    sampler: Sampler,
+    baselines: Option<Baselines>,
+}
+
+impl Scorer<'_> {
+    fn score(&self, point: usize, chunk: u64, mut trials: Vec<(u64, Trial)>) -> Result<Chunk> {
+        trials.sort_by_cached_key(|&(number, _)| number);
+        let mut sums =
+            Chunk { point, chunk, counts: Counts::default(), errors: vec![Errors::default(); 2] };
+        for (number, trial) in trials {
+            let stake = self.stake(number, &trial)?;
+            sums.counts.add(number, &trial);
+            sums.errors[0].add(stake, trial.verdict.decision);
+            sums.errors[1].add(stake, Some(trial.centralized.decision));
+            if let Some(baselines) = &self.baselines {
+                let attempts =
+                    baselines.run(&*self.point.deployment_for(number)?, &self.point.llrs(number)?);
+                sums.errors.resize(2 + attempts.len(), Errors::default());
+                for (index, (decision, bits)) in attempts.into_iter().enumerate() {
+                    sums.errors[2 + index].add(stake, decision);
+                    sums.counts.baseline_bits[index] += u128::from(bits);
+                }
+            }
+        }
+        Ok(sums)
+    }
+
+    fn stake(&self, number: u64, trial: &Trial) -> Result<Stake> {
+        if let Some(truth) = trial.truth {
+            return Ok(Stake::Truth(truth));
+        }
+        // A new graph may move the threshold, and the tilt with it.
+        let deployment = self.point.deployment_for(number)?;
+        let own = matches!(deployment, std::borrow::Cow::Owned(_))
+            .then(|| self.point.sampler(&deployment))
+            .transpose()?;
+        let Sampler::Tilted(tilted) = own.as_ref().unwrap_or(&self.sampler) else {
+            unreachable!("plain draws have a truth")
+        };
+        let (weights, priors) = (
+            tilted.log_weights(deployment.topology().nodes(), trial.centralized.mean_llr),
+            deployment.detector().priors(),
+        );
+        Ok(Stake::Tilted { weights: weights.map(libm::exp), priors: [priors[0], priors[1]] })
+    }
+}
