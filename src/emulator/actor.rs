@@ -18,7 +18,7 @@ const ROUNDS_BETWEEN_YIELDS: u64 = 256;
 /// Spawns one task per sensor on the current runtime, and reports when they have all ended.
 pub(super) async fn run_all<P: Port>(backplane: Arc<Backplane>, observations: Vec<Observation>) {
     let spawn = |(node, observation): (usize, Observation)| {
-        let span = tracing::debug_span!("sensor", node = %backplane.deployment.topology().id(node));
+        let span = tracing::debug_span!("sensor", node = %backplane.deployment.topology().id(node).escape_debug());
         let task = act::<P>(HaltOnPanic(backplane.clone()), node, observation);
         if span.is_disabled() { tokio::spawn(task) } else { tokio::spawn(task.instrument(span)) }
     };

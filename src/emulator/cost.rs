@@ -125,7 +125,7 @@ impl Books {
             total(|usage| usage.broadcast),
         );
         // A node broadcast in as many rounds as its longest-lived link carried a message.
-        let rounds_sent = |(record, usage): (&Box<Record>, &Usage)| match &record.meter.detail {
+        let rounds_sent = |(record, usage): (&Record, &Usage)| match &record.meter.detail {
             Some(detail) => detail.links.iter().map(|tally| tally.messages).max().unwrap_or(0),
             None => usage.broadcast.frames,
         };
@@ -138,7 +138,12 @@ impl Books {
                 energy: energy(0),
             },
             broadcast: RadioCost {
-                payload_bits: records.iter().zip(&self.usage).map(rounds_sent).sum(),
+                payload_bits: records
+                    .iter()
+                    .map(Box::as_ref)
+                    .zip(&self.usage)
+                    .map(rounds_sent)
+                    .sum(),
                 frames: broadcast.frames,
                 acks: 0,
                 bits_on_air: broadcast.bits,

@@ -41,12 +41,12 @@ impl Delimiter {
 
     /// The delimiter of these lines, which hold no comments. `preferred` wins if it fits at all.
     pub fn sniff(lines: &[&str], preferred: Option<Self>) -> Self {
-        // What stands in quotes says nothing about the delimiter.
-        let masked: Vec<String> = lines
-            .iter()
-            .map(|line| line.split('"').step_by(2).collect::<Vec<_>>().join("q"))
-            .collect();
-        let lines = &masked.iter().map(String::as_str).collect::<Vec<_>>();
+        // What stands in quotes says nothing about the delimiter, unless a quote is unpaired.
+        let text = lines.join("\n");
+        let paired = text.matches('"').count().is_multiple_of(2);
+        let masked =
+            if paired { text.split('"').step_by(2).collect::<Vec<_>>().join("q") } else { text };
+        let lines = &masked.lines().collect::<Vec<_>>();
         if let Some(preferred) = preferred.filter(|preferred| preferred.fits(lines)) {
             return preferred;
         }

@@ -61,7 +61,11 @@ fn edge_list(
     header: &str,
     delimiter: char,
 ) -> io::Result<()> {
-    let cell = |node: usize| escape::csv(&topology.id(node)).into_owned();
+    // Quotes tell a node that is called `source` from a second header.
+    let cell = |node: usize| match topology.id(node).as_ref() {
+        "source" => "\"source\"".to_owned(),
+        id => escape::csv(id).into_owned(),
+    };
     writeln!(file, "{header}")?;
     topology.links().try_for_each(|(a, b)| writeln!(file, "{}{delimiter}{}", cell(a), cell(b)))?;
     (0..topology.nodes())

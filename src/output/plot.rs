@@ -8,7 +8,7 @@ use plotters::coord::types::RangedCoordf64;
 use plotters::prelude::*;
 
 use super::{Count, Rounded, printable};
-use crate::study::{Figure, Scale, Series, Stroke};
+use crate::study::{Dot, Figure, Scale, Series, Stroke};
 
 const PLOT_WIDTH: u32 = 640;
 const HEIGHT: u32 = 440;
@@ -92,7 +92,7 @@ impl Axis {
         let value = if self.log { 10_f64.powf(tick) } else { tick };
         match scale {
             Scale::Named(places) => shortened(&places[tick as usize], 80 / places.len()),
-            _ if (1000.0..1.5e6).contains(&value) => Count(value.round() as u64).to_string(),
+            _ if (1000.0..1.5e7).contains(&value) => Count(value.round() as u64).to_string(),
             _ => Rounded(value).to_string(),
         }
     }
@@ -125,8 +125,7 @@ pub(super) fn svg(figure: &Figure) -> String {
         .series
         .iter()
         .map(|series| series.name.chars().count().min(LONGEST_NAME))
-        .max()
-        .unwrap_or(0);
+        .fold(16, usize::max);
     let size = (
         PLOT_WIDTH + 56 + 7 * longest as u32,
         HEIGHT.max(110 + LEGEND_STEP as u32 * figure.series.len() as u32),
@@ -151,7 +150,7 @@ fn draw(figure: &Figure, area: &Area) -> Drawn {
         .caption(&figure.title, (FONT, 21))
         .margin(14)
         .x_label_area_size(46)
-        .y_label_area_size(80)
+        .y_label_area_size(92)
         .build_cartesian_2d(x_axis.clone(), y_axis.clone())?;
     let describe = |(label, scale): &(String, Scale)| {
         if *scale == Scale::Log { format!("{label} (log scale)") } else { label.clone() }
@@ -169,7 +168,7 @@ fn draw(figure: &Figure, area: &Area) -> Drawn {
 
     let named = matches!(figure.x.1, Scale::Named(_));
     let families = figure.series.iter().map(|series| series.family + 1).max().unwrap_or(1) as f64;
-    let mut hidden = false;
+    let mut markers: Vec<(i32, i32)> = Vec::new();
     for (index, series) in figure.series.iter().enumerate() {
         // Named places have room to set the series side by side.
         let aside = if named && series.stroke == Stroke::Markers {
@@ -177,33 +176,26 @@ fn draw(figure: &Figure, area: &Area) -> Drawn {
         } else {
             0.0
         };
-        let pixel =
-            |x: f64, y: f64| chart.backend_coord(&(x_axis.place(x) + aside, y_axis.place(y)));
-        let visible = || series.dots.iter().filter(|dot| !y_axis.log || dot.y.rate > 0.0);
-        hidden |= visible().count() < series.dots.len();
-        let path: Vec<(i32, i32)> = visible().map(|dot| pixel(dot.x, dot.y.rate)).collect();
-        if named || path.len() == 1 {
-            let short = |&(x, y): &(i32, i32)| {
-                if series.stroke == Stroke::Measured {
-                    Ok(())
-                } else {
-                    draw_line(area, series, &[(x - 24, y), (x + 24, y)])
-                }
-            };
-            path.iter().try_for_each(short)?;
-        } else {
-            draw_line(area, series, &path)?;
-        }
-        for dot in series.dots.iter().filter(|dot| dot.y.low < dot.y.high) {
-            let ((x, low), (_, high)) = (pixel(dot.x, dot.y.low), pixel(dot.x, dot.y.high));
-            area.draw(&PathElement::new(
-                [(x - 4, high), (x + 4, high), (x, high), (x, low), (x - 4, low), (x + 4, low)],
-                colour(series),
-            ))?;
-        }
-        path.iter().try_for_each(|&point| draw_marker(area, series, point))?;
+        let placed = |dot: &Dot| {
+            let [(x, y), (_, low), (_, high)] = [dot.y.rate, dot.y.low, dot.y.high]
+                .map(|y| chart.backend_coord(&(x_axis.place(dot.x) + aside, y_axis.place(y))));
+            // A bare marker steps aside rather than hide an earlier one.
+            let hides = series.stroke == Stroke::Markers
+                && markers.iter().any(|other| other.0 == x && other.1.abs_diff(y) < 6);
+            Spot {
+                x: x + if hides { 9 } else { 0 },
+                y: (!y_axis.log || dot.y.rate > 0.0).then_some(y),
+                bar: (dot.y.low < dot.y.high).then_some([low, high]),
+            }
+        };
+        let spots: Vec<Spot> = series.dots.iter().map(placed).collect();
+        draw_series(area, series, &spots, named)?;
         draw_key(area, series, 62 + LEGEND_STEP * index as i32)?;
+        markers.extend(
+            spots.iter().filter(|_| series.stroke == Stroke::Markers).filter_map(Spot::point),
+        );
     }
+    let hidden = y_axis.log && dots().any(|dot| dot.y.rate <= 0.0 && dot.y.high > 0.0);
     let notes =
         ["Bars are 95% intervals."].into_iter().chain(hidden.then_some("A bar alone means 0."));
     let (x, y) = (PLOT_WIDTH as i32, 66 + LEGEND_STEP * figure.series.len() as i32);
@@ -211,6 +203,39 @@ fn draw(figure: &Figure, area: &Area) -> Drawn {
         area.draw(&Text::new(note, (x, y), (FONT, 14).into_font().color(&RGBColor(90, 90, 90))))
     })?;
     area.present()
+}
+
+/// A dot in pixels.
+struct Spot {
+    x: i32,
+    /// `None` for a 0 on a log scale.
+    y: Option<i32>,
+    bar: Option<[i32; 2]>,
+}
+
+impl Spot {
+    fn point(&self) -> Option<(i32, i32)> {
+        Some((self.x, self.y?))
+    }
+}
+
+/// `apart` leaves the spots unjoined, as on an axis of names.
+fn draw_series(area: &Area, series: &Series, spots: &[Spot], apart: bool) -> Drawn {
+    for run in spots.chunk_by(|a, b| !apart && a.y.and(b.y).is_some()) {
+        match run.iter().filter_map(Spot::point).collect::<Vec<_>>().as_slice() {
+            &[(x, y)] if series.stroke != Stroke::Measured => {
+                draw_line(area, series, &[(x - 24, y), (x + 24, y)])?
+            }
+            path => draw_line(area, series, path)?,
+        }
+    }
+    for (x, [low, high]) in spots.iter().filter_map(|spot| Some((spot.x, spot.bar?))) {
+        area.draw(&PathElement::new(
+            [(x - 4, high), (x + 4, high), (x, high), (x, low), (x - 4, low), (x + 4, low)],
+            colour(series),
+        ))?;
+    }
+    spots.iter().filter_map(Spot::point).try_for_each(|point| draw_marker(area, series, point))
 }
 
 fn colour(series: &Series) -> RGBColor {

@@ -110,10 +110,10 @@ impl Admm {
         self.dual += i64::from(self.degree * u32::from(self.bit)) - i64::from(ones);
     }
 
-    /// Moves to `rho`, which is `factor` times smaller. α keeps its value.
-    pub fn shrink_rho(&mut self, rho: Rho, factor: i64) {
+    /// Moves to a drive whose ρ is `factor` times smaller. α keeps its value.
+    pub fn shrink_rho(&mut self, drive: Drive, factor: i64) {
         self.estimate = Estimate::Known(self.x());
-        self.drive.rho = rho;
+        self.drive = drive;
         self.dual *= factor;
         self.set_bar();
     }

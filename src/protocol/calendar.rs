@@ -19,11 +19,12 @@ impl Calendar {
         Self { diameter: diameter_bound.max(1) as u64 }
     }
 
-    /// Data rounds in a block. They grow with each epoch, so a long run spends less on checks.
+    /// Data rounds in a block. The first is short, because most runs have settled by then. Later
+    /// ones grow with each epoch, so that a long run spends less on checks.
     pub fn block_rounds(self, block: u64) -> u64 {
-        let epoch =
-            (block / BLOCKS_BEFORE_CHECKPOINT).checked_ilog2().map_or(0, |doublings| doublings + 1);
-        self.diameter * u64::from(1 + epoch)
+        block
+            .checked_ilog2()
+            .map_or(self.diameter.div_ceil(2), |epoch| self.diameter * u64::from(1 + 3 * epoch / 2))
     }
 
     /// Both ends of a link see that they differ, and one of them is within D − 1 hops of any node.

@@ -2,7 +2,9 @@
 
 use serde::Serialize;
 
-use super::{Calendar, Drive, Hypothesis, Ladder, OnCycle, Quantizer, Rho, Rules, StopRule};
+use super::{
+    Calendar, Drive, Hypothesis, Ladder, OnCycle, Quantizer, Rho, Rules, Schedule, StopRule,
+};
 use crate::Result;
 use crate::error::ensure;
 
@@ -204,9 +206,17 @@ impl Plan {
         self.quantizer.moved_to(log_odds / self.size.nodes as f64)
     }
 
-    /// The quantizer and ρ at the start of a match.
-    pub(super) fn opening(&self, pair: [Hypothesis; 2], refined: bool) -> Drive {
-        let ladder = self.ladder(refined);
-        Drive { quantizer: self.quantizer_for(pair), rho: ladder.rho(ladder.rungs) }
+    /// The quantizer and ρ of a match at `height` rungs above the final ρ.
+    ///
+    /// A quantizer whose threshold is off centre leans to one side by an amount that grows with ρ.
+    /// At a large ρ that would freeze the network on that side before α had evened out, so
+    /// halving warms up with the threshold centred. The band rests on the final stage alone.
+    pub(crate) fn drive(&self, pair: [Hypothesis; 2], refined: bool, height: u32) -> Drive {
+        let quantizer = self.quantizer_for(pair);
+        let centred = height > 0 && self.rules.schedule == Schedule::Halving;
+        Drive {
+            quantizer: if centred { quantizer.balanced() } else { quantizer },
+            rho: self.ladder(refined).rho(height),
+        }
     }
 }

@@ -52,6 +52,11 @@ impl Quantizer {
         Some(Self { threshold, ..Self::new(low, step, low + step - threshold).ok()? })
     }
 
+    /// The same step and threshold, with the levels equally far from it.
+    pub(super) fn balanced(self) -> Self {
+        Self { margin: self.step / 2.0, ..self }.moved_to(self.threshold)
+    }
+
     /// The same shape, slid along to another threshold.
     pub(crate) fn moved_to(self, threshold: f64) -> Self {
         Self { low: threshold - (self.step - self.margin), threshold, ..self }

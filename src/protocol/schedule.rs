@@ -120,14 +120,17 @@ impl Ladder {
     }
 }
 
-/// Rounds per halving, fitted to the fewest mean total rounds on the standard families.
+/// Rounds per halving, fitted to the fewest mean total rounds on regular, random and real graphs.
 ///
 /// A rung must be long enough for the most extreme of n nodes to catch up, and for imbalance to
-/// cross the network. The latter takes nearly D rounds on a thin graph, where D is close to n,
-/// and far fewer on a thick one, where it evens out close by.
+/// cross the network. Where D is near log n there are routes everywhere, and the first is enough.
 fn halving_rounds(size: NetworkSize) -> u64 {
-    let (nodes, diameter) = (size.nodes as f64, size.diameter_bound as f64);
-    let to_catch_up = u64::from(size.nodes.next_power_of_two().ilog2().div_ceil(2)).clamp(3, 6);
-    let to_cross = (0.85 * diameter * (diameter / nodes).min(1.0).sqrt()).ceil() as u64;
-    if size.diameter_bound <= 1 { (to_catch_up - 2).max(2) } else { to_catch_up.max(to_cross) }
+    let (doublings, diameter) =
+        (u64::from(size.nodes.next_power_of_two().ilog2()), size.diameter_bound as u64);
+    let to_catch_up = doublings.div_ceil(2).clamp(3, 6);
+    match diameter {
+        ..=1 => (to_catch_up - 2).max(2),
+        _ if 2 * diameter <= 3 * doublings => to_catch_up,
+        _ => to_catch_up.max((2 * diameter).div_ceil(3)),
+    }
 }

@@ -112,7 +112,11 @@ impl Sensor {
     pub(crate) fn with_evidence(plan: Arc<Plan>, degree: usize, evidence: Evidence) -> Self {
         let pair = [Hypothesis::H1, Hypothesis::H2];
         let mut sensor = Self {
-            admm: Admm::new(plan.opening(pair, false), evidence.llr(pair), degree as u32),
+            admm: Admm::new(
+                plan.drive(pair, false, plan.ladder(false).rungs),
+                evidence.llr(pair),
+                degree as u32,
+            ),
             height: plan.ladder(false).rungs,
             first_final_round: plan.ladder(false).warm_up_rounds() + 1,
             plan,
@@ -255,7 +259,7 @@ impl Sensor {
     fn descend(&mut self) {
         let ladder = self.plan.ladder(self.refined);
         self.height -= 1;
-        self.admm.shrink_rho(ladder.rho(self.height), ladder.factor);
+        self.admm.shrink_rho(self.plan.drive(self.pair, self.refined, self.height), ladder.factor);
         self.start_data_rounds();
     }
 
@@ -325,7 +329,7 @@ impl Sensor {
 
     fn start_match(&mut self, pair: [Hypothesis; 2], refined: bool) {
         self.admm = Admm::new(
-            self.plan.opening(pair, refined),
+            self.plan.drive(pair, refined, self.plan.ladder(refined).rungs),
             self.evidence.llr(pair),
             self.admm.degree(),
         );

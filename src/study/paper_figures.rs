@@ -160,9 +160,9 @@ pub(super) fn cost_figure(curves: &Curves) -> Figure {
         .for_each(|(place, dot)| dot.x = place as f64);
     Figure {
         name: "fig6-bits",
-        title: "Bits to a certified decision, n = 100".into(),
+        title: "Bits to a certified decision, checks included".into(),
         x: ("topology".into(), Scale::Named(SHAPES.iter().map(Generator::to_string).collect())),
-        y: ("mean bits, control rounds included".into(), Scale::Log),
+        y: ("mean bits".into(), Scale::Log),
         series,
     }
 }

@@ -4,11 +4,13 @@ use indexmap::{IndexMap, IndexSet};
 
 use super::{Baseline, Dot, Estimate, Figure, Scale, Series, Stroke, Summary};
 
+/// A curve's name, and its points with their x.
+type Curve<'a> = (String, Vec<(f64, &'a Summary)>);
+
 /// A sweep's points, arranged along the setting that best serves as the x axis.
 struct Layout<'a> {
     x: (String, Scale),
-    /// The name of each curve, and its points with their x.
-    curves: Vec<(String, Vec<(f64, &'a Summary)>)>,
+    curves: Vec<Curve<'a>>,
 }
 
 impl<'a> Layout<'a> {
@@ -79,7 +81,7 @@ impl<'a> Layout<'a> {
     ) -> Figure {
         let stroke =
             if matches!(self.x.1, Scale::Named(_)) { Stroke::Markers } else { Stroke::Measured };
-        let curve = |(family, (name, points)): (usize, &(String, Vec<(f64, &Summary)>))| Series {
+        let curve = |(family, (name, points)): (usize, &Curve)| Series {
             name: name.clone(),
             family,
             stroke,

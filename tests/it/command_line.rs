@@ -23,19 +23,19 @@ fn the_json_has_the_promised_keys() {
             run["period"],
             run["time_s"]
         ]),
-        json!([1, 7, "converged", "H1", null, 0.006])
+        json!([1, 7, "converged", "H1", null, 0.004])
     );
     assert_eq!(run["topology"], json!({"nodes": 3, "edges": 2, "diameter_bound": 2}));
-    assert_eq!(run["rounds"], json!({"data": 2, "control": 1, "total": 3, "settled": 1}));
+    assert_eq!(run["rounds"], json!({"data": 1, "control": 1, "total": 2, "settled": 1}));
     assert_eq!(
         run["messages"],
-        json!({"data": 8, "control": 4, "total": 12, "retransmitted": 0, "delivered": 12, "lost": 0, "flipped": 0})
+        json!({"data": 4, "control": 4, "total": 8, "retransmitted": 0, "delivered": 8, "lost": 0, "flipped": 0})
     );
     assert_eq!(
         run["centralized"],
         json!({"mean_llr": 3.0, "threshold": 0.0, "band": 1.0, "decision": "H1", "inside_band": false})
     );
-    // x = (r + ρ·2d)/(1 + 2ρd) once all send 1, with ρ = 1/8.
+    // The first x is (r − 2ρd)/(1 + 2ρd), with ρ = 1/8.
     let node = &run["nodes"][1];
     let found = [
         "id",
@@ -50,7 +50,7 @@ fn the_json_has_the_promised_keys() {
         "received",
     ]
     .map(|key| &node[key]);
-    assert_eq!(json!(found), json!(["1", 5.0, 5.5 / 1.5, 0.0, 1, "converged", "H1", 3, 6, 6]));
+    assert_eq!(json!(found), json!(["1", 5.0, 3.0, 0.0, 1, "converged", "H1", 2, 4, 4]));
 }
 
 #[test]

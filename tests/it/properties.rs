@@ -70,7 +70,7 @@ impl Case {
         let (n, m, d) = (
             self.topology.nodes() as i128,
             self.topology.edges() as i128,
-            self.topology.diameter_bound() as f64,
+            self.topology.diameter_bound() as u32,
         );
         let neighbours =
             (0..n as usize).map(|node| self.topology.neighbours(node).collect()).collect();
@@ -82,22 +82,30 @@ impl Case {
                     .map(|j| self.rho * (1 << j))
                     .find(|&rho| rho * self.quantizer[1] * 4 * m >= Fraction::from(3 * n))
                     .unwrap();
+                let thin = f64::from(d) > 1.5 * (n as f64).log2().ceil();
                 (
                     first,
                     2,
-                    if d == 1.0 {
+                    if d == 1 {
                         2
+                    } else if thin {
+                        3.max((2 * d).div_ceil(3))
                     } else {
-                        3.max((0.85 * d * (d / n as f64).sqrt()).ceil() as u32)
+                        3
                     },
                 )
             }
             _ => (self.rho, 1, 0),
         };
+        if self.schedule == Schedule::Halving {
+            let [a, step, delta] = self.quantizer;
+            reference.quantizer = [a + step / 2 - delta, step, step / 2];
+        }
         while rho > self.rho {
             (0..rounds).for_each(|_| reference.step(rho));
             rho /= divisor;
         }
+        reference.quantizer = self.quantizer;
         (reference.finish(rho), rho)
     }
 }

@@ -21,7 +21,7 @@ pub struct Reference {
     neighbours: Vec<Vec<usize>>,
     llrs: Vec<Fraction>,
     /// a, Δ, δ
-    quantizer: [Fraction; 3],
+    pub quantizer: [Fraction; 3],
     high: Vec<bool>,
     alpha: Vec<Fraction>,
     round: u64,

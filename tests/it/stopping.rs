@@ -1,5 +1,6 @@
 //! The stopping rules on star, path and complete graphs.
 
+use onebit::detection::{Detector, Test};
 use onebit::emulator::Observations;
 use onebit::protocol::{Hypothesis, OnCycle, Outcome, Schedule, StopRule};
 
@@ -45,9 +46,9 @@ fn one_strong_sensor_outweighs_the_rest_either_way() {
 
 #[test]
 fn agreement_from_the_start_costs_one_block_and_one_check() {
-    // D data rounds and D − 1 control rounds, with two messages on each edge in each.
+    // ⌈D/2⌉ data rounds and D − 1 control rounds, with two messages on each edge in each.
     for (graph, data, control, messages) in
-        [("star:5", 2, 1, (16, 8)), ("path:5", 4, 3, (32, 24)), ("complete:5", 1, 0, (20, 0))]
+        [("star:5", 1, 1, (8, 8)), ("path:5", 2, 3, (16, 24)), ("complete:5", 1, 0, (20, 0))]
     {
         let run = run(on(graph).rules(rules(Schedule::Fixed, StopRule::Certified)), &[2.0; 5]);
         assert_eq!(
@@ -138,6 +139,18 @@ fn a_quiet_neighbourhood_goes_wrong_and_the_output_says_so() {
         text.stderr.contains("stopped on the wrong decision")
             && text.stdout.contains("No guarantee")
     );
+}
+
+#[test]
+fn an_off_centre_quantizer_does_not_slow_halving() {
+    let rounds = |test| {
+        let deployment =
+            on("star:100").detector(Detector::default().with_test(test).unwrap()).build().unwrap();
+        mean((0..60).map(|trial| {
+            deployment.run(&Observations::drawn().trial(trial)).unwrap().rounds.total as f64
+        }))
+    };
+    assert!(rounds(Test::SteinMargin { delta: 0.18 }) < 1.5 * rounds(Test::Threshold(0.02)));
 }
 
 #[test]

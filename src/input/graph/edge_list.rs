@@ -86,7 +86,8 @@ pub(super) fn read_with_header(
             "put quotes around a cell that holds the delimiter"
         );
         ensure!(
-            ends.iter().any(|&end| row.cell(end) != header.cell(end)),
+            row.is_quoted() != header.is_quoted()
+                || ends.iter().any(|&end| row.cell(end) != header.cell(end)),
             "the header is repeated",
             "remove this row"
         );
@@ -156,12 +157,15 @@ pub(super) fn read_bare(mut table: Table, graph: &mut Collector) -> Result<()> {
             graph.builder.link(&format!("a{}", row.cell(0)), &format!("b{}", row.cell(1)))
         });
     }
-    table.for_each(|row, numbers| match row.cell(1) {
-        "--" | "->" | "-" | "<->" if row.width() > 2 => {
-            add_row(row, [0, 2], &[(meaning, 3)], numbers, graph)
-        }
-        _ => add_row(row, [0, 1], &[(meaning, 2)], numbers, graph),
+    table.for_each(|row, numbers| {
+        let second = if has_arrow(row) { 2 } else { 1 };
+        add_row(row, [0, second], &[(meaning, second + 1)], numbers, graph)
     })
+}
+
+/// Whether the row is like `a -- b`.
+fn has_arrow(row: &Row) -> bool {
+    matches!(row.cell(1), "--" | "->" | "-" | "<->") && row.width() > 2
 }
 
 /// The first row is a header if its ends are never mentioned again, and it has words above
@@ -226,7 +230,9 @@ pub(super) fn refuse_if_foreign(table: &Table) -> Result<()> {
         table.head.iter().map(Row::width).filter(|&width| width > 1).collect();
     let mut extras = table.head.iter().flat_map(|row| row.cells().skip(2)).peekable();
     // An adjacency list gives each node one row, and only ids follow it.
-    let could_list_neighbours = ids.len() == table.head.len() && extras.peek().is_some();
+    let could_list_neighbours = ids.len() == table.head.len()
+        && !table.head.iter().any(has_arrow)
+        && extras.peek().is_some();
     let ragged = widths.len() > 1
         && extras.clone().all(|cell| ids.contains(cell) || cell.parse::<u64>().is_ok());
     ensure!(

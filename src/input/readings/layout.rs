@@ -144,8 +144,7 @@ impl Layout {
         }
         let is_data = table.head.front().is_some_and(|row| sensors_in(row) > 0)
             && table.has_header != Some(true);
-        let header =
-            if is_data { None } else { table.take_wordy_header(width.saturating_sub(1)..width) };
+        let header = if is_data { None } else { table.take_wordy_header(0..width) };
         Self::tall(table, &header.unwrap_or_default(), roster, options)
     }
 

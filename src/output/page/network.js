@@ -55,9 +55,10 @@ class Picture {
     const [x, y] = this.places[selected];
     Object.assign(pen, { strokeStyle: "#1c2330", lineWidth: 3 });
     pen.strokeRect(x - radius - 10, y - radius - 10, 2 * radius + 20, 2 * radius + 20);
-    if (this.sensors.length > 40) return;
+    const crowded = this.sensors.reduce((letters, { id }) => letters + Math.max(3, id.length), 0) > 160;
     Object.assign(pen, { font: "21px system-ui, sans-serif", textAlign: "center", fillStyle: "#1c2330", strokeStyle: "#fff", lineWidth: 5 });
     this.sensors.forEach(({ id }, index) => {
+      if (crowded && index !== selected) return;
       const label = [id.length > 12 ? `${id.slice(0, 11)}…` : id, this.places[index][0], this.places[index][1] + radius + 30];
       pen.strokeText(...label);
       pen.fillText(...label);

@@ -71,7 +71,7 @@ function drawAgreement() {
 function drawLoad(title, values) {
   const each = Math.ceil(values.length / 120);
   const most = Math.max(...values);
-  const xLabel = `${each > 1 ? `the most of every ${each} sensors` : "sensors"}; highest: ${sensors[values.indexOf(most)].id.slice(0, 18)}`;
+  const xLabel = `${each > 1 ? `the most of every ${each} sensors` : "sensors"}; highest at ${sensors[values.indexOf(most)].id.slice(0, 18)}`;
   const xTicks = [0, values.length - 1].map((index) => [index + 0.5, sensors[index].id.slice(0, 8)]);
   const chart = new Chart(byId("loads"), { title, xLabel, x: [0, values.length * 1.05], y: [0, 1.05 * most || 1], width: 360, height: 200, xTicks });
   for (let at = 0; at < values.length; at += each) {

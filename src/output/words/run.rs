@@ -126,10 +126,9 @@ fn time_facts(run: &Run) -> Facts {
     for (name, delays) in
         [("slow sensors", &timing.slowest_nodes), ("slow links", &timing.slowest_links)]
     {
-        facts.extend(
-            (!delays.is_empty())
-                .then(|| (name, delays.iter().map(named).collect::<Vec<_>>().join(", "))),
-        );
+        facts.extend((!delays.is_empty()).then(|| {
+            (name, delays.iter().map(named).collect::<Vec<_>>().join(", ") + " of others' waiting")
+        }));
     }
     facts
 }

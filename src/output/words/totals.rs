@@ -87,7 +87,11 @@ impl Totals {
             ("inside the band", inside),
             (
                 "mean cost",
-                format!("{} rounds, {} messages", mean(self.rounds), mean(self.messages)),
+                format!(
+                    "{} rounds, {} messages",
+                    mean(self.rounds),
+                    Count(self.messages / self.rows.max(1))
+                ),
             ),
         ];
         facts.extend((self.missing > 0).then(|| {

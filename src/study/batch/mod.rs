@@ -16,7 +16,7 @@ use shape::Shape;
 use super::{Trial, lockstep};
 use crate::detection::mean;
 use crate::emulator::{Deployment, Sampler, centralized};
-use crate::protocol::{Drive, StopRule};
+use crate::protocol::{Hypothesis, StopRule};
 use crate::{Error, Result};
 
 /// Larger graphs go the wide way, because a vector per node would take too much memory.
@@ -171,7 +171,7 @@ impl Batch<'_> {
         warm.reset(shape, quantizer.bit(0.0));
         let mut agreed = 0;
         for height in (0..=ladder.rungs).rev() {
-            warm.set_bars(shape, Drive { quantizer, rho: ladder.rho(height) }, llrs);
+            warm.set_bars(shape, plan.drive([Hypothesis::H1, Hypothesis::H2], false, height), llrs);
             agreed = warm.step::<true>(shape, ladder.factor as i32);
             for _ in 1..if height > 0 { ladder.rounds_per_rung } else { 0 } {
                 warm.step::<false>(shape, 1);

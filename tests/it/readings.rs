@@ -1,0 +1,135 @@
+//! Tables of readings in every shape.
+
+use serde_json::{Value, json};
+
+use crate::support::Folder;
+
+/// Each detection's LLRs for the sensors n1, n2 and n3.
+fn llrs(folder: &Folder, table: &str, flags: &str) -> Value {
+    folder.write("net.edges", "n1 n2\nn2 n3\n");
+    folder.write("r.csv", table);
+    let runs =
+        folder.json_lines(&format!("run --topology net.edges --llr r.csv --per-node {flags}"));
+    runs.iter()
+        .map(|run| {
+            run["nodes"]
+                .as_array()
+                .unwrap()
+                .iter()
+                .map(|node| node["llr"].clone())
+                .collect::<Value>()
+        })
+        .collect()
+}
+
+pub const TWO_ROWS: &[&str] = &[
+    "time,n1,n2,n3\n0,20.5,-1200.25,3\n1,0.125,1.5,4\n",
+    "n3,n2,n1\n3,-1200.25,20.5\n4,1.5,0.125\n",
+    "Zeit;N1;N2;N3\n01.02.2024;20,5;-1.200,25;3\n02.02.2024;0,125;1,500;4\n",
+    "sep=;\nExport;2024\n\n\"Time\";\"n1\";\"n2\";\"n3\";\n0;\"20.5\";\"−1,200.25\";3;\n;;;;\n1; 0.125 ;1.5e0;4;\n",
+    "# t n1 n2 n3\n0 20,5 -1200,25 3\n1 0,125 1,5 4\n",
+    "date\ttime\tn1\tn2\tn3\tremark\n1 Jan\t10:00\t20.5\t-1200.25\t3\tfine\n1 Jan\t11:00\t0.125\t1.5\t4\t\n",
+    "time,sensor,value\n0,n1,20.5\n0,n2,-1200.25\n0,n3,3\n1,n3,4\n1,n2,1.5\n1,n1,0.125\n",
+    "who,date,t\nn1,10,0.125\nn1,9,20.5\nn2,9,-1200.25\nn2,10,1.5\nn3,9,3\nn3,10,4\n",
+    "when,where,reading\nx,n1,20.5\nx,n2,-1200.25\nx,n3,3\ny,n3,4\ny,n2,1.5\ny,n1,0.125\n",
+    "0 n1 20.5\n0 n2 -1200.25\n0 n3 3\n1 n3 4\n1 n2 1.5\n1 n1 0.125\n",
+];
+
+#[test]
+fn every_shape_and_dialect_gives_the_same_readings() {
+    let folder = Folder::new();
+    for table in TWO_ROWS {
+        assert_eq!(
+            llrs(&folder, table, ""),
+            json!([[20.5, -1200.25, 3.0], [0.125, 1.5, 4.0]]),
+            "{table}"
+        );
+    }
+    for table in [
+        "id,value\nn2,2\nn1,1\nn3,3\n",
+        "n1 1\nn2 2\nn3 3\n",
+        "Celsius,Probe\n1,n1\n2,n2\n3,n3\n",
+        "Readings\n\nID ; Temp\nn1;1,0\nn2;2\nn3;3\n",
+    ] {
+        assert_eq!(llrs(&folder, table, ""), json!([[1.0, 2.0, 3.0]]), "{table}");
+    }
+    let named = "k,a,b,c\n1,n1,5,1\n1,n2,5,2\n1,n3,5,3\n";
+    assert_eq!(
+        llrs(&folder, named, "--time-column k --sensor-column A --value-column 4"),
+        json!([[1.0, 2.0, 3.0]])
+    );
+}
+
+#[test]
+fn numbered_sensors_are_not_mistaken_for_values() {
+    let folder = Folder::new();
+    for table in [
+        "0,1\n1,0\n",
+        "id,value\n0,1\n1,0\n",
+        "time,0,1\n0,1,0\n",
+        "t,1,0\n7,0,1\n",
+        "0,0,1\n0,1,0\n",
+    ] {
+        folder.write("r.csv", table);
+        let runs = folder.json_lines("run --topology path:2 --llr r.csv --per-node");
+        assert_eq!(
+            json!([runs.len(), runs[0]["nodes"][0]["llr"], runs[0]["nodes"][1]["llr"]]),
+            json!([1, 1.0, 0.0]),
+            "{table}"
+        );
+    }
+}
+
+#[test]
+fn a_missing_reading_makes_a_relay_and_is_counted() {
+    let folder = Folder::new();
+    let table = "time,n1,n2,n3,n9\na,,NA,5,x\nb,mq,-999.0,5,1\n";
+    assert_eq!(
+        llrs(&folder, table, "--missing mq --missing -999 --ignore-unknown"),
+        json!([[0.0, 0.0, 5.0], [0.0, 0.0, 5.0]])
+    );
+    let run = folder.json(
+        "run --topology net.edges --readings r.csv --missing mq --missing -999 --ignore-unknown",
+    );
+    assert_eq!(
+        json!([run["missing"], run["label"], run["centralized"]["mean_llr"]]),
+        json!([2, "a", 1.0 / 3.0])
+    );
+    assert_eq!(
+        llrs(&folder, "time,id,value\n1,n1,1\n2,n2,2\n", "--allow-absent"),
+        json!([[1.0, 0.0, 0.0], [0.0, 2.0, 0.0]])
+    );
+}
+
+#[test]
+fn doubtful_tables_are_refused_with_the_line() {
+    let folder = Folder::new();
+    assert_eq!(
+        llrs(&folder, "n1;n2;n3\n1,234;1;1\n", "--decimal comma"),
+        json!([[1.234, 1.0, 1.0]])
+    );
+    let cases: &[(&str, &[&str])] = &[
+        ("n1;n2;n3\n1,234;1;1\n", &["line 2", "1234 or 1.234", "--decimal"]),
+        ("n1;n2;n3\n1.234;1,5;1\n", &["--decimal"]),
+        ("time,n1,n2,n3\n0,1,2,3\n1,1,warm,3\n", &["line 3", "sensor `n2`", "`warm`", "--missing"]),
+        ("time,n1,n2,n3\n0,1,5,2,5,3,5\n", &["line 2", "7 cells"]),
+        ("time,n1,n2,n3\n0,1,2,3\n1,1,2\n", &["line 3", "only 3"]),
+        ("time,n1,n2,n3\n0,1,2,3\nTotal,1,2,3\n", &["line 3", "totals"]),
+        ("time,n1,n2,n3,n4\n0,1,2,3,4\n", &["`n4`", "--ignore-unknown"]),
+        ("time,n1,n2\n0,1,2\n", &["missing sensor `n3`"]),
+        ("n1,n2,n3,N3\n1,2,3,4\n", &["two columns"]),
+        ("id,value\nn1,1\nn2,2\nn3,3\nn1,4\n", &["line 5", "second"]),
+        ("id,heat,damp\nn1,1,2\nn2,1,2\nn3,1,2\n", &["--value-column"]),
+        ("time,n1,n2,n3\n", &["no readings"]),
+        ("1\n2\n3\n", &["one column"]),
+    ];
+    for (table, words) in cases {
+        folder.write("r.csv", table);
+        folder.refuses("run --topology net.edges --llr r.csv", words);
+    }
+    folder.write("r.csv", "n1,n2,n3\n1,2,3\n1,2.5,3\n");
+    folder.refuses(
+        "run --topology net.edges --readings r.csv --h1 'poisson(rate=1)' --h2 'poisson(rate=2)'",
+        &["line 3", "outside the support"],
+    );
+}
