@@ -1,4 +1,41 @@
-//! Distributed detection in sensor networks, one bit at a time.
+//! An actor-based emulator of distributed detection in sensor networks, after Zhu and Chen's
+//! one-bit quantized consensus (BQ-CADMM).
+//!
+//! Each sensor is an async task with its own reading. Sensors exchange single bits with their
+//! neighbours in synchronized rounds, until each can prove that the whole network has decided.
+//!
+//! ```
+//! use onebit::detection::{Detector, Distribution};
+//! use onebit::emulator::{Deployment, Observations};
+//! use onebit::network::{Link, Network};
+//! use onebit::protocol::Hypothesis;
+//! use onebit::topology::Generator;
+//!
+//! // H1: frost. H2: a mild night.
+//! let frost = Detector::new(Distribution::normal(0.0, 4.0)?, Distribution::normal(4.0, 4.0)?)?;
+//! let deployment = Deployment::builder(Generator::Ring(5).generate(1)?)
+//!     .detector(frost)
+//!     .network(Network::ieee_802_15_4().links(Link::default().loss(0.1)))
+//!     .build()?;
+//!
+//! let run = deployment.run(&Observations::readings([-1.5, 3.0, 0.5, 2.5, -2.0]))?;
+//! assert_eq!((run.decision, run.certified), (Some(Hypothesis::H1), true));
+//! println!("{} frames in {:?}", run.cost.unicast.frames, run.time);
+//! # Ok::<(), onebit::Error>(())
+//! ```
+//!
+//! Each module uses only those above it:
+//!
+//! | module | job |
+//! |---|---|
+//! | [`topology`] | graphs and generators |
+//! | [`protocol`] | the sensor, a state machine without graph, clock or I/O |
+//! | [`detection`] | hypotheses, tests and their theory |
+//! | [`network`] | links, radios and faults |
+//! | [`emulator`] | deployments, the actors and their results |
+//! | [`study`] | sweeps, the batch engine and the paper's figures |
+//! | [`input`] | topology files, readings and scenarios |
+//! | [`output`] | JSON, traces, plots and HTML |
 
 mod error;
 mod file;

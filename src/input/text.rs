@@ -1,9 +1,12 @@
 //! From a file to lines of text: gzip, byte-order marks, encodings and line ends.
 
+use std::cell::Cell;
 use std::collections::VecDeque;
 use std::fs::File;
 use std::io::{self, BufRead, BufReader, Cursor, Read};
 use std::path::{Path, PathBuf};
+use std::rc::Rc;
+use std::str::Utf8Chunk;
 
 use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use unicode_normalization::{UnicodeNormalization, is_nfc};
@@ -56,7 +59,9 @@ fn utf16(start: &[u8]) -> Option<&'static Encoding> {
 pub(super) struct Lines {
     path: PathBuf,
     reader: BufReader<Source>,
-    fallback: &'static Encoding,
+    fallback: Option<&'static Encoding>,
+    /// Set once a line has been taken for Windows-1252 without the user saying so.
+    pub guessed: Rc<Cell<bool>>,
     limit: u64,
     unpacked: u64,
     bytes: Vec<u8>,
@@ -94,7 +99,8 @@ impl Lines {
         Ok(Self {
             path: path.to_owned(),
             reader: BufReader::with_capacity(1 << 16, source),
-            fallback: encoding.unwrap_or(WINDOWS_1252),
+            fallback: encoding,
+            guessed: Rc::default(),
             limit,
             unpacked: 0,
             bytes: Vec::new(),
@@ -156,12 +162,20 @@ impl Lines {
         if !self.read_bytes()? {
             return Ok(false);
         }
-        match std::str::from_utf8(&self.bytes) {
-            Ok(text) if text.is_ascii() => line.push_str(text),
-            Ok(text) => push_tidied(line, text),
-            Err(_) => {
-                let unmarked = self.bytes.strip_prefix(b"\xef\xbb\xbf").unwrap_or(&self.bytes);
-                push_tidied(line, &self.fallback.decode_without_bom_handling(unmarked).0);
+        match (std::str::from_utf8(&self.bytes), self.fallback) {
+            (Ok(text), _) if text.is_ascii() => line.push_str(text),
+            (Ok(text), _) => push_tidied(line, text),
+            (Err(_), Some(encoding)) => {
+                push_tidied(line, &encoding.decode_without_bom_handling(&self.bytes).0)
+            }
+            // Only the stray bytes are guessed at, so any UTF-8 around them stays as it is.
+            (Err(_), None) => {
+                let mended = |chunk: Utf8Chunk| {
+                    [chunk.valid(), &WINDOWS_1252.decode_without_bom_handling(chunk.invalid()).0]
+                        .concat()
+                };
+                push_tidied(line, &self.bytes.utf8_chunks().map(mended).collect::<String>());
+                self.guessed.set(true);
             }
         }
         Ok(true)

@@ -42,6 +42,7 @@ pub const SAMPLES: &[(&str, &str, &str)] = &[
         "Id,Target,Source,Type\n1,\"Hall, east\",Roof top,Directed\n",
         "Hall, east-Roof top",
     ),
+    ("remark.csv", "1,2,weak\n2,3,0.5\n3,4,1\n4,5,1\n", "1-2 2-3 3-4 4-5"),
     ("bare.csv", "a,b\nb,c\n", "a-b b-c"),
     ("unknown-header.csv", "left,right\n1,2\n2,3\n", "1-2 2-3"),
     ("doubtful-header.csv", "node1,node2\nroof,hall\n", "hall-roof"),
@@ -205,6 +206,8 @@ fn what_could_be_misread_is_refused() {
         ("a.csv", "source,target\n1,2.0\n2,3\n", "`2.0`"),
         ("a.csv", "source,target\n\"a,b\nb,c\n", "never closed"),
         ("a.csv", "source,target,pdr\na,b,95\n", "delivery-percent"),
+        ("a.csv", "0,1,#REF!\n1,0,1\n0,1,0\n", "`#REF!`"),
+        ("a.csv", "c,b,a,\n0,1,0,a\n1,0,1,b\n0,1,0,c\n", "labels first"),
         ("a.csv", "0,1,0,0,0\n1,0,1,0,0\n", "square"),
         ("a.net", "*Vertices 2\n1 \"a\"\n2 \"b\"\n*Edges\n1 2\n", "Pajek"),
         (

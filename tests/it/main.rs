@@ -11,6 +11,8 @@ mod generators;
 mod graph_files;
 mod hostile_files;
 mod links;
+#[cfg(unix)]
+mod manual;
 mod properties;
 mod readings;
 mod reference;

@@ -184,6 +184,9 @@ fn take_unknown_header(table: &mut Table) -> Option<Row> {
     if table.has_header.is_none() && !mentioned && common && table.head.len() > 1 {
         return table.head.pop_front();
     }
+    if table.has_header.is_none() && names.iter().any(|name| looks_numeric(name)) {
+        return None;
+    }
     let numbered = table.head.iter().skip(1).all(|row| looks_numeric(row.cell(0)));
     let columns = if numbered && !mentioned { 0..first.width() } else { 2..first.width() };
     table.take_wordy_header(columns)
@@ -240,6 +243,22 @@ pub(super) fn refuse_if_foreign(table: &Table) -> Result<()> {
             && (ragged || extras.any(|cell| ids.contains(cell) && !looks_numeric(cell)))),
         "the rows could be edges with extra columns, or nodes with all their neighbours",
         "say which, with --format edges or --format adjlist"
+    );
+    let is_label = |cell: &str| {
+        !cell.is_empty()
+            && !looks_numeric(cell)
+            && table.head[0].cells().any(|heading| heading == cell)
+    };
+    let labelled_rows = table
+        .head
+        .iter()
+        .skip(1)
+        .filter(|row| looks_numeric(row.cell(1)) && row.cells().any(is_label) && row.width() > 3)
+        .count();
+    ensure!(
+        labelled_rows < 2 || table.head[0].cells().any(looks_numeric),
+        "the table looks like a matrix whose rows are not labelled as its columns are",
+        "put the labels first and in one order; if the rows are edges, use --format edges"
     );
     let sentence = table.head.front().filter(|first| {
         first.width() > 2

@@ -36,7 +36,10 @@ fn labels(table: &Table) -> Labels {
         () if table.has_header == Some(false) => Labels::None,
         () if wordy && repeated(1) => Labels::Both { corner: true },
         () if repeated(0) => Labels::Both { corner: false },
-        () if wordy || table.has_header == Some(true) || table.head.len() == first.width() + 1 => {
+        () if !first.cells().any(looks_numeric)
+            || table.has_header == Some(true)
+            || table.head.len() == first.width() + 1 =>
+        {
             Labels::Columns
         }
         () => Labels::None,
@@ -50,18 +53,19 @@ pub(super) fn is_matrix(table: &Table) -> Result<bool> {
     let (first_row, first_column) =
         (usize::from(labels != Labels::None), usize::from(matches!(labels, Labels::Both { .. })));
     let mut numbers = table.numbers;
+    let size = table.head.iter().skip(first_row).map(Row::width).max().unwrap_or(0).max(
+        table.head.len().min(table.head.front().map_or(0, Row::len)).saturating_sub(first_row),
+    );
+    // What is no number becomes NaN, so that one bad cell does not turn a matrix into edges.
+    let mut value =
+        |cell: &str| if cell.is_empty() { 0.0 } else { numbers.read(cell).unwrap_or(f64::NAN) };
     let mut read_row = |row: &Row| {
-        row.cells()
-            .skip(first_column)
-            .map(|cell| if cell.is_empty() { Some(0.0) } else { numbers.read(cell).ok() })
-            .collect()
+        (first_column..row.len().min(size)).map(|column| value(row.cell(column))).collect()
     };
-    let Some(cells) =
-        table.head.iter().skip(first_row).map(&mut read_row).collect::<Option<Vec<Vec<f64>>>>()
-    else {
+    let cells: Vec<Vec<f64>> = table.head.iter().skip(first_row).map(&mut read_row).collect();
+    if cells.iter().flatten().filter(|value| value.is_nan()).count() > usize::from(size > 2) {
         return Ok(false);
-    };
-    let size = table.usual_width();
+    }
     if first_column == 1 || (size > WIDEST_EDGE_LIST && cells.iter().all(|row| row.len() == size)) {
         return Ok(true);
     }

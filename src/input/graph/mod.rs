@@ -193,7 +193,7 @@ fn read_any(path: &Path, options: &GraphOptions) -> Result<Loaded> {
         "--range is for a table of positions, and this file lists its links",
         "leave out --range"
     );
-    let mut graph = Collector::new(options);
+    let (mut graph, guessed) = (Collector::new(options), lines.guessed.clone());
     match format {
         _ if options.range.is_none()
             && lines.preview()?.first().is_some_and(|line| line == OWN_EDGE_LIST) =>
@@ -223,6 +223,9 @@ fn read_any(path: &Path, options: &GraphOptions) -> Result<Loaded> {
         Some(GraphFormat::Edges) | None => {
             read_plain(Table::new(lines, options.dialect)?, options.format.is_some(), &mut graph)?
         }
+    }
+    if guessed.get() {
+        graph.note("read text that is not UTF-8 as Windows-1252; --encoding names another".into());
     }
     graph.finish()
 }
