@@ -68,7 +68,7 @@ fn batch(point: &Point, trials: u64, simd: Simd, threads: usize) -> f64 {
         .threads(threads)
         .run(&mut ())
         .expect("a sweep");
-    results.summaries[0].settled.expect("some trials settle").mean.rate
+    results.summaries[0].settled.expect("some trials settle").mean.value
 }
 
 fn main() -> onebit::Result<()> {

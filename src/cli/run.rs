@@ -35,12 +35,12 @@ pub fn execute(matches: &ArgMatches) -> Status {
         return Ok(ExitCode::SUCCESS);
     }
     job.notes.iter().for_each(|note| terminal::tell("note", note));
+    let mut report =
+        scenario.path("report").map(|path| Report::create(path, &job.deployment)).transpose()?;
     let format = scenario.parsed("trace-format")?;
     let create =
         |path| Trace::create(path, format.unwrap_or(TraceFormat::of_name(path)), &job.deployment);
     let mut trace = scenario.path("trace").map(create).transpose()?;
-    let mut report =
-        scenario.path("report").map(|path| Report::create(path, &job.deployment)).transpose()?;
     terminal::catch_interrupts();
     // The files are finished even if the results found no reader.
     let totals = run_all(&scenario, &job, &mut trace, &mut report);

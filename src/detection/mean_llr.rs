@@ -1,7 +1,7 @@
 //! The distribution of the mean LLR of n sensors, which gives centralized errors and quantiles.
 
 use libm::{exp, log};
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 use super::Pair;
 use super::closed_form::ClosedForm;
@@ -16,7 +16,7 @@ const LARGEST_COUNT: f64 = 1e9;
 const LEVEL_KEPT: f64 = 0.9;
 
 /// How a probability was worked out.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum Method {
@@ -57,7 +57,7 @@ impl MeanLlr {
     /// Sums the atoms after tilting them by λ, then undoes the tilt. The result is accurate
     /// around the tilted mean, however far out in a tail that is.
     fn summed(pair: &Pair, under: usize, nodes: usize, lambda: f64) -> Self {
-        let (atoms, n) = (pair.atoms.tilted(lambda), nodes as f64);
+        let (atoms, n) = (pair.atoms().tilted(lambda), nodes as f64);
         let listed =
             if pair.has_finite_support() { convolution::listed(&atoms, nodes) } else { None };
         let method = if listed.is_some() { Method::Exact } else { Method::Numerical };
@@ -70,7 +70,7 @@ impl MeanLlr {
             }
         };
         if lambda != under as f64 {
-            let log_total = n * pair.atoms.log_mgf(lambda);
+            let log_total = n * pair.atoms().log_mgf(lambda);
             for (sum, mass) in &mut sums {
                 *mass = exp(log(*mass) + (lambda - under as f64) * *sum + log_total).min(1.0);
             }

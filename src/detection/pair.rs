@@ -1,6 +1,6 @@
 //! Two hypotheses, and the quantities of the theory that depend on them alone.
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use libm::{exp, log};
 use rand::RngExt;
@@ -31,7 +31,8 @@ pub struct Pair {
     support: Support,
     pub(super) closed: Option<ClosedForm>,
     line: Option<(f64, f64)>,
-    pub(super) atoms: Atoms,
+    /// Made when first needed, which with closed forms may be never.
+    atoms: OnceLock<Atoms>,
     divergences: [f64; 2],
 }
 
@@ -48,29 +49,21 @@ impl Pair {
             "{h1} and {h2} are not mutually absolutely continuous: one allows {support} and the other {other}, so an LLR could be infinite",
             "use models under which the same readings are possible"
         );
-        let models = [&*h1, &*h2];
-        let closed = ClosedForm::of(models);
+        let closed = ClosedForm::of([&*h1, &*h2]);
         let line = closed.and_then(ClosedForm::line);
         let mut pair = Self {
             models: [h1.clone(), h2.clone()],
             support,
             closed,
             line,
-            atoms: Atoms(Vec::new()),
+            atoms: OnceLock::new(),
             divergences: [0.0; 2],
         };
-        pair.atoms = Atoms::new(models, &pair.support, |reading| pair.llr_unchecked(reading));
-        for (under, sign) in [(0, 1.0), (1, -1.0)] {
-            let (model, mass) = (models[under], pair.atoms.expect(under, |_| 1.0));
-            ensure!(
-                closed.is_some() || (mass - 1.0).abs() < 1e-2,
-                "the density of {model} adds up to {mass}",
-                "normalize its log_density, and check its support"
-            );
+        for under in [0, 1] {
             pair.divergences[under] = closed.map_or_else(
-                || pair.atoms.expect(under, |llr| sign * llr),
-                |closed| closed.divergence(under),
-            );
+                || pair.integrated_divergence(under),
+                |closed| Ok(closed.divergence(under)),
+            )?;
         }
         ensure!(
             pair.divergences.iter().all(|&divergence| divergence > 1e-15),
@@ -78,6 +71,24 @@ impl Pair {
             "give hypotheses that differ"
         );
         Ok(pair)
+    }
+
+    pub(super) fn atoms(&self) -> &Atoms {
+        self.atoms.get_or_init(|| {
+            Atoms::new([&*self.models[0], &*self.models[1]], &self.support, |reading| {
+                self.llr_unchecked(reading)
+            })
+        })
+    }
+
+    fn integrated_divergence(&self, under: usize) -> Result<f64> {
+        let (model, mass) = (&self.models[under], self.atoms().expect(under, |_| 1.0));
+        ensure!(
+            (mass - 1.0).abs() < 1e-2,
+            "the density of {model} adds up to {mass}",
+            "normalize its log_density, and check its support"
+        );
+        Ok(self.atoms().expect(under, |llr| if under == 0 { llr } else { -llr }))
     }
 
     /// The log-likelihood ratio ln p1(y)/p2(y) of a reading, which must be in the support.
@@ -133,8 +144,9 @@ impl Pair {
 
     /// Λ(λ) = ln E₁[exp(−λ·LLR)], which may be infinite outside [0, 1].
     pub fn log_mgf(&self, lambda: f64) -> f64 {
-        let value =
-            self.closed.map_or_else(|| self.atoms.log_mgf(lambda), |closed| closed.log_mgf(lambda));
+        let value = self
+            .closed
+            .map_or_else(|| self.atoms().log_mgf(lambda), |closed| closed.log_mgf(lambda));
         if value.is_nan() { f64::INFINITY } else { value }
     }
 
@@ -158,7 +170,8 @@ impl Pair {
         if let (Some(ClosedForm::Normal { .. }), Some(_)) = (self.closed, self.line) {
             return (2.0 * self.kl_12()).sqrt();
         }
-        let sixth = |under: usize, mean: f64| self.atoms.expect(under, |llr| (llr - mean).powi(6));
+        let sixth =
+            |under: usize, mean: f64| self.atoms().expect(under, |llr| (llr - mean).powi(6));
         libm::pow(sixth(0, self.kl_12()).max(sixth(1, -self.kl_21())) / 15.0, 1.0 / 6.0)
             .clamp(1e-30, 1e30)
     }
@@ -174,7 +187,7 @@ impl Pair {
         let source = match self.closed.and_then(|closed| closed.tilted(lambda)) {
             Some(distribution) => Source::Family(distribution),
             None if self.has_finite_support() => {
-                Source::Table(self.atoms.tilted(lambda).iter().map(|atom| atom.1).collect())
+                Source::Table(self.atoms().tilted(lambda).iter().map(|atom| atom.1).collect())
             }
             None => {
                 ensure!(
@@ -210,7 +223,7 @@ impl Tilted {
         let (pair, lambda) = (&self.pair, self.lambda);
         match &self.source {
             Source::Family(distribution) => distribution.sample(stream),
-            Source::Table(probabilities) => pair.atoms.0[pick(probabilities, stream)].reading,
+            Source::Table(probabilities) => pair.atoms().0[pick(probabilities, stream)].reading,
             Source::Rejection => loop {
                 let reading =
                     pair.models[usize::from(stream.random::<f64>() < lambda)].sample(stream);

@@ -1,6 +1,6 @@
 //! What the theory says about a detector, without running it.
 
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 use super::{Detector, Distribution, Method, Pair, Test};
 use crate::Result;
@@ -42,7 +42,7 @@ pub struct Theory {
 }
 
 /// A test's probabilities of error.
-#[derive(Clone, Copy, Debug, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct ErrorRates {
     /// Of not choosing H1 when it is true.

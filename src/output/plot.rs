@@ -143,7 +143,7 @@ fn draw(figure: &Figure, area: &Area) -> Drawn {
     // A lower end near 0 would stretch a log scale for nothing.
     let y_axis = Axis::new(
         &figure.y.1,
-        dots().flat_map(|dot| [dot.y.low.max(dot.y.rate / 4.0), dot.y.rate, dot.y.high]),
+        dots().flat_map(|dot| [dot.y.low.max(dot.y.value / 4.0), dot.y.value, dot.y.high]),
     );
     let (left, _) = area.split_horizontally(PLOT_WIDTH);
     let mut chart = ChartBuilder::on(&left)
@@ -177,14 +177,14 @@ fn draw(figure: &Figure, area: &Area) -> Drawn {
             0.0
         };
         let placed = |dot: &Dot| {
-            let [(x, y), (_, low), (_, high)] = [dot.y.rate, dot.y.low, dot.y.high]
+            let [(x, y), (_, low), (_, high)] = [dot.y.value, dot.y.low, dot.y.high]
                 .map(|y| chart.backend_coord(&(x_axis.place(dot.x) + aside, y_axis.place(y))));
             // A bare marker steps aside rather than hide an earlier one.
             let hides = series.stroke == Stroke::Markers
                 && markers.iter().any(|other| other.0 == x && other.1.abs_diff(y) < 6);
             Spot {
                 x: x + if hides { 9 } else { 0 },
-                y: (!y_axis.log || dot.y.rate > 0.0).then_some(y),
+                y: (!y_axis.log || dot.y.value > 0.0).then_some(y),
                 bar: (dot.y.low < dot.y.high).then_some([low, high]),
             }
         };
@@ -195,7 +195,7 @@ fn draw(figure: &Figure, area: &Area) -> Drawn {
             spots.iter().filter(|_| series.stroke == Stroke::Markers).filter_map(Spot::point),
         );
     }
-    let hidden = y_axis.log && dots().any(|dot| dot.y.rate <= 0.0 && dot.y.high > 0.0);
+    let hidden = y_axis.log && dots().any(|dot| dot.y.value <= 0.0 && dot.y.high > 0.0);
     let notes =
         ["Bars are 95% intervals."].into_iter().chain(hidden.then_some("A bar alone means 0."));
     let (x, y) = (PLOT_WIDTH as i32, 66 + LEGEND_STEP * figure.series.len() as i32);

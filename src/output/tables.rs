@@ -28,22 +28,20 @@ fn measures(summary: &Summary) -> Vec<(String, String)> {
     put("trials", Some(summary.trials as f64));
     let parts = |estimate: Option<Estimate>| {
         [
-            ("rate", estimate.map(|e| e.rate)),
+            ("rate", estimate.map(|e| e.value)),
             ("low", estimate.map(|e| e.low)),
             ("high", estimate.map(|e| e.high)),
         ]
     };
-    for (name, estimate) in [
-        ("error", Some(summary.error)),
-        ("type1", summary.typed_errors[0]),
-        ("type2", summary.typed_errors[1]),
-    ] {
+    for (name, estimate) in
+        [("error", Some(summary.error)), ("type1", summary.type1), ("type2", summary.type2)]
+    {
         parts(estimate).into_iter().for_each(|(part, value)| put(&format!("{name}_{part}"), value));
     }
-    put("centralized_error", Some(summary.centralized_error.rate));
+    put("centralized_error", Some(summary.centralized_error.value));
     ["theory_error", "theory_type1", "theory_type2"]
         .into_iter()
-        .zip(summary.theory)
+        .zip([summary.theory.error, summary.theory.type1, summary.theory.type2])
         .for_each(|(heading, value)| put(heading, Some(value)));
     for (heading, count) in [
         ("cycles", summary.cycles),
@@ -60,25 +58,26 @@ fn measures(summary: &Summary) -> Vec<(String, String)> {
         ("time_s", Some(summary.seconds)),
     ];
     for (name, spread) in spreads {
-        put(&format!("mean_{name}"), spread.map(|spread| spread.mean.rate));
+        put(&format!("mean_{name}"), spread.map(|spread| spread.mean.value));
         (0..4).for_each(|index| {
             put(
                 &format!("{}_{name}", ["p50", "p90", "p99", "max"][index]),
-                spread.map(|spread| spread.percentiles[index]),
+                spread.map(|spread| [spread.p50, spread.p90, spread.p99, spread.max][index]),
             )
         });
     }
     put("mean_retransmitted", Some(summary.mean_retransmitted));
-    for (heading, trial) in
-        ["first_error_trial", "first_cycle_trial", "first_undecided_trial", "slowest_trial"]
-            .into_iter()
-            .zip(summary.notable)
-    {
+    for (heading, trial) in [
+        ("first_error_trial", summary.first_error),
+        ("first_cycle_trial", summary.first_cycle),
+        ("first_undecided_trial", summary.first_undecided),
+        ("slowest_trial", Some(summary.slowest)),
+    ] {
         put(heading, trial.map(|trial| trial as f64));
     }
     for baseline in &summary.baselines {
         if baseline.name != "centralized" {
-            put(&format!("{}_error", baseline.name), Some(baseline.error.rate));
+            put(&format!("{}_error", baseline.name), Some(baseline.error.value));
         }
         put(&format!("{}_bits", baseline.name), Some(baseline.mean_bits));
     }
@@ -136,7 +135,7 @@ pub(super) fn write_figure(file: &mut dyn Write, figure: &Figure) -> io::Result<
             } else {
                 number(dot.x)
             };
-            let [y, low, high] = [dot.y.rate, dot.y.low, dot.y.high].map(number);
+            let [y, low, high] = [dot.y.value, dot.y.low, dot.y.high].map(number);
             writeln!(
                 file,
                 "{},{},{y},{low},{high},{FORMAT}",

@@ -4,8 +4,7 @@ use super::Estimate;
 
 /// How an axis is divided.
 #[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
-pub enum Scale {
+pub(crate) enum Scale {
     /// Evenly.
     Linear,
     /// By powers of ten. Values of 0 are left out.
@@ -16,8 +15,7 @@ pub enum Scale {
 
 /// How a series is drawn.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Stroke {
+pub(crate) enum Stroke {
     /// Markers with intervals, joined by a line.
     Measured,
     /// Markers with intervals alone, to be set against a line of theory.
@@ -30,8 +28,7 @@ pub enum Stroke {
 
 /// One value of a series.
 #[derive(Clone, Copy, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct Dot {
+pub(crate) struct Dot {
     /// Where it is.
     pub x: f64,
     /// Its value and interval.
@@ -40,14 +37,13 @@ pub struct Dot {
 
 impl Dot {
     pub(super) fn exact(x: f64, y: f64) -> Self {
-        Self { x, y: Estimate { rate: y, low: y, high: y } }
+        Self { x, y: Estimate { value: y, low: y, high: y } }
     }
 }
 
 /// One curve.
 #[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct Series {
+pub(crate) struct Series {
     /// Its name in the legend.
     pub name: String,
     /// Series that belong together share this number, and so a colour.
@@ -67,9 +63,9 @@ pub struct Figure {
     /// Its heading.
     pub title: String,
     /// The label and scale of the x axis.
-    pub x: (String, Scale),
+    pub(crate) x: (String, Scale),
     /// The label and scale of the y axis.
-    pub y: (String, Scale),
+    pub(crate) y: (String, Scale),
     /// Its curves.
-    pub series: Vec<Series>,
+    pub(crate) series: Vec<Series>,
 }

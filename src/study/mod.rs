@@ -9,7 +9,7 @@
 //! let results = Sweep::new(vec![Point::new(star)], 5000).run(&mut ())?;
 //!
 //! // A centre that saw all twenty readings would err in 7.9% of the trials.
-//! assert!((results.summaries[0].error.rate - 0.079).abs() < 0.02);
+//! assert!((results.summaries[0].error.value - 0.079).abs() < 0.02);
 //! # Ok::<(), onebit::Error>(())
 //! ```
 
@@ -29,7 +29,8 @@ mod trial;
 mod workers;
 
 pub use batch::Simd;
-pub use figure::{Dot, Figure, Scale, Series, Stroke};
+pub use figure::Figure;
+pub(crate) use figure::{Dot, Scale, Series, Stroke};
 pub use folder::merge;
 pub use paper::Paper;
 pub use point::{Engine, Point};

@@ -65,7 +65,7 @@ pub(super) fn error_figure(curves: &Curves) -> Figure {
             family,
             Stroke::Theory,
             &curves[family].1,
-            |summary| summary.theory[0],
+            |summary| summary.theory.error,
         ));
     }
     over_n(
@@ -81,7 +81,7 @@ pub(super) fn cycle_figure(curves: &Curves) -> Figure {
     let per_100_000 = |_, summary: &Summary| {
         let share = Estimate::of_hits(summary.cycles as f64, summary.trials as f64);
         Some(Estimate {
-            rate: 1e5 * summary.cycles as f64 / summary.trials as f64,
+            value: 1e5 * summary.cycles as f64 / summary.trials as f64,
             low: 1e5 * share.low,
             high: 1e5 * share.high,
         })
@@ -107,10 +107,10 @@ pub(super) fn convergence_figure(name: &'static str, title: &str, curves: &Curve
 pub(super) fn exponent_figure(curves: &Curves) -> Result<Figure> {
     let exponent = |error: f64, summary: &Summary| -log(error) / summary.nodes as f64;
     let mut series = measured(curves, Stroke::Markers, |family, summary| {
-        let error = if family == 0 { summary.error } else { summary.typed_errors[1]? };
-        let [rate, low, high] = [error.rate, error.high, error.low.max(error.rate / 10.0)]
+        let error = if family == 0 { summary.error } else { summary.type2? };
+        let [rate, low, high] = [error.value, error.high, error.low.max(error.value / 10.0)]
             .map(|error| exponent(error, summary));
-        rate.is_finite().then_some(Estimate { rate, low, high })
+        rate.is_finite().then_some(Estimate { value: rate, low, high })
     });
     let example = Detector::default();
     for (family, ((name, test), (_, summaries))) in RARE_TESTS.into_iter().zip(curves).enumerate() {
@@ -124,7 +124,12 @@ pub(super) fn exponent_figure(curves: &Curves) -> Result<Figure> {
             family,
             Stroke::Theory,
             summaries,
-            |summary| exponent(summary.theory[if family == 0 { 0 } else { 2 }], summary),
+            |summary| {
+                exponent(
+                    if family == 0 { summary.theory.error } else { summary.theory.type2 },
+                    summary,
+                )
+            },
         ));
         series.push(line(format!("{name}: limit"), family, Stroke::Limit, summaries, |_| limit));
     }

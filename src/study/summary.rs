@@ -5,6 +5,7 @@ use serde::{Deserialize, Serialize};
 use super::tally::{Sample, Tally, Weights};
 use super::{Point, baselines};
 use crate::Result;
+use crate::detection::ErrorRates;
 use crate::emulator::Sampler;
 use crate::histogram::percentiles;
 
@@ -16,7 +17,7 @@ const Z: f64 = 1.959_963_984_540_054;
 #[non_exhaustive]
 pub struct Estimate {
     /// The value: a probability of error, or a mean.
-    pub rate: f64,
+    pub value: f64,
     /// The interval's lower end.
     pub low: f64,
     /// Its upper end.
@@ -30,14 +31,14 @@ impl Estimate {
             (hits + Z * Z / 2.0, Z * (hits * (trials - hits) / trials + Z * Z / 4.0).sqrt());
         let (rate, [low, high]) =
             (hits / trials, [-reach, reach].map(|reach| (centre + reach) / (trials + Z * Z)));
-        Self { rate, low: if hits == 0.0 { 0.0 } else { low }, high: high.clamp(rate, 1.0) }
+        Self { value: rate, low: if hits == 0.0 { 0.0 } else { low }, high: high.clamp(rate, 1.0) }
     }
 
     /// The mean of positive values with this sum, and this root of the sum of their squares.
     fn of_sums(sum: f64, length: f64, count: f64) -> Self {
         let evenness = if length > 0.0 { (sum / length).powi(2) / count } else { 1.0 };
         let (rate, reach) = (sum / count, Z * length / count * (1.0 - evenness).max(0.0).sqrt());
-        Self { rate, low: (rate - reach).max(0.0), high: rate + reach }
+        Self { value: rate, low: (rate - reach).max(0.0), high: rate + reach }
     }
 }
 
@@ -47,20 +48,30 @@ impl Estimate {
 pub struct Spread {
     /// The mean.
     pub mean: Estimate,
-    /// The median, the 90th and 99th percentiles, and the maximum.
-    pub percentiles: [f64; 4],
+    /// The median.
+    pub p50: f64,
+    /// The 90th percentile.
+    pub p90: f64,
+    /// The 99th percentile.
+    pub p99: f64,
+    /// The largest.
+    pub max: f64,
 }
 
 impl Spread {
     fn of(sample: &Sample, unit: f64) -> Self {
+        let [p50, p90, p99, max] =
+            percentiles(sample.buckets.values().copied()).map(|value| value as f64 / unit);
         Self {
             mean: Estimate::of_sums(
                 sample.sum as f64 / unit,
                 (sample.squares as f64).sqrt() / unit,
                 sample.count as f64,
             ),
-            percentiles: percentiles(sample.buckets.values().copied())
-                .map(|value| value as f64 / unit),
+            p50,
+            p90,
+            p99,
+            max,
         }
     }
 }
@@ -93,12 +104,14 @@ pub struct Summary {
     pub trials: u64,
     /// The rate of errors of any kind.
     pub error: Estimate,
-    /// The rates of error under H1 and under H2, if there were such trials.
-    pub typed_errors: [Option<Estimate>; 2],
+    /// The rate of errors under H1, if there were such trials.
+    pub type1: Option<Estimate>,
+    /// The rate of errors under H2, if there were such trials.
+    pub type2: Option<Estimate>,
     /// The centralized test's error rate on the same draws.
     pub centralized_error: Estimate,
-    /// The centralized test's error probabilities in theory: of any kind, type I and type II.
-    pub theory: [f64; 3],
+    /// The centralized test's error probabilities in theory.
+    pub theory: ErrorRates,
     /// The trials that cycled, even if they then refined.
     pub cycles: u64,
     /// The trials that ended without a common decision.
@@ -117,8 +130,14 @@ pub struct Summary {
     pub seconds: Spread,
     /// The mean number of frames that were sent again.
     pub mean_retransmitted: f64,
-    /// Trials worth replaying: the first to err, to cycle and to end undecided, and the slowest.
-    pub notable: [Option<u64>; 4],
+    /// The number of the first trial that erred.
+    pub first_error: Option<u64>,
+    /// The number of the first trial that cycled.
+    pub first_cycle: Option<u64>,
+    /// The number of the first trial that ended without a common decision.
+    pub first_undecided: Option<u64>,
+    /// The number of a trial that took the most rounds.
+    pub slowest: u64,
     /// The baselines, if they were run.
     pub baselines: Vec<Baseline>,
 }
@@ -133,7 +152,7 @@ pub(super) struct Heading {
     fingerprint: u64,
     rare: bool,
     pub baselines: bool,
-    theory: [f64; 3],
+    theory: ErrorRates,
 }
 
 impl Heading {
@@ -154,7 +173,7 @@ impl Heading {
             fingerprint: topology.fingerprint(),
             rare: matches!(sampler, Sampler::Tilted(_)),
             baselines: point.baselines,
-            theory: [any, errors.type1, errors.type2],
+            theory: ErrorRates { error: any, ..errors },
         })
     }
 
@@ -170,6 +189,10 @@ impl Heading {
             }
         };
         let error_of = |scheme: usize| estimate(tally.errors(scheme)[0], trials);
+        let error_under = |under: usize| {
+            (self.rare || counts.truths[under] > 0)
+                .then(|| estimate(tally.errors(0)[1 + under], counts.truths[under]))
+        };
         let baseline = |(index, &name): (usize, &&'static str)| Baseline {
             name,
             error: error_of(2 + index),
@@ -182,10 +205,8 @@ impl Heading {
             edges: self.edges,
             trials,
             error: error_of(0),
-            typed_errors: [0, 1].map(|under| {
-                (self.rare || counts.truths[under] > 0)
-                    .then(|| estimate(tally.errors(0)[1 + under], counts.truths[under]))
-            }),
+            type1: error_under(0),
+            type2: error_under(1),
             centralized_error: error_of(1),
             theory: self.theory,
             cycles: counts.cycles.count,
@@ -197,12 +218,10 @@ impl Heading {
             messages: Spread::of(&counts.messages, 1.0),
             seconds: Spread::of(&counts.nanoseconds, 1e9),
             mean_retransmitted: counts.retransmitted as f64 / trials as f64,
-            notable: [
-                counts.wrong.first,
-                counts.cycles.first,
-                counts.undecided.first,
-                Some(counts.slowest.1),
-            ],
+            first_error: counts.wrong.first,
+            first_cycle: counts.cycles.first,
+            first_undecided: counts.undecided.first,
+            slowest: counts.slowest.1,
             baselines: baselines::NAMES
                 .iter()
                 .enumerate()

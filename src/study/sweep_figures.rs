@@ -92,7 +92,7 @@ impl<'a> Layout<'a> {
             series
                 .iter()
                 .flat_map(|series| &series.dots)
-                .map(|dot| dot.y.rate)
+                .map(|dot| dot.y.value)
                 .filter(|&y| y > 0.0),
             12.0,
         );
@@ -104,7 +104,7 @@ impl<'a> Layout<'a> {
         let mut lines: Vec<Series> = Vec::new();
         for (family, (name, points)) in self.curves.iter().enumerate() {
             let dots: Vec<Dot> =
-                points.iter().map(|&(x, summary)| Dot::exact(x, summary.theory[0])).collect();
+                points.iter().map(|&(x, summary)| Dot::exact(x, summary.theory.error)).collect();
             if lines.iter().all(|line| line.dots != dots) {
                 lines.push(Series {
                     name: format!("centralized, {name}"),
@@ -150,7 +150,7 @@ fn scale_for(values: impl Iterator<Item = f64>, ratio: f64) -> Scale {
 
 impl Figure {
     /// A sweep's plots of error, rounds, messages and time.
-    pub fn of_sweep(summaries: &[Summary]) -> Vec<Self> {
+    pub(crate) fn of_sweep(summaries: &[Summary]) -> Vec<Self> {
         let layout = Layout::of(summaries);
         let references =
             [layout.baselines(|x, baseline| Dot { x, y: baseline.error }), layout.theory()]

@@ -24,9 +24,9 @@ fn stars_at_fixed_rho_match_the_reference_table() {
             .build()
             .unwrap();
         let found = summary(Point::new(deployment).observer_stop(), 100_000);
-        assert_share(found.error.rate * 1e5, 1e5, error);
+        assert_share(found.error.value * 1e5, 1e5, error);
         assert_close(found.cycles as f64, cycles, 4.0 * (2.0 * cycles).sqrt());
-        assert_close(found.settled.unwrap().mean.rate, settled, 0.02 * settled);
+        assert_close(found.settled.unwrap().mean.value, settled, 0.02 * settled);
         assert_eq!((found.undecided, found.strayed), (0, 0));
     }
 }
@@ -37,8 +37,8 @@ fn importance_sampling_measures_an_error_of_one_in_ten_to_the_23() {
         Point::new(on("star:1000").build().unwrap()).observations(Observations::tilted()),
         8000,
     );
-    assert_close(found.error.rate, 7.62e-24, 0.762e-24);
-    assert!(found.error.low < found.error.rate && found.error.high < 1.1 * found.error.rate);
+    assert_close(found.error.value, 7.62e-24, 0.762e-24);
+    assert!(found.error.low < found.error.value && found.error.high < 1.1 * found.error.value);
 }
 
 #[test]
@@ -53,10 +53,12 @@ fn rare_errors_track_the_centralized_ones_for_every_test_and_model() {
                 .observations(Observations::tilted()),
             3000,
         );
-        for (measured, theory) in found.typed_errors.iter().zip(&found.theory[1..]) {
-            assert_close(measured.unwrap().rate / theory, 1.0, 0.2);
+        for (measured, theory) in
+            [(found.type1, found.theory.type1), (found.type2, found.theory.type2)]
+        {
+            assert_close(measured.unwrap().value / theory, 1.0, 0.2);
         }
-        assert!(found.theory[2] < 1e-3, "{detector:?}");
+        assert!(found.theory.type2 < 1e-3, "{detector:?}");
     }
 }
 
@@ -72,7 +74,7 @@ fn the_baselines_have_their_known_errors_and_bits() {
         ("admm", 0.0786496),
         ("multibit", 0.0786496),
     ] {
-        assert_share(named(name).error.rate * 1e4, 1e4, error);
+        assert_share(named(name).error.value * 1e4, 1e4, error);
     }
     assert_eq!(
         ["centralized", "fusion", "tandem"].map(|name| named(name).mean_bits),
@@ -87,7 +89,7 @@ fn undecided_trials_are_counted_as_errors() {
     rules.max_rounds = Some(2);
     let found = summary(Point::new(on("path:9").rules(rules).build().unwrap()), 100);
     assert_eq!(
-        (found.trials, found.undecided, found.error.rate, found.settled),
+        (found.trials, found.undecided, found.error.value, found.settled),
         (100, 100, 1.0, None)
     );
     // Wilson's lower limit for 100 in 100.

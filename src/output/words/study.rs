@@ -25,10 +25,10 @@ pub fn study_table(summaries: &[Summary]) -> Vec<Vec<String>> {
     ];
     let row = |summary: &Summary| {
         let [rate, low, high, centralized] = [
-            summary.error.rate,
+            summary.error.value,
             summary.error.low,
             summary.error.high,
-            summary.centralized_error.rate,
+            summary.centralized_error.value,
         ]
         .map(|rate| brief(rate).to_string());
         let counts = [
@@ -36,12 +36,12 @@ pub fn study_table(summaries: &[Summary]) -> Vec<Vec<String>> {
             summary.trials,
             summary.cycles,
             summary.undecided,
-            summary.messages.mean.rate.round() as u64,
+            summary.messages.mean.value.round() as u64,
         ];
         let [nodes, trials, cycles, undecided, messages] =
             counts.map(|count| Count(count).to_string());
         let [settled, rounds] = [summary.settled, Some(summary.rounds)].map(|spread| {
-            spread.map_or("-".into(), |spread| Rounded(spread.mean.rate).to_string())
+            spread.map_or("-".into(), |spread| Rounded(spread.mean.value).to_string())
         });
         let named = labels.iter().map(|name| summary.label(name).unwrap_or("-").to_owned());
         named
