@@ -1,0 +1,143 @@
+//! How a sensor moves from phase to phase: down the ladder, through the checks, and on to the next
+//! match or its verdict.
+
+use super::{Phase, Sensor};
+use crate::protocol::{Admm, Hypothesis, Outcome, StopRule, Verdict};
+
+impl Sensor {
+    /// Does whatever is due after this round.
+    #[inline(never)]
+    pub(super) fn turn_page(&mut self) {
+        if self.last_round() == Some(self.rounds) {
+            self.end_match(Some(self.admm.bit()));
+        } else if self.rounds == self.phase_end {
+            match self.phase {
+                Phase::WarmUp => self.descend(),
+                Phase::Block => self.end_block(),
+                Phase::AgreementCheck => self.end_agreement_check(),
+                Phase::CycleCheck => self.end_cycle_check(),
+                Phase::Stopped(_) => {}
+            }
+        }
+        self.enforce_limit();
+    }
+
+    fn enforce_limit(&mut self) {
+        if self.rounds >= self.plan.max_rounds() && self.verdict().is_none() {
+            self.phase = Phase::Stopped(Verdict::UNDECIDED);
+        }
+    }
+
+    /// Under `rounds:K`, the round that ends this match.
+    fn last_round(&self) -> Option<u64> {
+        match (self.plan.rules().stop, self.verdict()) {
+            (StopRule::Rounds(rounds), None) => Some(self.began + rounds),
+            _ => None,
+        }
+    }
+
+    fn enter(&mut self, phase: Phase, rounds: u64) {
+        self.phase = phase;
+        self.phase_end = self.rounds.saturating_add(rounds);
+        self.next_event =
+            self.phase_end.min(self.plan.max_rounds()).min(self.last_round().unwrap_or(u64::MAX));
+    }
+
+    pub(super) fn start_data_rounds(&mut self) {
+        if self.height > 0 {
+            return self.enter(Phase::WarmUp, self.plan.ladder(self.refined).rounds_per_rung);
+        }
+        let rounds = match self.plan.rules().stop {
+            StopRule::Certified if !self.plan.is_observed() => {
+                self.plan.calendar().block_rounds(self.blocks)
+            }
+            StopRule::Quiet(_) => 1,
+            _ => u64::MAX,
+        };
+        self.enter(Phase::Block, rounds);
+    }
+
+    fn descend(&mut self) {
+        let ladder = self.plan.ladder(self.refined);
+        self.height -= 1;
+        self.admm.shrink_rho(self.plan.drive(self.pair, self.refined, self.height), ladder.factor);
+        self.start_data_rounds();
+    }
+
+    fn end_block(&mut self) {
+        let calm = self.admm.neighbours_agree() && !self.disturbed;
+        if let StopRule::Quiet(window) = self.plan.rules().stop {
+            self.blocks = if calm { self.blocks + 1 } else { 0 };
+            return if self.blocks == window {
+                self.end_match(Some(self.admm.bit()))
+            } else {
+                self.start_data_rounds()
+            };
+        }
+        self.flag = !calm;
+        match self.plan.calendar().agreement_rounds() {
+            0 => self.end_agreement_check(),
+            rounds => self.enter(Phase::AgreementCheck, rounds),
+        }
+    }
+
+    fn end_agreement_check(&mut self) {
+        if !self.flag {
+            self.end_match(Some(self.admm.bit()));
+        } else if let Some(rounds) = self.plan.calendar().cycle_rounds(self.blocks) {
+            self.flag = self.checkpoint != Some(self.admm.state());
+            self.enter(Phase::CycleCheck, rounds);
+        } else {
+            self.next_block();
+        }
+    }
+
+    fn end_cycle_check(&mut self) {
+        if self.flag { self.next_block() } else { self.end_match(None) }
+    }
+
+    fn next_block(&mut self) {
+        if self.plan.calendar().moves_checkpoint(self.blocks) {
+            self.checkpoint = Some(self.admm.state());
+        }
+        self.blocks += 1;
+        self.start_data_rounds();
+    }
+
+    /// Ends the match on a common bit, or on a cycle, at the word of a study's observer.
+    pub(crate) fn conclude(&mut self, bit: Option<bool>) {
+        // The observer may have seen the end in the very round in which the limit was reached.
+        self.phase = Phase::Block;
+        self.end_match(bit);
+        self.enforce_limit();
+    }
+
+    /// Ends the match on a common bit, or on a cycle, and moves on to the next if there is one.
+    fn end_match(&mut self, bit: Option<bool>) {
+        self.cycled |= bit.is_none();
+        if bit.is_none() && self.plan.can_refine() && !self.refined {
+            return self.start_match(self.pair, true);
+        }
+        let [holder, challenger] = self.pair;
+        let winner = if bit.unwrap_or(self.plan.cycle_bit()) { holder } else { challenger };
+        let next = challenger.index() + 1;
+        if next < self.plan.hypotheses() {
+            return self.start_match([winner, Hypothesis::from_index(next as u16)], false);
+        }
+        let outcome = if bit.is_some() { Outcome::Converged } else { Outcome::Cycled };
+        self.phase = Phase::Stopped(Verdict { outcome, decision: Some(winner) });
+    }
+
+    fn start_match(&mut self, pair: [Hypothesis; 2], refined: bool) {
+        self.admm = Admm::new(
+            self.plan.drive(pair, refined, self.plan.ladder(refined).rungs),
+            self.evidence.llr(pair),
+            self.admm.degree(),
+        );
+        (self.pair, self.refined, self.began) = (pair, refined, self.data_rounds);
+        (self.height, self.blocks, self.checkpoint) = (self.plan.ladder(refined).rungs, 0, None);
+        self.first_final_round = self.began + self.plan.ladder(refined).warm_up_rounds() + 1;
+        self.phase = Phase::WarmUp;
+        self.start_data_rounds();
+    }
+}
