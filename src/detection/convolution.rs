@@ -2,10 +2,10 @@
 
 use libm::{exp, lgamma, log};
 
-/// Points on a grid. Its step stays near a hundredth of the sum's standard deviation.
+/// A grid keeps between this many points and twice as many, across all masses that are not trimmed.
 const POINTS: usize = 2048;
 /// Masses below this are trimmed from the ends of a grid.
-const TRIMMED: f64 = 1e-24;
+const TRIMMED: f64 = 1e-12;
 /// The most sums that are listed one by one.
 const MOST_LISTED: f64 = 2e6;
 
@@ -39,6 +39,17 @@ pub(super) fn listed(atoms: &[(f64, f64)], count: usize) -> Option<Vec<(f64, f64
     })
 }
 
+fn likely(atoms: &[(f64, f64)]) -> impl Iterator<Item = (f64, f64)> {
+    atoms.iter().copied().filter(|atom| atom.1 > TRIMMED)
+}
+
+/// The least and the greatest value that a grid of these atoms would hold.
+pub(super) fn span(atoms: &[(f64, f64)]) -> (f64, f64) {
+    likely(atoms).fold((f64::INFINITY, f64::NEG_INFINITY), |(low, high), atom| {
+        (low.min(atom.0), high.max(atom.0))
+    })
+}
+
 /// Masses at `start`, `start + step`, …
 #[derive(Clone)]
 pub(super) struct Grid {
@@ -50,11 +61,8 @@ pub(super) struct Grid {
 impl Grid {
     /// The sum of `count` draws from `atoms`, by repeated doubling.
     pub fn sum(atoms: &[(f64, f64)], count: usize) -> Self {
-        let likely = || atoms.iter().copied().filter(|atom| atom.1 > TRIMMED);
-        let (low, high) = likely().fold((f64::INFINITY, f64::NEG_INFINITY), |(low, high), atom| {
-            (low.min(atom.0), high.max(atom.0))
-        });
-        let one = Self::spread(likely(), low, ((high - low) / POINTS as f64).max(1e-12));
+        let (low, high) = span(atoms);
+        let one = Self::spread(likely(atoms), low, ((high - low) / POINTS as f64).max(1e-12));
         (0..count.ilog2()).rev().fold(one.clone(), |sum, digit| {
             let doubled = sum.plus(&sum);
             if count >> digit & 1 == 1 { doubled.plus(&one) } else { doubled }

@@ -46,11 +46,11 @@ pub(crate) struct MeanLlr {
 }
 
 impl MeanLlr {
-    /// `under` is 0 for H1 and 1 for H2.
-    pub fn new(pair: &Pair, under: usize, nodes: usize) -> Self {
+    /// `under` is 0 for H1 and 1 for H2. A numerical result is at its best near `threshold`.
+    fn new(pair: &Pair, under: usize, nodes: usize, threshold: f64) -> Self {
         match pair.closed.and_then(|closed| from_formula(closed, under, nodes as f64)) {
             Some(tails) => Self { tails, blur: 0.0, method: Method::Exact },
-            None => Self::summed(pair, under, nodes, under as f64),
+            None => Self::summed(pair, under, nodes, best_tilt(pair, under, nodes, threshold)),
         }
     }
 
@@ -94,7 +94,7 @@ impl MeanLlr {
                 from_above[from_above.len() - 1 - below] - share * mass,
             )
         };
-        Self { tails: Box::new(tails), blur: 3.0 * step / n, method }
+        Self { tails: Box::new(tails), blur: 2.0 * step / n, method }
     }
 
     /// (P(mean LLR ≤ `threshold`), P(mean LLR > `threshold`))
@@ -102,6 +102,29 @@ impl MeanLlr {
         let (below, above) = (self.tails)(threshold);
         (below.clamp(0.0, 1.0), above.clamp(0.0, 1.0))
     }
+}
+
+/// The λ to sum the atoms at, for the probability of erring at this threshold.
+///
+/// Tilting all the way to the threshold keeps a far tail from being trimmed. It also tames a heavy
+/// tail on one side, and swells one on the other. So of the tilts that bring the threshold within
+/// reach, this takes the one whose atoms need the narrowest grid.
+fn best_tilt(pair: &Pair, under: usize, nodes: usize, threshold: f64) -> f64 {
+    const REACH: f64 = 8.0;
+    let none = under as f64;
+    if [threshold >= pair.kl_12(), threshold <= -pair.kl_21()][under] {
+        return none;
+    }
+    let full = pair.tilt_for(threshold).clamp(-1e3, 1e3);
+    let log_bound = |lambda: f64| nodes as f64 * (lambda * threshold + pair.log_mgf(lambda));
+    let tilts = [0.0, 0.25, 0.5, 0.75, 1.0].map(|share| none + share * (full - none));
+    let within_reach =
+        tilts.into_iter().filter(|&lambda| log_bound(lambda) <= log_bound(full) + REACH);
+    let widths =
+        within_reach.map(|lambda| (convolution::span(&pair.atoms().tilted(lambda)), lambda));
+    widths
+        .min_by(|(a, _), (b, _)| (a.1 - a.0).total_cmp(&(b.1 - b.0)))
+        .map_or(full, |(_, lambda)| lambda)
 }
 
 /// The tails where the sum of the LLRs is a shifted, scaled variable of a known distribution.
@@ -146,35 +169,35 @@ fn from_formula(closed: ClosedForm, under: usize, n: f64) -> Option<Box<dyn Fn(f
 
 impl Pair {
     pub(crate) fn mean_llr(&self, under: usize, nodes: usize) -> MeanLlr {
-        MeanLlr::new(self, under, nodes)
+        MeanLlr::new(self, under, nodes, if under == 0 { f64::INFINITY } else { f64::NEG_INFINITY })
     }
 
     /// The type-I and type-II errors of the centralized test that picks H1 above `threshold`.
     pub(crate) fn centralized_errors(&self, nodes: usize, threshold: f64) -> ([f64; 2], Method) {
         let mut method = Method::Exact;
         let errors = [0, 1].map(|under| {
-            let error = |law: &MeanLlr| <[f64; 2]>::from(law.tails(threshold))[under];
-            let mut law = self.mean_llr(under, nodes);
-            if law.method == Method::Numerical && error(&law) < 1e-9 {
-                law = MeanLlr::summed(
-                    self,
-                    under,
-                    nodes,
-                    self.tilt_for(threshold).clamp(-10.0, 10.0),
-                );
-            }
+            let law = MeanLlr::new(self, under, nodes, threshold);
             method = method.max(law.method);
-            error(&law)
+            <[f64; 2]>::from(law.tails(threshold))[under]
         });
         (errors, method)
     }
 
     /// The α-quantile of the mean LLR under H1, taken from below.
     pub(super) fn cut(&self, nodes: usize, alpha: f64) -> Cut {
-        let law = self.mean_llr(0, nodes);
-        let scale = self.spread() / (nodes as f64).sqrt();
-        let quantile =
-            |level: f64| boundary(self.kl_12(), scale, |threshold| law.tails(threshold).0 <= level);
+        let variance = self.atoms().expect(0, |llr| (llr - self.kl_12()).powi(2));
+        let scale = (variance / nodes as f64).sqrt().max(1e-12 * self.kl_12());
+        let quantile_of = |law: &MeanLlr, level: f64| {
+            boundary(self.kl_12(), scale, |threshold| law.tails(threshold).0 <= level)
+        };
+        // A numerical law is best near a given threshold. Start where a normal LLR would have the
+        // quantile, and move to the one that each pass finds.
+        let mut law =
+            MeanLlr::new(self, 0, nodes, self.kl_12() - scale * (-libm::log(alpha)).sqrt());
+        for _ in 0..if law.method == Method::Numerical { 2 } else { 0 } {
+            law = MeanLlr::new(self, 0, nodes, quantile_of(&law, alpha));
+        }
+        let quantile = |level: f64| quantile_of(&law, level);
         let highest = quantile(alpha) - law.blur - 1e-9 * scale;
         let level = law.tails(highest).0;
         Cut {

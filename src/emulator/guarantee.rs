@@ -85,7 +85,12 @@ fn promise(run: &Run, deployment: &Deployment) -> String {
         let complete =
             run.missing == 0 && run.nodes.iter().all(|node| node.outcome != Outcome::Crashed);
         promise += &if complete {
-            format!(" The type-I error is at most {alpha}.")
+            let models: Vec<String> =
+                deployment.detector().models().map(ToString::to_string).collect();
+            format!(
+                " If the LLRs are those of {}, the type-I error is at most {alpha}.",
+                models.join(" against ")
+            )
         } else {
             format!(
                 " The level {alpha} was set for a reading from every sensor, and does not hold here."

@@ -43,7 +43,13 @@ impl Row {
             }
             // networkx writes an edge's attributes as one Python dictionary, blanks and all.
             let dictionary = rest.starts_with('{') && rest.trim_end().ends_with('}');
-            let end = delimiter.find(rest).filter(|_| !dictionary);
+            // It also writes a tuple, such as `(0, 1)`, as an id.
+            let tuple = if rest.starts_with('(') && self.text.len() == start {
+                rest.find(')').unwrap_or(0)
+            } else {
+                0
+            };
+            let end = delimiter.find(&rest[tuple..]).map(|end| tuple + end).filter(|_| !dictionary);
             self.text.push_str(&rest[..end.unwrap_or(rest.len())]);
             self.text.truncate(start + self.text[start..].trim_end().len());
             if self.text[start..].strip_prefix('\'').is_some_and(needs_guard) {

@@ -46,6 +46,15 @@ impl Delimiter {
         let paired = text.matches('"').count().is_multiple_of(2);
         let masked =
             if paired { text.split('"').step_by(2).collect::<Vec<_>>().join("q") } else { text };
+        // Nor does what stands in the brackets of a tuple, such as `(0, 1)`.
+        let masked: String = masked
+            .split_inclusive('(')
+            .map(|part| {
+                part.split_once(')')
+                    .filter(|(inside, _)| !inside.contains('\n'))
+                    .map_or(part, |(_, after)| after)
+            })
+            .collect();
         let lines = &masked.lines().collect::<Vec<_>>();
         if let Some(preferred) = preferred.filter(|preferred| preferred.fits(lines)) {
             return preferred;

@@ -14,10 +14,19 @@ const HEADER_DEPTH: usize = 30;
 /// A quoted cell may run over this many lines.
 const MOST_LINES_IN_A_ROW: u64 = 100;
 
+/// The text of a comment line. `#N/A` and its like are a spreadsheet's cells, not comments.
 fn comment(line: &str) -> Option<&str> {
+    const ERRORS: [&str; 7] = ["#N/A", "#DIV/0!", "#VALUE!", "#REF!", "#NUM!", "#NAME?", "#NULL!"];
     let line = line.trim_start();
-    (line.starts_with(['#', '%']) || line.starts_with("//") || is_fence(line))
+    let marked = line.starts_with(['#', '%']) || line.starts_with("//") || is_fence(line);
+    (marked && !ERRORS.iter().any(|error| line.starts_with(error)))
         .then(|| line.trim_start_matches(['#', '%', '/']))
+}
+
+/// Whether text starts as the id `#1` does.
+fn starts_with_hash_id(text: &str) -> bool {
+    text.strip_prefix('#').is_some_and(|rest| rest.starts_with(char::is_alphanumeric))
+        && comment(text).is_some()
 }
 
 pub(super) struct Table {
@@ -30,6 +39,10 @@ pub(super) struct Table {
     pub numbers: Numbers,
     /// What the user said about there being a header.
     pub has_header: Option<bool>,
+    /// Whether cells start with `#`, so that a row which does is no comment.
+    has_hash_ids: bool,
+    /// The rows that were dropped as titles.
+    pub titles: usize,
     line: String,
 }
 
@@ -49,6 +62,9 @@ impl Table {
             filled.clone().map_while(comment).map(|text| text.trim().to_owned()).collect();
         let content: Vec<&str> = filled.filter(|line| comment(line).is_none()).collect();
         let delimiter = declared.unwrap_or_else(|| Delimiter::sniff(&content, dialect.delimiter));
+        let has_hash_ids = content.iter().any(|line| {
+            line.split(|character| delimiter.is_mark(character)).skip(1).any(starts_with_hash_id)
+        });
         let mut line = String::new();
         if declared.is_some() {
             lines.take(&mut line)?;
@@ -60,6 +76,8 @@ impl Table {
             comments,
             numbers: Numbers::new(dialect.decimal),
             has_header: dialect.header,
+            has_hash_ids,
+            titles: 0,
             line,
         };
         let mut row = Row::default();
@@ -99,7 +117,9 @@ impl Table {
             if !self.lines.take(&mut self.line)? {
                 return Ok(false);
             }
-            if comment(&self.line).is_some() {
+            if comment(&self.line).is_some()
+                && !(self.has_hash_ids && starts_with_hash_id(&self.line))
+            {
                 continue;
             }
             row.line = self.lines.number;
@@ -145,6 +165,7 @@ impl Table {
             .enumerate()
             .find_map(|(index, row)| Some((index, recognize(row)?)));
         if let Some((index, meaning)) = found {
+            self.titles += index;
             return self.head.drain(..=index).next_back().zip(Some(meaning));
         }
         [self.delimiter, Delimiter::Blanks].into_iter().find_map(|delimiter| {
@@ -157,7 +178,7 @@ impl Table {
 
     /// Drops what stands above a table whose header, if any, is not known by its names: a short
     /// block that an empty line sets off and that does not look like the rows below it.
-    pub fn drop_titles(&mut self) -> usize {
+    pub fn drop_titles(&mut self) {
         let width = self.usual_width();
         let numeric = |row: &Row| row.cells().map(looks_numeric).collect::<Vec<bool>>();
         let usual = self.head.iter().rev().find(|row| row.width() == width).map(numeric);
@@ -171,7 +192,14 @@ impl Table {
             .rev()
             .find(|&index| self.head.get(index).is_some_and(|row| row.after_gap))
             .unwrap_or(0);
-        self.head.drain(..titles).count()
+        self.titles += self.head.drain(..titles).count();
+    }
+
+    /// Takes the first row if it starts with an empty cell, as pandas and R write it above an index.
+    pub fn take_index_header(&mut self) -> Option<Row> {
+        let over_index =
+            self.head.iter().enumerate().all(|(index, row)| row.cell(0).is_empty() == (index == 0));
+        if over_index && self.has_header != Some(false) { self.head.pop_front() } else { None }
     }
 
     /// Takes the first row as a header of unknown names, if the user says so or if it has words

@@ -30,7 +30,7 @@ pub fn printable(text: &str) -> Cow<'_, str> {
 pub(super) fn csv(text: &str) -> Cow<'_, str> {
     let guard = if needs_guard(text) { "'" } else { "" };
     let plain =
-        text.chars().all(|character| character.is_alphanumeric() || "_-+.:=()".contains(character));
+        text.chars().all(|character| character.is_alphanumeric() || "_-+.:=".contains(character));
     if plain && guard.is_empty() {
         text.into()
     } else {

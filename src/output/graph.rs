@@ -61,9 +61,9 @@ fn edge_list(
     header: &str,
     delimiter: char,
 ) -> io::Result<()> {
-    // Quotes tell a node that is called `source` from a second header.
+    // Quotes keep these ids from casting doubt on the header.
     let cell = |node: usize| match topology.id(node).as_ref() {
-        "source" => "\"source\"".to_owned(),
+        id @ ("source" | "target") => format!("\"{id}\""),
         id => escape::csv(id).into_owned(),
     };
     writeln!(file, "{header}")?;

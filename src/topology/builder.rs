@@ -58,6 +58,22 @@ impl Builder {
         Ok(self.ids.insert_full(id.into()).0 as u32)
     }
 
+    /// Gives the nodes these ids, in their order, if each gets its own and the present ones are
+    /// serial numbers such as `0` or `n0`. Says whether it did. No node may be added afterwards.
+    pub fn rename(&mut self, ids: impl Iterator<Item = String>) -> bool {
+        let ids: IndexSet<Box<str>, _> = ids.filter(|id| !id.is_empty()).map(Into::into).collect();
+        let serial = self
+            .ids
+            .iter()
+            .enumerate()
+            .all(|(index, id)| plain_number(id.trim_start_matches('n')) == Some(index as u32));
+        let fits = serial && ids.len() == self.ids.len();
+        if fits {
+            self.ids = ids;
+        }
+        fits
+    }
+
     pub fn nodes(&self) -> usize {
         self.ids.len()
     }

@@ -43,6 +43,24 @@ pub const SAMPLES: &[(&str, &str, &str)] = &[
         "Hall, east-Roof top",
     ),
     ("remark.csv", "1,2,weak\n2,3,0.5\n3,4,1\n4,5,1\n", "1-2 2-3 3-4 4-5"),
+    ("tuples.txt", "(0, 0) (1, 0) {}\n(1, 0) (1, 1) {}\n", "(0, 0)-(1, 0) (1, 0)-(1, 1)"),
+    ("hashes.csv", "source,target\n#1,a\na,#2\n# a,b\n", "#1-a #2-a"),
+    ("flow.txt", "a source\nsource target\ntarget b\n", "a-source b-target source-target"),
+    ("indexed.csv", ",u,v\n0,p,q\n1,q,r\n", "p-q q-r"),
+    ("unheaded.csv", "0,1\np,q\nq,r\n", "p-q q-r"),
+    ("gaps.csv", "NA,1,0\n1,NA,1\ninf,1,NA\n", "0-1 1-2"),
+    ("dashes.csv", ",p,q,r\np,-,1,0\nq,1,-,1\nr,0,1,-\n", "p-q q-r"),
+    (
+        "igraph.gml",
+        "graph [ node [ id 0 name \"2\" ] node [ id 1 name \"0\" ] node [ id 2 name \"1\" ] edge [ source 0 target 1 ] ]",
+        "0-2 1",
+    ),
+    ("igraph.dot", "graph { 0 [ name=p ]; 1 [ name=q ]; 1 -- 0; }", "p-q"),
+    (
+        "igraph.graphml",
+        "<graphml><key id='v' for='node' attr.name='name'/><graph><node id='n0'><data key='v'>p</data></node></graph></graphml>",
+        "p",
+    ),
     ("bare.csv", "a,b\nb,c\n", "a-b b-c"),
     ("unknown-header.csv", "left,right\n1,2\n2,3\n", "1-2 2-3"),
     ("doubtful-header.csv", "node1,node2\nroof,hall\n", "hall-roof"),
@@ -157,6 +175,8 @@ fn repeats_and_self_loops_are_counted() {
 fn positions_link_the_nodes_within_range() {
     let cases = [
         ("1 0 0\n2 3 4\n3 3 9.5\n", "5", "1-2 3"),
+        ("stop_id,X,Y,stop_lat,stop_lon\np,0,0,0,0\nq,1,0,0,1\nr,1.1,0,0,1.1\n", "20", "q-r p"),
+        (",0,1\n0,0,0\n1,0,2\n", "2", "0-1"),
         ("0.1,0\n0.4,0\n", "0.3", "0-1"),
         ("Y (m);Name;X (m);z\n0;p;0;0\n0;q;1,5;0\n0;r;0;3\n", "2", "p-q r"),
         // A degree of longitude is 111.2 km on the equator, and 55.6 km at 60° north.
@@ -184,6 +204,9 @@ fn measured_links_feed_the_link_model() {
     folder.write("slow.csv", "source,target,latency_us\na,b,2500\n");
     assert_eq!(folder.json("run --topology slow.csv --stop rounds:4")["time_s"], 0.01);
 
+    folder.write("slow.graphml", "<graphml><key id='d' attr.name='delay_ms'><default>50</default></key><graph><edge source='a' target='b'/></graph></graphml>");
+    assert_eq!(folder.json("run --topology slow.graphml --stop rounds:4")["time_s"], 0.2);
+
     folder.write("measured.txt", "a b 0.5\nb a 1.0\nb c 0.05\nc b 0.9\na c 0.0\nc a 0.0\n");
     assert_eq!(folder.json("topology measured.txt")["edges"], 2);
     let run = folder.json("run --topology measured.txt --min-quality 0.3 --largest-component --stop rounds:4000 --per-link");
@@ -206,8 +229,11 @@ fn what_could_be_misread_is_refused() {
         ("a.csv", "source,target\n1,2.0\n2,3\n", "`2.0`"),
         ("a.csv", "source,target\n\"a,b\nb,c\n", "never closed"),
         ("a.csv", "source,target,pdr\na,b,95\n", "delivery-percent"),
-        ("a.csv", "0,1,#REF!\n1,0,1\n0,1,0\n", "`#REF!`"),
+        ("a.csv", "0,1,#REF!\n1,0,1\n0,1,0\n", "--format matrix"),
         ("a.csv", "c,b,a,\n0,1,0,a\n1,0,1,b\n0,1,0,c\n", "labels first"),
+        ("a.txt", "0\n1 0\n0 1 0\n0 0 1 0\n", "whole square"),
+        ("a.txt", "Ann Lee E1 {}\nAnn Lee E2 {}\n", "more than two ids"),
+        ("a.adjlist", "0 1\n1 {}\n1 0\n", "multi-line"),
         ("a.csv", "0,1,0,0,0\n1,0,1,0,0\n", "square"),
         ("a.net", "*Vertices 2\n1 \"a\"\n2 \"b\"\n*Edges\n1 2\n", "Pajek"),
         (

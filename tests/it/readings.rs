@@ -48,11 +48,16 @@ fn every_shape_and_dialect_gives_the_same_readings() {
     for table in [
         "id,value\nn2,2\nn1,1\nn3,3\n",
         "n1 1\nn2 2\nn3 3\n",
+        ",0\nn1,1\nn2,2\nn3,3\n",
         "Celsius,Probe\n1,n1\n2,n2\n3,n3\n",
         "Readings\n\nID ; Temp\nn1;1,0\nn2;2\nn3;3\n",
     ] {
         assert_eq!(llrs(&folder, table, ""), json!([[1.0, 2.0, 3.0]]), "{table}");
     }
+    assert_eq!(
+        llrs(&folder, "id,value,time\nn1,1,7\nn2,2,8\nn3,3,9\n", "--time-column none"),
+        json!([[1.0, 2.0, 3.0]])
+    );
     let named = "k,a,b,c\n1,n1,5,1\n1,n2,5,2\n1,n3,5,3\n";
     assert_eq!(
         llrs(&folder, named, "--time-column k --sensor-column A --value-column 4"),
@@ -96,8 +101,12 @@ fn a_missing_reading_makes_a_relay_and_is_counted() {
         json!([2, "a", 1.0 / 3.0])
     );
     assert_eq!(
-        llrs(&folder, "time,id,value\n1,n1,1\n2,n2,2\n", "--allow-absent"),
-        json!([[1.0, 0.0, 0.0], [0.0, 2.0, 0.0]])
+        llrs(&folder, "time,id,value\n1,n1,1\n2,n2,2\n2,n1,3\n", "--allow-absent"),
+        json!([[1.0, 0.0, 0.0], [3.0, 2.0, 0.0]])
+    );
+    assert_eq!(
+        llrs(&folder, "n1,n2,n3\n1,2,3\n#N/A,5,6\n", ""),
+        json!([[1.0, 2.0, 3.0], [0.0, 5.0, 6.0]])
     );
 }
 
@@ -119,6 +128,8 @@ fn doubtful_tables_are_refused_with_the_line() {
         ("time,n1,n2\n0,1,2\n", &["missing sensor `n3`"]),
         ("n1,n2,n3,N3\n1,2,3,4\n", &["two columns"]),
         ("id,value\nn1,1\nn2,2\nn3,3\nn1,4\n", &["line 5", "second"]),
+        ("id,value,time\nn1,1,7\nn2,2,8\nn3,3,9\n", &["--time-column none"]),
+        ("id,x,y,heat\nn1,1,2,3\nn2,1,2,3\nn3,1,2,3\n", &["--value-column"]),
         ("id,heat,damp\nn1,1,2\nn2,1,2\nn3,1,2\n", &["--value-column"]),
         ("time,n1,n2,n3\n", &["no readings"]),
         ("1\n2\n3\n", &["one column"]),

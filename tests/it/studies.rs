@@ -2,7 +2,7 @@
 
 use onebit::detection::{Detector, Test};
 use onebit::emulator::Observations;
-use onebit::protocol::{Schedule, StopRule};
+use onebit::protocol::{Hypothesis, Schedule, StopRule};
 use onebit::study::{Point, Summary, Sweep};
 
 use crate::support::{Folder, assert_close, assert_share, on, rules};
@@ -59,6 +59,22 @@ fn rare_errors_track_the_centralized_ones_for_every_test_and_model() {
             assert_close(measured.unwrap().value / theory, 1.0, 0.2);
         }
         assert!(found.theory.type2 < 1e-3, "{detector:?}");
+    }
+}
+
+#[test]
+fn np_keeps_most_of_its_level_where_the_quantile_is_numerical() {
+    // The first LLR has a heavy upper tail, the second a heavy lower one, and the third has atoms.
+    let (laplace, normal) = ("laplace(location=0,scale=1)", "normal(mean=0,sd=1)");
+    for ((h1, h2), nodes) in [(laplace, normal), (normal, laplace), (PAIRS[5].0, PAIRS[5].1)]
+        .into_iter()
+        .flat_map(|pair| [(pair, 10), (pair, 60)])
+    {
+        let detector = detector(h1, h2).with_test(Test::NeymanPearson { alpha: 0.05 }).unwrap();
+        let point = Point::new(on(&format!("star:{nodes}")).detector(detector).build().unwrap());
+        let found = summary(point.observations(Observations::drawn_under(Hypothesis::H1)), 30_000);
+        assert!((0.04..0.052).contains(&found.error.value), "{h1} {nodes}: {}", found.error.value);
+        assert_share(found.centralized_error.value * 3e4, 3e4, found.theory.type1);
     }
 }
 

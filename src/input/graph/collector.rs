@@ -115,6 +115,8 @@ pub(super) struct Collector {
     /// The edges that came with a measurement. They are joined at the end, if they are usable.
     samples: BTreeMap<(u32, u32), Samples>,
     listed: usize,
+    /// Names that the file gives to nodes whose ids are only serial numbers.
+    names: BTreeMap<u32, String>,
 }
 
 impl Collector {
@@ -126,6 +128,7 @@ impl Collector {
             min_quality: options.min_quality,
             samples: BTreeMap::new(),
             listed: 0,
+            names: BTreeMap::new(),
         }
     }
 
@@ -137,7 +140,7 @@ impl Collector {
 
     pub fn note_titles(&mut self, count: usize) {
         if count > 0 {
-            self.note(format!("skipped {count} title rows"));
+            self.note(format!("skipped {count} rows above the table, as titles"));
         }
     }
 
@@ -167,6 +170,11 @@ impl Collector {
             (name, Some(given)) if WEIGHT.contains(&name) => given,
             _ => EdgeValue::Ignored,
         }
+    }
+
+    /// Notes a node's `name` attribute, which is where igraph keeps what its user called it.
+    pub fn name(&mut self, node: u32, name: &str) {
+        self.names.insert(node, name.trim().to_owned());
     }
 
     pub fn place(&mut self, node: u32, spot: Spot) {
@@ -255,6 +263,11 @@ impl Collector {
             "call their column pdr, or name the meaning of its values with --edge-value delivery"
         );
         let pairs = self.join_measured()?;
+        if !self.names.is_empty()
+            && self.builder.rename(std::mem::take(&mut self.names).into_values())
+        {
+            self.note("sensors are named by their `name` attribute".into());
+        }
         let (topology, merged) = self.builder.finish()?;
         let twin = (0..topology.nodes()).map(|node| topology.id(node)).find(|id| {
             id.strip_suffix(".0")

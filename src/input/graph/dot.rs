@@ -127,6 +127,11 @@ impl<'a> Parser<'a, '_> {
             let mut spot = Spot::default();
             attributes.iter().for_each(|(name, value)| spot.note(name, value));
             nodes.iter().for_each(|&node| self.graph.place(node, spot));
+            if let (&[node], Some((_, name))) =
+                (nodes.as_slice(), attributes.iter().find(|(key, _)| key == "name"))
+            {
+                self.graph.name(node, name);
+            }
         }
         for ends in chain.windows(2) {
             self.graph.builder.reserve_edges(ends[0].len() as u128 * ends[1].len() as u128)?;

@@ -49,7 +49,11 @@ const ENDS: [(&[&str], &[&str]); 3] = [
     (&["nodeu", "nodei"], &["nodev", "nodej"]),
 ];
 /// Headings that could as well be ids. They are a header only if no edge mentions them.
-const DOUBTFUL_ENDS: [[&str; 2]; 7] = [
+const DOUBTFUL_ENDS: [[&str; 2]; 11] = [
+    ["0", "1"],
+    ["v1", "v2"],
+    ["x1", "x2"],
+    ["parent", "child"],
     ["u", "v"],
     ["i", "j"],
     ["node1", "node2"],
@@ -62,6 +66,25 @@ const DOUBTFUL_ENDS: [[&str; 2]; 7] = [
 /// The columns of an edge's ends, if this row is a header.
 pub(super) fn ends(row: &Row) -> Option<[usize; 2]> {
     ENDS.iter().find_map(|(from, to)| Some([row.column(from)?, row.column(to)?]))
+}
+
+/// Takes a header of known names, unless the rows around it show those to be ids.
+pub(super) fn take_known_header(table: &mut Table) -> Option<(Row, [usize; 2])> {
+    let plain: Vec<Row> = table
+        .head
+        .iter()
+        .filter(|row| !row.is_quoted() && ends(row).is_none() && table.has_header.is_none())
+        .cloned()
+        .collect();
+    table.take_header(|header| {
+        let mentions = |row: &Row, columns: &[usize; 2]| {
+            row.line + 1 >= header.line
+                && columns
+                    .iter()
+                    .any(|&at| columns.iter().any(|&end| row.cell(at) == header.cell(end)))
+        };
+        ends(header).filter(|columns| !plain.iter().any(|row| mentions(row, columns)))
+    })
 }
 
 pub(super) fn read_with_header(
@@ -116,6 +139,14 @@ fn add_row(
         return graph.builder.node(from).map(drop);
     }
     let (from, to) = (graph.builder.node(from)?, graph.builder.node(to)?);
+    ensure!(
+        row.width() < 4
+            || row.cell(2).is_empty()
+            || !row.cell(row.width() - 1).starts_with('{')
+            || looks_numeric(row.cell(2)),
+        "there are more than two ids before the edge's attributes",
+        "write ids that hold blanks in quotes, or with another delimiter"
+    );
     if row.width() == 3 && row.cell(2).starts_with('{') {
         return graph.attributed(from, to, &dictionary(row.cell(2)));
     }
@@ -138,6 +169,9 @@ fn dictionary(text: &str) -> Vec<(&str, &str)> {
 
 /// An edge list whose first row is not a header of known names.
 pub(super) fn read_bare(mut table: Table, graph: &mut Collector) -> Result<()> {
+    if let Some(header) = table.take_index_header() {
+        return read_with_header(table, &header, [1, 2], graph);
+    }
     if let Some(header) = take_unknown_header(&mut table) {
         graph.note(format!(
             "took line {} as a header; --topology-header no makes it an edge",
@@ -149,6 +183,13 @@ pub(super) fn read_bare(mut table: Table, graph: &mut Collector) -> Result<()> {
     if graph.given.is_none() && meaning == EdgeValue::Ignored && holds_delivery(&table) {
         graph.note("read the third column as delivery probabilities; --edge-value ignore takes every row as a clean link".into());
         meaning = EdgeValue::Delivery(1.0);
+    }
+    if table.head.iter().any(|row| row.cell(2).starts_with(char::is_alphabetic) && !has_arrow(row))
+    {
+        graph.note(
+            "ignored the words after the second column; ids that hold the delimiter need quotes"
+                .into(),
+        );
     }
     // KONECT numbers the two sides of a bipartite graph apart.
     if table.comments.first().is_some_and(|comment| comment.starts_with("bip ")) {
@@ -181,7 +222,15 @@ fn take_unknown_header(table: &mut Table) -> Option<Row> {
     let common = DOUBTFUL_ENDS
         .iter()
         .any(|[from, to]| first.column(&[from]) == Some(0) && first.column(&[to]) == Some(1));
-    if table.has_header.is_none() && !mentioned && common && table.head.len() > 1 {
+    // pandas heads its columns 0 and 1, which among numbered nodes are an edge.
+    let numbers_among_numbers =
+        looks_numeric(names[0]) && table.head.iter().skip(1).any(|row| looks_numeric(row.cell(0)));
+    if table.has_header.is_none()
+        && !mentioned
+        && common
+        && !numbers_among_numbers
+        && table.head.len() > 1
+    {
         return table.head.pop_front();
     }
     if table.has_header.is_none() && names.iter().any(|name| looks_numeric(name)) {
@@ -277,6 +326,11 @@ pub(super) fn refuse_if_foreign(table: &Table) -> Result<()> {
 
 pub(super) fn read_adjacency(mut table: Table, graph: &mut Collector) -> Result<()> {
     table.for_each(|row, _| {
+        ensure!(
+            !row.cells().any(|cell| cell.starts_with('{')),
+            "this is networkx's multi-line adjacency list, which is not read",
+            "use its write_adjlist or write_edgelist"
+        );
         let node = graph.builder.node(row.cell(0))?;
         row.cells().skip(1).try_for_each(|other| {
             graph.builder.node(other).and_then(|other| graph.builder.join(node, other))

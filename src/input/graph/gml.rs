@@ -142,6 +142,10 @@ pub(super) fn read(text: &str, graph: &mut Collector) -> Result<()> {
                 id
             }))?;
             graph.place(node, item.spot);
+            item.get("name")
+                .filter(|_| !by_label)
+                .into_iter()
+                .for_each(|name| graph.name(node, &unescaped(name)));
             let shown = quoted(id);
             ensure!(
                 by_id.insert(id, node).is_none(),

@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use quick_xml::events::{BytesStart, Event};
 use quick_xml::{Reader, XmlVersion};
 
-use super::collector::{Collector, Spot};
+use super::collector::{Collector, EdgeValue, Spot};
 use crate::error::{ensure, quoted};
 use crate::input::MAX_NESTING;
 use crate::input::text::line_of;
@@ -13,7 +13,10 @@ use crate::{Error, Result};
 
 enum Element {
     Root,
-    Node(u32, Spot),
+    /// A `<key>` for edges, by the name of its attribute.
+    EdgeKey(String),
+    /// The flag marks an id in igraph's style, such as `n0`.
+    Node(u32, bool, Spot),
     Edge([u32; 2], Vec<(String, String)>),
     /// The attribute's name, and its text so far.
     Data(String, String),
@@ -25,7 +28,13 @@ struct Document {
     open: Vec<Element>,
     /// The attribute that each `<key>` declares.
     keys: HashMap<String, String>,
+    edge_defaults: Vec<(String, String)>,
     graphs: usize,
+}
+
+fn set(attributes: &mut Vec<(String, String)>, name: String, value: &str) {
+    attributes.retain(|(known, _)| *known != name);
+    attributes.push((name, value.trim().to_owned()));
 }
 
 fn malformed(error: impl std::fmt::Display) -> Error {
@@ -103,10 +112,21 @@ impl Document {
             }
             (_, "key") => {
                 self.keys.extend(attribute(tag, "id")?.zip(attribute(tag, "attr.name")?));
-                Element::Other
+                let for_edges = attribute(tag, "for")?
+                    .is_none_or(|target| ["edge", "all"].contains(&target.as_str()));
+                attribute(tag, "attr.name")?
+                    .filter(|_| for_edges)
+                    .map_or(Element::Other, Element::EdgeKey)
             }
-            (_, "node") => Element::Node(node("id")?, Spot::default()),
-            (_, "edge") => Element::Edge([node("source")?, node("target")?], Vec::new()),
+            (Some(Element::EdgeKey(name)), "default") => Element::Data(name.clone(), String::new()),
+            (_, "node") => Element::Node(
+                node("id")?,
+                attribute(tag, "id")?.is_some_and(|id| id.starts_with('n')),
+                Spot::default(),
+            ),
+            (_, "edge") => {
+                Element::Edge([node("source")?, node("target")?], self.edge_defaults.clone())
+            }
             (_, "hyperedge") => {
                 return Err(Error::invalid(
                     "a link cannot be a hyperedge",
@@ -125,13 +145,23 @@ impl Document {
 
     fn end(&mut self, graph: &mut Collector) -> Result<()> {
         match (self.open.pop(), self.open.last_mut()) {
-            (Some(Element::Data(name, value)), Some(Element::Node(_, spot))) => {
-                spot.note(&name, &value)
+            (Some(Element::Data(name, value)), Some(Element::EdgeKey(_)))
+                if graph.meaning(&name) != EdgeValue::Ignored =>
+            {
+                set(&mut self.edge_defaults, name, &value)
             }
             (Some(Element::Data(name, value)), Some(Element::Edge(_, attributes))) => {
-                attributes.push((name, value.trim().to_owned()))
+                set(attributes, name, &value)
             }
-            (Some(Element::Node(node, spot)), _) => graph.place(node, spot),
+            (Some(Element::Data(name, value)), Some(Element::Node(node, true, _)))
+                if name == "name" =>
+            {
+                graph.name(*node, &value)
+            }
+            (Some(Element::Data(name, value)), Some(Element::Node(.., spot))) => {
+                spot.note(&name, &value)
+            }
+            (Some(Element::Node(node, _, spot)), _) => graph.place(node, spot),
             (Some(Element::Edge([from, to], attributes)), _) => {
                 graph.attributed(from, to, &attributes)?
             }

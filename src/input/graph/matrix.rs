@@ -4,7 +4,7 @@ use super::collector::Collector;
 use crate::error::{ensure, quoted};
 use crate::input::cells::Row;
 use crate::input::numbers::looks_numeric;
-use crate::input::table::Table;
+use crate::input::table::{Table, is_missing_marker};
 use crate::topology::check_size;
 use crate::{Error, Result};
 
@@ -22,6 +22,14 @@ enum Labels {
     },
 }
 
+/// The ways in which tools write "no edge", besides 0.
+fn is_gap(cell: &str) -> bool {
+    cell == "0"
+        || (!cell.starts_with(|first: char| first.is_ascii_digit())
+            && (is_missing_marker(cell)
+                || ["-", "nan", "inf"].iter().any(|gap| gap.eq_ignore_ascii_case(cell))))
+}
+
 fn labels(table: &Table) -> Labels {
     let Some(first) = table.head.front() else { return Labels::None };
     let rows = || table.head.iter().skip(1);
@@ -36,6 +44,11 @@ fn labels(table: &Table) -> Labels {
         () if table.has_header == Some(false) => Labels::None,
         () if wordy && repeated(1) => Labels::Both { corner: true },
         () if repeated(0) => Labels::Both { corner: false },
+        () if first.width() > WIDEST_EDGE_LIST
+            && first.cells().enumerate().all(|(index, cell)| cell == index.to_string()) =>
+        {
+            Labels::Columns
+        }
         () if !first.cells().any(looks_numeric)
             || table.has_header == Some(true)
             || table.head.len() == first.width() + 1 =>
@@ -52,18 +65,34 @@ pub(super) fn is_matrix(table: &Table) -> Result<bool> {
     let labels = labels(table);
     let (first_row, first_column) =
         (usize::from(labels != Labels::None), usize::from(matches!(labels, Labels::Both { .. })));
+    let stairs = table
+        .head
+        .iter()
+        .zip(table.head.iter().skip(1))
+        .all(|(above, below)| above.len().abs_diff(below.len()) == 1);
+    let widths = table.head.iter().map(Row::len);
+    ensure!(
+        !(stairs
+            && table.head.len() > 2
+            && (widths.clone().is_sorted() || widths.rev().is_sorted())
+            && table.head.iter().flat_map(Row::cells).all(looks_numeric)),
+        "the rows grow or shrink by one cell, as half of a matrix does",
+        "fill in the whole square, or name the format with --format adjlist or --format edges"
+    );
     let mut numbers = table.numbers;
     let size = table.head.iter().skip(first_row).map(Row::width).max().unwrap_or(0).max(
         table.head.len().min(table.head.front().map_or(0, Row::len)).saturating_sub(first_row),
     );
     // What is no number becomes NaN, so that one bad cell does not turn a matrix into edges.
     let mut value =
-        |cell: &str| if cell.is_empty() { 0.0 } else { numbers.read(cell).unwrap_or(f64::NAN) };
+        |cell: &str| if is_gap(cell) { 0.0 } else { numbers.read(cell).unwrap_or(f64::NAN) };
     let mut read_row = |row: &Row| {
         (first_column..row.len().min(size)).map(|column| value(row.cell(column))).collect()
     };
     let cells: Vec<Vec<f64>> = table.head.iter().skip(first_row).map(&mut read_row).collect();
-    if cells.iter().flatten().filter(|value| value.is_nan()).count() > usize::from(size > 2) {
+    if first_column == 0
+        && cells.iter().flatten().filter(|value| value.is_nan()).count() > usize::from(size > 2)
+    {
         return Ok(false);
     }
     if first_column == 1 || (size > WIDEST_EDGE_LIST && cells.iter().all(|row| row.len() == size)) {
@@ -132,10 +161,8 @@ pub(super) fn read(mut table: Table, graph: &mut Collector) -> Result<()> {
             "put rows and columns in one order"
         );
         rows += 1;
-        for (&to, cell) in nodes
-            .iter()
-            .zip(row.cells().skip(offset))
-            .filter(|&(_, cell)| !cell.is_empty() && cell != "0")
+        for (&to, cell) in
+            nodes.iter().zip(row.cells().skip(offset)).filter(|&(_, cell)| !is_gap(cell))
         {
             if numbers.read(cell)? != 0.0 {
                 graph.edge(from, to, [(meaning, cell)], numbers)?;

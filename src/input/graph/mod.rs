@@ -232,13 +232,15 @@ fn read_any(path: &Path, options: &GraphOptions) -> Result<Loaded> {
 
 /// A table that is an edge list unless it shows itself to be something else.
 fn read_plain(mut table: Table, surely_edges: bool, graph: &mut Collector) -> Result<()> {
-    if let Some((header, ends)) = table.take_header(edge_list::ends) {
+    if let Some((header, ends)) = edge_list::take_known_header(&mut table) {
+        graph.note_titles(table.titles);
         return edge_list::read_with_header(table, &header, ends, graph);
     }
     if !surely_edges {
         positions::refuse_if_positions(&table)?;
     }
-    graph.note_titles(table.drop_titles());
+    table.drop_titles();
+    graph.note_titles(table.titles);
     if !surely_edges {
         if matrix::is_matrix(&table)? {
             return matrix::read(table, graph);

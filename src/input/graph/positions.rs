@@ -42,12 +42,27 @@ struct Columns {
     on_globe: bool,
 }
 
+/// The column that is called one of `names`, or ends in one as `stop_lat` and `decimalLatitude` do.
+fn ending_in(row: &Row, names: &[&str]) -> Option<usize> {
+    let fits = |cell: &str| {
+        Heading::of(cell).name.ends_with(names[0])
+            || cell
+                .rsplit_once(['_', '.', ' '])
+                .is_some_and(|(_, last)| names.contains(&last.to_lowercase().as_str()))
+    };
+    row.column(names).or_else(|| row.cells().position(fits))
+}
+
+/// Latitude and longitude come first, because their unit is known.
 fn named_axes(row: &Row) -> Option<Columns> {
-    let flat =
-        || Some([row.column(&X)?, row.column(&Y)?].into_iter().chain(row.column(&Z)).collect());
-    let globe = || Some(vec![row.column(&LONGITUDE)?, row.column(&LATITUDE)?]);
-    let (axes, on_globe) = flat().map(|axes| (axes, false)).or_else(|| Some((globe()?, true)))?;
-    Some(Columns { id: None, axes, on_globe })
+    let globe = || Some((vec![ending_in(row, &LONGITUDE)?, ending_in(row, &LATITUDE)?], true));
+    let flat = || {
+        Some((
+            [row.column(&X)?, row.column(&Y)?].into_iter().chain(row.column(&Z)).collect(),
+            false,
+        ))
+    };
+    globe().or_else(flat).map(|(axes, on_globe)| Columns { id: None, axes, on_globe })
 }
 
 fn needs_range() -> Error {
@@ -145,9 +160,11 @@ fn id_column(
         };
         return header.column(&[&Heading::of(name).name]).map(Some).ok_or_else(unknown);
     }
+    if columns.on_globe && header.column(&X).is_some() {
+        graph.note("used latitude and longitude rather than x and y, so the range is in km".into());
+    }
     let is_coordinate = |column: usize| {
-        header.column(&LONGITUDE) == Some(column)
-            || header.column(&LATITUDE) == Some(column)
+        [&X, &Y].iter().any(|axis| header.column(*axis) == Some(column))
             || columns.axes.contains(&column)
     };
     let guess = (!is_coordinate(0)).then_some(0);
@@ -162,9 +179,13 @@ fn id_column(
 
 /// Without known headings the columns are `x y`, `id x y`, `x y z` or `id x y z`.
 fn unnamed_columns(table: &mut Table, graph: &mut Collector) -> Result<Columns> {
-    graph.note_titles(table.drop_titles());
+    table.drop_titles();
+    graph.note_titles(table.titles);
     let width = table.usual_width();
-    table.take_wordy_header(1..width);
+    let indexed = table.take_index_header().is_some();
+    if !indexed {
+        table.take_wordy_header(1..width);
+    }
     ensure!(
         (2..=4).contains(&width),
         "positions without a header need 2 to 4 columns, not {width}",
@@ -174,7 +195,8 @@ fn unnamed_columns(table: &mut Table, graph: &mut Collector) -> Result<Columns> 
     let could_be_ids =
         firsts.len() == table.head.len() && firsts.iter().all(|first| first.parse::<u64>().is_ok());
     let has_ids = width == 4
-        || (width == 3 && (could_be_ids || !firsts.iter().all(|first| looks_numeric(first))));
+        || (width == 3
+            && (indexed || could_be_ids || !firsts.iter().all(|first| looks_numeric(first))));
     let names = &["id", "x", "y", "z"][usize::from(!has_ids)..][..width];
     graph.note(format!(
         "read the columns as {}; a header such as id,lat,lon says otherwise",

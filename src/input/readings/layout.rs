@@ -10,14 +10,18 @@ use crate::input::numbers::looks_numeric;
 use crate::input::table::{Table, is_missing_marker};
 use crate::{Error, Result};
 
-const TIME: [&str; 12] = [
+const TIME: [&str; 16] = [
     "date",
+    "year",
+    "month",
     "day",
     "time",
     "timestamp",
     "datetime",
     "epoch",
     "hour",
+    "minute",
+    "second",
     "step",
     "row",
     "trial",
@@ -26,7 +30,7 @@ const TIME: [&str; 12] = [
 ];
 /// These label the rows only where nothing else can be meant.
 const WEAK_TIME: [&str; 4] = ["t", "index", "k", ""];
-const VALUE: [&str; 7] = ["value", "reading", "llr", "observation", "measurement", "val", "y"];
+const VALUE: [&str; 6] = ["value", "reading", "llr", "observation", "measurement", "val"];
 
 /// The columns of a table with a row per reading.
 #[derive(Clone, Copy)]
@@ -144,7 +148,9 @@ impl Layout {
         }
         let is_data = table.head.front().is_some_and(|row| sensors_in(row) > 0)
             && table.has_header != Some(true);
-        let header = if is_data { None } else { table.take_wordy_header(0..width) };
+        let header = table
+            .take_index_header()
+            .or_else(|| if is_data { None } else { table.take_wordy_header(0..width) });
         Self::tall(table, &header.unwrap_or_default(), roster, options)
     }
 
@@ -207,7 +213,13 @@ impl Layout {
             "the table has one column, so its values cannot be matched to sensors",
             "give id,value rows; if the file has more columns, name its --delimiter"
         );
-        let given_time = named(header, "--time-column", options.time_column.as_ref(), width)?;
+        let timeless = options.time_column.as_deref() == Some("none");
+        let given_time = named(
+            header,
+            "--time-column",
+            options.time_column.as_ref().filter(|_| !timeless),
+            width,
+        )?;
         let given_value = named(header, "--value-column", options.value_column.as_ref(), width)?;
         let sensors_in = |column: usize| {
             table
@@ -281,6 +293,7 @@ impl Layout {
                 "name it with --value-column",
             )
         })?;
+        times.retain(|_| !timeless);
         Ok(Self {
             shape: Shape::Tall(Tall { sensor, value }),
             times,

@@ -7,7 +7,7 @@ use indexmap::IndexMap;
 
 use super::layout::{Layout, Tall};
 use super::{Context, Values};
-use crate::error::quoted;
+use crate::error::{ensure, quoted};
 use crate::input::cells::Row;
 use crate::input::numbers::Numbers;
 use crate::input::table::Table;
@@ -45,15 +45,23 @@ impl Agenda {
         present: &mut [bool],
     ) -> Result<Self> {
         let mut last_lines = IndexMap::default();
-        let mut grouped = true;
+        let (mut grouped, mut rows) = (true, 0);
         table.for_each(|row, numbers| {
             if let Some((node, _)) = reading(context, row, layout, columns, numbers)? {
                 present[node] = true;
+                rows += 1;
                 grouped &=
                     last_lines.insert_full(layout.label(row), row.line).0 + 1 == last_lines.len();
             }
             Ok(())
         })?;
+        ensure!(
+            rows < 2
+                || last_lines.len() < rows
+                || present.iter().filter(|&&present| present).count() < rows,
+            "each sensor has one reading, at a time of its own, so each would be a detection by itself",
+            "make them one detection with --time-column none, and name the readings with --value-column if need be"
+        );
         // In a file that goes sensor by sensor, the first sensor may have skipped some times.
         let text = |label: &Option<String>| label.clone().unwrap_or_default();
         let number = |label: &Option<String>| label.as_ref()?.parse::<f64>().ok();

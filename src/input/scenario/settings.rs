@@ -111,7 +111,7 @@ pub const SETTINGS: &[Setting] = settings! {
         "point" Single "P" RUN "Replay point P of a sweep's scenario, counted from 0"
         "readings" Path "FILE" RUN "Readings: id,value rows; a column per sensor; or time,id,value rows"
         "llr" Path "FILE" RUN "Log-likelihood ratios in nats, in the same shapes"
-        "time-column" Single "NAME" RUN "The column that says which detection a row belongs to"
+        "time-column" Single "NAME" RUN "The column that says which detection a row belongs to, or none"
         "sensor-column" Single "NAME" RUN "The column of sensor ids"
         "value-column" Single "NAME" RUN "The column of readings"
         "missing" Repeated "TEXT" RUN "A marker of a missing reading, besides an empty cell and NA"
