@@ -15,7 +15,7 @@ use onebit::topology::{Generator, Topology};
 
 const REPEATS: usize = 3;
 const CASES: [(&str, u64); 4] =
-    [("star:100", 20_000), ("path:100", 4000), ("grid:10x10", 12_000), ("complete:100", 4000)];
+    [("star:100", 50_000), ("path:100", 10_000), ("grid:10x10", 30_000), ("complete:100", 8000)];
 
 /// Algorithm 1 in 32-bit integers. Returns the settling round, or `None` for a cycle.
 fn scalar_trial(neighbours: &[Vec<u32>], links: f64, llrs: &[f64]) -> Option<u64> {

@@ -19,9 +19,9 @@ use onebit::protocol::{Plan, Rules, Schedule, Sensor, StopRule};
 use onebit::topology::{Generator, Topology};
 
 const LATENCY: Duration = Duration::from_millis(1);
-const REPEATS: usize = 5;
+const REPEATS: usize = 3;
 const CASES: [(&str, u64); 3] =
-    [("ring:1000", 2000), ("torus:100x100", 200), ("complete:100", 500)];
+    [("ring:1000", 2000), ("torus:100x100", 200), ("complete:100", 300)];
 
 /// One graph, its LLRs and the number of rounds to play.
 struct Case {

@@ -10,6 +10,7 @@ use crate::Result;
 use crate::error::ensure;
 
 const UNSEEN: u32 = u32::MAX;
+const SHORT: usize = 19;
 
 /// What was tidied away to leave a simple graph.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -25,6 +26,8 @@ pub(crate) struct Builder {
     ids: IndexSet<Box<str>, foldhash::fast::RandomState>,
     /// Saves hashing for ids that are plain numbers, as in most large files.
     by_number: Vec<u32>,
+    /// Holds other short ids in the table itself, which saves two cache misses a look-up.
+    by_text: foldhash::HashMap<[u8; SHORT + 1], u32>,
     pairs: Vec<(u32, u32)>,
     self_loops: usize,
     places: Vec<(u32, [f64; 2])>,
@@ -38,7 +41,7 @@ impl Builder {
         let Some(number) =
             plain_number(id).map(|number| number as usize).filter(|&number| number < MAX_NODES)
         else {
-            return self.intern(id);
+            return self.node_by_text(id);
         };
         if number >= self.by_number.len() {
             self.by_number.resize(number + 1, UNSEEN);
@@ -47,6 +50,20 @@ impl Builder {
             self.by_number[number] = self.intern(id)?;
         }
         Ok(self.by_number[number])
+    }
+
+    fn node_by_text(&mut self, id: &str) -> Result<u32> {
+        if id.len() > SHORT {
+            return self.intern(id);
+        }
+        let mut key = [id.len() as u8; SHORT + 1];
+        key[..id.len()].copy_from_slice(id.as_bytes());
+        if let Some(&known) = self.by_text.get(&key) {
+            return Ok(known);
+        }
+        let node = self.intern(id)?;
+        self.by_text.insert(key, node);
+        Ok(node)
     }
 
     fn intern(&mut self, id: &str) -> Result<u32> {

@@ -3,7 +3,7 @@
 use super::Graph;
 
 /// Nodes and links that the sweeps of one component may visit, beyond the first few sweeps.
-const WORK: usize = 40_000_000;
+const WORK: usize = 16_000_000;
 const FEWEST_SWEEPS: usize = 3;
 
 /// What is known of the largest diameter among a graph's components.

@@ -168,7 +168,7 @@ impl Topology {
     }
 
     /// An upper bound D on the diameter of every component. It is exact for the regular
-    /// generators and for all graphs of up to a few thousand nodes.
+    /// generators and for any graph with n·(n + 2m) below 16 million, and at most twice too large.
     pub fn diameter_bound(&self) -> usize {
         self.diameter().at_most as usize
     }
