@@ -15,7 +15,13 @@ pub(crate) fn check_writable(path: &Path) -> Result<()> {
         Ok(_) => Ok(()),
         Err(_) => tempfile::tempfile_in(folder).map(drop),
     };
-    probe.map_err(|error| Error::io("write", path, error.kind().into()))
+    // The probe's own error names a temporary file.
+    probe
+        .map_err(|error| match error.kind() {
+            kind @ io::ErrorKind::NotFound => io::Error::new(kind, "its folder does not exist"),
+            kind => kind.into(),
+        })
+        .map_err(|error| Error::io("write", path, error))
 }
 
 /// Writes beside `path` and then renames, so that a failure leaves any old file as it was.

@@ -7,7 +7,7 @@ use std::process::ExitCode;
 use cli::Failure;
 
 fn main() -> ExitCode {
-    match cli::execute(&cli::command().get_matches()) {
+    match cli::execute(&cli::arguments()) {
         Ok(status) => status,
         // Whoever was reading has seen enough.
         Err(Failure::Stdout(error)) if error.kind() == std::io::ErrorKind::BrokenPipe => {

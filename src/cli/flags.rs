@@ -2,6 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
+use clap::error::{ContextKind, ContextValue, ErrorKind};
 use clap::{Arg, ArgAction, ArgMatches, Command, ValueHint, value_parser};
 use onebit::input::{self, Kind, SETTINGS, Scenario, Setting};
 use onebit::{Error, Result};
@@ -20,7 +21,7 @@ fn flag(setting: &Setting, command: input::Command) -> Arg {
         Kind::Switch => flag.action(ArgAction::Set).num_args(0).default_missing_value("true"),
         Kind::Optional => valued.num_args(0..=1).default_missing_value("1"),
         Kind::Repeated => valued.action(ArgAction::Append),
-        Kind::Axis | Kind::Numbers if command == input::Command::Sweep => {
+        Kind::Axis | Kind::Numbers | Kind::Phrase if command == input::Command::Sweep => {
             valued.action(ArgAction::Append)
         }
         _ if setting.kind == Kind::Path || setting.key == "topology" => {
@@ -30,10 +31,13 @@ fn flag(setting: &Setting, command: input::Command) -> Arg {
     }
 }
 
-/// Adds the subcommand's flags. Of a flag that is given twice, the last counts.
+/// Adds the subcommand's flags. Of a flag that is given twice the last counts, except in a sweep,
+/// where that would pass for a list.
 pub fn with_settings(subcommand: Command, command: input::Command) -> Command {
     let settings = SETTINGS.iter().filter(|setting| setting.commands.contains(&command));
-    subcommand.args_override_self(true).args(settings.map(|setting| flag(setting, command)))
+    subcommand
+        .args_override_self(command != input::Command::Sweep)
+        .args(settings.map(|setting| flag(setting, command)))
 }
 
 /// Adds the scenario file, and the flag that prints it resolved.
@@ -47,6 +51,24 @@ pub fn with_scenario(subcommand: Command) -> Command {
     subcommand
         .arg(file.help("A file whose keys are these flags. Flags override it"))
         .arg(print.help("Print the file and the flags as one scenario that repeats this, and stop"))
+}
+
+/// Replaces clap's guess by spelling where the flag belongs to another subcommand.
+pub fn with_better_tip(mut error: clap::Error) -> clap::Error {
+    let flag = error.get(ContextKind::InvalidArg).map(ToString::to_string).unwrap_or_default();
+    let tip = match SETTINGS.iter().find(|setting| flag.strip_prefix("--") == Some(setting.key)) {
+        _ if error.kind() != ErrorKind::UnknownArgument => return error,
+        Some(setting) => {
+            let homes = setting.commands.iter().map(|command| format!("onebit {command:?}"));
+            format!("it is a flag of {}", homes.collect::<Vec<_>>().join(" and ").to_lowercase())
+        }
+        None if flag == "--h0" => "the hypotheses are --h1 and --h2".into(),
+        None => return error,
+    };
+    error.remove(ContextKind::SuggestedArg);
+    error.remove(ContextKind::Usage);
+    error.insert(ContextKind::Suggested, ContextValue::StyledStrs(vec![tip.into()]));
+    error
 }
 
 /// The scenario file, if there is one, under the flags.

@@ -57,6 +57,11 @@ pub fn command() -> Command {
         .subcommands(SUBCOMMANDS.iter().map(|(command, _)| command()))
 }
 
+/// Parses the command line, or ends the program with clap's message.
+pub fn arguments() -> ArgMatches {
+    command().try_get_matches().unwrap_or_else(|error| flags::with_better_tip(error).exit())
+}
+
 pub fn execute(matches: &ArgMatches) -> Status {
     start_logging(matches.get_count("verbose"));
     let chosen = SUBCOMMANDS.iter().find_map(|(command, execute)| {

@@ -15,7 +15,7 @@ use super::{Status, flags};
 
 pub fn command() -> Command {
     let command = Command::new("sweep").about("Run many trials over lists of settings, and plot them").after_help(
-        "Give several values with commas between them, and several --priors by repeating the flag. \
+        "Give several values with commas between them, or repeat the flag for --h1, --h2 and --priors. \
          To resume a sweep, run it again.\n\n\
          Examples:\n  onebit sweep --topology star,path --nodes 10,20,50 --trials 10000 --out sizes\n  \
          onebit sweep --topology grid:5x5 --loss 0,0.1,0.3 --trials 500 --out losses\n  \
@@ -61,7 +61,7 @@ pub fn finish(summaries: &[Summary], folder: &Path, report: Option<&Path>) -> St
     }
     terminal::tell(
         "note",
-        &format!("wrote summary.csv, four plots and report.html in {}", folder.display()),
+        &format!("wrote summary.csv, plots and report.html in {}", folder.display()),
     );
     Ok(ExitCode::SUCCESS)
 }

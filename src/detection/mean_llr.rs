@@ -22,7 +22,7 @@ const LEVEL_KEPT: f64 = 0.9;
 pub enum Method {
     /// From the exact distribution of the mean LLR.
     Exact,
-    /// By numerical convolution on a grid, good to about a percent.
+    /// By numerical convolution on a grid.
     Numerical,
     /// As the sum of the pairwise errors, which is an upper bound.
     UnionBound,

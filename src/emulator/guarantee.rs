@@ -31,6 +31,14 @@ pub(super) fn explain(run: &mut Run, deployment: &Deployment, dropped: u64) {
     if run.time.as_nanos() >= u128::from(END_OF_TIME) {
         warnings.push("virtual time stopped at its limit of 73 years; use shorter delays".into());
     }
+    if let Some(round) = deployment
+        .wiring
+        .faults
+        .last_round()
+        .filter(|&round| round > run.rounds.total && !run.interrupted)
+    {
+        warnings.push(format!("the run ended before the fault set for round {round}; the diameter bound allows for it all the same"));
+    }
     warnings.extend(spread_hint(run, deployment));
     run.warnings = warnings;
 }
@@ -49,7 +57,7 @@ fn flaw(run: &Run, deployment: &Deployment, dropped: u64) -> Option<String> {
         _ if run.interrupted => format!("the run was interrupted in round {}", run.rounds.total + 1),
         _ if run.nodes.iter().all(|node| node.outcome == Outcome::Crashed) => "every sensor crashed".into(),
         _ if dropped + flipped > 0 => format!(
-            "the guarantee is off on unreliable links; {dropped} messages were lost for good and {flipped} bits flipped, and Σα drifted to {drift:.4}"
+            "the links were unreliable, so the guarantee is off. Messages out of retries: {dropped}. Bits flipped: {flipped}. Σα, which should be 0, ended at {drift:.4}"
         ),
         rule @ (StopRule::Quiet(_) | StopRule::Rounds(_)) => format!("the rule {rule} proves nothing, and here {early}; --stop certified gives a proof"),
         _ if undecided => format!("the limit of {} rounds came before a decision; raise --max-rounds, or use a larger --rho", plan.max_rounds()),

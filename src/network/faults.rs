@@ -72,6 +72,10 @@ impl Faults {
         self.crashes.is_empty() && self.cuts.is_empty()
     }
 
+    pub fn last_round(&self) -> Option<u64> {
+        self.crashes.values().chain(self.cuts.values()).copied().max()
+    }
+
     pub fn crash_round(&self, node: usize) -> u64 {
         self.crashes.get(&node).copied().unwrap_or(NEVER)
     }

@@ -55,7 +55,7 @@ pub(super) fn ieee_802_15_4_link() -> Link {
         // The payload bit is padded to an octet.
         .overhead_bits(8 * (PHY_OCTETS + MAC_OCTETS) + 7)
         .ack_bits(8 * (PHY_OCTETS + ACK_OCTETS))
-        // The radio's turnaround between sending and receiving.
+        // The short interframe spacing.
         .latency(12 * SYMBOL)
         .timeout(54 * SYMBOL)
 }

@@ -51,11 +51,12 @@ fn measures(summary: &Summary) -> Vec<(String, String)> {
     ] {
         put(heading, Some(count as f64));
     }
-    let spreads: [(&str, Option<Spread>); 4] = [
+    let spreads: [(&str, Option<Spread>); 5] = [
         ("settled_round", summary.settled),
         ("rounds", Some(summary.rounds)),
         ("messages", Some(summary.messages)),
         ("time_s", Some(summary.seconds)),
+        ("energy_j", summary.joules),
     ];
     for (name, spread) in spreads {
         put(&format!("mean_{name}"), spread.map(|spread| spread.mean.value));

@@ -174,7 +174,9 @@ impl Point {
         emit: &mut dyn FnMut(u64, Trial),
     ) -> Result<()> {
         let deployment = &self.deployment;
-        let on_actors = engine == Engine::Actor || deployment.wiring.clean_round().is_none();
+        let wiring = &deployment.wiring;
+        let on_actors =
+            engine == Engine::Actor || wiring.clean_round().is_none() || wiring.power.is_some();
         if !on_actors && self.generator.is_none() {
             let simd = if let Engine::Batch(simd) = engine { simd } else { Simd::best() };
             return Batch {
@@ -223,6 +225,7 @@ impl Point {
             messages: played.messages,
             retransmitted: played.retransmitted,
             time: played.time,
+            joules: played.joules,
             ..seen
         })
     }

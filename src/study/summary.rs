@@ -128,6 +128,8 @@ pub struct Summary {
     pub messages: Spread,
     /// Virtual time in seconds.
     pub seconds: Spread,
+    /// The energy of all sensors with unicast, in joules, if the power is set.
+    pub joules: Option<Spread>,
     /// The mean number of frames that were sent again.
     pub mean_retransmitted: f64,
     /// The number of the first trial that erred.
@@ -217,6 +219,7 @@ impl Heading {
             rounds: Spread::of(&counts.rounds, 1.0),
             messages: Spread::of(&counts.messages, 1.0),
             seconds: Spread::of(&counts.nanoseconds, 1e9),
+            joules: (counts.nanojoules.count > 0).then(|| Spread::of(&counts.nanojoules, 1e9)),
             mean_retransmitted: counts.retransmitted as f64 / trials as f64,
             first_error: counts.wrong.first,
             first_cycle: counts.cycles.first,

@@ -149,14 +149,14 @@ fn scale_for(values: impl Iterator<Item = f64>, ratio: f64) -> Scale {
 }
 
 impl Figure {
-    /// A sweep's plots of error, rounds, messages and time.
+    /// A sweep's plots of error, rounds, messages and time, and of energy if it was measured.
     pub(crate) fn of_sweep(summaries: &[Summary]) -> Vec<Self> {
         let layout = Layout::of(summaries);
         let references =
             [layout.baselines(|x, baseline| Dot { x, y: baseline.error }), layout.theory()]
                 .concat();
         let bits = layout.baselines(|x, baseline| Dot::exact(x, baseline.mean_bits));
-        vec![
+        let mut figures = vec![
             layout.figure(
                 "error",
                 "Error rate",
@@ -185,6 +185,17 @@ impl Figure {
                 |summary| summary.seconds.mean,
                 Vec::new(),
             ),
-        ]
+        ];
+        if summaries.iter().any(|summary| summary.joules.is_some()) {
+            let none = Estimate { value: 0.0, low: 0.0, high: 0.0 };
+            figures.push(layout.figure(
+                "energy",
+                "Energy to a decision",
+                "mean energy of all sensors (J)",
+                |summary| summary.joules.map_or(none, |joules| joules.mean),
+                Vec::new(),
+            ));
+        }
+        figures
     }
 }

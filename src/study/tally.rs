@@ -79,6 +79,7 @@ pub(super) struct Counts {
     pub rounds: Sample,
     pub messages: Sample,
     pub nanoseconds: Sample,
+    pub nanojoules: Sample,
     pub retransmitted: u128,
     /// The most rounds, and the last trial that took them.
     pub slowest: (u64, u64),
@@ -105,6 +106,10 @@ impl Counts {
         self.rounds.add(trial.rounds.total);
         self.messages.add(trial.messages);
         self.nanoseconds.add(trial.time.as_nanos() as u64);
+        trial
+            .joules
+            .into_iter()
+            .for_each(|joules| self.nanojoules.add((joules * 1e9).round() as u64));
         self.retransmitted += u128::from(trial.retransmitted);
         self.slowest = self.slowest.max((trial.rounds.total, number));
     }
@@ -120,6 +125,7 @@ impl Counts {
         self.rounds.merge(other.rounds);
         self.messages.merge(other.messages);
         self.nanoseconds.merge(other.nanoseconds);
+        self.nanojoules.merge(other.nanojoules);
         self.retransmitted += other.retransmitted;
         self.slowest = self.slowest.max(other.slowest);
         self.baseline_bits

@@ -24,6 +24,8 @@ pub struct Trial {
     pub retransmitted: u64,
     /// Its virtual time.
     pub time: Duration,
+    /// The joules that all sensors spent with unicast, if the power is set.
+    pub joules: Option<f64>,
     /// The centralized test on the same readings.
     pub centralized: Centralized,
 }
@@ -38,6 +40,7 @@ impl From<&Run> for Trial {
             messages: run.messages.total,
             retransmitted: run.messages.retransmitted,
             time: run.time,
+            joules: run.cost.unicast.energy.as_ref().map(|energy| energy.total),
             centralized: run.centralized,
         }
     }
@@ -59,6 +62,7 @@ impl Trial {
             rounds,
             messages: rounds.total.saturating_mul(2 * deployment.topology().edges() as u64),
             retransmitted: 0,
+            joules: None,
             time: Duration::from_nanos(
                 rounds
                     .total

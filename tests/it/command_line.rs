@@ -175,3 +175,11 @@ fn help_completions_and_the_man_page_cover_every_subcommand() {
         assert!(man.contains(&format!("ONEBIT {}", name.to_uppercase())) && bash.contains(name));
     }
 }
+
+#[test]
+fn a_flag_of_another_subcommand_is_sent_there() {
+    let folder = Folder::new();
+    folder.refuses("run --trials 100", &["a flag of onebit sweep"]);
+    folder.refuses("run --h0 x", &["--h1 and --h2"]);
+    folder.refuses("run --crash 1@3,2@3", &["repeat --crash"]);
+}

@@ -144,3 +144,41 @@ fn doubtful_tables_are_refused_with_the_line() {
         &["line 3", "outside the support"],
     );
 }
+
+#[test]
+fn one_row_runs_as_it_does_in_its_table() {
+    let folder = Folder::new();
+    folder.write("r.csv", "time,0,1,2\n3,1,2,3\n7,-1,-2,-3\n1,4,4,4\n");
+    let run = "run --topology path:3 --llr r.csv --loss 0.3";
+    let all = folder.json_lines(run);
+    // A time goes before a row number.
+    for (row, index) in [("7", 1), ("1", 2), ("2", 1)] {
+        assert_eq!(folder.json(&format!("{run} --row {row}")), all[index]);
+    }
+    folder.refuses(&format!("{run} --row 4"), &["no row `4`", "from 1 to 3"]);
+    folder.refuses("run --row 1", &["--trial"]);
+}
+
+#[test]
+fn a_default_that_meets_a_users_readings_is_named() {
+    let folder = Folder::new();
+    folder.write("r.csv", "id,value\n0,1\n1,2\n");
+    let notes = |flags: &str| {
+        folder.onebit(&format!("run --topology path:2 --readings r.csv {flags}")).stderr
+    };
+    assert!(notes("").contains("--h1 is normal(mean=1,var=10) and --h2 is"));
+    assert!(notes("--h1 normal(mean=3,sd=1)").contains("by default --h2 is"));
+    assert!(!notes("--h1 normal(mean=3,sd=1) --h2 normal(mean=0,sd=1)").contains("by default"));
+    folder.refuses("run --readings r.csv", &["without --topology"]);
+}
+
+#[test]
+fn a_tables_summary_has_time_energy_and_crashes() {
+    let folder = Folder::new();
+    folder.write("r.csv", "time,0,1,2\n0,1,2,3\n1,3,2,1\n");
+    let run = "run --topology path:3 --llr r.csv --stop rounds:5 --latency 2ms";
+    // Three sensors idle at 1 W for 10 ms.
+    assert!(folder.ok(&format!("{run} --idle-power 1W")).contains("10 ms, 30 mJ"));
+    assert!(folder.ok(&format!("{run} --crash 2@3")).contains("in 2 detections"));
+    assert!(folder.onebit(&format!("{run} --crash 2@9")).stderr.contains("before the fault"));
+}

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 use std::process::Stdio;
 
-use crate::support::Folder;
+use crate::support::{Folder, assert_close};
 
 const SWEEP: &str = "sweep --topology star,random --nodes 8,12 --edges 2n --schedule fixed,halving --new-graphs --rare --trials 700";
 
@@ -166,4 +166,39 @@ fn sweeps_that_cannot_be_run_are_refused() {
     cases
         .into_iter()
         .for_each(|(flags, words)| Folder::new().refuses(&format!("sweep --out s {flags}"), words));
+}
+
+#[test]
+fn a_sweep_measures_energy_where_a_power_is_set() {
+    let folder = Folder::new();
+    folder.ok("sweep --topology ring:4 --stop rounds:5 --latency 1ms,3ms --idle-power 2W --trials 9 --out s");
+    let table = folder.read("s/summary.csv");
+    let rows: Vec<Vec<&str>> = table.lines().map(|line| line.split(',').collect()).collect();
+    let column = rows[0].iter().position(|&heading| heading == "mean_energy_j").unwrap();
+    // Four sensors idle at 2 W for five rounds.
+    assert_close(rows[1][column].parse().unwrap(), 0.04, 1e-12);
+    assert_close(rows[2][column].parse().unwrap(), 0.12, 1e-12);
+    assert!(folder.read("s/energy.svg").contains("Energy to a decision"));
+    folder.refuses("run s/scenario.toml --trial 3", &["--point"]);
+}
+
+#[test]
+fn a_repeated_flag_is_swept_or_refused() {
+    let folder = Folder::new();
+    let sweep = "sweep --topology ring:4 --trials 9 --out s";
+    folder.refuses(&format!("{sweep} --seed 1 --seed 2"), &["--seed", "multiple times"]);
+    folder.ok(&format!("{sweep} --h1 normal(mean=1,var=10) --h1 normal(mean=5,var=10)"));
+    assert_eq!(folder.read("s/summary.csv").lines().count(), 3);
+    assert_eq!(
+        folder.json("run s/scenario.toml --point 1 --trial 2"),
+        folder.json("run --topology ring:4 --h1 normal(mean=5,var=10) --trial 2")
+    );
+}
+
+#[test]
+fn a_scenario_with_readings_can_be_swept() {
+    let folder = Folder::new();
+    folder.write("run.toml", "topology = \"ring:4\"\nreadings = \"r.csv\"\n");
+    let output = folder.onebit("sweep run.toml --trials 9 --out s");
+    assert!(output.status == 0 && output.stderr.contains("`readings` is left out"));
 }

@@ -70,6 +70,16 @@ impl Scenario {
             .map_err(|error| self.blame(key, error))
     }
 
+    /// A note, if the paper's example stands in where the user may have meant a model of their own.
+    pub(super) fn assumed_hypotheses(&self) -> Option<String> {
+        let assumed: Vec<String> = ["h1", "h2"]
+            .into_iter()
+            .filter_map(|key| Some(format!("--{key} is {}", self.default_of(key)?)))
+            .collect();
+        (assumed.len() == 1 || (assumed.len() == 2 && self.has("readings")))
+            .then(|| format!("by default {}, as in the paper's example", assumed.join(" and ")))
+    }
+
     /// The test, unless it is MAP, and the key that it hangs on. Its parameter alone implies it.
     fn test(&self) -> Result<Option<(&'static str, Test)>> {
         let names = ["map", "np", "stein", "np-exponent", "threshold"].map(|name| (name, name));
@@ -91,7 +101,7 @@ impl Scenario {
             return Err(self.blame(
                 key,
                 Error::invalid(
-                    "this does not go with the test or its other parameter",
+                    "the chosen test does not use this, or already has its parameter",
                     format!("leave it out, or give it alone with --test {test}"),
                 ),
             ));
@@ -115,7 +125,7 @@ impl Scenario {
                 Err(self.blame(
                     "test",
                     Error::invalid(
-                        format!("the {name} test has no parameter"),
+                        format!("the {name} test needs a parameter"),
                         format!("add {}", keys.join(" or ")),
                     ),
                 ))

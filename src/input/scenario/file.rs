@@ -131,7 +131,7 @@ impl Scenario {
         let setting = setting(name).map_err(at_key)?;
         let items = match (value.get_ref(), setting.kind) {
             (DeValue::Boolean(false), Kind::Optional) => &[],
-            (DeValue::Array(items), Kind::Repeated | Kind::Axis) => &items[..],
+            (DeValue::Array(items), Kind::Repeated | Kind::Axis | Kind::Phrase) => &items[..],
             (DeValue::Array(items), Kind::Numbers)
                 if items.iter().all(|item| {
                     item.get_ref().is_array()

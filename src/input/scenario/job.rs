@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use super::{Scenario, count, positive};
 use crate::emulator::{Builder, Deployment, Observations};
+use crate::error::{ensure, quoted};
 use crate::input::Detection;
 use crate::input::readings::{ReadingOptions, Readings};
 use crate::topology::Topology;
@@ -19,22 +20,44 @@ pub struct Job {
     drawn: Observations,
     table: Option<Readings>,
     first_trial: u64,
+    /// The index of the only row to run.
+    row: Option<usize>,
 }
 
 impl Job {
     /// The number of detections.
     pub fn count(&self) -> usize {
-        self.table.as_ref().map_or(1, |table| table.count)
+        self.table.as_ref().filter(|_| self.row.is_none()).map_or(1, |table| table.count)
     }
 
     /// The detections in order. A table is read as they are asked for.
     pub fn detections(&self) -> Result<Box<dyn Iterator<Item = Result<Detection>>>> {
         Ok(match &self.table {
-            Some(table) => Box::new(table.detections(self.first_trial)?),
+            Some(table) => Box::new(
+                table.detections(self.first_trial)?.skip(self.row.unwrap_or(0)).take(self.count()),
+            ),
             None => Box::new(std::iter::once(Ok(Detection {
                 label: None,
                 observations: self.drawn.clone().trial(self.first_trial),
             }))),
+        })
+    }
+
+    /// The index of the row with this time, or else with this number.
+    fn find_row(&self, name: &str) -> Result<usize> {
+        ensure!(self.table.is_some(), "drawn readings have no rows", "use --trial for other draws");
+        for (index, detection) in self.detections()?.enumerate() {
+            if detection?.label.as_deref() == Some(name) {
+                return Ok(index);
+            }
+        }
+        let rows = self.count();
+        let number = name.parse().ok().filter(|number| (1..=rows).contains(number));
+        number.map(|number| number - 1).ok_or_else(|| {
+            Error::invalid(
+                format!("the table has no row {}", quoted(name)),
+                format!("give a time as the table writes it, or a number from 1 to {rows}"),
+            )
         })
     }
 }
@@ -69,13 +92,21 @@ impl Scenario {
         let path = self.path("readings").or(self.path("llr"));
         let table = path
             .map(|path| Readings::check(path, self.reading_options()?, &deployment))
-            .transpose()?;
+            .transpose()
+            .map_err(|error| match self.default_of("topology") {
+                Some(default) => {
+                    error.at(format_args!("without --topology the network is {default}"))
+                }
+                None => error,
+            })?;
         let notes = loaded
             .notes
             .into_iter()
             .chain(table.iter().flat_map(|table| table.notes.clone()))
+            .chain(self.assumed_hypotheses())
             .collect();
-        Ok(Job { deployment, notes, drawn, table, first_trial: self.trial()? })
+        let job = Job { deployment, notes, drawn, table, first_trial: self.trial()?, row: None };
+        Ok(Job { row: self.read("row", |name| job.find_row(name))?, ..job })
     }
 
     pub(super) fn builder(&self, topology: Arc<Topology>) -> Result<Builder> {

@@ -143,7 +143,7 @@ impl Scenario {
 
     /// The one value of a key, through `parse`.
     fn read<T>(&self, key: &str, parse: impl FnOnce(&str) -> Result<T>) -> Result<Option<T>> {
-        if self.all(key).len() > 1 && self.is_from_file(key) {
+        if self.is_from_file(key) && self.listed(key, setting(key)?.kind).len() > 1 {
             return Err(self.blame(
                 key,
                 Error::invalid(

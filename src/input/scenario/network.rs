@@ -1,7 +1,7 @@
 //! From settings to links and faults.
 
 use super::{Scenario, count, positive};
-use crate::error::{choose, quoted};
+use crate::error::{choose, ensure, quoted};
 use crate::input::units::{bit_rate, duration, probability, watts};
 use crate::network::{Link, Network, Power};
 use crate::topology::Topology;
@@ -105,6 +105,11 @@ impl Scenario {
     fn with_faults(&self, network: Network, topology: &Topology) -> Result<Network> {
         let network = self.fold("crash", network, |network, text| {
             let (id, round) = split(text, '@', "NODE@ROUND, such as 3@10")?;
+            ensure!(
+                !id.contains('@') || topology.find(id).is_some(),
+                "this names more than one crash",
+                "repeat --crash for each"
+            );
             topology.require(id)?;
             Ok(network.crash(id, count::<_, 1>(round)?))
         })?;

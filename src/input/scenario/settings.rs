@@ -30,6 +30,8 @@ pub enum Kind {
     Path,
     /// Numbers with commas between them that make up one value. A sweep takes several such.
     Numbers,
+    /// One value that may hold commas. A sweep takes several such.
+    Phrase,
     /// Any number of values that all apply.
     Repeated,
     /// One value, or in a sweep a list of values to try in turn.
@@ -85,8 +87,8 @@ pub const SETTINGS: &[Setting] = settings! {
         "edges" Axis "M" [Theory, Sweep] "The number of edges of a random graph: 300, 3n, or 20% of all pairs"
     }
     "Hypotheses and test" {
-        "h1" Single "MODEL" DESIGN "normal(mean=,var= or sd=), bernoulli(p=), poisson(rate=), exponential(rate=), laplace(location=,scale=) or categorical(p0,p1,…) [default: normal(mean=1,var=10)]"
-        "h2" Single "MODEL" DESIGN "The alternative [default: normal(mean=-1,var=10)]"
+        "h1" Phrase "MODEL" DESIGN "normal(mean=,var= or sd=), bernoulli(p=), poisson(rate=), exponential(rate=), laplace(location=,scale=) or categorical(p0,p1,…) [default: normal(mean=1,var=10)]"
+        "h2" Phrase "MODEL" DESIGN "The alternative [default: normal(mean=-1,var=10)]"
         "hypothesis" Repeated "MODEL" DESIGN "Repeat it for H1, H2, H3, …"
         "test" Single "T" DESIGN "map, np, stein, np-exponent or threshold [default: map]"
         "priors" Numbers "P1,P2" DESIGN "The prior of each hypothesis [default: equal]"
@@ -111,6 +113,7 @@ pub const SETTINGS: &[Setting] = settings! {
         "point" Single "P" RUN "Replay point P of a sweep's scenario, counted from 0"
         "readings" Path "FILE" RUN "Readings: id,value rows; a column per sensor; or time,id,value rows"
         "llr" Path "FILE" RUN "Log-likelihood ratios in nats, in the same shapes"
+        "row" Single "ROW" RUN "Run only the row with this time, or with this number counted from 1"
         "time-column" Single "NAME" RUN "The column that says which detection a row belongs to, or none"
         "sensor-column" Single "NAME" RUN "The column of sensor ids"
         "value-column" Single "NAME" RUN "The column of readings"

@@ -65,6 +65,13 @@ fn is_unsized(text: &str) -> bool {
 impl Scenario {
     /// Reads and checks everything that a sweep needs.
     pub fn sweep(&self) -> Result<Study> {
+        if let Some(key) = ["readings", "llr"].into_iter().find(|key| self.is_from_file(key)) {
+            let mut drawn = self.clone();
+            drawn.values.remove(key);
+            let mut study = drawn.sweep()?;
+            study.notes.push(format!("a sweep draws its own readings, so `{key}` is left out"));
+            return Ok(study);
+        }
         if let Some(key) =
             ["readings", "llr", "point", "trial"].into_iter().find(|key| self.has(key))
         {
@@ -76,7 +83,7 @@ impl Scenario {
                 ),
             ));
         }
-        let (mut points, mut notes) = (Vec::new(), Vec::new());
+        let (mut points, mut notes) = (Vec::new(), Vec::from_iter(self.assumed_hypotheses()));
         let mut graphs: HashMap<Option<String>, Arc<Topology>> = HashMap::new();
         for Choice { scenario, labels } in self.choices()? {
             let name = scenario.get("topology").map(str::to_owned);
@@ -120,7 +127,7 @@ impl Scenario {
         let Some(index) = index.or((last == 0).then_some(0)).filter(|&index| index <= last) else {
             return Err(Error::invalid(
                 format!("the scenario is a sweep with points 0 to {last}"),
-                "choose one with --point, or use onebit sweep",
+                "choose one with --point, or use onebit sweep; a flag that replaces a list leaves fewer points",
             ));
         };
         let Choice { mut scenario, labels } = choices.swap_remove(index);
@@ -140,7 +147,7 @@ impl Scenario {
     }
 
     /// Every value of a key, with lists cut up and the default filled in.
-    fn listed(&self, key: &str, kind: Kind) -> Vec<Value> {
+    pub(super) fn listed(&self, key: &str, kind: Kind) -> Vec<Value> {
         let cut = |value: &Value| {
             let texts = if kind == Kind::Axis {
                 pieces(key, &value.text)
@@ -177,7 +184,8 @@ impl Scenario {
     fn choices(&self) -> Result<Vec<Choice>> {
         let mut choices = self.graph_choices()?;
         let axes = SETTINGS.iter().filter(|setting| {
-            matches!(setting.kind, Kind::Axis | Kind::Numbers) && setting.group != "Topology"
+            matches!(setting.kind, Kind::Axis | Kind::Numbers | Kind::Phrase)
+                && setting.group != "Topology"
         });
         for (key, values) in axes
             .map(|setting| (setting.key, self.listed(setting.key, setting.kind)))

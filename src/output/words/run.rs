@@ -48,12 +48,7 @@ pub fn facts(run: &Run) -> Facts {
             ("truth", format!("{truth}, with readings drawn from seed {}", run.seed))
         }));
     facts.push(("network", format!("{nodes} sensors, {edges} links, diameter ≤ {hops}")));
-    facts.extend((run.missing > 0).then(|| {
-        (
-            "missing",
-            format!("{} of the readings; those sensors only relayed", Count(run.missing as u64)),
-        )
-    }));
+    facts.extend(missing_fact(run.missing as u64));
     facts.push(("rounds", parts(rounds.total, rounds.data, rounds.control) + &ending));
     facts.push(("messages", parts(messages.total, messages.data, messages.control)));
     facts.extend(radio_facts(run));
@@ -63,15 +58,9 @@ pub fn facts(run: &Run) -> Facts {
 }
 
 fn radio_facts(run: &Run) -> Facts {
-    let (messages, mut facts) = (run.messages, Facts::new());
-    if messages.retransmitted + messages.lost + messages.flipped > 0 {
-        let [again, lost, flipped] =
-            [messages.retransmitted, messages.lost, messages.flipped].map(Count);
-        facts.push((
-            "losses",
-            format!("{again} frames sent again, {lost} messages lost, {flipped} bits flipped"),
-        ));
-    }
+    let messages = run.messages;
+    let mut facts =
+        Facts::from_iter(losses_fact([messages.retransmitted, messages.lost, messages.flipped]));
     let describe = |cost: &RadioCost| {
         let energy = cost.energy.as_ref().map(|energy| {
             format!(
@@ -179,4 +168,31 @@ fn fault_facts(run: &Run) -> Facts {
         ));
     }
     facts
+}
+
+pub(super) fn missing_fact(readings: u64) -> Option<(&'static str, String)> {
+    let words = match readings {
+        0 => return None,
+        1 => "1 reading; that sensor only relayed".into(),
+        _ => format!("{} readings; those sensors only relayed", Count(readings)),
+    };
+    Some(("missing", words))
+}
+
+pub(super) fn losses_fact([again, lost, flipped]: [u64; 3]) -> Option<(&'static str, String)> {
+    let parts: Vec<String> = [
+        (again, "frame", "sent again"),
+        (lost, "message", "never heard"),
+        (flipped, "bit", "flipped"),
+    ]
+    .into_iter()
+    .filter(|&(count, ..)| count > 0)
+    .map(|(count, noun, fate)| format!("{} {fate}", counted(count, noun)))
+    .collect();
+    (!parts.is_empty()).then(|| ("losses", parts.join(", ")))
+}
+
+/// `1 frame`, or `2,000 frames`.
+pub(super) fn counted(count: u64, noun: &str) -> String {
+    format!("{} {noun}{}", Count(count), if count == 1 { "" } else { "s" })
 }

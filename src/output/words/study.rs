@@ -1,8 +1,34 @@
 //! A study in a table short enough to read.
 
+use std::time::Duration;
+
 use crate::output::tables::label_names;
-use crate::output::{Count, Rounded};
-use crate::study::Summary;
+use crate::output::{Count, Rounded, Time};
+use crate::study::{Estimate, Spread, Summary};
+
+/// A heading, whether a point calls for the column, and the point's cell.
+type Column = (&'static str, fn(&Summary) -> bool, fn(&Summary) -> String);
+
+const COLUMNS: &[Column] = &[
+    ("nodes", always, |point| count(point.nodes as u64)),
+    ("trials", always, |point| count(point.trials)),
+    ("error", always, |point| brief(point.error.value)),
+    ("95% interval", always, |point| {
+        format!("{} to {}", brief(point.error.low), brief(point.error.high))
+    }),
+    ("centralized", always, |point| brief(point.centralized_error.value)),
+    ("type I", is_lopsided, |point| rate(point.type1)),
+    ("type II", is_lopsided, |point| rate(point.type2)),
+    ("cycles", always, |point| count(point.cycles)),
+    ("undecided", |point| point.undecided > 0, |point| count(point.undecided)),
+    ("settled", always, |point| mean(point.settled, 1.0)),
+    ("rounds", always, |point| mean(Some(point.rounds), 1.0)),
+    ("messages", always, |point| count(point.messages.mean.value.round() as u64)),
+    ("time", always, |point| {
+        Time(Duration::try_from_secs_f64(point.seconds.mean.value).unwrap_or_default()).to_string()
+    }),
+    ("mJ", |point| point.joules.is_some(), |point| mean(point.joules, 1e3)),
+];
 
 /// A row of headings, and then a row for each point. `summary.csv` has the rest.
 pub fn study_table(summaries: &[Summary]) -> Vec<Vec<String>> {
@@ -11,61 +37,38 @@ pub fn study_table(summaries: &[Summary]) -> Vec<Vec<String>> {
             || summaries.iter().any(|summary| summary.label(name) != summaries[0].label(name))
     };
     let labels: Vec<&str> = label_names(summaries).into_iter().filter(varies).collect();
-    let measures = [
-        "nodes",
-        "trials",
-        "error",
-        "95% interval",
-        "centralized",
-        "cycles",
-        "undecided",
-        "settled",
-        "rounds",
-        "messages",
-    ];
+    let columns = || COLUMNS.iter().filter(|(_, wanted, _)| summaries.iter().any(wanted));
+    let headings = labels.iter().copied().chain(columns().map(|column| column.0)).chain(["point"]);
     let row = |summary: &Summary| {
-        let [rate, low, high, centralized] = [
-            summary.error.value,
-            summary.error.low,
-            summary.error.high,
-            summary.centralized_error.value,
-        ]
-        .map(|rate| brief(rate).to_string());
-        let counts = [
-            summary.nodes as u64,
-            summary.trials,
-            summary.cycles,
-            summary.undecided,
-            summary.messages.mean.value.round() as u64,
-        ];
-        let [nodes, trials, cycles, undecided, messages] =
-            counts.map(|count| Count(count).to_string());
-        let [settled, rounds] = [summary.settled, Some(summary.rounds)].map(|spread| {
-            spread.map_or("-".into(), |spread| Rounded(spread.mean.value).to_string())
-        });
         let named = labels.iter().map(|name| summary.label(name).unwrap_or("-").to_owned());
-        named
-            .chain([
-                nodes,
-                trials,
-                rate,
-                format!("{low} to {high}"),
-                centralized,
-                cycles,
-                undecided,
-                settled,
-                rounds,
-                messages,
-            ])
-            .collect()
+        let measured = columns().map(|(.., cell)| cell(summary));
+        named.chain(measured).chain([summary.point.to_string()]).collect()
     };
-    [labels.iter().chain(&measures).map(|&heading| heading.to_owned()).collect()]
-        .into_iter()
-        .chain(summaries.iter().map(row))
-        .collect()
+    [headings.map(str::to_owned).collect()].into_iter().chain(summaries.iter().map(row)).collect()
+}
+
+fn always(_: &Summary) -> bool {
+    true
+}
+
+/// Whether the two kinds of error differ by design, so that their mean hides something.
+fn is_lopsided(point: &Summary) -> bool {
+    (point.theory.type1 - point.theory.type2).abs() > 0.01 * point.theory.type1
+}
+
+fn count(count: u64) -> String {
+    Count(count).to_string()
+}
+
+fn mean(spread: Option<Spread>, unit: f64) -> String {
+    spread.map_or("-".into(), |spread| Rounded(unit * spread.mean.value).to_string())
+}
+
+fn rate(estimate: Option<Estimate>) -> String {
+    estimate.map_or("-".into(), |estimate| brief(estimate.value))
 }
 
 /// Three significant digits.
-fn brief(rate: f64) -> Rounded {
-    Rounded(format!("{rate:.2e}").parse().unwrap_or(rate))
+fn brief(rate: f64) -> String {
+    Rounded(format!("{rate:.2e}").parse().unwrap_or(rate)).to_string()
 }

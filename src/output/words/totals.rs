@@ -1,11 +1,13 @@
 //! A table of runs in words.
 
 use std::collections::BTreeMap;
+use std::time::Duration;
 
 use super::Facts;
+use super::run::{counted, losses_fact, missing_fact};
 use crate::emulator::Run;
-use crate::output::{Count, Rounded};
-use crate::protocol::Hypothesis;
+use crate::output::{Count, Rounded, Time};
+use crate::protocol::{Hypothesis, Outcome};
 
 /// Sums over the rows of a table.
 #[derive(Clone, Debug, Default)]
@@ -20,6 +22,11 @@ pub struct Totals {
     missing: u64,
     rounds: u64,
     messages: u64,
+    time: Duration,
+    joules: Option<f64>,
+    /// Frames sent again, messages lost and bits flipped.
+    losses: [u64; 3],
+    with_crashes: u64,
 }
 
 impl Totals {
@@ -38,6 +45,14 @@ impl Totals {
         self.missing += run.missing as u64;
         self.rounds += run.rounds.total;
         self.messages += run.messages.total;
+        self.time = self.time.saturating_add(run.time);
+        if let Some(energy) = &run.cost.unicast.energy {
+            *self.joules.get_or_insert(0.0) += energy.total;
+        }
+        let losses = [run.messages.retransmitted, run.messages.lost, run.messages.flipped];
+        self.losses.iter_mut().zip(losses).for_each(|(sum, count)| *sum += count);
+        self.with_crashes +=
+            u64::from(run.nodes.iter().any(|node| node.outcome == Outcome::Crashed));
     }
 
     /// The rows added so far.
@@ -73,10 +88,13 @@ impl Totals {
         };
         let undecided = (self.without_decision > 0)
             .then(|| format!("none in {}", Count(self.without_decision)));
-        let [outside, inside] = self.agreement.map(|(rows, agreeing)| {
-            format!("{} of {} agree with the centralized test", Count(agreeing), Count(rows))
+        let [outside, inside] = self.agreement.map(|(rows, agreeing)| match rows {
+            0 => "none".into(),
+            _ => format!("{} of {} agree with the centralized test", Count(agreeing), Count(rows)),
         });
-        let mean = |sum: u64| Rounded(sum as f64 / self.rows.max(1) as f64);
+        let rows = self.rows.max(1) as f64;
+        let energy =
+            self.joules.map(|joules| format!(", {} mJ as unicast", Rounded(1e3 * joules / rows)));
         let mut facts = vec![
             (
                 "decisions",
@@ -88,14 +106,22 @@ impl Totals {
             (
                 "mean cost",
                 format!(
-                    "{} rounds, {} messages",
-                    mean(self.rounds),
-                    Count(self.messages / self.rows.max(1))
+                    "{} rounds, {} messages, {}{}",
+                    Rounded(self.rounds as f64 / rows),
+                    Count(self.messages / self.rows.max(1)),
+                    Time(self.time.div_f64(rows)),
+                    energy.unwrap_or_default()
                 ),
             ),
         ];
-        facts.extend((self.missing > 0).then(|| {
-            ("missing", format!("{} readings; those sensors only relayed", Count(self.missing)))
+        facts.extend(missing_fact(self.missing));
+        facts.extend(losses_fact(self.losses));
+        facts.extend((self.with_crashes > 0).then(|| {
+            let rows = counted(self.with_crashes, "detection");
+            (
+                "crashes",
+                format!("in {rows}, where the centralized test has only the survivors' readings"),
+            )
         }));
         facts
     }
