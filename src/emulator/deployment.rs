@@ -11,7 +11,7 @@ use crate::network::{Network, Wiring};
 use crate::protocol::{NetworkSize, Plan, Rules};
 use crate::topology::Topology;
 
-const MOST_THREADS: usize = 1024;
+pub(crate) const MOST_THREADS: usize = 1024;
 
 /// Collects the parts of a [`Deployment`]. All but the topology have defaults.
 #[derive(Clone, Debug)]

@@ -34,6 +34,7 @@ mod timing;
 mod watch;
 
 pub(crate) use audit::centralized;
+pub(crate) use deployment::MOST_THREADS;
 pub use deployment::{Builder, Deployment};
 pub use observations::Observations;
 pub(crate) use observations::Sampler;

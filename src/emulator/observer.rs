@@ -8,7 +8,7 @@ use crossbeam_channel::Receiver;
 
 use super::port::{Backplane, Event, Record};
 use super::{Progress, Round, Run, Step, Watcher, summary};
-use crate::error::{ensure, quoted};
+use crate::error::quoted;
 use crate::network::{Gauge, Stage};
 use crate::protocol::Hypothesis;
 use crate::{Error, Result};
@@ -59,12 +59,10 @@ impl Observer {
         let records: Vec<Box<Record>> =
             records.into_iter().collect::<Option<_>>().ok_or(Error::Interrupted)?;
         if let Some(node) = records.iter().position(|record| record.sensor.llr().is_nan()) {
-            let sensor = quoted(&topology.id(node));
-            ensure!(
-                false,
-                "the LLR of sensor {sensor} is NaN",
-                "make each model's log_density finite on its support"
-            );
+            return Err(Error::invalid(
+                format!("the LLR of sensor {} is NaN", quoted(&topology.id(node))),
+                "make each model's log_density finite on its support",
+            ));
         }
         Ok(summary::of(&self.backplane, &records, self.truth, self.relays))
     }

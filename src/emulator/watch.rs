@@ -78,6 +78,13 @@ pub struct Round {
     pub steps: Vec<Step>,
 }
 
+impl Round {
+    /// When the last sensor finished it.
+    pub(crate) fn end(&self) -> Duration {
+        self.steps.iter().map(|step| step.end).max().unwrap_or_default()
+    }
+}
+
 /// One sensor's round. Times are virtual.
 #[derive(Clone, Debug)]
 #[non_exhaustive]

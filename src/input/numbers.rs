@@ -52,6 +52,11 @@ pub(super) fn looks_numeric(cell: &str) -> bool {
         || read_with(cell, Mark::Point).or_else(|| read_with(cell, Mark::Comma)).is_some()
 }
 
+/// The `7` of `7.0`, which is what a spreadsheet may make of a whole number.
+pub(super) fn without_point_zero(id: &str) -> Option<&str> {
+    id.strip_suffix(".0").filter(|whole| whole.parse::<i64>().is_ok())
+}
+
 /// Reads the numbers of one file. `1,234` and `1.234` mean one thing or another by the file's
 /// other numbers, and are refused where those leave a doubt.
 #[derive(Clone, Copy, Debug, Default)]

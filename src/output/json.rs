@@ -88,7 +88,7 @@ impl Watcher for RoundCosts {
         self.0.push(RoundCost {
             round: round.number,
             kind: first.kind,
-            end_s: in_seconds(round.steps.iter().map(|step| step.end).max().unwrap_or_default()),
+            end_s: in_seconds(round.end()),
             messages: messages().count() as u64,
             lost: messages().filter(|message| !message.delivered).count() as u64,
             retransmitted: messages().map(|message| message.frames - 1).sum(),

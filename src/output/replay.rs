@@ -93,7 +93,7 @@ impl Replay {
         let frame = || Frame {
             round: round.number,
             control,
-            seconds: in_seconds(round.steps.iter().map(|step| step.end).max().unwrap_or_default()),
+            seconds: in_seconds(round.end()),
             high: latest.iter().filter(|node| node.0).count(),
             threshold: first.threshold,
             bits: packed(of_drawn().map(|node| node.0)),

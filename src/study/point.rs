@@ -17,7 +17,7 @@ use crate::{Error, Result};
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Engine {
-    /// The batch engine on clean links, and otherwise the actors.
+    /// The batch engine on clean links, and the actors on others or where energy is measured.
     #[default]
     Auto,
     /// The batch engine on these instructions. It refuses links that are not clean.
@@ -103,8 +103,11 @@ impl Point {
 
     /// The LLRs of H1 against H2 in one trial, for trying a scheme of your own on the same draws.
     pub fn llrs(&self, number: u64) -> Result<Vec<f64>> {
-        let deployment = self.deployment_for(number)?;
-        let (mut values, _) = self.draw(&deployment, number)?;
+        self.llrs_on(&*self.deployment_for(number)?, number)
+    }
+
+    pub(super) fn llrs_on(&self, deployment: &Deployment, number: u64) -> Result<Vec<f64>> {
+        let (mut values, _) = self.draw(deployment, number)?;
         deployment.detector().pair().to_llrs(&mut values);
         Ok(values)
     }
@@ -156,11 +159,7 @@ impl Point {
         parts.clone().on(topology).build().map(Cow::Owned)
     }
 
-    pub(super) fn draw(
-        &self,
-        deployment: &Deployment,
-        number: u64,
-    ) -> Result<(Vec<f64>, Option<Hypothesis>)> {
+    fn draw(&self, deployment: &Deployment, number: u64) -> Result<(Vec<f64>, Option<Hypothesis>)> {
         let mut readings = vec![0.0; deployment.topology().nodes()];
         let truth = self.sampler(deployment)?.draw(deployment, number, &mut readings);
         Ok((readings, truth))

@@ -14,6 +14,7 @@ use super::summary::Heading;
 use super::tally::{Chunk, Tally};
 use super::workers::{Backlog, Workers};
 use super::{Engine, Point, Summary};
+use crate::emulator::MOST_THREADS;
 use crate::error::{ensure, quoted};
 use crate::{Error, Result};
 
@@ -198,7 +199,7 @@ impl Sweep {
         let threads = self
             .threads
             .unwrap_or_else(|| std::thread::available_parallelism().map_or(1, usize::from));
-        let workers = Workers::start(backlogs, self.engine, threads.clamp(1, 1024))?;
+        let workers = Workers::start(backlogs, self.engine, threads.clamp(1, MOST_THREADS))?;
         let mut done = 0;
         while done < planned && monitor.progress(done, planned).is_continue() {
             match workers.results.recv_timeout(Duration::from_millis(100)) {

@@ -115,8 +115,9 @@ impl Scorer<'_> {
             sums.errors[0].add(stake, trial.verdict.decision);
             sums.errors[1].add(stake, Some(trial.centralized.decision));
             if let Some(baselines) = &self.baselines {
+                let deployment = self.point.deployment_for(number)?;
                 let attempts =
-                    baselines.run(&*self.point.deployment_for(number)?, &self.point.llrs(number)?);
+                    baselines.run(&deployment, &self.point.llrs_on(&deployment, number)?);
                 sums.errors.resize(2 + attempts.len(), Errors::default());
                 for (index, (decision, bits)) in attempts.into_iter().enumerate() {
                     sums.errors[2 + index].add(stake, decision);

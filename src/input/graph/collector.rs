@@ -6,7 +6,7 @@ use std::str::FromStr;
 use super::{GraphOptions, Loaded};
 use crate::error::{choose, ensure, quoted};
 use crate::input::cells::Heading;
-use crate::input::numbers::Numbers;
+use crate::input::numbers::{Numbers, without_point_zero};
 use crate::input::table::is_missing_marker;
 use crate::input::units;
 use crate::topology::{Builder, Measured, Positions};
@@ -269,10 +269,9 @@ impl Collector {
             self.note("sensors are named by their `name` attribute".into());
         }
         let (topology, merged) = self.builder.finish()?;
-        let twin = (0..topology.nodes()).map(|node| topology.id(node)).find(|id| {
-            id.strip_suffix(".0")
-                .is_some_and(|whole| whole.parse::<i64>().is_ok() && topology.find(whole).is_some())
-        });
+        let twin = (0..topology.nodes())
+            .map(|node| topology.id(node))
+            .find(|id| without_point_zero(id).is_some_and(|whole| topology.find(whole).is_some()));
         if let Some(id) = twin {
             return Err(Error::invalid(
                 format!("the id {} also appears without its `.0`", quoted(&id)),

@@ -87,9 +87,7 @@ impl Layout {
             "the file is empty",
             "give id,value rows, or a column per sensor"
         );
-        let sensors_in = |row: &Row| {
-            row.cells().filter_map(|cell| roster.find(cell)).collect::<BTreeSet<usize>>().len()
-        };
+        let sensors_in = |row: &Row| roster.count_in(row.cells());
         let holds_ids = |table: &Table, column: usize| {
             table.head.iter().filter(|row| roster.find(row.cell(column)).is_some()).count()
         };
@@ -221,14 +219,8 @@ impl Layout {
             width,
         )?;
         let given_value = named(header, "--value-column", options.value_column.as_ref(), width)?;
-        let sensors_in = |column: usize| {
-            table
-                .head
-                .iter()
-                .filter_map(|row| roster.find(row.cell(column)))
-                .collect::<BTreeSet<usize>>()
-                .len()
-        };
+        let sensors_in =
+            |column: usize| roster.count_in(table.head.iter().map(|row| row.cell(column)));
         let sensor = match named(header, "--sensor-column", options.sensor_column.as_ref(), width)?
         {
             Some(given) => given,

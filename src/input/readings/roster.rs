@@ -1,7 +1,8 @@
 //! Finds the sensor that a cell names.
 
-use foldhash::HashMap;
+use foldhash::{HashMap, HashSet};
 
+use crate::input::numbers::without_point_zero;
 use crate::topology::Topology;
 
 pub(super) struct Roster {
@@ -12,7 +13,7 @@ pub(super) struct Roster {
 
 /// An id without what a spreadsheet may have done to it: its letter case, or `.0` after a number.
 fn loose(id: &str) -> String {
-    id.strip_suffix(".0").filter(|whole| whole.parse::<i64>().is_ok()).unwrap_or(id).to_lowercase()
+    without_point_zero(id).unwrap_or(id).to_lowercase()
 }
 
 impl Roster {
@@ -32,6 +33,11 @@ impl Roster {
 
     pub fn len(&self) -> usize {
         self.exact.len()
+    }
+
+    /// The number of different sensors that these cells name.
+    pub fn count_in<'a>(&self, cells: impl Iterator<Item = &'a str>) -> usize {
+        cells.filter_map(|cell| self.find(cell)).collect::<HashSet<usize>>().len()
     }
 
     pub fn find(&self, cell: &str) -> Option<usize> {

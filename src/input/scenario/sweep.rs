@@ -191,11 +191,7 @@ impl Scenario {
             .map(|setting| (setting.key, self.listed(setting.key, setting.kind)))
             .filter(|(_, values)| !values.is_empty())
         {
-            ensure!(
-                choices.len() * values.len() <= MOST_POINTS,
-                "the sweep has more than {MOST_POINTS} points",
-                "split it into several"
-            );
+            check_points(choices.len() * values.len())?;
             let labelled = values.len() > 1 || ["schedule", "stop"].contains(&key);
             let vary = |choice: &Choice, value: &Value| {
                 let mut choice = choice.clone();
@@ -246,11 +242,7 @@ impl Scenario {
             }
             for size in each_or_none(&sizes, open) {
                 for edges in each_or_none(&edge_counts, is_random(name)) {
-                    ensure!(
-                        choices.len() < MOST_POINTS,
-                        "the sweep has more than {MOST_POINTS} points",
-                        "split it into several"
-                    );
+                    check_points(choices.len() + 1)?;
                     choices.push(self.graph_choice(name, size, edges)?);
                 }
             }
@@ -280,6 +272,15 @@ impl Scenario {
             .chain(edges.map(|edges| ("density", edges.text.clone())));
         Ok(Choice { scenario, labels: labels.collect() })
     }
+}
+
+fn check_points(points: usize) -> Result<()> {
+    ensure!(
+        points <= MOST_POINTS,
+        "the sweep has more than {MOST_POINTS} points",
+        "split it into several"
+    );
+    Ok(())
 }
 
 /// Each of the values if they apply, and otherwise a single `None`.
