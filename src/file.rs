@@ -2,7 +2,7 @@
 
 use std::fs::{self, File};
 use std::io::{self, BufWriter, Write};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use crate::{Error, Result};
 
@@ -24,28 +24,54 @@ pub(crate) fn check_writable(path: &Path) -> Result<()> {
         .map_err(|error| Error::io("write", path, error))
 }
 
-/// Writes beside `path` and then renames, so that a failure leaves any old file as it was.
+/// A file that is written beside its place, and moves there only when it is whole. If it is
+/// dropped before that, any old file stays as it was.
+pub(crate) struct Draft {
+    pub file: BufWriter<File>,
+    /// Its own path and its place, unless it is written in place.
+    paths: Option<(PathBuf, PathBuf)>,
+}
+
+impl Draft {
+    pub fn create(path: &Path) -> io::Result<Self> {
+        // Renaming over a link would replace the link, and over a device or a pipe the device.
+        let place = fs::canonicalize(path).unwrap_or_else(|_| path.to_owned());
+        let in_place = path.starts_with("/dev")
+            || fs::symlink_metadata(&place).is_ok_and(|metadata| !metadata.is_file());
+        let own = place.with_added_extension(format!("{}.part", std::process::id()));
+        let file = File::create(if in_place { path } else { &own })?;
+        Ok(Self {
+            file: BufWriter::with_capacity(1 << 16, file),
+            paths: (!in_place).then_some((own, place)),
+        })
+    }
+
+    pub fn commit(mut self) -> io::Result<()> {
+        self.file.flush()?;
+        if let Some((own, place)) = &self.paths {
+            fs::rename(own, place)?;
+        }
+        self.paths = None;
+        Ok(())
+    }
+}
+
+impl Drop for Draft {
+    fn drop(&mut self) {
+        if let Some((own, _)) = &self.paths {
+            _ = fs::remove_file(own);
+        }
+    }
+}
+
+/// Writes a file so that a failure leaves any old one as it was.
 pub(crate) fn write_whole(
     path: &Path,
     write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
 ) -> Result<()> {
-    // Renaming over a device, a pipe or a link would replace it.
-    let in_place = fs::symlink_metadata(path).is_ok_and(|metadata| !metadata.is_file());
-    let draft = if in_place {
-        path.to_owned()
-    } else {
-        path.with_added_extension(format!("{}.part", std::process::id()))
-    };
-    let attempt = || {
-        let mut file = BufWriter::new(File::create(&draft)?);
-        write(&mut file)?;
-        file.flush()?;
-        if in_place { Ok(()) } else { fs::rename(&draft, path) }
-    };
-    attempt().map_err(|error| {
-        if !in_place {
-            _ = fs::remove_file(&draft);
-        }
-        Error::io("write", path, error)
-    })
+    let written = Draft::create(path).and_then(|mut draft| {
+        write(&mut draft.file)?;
+        draft.commit()
+    });
+    written.map_err(|error| Error::io("write", path, error))
 }

@@ -40,7 +40,9 @@
 mod error;
 mod file;
 mod histogram;
+mod memory;
 mod random;
+mod version;
 
 pub mod detection;
 pub mod emulator;

@@ -17,11 +17,12 @@ use onebit::emulator::{Deployment, Observations};
 use onebit::network::{Link, Network};
 use onebit::protocol::{Plan, Rules, Schedule, Sensor, StopRule};
 use onebit::topology::{Generator, Topology};
+use tokio::runtime::Builder;
 
 const LATENCY: Duration = Duration::from_millis(1);
 const REPEATS: usize = 3;
-const CASES: [(&str, u64); 3] =
-    [("ring:1000", 2000), ("torus:100x100", 200), ("complete:100", 300)];
+const CASES: [(&str, u64); 4] =
+    [("ring:1000", 2000), ("torus:100x100", 200), ("complete:100", 300), ("star:100000", 30)];
 
 /// One graph, its LLRs and the number of rounds to play.
 struct Case {
@@ -66,7 +67,10 @@ fn actors(case: &Case, threads: usize, link: Link) -> Ending {
 
 const CONTENDERS: &[Contender] = &[
     ("onebit", |case, threads| actors(case, threads, Link::default())),
-    ("plain tokio", tokio_rival::run),
+    ("tokio (stealing)", |case, threads| {
+        tokio_rival::run(case, threads, Builder::new_multi_thread())
+    }),
+    ("tokio (one thread)", |case, _| tokio_rival::run(case, 1, Builder::new_current_thread())),
     #[cfg(feature = "nexosim")]
     ("NeXosim", nexosim_rival::run),
     ("onebit, jitter", |case, threads| actors(case, threads, Link::default().jitter(LATENCY / 2))),
@@ -78,7 +82,7 @@ fn main() -> onebit::Result<()> {
     let filter =
         std::env::args().skip(1).find(|argument| !argument.starts_with('-')).unwrap_or_default();
     println!(
-        "{:<14} {:<17} {:>24} {:>16}",
+        "{:<14} {:<18} {:>24} {:>16}",
         "graph",
         "contender",
         format!("M messages/s: 1, {cores} threads"),
@@ -109,7 +113,7 @@ fn main() -> onebit::Result<()> {
         let rates: Vec<[f64; 2]> = seconds.into_iter().map(|samples| samples.map(rate)).collect();
         for ((name, _), [one, many]) in CONTENDERS.iter().zip(&rates) {
             println!(
-                "{graph:<14} {name:<17} {one:>16.1} {many:>9.1} {:>15.1}×",
+                "{graph:<14} {name:<18} {one:>16.1} {many:>9.1} {:>15.1}×",
                 rates[0][0].max(rates[0][1]) / one.max(*many)
             );
         }

@@ -1,10 +1,13 @@
-//! The obvious design: a tokio task per sensor, and a bounded mpsc channel per directed edge.
+//! The obvious design: a tokio task per sensor, and an mpsc channel per directed edge.
+//!
+//! Unbounded channels are its fastest form, and a sender is never more than a round ahead anyway.
 
 use std::time::Duration;
 
 use onebit::protocol::Sensor;
 use tokio::runtime::Builder;
-use tokio::sync::mpsc::{Receiver, Sender, channel};
+use tokio::sync::mpsc::{UnboundedReceiver, UnboundedSender, unbounded_channel};
+use tokio::task::unconstrained;
 
 use super::{Case, Ending, LATENCY};
 
@@ -13,14 +16,14 @@ type Message = (bool, u64);
 
 async fn act(
     mut sensor: Sensor,
-    outbound: Vec<Sender<Message>>,
-    mut inbound: Vec<Receiver<Message>>,
+    outbound: Vec<UnboundedSender<Message>>,
+    mut inbound: Vec<UnboundedReceiver<Message>>,
 ) -> (bool, u64) {
     let (mut now, mut bits) = (0, Vec::with_capacity(inbound.len()));
     while let Some(bit) = sensor.outgoing() {
         let message = (bit, now + LATENCY.as_nanos() as u64);
         for link in &outbound {
-            link.send(message).await.expect("the neighbour listens");
+            link.send(message).expect("the neighbour listens");
         }
         for link in &mut inbound {
             let (bit, arrival) = link.recv().await.expect("the neighbour sends");
@@ -32,21 +35,21 @@ async fn act(
     (sensor.bit(), now)
 }
 
-pub fn run(case: &Case, threads: usize) -> Ending {
+pub fn run(case: &Case, threads: usize, mut builder: Builder) -> Ending {
     let mut ports: Vec<_> = (0..case.topology.nodes()).map(|_| (Vec::new(), Vec::new())).collect();
     for (from, to) in case.topology.links().flat_map(|(a, b)| [(a, b), (b, a)]) {
-        let (sender, receiver) = channel(2);
+        let (sender, receiver) = unbounded_channel();
         ports[from].0.push(sender);
         ports[to].1.push(receiver);
     }
-    let mut builder =
-        if threads == 1 { Builder::new_current_thread() } else { Builder::new_multi_thread() };
+
     builder.worker_threads(threads).build().expect("a runtime").block_on(async {
         let tasks: Vec<_> = ports
             .into_iter()
             .enumerate()
             .map(|(node, (outbound, inbound))| {
-                tokio::spawn(act(case.sensor(node), outbound, inbound))
+                // Without this, tokio makes a task yield after every 128 messages.
+                tokio::spawn(unconstrained(act(case.sensor(node), outbound, inbound)))
             })
             .collect();
         let (mut bits, mut end) = (Vec::new(), 0);

@@ -14,9 +14,6 @@ use onebit::protocol::StopRule;
 use super::live::Live;
 use super::{Failure, Status, flags, run_tables, terminal};
 
-/// A table's rows may each warn in other words. This many are shown.
-const MOST_WARNINGS: usize = 5;
-
 pub fn command() -> Command {
     let command = Command::new("run").about("Run one deployment on the actors").after_help(
         "Examples:\n  onebit run --topology star:100 --truth H1\n  \
@@ -42,14 +39,18 @@ pub fn execute(matches: &ArgMatches) -> Status {
         |path| Trace::create(path, format.unwrap_or(TraceFormat::of_name(path)), &job.deployment);
     let mut trace = scenario.path("trace").map(create).transpose()?;
     terminal::catch_interrupts();
-    // The files are finished even if the results found no reader.
-    let totals = run_all(&scenario, &job, &mut trace, &mut report);
+    let totals = match run_all(&scenario, &job, &mut trace, &mut report) {
+        // A run that failed leaves earlier files as they were.
+        Err(failure @ Failure::Library(_)) => return Err(failure),
+        // The files are finished even if the results found no reader.
+        totals => totals,
+    };
     trace.map_or(Ok(()), Trace::finish)?;
     report.map_or(Ok(()), Report::finish)?;
     let by_count = matches!(job.deployment.plan().rules().stop, StopRule::Rounds(_));
-    Ok(ExitCode::from(u8::from(
-        (totals?.without_decision() > 0 && !by_count) || terminal::interrupted(),
-    )))
+    let totals = totals?;
+    let is_open = totals.without_decision() > 0 && !by_count;
+    Ok(ExitCode::from(u8::from(is_open || totals.violations() > 0 || terminal::interrupted())))
 }
 
 fn run_all(
@@ -88,7 +89,11 @@ fn run_all(
         totals.add(&run);
         for warning in &run.warnings {
             let printed = !is_table && !scenario.is_on("json") && run.guarantee.contains(warning);
-            if !printed && warned.len() < MOST_WARNINGS && warned.insert(warning.clone()) {
+            // Of the rows that warn alike but for the numbers, only the first is heard.
+            let words = warning
+                .split(' ')
+                .filter(|word| !word.contains(|letter: char| letter.is_ascii_digit()));
+            if !printed && warned.insert(words.collect::<String>()) {
                 terminal::tell("warning", warning);
             }
         }

@@ -52,18 +52,13 @@ pub fn finish(summaries: &[Summary], folder: &Path, report: Option<&Path>) -> St
     write_study(summaries, folder)?;
     report.map_or(Ok(()), |path| write_study_page(summaries, path))?;
     write_table(summaries)?;
-    let undecided: u64 = summaries.iter().map(|summary| summary.undecided).sum();
-    if undecided > 0 {
-        terminal::tell(
-            "warning",
-            &format!("{undecided} trials ended undecided or split, and count as errors"),
-        );
-    }
+    words::study_warnings(summaries).iter().for_each(|warning| terminal::tell("warning", warning));
+    words::study_notes(summaries).iter().for_each(|note| terminal::tell("note", note));
     terminal::tell(
         "note",
         &format!("wrote summary.csv, plots and report.html in {}", folder.display()),
     );
-    Ok(ExitCode::SUCCESS)
+    Ok(ExitCode::from(u8::from(summaries.iter().any(|summary| summary.first_violation.is_some()))))
 }
 
 fn write_table(summaries: &[Summary]) -> io::Result<()> {

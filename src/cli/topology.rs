@@ -4,8 +4,8 @@ use std::io;
 use std::process::ExitCode;
 
 use clap::{Arg, ArgMatches, Command, ValueHint};
-use onebit::input;
 use onebit::output::{Count, Rounded, write_topology};
+use onebit::{Error, input};
 use serde::Serialize;
 
 use super::{Status, flags, terminal};
@@ -40,7 +40,7 @@ pub fn command() -> Command {
 
 pub fn execute(matches: &ArgMatches) -> Status {
     let scenario = flags::scenario(matches)?;
-    let loaded = scenario.topology()?;
+    let loaded = scenario.topology().map_err(without_flag)?;
     loaded.notes.iter().for_each(|note| terminal::tell("note", note));
     let topology = &loaded.topology;
     if let Some(path) = scenario.path("out") {
@@ -77,6 +77,16 @@ pub fn execute(matches: &ArgMatches) -> Status {
         )?;
     }
     Ok(ExitCode::SUCCESS)
+}
+
+/// Here the topology is an argument, and not a flag.
+fn without_flag(error: Error) -> Error {
+    match error {
+        Error::Invalid { cause, remedy, .. } => {
+            Error::invalid(cause.trim_start_matches("--topology: "), remedy)
+        }
+        other => other,
+    }
 }
 
 fn facts(graph: &Description) -> Vec<(&'static str, String)> {

@@ -1,8 +1,8 @@
 //! The paper's tests, and the quantizer and ρ that each one calls for.
 
 use super::Pair;
-use super::mean_llr::Cut;
 use super::numeric::boundary;
+use super::quantile::Cut;
 use crate::Result;
 use crate::error::ensure;
 use crate::protocol::{NetworkSize, Quantizer, Rho};
@@ -43,9 +43,23 @@ pub enum Test {
 /// Who chooses the final ρ.
 #[derive(Clone, Copy)]
 pub(super) enum RhoChoice {
-    Default,
+    /// 1/(2mΔ), divided by this.
+    Default(f64),
     Proven,
     Given(Rho),
+}
+
+impl RhoChoice {
+    /// The default for LLRs with this standard deviation.
+    ///
+    /// A band that suits the Gaussian example would hold every mean LLR of a much weaker signal,
+    /// and the network would always decide alike. So the band shrinks in step with the signal.
+    pub fn suited_to(deviation: f64) -> Self {
+        let example = 0.4_f64.sqrt();
+        let weakness = example / deviation.max(1e-30);
+        // The slack keeps rounding from moving a pair of exactly half the spread.
+        Self::Default(if weakness <= 2.0 + 1e-9 { 1.0 } else { weakness })
+    }
 }
 
 impl Test {
@@ -135,7 +149,7 @@ impl Test {
         let (n, m) = (size.nodes as f64, size.edges.max(1) as f64);
         match (choice, self) {
             (RhoChoice::Given(rho), _) => Ok(rho),
-            (RhoChoice::Default, _) => size.default_rho(quantizer.step()),
+            (RhoChoice::Default(finer), _) => size.default_rho(finer * quantizer.step()),
             (RhoChoice::Proven, Self::Stein { .. } | Self::SteinMargin { .. })
                 if quantizer.step() == pair.kl_12() =>
             {
@@ -165,7 +179,7 @@ impl Test {
             let quantizer = self.quantizer(pair, threshold)?;
             let mut rho = self.rho(pair, quantizer, size, choice)?;
             let excess = size.band(rho, quantizer.step()) / (0.99 * room);
-            if matches!(choice, RhoChoice::Default) && excess > 1.0 {
+            if matches!(choice, RhoChoice::Default(_)) && excess > 1.0 {
                 rho = Rho::new(1.0, (excess / rho.value()).ceil())?;
             }
             let band = size.band(rho, quantizer.step());

@@ -6,12 +6,13 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use super::criterion::RhoChoice;
 use super::distribution::{normalized, pick};
-use super::mean_llr::Cut;
 use super::pair::LARGEST_LLR;
+use super::quantile::Cut;
 use super::{Distribution, Model, Pair, Stream, Test};
 use crate::Result;
 use crate::error::ensure;
 use crate::protocol::{Evidence, Hypothesis, NetworkSize, Plan, Rules};
+use crate::version::FormatVersion;
 
 const MOST_HYPOTHESES: usize = 64;
 
@@ -25,9 +26,11 @@ pub struct Detector {
     priors: Vec<f64>,
     test: Test,
     proven_rho: bool,
+    /// The largest spread of any pair's LLR, and the least standard deviation.
     spread: f64,
+    deviation: f64,
     /// The level's quantile by number of nodes. A study asks for one for each new graph.
-    cuts: Arc<Mutex<BTreeMap<usize, Cut>>>,
+    cuts: Arc<Mutex<BTreeMap<(usize, FormatVersion), Cut>>>,
 }
 
 impl Detector {
@@ -40,6 +43,7 @@ impl Detector {
             test: Test::Map,
             proven_rho: false,
             spread: 0.0,
+            deviation: f64::INFINITY,
             cuts: Arc::default(),
         };
         first.with_hypothesis(h2)
@@ -59,6 +63,7 @@ impl Detector {
             .map(|earlier| Pair::shared(earlier.clone(), model.clone()).map(Arc::new))
             .collect::<Result<_>>()?;
         self.spread = pairs.iter().map(|pair| pair.spread()).fold(self.spread, f64::max);
+        self.deviation = pairs.iter().map(|pair| pair.deviation()).fold(self.deviation, f64::min);
         self.pairs.push(pairs);
         self.models.push(model);
         self.priors = vec![1.0 / self.models.len() as f64; self.models.len()];
@@ -122,10 +127,19 @@ impl Detector {
     /// Works out the constants that sensors in a network of this size need.
     pub fn plan(&self, size: NetworkSize, mut rules: Rules) -> Result<Plan> {
         ensure!(size.nodes > 0, "the network has no nodes", "give 1 or more");
-        let unless_given = if self.proven_rho { RhoChoice::Proven } else { RhoChoice::Default };
+        let choice = match rules.rho {
+            Some(rho) => RhoChoice::Given(rho),
+            None if self.proven_rho => RhoChoice::Proven,
+            None if rules.version.scales_rho() => {
+                RhoChoice::suited_to(rules.llr_spread.unwrap_or(self.deviation))
+            }
+            None => RhoChoice::Default(1.0),
+        };
         let cut = |alpha: f64| {
             let mut cuts = self.cuts.lock().unwrap_or_else(PoisonError::into_inner);
-            *cuts.entry(size.nodes).or_insert_with(|| self.pair().cut(size.nodes, alpha))
+            *cuts
+                .entry((size.nodes, rules.version))
+                .or_insert_with(|| self.pair().cut(size.nodes, alpha, rules.version))
         };
         let log_odds = libm::log(self.priors[1] / self.priors[0]);
         // A tournament slides one shape of quantizer to the threshold of each match.
@@ -134,13 +148,7 @@ impl Detector {
         } else {
             self.test
         };
-        let (quantizer, rho) = test.design(
-            self.pair(),
-            log_odds,
-            size,
-            rules.rho.map_or(unless_given, RhoChoice::Given),
-            cut,
-        )?;
+        let (quantizer, rho) = test.design(self.pair(), log_odds, size, choice, cut)?;
         rules.rho = Some(rho);
         rules.llr_spread.get_or_insert(self.spread);
         let plan = Plan::new(size, quantizer, rules)?;

@@ -6,14 +6,12 @@ use serde::{Deserialize, Serialize};
 use super::Pair;
 use super::closed_form::ClosedForm;
 use super::convolution::{self, Grid};
-use super::numeric::{self, Tails, boundary};
+use super::numeric::{self, Tails};
 
 /// Beyond this the series for a noncentral χ² is too long.
 const LARGEST_NONCENTRALITY: f64 = 2e4;
 /// Beyond this the incomplete gamma function loses its digits.
 const LARGEST_COUNT: f64 = 1e9;
-/// The share of the level that a Neyman-Pearson test keeps, whatever happens inside the band.
-const LEVEL_KEPT: f64 = 0.9;
 
 /// How a probability was worked out.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
@@ -28,26 +26,17 @@ pub enum Method {
     UnionBound,
 }
 
-/// The thresholds between which a test has nearly the level that was asked for.
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Cut {
-    /// P₁(mean LLR ≤ `highest`) is at most α.
-    pub highest: f64,
-    /// P₁(mean LLR ≤ `lowest`) is still most of that. `None` if that is 0.
-    pub lowest: Option<f64>,
-}
-
 /// The mean LLR's distribution under one hypothesis.
 pub(crate) struct MeanLlr {
     tails: Box<dyn Fn(f64) -> Tails>,
     /// How far the computation may have moved a value.
-    blur: f64,
+    pub(super) blur: f64,
     pub method: Method,
 }
 
 impl MeanLlr {
     /// `under` is 0 for H1 and 1 for H2. A numerical result is at its best near `threshold`.
-    fn new(pair: &Pair, under: usize, nodes: usize, threshold: f64) -> Self {
+    pub(super) fn new(pair: &Pair, under: usize, nodes: usize, threshold: f64) -> Self {
         match pair.closed.and_then(|closed| from_formula(closed, under, nodes as f64)) {
             Some(tails) => Self { tails, blur: 0.0, method: Method::Exact },
             None => Self::summed(pair, under, nodes, best_tilt(pair, under, nodes, threshold)),
@@ -181,28 +170,5 @@ impl Pair {
             <[f64; 2]>::from(law.tails(threshold))[under]
         });
         (errors, method)
-    }
-
-    /// The α-quantile of the mean LLR under H1, taken from below.
-    pub(super) fn cut(&self, nodes: usize, alpha: f64) -> Cut {
-        let variance = self.atoms().expect(0, |llr| (llr - self.kl_12()).powi(2));
-        let scale = (variance / nodes as f64).sqrt().max(1e-12 * self.kl_12());
-        let quantile_of = |law: &MeanLlr, level: f64| {
-            boundary(self.kl_12(), scale, |threshold| law.tails(threshold).0 <= level)
-        };
-        // A numerical law is best near a given threshold. Start where a normal LLR would have the
-        // quantile, and move to the one that each pass finds.
-        let mut law =
-            MeanLlr::new(self, 0, nodes, self.kl_12() - scale * (-libm::log(alpha)).sqrt());
-        for _ in 0..if law.method == Method::Numerical { 2 } else { 0 } {
-            law = MeanLlr::new(self, 0, nodes, quantile_of(&law, alpha));
-        }
-        let quantile = |level: f64| quantile_of(&law, level);
-        let highest = quantile(alpha) - law.blur - 1e-9 * scale;
-        let level = law.tails(highest).0;
-        Cut {
-            highest,
-            lowest: (level > 0.0).then(|| quantile(LEVEL_KEPT * level).min(highest - 1e-6 * scale)),
-        }
     }
 }

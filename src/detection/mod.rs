@@ -18,22 +18,24 @@ mod convolution;
 mod criterion;
 mod detector;
 mod distribution;
+mod importance;
 mod mean_llr;
 mod model;
 mod numeric;
 mod pair;
+mod quantile;
 mod spelling;
 mod theory;
 
 pub use criterion::Test;
 pub use detector::Detector;
 pub use distribution::Distribution;
+pub(crate) use importance::{AT_EACH_HYPOTHESIS, Proposal};
 pub(crate) use mean_llr::MeanLlr;
 pub use mean_llr::Method;
 pub use model::{Model, Support};
 pub(crate) use numeric::{binomial_tails, mean};
 pub use pair::Pair;
-pub(crate) use pair::Tilted;
 pub use theory::{ErrorRates, Theory};
 
 pub use crate::random::Stream;

@@ -2,14 +2,10 @@
 
 use std::sync::{Arc, OnceLock};
 
-use libm::{exp, log};
-use rand::RngExt;
-
 use super::atoms::Atoms;
 use super::closed_form::ClosedForm;
-use super::distribution::pick;
 use super::numeric::peak;
-use super::{Distribution, Model, Stream, Support};
+use super::{Model, Support};
 use crate::Result;
 use crate::error::ensure;
 
@@ -176,71 +172,25 @@ impl Pair {
             .clamp(1e-30, 1e30)
     }
 
+    /// The LLR's standard deviation, under the hypothesis that makes it the larger.
+    pub(super) fn deviation(&self) -> f64 {
+        if let (Some(ClosedForm::Normal { .. }), Some(_)) = (self.closed, self.line) {
+            return self.spread();
+        }
+        self.variance(0).max(self.variance(1)).sqrt()
+    }
+
+    /// The LLR's variance under a hypothesis, 0 for H1 and 1 for H2.
+    pub(super) fn variance(&self, under: usize) -> f64 {
+        let mean = [self.kl_12(), -self.kl_21()][under];
+        self.atoms().expect(under, |llr| (llr - mean).powi(2))
+    }
+
+    pub(super) fn model(&self, under: usize) -> &dyn Model {
+        &*self.models[under]
+    }
+
     pub(super) fn has_finite_support(&self) -> bool {
         matches!(self.support, Support::Values(_))
-    }
-
-    /// The distribution between the hypotheses whose mean LLR is nearest to `mean_llr`.
-    pub(crate) fn tilted(self: &Arc<Self>, mean_llr: f64) -> Result<Tilted> {
-        let lambda = self.tilt_for(mean_llr).clamp(0.0, 1.0);
-        let log_mgf = self.log_mgf(lambda);
-        let source = match self.closed.and_then(|closed| closed.tilted(lambda)) {
-            Some(distribution) => Source::Family(distribution),
-            None if self.has_finite_support() => {
-                Source::Table(self.atoms().tilted(lambda).iter().map(|atom| atom.1).collect())
-            }
-            None => {
-                ensure!(
-                    log_mgf > log(1e-3),
-                    "these hypotheses overlap too little to draw readings between them",
-                    "leave out --rare"
-                );
-                Source::Rejection
-            }
-        };
-        Ok(Tilted { pair: self.clone(), lambda, log_mgf, source })
-    }
-}
-
-/// The distribution p1^(1−λ)·p2^λ·exp(−Λ(λ)), for importance sampling.
-pub(crate) struct Tilted {
-    pair: Arc<Pair>,
-    lambda: f64,
-    log_mgf: f64,
-    source: Source,
-}
-
-enum Source {
-    Family(Distribution),
-    /// The probability of each of the pair's atoms.
-    Table(Vec<f64>),
-    /// Draws from (1−λ)·p1 + λ·p2, which lies above p1^(1−λ)·p2^λ everywhere.
-    Rejection,
-}
-
-impl Tilted {
-    pub fn sample(&self, stream: &mut Stream) -> f64 {
-        let (pair, lambda) = (&self.pair, self.lambda);
-        match &self.source {
-            Source::Family(distribution) => distribution.sample(stream),
-            Source::Table(probabilities) => pair.atoms().0[pick(probabilities, stream)].reading,
-            Source::Rejection => loop {
-                let reading =
-                    pair.models[usize::from(stream.random::<f64>() < lambda)].sample(stream);
-                let llr = pair.llr_unchecked(reading);
-                if stream.random::<f64>()
-                    * ((1.0 - lambda) * exp(lambda * llr) + lambda * exp((lambda - 1.0) * llr))
-                    < 1.0
-                {
-                    return reading;
-                }
-            },
-        }
-    }
-
-    /// ln of how much likelier `nodes` readings with this mean LLR are under H1 and under H2.
-    pub fn log_weights(&self, nodes: usize, mean_llr: f64) -> [f64; 2] {
-        [self.lambda, self.lambda - 1.0]
-            .map(|slope| nodes as f64 * (slope * mean_llr + self.log_mgf))
     }
 }

@@ -39,7 +39,7 @@ pub(super) async fn run_all<P: Port>(backplane: Arc<Backplane>, observations: Ve
 /// that the observer gets in the end, and the port is never moved.
 async fn act<P: Port>(guard: HaltOnPanic, node: usize, observation: Observation) {
     let backplane = &*guard.0;
-    backplane.channels.attach(node).await;
+    backplane.channels.show(node, Gauge { stage: Stage::Running, round: 0, bit: false });
     let mut record = Record::new(&backplane.deployment, node, observation);
     let mut port = P::new(backplane, node);
 
@@ -64,7 +64,7 @@ async fn act<P: Port>(guard: HaltOnPanic, node: usize, observation: Observation)
         }
         end_round(backplane, &mut port, &mut record, bit);
         if let Some(speed) = backplane.deployment.parts.speed {
-            Box::pin(keep_pace(backplane, port.now(), speed)).await;
+            Box::pin(keep_pace(backplane, node, port.now(), speed)).await;
         }
     };
 
@@ -99,12 +99,16 @@ fn log_round(sensor: &Sensor, sent: bool) {
 }
 
 /// Sleeps until the wall clock reaches this virtual time, or the run is halted.
-async fn keep_pace(backplane: &Backplane, now: Nanos, speed: f64) {
+async fn keep_pace(backplane: &Backplane, node: usize, now: Nanos, speed: f64) {
     const A_YEAR: f64 = 3e7;
     let due = backplane.began + Duration::from_secs_f64((now as f64 / 1e9 / speed).min(A_YEAR));
     let mut sleep = std::pin::pin!(tokio::time::sleep_until(due));
     poll_fn(|context| {
-        if backplane.channels.is_halted() { Poll::Ready(()) } else { sleep.as_mut().poll(context) }
+        if backplane.channels.poll_halted(node, context).is_ready() {
+            Poll::Ready(())
+        } else {
+            sleep.as_mut().poll(context)
+        }
     })
     .await;
 }

@@ -5,8 +5,8 @@ use std::borrow::Cow;
 use super::port::{Moment, Record};
 use super::{Centralized, Deployment};
 use crate::detection::mean;
-use crate::protocol::{Admm, Hypothesis, NetworkSize, Outcome, Plan, Verdict};
-use crate::topology::Graph;
+use crate::protocol::{Admm, Hypothesis, NetworkSize, Outcome, Plan, StopRule, Verdict};
+use crate::topology::{Diameter, Graph};
 
 /// The centralized test, given the mean LLR of any pair of hypotheses.
 pub(crate) fn centralized(
@@ -52,9 +52,30 @@ pub(super) struct Finding {
     pub period: Option<u64>,
     /// Whether the state that they stopped in is truly a consensus or a cycle.
     pub stable: bool,
-    /// Whether their stopping in that state proves the band's guarantee for them.
-    pub sound: bool,
+    /// The first premise of the guarantee that does not hold for them.
+    pub flaw: Option<Flaw>,
+    /// Whether the premises hold and the guarantee does not, which is a bug.
+    pub violation: bool,
     pub mistaken: usize,
+}
+
+impl Finding {
+    pub fn is_certified(&self) -> bool {
+        self.flaw.is_none() && self.verdict.decision.is_some()
+    }
+}
+
+/// A premise of the guarantee that a run has broken. None of them looks at what was decided.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Flaw {
+    UnreliableLinks,
+    UnprovenRule,
+    /// Some sensors were further apart than D, and did not all stop in one round.
+    StoppedApart,
+    Unfinished,
+    /// Some sensors were further apart than D.
+    ShortDiameterBound,
+    LateFault,
 }
 
 pub(super) struct Audit<'a> {
@@ -64,10 +85,14 @@ pub(super) struct Audit<'a> {
     survivors: Cow<'a, Graph>,
     /// Whether any crash or cut came before the end.
     pub struck: bool,
+    /// Whether every message arrived as it was sent.
+    reliable: bool,
+    /// The diameters that the network went through, unless D is sure to cover them.
+    unproven: Option<Diameter>,
 }
 
 impl<'a> Audit<'a> {
-    pub fn new(deployment: &'a Deployment, records: &'a [Box<Record>]) -> Self {
+    pub fn new(deployment: &'a Deployment, records: &'a [Box<Record>], reliable: bool) -> Self {
         let graph = deployment.topology().graph();
         let crashed = |node: u32| records[node as usize].verdict == Verdict::CRASHED;
         let given_up = |from: u32, to: u32| {
@@ -91,7 +116,11 @@ impl<'a> Audit<'a> {
         } else {
             Cow::Borrowed(graph)
         };
-        Self { deployment, records, survivors, struck }
+        let last_round = records.iter().map(|record| record.sensor.rounds()).max().unwrap_or(0);
+        let unproven = (!deployment.diameter.is_proven)
+            .then(|| deployment.wiring.faults.until(last_round).diameter(deployment.topology()))
+            .filter(|diameter| diameter.at_most as usize > deployment.diameter.hops);
+        Self { deployment, records, survivors, struck, reliable, unproven }
     }
 
     /// The sensors that did not crash.
@@ -132,16 +161,35 @@ impl<'a> Audit<'a> {
                 record.verdict.decision.is_some_and(|decision| decision != centralized.decision)
             })
             .count();
-        let stale = records
-            .clone()
-            .any(|record| record.meter.detail.as_ref().is_some_and(|detail| detail.stale_match));
-        let sound = verdict.decision.is_some()
+        let flaw = self.flaw(&members);
+        let kept = verdict.decision.is_some()
             && stable
-            && !stale
             && self.alpha_sum(&members) == 0.0
             && (mistaken == 0 || centralized.inside_band);
+        let violation = flaw.is_none() && !kept;
         drop(records);
-        Finding { members, verdict, centralized, period, stable, sound, mistaken }
+        Finding { members, verdict, centralized, period, stable, flaw, violation, mistaken }
+    }
+
+    fn flaw(&self, members: &[u32]) -> Option<Flaw> {
+        let mut clocks = self
+            .of(members)
+            .map(|Record { sensor, .. }| (sensor.rounds(), sensor.data_rounds(), sensor.began()));
+        let first = clocks.next();
+        let together = clocks.all(|clock| Some(clock) == first);
+        let too_wide = self
+            .unproven
+            .is_some_and(|diameter| diameter.at_least as usize > self.deployment.diameter.hops);
+        let mut details = self.of(members).filter_map(|record| record.meter.detail.as_ref());
+        let premises = [
+            (!self.reliable, Flaw::UnreliableLinks),
+            (self.deployment.plan.rules().stop != StopRule::Certified, Flaw::UnprovenRule),
+            (self.unproven.is_some() && !together, Flaw::StoppedApart),
+            (self.of(members).any(|record| record.verdict.decision.is_none()), Flaw::Unfinished),
+            (too_wide, Flaw::ShortDiameterBound),
+            (details.any(|detail| detail.late_fault || detail.stale_match), Flaw::LateFault),
+        ];
+        premises.into_iter().find_map(|(broken, flaw)| broken.then_some(flaw))
     }
 
     pub fn centralized(&self, members: &[u32]) -> Centralized {

@@ -3,7 +3,8 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use super::{Observations, Run, Watcher, launch};
+use super::diameter_bound::Hops;
+use super::{DiameterBasis, Observations, Run, Watcher, launch};
 use crate::Result;
 use crate::detection::Detector;
 use crate::error::ensure;
@@ -24,6 +25,7 @@ pub struct Builder {
     pub(crate) seed: u64,
     pub(crate) threads: Option<usize>,
     pub(super) diameter_bound: Option<usize>,
+    pub(super) diameter_basis: DiameterBasis,
     pub(super) speed: Option<f64>,
     pub(super) stall_timeout: Duration,
     pub(super) per_link: bool,
@@ -58,7 +60,12 @@ impl Builder {
 
     /// Gives the sensors this D in place of the one worked out from the graph and the faults.
     pub fn diameter_bound(self, hops: usize) -> Self {
-        Self { diameter_bound: Some(hops), ..self }
+        Self { diameter_bound: Some(hops), diameter_basis: DiameterBasis::Given, ..self }
+    }
+
+    /// Sets where D comes from. Default: the graph and its fault script.
+    pub fn diameter_basis(self, diameter_basis: DiameterBasis) -> Self {
+        Self { diameter_basis, ..self }
     }
 
     /// Paces the sensors so that `speed` seconds of virtual time pass per second on the wall.
@@ -100,23 +107,22 @@ impl Builder {
         let topology = &self.topology;
         topology.require_connected()?;
         let wiring = Wiring::new(&self.network, topology)?;
-        let known = wiring.faults.diameter(topology);
-        let (hops, needed) =
-            (self.diameter_bound.unwrap_or(known.at_most as usize), known.at_least);
-        ensure!(
-            hops >= needed as usize,
-            "the diameter bound {hops} is too small: some sensors are {needed} hops apart, so the certified rule would be unsound",
-            "give {needed} or more, or leave --diameter-bound out"
-        );
-        let size = NetworkSize::new(topology.nodes(), topology.edges(), hops);
+        let diameter =
+            self.diameter_basis.resolve(self.diameter_bound, topology, &wiring.faults)?;
+        let size = NetworkSize::new(topology.nodes(), topology.edges(), diameter.hops);
         let mut rules = self.rules;
         rules.max_rounds.get_or_insert(Plan::default_max_rounds(
             size,
             rules.stop,
-            wiring.is_reliable(),
+            wiring.is_reliable() && (diameter.is_proven || wiring.faults.is_empty()),
         ));
         let plan = self.detector.plan(size, rules)?;
-        Ok(Deployment { plan: Arc::new(plan), wiring: Arc::new(wiring), parts: Arc::new(self) })
+        Ok(Deployment {
+            plan: Arc::new(plan),
+            wiring: Arc::new(wiring),
+            diameter,
+            parts: Arc::new(self),
+        })
     }
 }
 
@@ -126,6 +132,7 @@ pub struct Deployment {
     pub(crate) parts: Arc<Builder>,
     pub(crate) plan: Arc<Plan>,
     pub(crate) wiring: Arc<Wiring>,
+    pub(crate) diameter: Hops,
 }
 
 impl Deployment {
@@ -139,6 +146,7 @@ impl Deployment {
             seed: 1,
             threads: None,
             diameter_bound: None,
+            diameter_basis: DiameterBasis::default(),
             speed: None,
             stall_timeout: Duration::from_secs(60),
             per_link: false,

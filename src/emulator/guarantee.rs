@@ -1,68 +1,90 @@
 //! Puts what a run does and does not guarantee into words.
 
-use super::{Deployment, Run};
+use super::audit::{Finding, Flaw};
+use super::{Deployment, DiameterBasis, Run};
 use crate::network::END_OF_TIME;
-use crate::protocol::{Outcome, Schedule, StopRule};
+use crate::protocol::{Outcome, Schedule};
 
-/// LLRs that are this much more spread than the schedule expects make it noticeably slow.
+/// LLRs that are this much more or less spread than expected make a run slow, or its band too wide.
 const SURPRISING_SPREAD: f64 = 8.0;
 
 /// Fills in the guarantee and the warnings of a run that is otherwise complete. `dropped` counts
 /// the messages that ran out of retries.
-pub(super) fn explain(run: &mut Run, deployment: &Deployment, dropped: u64) {
+pub(super) fn explain(run: &mut Run, deployment: &Deployment, findings: &[Finding], dropped: u64) {
     let mut warnings = Vec::new();
-    run.guarantee = match flaw(run, deployment, dropped) {
+    run.guarantee = match flaw(run, deployment, findings, dropped) {
         Some(flaw) => {
             warnings.push(flaw.clone());
             format!("No guarantee: {flaw}.")
         }
         None => promise(run, deployment),
     };
-    let mistaken = run.observer.mistaken;
-    if mistaken > 0 && !run.certified && !run.components.iter().any(|component| component.certified)
-    {
-        let caveat = if run.centralized.inside_band {
-            ", though the mean LLR is inside the band"
-        } else {
-            ""
-        };
-        warnings.push(format!("{mistaken} of {} sensors stopped on the wrong decision, against the centralized test{caveat}", run.nodes.len()));
-    }
+    warnings.extend(mistakes(run, findings));
     if run.time.as_nanos() >= u128::from(END_OF_TIME) {
         warnings.push("virtual time stopped at its limit of 73 years; use shorter delays".into());
     }
-    if let Some(round) = deployment
-        .wiring
-        .faults
-        .last_round()
-        .filter(|&round| round > run.rounds.total && !run.interrupted)
-    {
-        warnings.push(format!("the run ended before the fault set for round {round}; the diameter bound allows for it all the same"));
+    if let Some(round) = deployment.wiring.faults.last_round().filter(|_| run.outran_fault) {
+        let foreseen = match run.diameter_basis {
+            DiameterBasis::Script => {
+                "; the diameter bound allows for it all the same, unless you give --diameter-bound intact"
+            }
+            DiameterBasis::Intact | DiameterBasis::Any | DiameterBasis::Given => "",
+        };
+        warnings.push(format!("the run ended before the fault set for round {round}{foreseen}"));
     }
     warnings.extend(spread_hint(run, deployment));
     run.warnings = warnings;
 }
 
+/// The sensors that chose against the centralized test, where no guarantee excuses that.
+fn mistakes(run: &Run, findings: &[Finding]) -> Option<String> {
+    let unexcused = findings.iter().filter(|finding| {
+        finding.mistaken > 0 && !(finding.is_certified() && finding.centralized.inside_band)
+    });
+    let mistaken: usize = unexcused.clone().map(|finding| finding.mistaken).sum();
+    let inside = unexcused.clone().all(|finding| finding.centralized.inside_band);
+    let caveat = if inside { ", though the mean LLR is inside the band" } else { "" };
+    let sensors = run.nodes.len();
+    (mistaken > 0).then(|| {
+        format!("{mistaken} of {sensors} sensors stopped on the wrong decision, against the centralized test{caveat}")
+    })
+}
+
 /// Why the run proves nothing, if it does not.
-fn flaw(run: &Run, deployment: &Deployment, dropped: u64) -> Option<String> {
-    let (plan, flipped, drift) = (deployment.plan(), run.messages.flipped, run.observer.alpha_sum);
-    let early = if run.observer.premature {
-        "it stopped before the network had settled"
-    } else {
-        "the observer saw that the network had settled"
-    };
-    let undecided = run.nodes.iter().any(|node| node.outcome == Outcome::Undecided);
-    Some(match plan.rules().stop {
-        _ if run.certified || (!run.components.is_empty() && run.components.iter().all(|component| component.certified)) => return None,
-        _ if run.interrupted => format!("the run was interrupted in round {}", run.rounds.total + 1),
-        _ if run.nodes.iter().all(|node| node.outcome == Outcome::Crashed) => "every sensor crashed".into(),
-        _ if dropped + flipped > 0 => format!(
-            "the links were unreliable, so the guarantee is off. Messages out of retries: {dropped}. Bits flipped: {flipped}. Σα, which should be 0, ended at {drift:.4}"
+fn flaw(run: &Run, deployment: &Deployment, findings: &[Finding], dropped: u64) -> Option<String> {
+    if run.observer.violation {
+        return Some("its premises held and it failed all the same. This is a bug in onebit; please report it with the output of --print-scenario".into());
+    } else if run.interrupted {
+        return Some(format!("the run was interrupted in round {}", run.rounds.total + 1));
+    } else if findings.is_empty() {
+        return Some("every sensor crashed".into());
+    }
+    let plan = deployment.plan();
+    let hops = plan.size().diameter_bound;
+    Some(match findings.iter().filter_map(|finding| finding.flaw).min()? {
+        Flaw::UnreliableLinks => format!(
+            "the links were unreliable, so the guarantee is off. Messages out of retries: {dropped}. Bits flipped: {}. Σα, which should be 0, ended at {:.4}",
+            run.messages.flipped, run.observer.alpha_sum
         ),
-        rule @ (StopRule::Quiet(_) | StopRule::Rounds(_)) => format!("the rule {rule} proves nothing, and here {early}; --stop certified gives a proof"),
-        _ if undecided => format!("the limit of {} rounds came before a decision; raise --max-rounds, or use a larger --rho", plan.max_rounds()),
-        _ if run.components.is_empty() => "the observer found that the stopping rule was defeated; check --diameter-bound".into(),
-        _ => "the observer found that a fault defeated the stopping rule, by striking during the final check or after a match".into(),
+        Flaw::UnprovenRule => {
+            let ending = if run.observer.premature {
+                "it stopped before the network had settled"
+            } else {
+                "the observer saw that the network had settled"
+            };
+            format!("the rule {} proves nothing, and here {ending}; --stop certified gives a proof", plan.rules().stop)
+        }
+        Flaw::StoppedApart => format!(
+            "the diameter bound {hops} was too small, and the sensors stopped apart; --diameter-bound any covers every fault"
+        ),
+        Flaw::ShortDiameterBound => format!(
+            "a fault left sensors more than the diameter bound of {hops} hops apart; --diameter-bound any covers every fault"
+        ),
+        Flaw::Unfinished => format!(
+            "the limit of {} rounds came before a decision; raise --max-rounds, or use a larger --rho",
+            plan.max_rounds()
+        ),
+        Flaw::LateFault => "a fault struck during the final check or after a match, and may have defeated the stopping rule".into(),
     })
 }
 
@@ -118,6 +140,22 @@ fn spread_hint(run: &Run, deployment: &Deployment) -> Option<String> {
     let squares: f64 =
         run.nodes.iter().map(|node| (node.llr - run.centralized.mean_llr).powi(2)).sum();
     let spread = (squares / run.nodes.len() as f64).sqrt();
-    (spread > SURPRISING_SPREAD * expected && spread < 1e15)
-        .then(|| format!("the LLRs are far more spread than the hypotheses predict; --llr-spread {spread:.0e} would take fewer rounds"))
+    let size = spread.hypot(run.centralized.mean_llr - run.centralized.threshold);
+    let is_swamped =
+        run.centralized.inside_band && run.truth.is_none() && deployment.parts.rules.rho.is_none();
+    if spread > SURPRISING_SPREAD * expected && spread < 1e15 {
+        Some(format!(
+            "the LLRs are far more spread than the hypotheses predict; --llr-spread {spread:.0e} would take fewer rounds"
+        ))
+    } else if is_swamped
+        && run.nodes.len() > 2
+        && size > 1e-15
+        && SURPRISING_SPREAD * size < expected
+    {
+        Some(format!(
+            "the LLRs are far smaller than the hypotheses predict; --llr-spread {size:.0e} would narrow the band to match"
+        ))
+    } else {
+        None
+    }
 }

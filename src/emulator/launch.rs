@@ -11,7 +11,7 @@ use super::timing::Histogram;
 use super::{Deployment, Observations, Run, Watcher, actor};
 use crate::network::Channels;
 use crate::protocol::StopRule;
-use crate::{Error, Result};
+use crate::{Error, Result, memory};
 
 /// Events that may wait for the observer. It bounds the memory of a trace.
 const EVENT_BACKLOG: usize = 4096;
@@ -31,14 +31,34 @@ impl Drop for HaltOnDrop {
     }
 }
 
+fn is_clean(deployment: &Deployment, reports_steps: bool) -> bool {
+    let stops_together = !matches!(deployment.plan.rules().stop, StopRule::Quiet(_));
+    deployment.wiring.clean_round().is_some() && stops_together && !reports_steps
+}
+
+/// The peak memory of one run, fitted to measurements on rings and complete graphs.
+pub(crate) fn bytes_needed(deployment: &Deployment, reports_steps: bool) -> u64 {
+    let (per_node, per_edge) = match (is_clean(deployment, reports_steps), reports_steps) {
+        (true, _) => (1300, 100),
+        (false, false) => (1900, 700),
+        (false, true) => (3000, 2000),
+    };
+    let size = deployment.plan.size();
+    let listed = if deployment.parts.per_link { 500 } else { 0 };
+    size.nodes as u64 * per_node + size.edges as u64 * (per_edge + listed)
+}
+
 fn prepare(
     deployment: &Deployment,
     observations: &Observations,
     reports_steps: bool,
 ) -> Result<(Sensors, Observer)> {
+    let clean = is_clean(deployment, reports_steps);
+    let size = deployment.plan.size();
+    memory::check(bytes_needed(deployment, reports_steps), || {
+        format!("a run of {} sensors and {} links", size.nodes, size.edges)
+    })?;
     let (each, truth) = observations.resolve(deployment)?;
-    let stops_together = !matches!(deployment.plan.rules().stop, StopRule::Quiet(_));
-    let clean = deployment.wiring.clean_round().is_some() && stops_together && !reports_steps;
     let (events, inbox) = crossbeam_channel::bounded(if reports_steps {
         EVENT_BACKLOG
     } else {
@@ -47,7 +67,7 @@ fn prepare(
     let backplane = Arc::new(Backplane {
         deployment: deployment.clone(),
         trial: observations.trial,
-        channels: Channels::new(deployment.topology().graph(), !clean),
+        channels: Channels::new(each.len(), deployment.topology().graph().link_ends(), !clean),
         events,
         reports_steps,
         durations: (!clean).then(Histogram::new),

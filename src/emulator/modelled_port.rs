@@ -5,7 +5,7 @@ use std::time::Duration;
 use super::port::{Backplane, Detail, Event, Meter, OnAir, Port, Tally};
 use super::{Message, Step};
 use crate::network::{END_OF_TIME, Fate, Letter, LinkModel, Nanos, Transmitter};
-use crate::protocol::{Heard, Ledger, Outcome, Sensor, Verdict};
+use crate::protocol::{Heard, Ledger, Outcome, RoundKind, Sensor, Verdict};
 use crate::random::{Purpose, stream};
 
 /// This node's end of one link.
@@ -145,8 +145,10 @@ impl Port for ModelledPort {
         if let Some(durations) = &backplane.durations {
             durations.record(end - start);
         }
-        self.detail.stale_match |=
-            sensor.pair()[1].index() > 1 && self.heard.contains(&Heard::Dead);
+        let struck = self.heard.contains(&Heard::Dead);
+        self.detail.stale_match |= struck && sensor.pair()[1].index() > 1;
+        self.detail.late_fault =
+            struck || (self.detail.late_fault && sensor.round_kind() == RoundKind::Control);
         let before = sensor.bit();
         self.ledger.deliver(sensor, &self.heard);
         if let Some(step) = step {
@@ -212,8 +214,8 @@ impl ModelledPort {
         let mut last = None;
         let mut broadcast = OnAir::default();
         for (index, ((letter, stamp), end)) in letters.zip(&mut self.ends).enumerate() {
-            self.heard[index] = Heard::Nothing;
             if !end.open {
+                self.heard[index] = Heard::Stopped;
                 continue;
             }
             let (link, model) = (self.first_link + index, wiring.model(self.first_link + index));
@@ -223,8 +225,8 @@ impl ModelledPort {
                     self.heard[index] = Heard::Bit(bit);
                     self.meter.received += 1;
                 }
-                Letter::Lost => {}
-                Letter::Closed => end.open = false,
+                Letter::Lost => self.heard[index] = Heard::Nothing,
+                Letter::Closed => (self.heard[index], end.open) = (Heard::Stopped, false),
                 Letter::Dead => {
                     (self.heard[index], end.open, end.tally.dead) = (Heard::Dead, false, true);
                     (arrival, since) =

@@ -1,7 +1,7 @@
 //! What the sensors observe in one detection.
 
 use super::Deployment;
-use crate::detection::{Detector, Tilted};
+use crate::detection::{Detector, Proposal};
 use crate::error::{ensure, quoted};
 use crate::protocol::{Evidence, Hypothesis};
 use crate::random::{Purpose, stream};
@@ -54,8 +54,8 @@ impl Observations {
         Self { source: Source::Drawn(Some(truth)), trial: 0 }
     }
 
-    /// Draws readings from between H1 and H2, so that their mean LLR is near the threshold.
-    /// These are the draws of a study of rare errors.
+    /// Draws readings from between H1 and H2, in half of the trials with a mean LLR near the
+    /// threshold. These are the draws of a study of rare errors.
     pub fn tilted() -> Self {
         Self { source: Source::Tilted, trial: 0 }
     }
@@ -94,12 +94,14 @@ impl Observations {
                     "importance sampling needs exactly two hypotheses",
                     "leave out --rare"
                 );
-                Ok(Sampler::Tilted(
-                    deployment
-                        .detector()
-                        .shared_pair()
-                        .tilted(deployment.plan.quantizer().threshold())?,
-                ))
+                let plan = deployment.plan();
+                Proposal::new(
+                    deployment.detector().shared_pair(),
+                    plan.size().nodes,
+                    plan.quantizer().threshold(),
+                    plan.rules().version,
+                )
+                .map(Sampler::Tilted)
             }
             Source::Readings(_) | Source::Llrs(_) => Err(Error::invalid(
                 "a study draws its own readings",
@@ -162,7 +164,7 @@ fn check(
 /// Plays the world: draws the readings of a trial, for the actors and the batch engine alike.
 pub(crate) enum Sampler {
     Plain(Option<Hypothesis>),
-    Tilted(Tilted),
+    Tilted(Proposal),
 }
 
 impl Sampler {
@@ -181,8 +183,8 @@ impl Sampler {
                 deployment.detector().model(truth).sample_into(random, readings);
                 Some(truth)
             }
-            Self::Tilted(tilted) => {
-                readings.fill_with(|| tilted.sample(random));
+            Self::Tilted(proposal) => {
+                proposal.sample_into(random, readings);
                 None
             }
         }

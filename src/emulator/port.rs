@@ -91,6 +91,8 @@ pub(super) struct Detail {
     pub broadcast: OnAir,
     /// A link died after this node had finished a match of a tournament.
     pub stale_match: bool,
+    /// A link died in or after this node's last data round.
+    pub late_fault: bool,
 }
 
 /// One link of a node. All but the last three count the outgoing direction.

@@ -4,6 +4,7 @@ use std::time::Duration;
 
 use serde::{Serialize, Serializer};
 
+use super::DiameterBasis;
 use crate::protocol::{Hypothesis, NetworkSize, Outcome, Quantizer};
 
 /// One division gives the double nearest to the exact time, so 22 ms prints as 0.022.
@@ -33,13 +34,17 @@ pub struct Run {
     pub trial: u64,
     /// n, m and D as the sensors knew them.
     pub topology: NetworkSize,
+    /// Where that D came from.
+    pub diameter_basis: DiameterBasis,
     /// How it ended, over the sensors that did not crash.
     pub outcome: Outcome,
     /// The hypothesis that they all chose.
     pub decision: Option<Hypothesis>,
     /// A cycle's least period, in data rounds.
     pub period: Option<u64>,
-    /// Whether the certified rule ended the run, and the observer found nothing that voids its proof.
+    /// Whether the premises of the guarantee held: the certified rule ended the run on one decision,
+    /// every message arrived, D was large enough, and no fault came too late to be noticed.
+    /// It does not depend on what was decided.
     pub certified: bool,
     /// What is and is not guaranteed, in words.
     pub guarantee: String,
@@ -84,6 +89,9 @@ pub struct Run {
     /// Whether any match or refinement cycled.
     #[serde(skip)]
     pub(crate) any_cycle: bool,
+    /// Whether it ended before a fault of the script.
+    #[serde(skip)]
+    pub(crate) outran_fault: bool,
 }
 
 /// Counts of rounds.
@@ -147,6 +155,8 @@ pub struct Observed {
     pub mistaken: usize,
     /// Whether some sensor stopped although the network had neither converged nor cycled.
     pub premature: bool,
+    /// Whether the guarantee failed although its premises held. That is a bug in the protocol.
+    pub violation: bool,
 }
 
 /// Sensors that faults have left connected to each other.

@@ -6,7 +6,7 @@ use super::audit::{Audit, Finding};
 use super::cost::{Books, Usage};
 use super::port::{Backplane, Record};
 use super::{Component, Deployment, NodeResult, Observed, Rounds, Run, guarantee, timing};
-use crate::protocol::{Hypothesis, Outcome, StopRule, Verdict};
+use crate::protocol::{Hypothesis, Outcome, Verdict};
 
 pub(super) fn of(
     backplane: &Backplane,
@@ -23,10 +23,9 @@ pub(super) fn of(
         // What was still under way never arrived.
         books.messages.lost = books.messages.total - books.messages.delivered;
     }
-    let audit = Audit::new(deployment, records);
+    let audit = Audit::new(deployment, records, books.dropped + books.messages.flipped == 0);
     let (alive, findings) = (audit.alive(), audit.findings());
-    let provable =
-        plan.rules().stop == StopRule::Certified && books.dropped + books.messages.flipped == 0;
+
     let verdict = if interrupted {
         Verdict::UNDECIDED
     } else {
@@ -51,7 +50,7 @@ pub(super) fn of(
             .collect(),
         outcome: finding.verdict.outcome,
         decision: finding.verdict.decision,
-        certified: provable && finding.sound,
+        certified: finding.is_certified(),
         centralized: finding.centralized,
     };
 
@@ -59,15 +58,14 @@ pub(super) fn of(
         seed: deployment.parts.seed,
         trial: backplane.trial,
         topology: plan.size(),
+        diameter_basis: deployment.diameter.basis,
         outcome: verdict.outcome,
         decision: verdict.decision,
         period: findings
             .iter()
             .find_map(|finding| finding.period)
             .filter(|_| verdict.outcome == Outcome::Cycled),
-        certified: provable
-            && verdict.decision.is_some()
-            && findings.iter().all(|finding| finding.sound),
+        certified: verdict.decision.is_some() && findings.iter().all(Finding::is_certified),
         guarantee: String::new(),
         warnings: Vec::new(),
         interrupted,
@@ -91,6 +89,7 @@ pub(super) fn of(
             alpha_sum: audit.alpha_sum(&alive),
             mistaken: findings.iter().map(|finding| finding.mistaken).sum(),
             premature: findings.iter().any(stopped_early),
+            violation: findings.iter().any(|finding| finding.violation),
         },
         cost: books.cost(deployment, records),
         timing: timing::of(backplane, records, settled.map(|moment| moment.time)),
@@ -102,9 +101,11 @@ pub(super) fn of(
             .map(|(node, (record, usage))| node_result(deployment, node, record, usage))
             .collect(),
         links: books.links,
+        outran_fault: !interrupted
+            && deployment.wiring.faults.last_round().is_some_and(|round| round > total),
         any_cycle: records.iter().any(|record| record.sensor.has_cycled()),
     };
-    guarantee::explain(&mut run, deployment, books.dropped);
+    guarantee::explain(&mut run, deployment, &findings, books.dropped);
     run
 }
 

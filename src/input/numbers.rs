@@ -64,6 +64,8 @@ pub(super) struct Numbers {
     given: Option<Mark>,
     saw_point: bool,
     saw_comma: bool,
+    /// Whether `--missing` applies to this file.
+    pub are_readings: bool,
 }
 
 impl Numbers {
@@ -89,10 +91,16 @@ impl Numbers {
         if value.is_finite() {
             return Ok(value);
         }
-        Err(Error::invalid(
-            format!("{} is not a finite number", quoted(cell)),
-            format!("correct it; if it marks a missing reading, say so with --missing={cell}"),
-        ))
+        Err(self.refusal(cell, "a finite number"))
+    }
+
+    fn refusal(&self, cell: &str, wanted: &str) -> Error {
+        let remedy = if self.are_readings {
+            "correct it; if it marks a missing reading, name it with --missing"
+        } else {
+            "correct it"
+        };
+        Error::invalid(format!("{} is not {wanted}", quoted(cell)), remedy)
     }
 
     fn read_local(&mut self, cell: &str) -> Result<f64> {
@@ -108,10 +116,7 @@ impl Numbers {
             (_, Some(value), Some(Mark::Comma)) | (Some(value), ..) | (_, Some(value), _) => {
                 Ok(value)
             }
-            (None, None, _) => Err(Error::invalid(
-                format!("{} is not a number", quoted(cell)),
-                "correct it; if it marks a missing reading, name it with --missing",
-            )),
+            (None, None, _) => Err(self.refusal(cell, "a number")),
         }
     }
 }

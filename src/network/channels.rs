@@ -6,15 +6,16 @@
 //! it. Sending is thus one store and one atomic add, with no lock, queue or allocation.
 //!
 //! All the slots lie in one array for the sake of memory, but each has one writer and one reader.
+//!
+//! `tests/it/channels.rs` compiles this file against loom, so it may use nothing else of the crate.
 
 use std::future::poll_fn;
-use std::sync::OnceLock;
-use std::sync::atomic::Ordering::{AcqRel, Acquire, Relaxed, SeqCst};
-use std::sync::atomic::{AtomicBool, AtomicI32, AtomicU64, fence};
-use std::task::{Poll, Waker};
+use std::sync::PoisonError;
+use std::sync::atomic::Ordering::{AcqRel, Acquire, Relaxed, Release, SeqCst};
+use std::task::{Context, Poll, Waker};
 
 use super::Nanos;
-use crate::topology::Graph;
+use super::sync::{AtomicBool, AtomicI32, AtomicU64, Mutex, OnceLock, fence};
 
 /// What a channel carries in one round. Only the bit is payload: the rest stands for silence.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -73,9 +74,53 @@ struct Bell {
     /// By parity of round: letters in, less those that the owner has asked for. Back at 0, the
     /// round is complete and the counter is ready for the round after next.
     balance: [AtomicI32; 2],
-    /// A tokio task keeps one waker for life, so it is set once.
-    waker: OnceLock<Waker>,
+    waker: WakerSlot,
     gauge: AtomicU64,
+}
+
+/// The waker of the latest poll. A task seldom changes its waker, so the first is read without a lock.
+#[derive(Default)]
+struct WakerSlot {
+    first: OnceLock<Waker>,
+    is_replaced: AtomicBool,
+    replacement: Mutex<Option<Box<Waker>>>,
+}
+
+impl WakerSlot {
+    /// Stores the waker, and says whether that changed anything.
+    #[inline]
+    fn register(&self, waker: &Waker) -> bool {
+        let is_first = self.first.get().is_some_and(|first| first.will_wake(waker));
+        if is_first && !self.is_replaced.load(Relaxed) {
+            return false;
+        }
+        self.replace(waker);
+        true
+    }
+
+    #[cold]
+    fn replace(&self, waker: &Waker) {
+        if let Err(waker) = self.first.set(waker.clone()) {
+            *self.replacement.lock().unwrap_or_else(PoisonError::into_inner) =
+                Some(Box::new(waker));
+            self.is_replaced.store(true, Release);
+        }
+    }
+
+    #[inline]
+    fn wake(&self) {
+        if self.is_replaced.load(Acquire) {
+            self.wake_replacement();
+        } else if let Some(first) = self.first.get() {
+            first.wake_by_ref();
+        }
+    }
+
+    #[cold]
+    fn wake_replacement(&self) {
+        let waker = self.replacement.lock().unwrap_or_else(PoisonError::into_inner).take();
+        waker.into_iter().for_each(|waker| waker.wake());
+    }
 }
 
 /// Where a node's outgoing link ends.
@@ -98,25 +143,17 @@ pub(crate) struct Channels {
 }
 
 impl Channels {
-    pub fn new(graph: &Graph, postmarked: bool) -> Self {
+    /// `ends` gives each link's receiver, and the number of the link that runs the other way.
+    pub fn new(nodes: usize, ends: impl Iterator<Item = (u32, u32)>, postmarked: bool) -> Self {
         let slots = |count: usize| (0..count).map(|_| Default::default()).collect();
-        let ends = graph.directed_pairs().zip(graph.reverse_links());
+        let routes: Box<[Route]> = ends.map(|(node, channel)| Route { node, channel }).collect();
         Self {
-            routes: ends.map(|((_, node), channel)| Route { node, channel }).collect(),
-            slots: slots(2 * graph.edges()),
-            postmarks: slots(if postmarked { 2 * graph.edges() } else { 0 }),
-            bells: (0..graph.nodes()).map(|_| Bell::default()).collect(),
+            slots: slots(routes.len()),
+            postmarks: slots(if postmarked { routes.len() } else { 0 }),
+            routes,
+            bells: (0..nodes).map(|_| Bell::default()).collect(),
             halted: AtomicBool::new(false),
         }
-    }
-
-    /// Ties a node's bell to the calling task. Call it before anything else.
-    pub async fn attach(&self, node: usize) {
-        let waker = poll_fn(|context| Poll::Ready(context.waker().clone())).await;
-        self.bells[node].waker.get_or_init(|| waker);
-        // Pairs with `halt`: either that sees the waker, or this task sees the halt.
-        fence(SeqCst);
-        self.show(node, Gauge { stage: Stage::Running, round: 0, bit: false });
     }
 
     /// Sends one letter down each of these links.
@@ -126,10 +163,8 @@ impl Channels {
         for route in &self.routes[links] {
             self.slots[route.channel as usize][parity].store(word, Relaxed);
             let bell = &self.bells[route.node as usize];
-            if bell.balance[parity].fetch_add(1, AcqRel) == -1
-                && let Some(waker) = bell.waker.get()
-            {
-                waker.wake_by_ref();
+            if bell.balance[parity].fetch_add(1, AcqRel) == -1 {
+                bell.waker.wake();
             }
         }
     }
@@ -160,14 +195,30 @@ impl Channels {
     /// Waits for the letters that were asked for, or for the run to be halted.
     #[inline]
     pub fn wait(&self, node: usize, round: u64) -> impl Future<Output = ()> + '_ {
-        let balance = &self.bells[node].balance[(round & 1) as usize];
-        poll_fn(move |_| {
+        let bell = &self.bells[node];
+        let balance = &bell.balance[(round & 1) as usize];
+        poll_fn(move |context| {
             if balance.load(Acquire) == 0 || self.is_halted() {
+                return Poll::Ready(());
+            }
+            if !bell.waker.register(context.waker()) {
+                return Poll::Pending;
+            }
+            // Either the last sender sees the new waker, or this sees its letter.
+            if balance.fetch_add(0, AcqRel) == 0 {
                 Poll::Ready(())
             } else {
-                Poll::Pending
+                self.poll_halted(node, context)
             }
         })
+    }
+
+    /// Is ready once the run is halted.
+    pub fn poll_halted(&self, node: usize, context: &Context) -> Poll<()> {
+        self.bells[node].waker.register(context.waker());
+        // Pairs with `halt`: either that sees the waker, or this sees the halt.
+        fence(SeqCst);
+        if self.is_halted() { Poll::Ready(()) } else { Poll::Pending }
     }
 
     /// The letters that came in on these links of the receiver, with their times of arrival.
@@ -190,7 +241,7 @@ impl Channels {
     pub fn halt(&self) {
         if !self.halted.swap(true, SeqCst) {
             fence(SeqCst);
-            self.bells.iter().filter_map(|bell| bell.waker.get()).for_each(Waker::wake_by_ref);
+            self.bells.iter().for_each(|bell| bell.waker.wake());
         }
     }
 

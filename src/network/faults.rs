@@ -76,6 +76,14 @@ impl Faults {
         self.crashes.values().chain(self.cuts.values()).copied().max()
     }
 
+    /// The faults that are set for this round or earlier.
+    pub fn until(&self, last: u64) -> Self {
+        let mut faults = self.clone();
+        faults.crashes.retain(|_, round| *round <= last);
+        faults.cuts.retain(|_, round| *round <= last);
+        faults
+    }
+
     pub fn crash_round(&self, node: usize) -> u64 {
         self.crashes.get(&node).copied().unwrap_or(NEVER)
     }

@@ -18,9 +18,16 @@ mod radio;
 mod transmitter;
 mod wiring;
 
+/// What the channels synchronize with. Their test puts loom's types in this place.
+mod sync {
+    pub use std::sync::atomic::{AtomicBool, AtomicI32, AtomicU64, fence};
+    pub use std::sync::{Mutex, OnceLock};
+}
+
 use std::time::Duration;
 
 pub(crate) use channels::{Channels, Gauge, Letter, Stage};
+pub(crate) use faults::Faults;
 pub(crate) use link::LinkModel;
 pub use link::{Jitter, Link};
 pub use radio::Power;

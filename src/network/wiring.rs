@@ -85,6 +85,10 @@ impl Wiring {
         &self.models[self.model_of_link.get(link).map_or(0, |&index| index as usize)]
     }
 
+    pub fn models(&self) -> impl Iterator<Item = &LinkModel> {
+        self.models.iter()
+    }
+
     pub fn common_model(&self) -> &LinkModel {
         &self.models[0]
     }

@@ -16,6 +16,8 @@ struct Page {
     plots: Vec<(String, String)>,
     /// The headings, and then a row for each point.
     table: Vec<Vec<String>>,
+    warnings: Vec<String>,
+    notes: Vec<&'static str>,
 }
 
 fn write_svg(folder: &Path, figure: &Figure) -> Result<()> {
@@ -49,6 +51,12 @@ pub fn write_study_page(summaries: &[Summary], path: impl AsRef<Path>) -> Result
         .map(|figure| (figure.title.clone(), plot::svg(figure)))
         .collect();
     write_whole(path.as_ref(), |file| {
-        Page { plots, table: words::study_table(summaries) }.write_into(file)
+        Page {
+            plots,
+            table: words::study_table(summaries),
+            warnings: words::study_warnings(summaries),
+            notes: words::study_notes(summaries),
+        }
+        .write_into(file)
     })
 }

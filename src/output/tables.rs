@@ -5,6 +5,7 @@ use std::io::{self, Write};
 use indexmap::IndexSet;
 
 use super::escape;
+use crate::detection::Method;
 use crate::study::{Estimate, Figure, Scale, Spread, Summary};
 
 const FORMAT: &str = "1";
@@ -85,6 +86,42 @@ fn measures(summary: &Summary) -> Vec<(String, String)> {
     cells
 }
 
+/// The cells that come after `format`, so that no earlier column has moved.
+fn later_measures(summary: &Summary) -> Vec<(String, String)> {
+    let number = |value: Option<f64>| value.map(number);
+    let count = |count: Option<u64>| count.map(|count| count.to_string());
+    let effective =
+        |kind: usize| number(summary.sampling.map(|sampling| sampling[kind].effective_errors));
+    let trusted =
+        |kind: usize| summary.sampling.map(|sampling| sampling[kind].doubt.is_none().to_string());
+    let method = match summary.theory.method {
+        Method::Exact => "exact",
+        Method::Numerical => "numerical",
+        Method::UnionBound => "union_bound",
+    };
+    let cells = [
+        ("sensor_error_rate", number(summary.sensor_error.map(|error| error.value))),
+        ("theory_method", Some(method.to_owned())),
+        ("mean_edges", number(summary.mean_edges)),
+        ("mean_diameter_bound", number(summary.diameter_bound)),
+        ("diameter_basis", summary.diameter_basis.map(|basis| basis.to_string())),
+        ("certified", count(summary.certified)),
+        ("differed", count(summary.differed)),
+        ("outran_faults", count(summary.outran_faults)),
+        ("first_violation_trial", count(summary.first_violation)),
+        ("effective_sample_size", effective(0)),
+        ("type1_effective_sample_size", effective(1)),
+        ("type2_effective_sample_size", effective(2)),
+        ("trusted", trusted(0)),
+        ("type1_trusted", trusted(1)),
+        ("type2_trusted", trusted(2)),
+    ];
+    cells
+        .into_iter()
+        .map(|(heading, cell)| (heading.to_owned(), cell.unwrap_or_default()))
+        .collect()
+}
+
 /// The names of the labels that any summary has, the topology first.
 pub(super) fn label_names(summaries: &[Summary]) -> IndexSet<&str> {
     ["topology"]
@@ -106,6 +143,7 @@ pub(super) fn write_summaries(file: &mut dyn Write, summaries: &[Summary]) -> io
             ("point".into(), summary.point.to_string()),
             ("format".into(), FORMAT.into()),
         ]);
+        cells.extend(later_measures(summary));
         cells
     };
     let rows: Vec<Vec<(String, String)>> = summaries.iter().map(row).collect();

@@ -1,7 +1,6 @@
 //! Traces: every send, arrival, flip and stop of a run, in order of virtual time.
 
-use std::fs::File;
-use std::io::{self, BufWriter, Write};
+use std::io;
 use std::path::{Path, PathBuf};
 use std::str::FromStr;
 use std::time::Duration;
@@ -9,6 +8,7 @@ use std::time::Duration;
 use super::trace_formats::{self, Event, What};
 use crate::emulator::{Deployment, Round, Step, Watcher};
 use crate::error::choose;
+use crate::file::{Draft, check_writable};
 use crate::{Error, Result};
 
 /// A format of trace file.
@@ -66,7 +66,7 @@ impl FromStr for TraceFormat {
 /// ```
 pub struct Trace {
     path: PathBuf,
-    file: BufWriter<File>,
+    draft: Draft,
     format: TraceFormat,
     deployment: Deployment,
     /// The runs begun so far.
@@ -78,36 +78,34 @@ pub struct Trace {
 }
 
 impl Trace {
-    /// Creates the file for any number of runs of one deployment.
+    /// Starts the file for any number of runs of one deployment.
     pub fn create(
         path: impl AsRef<Path>,
         format: TraceFormat,
         deployment: &Deployment,
     ) -> Result<Self> {
         let path = path.as_ref().to_owned();
-        let file = BufWriter::with_capacity(
-            1 << 16,
-            File::create(&path).map_err(|error| Error::io("write", &path, error))?,
-        );
+        check_writable(&path)?;
+        let draft = Draft::create(&path).map_err(|error| Error::io("write", &path, error))?;
         let mut trace = Self {
             path,
-            file,
+            draft,
             format,
             deployment: deployment.clone(),
             runs: 0,
             held: Vec::new(),
             left_over: 0,
         };
-        trace_formats::open(&mut trace.file, format).map_err(|error| trace.failed(error))?;
+        trace_formats::open(&mut trace.draft.file, format).map_err(|error| trace.failed(error))?;
         Ok(trace)
     }
 
-    /// Writes the rest. A trace is whole only once this has succeeded.
+    /// Writes the rest, and puts the file in its place. Until then any older file stays as it was.
     pub fn finish(mut self) -> Result<()> {
         self.release(Duration::MAX)?;
-        trace_formats::close(&mut self.file, self.format)
-            .and_then(|()| self.file.flush())
-            .map_err(|error| self.failed(error))
+        trace_formats::close(&mut self.draft.file, self.format)
+            .map_err(|error| self.failed(error))?;
+        self.draft.commit().map_err(|error| Error::io("write the trace", &self.path, error))
     }
 
     fn failed(&self, error: io::Error) -> Error {
@@ -120,7 +118,7 @@ impl Trace {
         let due = self.held.partition_point(|event| event.time <= until);
         let (run, topology) = (self.runs.saturating_sub(1), self.deployment.topology());
         let written = self.held.drain(..due).try_for_each(|event| {
-            trace_formats::write(&mut self.file, self.format, topology, run, &event)
+            trace_formats::write(&mut self.draft.file, self.format, topology, run, &event)
         });
         self.left_over = self.held.len();
         written.map_err(|error| self.failed(error))
@@ -163,6 +161,8 @@ impl Watcher for Trace {
     fn round(&mut self, round: &Round) -> Result<()> {
         if round.number == 1 {
             self.release(Duration::MAX)?;
+            trace_formats::begin_run(&mut self.draft.file, self.format, self.runs)
+                .map_err(|error| self.failed(error))?;
             self.runs += 1;
         }
         round.steps.iter().for_each(|step| self.hold(round.number, step));

@@ -133,11 +133,20 @@ pub(super) fn open(file: &mut impl Write, format: TraceFormat) -> io::Result<()>
         }
         TraceFormat::Csv => writeln!(file, "{COLUMNS}\n0,0,0,,start,,,,,,,,,,,{VERSION}"),
         TraceFormat::Chrome => {
-            let process =
-                json!({"ph": "M", "name": "process_name", "pid": 1, "args": {"name": "onebit"}});
-            write!(file, r#"{{"otherData":{{"format":{VERSION}}},"traceEvents":[{process}"#)
+            write!(file, r#"{{"otherData":{{"format":{VERSION}}},"traceEvents":["#)
         }
     }
+}
+
+/// Names the process of a run, which counts from 0.
+pub(super) fn begin_run(file: &mut impl Write, format: TraceFormat, run: u64) -> io::Result<()> {
+    if format != TraceFormat::Chrome {
+        return Ok(());
+    }
+    let name = format!("onebit run {run}");
+    let process =
+        json!({"ph": "M", "name": "process_name", "pid": run + 1, "args": {"name": name}});
+    write!(file, "{}{process}", if run == 0 { "" } else { ",\n" })
 }
 
 pub(super) fn close(file: &mut impl Write, format: TraceFormat) -> io::Result<()> {

@@ -27,6 +27,19 @@ impl Calendar {
             .map_or(self.diameter.div_ceil(2), |epoch| self.diameter * u64::from(1 + 3 * epoch / 2))
     }
 
+    /// The data rounds up to the end of the first block by which there have been this many.
+    pub fn end_of_block_after(self, rounds: u64) -> u64 {
+        let mut end = self.block_rounds(0);
+        // Each epoch has twice as many blocks as the last.
+        let mut blocks = 1;
+        while end < rounds {
+            let length = self.block_rounds(blocks);
+            end += length * (rounds - end).div_ceil(length).min(blocks);
+            blocks *= 2;
+        }
+        end
+    }
+
     /// Both ends of a link see that they differ, and one of them is within D − 1 hops of any node.
     pub fn agreement_rounds(self) -> u64 {
         self.diameter - 1

@@ -9,8 +9,10 @@ use super::{RoundKind, Sensor};
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Heard {
     Bit(bool),
-    /// The message was lost, or the neighbour has stopped: its last data bit stands.
+    /// The message was lost: the neighbour's last data bit stands.
     Nothing,
+    /// The neighbour has stopped: its last data bit stands for good.
+    Stopped,
     /// The link is dead for good.
     Dead,
 }
@@ -37,8 +39,11 @@ impl Ledger {
     /// Ends the sensor's round with what each of its original links brought.
     pub fn deliver(&mut self, sensor: &mut Sensor, heard: &[Heard]) {
         if self.began.replace(sensor.began()) != Some(sensor.began()) {
-            for account in &mut self.accounts {
-                (account.last_bit, account.share) = (sensor.bit(), 0);
+            for (account, &heard) in self.accounts.iter_mut().zip(heard) {
+                account.share = 0;
+                if !(heard == Heard::Stopped && sensor.has_restarted()) {
+                    account.last_bit = sensor.bit();
+                }
             }
         }
         let data = sensor.round_kind() == RoundKind::Data;

@@ -187,6 +187,25 @@ impl Plan {
         self.refinement.as_ref().filter(|_| refined).unwrap_or(&self.ladder)
     }
 
+    /// The ladder of a match that has started again this often.
+    pub(crate) fn ladder_after(&self, refined: bool, restarts: u8) -> Ladder {
+        self.ladder(refined).stretched(restarts)
+    }
+
+    /// The data rounds at the final ρ after which a failed check starts the match again, if any does.
+    ///
+    /// Imbalance that a rung leaves behind must cross the network at the final ρ, which can take
+    /// millions of rounds. Longer rungs leave less. Budgets grow, so every match still ends.
+    pub(crate) fn budget(&self, refined: bool, restarts: u8) -> Option<u64> {
+        let ladder = self.ladder_after(refined, restarts);
+        let helps = self.rules.version.restarts()
+            && self.rules.schedule == Schedule::Halving
+            && self.rules.stop == StopRule::Certified
+            && ladder.rungs > 0
+            && ladder.stretched(1).is_exact_for(self.size.nodes);
+        helps.then(|| self.calendar().end_of_block_after(ladder.budget()))
+    }
+
     /// The ρ that a finished run's band rests on. A tournament's earlier matches may not have refined.
     pub(crate) fn band_rho(&self, refined: bool) -> Rho {
         self.ladder(refined && self.hypotheses() == 2).last

@@ -5,6 +5,7 @@ use std::str::FromStr;
 
 use super::{Rho, Schedule};
 use crate::error::{choose, quoted};
+use crate::version::FormatVersion;
 use crate::{Error, Result};
 
 /// How a sensor knows that it is done.
@@ -88,7 +89,7 @@ impl FromStr for OnCycle {
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Rules {
-    /// The final ρ. The default is 1/(2mΔ), which makes the band 3/n.
+    /// The final ρ. The default is 1/(2mΔ), which makes the band 3/n, and less for a weak signal.
     pub rho: Option<Rho>,
     /// How ρ gets there.
     pub schedule: Schedule,
@@ -99,7 +100,9 @@ pub struct Rules {
     /// The total rounds after which a sensor gives up as undecided. The default is a million, or
     /// 100,000 where stopping is not assured, and never less than 1000·D.
     pub max_rounds: Option<u64>,
-    /// The standard deviation of the LLR that halving is tuned for. It affects only the speed.
+    /// The standard deviation of the LLR, which halving and the default ρ are tuned for.
     /// A deployment takes it from the hypotheses, and a bare [`Plan`](super::Plan) assumes 1.
     pub llr_spread: Option<f64>,
+    /// The format whose behaviour is wanted.
+    pub(crate) version: FormatVersion,
 }

@@ -11,6 +11,12 @@ use crate::{Error, Result};
 const LARGEST_DUAL: f64 = (1_u64 << 60) as f64;
 /// Halving starts where one round can move a typical node's α by this many LLR spreads.
 const FIRST_STRIDE: f64 = 1.5;
+/// The final stage of halving may last this many warm-ups before the match starts again.
+const PATIENCE: u64 = 8;
+/// A shorter final stage is not worth starting again.
+const LEAST_BUDGET: u64 = 1000;
+/// The rungs are then this many times as long.
+const STRETCH: u64 = 4;
 
 /// How ρ comes down to its final value.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -81,7 +87,7 @@ impl Ladder {
                     ladder.last = ladder.last.over(10.0);
                     ladder.rungs += 1;
                     ensure!(
-                        ladder.reach() * nodes <= LARGEST_DUAL,
+                        ladder.is_exact_for(size.nodes),
                         "ρ = {target} is too small for the decade schedule to reach exactly",
                         "use a larger --rho, or --schedule halving"
                     );
@@ -97,6 +103,21 @@ impl Ladder {
             }
         }
         Ok(ladder)
+    }
+
+    /// The data rounds at the final ρ after which a failed check starts the match again.
+    pub fn budget(&self) -> u64 {
+        LEAST_BUDGET.max(PATIENCE * self.warm_up_rounds())
+    }
+
+    /// The ladder after this many restarts.
+    pub fn stretched(self, restarts: u8) -> Self {
+        Self { rounds_per_rung: self.rounds_per_rung * STRETCH.pow(restarts.into()), ..self }
+    }
+
+    /// Whether |A| stays in range during the warm-up, at any node of a network of this size.
+    pub fn is_exact_for(&self, nodes: usize) -> bool {
+        self.reach() * nodes as f64 <= LARGEST_DUAL
     }
 
     /// ρ at `height` rungs above the final value.

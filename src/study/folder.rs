@@ -1,29 +1,27 @@
-//! A sweep's folder: `study.json` says what it is, and `chunks.jsonl` grows by a line for each
-//! chunk of trials. A line that a kill has torn is ignored, and its chunk is run again.
+//! A sweep's folder: `study.json` says what it is, and its journal holds the sums so far.
 
 use std::collections::BTreeMap;
-use std::fs::{self, File};
-use std::io::{BufRead, BufReader, Write};
+use std::fs;
 use std::ops::Range;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use serde::{Deserialize, Serialize};
 
+use super::journal::{self, Journal};
 use super::summary::Heading;
 use super::tally::{Chunk, Tally};
 use super::{Results, Shard, Summary};
 use crate::error::ensure;
 use crate::file::write_whole;
+use crate::version::FormatVersion;
 use crate::{Error, Result};
 
-const FORMAT: u64 = 1;
 const MANIFEST: &str = "study.json";
-const JOURNAL: &str = "chunks.jsonl";
 const SCENARIO: &str = "scenario.toml";
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub(super) struct Manifest {
-    format: u64,
+    format: FormatVersion,
     /// Every setting that bears on the results.
     settings: BTreeMap<String, Vec<String>>,
     trials: u64,
@@ -33,12 +31,13 @@ pub(super) struct Manifest {
 
 impl Manifest {
     pub fn new(
+        format: FormatVersion,
         settings: BTreeMap<String, Vec<String>>,
         trials: u64,
         shard: Shard,
         points: Vec<Heading>,
     ) -> Self {
-        Self { format: FORMAT, settings, trials, shard, points }
+        Self { format, settings, trials, shard, points }
     }
 
     fn read(folder: &Path) -> Result<Self> {
@@ -60,21 +59,40 @@ impl Manifest {
         .map_err(damaged)?;
         let format = &json["format"];
         ensure!(
-            format == FORMAT,
+            format.as_u64().is_some_and(|number| FormatVersion::try_from(number).is_ok()),
             "{name} has format {format}",
-            "this release reads format {FORMAT}; use a newer one"
+            "this release reads formats 1 and 2; use a newer one"
         );
         let manifest: Self = serde_json::from_value(json).map_err(damaged)?;
         Shard::new(manifest.shard.index, manifest.shard.count).map(|_| manifest)
     }
 
-    /// This shard's chunks of a point, with their trials. Their size is part of the format: small
-    /// enough to lose little and to share out evenly, and large enough to keep the journal short.
-    pub fn chunks(&self, point: usize) -> impl Iterator<Item = (u64, Range<u64>)> + '_ {
-        let size = (self.trials / 64)
+    /// The size is part of the format: small enough to lose little and to share out evenly, and
+    /// large enough to keep the journal short.
+    fn chunk_size(&self, point: usize) -> u64 {
+        (self.trials / 64)
             .min(200_000 / self.points[point].nodes.max(1) as u64)
             .max(self.trials / 4096)
-            .max(1);
+            .max(1)
+    }
+
+    /// Whether a stored chunk is one of this study's, with all its trials.
+    fn fits(&self, chunk: &Chunk) -> bool {
+        chunk.point < self.points.len() && chunk.errors.len() >= 2 && {
+            let size = self.chunk_size(chunk.point);
+            let left = self.trials.saturating_sub(chunk.chunk.saturating_mul(size));
+            left > 0 && chunk.counts.rounds.count == left.min(size)
+        }
+    }
+
+    /// Hands `visit` each chunk in the folder, and returns the length of the journal's whole lines.
+    fn read_chunks(&self, folder: &Path, visit: impl FnMut(Chunk) -> Result<()>) -> Result<u64> {
+        journal::read(folder, |chunk| self.fits(chunk), visit)
+    }
+
+    /// This shard's chunks of a point, with their trials.
+    pub fn chunks(&self, point: usize) -> impl Iterator<Item = (u64, Range<u64>)> + '_ {
+        let size = self.chunk_size(point);
         let mine = move |chunk: &u64| (chunk + point as u64) % self.shard.count == self.shard.index;
         (0..self.trials.div_ceil(size))
             .filter(mine)
@@ -86,7 +104,7 @@ impl Manifest {
             .iter()
             .zip(tallies)
             .enumerate()
-            .filter_map(|(point, (heading, tally))| heading.summary(point, tally))
+            .filter_map(|(point, (heading, tally))| heading.summary(point, tally, self.format))
             .collect()
     }
 
@@ -100,27 +118,21 @@ impl Manifest {
             .find(differs)
             .map(|key| format!("--{key}"));
         key.or((self.trials != other.trials).then(|| "--trials".into()))
-            .or((self.points != other.points).then(|| "its graphs".into()))
+            .or((self.format != other.format).then(|| {
+                format!("--format-version, which is {} and {}", self.format, other.format)
+            }))
+            .or((!self
+                .points
+                .iter()
+                .map(Heading::identity)
+                .eq(other.points.iter().map(Heading::identity)))
+            .then(|| "its graphs".into()))
     }
 }
 
-/// Hands `visit` each whole chunk in a folder's journal.
-fn read_journal(
-    folder: &Path,
-    points: usize,
-    mut visit: impl FnMut(Chunk) -> Result<()>,
-) -> Result<()> {
-    let path = folder.join(JOURNAL);
-    let failed = |error| Error::io("read", &path, error);
-    for line in BufReader::new(File::open(&path).map_err(failed)?).split(b'\n') {
-        if let Some(chunk) = serde_json::from_slice::<Chunk>(&line.map_err(failed)?)
-            .ok()
-            .filter(|chunk| chunk.point < points)
-        {
-            visit(chunk)?;
-        }
-    }
-    Ok(())
+/// The format of the sweep in this folder, if it holds one.
+pub(crate) fn stored_version(folder: &Path) -> Option<FormatVersion> {
+    Manifest::read(folder).ok().map(|manifest| manifest.format)
 }
 
 /// Makes `folder` if need be, and refuses it if it holds any file but the `ours` and drafts of them.
@@ -140,69 +152,48 @@ pub(super) fn claim_empty(folder: &Path, ours: &[&str]) -> Result<()> {
     Ok(())
 }
 
-/// A folder that this process has to itself.
-pub(super) struct Folder {
-    path: PathBuf,
-    journal: File,
-}
-
-impl Folder {
-    /// Opens the folder of this study, new or not, and returns what it holds already.
-    pub fn open(folder: &Path, manifest: &Manifest, scenario: &str) -> Result<(Self, Vec<Tally>)> {
-        let (name, path) = (folder.display(), folder.join(JOURNAL));
-        if !folder.join(MANIFEST).exists() {
-            // A start that was killed early leaves an empty journal, and perhaps a draft.
-            let unused = fs::metadata(&path).is_ok_and(|journal| journal.len() == 0);
-            claim_empty(folder, if unused { &[JOURNAL, MANIFEST] } else { &[] })?;
-        }
-        let journal = File::options()
-            .create(true)
-            .append(true)
-            .open(&path)
-            .map_err(|error| Error::io("write", &path, error))?;
-        // Some network file systems have no locks, and then there is nothing to go by.
+/// Opens the folder of this study, new or not, and returns what it holds already.
+pub(super) fn open(
+    folder: &Path,
+    manifest: &Manifest,
+    scenario: &str,
+) -> Result<(Journal, Vec<Tally>)> {
+    let name = folder.display();
+    if !folder.join(MANIFEST).exists() {
+        // A start that was killed early leaves an empty journal, and perhaps a draft.
+        let unused =
+            fs::metadata(folder.join(journal::NAME)).is_ok_and(|journal| journal.len() == 0);
+        claim_empty(folder, if unused { &[journal::NAME, MANIFEST] } else { &[] })?;
+    }
+    let mut journal = Journal::lock(folder)?;
+    if folder.join(MANIFEST).exists() {
+        let stored = Manifest::read(folder)?;
+        let difference = stored
+            .difference(manifest)
+            .or((stored.shard != manifest.shard).then(|| "--shard".into()))
+            .unwrap_or_default();
         ensure!(
-            !matches!(journal.try_lock(), Err(fs::TryLockError::WouldBlock)),
-            "another sweep is running in {name}",
-            "wait for it, or give each shard its own --out"
+            difference.is_empty(),
+            "{name} holds another study, which differs in {difference}",
+            "give --out a new folder, or repeat that study's settings to resume it"
         );
-        if folder.join(MANIFEST).exists() {
-            let stored = Manifest::read(folder)?;
-            let difference = stored
-                .difference(manifest)
-                .or((stored.shard != manifest.shard).then(|| "--shard".into()))
-                .unwrap_or_default();
-            ensure!(
-                difference.is_empty(),
-                "{name} holds another study, which differs in {difference}",
-                "give --out a new folder, or repeat that study's settings to resume it"
-            );
-        } else {
-            write_whole(&folder.join(MANIFEST), |file| {
-                serde_json::to_writer_pretty(&mut *file, manifest)
-                    .map_err(Into::into)
-                    .and_then(|()| writeln!(file))
-            })?;
-        }
-        if !folder.join(SCENARIO).exists() {
-            write_whole(&folder.join(SCENARIO), |file| file.write_all(scenario.as_bytes()))?;
-        }
-        let mut tallies = vec![Tally::default(); manifest.points.len()];
-        read_journal(folder, tallies.len(), |chunk| {
-            tallies[chunk.point].add(chunk);
-            Ok(())
+    } else {
+        write_whole(&folder.join(MANIFEST), |file| {
+            serde_json::to_writer_pretty(&mut *file, manifest)
+                .map_err(Into::into)
+                .and_then(|()| writeln!(file))
         })?;
-        Ok((Self { path, journal }, tallies))
     }
-
-    /// The line end comes first, which also closes off a torn line.
-    pub fn append(&mut self, chunk: &Chunk) -> Result<()> {
-        let mut line = vec![b'\n'];
-        let written = serde_json::to_writer(&mut line, chunk)
-            .map_err(Into::into)
-            .and_then(|()| self.journal.write_all(&line));
-        written.map_err(|error| Error::io("write", &self.path, error))
+    if !folder.join(SCENARIO).exists() {
+        write_whole(&folder.join(SCENARIO), |file| file.write_all(scenario.as_bytes()))?;
     }
+    let mut tallies = vec![Tally::default(); manifest.points.len()];
+    let whole = manifest.read_chunks(folder, |chunk| {
+        tallies[chunk.point].add(chunk);
+        Ok(())
+    })?;
+    journal.truncate(whole)?;
+    Ok((journal, tallies))
 }
 
 /// Joins all the shards of one sweep into the folder `out`, which is then as if the whole sweep
@@ -223,7 +214,7 @@ pub fn merge(shards: &[impl AsRef<Path>], out: impl AsRef<Path>) -> Result<Resul
         ensure!(
             difference.is_empty(),
             "{name} does not match {first}: it differs in {difference}",
-            "merge only the shards of one sweep"
+            "merge only the shards of one sweep, run with the same settings"
         );
         let twin = seen.insert(index, name.to_string()).unwrap_or_default();
         ensure!(
@@ -234,9 +225,8 @@ pub fn merge(shards: &[impl AsRef<Path>], out: impl AsRef<Path>) -> Result<Resul
         let mut lacking: std::collections::BTreeSet<(usize, u64)> = (0..manifest.points.len())
             .flat_map(|point| manifest.chunks(point).map(move |(chunk, _)| (point, chunk)))
             .collect();
-        read_journal(folder, manifest.points.len(), |chunk| {
-            Ok(_ = lacking.remove(&(chunk.point, chunk.chunk)))
-        })?;
+        manifest
+            .read_chunks(folder, |chunk| Ok(_ = lacking.remove(&(chunk.point, chunk.chunk))))?;
         ensure!(
             lacking.is_empty(),
             "shard {index}/{count} in {name} is unfinished",
@@ -254,9 +244,9 @@ pub fn merge(shards: &[impl AsRef<Path>], out: impl AsRef<Path>) -> Result<Resul
     let scenario = fs::read_to_string(&scenario_path)
         .map_err(|error| Error::io("read", &scenario_path, error))?;
     let whole = Manifest { shard: Shard::WHOLE, ..manifests[0].clone() };
-    let (mut merged, mut tallies) = Folder::open(out.as_ref(), &whole, &scenario)?;
+    let (mut merged, mut tallies) = open(out.as_ref(), &whole, &scenario)?;
     for folder in folders {
-        read_journal(folder, whole.points.len(), |chunk| {
+        whole.read_chunks(folder, |chunk| {
             if !tallies[chunk.point].has(chunk.chunk) {
                 merged.append(&chunk)?;
                 tallies[chunk.point].add(chunk);

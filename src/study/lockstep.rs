@@ -6,6 +6,7 @@
 use std::sync::Arc;
 
 use super::Trial;
+use super::trial::wrong_shares;
 use crate::detection::mean;
 use crate::emulator::{Deployment, Rounds, centralized};
 use crate::protocol::{Hypothesis, Plan, RoundKind, Sensor, Verdict};
@@ -118,6 +119,9 @@ impl Lockstep<'_> {
             if !self.is_running() {
                 return;
             }
+            if self.sensors[self.lead].is_overdue() {
+                return self.sensors.iter_mut().for_each(Sensor::restart);
+            }
             self.step();
             since_checkpoint += 1;
             if self.states().eq(checkpoint.iter().copied()) {
@@ -167,6 +171,10 @@ impl Lockstep<'_> {
         };
         let trial = Trial {
             cycled: last.has_cycled(),
+            wrong_shares: wrong_shares(
+                truth,
+                sensors.iter().map(|sensor| sensor.verdict()?.decision),
+            ),
             ..Trial::clean(deployment, truth, centralized, verdict, rounds)
         };
         if sensors.iter().all(|sensor| sensor.rounds() == last.rounds()) {

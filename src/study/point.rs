@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use super::batch::Batch;
 use super::{Simd, Trial, lockstep};
-use crate::emulator::{Builder, Deployment, Observations, Sampler};
+use crate::emulator::{Builder, Deployment, Observations, Sampler, bytes_needed};
 use crate::error::{choose, ensure};
 use crate::protocol::{Hypothesis, Rules, StopRule};
 use crate::topology::Generator;
@@ -106,6 +106,22 @@ impl Point {
         self.llrs_on(&*self.deployment_for(number)?, number)
     }
 
+    pub(crate) fn deployment(&self) -> &Deployment {
+        &self.deployment
+    }
+
+    /// Whether the trials need the actors.
+    fn is_on_actors(&self, engine: Engine) -> bool {
+        let wiring = &self.deployment.wiring;
+        engine == Engine::Actor || wiring.clean_round().is_none() || wiring.power.is_some()
+    }
+
+    /// The peak memory of one thread's trials.
+    pub(super) fn bytes_needed(&self, engine: Engine) -> u64 {
+        let on_actors = bytes_needed(&self.deployment, false);
+        if self.is_on_actors(engine) { on_actors } else { on_actors / 2 }
+    }
+
     pub(super) fn llrs_on(&self, deployment: &Deployment, number: u64) -> Result<Vec<f64>> {
         let (mut values, _) = self.draw(deployment, number)?;
         deployment.detector().pair().to_llrs(&mut values);
@@ -173,9 +189,7 @@ impl Point {
         emit: &mut dyn FnMut(u64, Trial),
     ) -> Result<()> {
         let deployment = &self.deployment;
-        let wiring = &deployment.wiring;
-        let on_actors =
-            engine == Engine::Actor || wiring.clean_round().is_none() || wiring.power.is_some();
+        let on_actors = self.is_on_actors(engine);
         if !on_actors && self.generator.is_none() {
             let simd = if let Engine::Batch(simd) = engine { simd } else { Simd::best() };
             return Batch {

@@ -2,12 +2,14 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::sampling::{Coverage, Sampling};
 use super::tally::{Sample, Tally, Weights};
 use super::{Point, baselines};
 use crate::Result;
 use crate::detection::ErrorRates;
-use crate::emulator::Sampler;
+use crate::emulator::{DiameterBasis, Sampler};
 use crate::histogram::percentiles;
+use crate::version::FormatVersion;
 
 /// The normal quantile of a 95% interval.
 const Z: f64 = 1.959_963_984_540_054;
@@ -39,6 +41,11 @@ impl Estimate {
         let evenness = if length > 0.0 { (sum / length).powi(2) / count } else { 1.0 };
         let (rate, reach) = (sum / count, Z * length / count * (1.0 - evenness).max(0.0).sqrt());
         Self { value: rate, low: (rate - reach).max(0.0), high: rate + reach }
+    }
+
+    /// Weights can add up to a little more than 1, which a probability cannot.
+    fn into_probability(self) -> Self {
+        Self { value: self.value.min(1.0), low: self.low.min(1.0), high: self.high.min(1.0) }
     }
 }
 
@@ -88,7 +95,9 @@ pub struct Baseline {
     pub mean_bits: f64,
 }
 
-/// The results of one point. A trial without a decision counts as an error.
+/// The results of one point. A trial without a common decision counts as an error.
+///
+/// Figures that format 1 did not store are `None` in a folder that holds any of its trials.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Summary {
@@ -100,6 +109,12 @@ pub struct Summary {
     pub nodes: usize,
     /// m. With new graphs, that of the first.
     pub edges: usize,
+    /// The mean of m over the trials.
+    pub mean_edges: Option<f64>,
+    /// The D that the sensors were given. With new graphs, its mean.
+    pub diameter_bound: Option<f64>,
+    /// Where that D came from.
+    pub diameter_basis: Option<DiameterBasis>,
     /// The trials that were run.
     pub trials: u64,
     /// The rate of errors of any kind.
@@ -108,6 +123,10 @@ pub struct Summary {
     pub type1: Option<Estimate>,
     /// The rate of errors under H2, if there were such trials.
     pub type2: Option<Estimate>,
+    /// The mean share of the surviving sensors that were wrong, or had no decision.
+    pub sensor_error: Option<Estimate>,
+    /// The quality of `error`, `type1` and `type2`, if they come from importance sampling.
+    pub sampling: Option<[Sampling; 3]>,
     /// The centralized test's error rate on the same draws.
     pub centralized_error: Estimate,
     /// The centralized test's error probabilities in theory.
@@ -120,6 +139,14 @@ pub struct Summary {
     pub split: u64,
     /// The trials that decided against the centralized test outside the band.
     pub strayed: u64,
+    /// The trials that did so inside the band.
+    pub differed: Option<u64>,
+    /// The trials in which the premises of the guarantee held.
+    pub certified: Option<u64>,
+    /// The number of the first trial in which the guarantee failed all the same, which is a bug.
+    pub first_violation: Option<u64>,
+    /// The trials that ended before a fault of the script.
+    pub outran_faults: Option<u64>,
     /// The settling round, over the trials that settled.
     pub settled: Option<Spread>,
     /// Total rounds.
@@ -145,7 +172,7 @@ pub struct Summary {
 }
 
 /// What is known of a point before any trial. A folder stores it, so merging needs no inputs.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub(super) struct Heading {
     pub labels: Vec<(String, String)>,
     pub nodes: usize,
@@ -155,9 +182,16 @@ pub(super) struct Heading {
     rare: bool,
     pub baselines: bool,
     theory: ErrorRates,
+    #[serde(default)]
+    diameter_basis: Option<DiameterBasis>,
 }
 
 impl Heading {
+    /// What must be equal in two folders of one study. Worked-out figures may differ by release.
+    pub fn identity(&self) -> impl PartialEq {
+        (&self.labels, self.nodes, self.edges, self.fingerprint, self.rare, self.baselines)
+    }
+
     pub fn of(point: &Point) -> Result<Self> {
         let (deployment, topology) = (&point.deployment, point.deployment.topology());
         let errors = deployment.detector().theory_of(deployment.plan()).centralized;
@@ -176,16 +210,17 @@ impl Heading {
             rare: matches!(sampler, Sampler::Tilted(_)),
             baselines: point.baselines,
             theory: ErrorRates { error: any, ..errors },
+            diameter_basis: Some(deployment.diameter.basis),
         })
     }
 
     /// `None` if no trial has been run.
-    pub fn summary(&self, point: usize, tally: &Tally) -> Option<Summary> {
+    pub fn summary(&self, point: usize, tally: &Tally, version: FormatVersion) -> Option<Summary> {
         let counts = &tally.counts;
         let trials = Some(counts.rounds.count).filter(|&trials| trials > 0)?;
         let estimate = |weights: Weights, among: u64| {
             if self.rare {
-                Estimate::of_sums(weights.sum, weights.length, trials as f64)
+                Estimate::of_sums(weights.sum, weights.length, trials as f64).into_probability()
             } else {
                 Estimate::of_hits(weights.sum, among as f64)
             }
@@ -200,7 +235,22 @@ impl Heading {
             error: error_of(2 + index),
             mean_bits: counts.baseline_bits[index] as f64 / trials as f64,
         };
+        let more = Some(&counts.more).filter(|more| more.trials == trials);
+        let coverage = Coverage {
+            is_mixture: version.mixes_tilts(),
+            is_bounded: more.is_some_and(|more| more.certified == trials),
+        };
+        let [by_sensor, ..] = tally.sensor_errors();
         Some(Summary {
+            mean_edges: more.map(|more| more.edges as f64 / trials as f64),
+            diameter_bound: more.map(|more| more.diameter_bounds as f64 / trials as f64),
+            diameter_basis: self.diameter_basis,
+            sensor_error: more.map(|_| estimate(by_sensor, trials)),
+            sampling: self.rare.then(|| Sampling::of(tally.errors(0), trials, coverage)),
+            differed: more.map(|more| more.differed),
+            certified: more.map(|more| more.certified),
+            first_violation: counts.more.violations.first,
+            outran_faults: more.map(|more| more.outran_faults),
             point,
             labels: self.labels.clone(),
             nodes: self.nodes,

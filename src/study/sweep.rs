@@ -1,22 +1,25 @@
 //! A sweep: the same number of trials at each of many points.
 
 use std::collections::BTreeMap;
+use std::fmt;
 use std::ops::ControlFlow;
 use std::path::Path;
 use std::str::FromStr;
+use std::sync::Arc;
 use std::time::Duration;
 
 use crossbeam_channel::RecvTimeoutError;
 use serde::{Deserialize, Serialize};
 
-use super::folder::{Folder, Manifest};
+use super::folder::{self, Manifest, stored_version};
 use super::summary::Heading;
 use super::tally::{Chunk, Tally};
 use super::workers::{Backlog, Workers};
 use super::{Engine, Point, Summary};
 use crate::emulator::MOST_THREADS;
 use crate::error::{ensure, quoted};
-use crate::{Error, Result};
+use crate::version::FormatVersion;
+use crate::{Error, Result, memory};
 
 const MOST_TRIALS: u64 = 10_000_000_000;
 
@@ -87,8 +90,28 @@ pub struct Sweep {
     engine: Engine,
     threads: Option<usize>,
     shard: Shard,
-    settings: BTreeMap<String, Vec<String>>,
-    scenario: String,
+    description: Description,
+}
+
+/// Makes the same sweep as an older format means it.
+pub(crate) type Remake = Arc<dyn Fn(FormatVersion) -> Result<Sweep> + Send + Sync>;
+
+/// What a sweep's folder is recognized by.
+#[derive(Clone, Default)]
+pub(crate) struct Description {
+    /// The settings that tell this study from any other.
+    pub settings: BTreeMap<String, Vec<String>>,
+    /// The scenario that repeats it.
+    pub scenario: String,
+    pub version: FormatVersion,
+    /// `None` if the version was asked for by name.
+    pub remake: Option<Remake>,
+}
+
+impl fmt::Debug for Description {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.settings.fmt(f)
+    }
 }
 
 impl Sweep {
@@ -100,8 +123,7 @@ impl Sweep {
             engine: Engine::Auto,
             threads: None,
             shard: Shard::WHOLE,
-            settings: BTreeMap::new(),
-            scenario: String::new(),
+            description: Description::default(),
         }
     }
 
@@ -120,13 +142,8 @@ impl Sweep {
         Self { shard, ..self }
     }
 
-    /// Gives the settings that tell this study from any other, and the scenario that repeats it.
-    pub(crate) fn described(
-        self,
-        settings: BTreeMap<String, Vec<String>>,
-        scenario: String,
-    ) -> Self {
-        Self { settings, scenario, ..self }
+    pub(crate) fn described(self, description: Description) -> Self {
+        Self { description, ..self }
     }
 
     /// Runs the sweep in memory.
@@ -141,19 +158,32 @@ impl Sweep {
     }
 
     /// Runs the sweep and saves its sums in `folder` as they come, going on from any that are
-    /// there. It refuses a folder that holds anything else.
+    /// there. It refuses a folder that holds anything else. A folder of an older format is
+    /// finished as that format means it.
     ///
     /// The sweep must come from [`Scenario::sweep`](crate::input::Scenario::sweep), whose settings
     /// are what a folder is recognized by.
     pub fn run_in(&self, folder: impl AsRef<Path>, monitor: &mut dyn Monitor) -> Result<Results> {
         ensure!(
-            !self.scenario.is_empty(),
+            !self.description.scenario.is_empty(),
             "this sweep has no scenario to be recognized by",
             "make it with Scenario::sweep, or call run"
         );
+        let stored =
+            stored_version(folder.as_ref()).filter(|&stored| stored != self.description.version);
+        if let Some((stored, remake)) = stored.zip(self.description.remake.as_ref()) {
+            let Sweep { points, description, .. } = remake(stored)?;
+            return Self { points, description, ..self.clone() }.run_in(folder.as_ref(), monitor);
+        }
         let manifest = self.manifest()?;
-        let (mut folder, tallies) = Folder::open(folder.as_ref(), &manifest, &self.scenario)?;
-        self.complete(&manifest, tallies, &mut |chunk| folder.append(chunk), monitor)
+        let (mut journal, tallies) =
+            folder::open(folder.as_ref(), &manifest, &self.description.scenario)?;
+        self.complete(&manifest, tallies, &mut |chunk| journal.append(chunk), monitor)
+    }
+
+    fn thread_count(&self) -> usize {
+        let cores = || std::thread::available_parallelism().map_or(1, usize::from);
+        self.threads.unwrap_or_else(cores).clamp(1, MOST_THREADS)
     }
 
     fn manifest(&self) -> Result<Manifest> {
@@ -163,12 +193,19 @@ impl Sweep {
             "{trials} trials are out of range",
             "give from 1 to {MOST_TRIALS}"
         );
+        let each =
+            self.points.iter().map(|point| point.bytes_needed(self.engine)).max().unwrap_or(0);
+        let threads = (self.thread_count() as u64).min(trials);
+        memory::check(each * threads, || {
+            format!("a trial on each of {threads} threads (see --threads)")
+        })?;
         let headings = self
             .points
             .iter()
             .map(|point| point.check(self.engine).and_then(|()| Heading::of(point)));
         Ok(Manifest::new(
-            self.settings.clone(),
+            self.description.version,
+            self.description.settings.clone(),
             trials,
             self.shard,
             headings.collect::<Result<_>>()?,
@@ -196,10 +233,7 @@ impl Sweep {
             .flat_map(|backlog| &backlog.chunks)
             .map(|(_, trials)| trials.end - trials.start)
             .sum();
-        let threads = self
-            .threads
-            .unwrap_or_else(|| std::thread::available_parallelism().map_or(1, usize::from));
-        let workers = Workers::start(backlogs, self.engine, threads.clamp(1, MOST_THREADS))?;
+        let workers = Workers::start(backlogs, self.engine, self.thread_count())?;
         let mut done = 0;
         while done < planned && monitor.progress(done, planned).is_continue() {
             match workers.results.recv_timeout(Duration::from_millis(100)) {

@@ -3,6 +3,7 @@
 use indexmap::{IndexMap, IndexSet};
 
 use super::{Baseline, Dot, Estimate, Figure, Scale, Series, Stroke, Summary};
+use crate::detection::Method;
 
 /// A curve's name, and its points with their x.
 type Curve<'a> = (String, Vec<(f64, &'a Summary)>);
@@ -102,12 +103,15 @@ impl<'a> Layout<'a> {
     /// The centralized test in theory, once for each curve that has its own.
     fn theory(&self) -> Vec<Series> {
         let mut lines: Vec<Series> = Vec::new();
+        let mut summaries = self.curves.iter().flat_map(|(_, points)| points);
+        let is_bound = summaries.any(|(_, summary)| summary.theory.method == Method::UnionBound);
+        let bound = if is_bound { " (union bound)" } else { "" };
         for (family, (name, points)) in self.curves.iter().enumerate() {
             let dots: Vec<Dot> =
                 points.iter().map(|&(x, summary)| Dot::exact(x, summary.theory.error)).collect();
             if lines.iter().all(|line| line.dots != dots) {
                 lines.push(Series {
-                    name: format!("centralized, {name}"),
+                    name: format!("centralized{bound}, {name}"),
                     family,
                     stroke: Stroke::Theory,
                     dots,
@@ -115,7 +119,7 @@ impl<'a> Layout<'a> {
             }
         }
         if let [only] = lines.as_mut_slice() {
-            only.name = "centralized, in theory".into();
+            only.name = format!("centralized, in theory{bound}");
         }
         lines
     }

@@ -1,5 +1,8 @@
 //! Sums over trials. These are what a sweep's folder stores.
 //!
+//! A key that an earlier release did not write needs `#[serde(default)]`, and a way to tell which
+//! trials it covers.
+//!
 //! Counts are whole numbers and merge in any order. Weighted errors are not, so they are kept for
 //! each chunk of trials and added in the order of the chunks.
 
@@ -85,6 +88,48 @@ pub(super) struct Counts {
     pub slowest: (u64, u64),
     /// Payload bits, by baseline.
     pub baseline_bits: [u128; 5],
+    #[serde(default)]
+    pub more: MoreCounts,
+}
+
+/// What format 1 did not count.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub(super) struct MoreCounts {
+    /// The trials that these counts cover.
+    pub trials: u64,
+    pub certified: u64,
+    pub violations: Occurrences,
+    /// The trials that decided against the centralized test inside the band.
+    pub differed: u64,
+    /// The trials that ended before a fault of the script.
+    pub outran_faults: u64,
+    pub edges: u128,
+    pub diameter_bounds: u128,
+}
+
+impl MoreCounts {
+    fn add(&mut self, number: u64, trial: &Trial) {
+        let centralized = trial.centralized;
+        let differs =
+            trial.verdict.decision.is_some_and(|decision| decision != centralized.decision);
+        self.trials += 1;
+        self.certified += u64::from(trial.certified);
+        self.violations.note(trial.violation, number);
+        self.differed += u64::from(differs && centralized.inside_band);
+        self.outran_faults += u64::from(trial.outran_fault);
+        self.edges += trial.size.edges as u128;
+        self.diameter_bounds += trial.size.diameter_bound as u128;
+    }
+
+    fn merge(&mut self, other: Self) {
+        self.trials += other.trials;
+        self.certified += other.certified;
+        self.violations.merge(other.violations);
+        self.differed += other.differed;
+        self.outran_faults += other.outran_faults;
+        self.edges += other.edges;
+        self.diameter_bounds += other.diameter_bounds;
+    }
 }
 
 impl Counts {
@@ -111,6 +156,7 @@ impl Counts {
             .into_iter()
             .for_each(|joules| self.nanojoules.add((joules * 1e9).round() as u64));
         self.retransmitted += u128::from(trial.retransmitted);
+        self.more.add(number, trial);
         self.slowest = self.slowest.max((trial.rounds.total, number));
     }
 
@@ -127,6 +173,7 @@ impl Counts {
         self.nanoseconds.merge(other.nanoseconds);
         self.nanojoules.merge(other.nanojoules);
         self.retransmitted += other.retransmitted;
+        self.more.merge(other.more);
         self.slowest = self.slowest.max(other.slowest);
         self.baseline_bits
             .iter_mut()
@@ -143,6 +190,11 @@ pub(super) struct Weights {
 }
 
 impl Weights {
+    /// Kish's effective sample size: as many equal weights would give as sure a sum.
+    pub fn effective_count(self) -> f64 {
+        if self.length > 0.0 { (self.sum / self.length).powi(2) } else { 0.0 }
+    }
+
     fn add(&mut self, weight: f64) {
         if weight > 0.0 {
             self.merge(Self { sum: weight, length: weight });
@@ -169,13 +221,21 @@ pub(super) enum Stake {
 
 impl Errors {
     pub fn add(&mut self, stake: Stake, decision: Option<Hypothesis>) {
-        let wrong = |truth: Hypothesis| f64::from(decision != Some(truth));
+        let truths = match stake {
+            Stake::Truth(truth) => [truth; 2],
+            Stake::Tilted { .. } => [Hypothesis::H1, Hypothesis::H2],
+        };
+        self.add_shares(stake, truths.map(|truth| f64::from(decision != Some(truth))));
+    }
+
+    /// Adds a trial that was wrong in part, by shares such as [`Trial::wrong_shares`].
+    pub fn add_shares(&mut self, stake: Stake, wrong: [f64; 2]) {
         let weights = match stake {
             Stake::Truth(truth) => [true, truth == Hypothesis::H1, truth == Hypothesis::H2]
-                .map(|counts| f64::from(counts) * wrong(truth)),
+                .map(|counts| f64::from(counts) * wrong[0]),
             Stake::Tilted { weights, priors } => {
-                let (type1, type2) =
-                    (weights[0] * wrong(Hypothesis::H1), weights[1] * wrong(Hypothesis::H2));
+                let type1 = weights[0] * wrong[0];
+                let type2 = weights[1] * wrong[1];
                 [priors[0] * type1 + priors[1] * type2, type1, type2]
             }
         };
@@ -191,6 +251,9 @@ pub(super) struct Chunk {
     pub counts: Counts,
     /// Of the network, of the centralized test, and then of any baselines.
     pub errors: Vec<Errors>,
+    /// Of single sensors. It covers the same trials as [`Counts::more`].
+    #[serde(default)]
+    pub sensor_errors: Errors,
 }
 
 /// The sums over the chunks of one point that are done.
@@ -198,6 +261,7 @@ pub(super) struct Chunk {
 pub(super) struct Tally {
     pub counts: Counts,
     errors: BTreeMap<u64, Vec<Errors>>,
+    sensor_errors: BTreeMap<u64, Errors>,
 }
 
 impl Tally {
@@ -209,15 +273,24 @@ impl Tally {
     pub fn add(&mut self, chunk: Chunk) {
         if self.errors.insert(chunk.chunk, chunk.errors).is_none() {
             self.counts.merge(chunk.counts);
+            self.sensor_errors.insert(chunk.chunk, chunk.sensor_errors);
         }
     }
 
     /// The errors of the scheme at this place of [`Chunk::errors`].
     pub fn errors(&self, scheme: usize) -> [Weights; 3] {
-        let mut total = [Weights::default(); 3];
-        for errors in self.errors.values().filter_map(|errors| errors.get(scheme)) {
-            total.iter_mut().zip(errors.0).for_each(|(total, weights)| total.merge(weights));
-        }
-        total
+        total(self.errors.values().filter_map(|errors| errors.get(scheme)))
     }
+
+    pub fn sensor_errors(&self) -> [Weights; 3] {
+        total(self.sensor_errors.values())
+    }
+}
+
+fn total<'a>(chunks: impl Iterator<Item = &'a Errors>) -> [Weights; 3] {
+    let mut total = [Weights::default(); 3];
+    for errors in chunks {
+        total.iter_mut().zip(errors.0).for_each(|(total, weights)| total.merge(weights));
+    }
+    total
 }

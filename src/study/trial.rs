@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use crate::emulator::{Centralized, Deployment, Rounds, Run};
 use crate::network::END_OF_TIME;
-use crate::protocol::{Hypothesis, Outcome, Verdict};
+use crate::protocol::{Hypothesis, NetworkSize, Outcome, StopRule, Verdict};
 
 /// What a study keeps of one detection. Every engine gives the same.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -28,11 +28,39 @@ pub struct Trial {
     pub joules: Option<f64>,
     /// The centralized test on the same readings.
     pub centralized: Centralized,
+    /// As [`Run::certified`]. An observer's stop counts as the certified rule.
+    pub certified: bool,
+    /// Whether the guarantee failed although its premises held, which is a bug.
+    pub violation: bool,
+    /// The size of its network, with the D that the sensors were given.
+    pub size: NetworkSize,
+    /// The share of the surviving sensors that did not choose the truth. For a tilted trial, the
+    /// share that did not choose H1, and that which did not choose H2.
+    pub(super) wrong_shares: [f64; 2],
+    pub(super) outran_fault: bool,
+}
+
+/// [`Trial::wrong_shares`] of sensors with these decisions.
+pub(super) fn wrong_shares(
+    truth: Option<Hypothesis>,
+    decisions: impl Iterator<Item = Option<Hypothesis>> + Clone,
+) -> [f64; 2] {
+    let all = decisions.clone().count();
+    truth.map_or([Hypothesis::H1, Hypothesis::H2], |truth| [truth; 2]).map(|truth| {
+        let right = decisions.clone().filter(|&decision| decision == Some(truth)).count();
+        1.0 - right as f64 / all.max(1) as f64
+    })
 }
 
 impl From<&Run> for Trial {
     fn from(run: &Run) -> Self {
+        let survivors = run.nodes.iter().filter(|node| node.outcome != Outcome::Crashed);
         Self {
+            certified: run.certified,
+            violation: run.observer.violation,
+            size: run.topology,
+            wrong_shares: wrong_shares(run.truth, survivors.map(|node| node.decision)),
+            outran_fault: run.outran_fault,
             truth: run.truth,
             verdict: Verdict { outcome: run.outcome, decision: run.decision },
             cycled: run.any_cycle,
@@ -55,7 +83,16 @@ impl Trial {
         verdict: Verdict,
         rounds: Rounds,
     ) -> Self {
+        let certified =
+            deployment.plan().rules().stop == StopRule::Certified && verdict.decision.is_some();
         Self {
+            certified,
+            violation: certified
+                && !centralized.inside_band
+                && verdict.decision != Some(centralized.decision),
+            size: deployment.plan().size(),
+            wrong_shares: wrong_shares(truth, std::iter::once(verdict.decision)),
+            outran_fault: false,
             truth,
             verdict,
             cycled: verdict.outcome == Outcome::Cycled,

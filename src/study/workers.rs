@@ -107,12 +107,18 @@ struct Scorer<'a> {
 impl Scorer<'_> {
     fn score(&self, point: usize, chunk: u64, mut trials: Vec<(u64, Trial)>) -> Result<Chunk> {
         trials.sort_by_cached_key(|&(number, _)| number);
-        let mut sums =
-            Chunk { point, chunk, counts: Counts::default(), errors: vec![Errors::default(); 2] };
+        let mut sums = Chunk {
+            point,
+            chunk,
+            counts: Counts::default(),
+            errors: vec![Errors::default(); 2],
+            sensor_errors: Errors::default(),
+        };
         for (number, trial) in trials {
             let stake = self.stake(number, &trial)?;
             sums.counts.add(number, &trial);
             sums.errors[0].add(stake, trial.verdict.decision);
+            sums.sensor_errors.add_shares(stake, trial.wrong_shares);
             sums.errors[1].add(stake, Some(trial.centralized.decision));
             if let Some(baselines) = &self.baselines {
                 let deployment = self.point.deployment_for(number)?;
@@ -140,10 +146,8 @@ impl Scorer<'_> {
         let Sampler::Tilted(tilted) = own.as_ref().unwrap_or(&self.sampler) else {
             unreachable!("plain draws have a truth")
         };
-        let (weights, priors) = (
-            tilted.log_weights(deployment.topology().nodes(), trial.centralized.mean_llr),
-            deployment.detector().priors(),
-        );
-        Ok(Stake::Tilted { weights: weights.map(libm::exp), priors: [priors[0], priors[1]] })
+        let (weights, priors) =
+            (tilted.weights(trial.centralized.mean_llr), deployment.detector().priors());
+        Ok(Stake::Tilted { weights, priors: [priors[0], priors[1]] })
     }
 }

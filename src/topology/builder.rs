@@ -35,6 +35,17 @@ pub(crate) struct Builder {
     pub(super) connecting_range: Option<f64>,
 }
 
+/// Whenever a list has doubled, checks that there is memory for it to double again.
+#[inline]
+fn check_growth(count: usize, bytes_each: u64, items: &str) -> Result<()> {
+    if !count.is_power_of_two() {
+        return Ok(());
+    }
+    crate::memory::check(2 * count as u64 * bytes_each, || {
+        format!("reading more than {count} {items}")
+    })
+}
+
 impl Builder {
     /// The provisional number of the node with this id, which is added if it is new.
     pub fn node(&mut self, id: &str) -> Result<u32> {
@@ -72,6 +83,7 @@ impl Builder {
         }
         ensure!(!id.is_empty(), "a node has an empty id", "give every node a name or a number");
         check_size(self.ids.len() as u128 + 1, 0)?;
+        check_growth(self.ids.len(), 160, "nodes")?;
         Ok(self.ids.insert_full(id.into()).0 as u32)
     }
 
@@ -105,6 +117,7 @@ impl Builder {
             self.self_loops += 1;
         } else {
             self.reserve_edges(1)?;
+            check_growth(self.pairs.len(), 16, "edges")?;
             self.pairs.push((from, to));
         }
         Ok(())

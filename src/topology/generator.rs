@@ -1,12 +1,13 @@
 //! The named families of graphs.
 
+use std::f64::consts::PI;
 use std::fmt;
 use std::str::FromStr;
 
-use super::{Diameter, Graph, Names, Topology, check_size, random_graphs};
+use super::{Diameter, Graph, MAX_EDGES, Names, Topology, check_size, random_graphs};
 use crate::error::{choose, ensure, quoted};
 use crate::random::{Purpose, stream};
-use crate::{Error, Result};
+use crate::{Error, Result, memory};
 
 const FAMILIES: [(&str, &str); 9] = [
     ("star", "star:N"),
@@ -142,6 +143,15 @@ impl Generator {
             _ => 0,
         };
         check_size(n, edges)?;
+        let expected = match self {
+            Self::Geometric(_, radius) => (most as f64 * (PI * radius * radius).min(1.0)) as u128,
+            Self::Grid(..) | Self::Torus(..) => 2 * n,
+            _ => edges.max(n),
+        };
+        // Random families keep sets of edges, or an index of points, beside the graph.
+        let per_item = if self.is_random() { 48 } else { 20 };
+        let items = (n + expected.min(MAX_EDGES as u128)) as u64;
+        memory::check(per_item * items, || "building the graph".into())?;
         Ok(n as usize)
     }
 }

@@ -66,15 +66,14 @@ impl Graph {
         Some(self.links(from).start + position)
     }
 
-    /// For each link, the number of the link that runs the other way.
-    pub fn reverse_links(&self) -> Vec<u32> {
+    /// For each link, its receiver and the number of the link that runs the other way.
+    pub fn link_ends(&self) -> impl Iterator<Item = (u32, u32)> + '_ {
         // Senders come in rising order, which is also their order in each receiver's list.
         let mut next = self.first_link.clone();
-        let claim = |&to: &u32| {
+        self.far_ends.iter().map(move |&to| {
             next[to as usize] += 1;
-            next[to as usize] - 1
-        };
-        self.far_ends.iter().map(claim).collect()
+            (to, next[to as usize] - 1)
+        })
     }
 
     /// Every link as (sender, receiver), in the order of their numbers.

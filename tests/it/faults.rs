@@ -145,12 +145,43 @@ fn check_script(seed: u64) -> usize {
             - if first.outcome == Outcome::Cycled { hops } else { hops - 1 }
             ..=first.stopped_round;
         assert!(right || !certified, "seed {seed}: a wrong result is called certified");
+        assert!(!run.observer.violation, "seed {seed}");
         if !script.iter().any(|fault| final_check.contains(&fault.0)) {
             assert!(right && certified, "seed {seed}: {script:?} {run:?}");
             in_time += 1;
         }
     }
     in_time
+}
+
+#[test]
+fn certified_follows_from_the_premises_and_not_from_the_decision() {
+    // The same late crash, with readings for which it does no harm.
+    let with_crash =
+        |round| run(on("path:4").network(Network::default().crash("3", round)), &[9.0; 4]);
+    let late = with_crash(with_crash(1_000_000).rounds.total);
+    assert_eq!(
+        (late.decision, late.observer.mistaken, late.certified),
+        (Some(Hypothesis::H1), 0, false)
+    );
+}
+
+#[test]
+fn a_wrong_component_is_warned_of_beside_a_certified_one() {
+    let llrs = [-1.0, -1.0, -1.0, 9.0, 5.0, 5.0];
+    let with_crash = |round| {
+        run(on("path:6").network(Network::default().cut("3", "4", 1).crash("3", round)), &llrs)
+    };
+    let late = with_crash(with_crash(1_000_000).nodes[0].stopped_round);
+    assert_eq!(
+        late.components.iter().map(|part| part.certified).collect::<Vec<_>>(),
+        [false, true]
+    );
+    assert!(
+        late.warnings
+            .iter()
+            .any(|warning| warning.starts_with("3 of 6 sensors stopped on the wrong"))
+    );
 }
 
 #[test]

@@ -1,11 +1,16 @@
 //! The integration tests: one binary, and a file per behaviour.
 
 mod actors;
+mod advice;
 mod batch;
 #[cfg(unix)]
 mod browser;
+mod channels;
+mod citable;
 mod command_line;
 mod detectors;
+mod diameter;
+mod failures;
 mod faults;
 mod generators;
 mod graph_files;
@@ -14,8 +19,10 @@ mod links;
 #[cfg(unix)]
 mod manual;
 mod properties;
+mod rare;
 mod readings;
 mod reference;
+mod release;
 mod report;
 mod scenarios;
 mod stopping;

@@ -65,8 +65,35 @@ impl Case {
         )
     }
 
-    /// The fate and the final ρ, with each schedule as docs/protocol.md states it.
-    fn by_reference(&self) -> (Fate, Fraction) {
+    /// The fate and the final ρ of a run of so many data rounds, which may have started again.
+    fn by_reference(&self, data_rounds: u64) -> (Fate, Fraction) {
+        let hops = self.topology.diameter_bound() as u64;
+        let mut played = 0;
+        for restarts in 0.. {
+            let (mut reference, rho) = self.warmed_up(played, 4_u32.pow(restarts));
+            let warm_up = reference.round - played;
+            let mut budget = hops.div_ceil(2);
+            for block in 1_u64.. {
+                if budget >= 1000.max(8 * warm_up) {
+                    break;
+                }
+                budget += hops * u64::from(1 + 3 * block.ilog2() / 2);
+            }
+            if self.schedule != Schedule::Halving
+                || data_rounds <= reference.round + budget
+                || warm_up == 0
+            {
+                return (reference.finish(rho), rho);
+            }
+            (0..budget).for_each(|_| reference.step(rho));
+            assert!(!reference.agrees(), "the sensors started again for nothing: {self:?}");
+            played = reference.round;
+        }
+        unreachable!()
+    }
+
+    /// The state when the final ρ is reached, with each schedule as docs/protocol.md states it.
+    fn warmed_up(&self, played: u64, stretch: u32) -> (Reference, Fraction) {
         let (n, m, d) = (
             self.topology.nodes() as i128,
             self.topology.edges() as i128,
@@ -75,6 +102,7 @@ impl Case {
         let neighbours =
             (0..n as usize).map(|node| self.topology.neighbours(node).collect()).collect();
         let mut reference = Reference::new(neighbours, self.llrs.clone(), self.quantizer);
+        reference.round = played;
         let (mut rho, divisor, rounds) = match self.schedule {
             Schedule::Decade => (Fraction::new(n, m), 10, 50),
             Schedule::Halving => {
@@ -102,11 +130,11 @@ impl Case {
             reference.quantizer = [a + step / 2 - delta, step, step / 2];
         }
         while rho > self.rho {
-            (0..rounds).for_each(|_| reference.step(rho));
+            (0..rounds * stretch).for_each(|_| reference.step(rho));
             rho /= divisor;
         }
         reference.quantizer = self.quantizer;
-        (reference.finish(rho), rho)
+        (reference, rho)
     }
 }
 
@@ -116,7 +144,8 @@ fn the_certified_outcome_is_that_of_an_all_seeing_observer() {
     let (mut cycles, mut outside) = (0, 0);
     for _ in 0..3000 {
         let case = case().new_tree(&mut runner).unwrap().current();
-        let (run, (fate, rho)) = (case.run(1), case.by_reference());
+        let run = case.run(1);
+        let (fate, rho) = case.by_reference(run.rounds.data);
         let found = match run.outcome {
             Outcome::Converged => Fate::Converged {
                 high: run.decision == Some(Hypothesis::H1),

@@ -24,7 +24,7 @@ pub struct Reference {
     pub quantizer: [Fraction; 3],
     high: Vec<bool>,
     alpha: Vec<Fraction>,
-    round: u64,
+    pub round: u64,
 }
 
 impl Reference {
@@ -62,6 +62,10 @@ impl Reference {
             self.alpha[i] += rho * (own - others);
         }
         self.round += 1;
+    }
+
+    pub fn agrees(&self) -> bool {
+        self.high.iter().all(|&high| high == self.high[0])
     }
 
     /// Runs until a state recurs.

@@ -3,14 +3,10 @@
 use onebit::detection::{Detector, Test};
 use onebit::emulator::Observations;
 use onebit::protocol::{Hypothesis, Schedule, StopRule};
-use onebit::study::{Point, Summary, Sweep};
+use onebit::study::Point;
 
-use crate::support::{Folder, assert_close, assert_share, on, rules};
+use crate::support::{Folder, assert_close, assert_share, on, rules, summary};
 use crate::theory::{PAIRS, detector};
-
-fn summary(point: Point, trials: u64) -> Summary {
-    Sweep::new(vec![point], trials).run(&mut ()).unwrap().summaries.remove(0)
-}
 
 #[test]
 fn stars_at_fixed_rho_match_the_reference_table() {

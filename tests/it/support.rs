@@ -1,10 +1,12 @@
 //! What the tests share.
 
+use std::collections::HashMap;
 use std::path::PathBuf;
 use std::process::Command;
 
 use onebit::emulator::{Builder, Deployment, Observations, Run};
 use onebit::protocol::{Rules, Schedule, StopRule};
+use onebit::study::{Point, Summary, Sweep};
 use onebit::topology::{Generator, Topology};
 use proptest::test_runner::{Config, RngSeed};
 use serde_json::Value;
@@ -52,6 +54,24 @@ pub fn seeded(cases: u32) -> Config {
     Config { cases, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Config::default() }
 }
 
+fn cells(line: &str) -> Vec<String> {
+    let mut quoted = false;
+    let is_end = |letter| {
+        quoted ^= letter == '"';
+        letter == ',' && !quoted
+    };
+    line.split(is_end).map(|cell| cell.trim_matches('"').to_owned()).collect()
+}
+
+#[track_caller]
+pub fn number(row: &HashMap<String, String>, column: &str) -> f64 {
+    row[column].parse().unwrap()
+}
+
+pub fn summary(point: Point, trials: u64) -> Summary {
+    Sweep::new(vec![point], trials).run(&mut ()).unwrap().summaries.remove(0)
+}
+
 /// A scratch folder to run the program in.
 pub struct Folder(TempDir);
 
@@ -78,6 +98,23 @@ impl Folder {
 
     pub fn read(&self, name: &str) -> String {
         std::fs::read_to_string(self.path(name)).unwrap()
+    }
+
+    /// The rows of a CSV file, by heading.
+    pub fn table(&self, name: &str) -> Vec<HashMap<String, String>> {
+        let text = self.read(name);
+        let mut rows = text.lines().map(cells);
+        let headings = rows.next().unwrap();
+        rows.map(|row| headings.iter().cloned().zip(row).collect()).collect()
+    }
+
+    /// The rows of a new sweep's summary, and what it said on stderr.
+    #[track_caller]
+    pub fn sweep(&self, flags: &str) -> (Vec<HashMap<String, String>>, String) {
+        _ = std::fs::remove_dir_all(self.path("swept"));
+        let output = self.onebit(&format!("sweep --out swept {flags}"));
+        assert_eq!(output.status, 0, "{flags}: {}", output.stderr);
+        (self.table("swept/summary.csv"), output.stderr)
     }
 
     /// `onebit` with these arguments, quoted as in a shell.

@@ -8,12 +8,7 @@ use crate::support::{Folder, assert_close};
 const SWEEP: &str = "sweep --topology star,random --nodes 8,12 --edges 2n --schedule fixed,halving --new-graphs --rare --trials 700";
 
 fn rows(folder: &Folder, name: &str) -> Vec<HashMap<String, String>> {
-    let csv = folder.read(&format!("{name}/summary.csv"));
-    let cells = |line: &str| line.split(',').map(str::to_owned).collect::<Vec<_>>();
-    csv.lines()
-        .skip(1)
-        .map(|line| cells(csv.lines().next().unwrap()).into_iter().zip(cells(line)).collect())
-        .collect()
+    folder.table(&format!("{name}/summary.csv"))
 }
 
 #[test]
@@ -79,11 +74,38 @@ fn a_killed_sweep_resumes_to_the_same_numbers() {
 
     folder.ok(&format!("{sweep} --out killed"));
     assert_eq!(folder.read("killed/summary.csv"), folder.read("whole/summary.csv"));
-    // Only the torn chunk was run twice.
+    // The torn line is gone, and no other chunk was run twice.
     assert_eq!(
         folder.read("killed/chunks.jsonl").lines().count(),
-        folder.read("whole/chunks.jsonl").lines().count() + 1
+        folder.read("whole/chunks.jsonl").lines().count()
     );
+}
+
+#[test]
+fn a_journal_line_that_cannot_be_read_is_never_run_again_in_silence() {
+    let folder = Folder::new();
+    let sweep = "sweep --topology ring:5 --trials 4 --threads 1 --out s";
+    folder.ok(sweep);
+    let journal = folder.read("s/chunks.jsonl");
+    let lines: Vec<&str> = journal.lines().collect();
+    let damages = [
+        journal.replace("\"truths\"", "\"renamed\""),
+        journal.replace(lines[4], &lines[4].replace("\"truths\"", "\"renamed\"")),
+        journal.replace(lines[2], &lines[2][..100]),
+        journal.replace(lines[2], "noise"),
+        journal.replace("\"point\":0", "\"point\":7"),
+    ];
+    for damaged in damages {
+        folder.write("s/chunks.jsonl", &damaged);
+        folder.refuses(sweep, &["chunks.jsonl cannot be read", "delete that line"]);
+        folder.refuses("merge s --out m", &["chunks.jsonl cannot be read"]);
+        assert_eq!(folder.read("s/chunks.jsonl"), damaged);
+    }
+    // A key of a later release is no damage.
+    let later = journal.replace("\"truths\"", "\"later\":1,\"truths\"");
+    folder.write("s/chunks.jsonl", &later);
+    folder.ok(sweep);
+    assert_eq!(folder.read("s/chunks.jsonl"), later);
 }
 
 #[test]
@@ -105,9 +127,9 @@ fn another_studys_folder_is_left_alone() {
 
     folder.write(
         "s/study.json",
-        folder.read("s/study.json").replace("\"format\": 1", "\"format\": 2"),
+        folder.read("s/study.json").replace("\"format\": 2", "\"format\": 3"),
     );
-    folder.refuses("merge s --out m", &["format 2"]);
+    folder.refuses("merge s --out m", &["format 3"]);
 }
 
 #[test]

@@ -6,7 +6,7 @@ use std::str::FromStr;
 use super::{GraphOptions, Loaded};
 use crate::error::{choose, ensure, quoted};
 use crate::input::cells::Heading;
-use crate::input::numbers::{Numbers, without_point_zero};
+use crate::input::numbers::{Numbers, looks_numeric, without_point_zero};
 use crate::input::table::is_missing_marker;
 use crate::input::units;
 use crate::topology::{Builder, Measured, Positions};
@@ -32,6 +32,8 @@ pub(super) const WEIGHT: [&str; 2] = ["weight", "value"];
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(in crate::input) enum EdgeValue {
     Ignored,
+    /// Ignored too, but the user may expect otherwise.
+    Weight,
     Delivery(f64),
     Loss(f64),
     Latency(f64),
@@ -51,6 +53,27 @@ impl FromStr for EdgeValue {
             ("latency-us", Self::Latency(1e-6)),
         ];
         choose("meaning for an edge's value", text, &meanings)
+    }
+}
+
+impl EdgeValue {
+    /// The delivery probability that a cell stands for, if it stands for one.
+    pub(super) fn delivery(self, text: &str, numbers: &mut Numbers) -> Result<Option<f64>> {
+        let (Self::Delivery(factor) | Self::Loss(factor)) = self else { return Ok(None) };
+        if is_missing_marker(text) {
+            return Ok(None);
+        }
+        let share = match text.strip_suffix('%') {
+            Some(digits) => numbers.read(digits.trim())? * 0.01,
+            None => numbers.read(text)? * factor,
+        };
+        let cell = quoted(text);
+        ensure!(
+            (0.0..=1.0).contains(&share),
+            "{cell} is not a probability",
+            "use --edge-value delivery-percent, or --edge-value ignore"
+        );
+        Ok(Some(if matches!(self, Self::Loss(_)) { 1.0 - share } else { share }))
     }
 }
 
@@ -115,6 +138,8 @@ pub(super) struct Collector {
     /// The edges that came with a measurement. They are joined at the end, if they are usable.
     samples: BTreeMap<(u32, u32), Samples>,
     listed: usize,
+    /// Whether any edge came with a number, other than 1, that has no meaning.
+    has_weights: bool,
     /// Names that the file gives to nodes whose ids are only serial numbers.
     names: BTreeMap<u32, String>,
 }
@@ -128,6 +153,7 @@ impl Collector {
             min_quality: options.min_quality,
             samples: BTreeMap::new(),
             listed: 0,
+            has_weights: false,
             names: BTreeMap::new(),
         }
     }
@@ -149,7 +175,7 @@ impl Collector {
         self.given.unwrap_or(if self.min_quality.is_some() {
             EdgeValue::Delivery(1.0)
         } else {
-            EdgeValue::Ignored
+            EdgeValue::Weight
         })
     }
 
@@ -167,7 +193,7 @@ impl Collector {
                 self.note("latencies without a unit are read as milliseconds; --edge-value sets another unit".into());
                 1e-3
             })),
-            (name, Some(given)) if WEIGHT.contains(&name) => given,
+            (name, given) if WEIGHT.contains(&name) => given.unwrap_or(EdgeValue::Weight),
             _ => EdgeValue::Ignored,
         }
     }
@@ -210,8 +236,16 @@ impl Collector {
         values: impl IntoIterator<Item = (EdgeValue, &'a str)>,
         numbers: &mut Numbers,
     ) -> Result<()> {
-        let mut values =
-            values.into_iter().filter(|&(meaning, _)| meaning != EdgeValue::Ignored).peekable();
+        let mut values = values
+            .into_iter()
+            .filter(|&(meaning, text)| {
+                let is_weight =
+                    || !text.is_empty() && text.parse() != Ok(1.0) && looks_numeric(text);
+                self.has_weights =
+                    self.has_weights || (meaning == EdgeValue::Weight && is_weight());
+                !matches!(meaning, EdgeValue::Ignored | EdgeValue::Weight)
+            })
+            .peekable();
         if values.peek().is_none() || from == to {
             return self.builder.join(from, to);
         }
@@ -219,8 +253,6 @@ impl Collector {
         self.builder.reserve_edges(self.samples.len() as u128)?;
         let samples = self.samples.entry((from, to)).or_default();
         for (meaning, text) in values.filter(|(_, text)| !is_missing_marker(text)) {
-            let (digits, percent) =
-                text.strip_suffix('%').map_or((text, false), |digits| (digits.trim(), true));
             let cell = quoted(text);
             match meaning {
                 EdgeValue::Latency(factor) => {
@@ -236,26 +268,30 @@ impl Collector {
                     );
                     samples.latency.add(seconds);
                 }
-                EdgeValue::Delivery(factor) | EdgeValue::Loss(factor) => {
-                    let share = numbers.read(digits)? * if percent { 0.01 } else { factor };
-                    ensure!(
-                        (0.0..=1.0).contains(&share),
-                        "{cell} is not a probability",
-                        "use --edge-value delivery-percent, or --edge-value ignore"
-                    );
-                    samples.delivery.add(if matches!(meaning, EdgeValue::Loss(_)) {
-                        1.0 - share
-                    } else {
-                        share
-                    });
+                EdgeValue::Delivery(_) | EdgeValue::Loss(_) => {
+                    meaning
+                        .delivery(text, numbers)?
+                        .into_iter()
+                        .for_each(|share| samples.delivery.add(share));
                 }
-                EdgeValue::Ignored => {}
+                EdgeValue::Ignored | EdgeValue::Weight => {}
             }
         }
         Ok(())
     }
 
+    /// Replaces what the rows of one direction of a link said about its delivery.
+    pub fn set_delivery(&mut self, from: u32, to: u32, delivery: f64) {
+        self.samples.entry((from, to)).or_default().delivery = Mean(delivery, 1);
+    }
+
     pub fn finish(mut self) -> Result<Loaded> {
+        if self.given.is_none() && self.has_weights {
+            self.note("the edges' weights have no effect; if they are latencies or delivery probabilities, say so with --edge-value".into());
+        }
+        if self.given.is_some_and(|given| given != EdgeValue::Ignored) && self.samples.is_empty() {
+            self.note("--edge-value has no effect, because the file's edges have no values".into());
+        }
         let has_delivery = self.samples.values().any(|samples| samples.delivery.get().is_some());
         ensure!(
             has_delivery || self.min_quality.is_none(),

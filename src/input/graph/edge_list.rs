@@ -1,15 +1,12 @@
-//! Edge lists, with or without a header; adjacency lists; and k7 traces.
+//! Edge lists, with or without a header, and adjacency lists.
 
 use std::collections::{BTreeSet, HashMap};
 
 use super::collector::{Collector, EdgeValue};
 use crate::error::{ensure, quoted};
-use crate::input::Dialect;
 use crate::input::cells::Row;
 use crate::input::numbers::{Numbers, looks_numeric};
 use crate::input::table::Table;
-use crate::input::text::Lines;
-use crate::topology::check_size;
 use crate::{Error, Result};
 
 /// Headings of an edge's two ends. Bare letters are left out, being common ids.
@@ -97,8 +94,9 @@ pub(super) fn read_with_header(
     let mut values: Vec<(EdgeValue, usize)> =
         others().map(|column| (graph.meaning(header.cell(column)), column)).collect();
     values.retain(|&(meaning, _)| meaning != EdgeValue::Ignored);
-    if let (true, Some(only), 1) = (values.is_empty(), others().next(), others().count()) {
-        values.push((graph.unnamed_value(), only));
+    let is_unnamed = values.iter().all(|&(meaning, _)| meaning == EdgeValue::Weight);
+    if let (true, Some(only), 1) = (is_unnamed, others().next(), others().count()) {
+        values = vec![(graph.unnamed_value(), only)];
     }
     let columns = header.len();
     table.for_each(|row, numbers| {
@@ -120,7 +118,7 @@ pub(super) fn read_with_header(
 
 /// A row with one id and nothing else is a node without edges.
 #[inline]
-fn add_row(
+pub(super) fn add_row(
     row: &Row,
     [from, to]: [usize; 2],
     values: &[(EdgeValue, usize)],
@@ -180,7 +178,7 @@ pub(super) fn read_bare(mut table: Table, graph: &mut Collector) -> Result<()> {
         return read_with_header(table, &header, [0, 1], graph);
     }
     let mut meaning = graph.unnamed_value();
-    if graph.given.is_none() && meaning == EdgeValue::Ignored && holds_delivery(&table) {
+    if graph.given.is_none() && meaning == EdgeValue::Weight && holds_delivery(&table) {
         graph.note("read the third column as delivery probabilities; --edge-value ignore takes every row as a clean link".into());
         meaning = EdgeValue::Delivery(1.0);
     }
@@ -336,38 +334,4 @@ pub(super) fn read_adjacency(mut table: Table, graph: &mut Collector) -> Result<
             graph.builder.node(other).and_then(|other| graph.builder.join(node, other))
         })
     })
-}
-
-/// A line of JSON, then a table with a row per link, channel and time.
-pub(super) fn read_k7(mut lines: Lines, dialect: Dialect, graph: &mut Collector) -> Result<()> {
-    let mut opening = String::new();
-    while lines.take(&mut opening)? && !opening.trim_start().starts_with('{') {
-        opening.clear();
-    }
-    let malformed = |cause: &str| {
-        Error::invalid(
-            format!("the k7 trace has no {cause}"),
-            "check that the file is whole, or name its format with --format",
-        )
-    };
-    let header: serde_json::Value =
-        serde_json::from_str(&opening).map_err(|_| malformed("JSON object on its first line"))?;
-    let declared = header["node_count"].as_u64().unwrap_or(0);
-    check_size(declared.into(), 0)?;
-    let mut table = Table::new(lines, dialect)?;
-    let (columns, ends) =
-        table.take_header(ends).ok_or_else(|| malformed("columns src and dst"))?;
-    let values =
-        [(graph.meaning("pdr"), columns.column(&["pdr"]).ok_or_else(|| malformed("column pdr"))?)];
-    let mut numbered_from_zero = true;
-    // Rows without an end sum up a whole channel.
-    table.for_each(|row, numbers| {
-        let ids = ends.map(|column| row.cell(column));
-        numbered_from_zero &=
-            ids.iter().all(|id| id.is_empty() || id.parse::<u64>().is_ok_and(|id| id < declared));
-        if ids.contains(&"") { Ok(()) } else { add_row(row, ends, &values, numbers, graph) }
-    })?;
-    (0..declared)
-        .filter(|_| numbered_from_zero)
-        .try_for_each(|id| graph.builder.node(&id.to_string()).map(drop))
 }

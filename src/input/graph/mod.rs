@@ -7,6 +7,7 @@ mod edge_list;
 mod gml;
 mod graphml;
 mod json;
+mod k7;
 mod matrix;
 mod matrix_market;
 mod positions;
@@ -24,6 +25,7 @@ use super::table::Table;
 use super::text::{GIB, Lines, is_fence};
 use crate::error::{choose, ensure};
 use crate::topology::Topology;
+use crate::version::FormatVersion;
 use crate::{Error, Result};
 
 /// The first line of the edge lists that this crate writes. It leaves nothing to guess.
@@ -147,6 +149,7 @@ pub(super) struct GraphOptions {
     pub id_column: Option<String>,
     pub edge_value: Option<EdgeValue>,
     pub min_quality: Option<f64>,
+    pub version: FormatVersion,
 }
 
 /// A topology, and what was done to get it.
@@ -212,7 +215,7 @@ fn read_any(path: &Path, options: &GraphOptions) -> Result<Loaded> {
         Some(GraphFormat::MatrixMarket) => {
             matrix_market::read(Table::new(lines, options.dialect)?, &mut graph)?
         }
-        Some(GraphFormat::K7) => edge_list::read_k7(lines, options.dialect, &mut graph)?,
+        Some(GraphFormat::K7) => k7::read(lines, options, &mut graph)?,
         Some(GraphFormat::Positions) => {
             positions::read(Table::new(lines, options.dialect)?, options, &mut graph)?
         }

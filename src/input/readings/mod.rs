@@ -70,6 +70,7 @@ impl Context {
             Lines::open(path, self.options.dialect.encoding, 64 * GIB)?,
             self.options.dialect,
         )?;
+        table.numbers.are_readings = true;
         let layout = Layout::find(&mut table, &self.roster, &self.options)?;
         Ok((table, layout))
     }

@@ -154,6 +154,7 @@ impl Scenario {
             on_cycle: self.parsed("on-cycle")?.unwrap_or_default(),
             max_rounds: self.read("max-rounds", count::<_, 1>)?,
             llr_spread: self.read("llr-spread", positive)?,
+            version: self.version()?,
         })
     }
 

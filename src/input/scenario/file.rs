@@ -10,12 +10,11 @@ use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
 use super::{Kind, SETTINGS, Scenario, Setting, Value, setting, topology, yes_or_no};
-use crate::error::{ensure, quoted};
+use crate::error::ensure;
 use crate::input::text::{Lines, MIB};
 use crate::{Error, Result};
 
 const VERSION_KEY: &str = "format-version";
-const VERSION: &str = "1";
 
 /// The text of a scenario file, kept for error messages.
 #[derive(Debug)]
@@ -99,6 +98,7 @@ impl Scenario {
         for (key, value) in table.get_ref() {
             scenario.add(key, value, &source, path.parent().unwrap_or(Path::new("")))?;
         }
+        scenario.version()?;
         Ok(scenario)
     }
 
@@ -110,18 +110,7 @@ impl Scenario {
         folder: &Path,
     ) -> Result<()> {
         let (name, at_key) = (key.get_ref().as_ref(), |error| source.annotate(key.span(), error));
-        if name.replace('_', "-").eq_ignore_ascii_case(VERSION_KEY) {
-            let version = scalar(value.get_ref()).unwrap_or_default();
-            let newer = Error::invalid(
-                format!("the scenario has format version {}", quoted(&version)),
-                format!("this release reads version {VERSION}; use a newer one"),
-            );
-            return if version.trim_end_matches(".0") == VERSION {
-                Ok(())
-            } else {
-                Err(source.annotate(value.span(), newer))
-            };
-        }
+
         if value.get_ref().is_table() {
             return Err(at_key(Error::invalid(
                 "a scenario has no sections",
@@ -158,9 +147,9 @@ impl Scenario {
     /// The scenario as a file that repeats it from any folder: paths are absolute, and the main
     /// defaults are written out.
     pub fn to_toml(&self) -> String {
-        let mut toml = format!("{VERSION_KEY} = {VERSION}\n");
+        let mut toml = format!("{VERSION_KEY} = {}\n", self.version().unwrap_or_default());
         let mut group = "";
-        for setting in SETTINGS {
+        for setting in SETTINGS.iter().filter(|setting| setting.key != VERSION_KEY) {
             let mut values: Vec<String> =
                 self.all(setting.key).iter().map(|value| literal(setting, &value.text)).collect();
             values.extend(self.default_of(setting.key).map(|text| literal(setting, text)));

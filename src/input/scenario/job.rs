@@ -3,8 +3,8 @@
 use std::sync::Arc;
 
 use super::{Scenario, count, positive};
-use crate::emulator::{Builder, Deployment, Observations};
-use crate::error::{ensure, quoted};
+use crate::emulator::{Builder, Deployment, DiameterBasis, Observations};
+use crate::error::{choose, ensure, quoted};
 use crate::input::Detection;
 use crate::input::readings::{ReadingOptions, Readings};
 use crate::topology::Topology;
@@ -62,6 +62,18 @@ impl Job {
     }
 }
 
+fn with_diameter_bound(builder: Builder, text: &str) -> Result<Builder> {
+    if !text.trim().starts_with(char::is_alphabetic) {
+        return Ok(builder.diameter_bound(count::<_, 0>(text)?));
+    }
+    let choices = [
+        ("script", DiameterBasis::Script),
+        ("intact", DiameterBasis::Intact),
+        ("any", DiameterBasis::Any),
+    ];
+    Ok(builder.diameter_basis(choose("diameter bound", text, &choices)?))
+}
+
 impl Scenario {
     /// Reads and checks everything that a run needs.
     pub fn job(&self) -> Result<Job> {
@@ -104,6 +116,7 @@ impl Scenario {
             .into_iter()
             .chain(table.iter().flat_map(|table| table.notes.clone()))
             .chain(self.assumed_hypotheses())
+            .chain(self.idle_settings(&deployment))
             .collect();
         let job = Job { deployment, notes, drawn, table, first_trial: self.trial()?, row: None };
         Ok(Job { row: self.read("row", |name| job.find_row(name))?, ..job })
@@ -119,10 +132,9 @@ impl Scenario {
         if let Some(threads) = self.read("threads", count::<_, 1>)? {
             builder = builder.threads(threads);
         }
-        Ok(match self.read("diameter-bound", count::<_, 0>)? {
-            Some(hops) => builder.diameter_bound(hops),
-            None => builder,
-        })
+        let bounded =
+            self.read("diameter-bound", |text| with_diameter_bound(builder.clone(), text))?;
+        Ok(bounded.unwrap_or(builder))
     }
 
     /// How readings are drawn, once it is known that they have only one source.

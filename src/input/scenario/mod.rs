@@ -2,6 +2,7 @@
 
 mod detector;
 mod file;
+mod idle;
 mod job;
 mod network;
 mod settings;
@@ -18,6 +19,7 @@ pub use settings::{Command, Kind, SETTINGS, Setting};
 pub use sweep::Study;
 
 use crate::error::{choose, nearest, quoted};
+use crate::version::FormatVersion;
 use crate::{Error, Result};
 
 /// Where a value stands in a scenario file.
@@ -147,8 +149,8 @@ impl Scenario {
             return Err(self.blame(
                 key,
                 Error::invalid(
-                    "a run takes one value here",
-                    "use onebit sweep, or choose one of the sweep's points with --point",
+                    "only a sweep takes a list here",
+                    "use onebit sweep, or choose one of its points with onebit run --point",
                 ),
             ));
         }
@@ -173,6 +175,10 @@ impl Scenario {
             Some(value) => value.blame(key, error),
             None => error,
         }
+    }
+
+    fn version(&self) -> Result<FormatVersion> {
+        Ok(self.parsed("format-version")?.unwrap_or_default())
     }
 
     fn seed(&self) -> Result<u64> {

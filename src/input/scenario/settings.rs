@@ -81,7 +81,7 @@ pub const SETTINGS: &[Setting] = settings! {
         "format" Single "F" ALL "The file's format: edges, adjlist, matrix, positions, graphml, gml, dot, json, mtx or k7"
         "id-column" Single "NAME" ALL "The column of ids in a table of positions"
         "topology-header" Single "yes|no" ALL "Whether the topology table's first row is a header"
-        "diameter-bound" Single "D" DEPLOY "The diameter bound that sensors are given [default: worked out]"
+        "diameter-bound" Axis "D" DEPLOY "The bound on the diameter that sensors are given: a number; intact, that of the graph before its faults; any, which is n − 1; or script, which foresees the faults [default: script]"
         "new-graphs" Switch "" DEPLOY "Draw a new random graph for each trial"
         "nodes" Axis "N" [Theory, Sweep] "The number of sensors, for a topology given without a size"
         "edges" Axis "M" [Theory, Sweep] "The number of edges of a random graph: 300, 3n, or 20% of all pairs"
@@ -99,16 +99,16 @@ pub const SETTINGS: &[Setting] = settings! {
         "quantizer" Numbers "a,Δ,δ" DESIGN "Set the quantizer, and so the threshold, directly"
     }
     "Protocol" {
-        "rho" Axis "V" DESIGN "The final ρ: 0.01, 1/44, or theorem for the test's proven value [default: 1/(2mΔ)]"
+        "rho" Axis "V" DESIGN "The final ρ: 0.01, 1/44, or theorem for the test's proven value [default: 1/(2mΔ), and less for a weak signal]"
         "schedule" Axis "S" DESIGN "halving, fixed or decade [default: halving]"
         "stop" Axis "S" DEPLOY "certified, quiet:W or rounds:K; in a sweep also observer [default: certified]"
         "on-cycle" Axis "P" DEPLOY "accept H1, reject it, or refine at ρ = 1/(12n²) [default: accept]"
         "max-rounds" Single "K" DEPLOY "Give up as undecided after K rounds [default: 1000000, or 100000 if stopping is not assured]"
-        "llr-spread" Single "SD" DEPLOY "The spread of the LLRs that halving is tuned for [default: from the hypotheses]"
+        "llr-spread" Single "SD" DESIGN "The spread of the LLRs that halving and the default ρ are tuned for [default: from the hypotheses]"
     }
     "Observations" {
         "truth" Single "H" DEPLOY "Draw the readings from this hypothesis [default: drawn by the priors]"
-        "rare" Switch "" DEPLOY "Draw readings near the threshold, and weight them, to measure rare errors"
+        "rare" Switch "" DEPLOY "Draw readings from between the hypotheses, and weight them, to measure rare errors"
         "trial" Single "K" RUN "Replay trial K of a sweep, counted from 0"
         "point" Single "P" RUN "Replay point P of a sweep's scenario, counted from 0"
         "readings" Path "FILE" RUN "Readings: id,value rows; a column per sensor; or time,id,value rows"
@@ -161,6 +161,7 @@ pub const SETTINGS: &[Setting] = settings! {
     }
     "Running" {
         "seed" Single "S" ALL "The seed of every random draw [default: 1]"
+        "format-version" Single "V" ALL "1 gives the numbers of a scenario or sweep of format 1, without the later corrections [default: 2]"
         "threads" Single "N" DEPLOY "Worker threads, which change no result"
         "realtime" Optional "SPEED" RUN "Pace the sensors by the wall clock, with a live view; 0.01 is slow motion"
     }

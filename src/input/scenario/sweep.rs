@@ -4,10 +4,13 @@ use std::collections::{BTreeMap, HashMap};
 use std::path::Path;
 use std::sync::Arc;
 
+use indexmap::IndexMap;
+
 use super::{Kind, SETTINGS, Scenario, Value, count, topology};
 use crate::error::ensure;
-use crate::study::{Point, Sweep};
+use crate::study::{Description, Point, Remake, Sweep, stored_version};
 use crate::topology::{Topology, check_size};
+use crate::version::FormatVersion;
 use crate::{Error, Result};
 
 const MOST_POINTS: usize = 10_000;
@@ -83,7 +86,25 @@ impl Scenario {
                 ),
             ));
         }
-        let (mut points, mut notes) = (Vec::new(), Vec::from_iter(self.assumed_hypotheses()));
+        match self.path("out").and_then(stored_version) {
+            Some(stored) if !self.has("format-version") => self.in_version(stored).study(),
+            _ => self.study(),
+        }
+    }
+
+    fn in_version(&self, version: FormatVersion) -> Self {
+        let mut scenario = self.clone();
+        scenario
+            .values
+            .insert("format-version", vec![Value { text: version.to_string(), place: None }]);
+        scenario
+    }
+
+    fn study(&self) -> Result<Study> {
+        let mut points = Vec::new();
+        let mut notes = Vec::from_iter(self.assumed_hypotheses());
+        // For each note about an idle setting, the points at which it holds.
+        let mut idle: IndexMap<String, usize> = IndexMap::new();
         let mut graphs: HashMap<Option<String>, Arc<Topology>> = HashMap::new();
         for Choice { scenario, labels } in self.choices()? {
             let name = scenario.get("topology").map(str::to_owned);
@@ -93,9 +114,19 @@ impl Scenario {
                 graphs.insert(name.clone(), Arc::new(loaded.topology));
             }
             let point = scenario.point(graphs[&name].clone())?;
+            for note in scenario.idle_settings(point.deployment()) {
+                *idle.entry(note).or_default() += 1;
+            }
             points.push(
                 labels.into_iter().fold(point, |point, (key, value)| point.label(key, value)),
             );
+        }
+        notes.extend(idle.into_iter().filter_map(|(note, count)| {
+            (count == points.len() || note.contains("topology file")).then_some(note)
+        }));
+        let version = self.version()?;
+        if version < FormatVersion::default() {
+            notes.push(format!("this sweep has format {version}, and runs without the later corrections; for those, give --format-version {} and a new --out", FormatVersion::default()));
         }
         let mut sweep =
             Sweep::new(points, self.read("trials", count::<_, 1>)?.unwrap_or(DEFAULT_TRIALS))
@@ -108,7 +139,18 @@ impl Scenario {
         }
         let mut stored = self.clone();
         stored.values.retain(|key, _| !INCIDENTAL.contains(key));
-        Ok(Study { sweep: sweep.described(stored.identity(), stored.to_toml()), notes })
+        let scenario = stored.to_toml();
+        stored.values.remove("format-version");
+        let original = self.clone();
+        let remake: Remake =
+            Arc::new(move |version| Ok(original.in_version(version).study()?.sweep));
+        let description = Description {
+            settings: stored.identity(),
+            scenario,
+            version,
+            remake: (!self.has("format-version")).then_some(remake),
+        };
+        Ok(Study { sweep: sweep.described(description), notes })
     }
 
     fn point(&self, topology: Arc<Topology>) -> Result<Point> {
@@ -140,7 +182,7 @@ impl Scenario {
         );
         if scenario.stops_by_observer() {
             scenario.values.remove("stop");
-            note += "; the certified rule stands in for the observer, with the same decision and settling round";
+            note += "; the certified rule stands in for the observer, with the same decision and settling round unless the trial cycled";
         }
         scenario.values.remove("point");
         Ok((scenario, note))
@@ -185,7 +227,7 @@ impl Scenario {
         let mut choices = self.graph_choices()?;
         let axes = SETTINGS.iter().filter(|setting| {
             matches!(setting.kind, Kind::Axis | Kind::Numbers | Kind::Phrase)
-                && setting.group != "Topology"
+                && !["topology", "nodes", "edges"].contains(&setting.key)
         });
         for (key, values) in axes
             .map(|setting| (setting.key, self.listed(setting.key, setting.kind)))

@@ -81,6 +81,7 @@ impl Scenario {
             id_column: self.get("id-column").map(str::to_owned),
             edge_value: self.parsed("edge-value")?,
             min_quality: self.read("min-quality", units::probability)?,
+            version: self.version()?,
         })
     }
 

@@ -2,10 +2,12 @@
 //!
 //! The wording is for people and may change. Programs should read the results themselves.
 
+mod caveats;
 mod run;
 mod study;
 mod totals;
 
+pub use caveats::{study_notes, study_warnings};
 pub use run::{Facts, facts, headline};
 pub use study::study_table;
 pub use totals::Totals;

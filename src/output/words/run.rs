@@ -1,6 +1,6 @@
 //! One run in words.
 
-use crate::emulator::{Centralized, Delay, RadioCost, Run};
+use crate::emulator::{Centralized, Delay, DiameterBasis, RadioCost, Run};
 use crate::output::{Count, Rounded, Time};
 use crate::protocol::{Hypothesis, Outcome};
 
@@ -47,7 +47,14 @@ pub fn facts(run: &Run) -> Facts {
         .extend(run.truth.map(|truth| {
             ("truth", format!("{truth}, with readings drawn from seed {}", run.seed))
         }));
-    facts.push(("network", format!("{nodes} sensors, {edges} links, diameter ≤ {hops}")));
+    let basis = match run.diameter_basis {
+        DiameterBasis::Intact if run.components.is_empty() => "",
+        DiameterBasis::Intact => " before the faults",
+        DiameterBasis::Script => " after the faults, which the sensors are told in advance",
+        DiameterBasis::Any => " whatever fails",
+        DiameterBasis::Given => " as given",
+    };
+    facts.push(("network", format!("{nodes} sensors, {edges} links, diameter ≤ {hops}{basis}")));
     facts.extend(missing_fact(run.missing as u64));
     facts.push(("rounds", parts(rounds.total, rounds.data, rounds.control) + &ending));
     facts.push(("messages", parts(messages.total, messages.data, messages.control)));

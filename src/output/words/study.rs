@@ -2,6 +2,7 @@
 
 use std::time::Duration;
 
+use crate::emulator::DiameterBasis;
 use crate::output::tables::label_names;
 use crate::output::{Count, Rounded, Time};
 use crate::study::{Estimate, Spread, Summary};
@@ -11,14 +12,32 @@ type Column = (&'static str, fn(&Summary) -> bool, fn(&Summary) -> String);
 
 const COLUMNS: &[Column] = &[
     ("nodes", always, |point| count(point.nodes as u64)),
+    (
+        "mean edges",
+        |point| point.mean_edges.is_some_and(|mean| mean != point.edges as f64),
+        |point| rounded(point.mean_edges),
+    ),
+    (
+        "D",
+        |point| point.diameter_basis.is_some_and(|basis| basis != DiameterBasis::Intact),
+        |point| rounded(point.diameter_bound),
+    ),
     ("trials", always, |point| count(point.trials)),
-    ("error", always, |point| brief(point.error.value)),
+    ("error", always, |point| brief(point.error.value) + mark(point, 0)),
     ("95% interval", always, |point| {
         format!("{} to {}", brief(point.error.low), brief(point.error.high))
     }),
+    (
+        "effective",
+        |point| point.sampling.is_some(),
+        |point| {
+            point.sampling.map_or("-".into(), |sampling| count(sampling[0].effective_errors as u64))
+        },
+    ),
+    ("sensors wrong", |point| point.split > 0, |point| rate(point.sensor_error)),
     ("centralized", always, |point| brief(point.centralized_error.value)),
-    ("type I", is_lopsided, |point| rate(point.type1)),
-    ("type II", is_lopsided, |point| rate(point.type2)),
+    ("type I", is_lopsided, |point| rate(point.type1) + mark(point, 1)),
+    ("type II", is_lopsided, |point| rate(point.type2) + mark(point, 2)),
     ("cycles", always, |point| count(point.cycles)),
     ("undecided", |point| point.undecided > 0, |point| count(point.undecided)),
     ("settled", always, |point| mean(point.settled, 1.0)),
@@ -51,9 +70,16 @@ fn always(_: &Summary) -> bool {
     true
 }
 
-/// Whether the two kinds of error differ by design, so that their mean hides something.
+/// Whether the two kinds of error differ, by design or in fact, so that their mean hides something.
 fn is_lopsided(point: &Summary) -> bool {
+    let are_apart = |(a, b): (Estimate, Estimate)| a.low > 1.5 * b.high || b.low > 1.5 * a.high;
     (point.theory.type1 - point.theory.type2).abs() > 0.01 * point.theory.type1
+        || point.type1.zip(point.type2).is_some_and(are_apart)
+}
+
+/// A question mark for a rate of [`Summary::sampling`] that cannot be trusted.
+fn mark(point: &Summary, kind: usize) -> &'static str {
+    if point.sampling.is_some_and(|sampling| sampling[kind].doubt.is_some()) { "?" } else { "" }
 }
 
 fn count(count: u64) -> String {
@@ -62,6 +88,10 @@ fn count(count: u64) -> String {
 
 fn mean(spread: Option<Spread>, unit: f64) -> String {
     spread.map_or("-".into(), |spread| Rounded(unit * spread.mean.value).to_string())
+}
+
+fn rounded(value: Option<f64>) -> String {
+    value.map_or("-".into(), |value| Rounded(value).to_string())
 }
 
 fn rate(estimate: Option<Estimate>) -> String {

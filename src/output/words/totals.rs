@@ -17,6 +17,7 @@ pub struct Totals {
     decisions: BTreeMap<Hypothesis, u64>,
     centralized: BTreeMap<Hypothesis, u64>,
     certified: u64,
+    violations: u64,
     /// (rows, those with the centralized decision), outside the band and inside it.
     agreement: [(u64, u64); 2],
     missing: u64,
@@ -42,6 +43,7 @@ impl Totals {
         *rows += 1;
         *agreeing += u64::from(run.decision == Some(run.centralized.decision));
         self.certified += u64::from(run.certified);
+        self.violations += u64::from(run.observer.violation);
         self.missing += run.missing as u64;
         self.rounds += run.rounds.total;
         self.messages += run.messages.total;
@@ -63,6 +65,11 @@ impl Totals {
     /// Those of them that ended undecided or split.
     pub fn without_decision(&self) -> u64 {
         self.without_decision
+    }
+
+    /// Those in which the guarantee failed although its premises held.
+    pub fn violations(&self) -> u64 {
+        self.violations
     }
 
     /// How many there were, and how many were certified.

@@ -86,6 +86,8 @@ pub struct Sensor {
     /// The hypotheses that a high and a low bit stand for.
     pair: [Hypothesis; 2],
     refined: bool,
+    /// How often this match has started again with longer rungs.
+    restarts: u8,
     cycled: bool,
 }
 
@@ -134,6 +136,7 @@ impl Sensor {
             checkpoint: None,
             pair,
             refined: false,
+            restarts: 0,
             cycled: false,
             began: 0,
         };
@@ -276,8 +279,18 @@ impl Sensor {
         self.cycled
     }
 
-    /// The data rounds played before this match, or its refinement, began.
-    pub(super) fn began(&self) -> u64 {
+    /// Whether the final stage has used up its budget.
+    pub(crate) fn is_overdue(&self) -> bool {
+        let budget = self.plan.budget(self.refined, self.restarts);
+        budget.is_some_and(|budget| self.data_rounds + 1 >= self.first_final_round + budget)
+    }
+
+    pub(super) fn has_restarted(&self) -> bool {
+        self.restarts > 0
+    }
+
+    /// The data rounds played before this match last began.
+    pub(crate) fn began(&self) -> u64 {
         self.began
     }
 

@@ -2,7 +2,7 @@
 //! match or its verdict.
 
 use super::{Phase, Sensor};
-use crate::protocol::{Admm, Hypothesis, Outcome, StopRule, Verdict};
+use crate::protocol::{Admm, Hypothesis, Ladder, Outcome, StopRule, Verdict};
 
 impl Sensor {
     /// Does whatever is due after this round.
@@ -45,7 +45,7 @@ impl Sensor {
 
     pub(super) fn start_data_rounds(&mut self) {
         if self.height > 0 {
-            return self.enter(Phase::WarmUp, self.plan.ladder(self.refined).rounds_per_rung);
+            return self.enter(Phase::WarmUp, self.ladder().rounds_per_rung);
         }
         let rounds = match self.plan.rules().stop {
             StopRule::Certified if !self.plan.is_observed() => {
@@ -55,6 +55,10 @@ impl Sensor {
             _ => u64::MAX,
         };
         self.enter(Phase::Block, rounds);
+    }
+
+    fn ladder(&self) -> Ladder {
+        self.plan.ladder_after(self.refined, self.restarts)
     }
 
     fn descend(&mut self) {
@@ -97,6 +101,9 @@ impl Sensor {
     }
 
     fn next_block(&mut self) {
+        if self.is_overdue() {
+            return self.restart();
+        }
         if self.plan.calendar().moves_checkpoint(self.blocks) {
             self.checkpoint = Some(self.admm.state());
         }
@@ -129,14 +136,32 @@ impl Sensor {
     }
 
     fn start_match(&mut self, pair: [Hypothesis; 2], refined: bool) {
+        self.pair = pair;
+        self.refined = refined;
+        self.restarts = 0;
+        self.start_warm_up();
+    }
+
+    /// Plays this match again, with longer rungs.
+    pub(crate) fn restart(&mut self) {
+        if self.verdict().is_none() {
+            self.restarts += 1;
+            self.start_warm_up();
+        }
+    }
+
+    fn start_warm_up(&mut self) {
+        let ladder = self.ladder();
         self.admm = Admm::new(
-            self.plan.drive(pair, refined, self.plan.ladder(refined).rungs),
-            self.evidence.llr(pair),
+            self.plan.drive(self.pair, self.refined, ladder.rungs),
+            self.evidence.llr(self.pair),
             self.admm.degree(),
         );
-        (self.pair, self.refined, self.began) = (pair, refined, self.data_rounds);
-        (self.height, self.blocks, self.checkpoint) = (self.plan.ladder(refined).rungs, 0, None);
-        self.first_final_round = self.began + self.plan.ladder(refined).warm_up_rounds() + 1;
+        self.began = self.data_rounds;
+        self.height = ladder.rungs;
+        self.blocks = 0;
+        self.checkpoint = None;
+        self.first_final_round = self.began + ladder.warm_up_rounds() + 1;
         self.phase = Phase::WarmUp;
         self.start_data_rounds();
     }

@@ -17,6 +17,8 @@ pub(super) struct Stop<'a> {
     warm_up_rounds: u64,
     /// The rounds at the final ρ within which 32 bits are sure to hold A.
     safe_rounds: u64,
+    /// The rounds at the final ρ after which a trial that has not ended starts again.
+    budget: u64,
 }
 
 impl<'a> Stop<'a> {
@@ -34,6 +36,7 @@ impl<'a> Stop<'a> {
             calendar,
             warm_up_rounds: plan.ladder(false).warm_up_rounds(),
             safe_rounds,
+            budget: plan.budget(false, 0).unwrap_or(u64::MAX),
         })
     }
 }
@@ -83,6 +86,9 @@ impl Progress {
     /// The bits have just come to agree, which the check after this block will find.
     pub fn converged(&self, stop: &Stop, clock: u64, bit: bool) -> Option<Trial> {
         let round = clock - self.seated + 1;
+        if round > stop.budget {
+            return None;
+        }
         let (data, control) = if stop.observed {
             (round, 0)
         } else {
@@ -111,6 +117,9 @@ impl Progress {
                 None,
             );
             return Some(cycled.filter(|_| !stop.observed && !plan.can_refine()));
+        }
+        if self.block_end >= stop.budget {
+            return Some(None);
         }
         if calendar.moves_checkpoint(self.block) {
             self.checkpoint.clear();

@@ -1,0 +1,74 @@
+//! The bound D on the diameter that sensors are given.
+
+use std::fmt;
+
+use serde::{Deserialize, Serialize};
+
+use crate::Result;
+use crate::error::ensure;
+use crate::network::Faults;
+use crate::topology::Topology;
+
+/// Where the sensors' D comes from.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum DiameterBasis {
+    /// The least that is sure to cover the fault script, which real sensors could not foresee.
+    /// Without faults, results say `Intact`.
+    #[default]
+    Script,
+    /// The diameter of the graph before its faults. A fault can make that too small.
+    Intact,
+    /// n − 1, which covers every fault.
+    Any,
+    /// The number given with [`Builder::diameter_bound`](super::Builder::diameter_bound).
+    Given,
+}
+
+/// A D worked out for one deployment.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Hops {
+    pub hops: usize,
+    pub basis: DiameterBasis,
+    /// Whether every check is sure to end alike for all the sensors of a component.
+    pub is_proven: bool,
+}
+
+impl DiameterBasis {
+    pub(super) fn resolve(
+        self,
+        given: Option<usize>,
+        topology: &Topology,
+        faults: &Faults,
+    ) -> Result<Hops> {
+        let scripted = faults.diameter(topology);
+        let any = topology.nodes() - 1;
+        let hops = match (self, given) {
+            (Self::Script, _) => scripted.at_most as usize,
+            (Self::Intact, _) => topology.diameter_bound(),
+            (Self::Any, _) => any,
+            (Self::Given, hops) => {
+                let hops = hops.unwrap_or(0);
+                let needed = scripted.at_least as usize;
+                ensure!(
+                    hops >= needed,
+                    "the diameter bound {hops} is too small: some sensors are {needed} hops apart, so the certified rule would be unsound",
+                    "give {needed} or more; --diameter-bound intact shows what a fault does to too small a bound"
+                );
+                hops
+            }
+        };
+        Ok(Hops {
+            hops,
+            basis: if self == Self::Script && faults.is_empty() { Self::Intact } else { self },
+            is_proven: hops >= any.min(scripted.at_most as usize),
+        })
+    }
+}
+
+impl fmt::Display for DiameterBasis {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(&format!("{self:?}").to_lowercase())
+    }
+}

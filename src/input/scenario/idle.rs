@@ -1,0 +1,92 @@
+//! Settings that can have no effect, given the others.
+
+use super::Scenario;
+use crate::detection::Test;
+use crate::emulator::Deployment;
+use crate::protocol::StopRule;
+use crate::topology::{Generator, Measured};
+
+const TABLE_KEYS: [&str; 7] = [
+    "time-column",
+    "sensor-column",
+    "value-column",
+    "missing",
+    "ignore-unknown",
+    "allow-absent",
+    "header",
+];
+
+impl Scenario {
+    /// A note for each.
+    pub(super) fn idle_settings(&self, deployment: &Deployment) -> Vec<String> {
+        let wiring = &deployment.wiring;
+        let rules = deployment.plan().rules();
+        let has_faults = !wiring.faults.is_empty();
+        let is_lossless = wiring.models().all(|model| model.loss == 0.0);
+        let is_instant = wiring.models().all(|model| model.frame_time == 0);
+        let is_steady = wiring.models().all(|model| model.jitter == 0);
+        let acknowledges = wiring.models().all(|model| model.acknowledges());
+        let has_table = self.has("readings") || self.has("llr");
+        let is_random = self.generator().is_ok_and(|found| found.is_some_and(Generator::is_random));
+        let is_map = deployment.detector().test() == Test::Map;
+        let reasons: [(&[&str], bool, &str); 12] = [
+            (
+                &["tx-power", "rx-power"],
+                is_instant,
+                "frames take no time on air without --bit-rate",
+            ),
+            (&["burst"], is_lossless, "no frame is lost without --loss"),
+            (&["retries"], is_lossless && acknowledges, "no frame is lost without --loss"),
+            (&["timeout"], is_lossless && !has_faults, "no frame is lost without --loss"),
+            (
+                &["ack-bits"],
+                wiring.models().all(|model| !model.acknowledges()),
+                "--retries 0 sends no acknowledgements",
+            ),
+            (&["jitter-shape"], is_steady, "there is no --jitter"),
+            (&["dead-after"], !has_faults, "there is no --crash, --cut or --partition"),
+            (
+                &["on-cycle"],
+                rules.stop != StopRule::Certified,
+                "only --stop certified finds cycles",
+            ),
+            (&["new-graphs"], !is_random, "the topology is not a random one"),
+            (&["priors"], !is_map && has_table, "only --test map uses priors on given readings"),
+            (&["trace-format"], !self.has("trace"), "there is no --trace"),
+            (&TABLE_KEYS, !has_table, "the readings are drawn, and not read from a table"),
+        ];
+        let mut notes = Vec::new();
+        for (keys, _, reason) in reasons.into_iter().filter(|&(_, applies, _)| applies) {
+            let idle = keys.iter().filter(|key| self.is_given(key));
+            notes.extend(idle.map(|key| format!("--{key} has no effect, because {reason}")));
+        }
+        notes.extend(self.overridden("loss", deployment, |link| link.delivery.is_some()));
+        notes.extend(self.overridden("latency", deployment, |link| link.latency.is_some()));
+        notes
+    }
+
+    /// A printed scenario writes its defaults out, and those are nobody's wish.
+    fn is_given(&self, key: &str) -> bool {
+        self.has(key) && self.get(key) != Some("false") && !self.is_default(key)
+    }
+
+    fn is_default(&self, key: &str) -> bool {
+        self.is_from_file(key) && self.get(key) == Self::default().default_of(key)
+    }
+
+    /// A note if the topology file has a figure of its own for some links.
+    fn overridden(
+        &self,
+        key: &str,
+        deployment: &Deployment,
+        has_figure: fn(&Measured) -> bool,
+    ) -> Option<String> {
+        let topology = deployment.topology();
+        let measured = topology.measured().values().filter(|link| has_figure(link)).count() / 2;
+        let links = topology.edges();
+        (self.is_given(key) && measured > 0).then(|| {
+            let extent = if measured == links { String::new() } else { format!(" on {measured} of the {links} links") };
+            format!("--{key} has no effect{extent}, because the topology file has its own figures; --edge-value ignore drops them")
+        })
+    }
+}

@@ -1,0 +1,75 @@
+//! Notes and remedies: each is given when it applies, once, and can be followed.
+
+use crate::support::Folder;
+
+#[test]
+fn a_setting_that_can_have_no_effect_says_so() {
+    let folder = Folder::new();
+    folder.write("measured.csv", "from,to,pdr\na,b,0.9\nb,c,0.8\n");
+    folder.write("weighted.edges", "a b 2.5\nb c 7\n");
+    folder.write(
+        "weighted.gml",
+        "graph [ node [ id 1 ] node [ id 2 ] edge [ source 1 target 2 weight 3 ] ]",
+    );
+    let cases = [
+        ("--topology measured.csv --loss 0.5", "--loss has no effect", "--edge-value ignore"),
+        ("--tx-power 50mW", "--tx-power has no effect", "--bit-rate 250kbps"),
+        ("--burst 3", "--burst has no effect", "--loss 0.1"),
+        ("--jitter-shape normal", "--jitter-shape has no effect", "--jitter 1ms"),
+        ("--dead-after 1s", "--dead-after has no effect", "--crash 1@3"),
+        ("--new-graphs", "--new-graphs has no effect", "--topology random:8,12"),
+        ("--topology weighted.edges", "weights have no effect", "--edge-value latency-ms"),
+        ("--topology weighted.gml", "weights have no effect", "--edge-value ignore"),
+    ];
+    for (flags, note, cure) in cases {
+        assert!(folder.onebit(&format!("run {flags}")).stderr.contains(note), "{flags}");
+        assert!(folder.sweep(&format!("--trials 2 {flags}")).1.contains(note), "{flags}");
+        let cured = folder.onebit(&format!("run {flags} {cure}"));
+        assert!(
+            cured.status == 0 && !cured.stderr.contains("no effect"),
+            "{flags}: {}",
+            cured.stderr
+        );
+    }
+    assert!(!folder.sweep("--trials 2 --loss 0,0.1 --burst 3").1.contains("no effect"));
+    let (rows, said) = folder.sweep("--trials 9 --crash 1@100000");
+    assert!(rows[0]["outran_faults"] == "9" && said.contains("9 trials ended before a fault"));
+}
+
+#[test]
+fn advice_names_only_flags_that_the_subcommand_has() {
+    let folder = Folder::new();
+    folder.write("nan.csv", "id,x,y\na,0,0\nb,1,nan\nc,2,0\n");
+    folder.write("word.csv", "from,to,pdr\na,b,0.9\nb,c,good\n");
+    folder.write("parts.edges", "a b\nc d\n");
+    let topologies = ["nan.csv --range 2", "word.csv", "parts.edges", "ring:x", "star", "nan.csv"];
+    for subcommand in
+        ["run --topology", "sweep --out s --topology", "theory --topology", "topology"]
+    {
+        let help = folder.ok(&format!("{} --help", subcommand.split(' ').next().unwrap()));
+        for topology in topologies {
+            let said = folder.onebit(&format!("{subcommand} {topology}")).stderr;
+            let words = said.split(|letter: char| !letter.is_alphanumeric() && letter != '-');
+            for flag in words.filter(|word| word.len() > 2 && word.starts_with("--")) {
+                assert!(help.contains(&format!("{flag} ")), "{subcommand} {topology}: {said}");
+            }
+        }
+    }
+}
+
+#[test]
+fn the_llr_spread_is_suggested_once_and_helps() {
+    let folder = Folder::new();
+    folder.write("large.csv", "time,0,1,2\n1,90,-40,5\n2,900,-400,50\n3,9000,-4000,500\n");
+    let said = folder.onebit("run --topology path:3 --llr large.csv").stderr;
+    assert_eq!(said.matches("--llr-spread").count(), 1, "{said}");
+
+    folder.write("small.csv", "id,value\n0,0.003\n1,0.001\n2,0.002\n");
+    assert!(
+        folder.onebit("run --topology path:3 --llr small.csv").stderr.contains("--llr-spread 2e-3")
+    );
+    assert_eq!(
+        folder.json("run --topology path:3 --llr small.csv --llr-spread 2e-3")["decision"],
+        "H1"
+    );
+}
