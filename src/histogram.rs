@@ -3,6 +3,9 @@
 //!
 //! A percentile is always a value that occurred, and is less than 1% above the exact one.
 
+use std::sync::atomic::AtomicU64;
+use std::sync::atomic::Ordering::Relaxed;
+
 /// Each doubling has 2⁷ buckets.
 const PRECISION: u32 = 7;
 
@@ -23,4 +26,27 @@ pub(crate) fn percentiles(buckets: impl Iterator<Item = (u64, u64)>) -> [u64; 4]
         });
         reached.map_or(0, |&(_, largest)| largest)
     })
+}
+
+/// A histogram that any thread can add to.
+pub(crate) struct SharedHistogram(Box<[[AtomicU64; 2]]>);
+
+impl SharedHistogram {
+    pub fn new() -> Self {
+        Self((0..=bucket(u64::MAX)).map(|_| Default::default()).collect())
+    }
+
+    pub fn record(&self, value: u64) {
+        let [count, largest] = &self.0[bucket(value)];
+        count.fetch_add(1, Relaxed);
+        if largest.load(Relaxed) < value {
+            largest.fetch_max(value, Relaxed);
+        }
+    }
+
+    pub fn percentiles(&self) -> [u64; 4] {
+        percentiles(
+            self.0.iter().map(|[count, largest]| (count.load(Relaxed), largest.load(Relaxed))),
+        )
+    }
 }

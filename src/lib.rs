@@ -29,7 +29,7 @@
 //! | module | job |
 //! |---|---|
 //! | [`topology`] | graphs and generators |
-//! | [`protocol`] | the sensor, a state machine without graph, clock or I/O |
+//! | [`protocol`] | the `Protocol` trait and the built-in protocols: state machines without clock or I/O |
 //! | [`detection`] | hypotheses, tests and their theory |
 //! | [`network`] | links, radios and faults |
 //! | [`emulator`] | deployments, the actors and their results |
@@ -38,10 +38,13 @@
 //! | [`output`] | JSON, traces, plots and HTML |
 
 mod error;
+mod exact_sum;
 mod file;
 mod histogram;
 mod memory;
 mod random;
+mod statistics;
+mod threads;
 mod version;
 
 pub mod detection;

@@ -14,6 +14,7 @@ pub(crate) enum Purpose {
     Link = 3,
     Quadrature = 4,
     Layout = 5,
+    Protocol = 6,
 }
 
 /// The stream for one purpose in one trial. `item` tells links apart.

@@ -1,22 +1,29 @@
 //! Turns the library's table of settings into flags, and parsed flags into a scenario.
 
+use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
 use clap::error::{ContextKind, ContextValue, ErrorKind};
 use clap::{Arg, ArgAction, ArgMatches, Command, ValueHint, value_parser};
 use onebit::input::{self, Kind, SETTINGS, Scenario, Setting};
+use onebit::protocol::AnyProtocol;
 use onebit::{Error, Result};
 
 fn flag(setting: &Setting, command: input::Command) -> Arg {
     let flag =
         Arg::new(setting.key).long(setting.key).help(setting.help).help_heading(setting.group);
-    let valued = flag
+    let mut valued = flag
         .clone()
         .value_name(setting.value_name)
         .allow_negative_numbers(true)
         .allow_hyphen_values(
             matches!(setting.kind, Kind::Numbers | Kind::Axis) && setting.key != "topology",
         );
+    if setting.key == "protocol" {
+        let protocols = AnyProtocol::built_in();
+        let names: Vec<&str> = protocols.iter().map(AnyProtocol::name).collect();
+        valued = valued.help(format!("{} [one of: {}]", setting.help, names.join(", ")));
+    }
     match setting.kind {
         Kind::Switch => flag.action(ArgAction::Set).num_args(0).default_missing_value("true"),
         Kind::Optional => valued.num_args(0..=1).default_missing_value("1"),
@@ -51,6 +58,15 @@ pub fn with_scenario(subcommand: Command) -> Command {
     subcommand
         .arg(file.help("A file whose keys are these flags. Flags override it"))
         .arg(print.help("Print the file and the flags as one scenario that repeats this, and stop"))
+}
+
+/// Prints the scenario if `--print-scenario` asks for that, and says whether it did.
+pub fn print_if_asked(matches: &ArgMatches, scenario: &Scenario) -> io::Result<bool> {
+    let is_asked = matches.get_flag("print-scenario");
+    if is_asked {
+        write!(io::stdout(), "{}", scenario.to_toml())?;
+    }
+    Ok(is_asked)
 }
 
 /// Replaces clap's guess by spelling where the flag belongs to another subcommand.

@@ -1,18 +1,17 @@
 //! `onebit run`
 
-use std::collections::BTreeSet;
-use std::io::{self, BufWriter, IsTerminal, Write};
 use std::process::ExitCode;
 
 use clap::{ArgMatches, Command};
 use onebit::emulator::{Run, Watcher};
-use onebit::input::{self, Job, Scenario};
-use onebit::output::words::{self, Totals};
-use onebit::output::{Report, RoundCosts, RunRecord, Trace, TraceFormat};
+use onebit::input::{self, Detection, Job};
+use onebit::output::{Report, RoundCosts, Trace, TraceFormat};
 use onebit::protocol::StopRule;
 
 use super::live::Live;
-use super::{Failure, Status, flags, run_tables, terminal};
+use super::outputs::Outputs;
+use super::printer::Printer;
+use super::{Failure, Status, flags, terminal};
 
 pub fn command() -> Command {
     let command = Command::new("run").about("Run one deployment on the actors").after_help(
@@ -27,114 +26,101 @@ pub fn command() -> Command {
 pub fn execute(matches: &ArgMatches) -> Status {
     let scenario = flags::scenario(matches)?;
     let job = scenario.job()?;
-    if matches.get_flag("print-scenario") {
-        write!(io::stdout(), "{}", scenario.to_toml())?;
+    if flags::print_if_asked(matches, &scenario)? {
         return Ok(ExitCode::SUCCESS);
     }
     job.notes.iter().for_each(|note| terminal::tell("note", note));
-    let mut report =
-        scenario.path("report").map(|path| Report::create(path, &job.deployment)).transpose()?;
-    let format = scenario.parsed("trace-format")?;
-    let create =
-        |path| Trace::create(path, format.unwrap_or(TraceFormat::of_name(path)), &job.deployment);
-    let mut trace = scenario.path("trace").map(create).transpose()?;
+    let mut session = Session::new(&job, Outputs::of(&scenario)?)?;
     terminal::catch_interrupts();
-    let totals = match run_all(&scenario, &job, &mut trace, &mut report) {
-        // A run that failed leaves earlier files as they were.
-        Err(failure @ Failure::Library(_)) => return Err(failure),
-        // The files are finished even if the results found no reader.
-        totals => totals,
-    };
-    trace.map_or(Ok(()), Trace::finish)?;
-    report.map_or(Ok(()), Report::finish)?;
+    let played = session.run_all();
+    // A run that failed leaves earlier files as they were. Results that found no reader do not.
+    if let Err(failure @ Failure::Library(_)) = played {
+        return Err(failure);
+    }
+    session.trace.map_or(Ok(()), Trace::finish)?;
+    session.report.map_or(Ok(()), Report::finish)?;
+    played?;
+    let totals = session.printer.totals;
     let by_count = matches!(job.deployment.plan().rules().stop, StopRule::Rounds(_));
-    let totals = totals?;
     let is_open = totals.without_decision() > 0 && !by_count;
     Ok(ExitCode::from(u8::from(is_open || totals.violations() > 0 || terminal::interrupted())))
 }
 
-fn run_all(
-    scenario: &Scenario,
-    job: &Job,
-    trace: &mut Option<Trace>,
-    report: &mut Option<Report>,
-) -> Result<Totals, Failure> {
-    let mut out = BufWriter::new(io::stdout().lock());
-    let is_table = job.count() > 1;
-    // Rows that scroll by on a terminal are progress enough.
-    let bar = (is_table && !io::stdout().is_terminal())
-        .then(|| terminal::progress_bar(job.count() as u64, "rows"));
-    let (mut totals, mut warned) = (Totals::default(), BTreeSet::new());
-    for detection in job.detections()?.take_while(|_| !terminal::interrupted()) {
-        let detection = detection?;
-        let mut live = Live::new(job.deployment.is_realtime(), bar.is_some());
-        let mut costs = scenario.is_on("per-round").then(RoundCosts::default);
-        let mut watchers: Vec<&mut dyn Watcher> = vec![&mut live];
-        watchers.extend(costs.as_mut().map(|costs| costs as &mut dyn Watcher));
-        watchers.extend(trace.as_mut().map(|trace| trace as &mut dyn Watcher));
-        watchers.extend(report.as_mut().map(|report| report as &mut dyn Watcher));
-        let run = job.deployment.run_watched(&detection.observations, &mut watchers)?;
-        drop(live);
-        report.iter_mut().for_each(|report| report.add(detection.label.as_deref(), &run));
-        tracing::info!(trial = run.trial, outcome = %run.outcome, rounds = run.rounds.total, messages = run.messages.total, "finished");
-        write_run(
-            &mut out,
-            scenario,
-            is_table.then_some(&totals),
-            detection.label.as_deref(),
-            &run,
-            costs.as_ref(),
-        )?;
-        out.flush()?;
-        totals.add(&run);
-        for warning in &run.warnings {
-            let printed = !is_table && !scenario.is_on("json") && run.guarantee.contains(warning);
-            // Of the rows that warn alike but for the numbers, only the first is heard.
-            let words = warning
-                .split(' ')
-                .filter(|word| !word.contains(|letter: char| letter.is_ascii_digit()));
-            if !printed && warned.insert(words.collect::<String>()) {
-                terminal::tell("warning", warning);
-            }
-        }
-        bar.iter().for_each(|bar| bar.inc(1));
-    }
-    if is_table && !scenario.is_on("json") {
-        writeln!(out)?;
-        terminal::write_facts(&mut out, &totals.headline(), &totals.facts())?;
-    }
-    out.flush()?;
-    if totals.rows() < job.count() as u64 {
-        terminal::tell(
-            "warning",
-            &format!("interrupted after {} of {} rows", totals.rows(), job.count()),
-        );
-    }
-    Ok(totals)
+/// A job's detections, and where their results go.
+struct Session<'a> {
+    job: &'a Job,
+    per_round: bool,
+    trace: Option<Trace>,
+    report: Option<Report>,
+    printer: Printer,
 }
 
-/// `so_far` is given for a row of a table.
-fn write_run(
-    out: &mut impl Write,
-    scenario: &Scenario,
-    so_far: Option<&Totals>,
-    label: Option<&str>,
-    run: &Run,
-    costs: Option<&RoundCosts>,
-) -> io::Result<()> {
-    let mut record = RunRecord::new(run);
-    record.label = label;
-    record.nodes = scenario.is_on("per-node").then_some(&run.nodes);
-    record.per_round = costs.map(|costs| costs.0.as_slice());
-    if scenario.is_on("json") {
-        return terminal::write_json(out, record);
+impl<'a> Session<'a> {
+    fn new(job: &'a Job, outputs: Outputs) -> onebit::Result<Self> {
+        let report = outputs.report.as_ref().map(|path| Report::create(path, &job.deployment));
+        let trace = outputs.trace.as_ref().map(|path| {
+            Trace::create(
+                path,
+                outputs.trace_format.unwrap_or(TraceFormat::of_name(path)),
+                &job.deployment,
+            )
+        });
+        Ok(Self {
+            job,
+            per_round: outputs.per_round,
+            report: report.transpose()?,
+            trace: trace.transpose()?,
+            printer: Printer::new(&outputs, job.count()),
+        })
     }
-    match so_far {
-        Some(totals) => run_tables::write_row(totals.rows(), out, label, run)?,
-        None => {
-            terminal::write_facts(out, &words::headline(run), &words::facts(run))?;
-            writeln!(out, "{}", run.guarantee)?;
+
+    fn run_all(&mut self) -> Result<(), Failure> {
+        let mut detections = self.job.detections()?.take_while(|_| !terminal::interrupted());
+        while self.needs_watching() {
+            let Some(detection) = detections.next().transpose()? else { break };
+            self.run_watched(&detection)?;
         }
+        if !self.needs_watching() {
+            let rest =
+                detections.map(|detection| detection.map(|row| (row.label, row.observations)));
+            let job = self.job;
+            job.deployment.run_each(rest, terminal::carry_on, |label, run| {
+                self.take(label.as_deref(), &run, None)
+            })?;
+        }
+        Ok(self.printer.finish()?)
     }
-    run_tables::write_details(out, &record, run)
+
+    /// Whether the next detection must run by itself, and not beside others.
+    fn needs_watching(&self) -> bool {
+        self.job.count() == 1
+            || self.job.deployment.is_realtime()
+            || self.per_round
+            || self.trace.is_some()
+            || self.report.as_ref().is_some_and(Watcher::wants_rounds)
+    }
+
+    fn run_watched(&mut self, detection: &Detection) -> Result<(), Failure> {
+        let deployment = &self.job.deployment;
+        let mut live = Live::new(deployment.is_realtime(), self.printer.has_bar());
+        let mut costs = self.per_round.then(RoundCosts::default);
+        let mut watchers: Vec<&mut dyn Watcher> = vec![&mut live];
+        watchers.extend(costs.as_mut().map(|costs| costs as &mut dyn Watcher));
+        watchers.extend(self.trace.as_mut().map(|trace| trace as &mut dyn Watcher));
+        watchers.extend(self.report.as_mut().map(|report| report as &mut dyn Watcher));
+        let run = deployment.run_watched(&detection.observations, &mut watchers)?;
+        drop(live);
+        self.take(detection.label.as_deref(), &run, costs.as_ref())
+    }
+
+    fn take(
+        &mut self,
+        label: Option<&str>,
+        run: &Run,
+        costs: Option<&RoundCosts>,
+    ) -> Result<(), Failure> {
+        self.report.iter_mut().for_each(|report| report.add(label, run));
+        tracing::info!(trial = run.trial, outcome = %run.outcome, rounds = run.rounds.total, messages = run.messages.total, "finished");
+        Ok(self.printer.print(label, run, costs)?)
+    }
 }

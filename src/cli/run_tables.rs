@@ -68,8 +68,8 @@ pub fn write_details(out: &mut impl Write, record: &RunRecord, run: &Run) -> io:
     };
     if let Some(nodes) = record.nodes {
         let row = |node: &NodeResult| {
-            let [llr, x, alpha] =
-                [node.llr, node.x, node.alpha].map(|value| Rounded(value).to_string());
+            let [llr, x, alpha] = [Some(node.llr), node.variables.x, node.variables.alpha]
+                .map(|value| or_dash(value.map(Rounded)));
             let state = vec![
                 node.id.clone(),
                 llr,

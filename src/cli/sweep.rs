@@ -10,6 +10,7 @@ use onebit::input;
 use onebit::output::{words, write_study, write_study_page};
 use onebit::study::Summary;
 
+use super::outputs::Outputs;
 use super::terminal::{self, StudyBar};
 use super::{Status, flags};
 
@@ -27,11 +28,11 @@ pub fn command() -> Command {
 pub fn execute(matches: &ArgMatches) -> Status {
     let scenario = flags::scenario(matches)?;
     let study = scenario.sweep()?;
-    if matches.get_flag("print-scenario") {
-        write!(io::stdout(), "{}", scenario.to_toml())?;
+    if flags::print_if_asked(matches, &scenario)? {
         return Ok(ExitCode::SUCCESS);
     }
-    let folder = scenario.path("out").ok_or_else(|| {
+    let outputs = Outputs::of(&scenario)?;
+    let folder = outputs.out.as_deref().ok_or_else(|| {
         Error::invalid("the sweep has nowhere to save its results", "name a folder with --out")
     })?;
     study.notes.iter().for_each(|note| terminal::tell("note", note));
@@ -44,7 +45,7 @@ pub fn execute(matches: &ArgMatches) -> Status {
         );
         return Err(Error::Interrupted.into());
     }
-    finish(&results.summaries, folder, scenario.path("report"))
+    finish(&results.summaries, folder, outputs.report.as_deref())
 }
 
 /// Writes a study's files, and then shows its table.
@@ -62,7 +63,11 @@ pub fn finish(summaries: &[Summary], folder: &Path, report: Option<&Path>) -> St
 }
 
 fn write_table(summaries: &[Summary]) -> io::Result<()> {
-    let table = words::study_table(summaries);
-    let headings: Vec<&str> = table[0].iter().map(String::as_str).collect();
-    terminal::write_table(&mut io::stdout().lock(), &headings, table[1..].iter().cloned())
+    let out = &mut io::stdout().lock();
+    for (index, table) in words::study_tables(summaries).iter().enumerate() {
+        write!(out, "{}", if index == 0 { "" } else { "\n" })?;
+        let headings: Vec<&str> = table[0].iter().map(String::as_str).collect();
+        terminal::write_table(out, &headings, table[1..].iter().cloned())?;
+    }
+    Ok(())
 }

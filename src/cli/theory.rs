@@ -1,6 +1,6 @@
 //! `onebit theory`
 
-use std::io::{self, Write};
+use std::io;
 use std::process::ExitCode;
 
 use clap::{ArgMatches, Command};
@@ -8,6 +8,7 @@ use onebit::detection::{Method, Theory};
 use onebit::input;
 use onebit::output::Rounded;
 
+use super::outputs::Outputs;
 use super::{Status, flags, terminal};
 
 pub fn command() -> Command {
@@ -22,10 +23,11 @@ pub fn command() -> Command {
 pub fn execute(matches: &ArgMatches) -> Status {
     let scenario = flags::scenario(matches)?;
     let theory = scenario.theory()?;
+    if flags::print_if_asked(matches, &scenario)? {
+        return Ok(ExitCode::SUCCESS);
+    }
     let out = &mut io::stdout().lock();
-    if matches.get_flag("print-scenario") {
-        write!(out, "{}", scenario.to_toml())?;
-    } else if scenario.is_on("json") {
+    if Outputs::of(&scenario)?.json {
         terminal::write_json(out, theory)?;
     } else {
         let models: Vec<String> = scenario.detector()?.models().map(ToString::to_string).collect();

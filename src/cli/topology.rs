@@ -8,6 +8,7 @@ use onebit::output::{Count, Rounded, write_topology};
 use onebit::{Error, input};
 use serde::Serialize;
 
+use super::outputs::Outputs;
 use super::{Status, flags, terminal};
 
 /// The most component sizes that are listed.
@@ -43,7 +44,8 @@ pub fn execute(matches: &ArgMatches) -> Status {
     let loaded = scenario.topology().map_err(without_flag)?;
     loaded.notes.iter().for_each(|note| terminal::tell("note", note));
     let topology = &loaded.topology;
-    if let Some(path) = scenario.path("out") {
+    let outputs = Outputs::of(&scenario)?;
+    if let Some(path) = &outputs.out {
         write_topology(topology, path)?;
         if topology.has_measurements() {
             terminal::tell(
@@ -67,7 +69,7 @@ pub fn execute(matches: &ArgMatches) -> Status {
         dropped_self_loops: loaded.self_loops,
     };
     let out = &mut io::stdout().lock();
-    if scenario.is_on("json") {
+    if outputs.json {
         terminal::write_json(out, description)?;
     } else {
         terminal::write_facts(

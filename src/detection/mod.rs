@@ -34,7 +34,7 @@ pub(crate) use importance::{AT_EACH_HYPOTHESIS, Proposal};
 pub(crate) use mean_llr::MeanLlr;
 pub use mean_llr::Method;
 pub use model::{Model, Support};
-pub(crate) use numeric::{binomial_tails, mean};
+pub(crate) use numeric::binomial_tails;
 pub use pair::Pair;
 pub use theory::{ErrorRates, Theory};
 

@@ -6,18 +6,6 @@ use statrs::function::gamma::{gamma_lr, gamma_ur};
 /// (P(X ≤ x), P(X > x)). Both are kept, because a small one cannot be had from the other.
 pub(super) type Tails = (f64, f64);
 
-/// The mean, with compensated summation so that large opposite values do not swallow small ones.
-pub(crate) fn mean(values: impl IntoIterator<Item = f64>) -> f64 {
-    let (mut sum, mut lost, mut count) = (0.0_f64, 0.0, 0_usize);
-    for value in values {
-        let next = sum + value;
-        let absorbed = next - sum;
-        lost += (sum - (next - absorbed)) + (value - absorbed);
-        (sum, count) = (next, count + 1);
-    }
-    (sum + lost) / count.max(1) as f64
-}
-
 pub(super) fn log_sum_exp(terms: impl Iterator<Item = f64> + Clone) -> f64 {
     let largest = terms.clone().fold(f64::NEG_INFINITY, f64::max);
     largest + log(terms.map(|term| exp(term - largest)).sum())

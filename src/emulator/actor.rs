@@ -1,4 +1,4 @@
-//! The actor: a short loop that pumps one sensor.
+//! The actor: a short loop that pumps one node.
 
 use std::future::poll_fn;
 use std::sync::Arc;
@@ -7,114 +7,132 @@ use std::time::Duration;
 
 use tracing::Instrument;
 
-use super::observations::Observation;
-use super::port::{Backplane, Event, Moment, Port, Record};
-use crate::network::{Gauge, Nanos, Stage};
-use crate::protocol::{RoundKind, Sensor, Verdict};
+use super::context::{Event, RunContext};
+use super::port::Port;
+use super::record::{Meter, Moment, Record};
+use crate::network::{Nanos, NodeStatus, Stage};
+use crate::protocol::{Audited, AuditedNode, Node, Player, RoundKind, Verdict};
 
 /// A node that never has to wait still lets other tasks run this often.
 const ROUNDS_BETWEEN_YIELDS: u64 = 256;
 
 /// Spawns one task per sensor on the current runtime, and reports when they have all ended.
-pub(super) async fn run_all<P: Port>(backplane: Arc<Backplane>, observations: Vec<Observation>) {
-    let spawn = |(node, observation): (usize, Observation)| {
-        let span = tracing::debug_span!("sensor", node = %backplane.deployment.topology().id(node).escape_debug());
-        let task = act::<P>(HaltOnPanic(backplane.clone()), node, observation);
+pub(super) async fn run_all<P: Audited, T: Port>(context: Arc<RunContext>, protocol: P) {
+    let topology = context.deployment.topology();
+    let tasks = (0..topology.nodes()).map(|node| {
+        let span = tracing::debug_span!("sensor", node = %topology.id(node).escape_debug());
+        let task = act::<P, T>(HaltOnPanic(context.clone()), protocol.clone(), node);
         if span.is_disabled() { tokio::spawn(task) } else { tokio::spawn(task.instrument(span)) }
-    };
-    let tasks: Vec<_> = observations.into_iter().enumerate().map(spawn).collect();
+    });
+    let tasks: Vec<_> = tasks.collect();
     for (node, task) in tasks.into_iter().enumerate() {
         if let Some(payload) = task.await.err().and_then(|failure| failure.try_into_panic().ok()) {
             let text = payload
                 .downcast_ref::<&str>()
                 .copied()
                 .or(payload.downcast_ref::<String>().map(String::as_str));
-            backplane.report(Event::Panicked(node, text.unwrap_or("no message").to_owned()));
+            context.report(Event::Panicked(node, text.unwrap_or("no message").to_owned()));
         }
     }
-    backplane.report(Event::Over);
+    context.report(Event::Over);
 }
 
-/// Large networks are bound by memory, so the task is kept small: the sensor lives in the record
+/// Large networks are bound by memory, so the task is kept small: the node lives in the record
 /// that the observer gets in the end, and the port is never moved.
-async fn act<P: Port>(guard: HaltOnPanic, node: usize, observation: Observation) {
-    let backplane = &*guard.0;
-    backplane.channels.show(node, Gauge { stage: Stage::Running, round: 0, bit: false });
-    let mut record = Record::new(&backplane.deployment, node, observation);
-    let mut port = P::new(backplane, node);
+async fn act<P: Audited, T: Port>(guard: HaltOnPanic, protocol: P, node: usize) {
+    let context = &*guard.0;
+    context.channels.show(node, NodeStatus { stage: Stage::Running, round: 0, bit: false });
+    let mut record = Box::new(Record {
+        meter: Meter::default(),
+        verdict: Verdict::UNDECIDED,
+        steady_since: Moment::default(),
+        player: Player::new(&protocol, context.setup(node)),
+    });
+    let mut port = T::new(context, node);
 
     record.verdict = loop {
-        let (sensor, channels) = (&mut record.sensor, &backplane.channels);
-        let round = sensor.rounds() + 1;
-        let Some(bit) = sensor.outgoing() else {
-            break sensor.verdict().unwrap_or(Verdict::UNDECIDED);
-        };
-        if port.crashes_in(round) {
+        let round = record.player.rounds + 1;
+        if let Some(verdict) = record.player.verdict() {
+            break verdict;
+        } else if port.crashes_in(round) {
             break Verdict::CRASHED;
         }
-        let expected = port.send(backplane, sensor, bit);
-        channels.show(node, Gauge { stage: Stage::Running, round, bit: sensor.bit() });
-        if !channels.ask(node, round, expected) {
-            channels.wait(node, round).await;
+        let status = NodeStatus { stage: Stage::Running, round, bit: record.player.node.bit() };
+        context.channels.show(node, status);
+        let expected = port.send(context, &mut record.player);
+        if !context.channels.ask(node, round, expected) {
+            context.channels.show(node, NodeStatus { stage: Stage::Waiting, ..status });
+            context.channels.wait(node, round).await;
+            context.channels.show(node, status);
         } else if round.is_multiple_of(ROUNDS_BETWEEN_YIELDS) {
             tokio::task::yield_now().await;
         }
-        if channels.is_halted() {
+        if context.channels.is_halted() {
             break Verdict::UNDECIDED;
         }
-        end_round(backplane, &mut port, &mut record, bit);
-        if let Some(speed) = backplane.deployment.parts.speed {
-            Box::pin(keep_pace(backplane, node, port.now(), speed)).await;
+        end_round(context, &protocol, &mut port, &mut record);
+        if let Some(speed) = context.deployment.parts.speed {
+            Box::pin(keep_pace(context, node, port.now(), speed)).await;
         }
     };
 
-    let sensor = &record.sensor;
-    tracing::debug!(round = sensor.rounds(), outcome = %record.verdict.outcome, "stopped");
-    backplane
-        .channels
-        .show(node, Gauge { stage: Stage::Done, round: sensor.rounds(), bit: sensor.bit() });
-    record.meter = port.finish(backplane, sensor, record.verdict);
-    backplane.report(Event::Finished(node, record));
+    let player = &record.player;
+    tracing::debug!(round = player.rounds, outcome = %record.verdict.outcome, "stopped");
+    context.channels.show(
+        node,
+        NodeStatus { stage: Stage::Done, round: player.rounds, bit: player.node.bit() },
+    );
+    record.meter = port.finish(context, player, record.verdict);
+    context.report(Event::Finished(node, record));
 }
 
 #[inline]
-fn end_round(backplane: &Backplane, port: &mut impl Port, record: &mut Record, sent: bool) {
-    let sensor = &mut record.sensor;
-    let data_round = sensor.data_rounds() + 1;
-    let restless = sensor.round_kind() == RoundKind::Data
-        && (sent != sensor.bit() || data_round == sensor.first_final_round());
-    port.receive(backplane, sensor);
-    if restless {
-        record.steady_since = Moment { data_round, time: port.now() };
+fn end_round<P: Audited>(
+    context: &RunContext,
+    protocol: &P,
+    port: &mut impl Port,
+    record: &mut Record<P::Node>,
+) {
+    let player = &mut record.player;
+    let is_data = player.node.round_kind() == RoundKind::Data;
+    let is_first = player.data_rounds + 1 == player.settles_from();
+    let before = player.node.bit();
+    port.receive(context, protocol, player);
+    if is_data && (is_first || player.node.bit() != before) {
+        record.steady_since = Moment { data_round: player.data_rounds, time: port.now() };
     }
     if tracing::enabled!(tracing::Level::TRACE) {
-        log_round(sensor, sent);
+        log_round(player);
     }
 }
 
 #[cold]
-fn log_round(sensor: &Sensor, sent: bool) {
-    let _round = tracing::trace_span!("round", round = sensor.rounds()).entered();
-    tracing::trace!(sent, x = sensor.x(), alpha = sensor.alpha());
+fn log_round(player: &Player<dyn AuditedNode>) {
+    let _round = tracing::trace_span!("round", round = player.rounds).entered();
+    tracing::trace!(
+        bit = player.node.bit(),
+        x = player.node.estimate(),
+        alpha = player.node.dual()
+    );
 }
 
 /// Sleeps until the wall clock reaches this virtual time, or the run is halted.
-async fn keep_pace(backplane: &Backplane, node: usize, now: Nanos, speed: f64) {
+async fn keep_pace(context: &RunContext, node: usize, now: Nanos, speed: f64) {
     const A_YEAR: f64 = 3e7;
-    let due = backplane.began + Duration::from_secs_f64((now as f64 / 1e9 / speed).min(A_YEAR));
+    let due = context.began + Duration::from_secs_f64((now as f64 / 1e9 / speed).min(A_YEAR));
     let mut sleep = std::pin::pin!(tokio::time::sleep_until(due));
-    poll_fn(|context| {
-        if backplane.channels.poll_halted(node, context).is_ready() {
+    poll_fn(|task| {
+        if context.channels.poll_halted(node, task).is_ready() {
             Poll::Ready(())
         } else {
-            sleep.as_mut().poll(context)
+            sleep.as_mut().poll(task)
         }
     })
     .await;
 }
 
 /// Frees the neighbours of a sensor that panics, which would otherwise wait for ever.
-struct HaltOnPanic(Arc<Backplane>);
+struct HaltOnPanic(Arc<RunContext>);
 
 impl Drop for HaltOnPanic {
     fn drop(&mut self) {

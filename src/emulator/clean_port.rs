@@ -1,31 +1,34 @@
-//! The port for clean links, where nothing is lost and all sensors stop together.
+//! The port for one-bit protocols on clean links, where nothing is lost and all stop together.
 
 use std::ops::Range;
 
-use super::port::{Backplane, Meter, Port};
-use crate::network::{END_OF_TIME, Letter, Nanos};
-use crate::protocol::{Sensor, Verdict};
+use super::context::RunContext;
+use super::port::Port;
+use super::record::{Meter, Sent};
+use crate::network::{Delivery, END_OF_TIME, Nanos};
+use crate::protocol::{Audited, AuditedNode, Inbox, Outbox, Player, RoundKind, Verdict};
 
 pub(super) struct CleanPort {
-    links: Range<usize>,
+    links: Range<u32>,
     /// Compute time and latency together.
     delay: Nanos,
     now: Nanos,
-    sent: [u64; 2],
-    received: u64,
+    /// The kind of the round whose messages are under way.
+    under_way: Option<RoundKind>,
+}
+
+impl CleanPort {
+    #[inline]
+    fn links(&self) -> Range<usize> {
+        self.links.start as usize..self.links.end as usize
+    }
 }
 
 impl Port for CleanPort {
-    fn new(backplane: &Backplane, node: usize) -> Self {
-        let deployment = &backplane.deployment;
-        let delay = deployment.wiring.clean_round().unwrap_or_default();
-        Self {
-            links: deployment.topology().graph().links(node),
-            delay,
-            now: 0,
-            sent: [0; 2],
-            received: 0,
-        }
+    fn new(context: &RunContext, node: usize) -> Self {
+        let links = context.deployment.topology().graph().links(node);
+        let delay = context.deployment.wiring.clean_round().unwrap_or_default();
+        Self { links: links.start as u32..links.end as u32, delay, now: 0, under_way: None }
     }
 
     #[inline]
@@ -34,27 +37,30 @@ impl Port for CleanPort {
     }
 
     #[inline]
-    fn send(&mut self, backplane: &Backplane, sensor: &Sensor, bit: bool) -> u32 {
+    fn send<N: AuditedNode>(&mut self, context: &RunContext, player: &mut Player<N>) -> u32 {
+        let mut outbox = Outbox::new(self.links.len());
+        player.node.send(&mut outbox);
+        let bit = outbox.to_all().is_some_and(|payload| payload.value == 1);
         self.now = (self.now + self.delay).min(END_OF_TIME);
-        backplane.channels.post(
-            self.links.clone(),
-            sensor.rounds() + 1,
-            Letter::Bit(bit),
-            self.now,
-        );
-        self.sent[sensor.round_kind() as usize] += self.links.len() as u64;
+        self.under_way = Some(player.node.round_kind());
+        context.channels.post(self.links(), player.rounds + 1, Delivery::Message(bit), self.now);
         self.links.len() as u32
     }
 
     #[inline]
-    fn receive(&mut self, backplane: &Backplane, sensor: &mut Sensor) {
+    fn receive<P: Audited>(
+        &mut self,
+        context: &RunContext,
+        protocol: &P,
+        player: &mut Player<P::Node>,
+    ) {
         let mut ones = 0;
-        for (letter, arrival) in backplane.channels.read(self.links.clone(), sensor.rounds() + 1) {
-            ones += u32::from(letter == Letter::Bit(true));
+        for (delivery, arrival) in context.channels.read(self.links(), player.rounds + 1) {
+            ones += u32::from(delivery == Delivery::Message(true));
             self.now = self.now.max(arrival);
         }
-        self.received += self.links.len() as u64;
-        sensor.receive_ones(ones);
+        self.under_way = None;
+        player.receive(protocol, &Inbox::counted(ones));
     }
 
     #[inline]
@@ -62,11 +68,20 @@ impl Port for CleanPort {
         self.now
     }
 
-    fn finish(&mut self, backplane: &Backplane, sensor: &Sensor, _verdict: Verdict) -> Meter {
-        let waiting = sensor
-            .rounds()
-            .saturating_mul(backplane.deployment.wiring.common_model().latency)
-            .min(self.now);
-        Meter { now: self.now, waiting, sent: self.sent, received: self.received, detail: None }
+    fn finish(
+        &mut self,
+        context: &RunContext,
+        player: &Player<dyn AuditedNode>,
+        _verdict: Verdict,
+    ) -> Meter {
+        let degree = self.links.len() as u64;
+        let mut sent = Sent {
+            data: player.data_rounds * degree,
+            control: (player.rounds - player.data_rounds) * degree,
+        };
+        self.under_way.into_iter().for_each(|kind| sent.add(kind, degree));
+        let latency = context.deployment.wiring.common_model().latency;
+        let waiting = player.rounds.saturating_mul(latency).min(self.now);
+        Meter { now: self.now, waiting, sent, received: player.rounds * degree, detail: None }
     }
 }

@@ -1,7 +1,8 @@
 //! Adds up messages, frames, bits and energy.
 
-use super::port::{OnAir, Record, Tally};
-use super::{Cost, Deployment, Energy, LinkResult, Messages, RadioCost};
+use super::deployment::Deployment;
+use super::record::{Finished, LinkCounts, Meter, OnAir};
+use super::results::{Cost, Energy, LinkResult, Messages, RadioCost};
 use crate::network::Nanos;
 
 /// One node's use of the medium.
@@ -10,144 +11,158 @@ pub(super) struct Usage {
     pub frames: OnAir,
     pub acks: OnAir,
     pub broadcast: OnAir,
-    /// Time spent receiving frames, and acknowledgements.
-    hearing: [Nanos; 2],
+    hearing_frames: Nanos,
+    hearing_acks: Nanos,
+}
+
+fn seconds(time: Nanos) -> f64 {
+    time as f64 / 1e9
 }
 
 impl Usage {
-    /// Joules with unicast and with broadcast, if the power is set.
-    pub fn energy(&self, deployment: &Deployment, record: &Record) -> Option<[f64; 2]> {
+    /// Joules, if the power is set.
+    pub fn unicast_energy(&self, deployment: &Deployment, meter: &Meter) -> Option<f64> {
+        let sending = seconds(self.frames.time) + seconds(self.acks.time);
+        let receiving = seconds(self.hearing_frames) + seconds(self.hearing_acks);
+        Some(deployment.wiring.power?.energy(sending, receiving, seconds(meter.now)))
+    }
+
+    fn broadcast_energy(&self, deployment: &Deployment, meter: &Meter) -> Option<f64> {
         let power = deployment.wiring.power?;
-        let seconds = |time: Nanos| time as f64 / 1e9;
-        let (alive, [frames, acks]) = (seconds(record.meter.now), self.hearing.map(seconds));
-        let unicast =
-            power.energy(seconds(self.frames.time) + seconds(self.acks.time), frames + acks, alive);
-        Some([unicast, power.energy(seconds(self.broadcast.time), frames, alive)])
+        Some(power.energy(
+            seconds(self.broadcast.time),
+            seconds(self.hearing_frames),
+            seconds(meter.now),
+        ))
     }
 }
 
-pub(super) struct Books {
+#[derive(Default)]
+pub(super) struct Accounts {
     pub messages: Messages,
     /// Messages that ran out of retries while their receiver was waiting.
     pub dropped: u64,
     pub usage: Vec<Usage>,
     pub links: Vec<LinkResult>,
+    payload_bits: u64,
+    broadcast_payload_bits: u64,
 }
 
-impl Books {
-    pub fn new(deployment: &Deployment, records: &[Box<Record>]) -> Self {
-        let (topology, wiring) = (deployment.topology(), &deployment.wiring);
-        let mut books = Self {
-            messages: Messages::default(),
-            dropped: 0,
-            usage: vec![Usage::default(); records.len()],
-            links: Vec::new(),
-        };
-        for (from, record) in records.iter().enumerate() {
-            let (meter, links) = (&record.meter, topology.graph().links(from));
-            books.messages.data += meter.sent[0];
-            books.messages.control += meter.sent[1];
-            books.messages.delivered += meter.received;
-            // On clean links, every round put one frame on each.
-            let rounds = (meter.sent[0] + meter.sent[1]) / links.len().max(1) as u64;
-            let acks = rounds * u64::from(wiring.common_model().acknowledges());
-            let clean = Tally { messages: rounds, frames: rounds, acks, ..Tally::default() };
-            books.usage[from].broadcast = meter
-                .detail
-                .as_ref()
-                .map_or(OnAir::frames(rounds, wiring.common_model()), |detail| detail.broadcast);
-            for (index, (link, to)) in links.zip(topology.neighbours(from)).enumerate() {
-                books.enter(
-                    deployment,
-                    [from, to],
-                    link,
-                    meter.detail.as_ref().map_or(&clean, |detail| &detail.links[index]),
-                );
-            }
+impl Accounts {
+    pub fn new(deployment: &Deployment, records: &[Finished]) -> Self {
+        let mut accounts = Self { usage: vec![Usage::default(); records.len()], ..Self::default() };
+        for (node, record) in records.iter().enumerate() {
+            accounts.enter_node(deployment, node, &record.meter);
         }
-        books.messages.total = books.messages.data + books.messages.control;
-        books
+        accounts.messages.total = accounts.messages.data + accounts.messages.control;
+        accounts
     }
 
-    fn enter(
+    fn enter_node(&mut self, deployment: &Deployment, from: usize, meter: &Meter) {
+        self.messages.data += meter.sent.data;
+        self.messages.control += meter.sent.control;
+        self.messages.delivered += meter.received;
+        // On clean links, every round put one frame of one bit on each.
+        let links = deployment.topology().graph().links(from);
+        let model = deployment.wiring.common_model();
+        let rounds = meter.sent.total() / links.len().max(1) as u64;
+        let clean = LinkCounts {
+            messages: rounds,
+            payload_bits: rounds,
+            on_air: OnAir::frames(rounds, model.frame(1)),
+            acks: rounds * u64::from(model.acknowledges()),
+            ..LinkCounts::default()
+        };
+        let detail = meter.detail.as_ref();
+        self.usage[from].broadcast = detail.map_or(clean.on_air, |detail| detail.broadcast);
+        self.broadcast_payload_bits +=
+            detail.map_or(rounds, |detail| detail.broadcast_payload_bits);
+        for (index, (link, to)) in links.zip(deployment.topology().neighbours(from)).enumerate() {
+            self.enter_link(
+                deployment,
+                [from, to],
+                link,
+                detail.map_or(&clean, |detail| &detail.links[index]),
+            );
+        }
+    }
+
+    fn enter_link(
         &mut self,
         deployment: &Deployment,
         [from, to]: [usize; 2],
         link: usize,
-        tally: &Tally,
+        counts: &LinkCounts,
     ) {
-        let model = deployment.wiring.model(link);
-        let (frames, acks) = (OnAir::frames(tally.frames, model), OnAir::acks(tally.acks, model));
-        self.usage[from].frames.add(frames);
-        self.usage[from].hearing[1] = self.usage[from].hearing[1].saturating_add(acks.time);
-        self.usage[to].acks.add(acks);
-        self.usage[to].hearing[0] = self.usage[to].hearing[0].saturating_add(frames.time);
-        self.messages.retransmitted += tally.frames - tally.messages;
-        self.messages.lost += tally.lost;
-        self.messages.flipped += tally.flipped;
-        self.dropped += tally.dropped;
+        let frames = counts.on_air;
+        let acks = OnAir::acks(counts.acks, deployment.wiring.model(link));
+        let sender = &mut self.usage[from];
+        sender.frames.add(frames);
+        sender.hearing_acks = sender.hearing_acks.saturating_add(acks.time);
+        let receiver = &mut self.usage[to];
+        receiver.acks.add(acks);
+        receiver.hearing_frames = receiver.hearing_frames.saturating_add(frames.time);
+        self.messages.retransmitted += frames.frames - counts.messages;
+        self.messages.lost += counts.lost;
+        self.messages.flipped += counts.flipped;
+        self.dropped += counts.dropped;
+        self.payload_bits += counts.payload_bits;
         if deployment.parts.per_link {
             self.links.push(LinkResult {
                 from: deployment.topology().id(from).into(),
                 to: deployment.topology().id(to).into(),
-                sent: tally.messages,
-                lost: tally.lost,
-                retransmitted: tally.frames - tally.messages,
-                frames: tally.frames,
-                acks: tally.acks,
+                sent: counts.messages,
+                lost: counts.lost,
+                retransmitted: frames.frames - counts.messages,
+                frames: frames.frames,
+                acks: counts.acks,
                 bits_on_air: frames.bits.saturating_add(acks.bits),
             });
         }
     }
 
-    pub fn cost(&self, deployment: &Deployment, records: &[Box<Record>]) -> Cost {
-        let total = |part: fn(&Usage) -> OnAir| {
-            self.usage.iter().fold(OnAir::default(), |mut total, usage| {
-                total.add(part(usage));
-                total
-            })
-        };
-        let energy = |way: usize| {
-            let mut energy = Energy { worst: -1.0, ..Energy::default() };
-            for (node, (usage, record)) in self.usage.iter().zip(records).enumerate() {
-                let joules = usage.energy(deployment, record)?[way];
-                energy.total += joules;
-                if joules > energy.worst {
-                    (energy.worst, energy.worst_node) =
-                        (joules, deployment.topology().id(node).into());
-                }
+    fn total(&self, part: fn(&Usage) -> OnAir) -> OnAir {
+        let mut total = OnAir::default();
+        self.usage.iter().for_each(|usage| total.add(part(usage)));
+        total
+    }
+
+    fn energy(
+        &self,
+        deployment: &Deployment,
+        records: &[Finished],
+        of_node: fn(&Usage, &Deployment, &Meter) -> Option<f64>,
+    ) -> Option<Energy> {
+        let mut energy = Energy { worst: -1.0, ..Energy::default() };
+        for (node, (usage, record)) in self.usage.iter().zip(records).enumerate() {
+            let joules = of_node(usage, deployment, &record.meter)?;
+            energy.total += joules;
+            if joules > energy.worst {
+                energy.worst = joules;
+                energy.worst_node = deployment.topology().id(node).into();
             }
-            Some(energy)
-        };
-        let (frames, acks, broadcast) = (
-            total(|usage| usage.frames),
-            total(|usage| usage.acks),
-            total(|usage| usage.broadcast),
-        );
-        // A node broadcast in as many rounds as its longest-lived link carried a message.
-        let rounds_sent = |(record, usage): (&Record, &Usage)| match &record.meter.detail {
-            Some(detail) => detail.links.iter().map(|tally| tally.messages).max().unwrap_or(0),
-            None => usage.broadcast.frames,
-        };
+        }
+        Some(energy)
+    }
+
+    pub fn cost(&self, deployment: &Deployment, records: &[Finished]) -> Cost {
+        let frames = self.total(|usage| usage.frames);
+        let acks = self.total(|usage| usage.acks);
+        let broadcast = self.total(|usage| usage.broadcast);
         Cost {
             unicast: RadioCost {
-                payload_bits: self.messages.total,
+                payload_bits: self.payload_bits,
                 frames: frames.frames,
                 acks: acks.frames,
                 bits_on_air: frames.bits.saturating_add(acks.bits),
-                energy: energy(0),
+                energy: self.energy(deployment, records, Usage::unicast_energy),
             },
             broadcast: RadioCost {
-                payload_bits: records
-                    .iter()
-                    .map(Box::as_ref)
-                    .zip(&self.usage)
-                    .map(rounds_sent)
-                    .sum(),
+                payload_bits: self.broadcast_payload_bits,
                 frames: broadcast.frames,
                 acks: 0,
                 bits_on_air: broadcast.bits,
-                energy: energy(1),
+                energy: self.energy(deployment, records, Usage::broadcast_energy),
             },
         }
     }

@@ -1,18 +1,17 @@
 //! Setting a deployment up.
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
+use super::diameter_bound::DiameterBasis;
 use super::diameter_bound::Hops;
-use super::{DiameterBasis, Observations, Run, Watcher, launch};
 use crate::Result;
 use crate::detection::Detector;
 use crate::error::ensure;
 use crate::network::{Network, Wiring};
-use crate::protocol::{NetworkSize, Plan, Rules};
-use crate::topology::Topology;
-
-pub(crate) const MOST_THREADS: usize = 1024;
+use crate::protocol::{AnyProtocol, Constants, NetworkSize, Plan, Rules, StopRule, TreeLinks};
+use crate::threads::MOST_THREADS;
+use crate::topology::{SpanningTree, Topology};
 
 /// Collects the parts of a [`Deployment`]. All but the topology have defaults.
 #[derive(Clone, Debug)]
@@ -20,6 +19,7 @@ pub(crate) const MOST_THREADS: usize = 1024;
 pub struct Builder {
     pub(crate) topology: Arc<Topology>,
     pub(crate) detector: Arc<Detector>,
+    pub(crate) protocol: AnyProtocol,
     pub(crate) rules: Rules,
     pub(crate) network: Network,
     pub(crate) seed: u64,
@@ -35,6 +35,12 @@ impl Builder {
     /// Sets the hypotheses and the test. Default: the paper's Gaussian example.
     pub fn detector(self, detector: Detector) -> Self {
         Self { detector: Arc::new(detector), ..self }
+    }
+
+    /// Sets the protocol: a [`Protocol`](crate::protocol::Protocol) of your own, or one that was
+    /// parsed from its name. Default: BQ-CADMM.
+    pub fn protocol(self, protocol: impl Into<AnyProtocol>) -> Self {
+        Self { protocol: protocol.into(), ..self }
     }
 
     /// Sets ρ, its schedule and the stopping rule.
@@ -117,10 +123,12 @@ impl Builder {
             wiring.is_reliable() && (diameter.is_proven || wiring.faults.is_empty()),
         ));
         let plan = self.detector.plan(size, rules)?;
+        self.protocol.check(&plan)?;
         Ok(Deployment {
             plan: Arc::new(plan),
             wiring: Arc::new(wiring),
             diameter,
+            tree: Arc::default(),
             parts: Arc::new(self),
         })
     }
@@ -133,6 +141,8 @@ pub struct Deployment {
     pub(crate) plan: Arc<Plan>,
     pub(crate) wiring: Arc<Wiring>,
     pub(crate) diameter: Hops,
+    /// Made when a protocol first asks for it.
+    tree: Arc<OnceLock<SpanningTree>>,
 }
 
 impl Deployment {
@@ -141,6 +151,7 @@ impl Deployment {
         Builder {
             topology: topology.into(),
             detector: Arc::default(),
+            protocol: AnyProtocol::default(),
             rules: Rules::default(),
             network: Network::default(),
             seed: 1,
@@ -153,28 +164,34 @@ impl Deployment {
         }
     }
 
-    /// Runs one detection on a tokio runtime of its own, and blocks until it is over.
-    pub fn run(&self, observations: &Observations) -> Result<Run> {
-        self.run_watched(observations, &mut ())
+    /// Whether every link carries every message for as long as any sensor plays.
+    pub(crate) fn has_perfect_links(&self) -> bool {
+        let stop_together = !matches!(self.plan.rules().stop, StopRule::Quiet(_));
+        stop_together
+            && self.wiring.faults.is_empty()
+            && self.wiring.is_reliable()
+            && self.diameter.is_proven
     }
 
-    /// As [`run`](Self::run), while `watcher` follows the run on the calling thread.
-    pub fn run_watched(
-        &self,
-        observations: &Observations,
-        watcher: &mut dyn Watcher,
-    ) -> Result<Run> {
-        launch::on_own_runtime(self, observations, watcher, self.parts.threads)
+    /// What all the sensors of one trial are told.
+    pub(crate) fn constants(&self, plan: Arc<Plan>, trial: u64) -> Constants {
+        let topology = self.parts.topology.clone();
+        let tree = self.tree.clone();
+        let tree = Arc::new(move |node| {
+            tree_links(&topology, tree.get_or_init(|| SpanningTree::of(topology.graph())), node)
+        });
+        Constants {
+            plan,
+            seed: self.parts.seed,
+            trial,
+            links_are_perfect: self.has_perfect_links(),
+            tree,
+        }
     }
 
-    pub(crate) fn run_on_one_thread(&self, observations: &Observations) -> Result<Run> {
-        launch::on_own_runtime(self, observations, &mut (), Some(1))
-    }
-
-    /// Runs one detection with the sensors as tasks of the caller's tokio runtime. Dropping the
-    /// future ends them. Real-time pacing needs the runtime's timer.
-    pub async fn run_async(&self, observations: &Observations) -> Result<Run> {
-        launch::on_current_runtime(self, observations).await
+    /// The protocol.
+    pub fn protocol(&self) -> &AnyProtocol {
+        &self.parts.protocol
     }
 
     /// The graph.
@@ -195,5 +212,17 @@ impl Deployment {
     /// Whether the run is paced against the wall clock.
     pub fn is_realtime(&self) -> bool {
         self.parts.speed.is_some()
+    }
+}
+
+fn tree_links(topology: &Topology, tree: &SpanningTree, node: usize) -> TreeLinks {
+    let neighbours = topology.graph().neighbours(node);
+    TreeLinks {
+        parent: neighbours.binary_search(&tree.parents[node]).ok(),
+        children: (0..neighbours.len())
+            .filter(|&link| tree.parents[neighbours[link] as usize] as usize == node)
+            .collect(),
+        depth: tree.depths[node] as usize,
+        height: tree.height as usize,
     }
 }

@@ -1,6 +1,6 @@
 //! Puts what a run does and does not guarantee into words.
 
-use super::audit::{Finding, Flaw};
+use super::audit::{Audit, Finding, Flaw};
 use super::{Deployment, DiameterBasis, Run};
 use crate::network::END_OF_TIME;
 use crate::protocol::{Outcome, Schedule};
@@ -10,7 +10,13 @@ const SURPRISING_SPREAD: f64 = 8.0;
 
 /// Fills in the guarantee and the warnings of a run that is otherwise complete. `dropped` counts
 /// the messages that ran out of retries.
-pub(super) fn explain(run: &mut Run, deployment: &Deployment, findings: &[Finding], dropped: u64) {
+pub(super) fn explain(
+    run: &mut Run,
+    deployment: &Deployment,
+    audit: &Audit,
+    findings: &[Finding],
+    dropped: u64,
+) {
     let mut warnings = Vec::new();
     run.guarantee = match flaw(run, deployment, findings, dropped) {
         Some(flaw) => {
@@ -19,6 +25,10 @@ pub(super) fn explain(run: &mut Run, deployment: &Deployment, findings: &[Findin
         }
         None => promise(run, deployment),
     };
+    let connected = if findings.len() > 1 { audit.components().len() } else { 1 };
+    if findings.len() > connected {
+        warnings.push(format!("faults cut the tree into {} parts that each decided alone, although the links that are left make {connected}", findings.len()));
+    }
     warnings.extend(mistakes(run, findings));
     if run.time.as_nanos() >= u128::from(END_OF_TIME) {
         warnings.push("virtual time stopped at its limit of 73 years; use shorter delays".into());
@@ -53,7 +63,10 @@ fn mistakes(run: &Run, findings: &[Finding]) -> Option<String> {
 /// Why the run proves nothing, if it does not.
 fn flaw(run: &Run, deployment: &Deployment, findings: &[Finding], dropped: u64) -> Option<String> {
     if run.observer.violation {
-        return Some("its premises held and it failed all the same. This is a bug in onebit; please report it with the output of --print-scenario".into());
+        return Some(format!(
+            "its premises held and it failed all the same. This is a bug in the protocol {}; please report it with the settings",
+            run.protocol
+        ));
     } else if run.interrupted {
         return Some(format!("the run was interrupted in round {}", run.rounds.total + 1));
     } else if findings.is_empty() {
@@ -62,10 +75,16 @@ fn flaw(run: &Run, deployment: &Deployment, findings: &[Finding], dropped: u64) 
     let plan = deployment.plan();
     let hops = plan.size().diameter_bound;
     Some(match findings.iter().filter_map(|finding| finding.flaw).min()? {
-        Flaw::UnreliableLinks => format!(
-            "the links were unreliable, so the guarantee is off. Messages out of retries: {dropped}. Bits flipped: {}. Σα, which should be 0, ended at {:.4}",
-            run.messages.flipped, run.observer.alpha_sum
-        ),
+        Flaw::NoClaim => format!("the protocol {} makes no claim about its decision", run.protocol),
+        Flaw::UnreliableLinks => {
+            let drift = run.observer.dual_sum.map(|sum| format!(". Σα, which should be 0, ended at {:.4}", sum.alpha_sum));
+            format!(
+                "the links were unreliable, so the guarantee is off. Messages out of retries: {dropped}. Bits flipped: {}{}",
+                run.messages.flipped,
+                drift.unwrap_or_default()
+            )
+        }
+        Flaw::OtherReadings => "a fault came after some readings had been passed on, so a decision rests on sensors that are gone".into(),
         Flaw::UnprovenRule => {
             let ending = if run.observer.premature {
                 "it stopped before the network had settled"
@@ -81,15 +100,22 @@ fn flaw(run: &Run, deployment: &Deployment, findings: &[Finding], dropped: u64) 
             "a fault left sensors more than the diameter bound of {hops} hops apart; --diameter-bound any covers every fault"
         ),
         Flaw::Unfinished => format!(
-            "the limit of {} rounds came before a decision; raise --max-rounds, or use a larger --rho",
-            plan.max_rounds()
+            "the limit of {} rounds came before a decision; raise --max-rounds{}",
+            plan.max_rounds(),
+            if deployment.protocol().is_bq_cadmm() { ", or use a larger --rho" } else { "" }
         ),
         Flaw::LateFault => "a fault struck during the final check or after a match, and may have defeated the stopping rule".into(),
     })
 }
 
 fn promise(run: &Run, deployment: &Deployment) -> String {
-    if run.components.len() > 1 {
+    let is_exact = deployment.protocol().band(deployment.plan()) == 0.0;
+    if run.components.len() > 1 && is_exact {
+        return format!(
+            "Certified for each of {} components: each took the centralized decision on its own readings.",
+            run.components.len()
+        );
+    } else if run.components.len() > 1 {
         let inside =
             run.components.iter().filter(|component| component.centralized.inside_band).count();
         return format!(
@@ -102,7 +128,9 @@ fn promise(run: &Run, deployment: &Deployment) -> String {
     } else {
         "the centralized test on the survivors' readings"
     };
-    let mut promise = if run.centralized.inside_band {
+    let mut promise = if is_exact {
+        format!("Certified: all sensors agree, and this is the decision of {whose}.")
+    } else if run.centralized.inside_band {
         format!(
             "Certified: all sensors agree. The mean LLR fell inside the band, so the decision may differ from that of {whose}; a smaller --rho narrows the band."
         )
@@ -133,7 +161,8 @@ fn promise(run: &Run, deployment: &Deployment) -> String {
 fn spread_hint(run: &Run, deployment: &Deployment) -> Option<String> {
     let rules = deployment.plan().rules();
     let expected = rules.llr_spread.filter(|_| {
-        rules.schedule == Schedule::Halving
+        deployment.protocol().is_bq_cadmm()
+            && rules.schedule == Schedule::Halving
             && run.components.is_empty()
             && deployment.plan().hypotheses() == 2
     })?;

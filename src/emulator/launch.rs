@@ -1,16 +1,26 @@
-//! Starts the actors on a runtime and the observer on a thread.
+//! Running a deployment: the actors on a runtime, and the observer on a thread.
 
+use std::ops::ControlFlow;
 use std::pin::Pin;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 
+use tokio::runtime::{Builder, Handle};
+
+use super::actor;
 use super::clean_port::CleanPort;
+use super::context::RunContext;
+use super::deployment::Deployment;
 use super::modelled_port::ModelledPort;
+use super::observations::Observations;
 use super::observer::Observer;
-use super::port::Backplane;
-use super::timing::Histogram;
-use super::{Deployment, Observations, Run, Watcher, actor};
+use super::results::Run;
+use super::watch::{Progress, Watcher};
+use crate::error::ensure;
+use crate::histogram::SharedHistogram;
 use crate::network::Channels;
-use crate::protocol::StopRule;
+use crate::protocol::{Audited, StopRule, Visitor};
+use crate::threads::{cannot_start, cores};
 use crate::{Error, Result, memory};
 
 /// Events that may wait for the observer. It bounds the memory of a trace.
@@ -23,7 +33,7 @@ const DEGREE_FOR_THREADS: usize = 32;
 type Sensors = Pin<Box<dyn Future<Output = ()> + Send>>;
 
 /// Halts the run when it is dropped, so that no sensor outlives a caller who gave up.
-struct HaltOnDrop(Arc<Backplane>);
+struct HaltOnDrop(Arc<RunContext>);
 
 impl Drop for HaltOnDrop {
     fn drop(&mut self) {
@@ -31,122 +41,204 @@ impl Drop for HaltOnDrop {
     }
 }
 
-fn is_clean(deployment: &Deployment, reports_steps: bool) -> bool {
-    let stops_together = !matches!(deployment.plan.rules().stop, StopRule::Quiet(_));
-    deployment.wiring.clean_round().is_some() && stops_together && !reports_steps
+/// When the observer reads the events, and which there are.
+#[derive(Clone, Copy, PartialEq)]
+enum Observing {
+    Records,
+    EveryStep,
+    Afterwards,
 }
 
-/// The peak memory of one run, fitted to measurements on rings and complete graphs.
-pub(crate) fn bytes_needed(deployment: &Deployment, reports_steps: bool) -> u64 {
-    let (per_node, per_edge) = match (is_clean(deployment, reports_steps), reports_steps) {
-        (true, _) => (1300, 100),
-        (false, false) => (1900, 700),
-        (false, true) => (3000, 2000),
-    };
-    let size = deployment.plan.size();
-    let listed = if deployment.parts.per_link { 500 } else { 0 };
-    size.nodes as u64 * per_node + size.edges as u64 * (per_edge + listed)
+/// Makes the future that spawns the actors.
+struct Spawn {
+    context: Arc<RunContext>,
+    is_clean: bool,
 }
 
-fn prepare(
-    deployment: &Deployment,
-    observations: &Observations,
-    reports_steps: bool,
-) -> Result<(Sensors, Observer)> {
-    let clean = is_clean(deployment, reports_steps);
-    let size = deployment.plan.size();
-    memory::check(bytes_needed(deployment, reports_steps), || {
-        format!("a run of {} sensors and {} links", size.nodes, size.edges)
-    })?;
-    let (each, truth) = observations.resolve(deployment)?;
-    let (events, inbox) = crossbeam_channel::bounded(if reports_steps {
-        EVENT_BACKLOG
-    } else {
-        EVENT_BACKLOG.min(each.len() + 1)
-    });
-    let backplane = Arc::new(Backplane {
-        deployment: deployment.clone(),
-        trial: observations.trial,
-        channels: Channels::new(each.len(), deployment.topology().graph().link_ends(), !clean),
-        events,
-        reports_steps,
-        durations: (!clean).then(Histogram::new),
-        began: tokio::time::Instant::now(),
-    });
-    let relays = each.iter().filter(|observation| observation.is_missing()).count();
-    let observer = Observer { backplane: backplane.clone(), inbox, truth, relays };
-    let sensors: Sensors = if clean {
-        Box::pin(actor::run_all::<CleanPort>(backplane, each))
-    } else {
-        Box::pin(actor::run_all::<ModelledPort>(backplane, each))
-    };
-    Ok((sensors, observer))
-}
+impl Visitor for Spawn {
+    type Output = Sensors;
 
-fn runtime_for(deployment: &Deployment, threads: Option<usize>) -> tokio::runtime::Builder {
-    let graph = deployment.topology().graph();
-    let large = graph.nodes() >= NODES_FOR_THREADS;
-    let threads = threads.unwrap_or_else(|| {
-        let sparse = || (0..graph.nodes()).all(|node| graph.degree(node) <= DEGREE_FOR_THREADS);
-        if large && sparse() {
-            std::thread::available_parallelism().map_or(1, usize::from)
+    fn visit<P: Audited>(self, protocol: &P) -> Sensors {
+        if const { matches!(P::MESSAGE_BITS, Some(1)) } && self.is_clean {
+            Box::pin(actor::run_all::<P, CleanPort>(self.context, protocol.clone()))
         } else {
-            1
+            Box::pin(actor::run_all::<P, ModelledPort>(self.context, protocol.clone()))
         }
-    });
-    // Even with one worker, the multi-thread scheduler runs a woken neighbour next, while its
-    // memory is still in the cache.
-    let mut builder = if threads > 1 || large {
-        tokio::runtime::Builder::new_multi_thread()
-    } else {
-        tokio::runtime::Builder::new_current_thread()
-    };
-    builder.worker_threads(threads);
-    builder
-}
-
-/// The runtime lives on a thread of its own. That lets a caller who is inside another runtime
-/// block here, and lets the observer walk away from a sensor that never returns.
-pub(super) fn on_own_runtime(
-    deployment: &Deployment,
-    observations: &Observations,
-    watcher: &mut dyn Watcher,
-    threads: Option<usize>,
-) -> Result<Run> {
-    let (sensors, observer) = prepare(deployment, observations, watcher.wants_rounds())?;
-    let mut builder = runtime_for(deployment, threads);
-    if deployment.is_realtime() {
-        builder.enable_time();
     }
-    let cannot_start = |source| Error::Io { action: "start the sensors' threads".into(), source };
-    let runtime = builder.build().map_err(cannot_start)?;
-    let _halt = HaltOnDrop(observer.backplane.clone());
-    std::thread::Builder::new()
-        .name("sensors".into())
-        .spawn(move || runtime.block_on(sensors))
-        .map_err(cannot_start)?;
-    observer.observe(watcher)
 }
 
-pub(super) async fn on_current_runtime(
-    deployment: &Deployment,
-    observations: &Observations,
-) -> Result<Run> {
-    let outside = |_| {
-        Error::invalid(
-            "run_async was called outside a tokio runtime",
-            "call run instead, which brings its own",
-        )
-    };
-    let runtime = tokio::runtime::Handle::try_current().map_err(outside)?;
-    let (sensors, observer) = prepare(deployment, observations, false)?;
-    let _halt = HaltOnDrop(observer.backplane.clone());
-    // Not the runtime's blocking pool: if that were full, the sensors would wait for it for ever.
-    let (result, ready) = tokio::sync::oneshot::channel();
-    let spawned = std::thread::Builder::new()
-        .name("observer".into())
-        .spawn(move || result.send(observer.observe(&mut ())).is_ok());
-    spawned.map_err(|source| Error::Io { action: "start the observer's thread".into(), source })?;
-    runtime.spawn(sensors);
-    ready.await.unwrap_or(Err(Error::Interrupted))
+impl Deployment {
+    /// Runs one detection on a tokio runtime of its own, and blocks until it is over.
+    pub fn run(&self, observations: &Observations) -> Result<Run> {
+        self.run_watched(observations, &mut ())
+    }
+
+    /// As [`run`](Self::run), while `watcher` follows the run on the calling thread.
+    pub fn run_watched(
+        &self,
+        observations: &Observations,
+        watcher: &mut dyn Watcher,
+    ) -> Result<Run> {
+        self.run_on_own_runtime(observations, watcher, self.parts.threads)
+    }
+
+    /// Runs one detection with the sensors as tasks of the caller's tokio runtime. Dropping the
+    /// future ends them. Real-time pacing needs the runtime's timer.
+    pub async fn run_async(&self, observations: &Observations) -> Result<Run> {
+        let runtime = Handle::try_current().map_err(|_| {
+            Error::invalid(
+                "run_async was called outside a tokio runtime",
+                "call run instead, which brings its own",
+            )
+        })?;
+        let (sensors, observer) = self.prepare(observations, Observing::Records)?;
+        let _halt = HaltOnDrop(observer.context.clone());
+        // Not the runtime's blocking pool: if that were full, the sensors would wait for it for ever.
+        let (result, ready) = tokio::sync::oneshot::channel();
+        let thread = std::thread::Builder::new().name("observer".into());
+        thread
+            .spawn(move || result.send(observer.observe(&mut ())).is_ok())
+            .map_err(cannot_start)?;
+        runtime.spawn(sensors);
+        ready.await.unwrap_or(Err(Error::Interrupted))
+    }
+
+    /// Runs one detection, which ends early once `dismissed` is set. On one thread it spares the
+    /// cost of starting another.
+    pub(crate) fn run_until(
+        &self,
+        observations: &Observations,
+        threads: Option<usize>,
+        dismissed: &AtomicBool,
+    ) -> Result<Run> {
+        // A user's node may never return, and only an observer on another thread can notice that.
+        if threads != Some(1)
+            || self.protocol().is_foreign()
+            || self.is_realtime()
+            || Handle::try_current().is_ok()
+        {
+            return self.run_on_own_runtime(observations, &mut Dismissal(dismissed), threads);
+        }
+        let (mut sensors, observer) = self.prepare(observations, Observing::Afterwards)?;
+        Builder::new_current_thread().build().map_err(cannot_start)?.block_on(
+            std::future::poll_fn(|task| {
+                if dismissed.load(Ordering::Relaxed) {
+                    observer.context.channels.halt();
+                }
+                // The runtime comes back to this after every few dozen tasks.
+                task.waker().wake_by_ref();
+                sensors.as_mut().poll(task)
+            }),
+        );
+        observer.observe(&mut ())
+    }
+
+    /// The runtime lives on a thread of its own. That lets a caller who is inside another runtime
+    /// block here, and lets the observer walk away from a sensor that never returns.
+    fn run_on_own_runtime(
+        &self,
+        observations: &Observations,
+        watcher: &mut dyn Watcher,
+        threads: Option<usize>,
+    ) -> Result<Run> {
+        let observing =
+            if watcher.wants_rounds() { Observing::EveryStep } else { Observing::Records };
+        let (sensors, observer) = self.prepare(observations, observing)?;
+        let runtime = self.runtime(threads).build().map_err(cannot_start)?;
+        let _halt = HaltOnDrop(observer.context.clone());
+        let thread = std::thread::Builder::new().name("sensors".into());
+        thread.spawn(move || runtime.block_on(sensors)).map_err(cannot_start)?;
+        observer.observe(watcher)
+    }
+
+    fn is_clean(&self, reports_steps: bool) -> bool {
+        self.has_perfect_links()
+            && self.wiring.clean_round().is_some()
+            && self.protocol().message_bits == Some(1)
+            && !reports_steps
+    }
+
+    /// The peak memory of one run, fitted to measurements on rings and complete graphs.
+    pub(crate) fn bytes_needed(&self, reports_steps: bool) -> u64 {
+        let (per_node, per_edge) = match (self.is_clean(reports_steps), reports_steps) {
+            (true, _) => (1300, 100),
+            (false, false) => (1900, 1000),
+            (false, true) => (3000, 2000),
+        };
+        let size = self.plan.size();
+        let listed = if self.parts.per_link { 500 } else { 0 };
+        size.nodes as u64 * per_node + size.edges as u64 * (per_edge + listed)
+    }
+
+    fn prepare(
+        &self,
+        observations: &Observations,
+        observing: Observing,
+    ) -> Result<(Sensors, Observer)> {
+        let name = self.protocol().name();
+        ensure!(
+            self.protocol().stops_by_itself || self.plan.rules().stop != StopRule::Certified,
+            "the sensors of {name} never stop by themselves",
+            "give them a number of rounds, such as --stop rounds:100"
+        );
+        let reports_steps = observing == Observing::EveryStep;
+        let size = self.plan.size();
+        memory::check(self.bytes_needed(reports_steps), || {
+            format!("a run of {} sensors and {} links", size.nodes, size.edges)
+        })?;
+        let (each, truth) = observations.resolve(self)?;
+        let (events, inbox) = match observing {
+            Observing::Records => crossbeam_channel::bounded(EVENT_BACKLOG.min(size.nodes + 1)),
+            Observing::EveryStep => crossbeam_channel::bounded(EVENT_BACKLOG),
+            Observing::Afterwards => crossbeam_channel::unbounded(),
+        };
+        let is_clean = self.is_clean(reports_steps);
+        let context = Arc::new(RunContext {
+            deployment: self.clone(),
+            constants: Arc::new(self.constants(self.plan.clone(), observations.trial)),
+            observations: each,
+            channels: Channels::new(size.nodes, self.topology().graph().link_ends(), !is_clean),
+            events,
+            reports_steps,
+            durations: (!is_clean).then(SharedHistogram::new),
+            began: tokio::time::Instant::now(),
+        });
+        let sensors = self.protocol().visit(Spawn { context: context.clone(), is_clean });
+        Ok((sensors, Observer { context, inbox, truth }))
+    }
+
+    fn runtime(&self, threads: Option<usize>) -> Builder {
+        let graph = self.topology().graph();
+        let is_large = graph.nodes() >= NODES_FOR_THREADS;
+        let threads = threads.unwrap_or_else(|| {
+            let gains =
+                is_large && (0..graph.nodes()).all(|node| graph.degree(node) <= DEGREE_FOR_THREADS);
+            if gains { cores() } else { 1 }
+        });
+        // Even with one worker, the multi-thread scheduler runs a woken neighbour next, while its
+        // memory is still in the cache.
+        let mut builder = if threads > 1 || is_large {
+            Builder::new_multi_thread()
+        } else {
+            Builder::new_current_thread()
+        };
+        builder.worker_threads(threads);
+        if self.is_realtime() {
+            builder.enable_time();
+        }
+        builder
+    }
+}
+
+/// Ends a run once the flag is set.
+struct Dismissal<'a>(&'a AtomicBool);
+
+impl Watcher for Dismissal<'_> {
+    fn progress(&mut self, _progress: &Progress) -> ControlFlow<()> {
+        if self.0.load(Ordering::Relaxed) {
+            ControlFlow::Break(())
+        } else {
+            ControlFlow::Continue(())
+        }
+    }
 }

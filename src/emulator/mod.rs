@@ -19,31 +19,34 @@
 
 mod actor;
 mod audit;
+mod centre;
 mod clean_port;
+mod context;
 mod cost;
 mod deployment;
 mod diameter_bound;
 mod guarantee;
 mod launch;
+mod link_end;
 mod modelled_port;
 mod observations;
 mod observer;
+mod parallel;
 mod port;
+mod record;
 mod results;
 mod summary;
 mod timing;
 mod watch;
 
-pub(crate) use audit::centralized;
-pub(crate) use deployment::MOST_THREADS;
+pub(crate) use centre::centralized;
 pub use deployment::{Builder, Deployment};
 pub use diameter_bound::DiameterBasis;
-pub(crate) use launch::bytes_needed;
 pub use observations::Observations;
 pub(crate) use observations::Sampler;
 pub(crate) use results::in_seconds;
 pub use results::{
     Centralized, Component, Cost, Delay, Durations, Energy, LinkResult, Messages, NodeResult,
-    Observed, RadioCost, Rounds, Run, Timing,
+    Observed, RadioCost, Rounds, Run, Timing, Variables,
 };
 pub use watch::{Message, Progress, Round, Step, Watcher};

@@ -1,69 +1,27 @@
-//! The port for everything else: unequal links, chance, faults, early stops and traces.
+//! The port for everything else: any protocol, unequal links, chance, faults and traces.
+//!
+//! Every open link carries a delivery in every round, if only the word that there is no message.
+//! That keeps the tasks in step, and takes no virtual time. The node never sees it.
 
-use std::time::Duration;
-
-use super::port::{Backplane, Detail, Event, Meter, OnAir, Port, Tally};
-use super::{Message, Step};
-use crate::network::{END_OF_TIME, Fate, Letter, LinkModel, Nanos, Transmitter};
-use crate::protocol::{Heard, Ledger, Outcome, RoundKind, Sensor, Verdict};
+use super::context::{Event, RunContext};
+use super::link_end::{LinkEnd, LinkState};
+use super::port::Port;
+use super::record::{Detail, Meter, OnAir};
+use super::watch::Step;
+use crate::Error;
+use crate::error::quoted;
+use crate::network::{Delivery, END_OF_TIME, Envelope, Nanos, Transmitter};
+use crate::protocol::{
+    Audited, AuditedNode, Heard, Inbox, Node, Outbox, Outcome, Player, RoundKind, Verdict,
+};
 use crate::random::{Purpose, stream};
-
-/// This node's end of one link.
-struct End {
-    neighbour: usize,
-    transmitter: Transmitter,
-    cut_round: u64,
-    open: bool,
-    /// When this round's message went on air, and what became of it.
-    departure: Nanos,
-    fate: Fate,
-    tally: Tally,
-}
-
-impl End {
-    /// Books this round's message. Only now is it known whether anyone was listening.
-    #[inline]
-    fn book(&mut self, model: &LinkModel, listened: bool) {
-        if !listened {
-            self.fate = Fate {
-                frames: 1,
-                time: (self.departure + model.frame_time).min(END_OF_TIME),
-                delivered: false,
-                flipped: false,
-            };
-        }
-        let (tally, fate) = (&mut self.tally, self.fate);
-        tally.messages += 1;
-        tally.frames += fate.frames;
-        tally.lost += u64::from(!fate.delivered);
-        tally.dropped += u64::from(!fate.delivered && listened);
-        tally.flipped += u64::from(fate.flipped);
-        tally.acks += u64::from(fate.delivered && model.acknowledges());
-    }
-
-    fn message(&self, model: &LinkModel) -> Message {
-        let acknowledged = self.fate.delivered && model.acknowledges();
-        Message {
-            to: self.neighbour,
-            departure: Duration::from_nanos(self.departure),
-            end: Duration::from_nanos(self.fate.time),
-            delivered: self.fate.delivered,
-            flipped: self.fate.flipped,
-            frames: self.fate.frames,
-            acknowledged,
-            bits_on_air: OnAir::frames(self.fate.frames, model)
-                .bits
-                .saturating_add(u64::from(acknowledged) * model.ack_bits),
-        }
-    }
-}
 
 pub(super) struct ModelledPort {
     node: usize,
     first_link: usize,
-    ends: Box<[End]>,
+    ends: Box<[LinkEnd]>,
     heard: Box<[Heard]>,
-    ledger: Ledger,
+    outbox: Outbox,
     compute: Nanos,
     crash_round: u64,
     /// When this round's last frame left the radio. `None` between rounds.
@@ -72,34 +30,35 @@ pub(super) struct ModelledPort {
     detail: Detail,
 }
 
+/// The delivery that ends a round.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Arrival {
+    time: Nanos,
+    transit: Nanos,
+    index: usize,
+}
+
 impl Port for ModelledPort {
-    fn new(backplane: &Backplane, node: usize) -> Self {
-        let deployment = &backplane.deployment;
-        let (topology, wiring) = (deployment.topology(), &deployment.wiring);
+    fn new(context: &RunContext, node: usize) -> Self {
+        let topology = context.deployment.topology();
+        let wiring = &context.deployment.wiring;
         let links = topology.graph().links(node);
-        let end = |(link, neighbour): (usize, usize)| {
-            let stream = stream(
-                deployment.parts.seed,
-                backplane.trial,
-                Purpose::Link,
-                (node as u64) << 32 | neighbour as u64,
-            );
-            End {
+        let ends = links.clone().zip(topology.neighbours(node)).map(|(link, neighbour)| {
+            let ends = (node as u64) << 32 | neighbour as u64;
+            let stream =
+                stream(context.constants.seed, context.constants.trial, Purpose::Link, ends);
+            LinkEnd::new(
                 neighbour,
-                transmitter: Transmitter::new(wiring.model(link), stream),
-                cut_round: wiring.faults.cut_round(node, neighbour),
-                open: true,
-                departure: 0,
-                fate: Fate::default(),
-                tally: Tally::default(),
-            }
-        };
+                wiring.faults.cut_round(node, neighbour),
+                Transmitter::new(wiring.model(link), stream),
+            )
+        });
         Self {
             node,
             first_link: links.start,
+            ends: ends.collect(),
             heard: vec![Heard::Nothing; links.len()].into(),
-            ledger: Ledger::new(links.len()),
-            ends: links.zip(topology.neighbours(node)).map(end).collect(),
+            outbox: Outbox::new(links.len()),
             compute: wiring.compute(node),
             crash_round: wiring.faults.crash_round(node),
             sent_by: None,
@@ -112,56 +71,27 @@ impl Port for ModelledPort {
         round >= self.crash_round
     }
 
-    /// The one radio sends its frames one after another, in the order of the neighbours' ids.
-    fn send(&mut self, backplane: &Backplane, sensor: &Sensor, bit: bool) -> u32 {
-        let round = sensor.rounds() + 1;
-        let ready = (self.meter.now + self.compute).min(END_OF_TIME);
-        let (mut free, mut open) = (ready, 0);
-        for (link, end) in (self.first_link..).zip(&mut self.ends).filter(|(_, end)| end.open) {
-            let model = backplane.deployment.wiring.model(link);
-            end.departure = free;
-            end.fate = end.transmitter.transmit(model, free);
-            let (letter, time) = match end.fate {
-                _ if round >= end.cut_round => (Letter::Dead, ready),
-                Fate { delivered: true, flipped, time, .. } => (Letter::Bit(bit != flipped), time),
-                Fate { time, .. } => (Letter::Lost, time),
-            };
-            backplane.channels.post_marked(link, round, letter, ready, time);
-            free = (free + model.frame_time).min(END_OF_TIME);
-            open += 1;
-        }
-        self.sent_by = Some(free);
-        self.meter.sent[sensor.round_kind() as usize] += u64::from(open);
-        open
+    fn send<N: AuditedNode>(&mut self, context: &RunContext, player: &mut Player<N>) -> u32 {
+        self.outbox.clear();
+        player.node.send(&mut self.outbox);
+        self.post(context, player.rounds + 1, player.node.round_kind())
     }
 
-    fn receive(&mut self, backplane: &Backplane, sensor: &mut Sensor) {
-        let (round, start) = (sensor.rounds() + 1, self.meter.now);
-        let mut step = backplane.reports_steps.then(|| self.step(sensor));
-        let sent_by = self.sent_by.take().unwrap_or(start);
-        let end = self.collect(backplane, round, sent_by, step.as_mut());
-        self.meter.waiting += end - sent_by;
-        self.meter.now = end;
-        if let Some(durations) = &backplane.durations {
-            durations.record(end - start);
-        }
-        let struck = self.heard.contains(&Heard::Dead);
-        self.detail.stale_match |= struck && sensor.pair()[1].index() > 1;
+    fn receive<P: Audited>(
+        &mut self,
+        context: &RunContext,
+        protocol: &P,
+        player: &mut Player<P::Node>,
+    ) {
+        let round = player.rounds + 1;
+        let mut step = context.reports_steps.then(|| self.step(context, player));
+        let struck = self.collect(context, round, step.as_mut());
+        self.detail.stale_match |= struck && player.pair()[1].index() > 1;
         self.detail.late_fault =
-            struck || (self.detail.late_fault && sensor.round_kind() == RoundKind::Control);
-        let before = sensor.bit();
-        self.ledger.deliver(sensor, &self.heard);
+            struck || (self.detail.late_fault && player.node.round_kind() == RoundKind::Control);
+        player.receive(protocol, &Inbox::new(&self.heard));
         if let Some(step) = step {
-            let after = Step {
-                end: Duration::from_nanos(end),
-                bit: sensor.bit(),
-                flipped: sensor.bit() != before,
-                x: sensor.x(),
-                alpha: sensor.alpha(),
-                verdict: sensor.verdict(),
-                ..step
-            };
-            backplane.report(Event::Step(round, Box::new(after)));
+            context.report(Event::Step(round, Box::new(step.ended(self.meter.now, player))));
         }
     }
 
@@ -169,112 +99,201 @@ impl Port for ModelledPort {
         self.meter.now
     }
 
-    fn finish(&mut self, backplane: &Backplane, sensor: &Sensor, verdict: Verdict) -> Meter {
-        let round = sensor.rounds() + 1;
-        let mut step = Step { verdict: Some(verdict), ..self.step(sensor) };
-        for (link, end) in (self.first_link..).zip(&mut self.ends).filter(|(_, end)| end.open) {
-            let model = backplane.deployment.wiring.model(link);
+    fn finish(
+        &mut self,
+        context: &RunContext,
+        player: &Player<dyn AuditedNode>,
+        verdict: Verdict,
+    ) -> Meter {
+        let round = player.rounds + 1;
+        let mut step = Step { verdict: Some(verdict), ..self.step(context, player) };
+        let farewell =
+            if verdict.outcome == Outcome::Crashed { Delivery::Dead } else { Delivery::Closed };
+        let envelope = Envelope { ready: self.meter.now + self.compute, ..Envelope::default() };
+        for (link, end) in (self.first_link..).zip(&mut self.ends) {
+            let model = context.deployment.wiring.model(link);
             if self.sent_by.is_some() {
                 // The run was halted with this round's messages under way.
                 end.book(model, round < end.cut_round);
-                step.messages.push(end.message(model));
-            } else {
-                let letter =
-                    if verdict.outcome == Outcome::Crashed { Letter::Dead } else { Letter::Closed };
-                let (now, delay) = (self.meter.now, self.compute + model.latency);
-                backplane.channels.post_marked(
-                    link,
-                    round,
-                    letter,
-                    now + self.compute,
-                    (now + delay).min(END_OF_TIME),
-                );
+                step.messages.extend(end.message(model));
+            } else if end.state == LinkState::Open {
+                let arrival = (envelope.ready + model.latency).min(END_OF_TIME);
+                context.channels.post_in(envelope, link, round, farewell, arrival);
             }
         }
-        if backplane.reports_steps && sensor.verdict().is_none() {
-            backplane.report(Event::Step(round, Box::new(step)));
+        if context.reports_steps && (player.verdict().is_none() || player.rounds == 0) {
+            context.report(Event::Step(round, Box::new(step)));
         }
-        self.detail.links = self.ends.iter().map(|end| end.tally).collect();
+        self.detail.links = self.ends.iter().map(|end| end.counts).collect();
         Meter { detail: Some(Box::new(std::mem::take(&mut self.detail))), ..self.meter }
     }
 }
 
 impl ModelledPort {
-    /// Reads the round's letters into `heard`, books the round's messages, and returns its end.
-    fn collect(
-        &mut self,
-        backplane: &Backplane,
-        round: u64,
-        sent_by: Nanos,
-        mut step: Option<&mut Step>,
-    ) -> Nanos {
-        let (channels, wiring) = (&backplane.channels, &backplane.deployment.wiring);
-        let letters = channels.read(self.first_link..self.first_link + self.ends.len(), round);
-        // (arrival, transit time, index) of the letter that ends the round.
-        let mut last = None;
-        let mut broadcast = OnAir::default();
-        for (index, ((letter, stamp), end)) in letters.zip(&mut self.ends).enumerate() {
-            if !end.open {
-                self.heard[index] = Heard::Stopped;
-                continue;
+    /// The one radio sends its frames one after another, in the order of the neighbours' ids.
+    fn post(&mut self, context: &RunContext, round: u64, kind: RoundKind) -> u32 {
+        let compute = if self.outbox.is_idle() { 0 } else { self.compute };
+        let ready = (self.meter.now + compute).min(END_OF_TIME);
+        let mut free = ready;
+        let mut open = 0;
+        for (index, end) in self.ends.iter_mut().enumerate() {
+            let link = self.first_link + index;
+            let model = context.deployment.wiring.model(link);
+            let payload = self.outbox.message_on(index).filter(|_| end.state != LinkState::GivenUp);
+            end.listens = self.outbox.listens_on(index);
+            end.outgoing = payload.map(|payload| end.transmit(model, payload, free));
+            let mut envelope = Envelope { ready, listens: end.listens, value: 0 };
+            let mut delivery = (Delivery::Silent, ready);
+            if let Some(outgoing) = &end.outgoing {
+                free = (free + outgoing.frame.time).min(END_OF_TIME);
+                self.meter.sent.add(kind, 1);
+                envelope.value = outgoing.payload.value ^ outgoing.fate.flips;
+                let message = Delivery::Message(envelope.value & 1 == 1);
+                delivery = (
+                    if outgoing.fate.delivered { message } else { Delivery::Lost },
+                    outgoing.fate.time,
+                );
             }
-            let (link, model) = (self.first_link + index, wiring.model(self.first_link + index));
-            let (mut arrival, mut since) = (stamp, channels.postmark(link, round));
-            match letter {
-                Letter::Bit(bit) => {
-                    self.heard[index] = Heard::Bit(bit);
-                    self.meter.received += 1;
-                }
-                Letter::Lost => self.heard[index] = Heard::Nothing,
-                Letter::Closed => (self.heard[index], end.open) = (Heard::Stopped, false),
-                Letter::Dead => {
-                    (self.heard[index], end.open, end.tally.dead) = (Heard::Dead, false, true);
-                    (arrival, since) =
-                        ((sent_by + model.dead_after).max(stamp).min(END_OF_TIME), sent_by);
-                }
-            }
-            end.book(model, end.open);
-            last = last.max(Some((arrival, arrival.saturating_sub(since), index)));
-            if end.fate.frames > broadcast.frames {
-                broadcast = OnAir::frames(end.fate.frames, model);
-            }
-            if let Some(step) = step.as_deref_mut() {
-                step.messages.push(end.message(model));
-                step.dead_links.extend(end.tally.dead.then_some(end.neighbour));
+            if end.state == LinkState::Open {
+                let (delivery, time) =
+                    if round >= end.cut_round { (Delivery::Dead, ready) } else { delivery };
+                context.channels.post_in(envelope, link, round, delivery, time);
+                open += 1;
             }
         }
-        self.detail.broadcast.add(broadcast);
-        match last {
-            Some((arrival, transit, index)) if arrival > sent_by => {
-                let tally = &mut self.ends[index].tally;
-                tally.times_last += 1;
-                tally.lateness =
-                    tally.lateness.saturating_add(transit.saturating_sub(wiring.least_transit));
-                arrival
-            }
-            Some(_) => sent_by,
-            // A node that is left alone keeps the pace of a common link.
-            None => (sent_by + wiring.common_model().latency).min(END_OF_TIME),
-        }
+        self.sent_by = Some(free);
+        open
     }
 
-    /// The round as it stands before any letter has come.
-    fn step(&self, sensor: &Sensor) -> Step {
-        let now = Duration::from_nanos(self.meter.now);
-        Step {
-            node: self.node,
-            kind: sensor.round_kind(),
-            start: now,
-            end: now,
-            sent: sensor.outgoing().filter(|_| self.sent_by.is_some()),
-            messages: Vec::new(),
-            dead_links: Vec::new(),
-            bit: sensor.bit(),
-            flipped: false,
-            x: sensor.x(),
-            alpha: sensor.alpha(),
-            threshold: sensor.admm().drive().quantizer.threshold(),
-            verdict: None,
+    /// Reads the round's deliveries into `heard`, books its messages, and moves the clock to its
+    /// end. Says whether a link died.
+    fn collect(&mut self, context: &RunContext, round: u64, mut step: Option<&mut Step>) -> bool {
+        let sent_by = self.sent_by.take().unwrap_or(self.meter.now);
+        let mut last = None;
+        let mut struck = false;
+        let mut unluckiest = (0, 0);
+        let deliveries =
+            context.channels.read(self.first_link..self.first_link + self.ends.len(), round);
+        for (index, posted) in deliveries.enumerate() {
+            let was = self.ends[index].state;
+            if was == LinkState::GivenUp {
+                continue;
+            }
+            last = last.max(self.hear(context, round, index, posted, sent_by));
+            let end = &self.ends[index];
+            struck |= end.counts.dead && was == LinkState::Open;
+            let frames = end.outgoing.map_or(0, |outgoing| outgoing.fate.frames);
+            if frames > unluckiest.0 {
+                unluckiest = (frames, self.first_link + index);
+            }
+            if let Some(step) = step.as_deref_mut() {
+                step.messages
+                    .extend(end.message(context.deployment.wiring.model(self.first_link + index)));
+                step.dead_links
+                    .extend((self.heard[index] == Heard::Dead).then_some(end.neighbour as usize));
+            }
         }
+        if let (frames @ 1.., link) = unluckiest {
+            let bits = self.outbox.bits_in_one_frame();
+            self.detail
+                .broadcast
+                .add(OnAir::frames(frames, context.deployment.wiring.model(link).frame(bits)));
+            self.detail.broadcast_payload_bits += bits;
+        }
+        self.end_round(context, sent_by, last);
+        struck
     }
+
+    /// Takes what one link brought. Returns its arrival, if the node waited for it.
+    #[inline]
+    fn hear(
+        &mut self,
+        context: &RunContext,
+        round: u64,
+        index: usize,
+        posted: (Delivery, Nanos),
+        sent_by: Nanos,
+    ) -> Option<Arrival> {
+        let link = self.first_link + index;
+        let model = context.deployment.wiring.model(link);
+        let end = &mut self.ends[index];
+        let envelope = context.channels.envelope(link, round);
+        let (delivery, mut time) =
+            if let LinkState::Gone(delivery, time) = end.state { (delivery, time) } else { posted };
+        let is_gone = matches!(delivery, Delivery::Closed | Delivery::Dead);
+        let is_heeded = end.listens || (is_gone && end.outgoing.is_some());
+        end.book(model, envelope.listens && !is_gone);
+        if is_gone {
+            end.state =
+                if is_heeded { LinkState::GivenUp } else { LinkState::Gone(delivery, time) };
+            end.counts.dead = delivery == Delivery::Dead;
+        }
+        let mut since = envelope.ready;
+        self.heard[index] = match delivery {
+            _ if !is_heeded => Heard::Nothing,
+            Delivery::Message(_) => {
+                self.meter.received += 1;
+                Heard::Message(envelope.value)
+            }
+            Delivery::Lost => Heard::Lost,
+            Delivery::Closed => Heard::Stopped,
+            Delivery::Dead => {
+                time = (sent_by + model.dead_after).max(time).min(END_OF_TIME);
+                since = sent_by;
+                Heard::Dead
+            }
+            Delivery::Silent => {
+                context.fail(listened_in_vain(context, self.node, end.neighbour as usize, round));
+                Heard::Nothing
+            }
+        };
+        is_heeded.then_some(Arrival { time, transit: time.saturating_sub(since), index })
+    }
+
+    fn end_round(&mut self, context: &RunContext, sent_by: Nanos, last: Option<Arrival>) {
+        let wiring = &context.deployment.wiring;
+        let end = match last {
+            Some(Arrival { time, transit, index }) if time > sent_by => {
+                let counts = &mut self.ends[index].counts;
+                counts.times_last += 1;
+                counts.lateness =
+                    counts.lateness.saturating_add(transit.saturating_sub(wiring.least_transit));
+                time
+            }
+            // A node that is left alone keeps the pace of a common link.
+            None if self.outbox.listens_to_all() => {
+                (sent_by + wiring.common_model().latency).min(END_OF_TIME)
+            }
+            Some(_) | None => sent_by,
+        };
+        if let Some(durations) = context.durations.as_ref().filter(|_| !self.outbox.is_idle()) {
+            durations.record(end - self.meter.now);
+        }
+        self.meter.waiting += end - sent_by;
+        self.meter.now = end;
+    }
+
+    /// The round as it stands before any message has come.
+    fn step(&self, context: &RunContext, player: &Player<dyn AuditedNode>) -> Step {
+        let sent = self.outbox.to_all().map_or(player.node.bit(), |payload| payload.value & 1 == 1);
+        let threshold = context.deployment.plan.quantizer_for(player.pair()).threshold();
+        Step::begun(self.node, self.meter.now, player, self.sent_by.map(|_| sent), threshold)
+    }
+}
+
+#[cold]
+pub(super) fn listened_in_vain(
+    context: &RunContext,
+    listener: usize,
+    sender: usize,
+    round: u64,
+) -> Error {
+    let [listener, sender] =
+        [listener, sender].map(|node| quoted(&context.deployment.topology().id(node)));
+    Error::invalid(
+        format!(
+            "in round {round}, sensor {listener} listens to sensor {sender}, which sends it nothing"
+        ),
+        "a sensor cannot hear silence; make both ends of a link agree on the rounds in which it is used",
+    )
 }

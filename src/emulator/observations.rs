@@ -12,7 +12,7 @@ use crate::{Error, Result};
 #[derive(Clone, Debug, PartialEq)]
 pub struct Observations {
     source: Source,
-    pub(super) trial: u64,
+    pub(crate) trial: u64,
 }
 
 #[derive(Clone, Debug, PartialEq)]

@@ -6,29 +6,29 @@ use std::time::{Duration, Instant};
 
 use crossbeam_channel::Receiver;
 
-use super::port::{Backplane, Event, Record};
+use super::context::{Event, RunContext};
+use super::record::Finished;
 use super::{Progress, Round, Run, Step, Watcher, summary};
 use crate::error::quoted;
-use crate::network::{Gauge, Stage};
-use crate::protocol::Hypothesis;
+use crate::network::{NodeStatus, Stage};
+use crate::protocol::{Evidence, Hypothesis};
 use crate::{Error, Result};
 
 const TICK: Duration = Duration::from_millis(50);
 
 pub(super) struct Observer {
-    pub backplane: Arc<Backplane>,
+    pub context: Arc<RunContext>,
     pub inbox: Receiver<Event>,
     pub truth: Option<Hypothesis>,
-    pub relays: usize,
 }
 
 impl Observer {
     pub fn observe(self, watcher: &mut dyn Watcher) -> Result<Run> {
-        let topology = self.backplane.deployment.topology();
-        let mut records: Vec<Option<Box<Record>>> = (0..topology.nodes()).map(|_| None).collect();
+        let topology = self.context.deployment.topology();
+        let mut records: Vec<Option<Finished>> = (0..topology.nodes()).map(|_| None).collect();
         let mut rounds =
             RoundQueue { next: 1, playing: topology.nodes(), waiting: VecDeque::new() };
-        let mut pulse = Pulse::default();
+        let mut heartbeat = Heartbeat::default();
         let mut next_tick = Instant::now() + TICK;
         loop {
             match self.inbox.recv_deadline(next_tick) {
@@ -36,69 +36,74 @@ impl Observer {
                 Ok(Event::Finished(node, record)) => records[node] = Some(record),
                 Ok(Event::Panicked(node, message)) => {
                     let round = self
-                        .backplane
+                        .context
                         .channels
-                        .gauges()
+                        .statuses()
                         .nth(node)
-                        .map_or(1, |gauge| gauge.round.max(1));
+                        .map_or(1, |status| status.round.max(1));
                     return Err(Error::SensorPanicked {
                         sensor: topology.id(node).into(),
                         round,
                         message,
                     });
                 }
+                Ok(Event::Failed(error)) => return Err(*error),
                 Ok(Event::Over) => break,
                 Err(_) => {}
             }
             if Instant::now() >= next_tick {
-                next_tick = Instant::now() + self.tick(watcher, &mut pulse)?;
+                next_tick = Instant::now() + self.tick(watcher, &mut heartbeat)?;
             }
         }
         rounds.flush(watcher)?;
         // A record is missing only if the caller's runtime shut down under the run.
-        let records: Vec<Box<Record>> =
+        let records: Vec<Finished> =
             records.into_iter().collect::<Option<_>>().ok_or(Error::Interrupted)?;
-        if let Some(node) = records.iter().position(|record| record.sensor.llr().is_nan()) {
+        let evidence: Vec<Evidence> =
+            (0..records.len()).map(|node| self.context.evidence(node)).collect();
+        if let Some(node) = (0..records.len())
+            .find(|&node| evidence[node].llr(records[node].player.pair()).is_nan())
+        {
             return Err(Error::invalid(
                 format!("the LLR of sensor {} is NaN", quoted(&topology.id(node))),
                 "make each model's log_density finite on its support",
             ));
         }
-        Ok(summary::of(&self.backplane, &records, self.truth, self.relays))
+        Ok(summary::of(&self.context, &records, &evidence, self.truth))
     }
 
     /// Shows the progress and checks for a stall. Returns the time until the next look, which is
     /// longer for a network so large that looking takes a while.
-    fn tick(&self, watcher: &mut dyn Watcher, pulse: &mut Pulse) -> Result<Duration> {
-        let (deployment, channels) = (&self.backplane.deployment, &self.backplane.channels);
+    fn tick(&self, watcher: &mut dyn Watcher, heartbeat: &mut Heartbeat) -> Result<Duration> {
+        let (deployment, channels) = (&self.context.deployment, &self.context.channels);
         let interval = TICK * (1 + deployment.topology().nodes() as u32 / 200_000);
-        if watcher.progress(&Progress::of(channels.gauges())).is_break() {
+        if watcher.progress(&Progress::of(channels.statuses())).is_break() {
             channels.halt();
         }
         let beats = channels
-            .gauges()
-            .map(|gauge| gauge.round + gauge.stage as u64)
+            .statuses()
+            .map(|status| 4 * status.round + status.stage as u64)
             .fold(0, u64::wrapping_add);
         // Ticks are counted rather than timed, so that a suspended process is no stall.
-        pulse.silence = if std::mem::replace(&mut pulse.beats, beats) == beats {
-            pulse.silence + interval
+        heartbeat.silence = if std::mem::replace(&mut heartbeat.beats, beats) == beats {
+            heartbeat.silence + interval
         } else {
             Duration::ZERO
         };
         let sleeping = deployment.is_realtime() && !channels.is_halted();
-        if pulse.silence >= deployment.parts.stall_timeout.max(interval) && !sleeping {
-            let lag = |(_, gauge): &(usize, Gauge)| {
-                (gauge.stage != Stage::Running, gauge.stage == Stage::Done, gauge.round)
+        if heartbeat.silence >= deployment.parts.stall_timeout.max(interval) && !sleeping {
+            let lag = |(_, status): &(usize, NodeStatus)| {
+                (status.stage != Stage::Running, status.stage == Stage::Done, status.round)
             };
             let (node, round) = channels
-                .gauges()
+                .statuses()
                 .enumerate()
                 .min_by_key(lag)
-                .map_or((0, 1), |(node, gauge)| (node, gauge.round + 1));
+                .map_or((0, 1), |(node, status)| (node, status.round.max(1)));
             return Err(Error::SensorStalled {
                 sensor: deployment.topology().id(node).into(),
                 round,
-                waited: pulse.silence,
+                waited: heartbeat.silence,
             });
         }
         Ok(interval)
@@ -106,7 +111,7 @@ impl Observer {
 }
 
 #[derive(Default)]
-struct Pulse {
+struct Heartbeat {
     /// A sum that changes whenever any node moves on.
     beats: u64,
     silence: Duration,

@@ -5,7 +5,7 @@ use std::time::Duration;
 use serde::{Serialize, Serializer};
 
 use super::DiameterBasis;
-use crate::protocol::{Hypothesis, NetworkSize, Outcome, Quantizer};
+use crate::protocol::{AuditedNode, Hypothesis, NetworkSize, Outcome, Quantizer};
 
 /// One division gives the double nearest to the exact time, so 22 ms prints as 0.022.
 pub(crate) fn in_seconds(time: Duration) -> f64 {
@@ -32,6 +32,8 @@ pub struct Run {
     pub seed: u64,
     /// The trial number.
     pub trial: u64,
+    /// The protocol's name.
+    pub protocol: String,
     /// n, m and D as the sensors knew them.
     pub topology: NetworkSize,
     /// Where that D came from.
@@ -56,12 +58,17 @@ pub struct Run {
     pub truth: Option<Hypothesis>,
     /// The sensors that had no reading and only relayed.
     pub missing: usize,
-    /// The quantizer.
+    /// BQ-CADMM's quantizer. Other protocols use only its threshold.
+    #[serde(skip)]
     pub quantizer: Quantizer,
-    /// The final ρ.
+    /// BQ-CADMM's final ρ, and 0 under other protocols.
+    #[serde(skip)]
     pub rho: f64,
     /// Whether the last match cycled and was run again at a smaller ρ.
+    #[serde(skip)]
     pub refined: bool,
+    #[serde(flatten)]
+    pub(super) bq_cadmm: Option<BqCadmmKeys>,
     /// Rounds, by the sensor that played the most.
     pub rounds: Rounds,
     /// Messages over all links.
@@ -94,21 +101,52 @@ pub struct Run {
     pub(crate) outran_fault: bool,
 }
 
+/// The keys that the JSON has only under BQ-CADMM.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+pub(super) struct BqCadmmKeys {
+    pub quantizer: Quantizer,
+    pub rho: f64,
+    pub refined: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+pub(super) struct DualSum {
+    pub alpha_sum: f64,
+}
+
+/// Those of a sensor's variables that its protocol has.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Variables {
+    /// Its estimate of the mean LLR.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub x: Option<f64>,
+    /// BQ-CADMM's dual variable.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub alpha: Option<f64>,
+}
+
+impl Variables {
+    pub(super) fn of(node: &dyn AuditedNode) -> Self {
+        Self { x: node.estimate(), alpha: node.dual() }
+    }
+}
+
 /// Counts of rounds.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
 #[non_exhaustive]
 pub struct Rounds {
-    /// Iterations of Algorithm 1.
+    /// Rounds that carry evidence, such as the iterations of Algorithm 1.
     pub data: u64,
-    /// Rounds of the certified rule's checks.
+    /// Rounds that steer the protocol, such as the certified rule's checks.
     pub control: u64,
     /// Both together.
     pub total: u64,
-    /// The observer's: the data round at the final ρ from which all bits agree.
+    /// The observer's: the data round from which all bits agree, under BQ-CADMM at the final ρ.
     pub settled: Option<u64>,
 }
 
-/// Counts of one-bit messages. `total` is `data + control`, and also `delivered + lost`.
+/// Counts of messages. `total` is `data + control`, and also `delivered + lost`.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
 #[non_exhaustive]
 pub struct Messages {
@@ -137,7 +175,7 @@ pub struct Centralized {
     pub mean_llr: f64,
     /// θ
     pub threshold: f64,
-    /// 6ρΔ·m/n
+    /// 6ρΔ·m/n under BQ-CADMM and its baselines, and otherwise 0.
     pub band: f64,
     /// What it picks.
     pub decision: Hypothesis,
@@ -149,8 +187,12 @@ pub struct Centralized {
 #[derive(Clone, Copy, Debug, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct Observed {
-    /// Σα over the survivors. Any drift from 0 moves the threshold by Σα/n.
+    /// Σα over the survivors. Any drift from 0 moves the threshold by Σα/n. It is 0 under
+    /// protocols other than BQ-CADMM.
+    #[serde(skip)]
     pub alpha_sum: f64,
+    #[serde(flatten)]
+    pub(super) dual_sum: Option<DualSum>,
     /// The sensors whose decision is not the centralized one of their component.
     pub mistaken: usize,
     /// Whether some sensor stopped although the network had neither converged nor cycled.
@@ -159,12 +201,15 @@ pub struct Observed {
     pub violation: bool,
 }
 
-/// Sensors that faults have left connected to each other.
+/// Sensors that faults have left connected to each other: under `tree`, by the tree's links.
 #[derive(Clone, Debug, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct Component {
     /// Their ids.
     pub members: Vec<String>,
+    /// The sensors whose readings they decided on, if those are not the members.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub readings: Option<Vec<String>>,
     /// How it ended for them.
     pub outcome: Outcome,
     /// What they all chose.
@@ -277,10 +322,15 @@ pub struct NodeResult {
     pub id: String,
     /// r_i, in the last match.
     pub llr: f64,
-    /// x_i
+    /// x_i, or 0 under a protocol that has none.
+    #[serde(skip)]
     pub x: f64,
-    /// α_i
+    /// α_i, or 0 under a protocol that has none.
+    #[serde(skip)]
     pub alpha: f64,
+    /// Those of x_i and α_i that its protocol has.
+    #[serde(flatten)]
+    pub variables: Variables,
     /// Its last data bit.
     #[serde(serialize_with = "digit")]
     pub bit: bool,
@@ -325,7 +375,7 @@ pub struct LinkResult {
     pub from: String,
     /// The receiver.
     pub to: String,
-    /// Messages sent, of one payload bit each.
+    /// Messages sent.
     pub sent: u64,
     /// Those that were lost for good.
     pub lost: u64,

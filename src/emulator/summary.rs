@@ -3,134 +3,167 @@
 use std::time::Duration;
 
 use super::audit::{Audit, Finding};
-use super::cost::{Books, Usage};
-use super::port::{Backplane, Record};
-use super::{Component, Deployment, NodeResult, Observed, Rounds, Run, guarantee, timing};
-use crate::protocol::{Hypothesis, Outcome, Verdict};
+use super::context::RunContext;
+use super::cost::{Accounts, Usage};
+use super::deployment::Deployment;
+use super::record::{Finished, Record};
+use super::results::{
+    BqCadmmKeys, Component, DualSum, NodeResult, Observed, Rounds, Run, Variables,
+};
+use super::{guarantee, timing};
+use crate::protocol::{AuditedNode, Evidence, Hypothesis, Outcome, Verdict};
 
 pub(super) fn of(
-    backplane: &Backplane,
-    records: &[Box<Record>],
+    context: &RunContext,
+    records: &[Finished],
+    evidence: &[Evidence],
     truth: Option<Hypothesis>,
-    missing: usize,
 ) -> Run {
-    let (deployment, plan) = (&backplane.deployment, &backplane.deployment.plan);
-    let interrupted = records
-        .iter()
-        .any(|record| record.sensor.verdict().is_none() && record.verdict != Verdict::CRASHED);
-    let mut books = Books::new(deployment, records);
+    let deployment = &context.deployment;
+    let plan = &deployment.plan;
+    let interrupted =
+        records.iter().any(|record| record.player.verdict().is_none() && !record.has_crashed());
+    let mut accounts = Accounts::new(deployment, records);
+    let mut verdict = Verdict::of_all(records.iter().map(|record| record.verdict));
     if interrupted {
         // What was still under way never arrived.
-        books.messages.lost = books.messages.total - books.messages.delivered;
+        accounts.messages.lost = accounts.messages.total - accounts.messages.delivered;
+        verdict = Verdict::UNDECIDED;
     }
-    let audit = Audit::new(deployment, records, books.dropped + books.messages.flipped == 0);
-    let (alive, findings) = (audit.alive(), audit.findings());
-
-    let verdict = if interrupted {
-        Verdict::UNDECIDED
-    } else {
-        Verdict::of_all(records.iter().map(|record| record.verdict))
+    let audit = Audit::new(
+        deployment,
+        records,
+        evidence,
+        accounts.dropped + accounts.messages.flipped == 0,
+    );
+    let findings = audit.findings();
+    let (remarks, centralized) = match findings.as_slice() {
+        [only] => (only.remarks, only.centralized),
+        _ => {
+            let remarks = audit.remarks(&audit.alive);
+            (remarks, audit.centralized(&audit.alive, remarks.band))
+        }
     };
-    let settled = audit.settled(&alive);
-    let total = records.iter().map(|record| record.sensor.rounds()).max().unwrap_or(0);
-    let data = records
-        .iter()
-        .filter(|record| record.sensor.rounds() == total)
-        .map(|record| record.sensor.data_rounds())
-        .max()
-        .unwrap_or(0);
-    let refined = records.iter().any(|record| record.sensor.is_refined());
-    let stopped_early =
-        |finding: &Finding| !finding.stable && finding.verdict != Verdict::UNDECIDED;
-    let component = |finding: &Finding| Component {
-        members: finding
-            .members
-            .iter()
-            .map(|&node| deployment.topology().id(node as usize).into())
-            .collect(),
-        outcome: finding.verdict.outcome,
-        decision: finding.verdict.decision,
-        certified: finding.is_certified(),
-        centralized: finding.centralized,
-    };
-
+    let settled = audit.settled(&audit.alive);
+    let rounds = rounds(records, settled.map(|moment| moment.data_round));
+    let bq_cadmm = deployment.protocol().is_bq_cadmm().then(|| BqCadmmKeys {
+        quantizer: plan.quantizer(),
+        rho: plan.schedule(remarks.is_refined).last.value(),
+        refined: remarks.is_refined,
+    });
+    let nodes = records.iter().zip(&accounts.usage).enumerate();
     let mut run = Run {
-        seed: deployment.parts.seed,
-        trial: backplane.trial,
+        seed: context.constants.seed,
+        trial: context.constants.trial,
+        protocol: deployment.protocol().name().to_owned(),
         topology: plan.size(),
         diameter_basis: deployment.diameter.basis,
         outcome: verdict.outcome,
         decision: verdict.decision,
         period: findings
             .iter()
-            .find_map(|finding| finding.period)
+            .find_map(|finding| finding.remarks.period)
             .filter(|_| verdict.outcome == Outcome::Cycled),
         certified: verdict.decision.is_some() && findings.iter().all(Finding::is_certified),
         guarantee: String::new(),
         warnings: Vec::new(),
         interrupted,
         truth,
-        missing,
+        missing: context.observations.iter().filter(|observation| observation.is_missing()).count(),
         quantizer: plan.quantizer(),
-        rho: plan.ladder(refined).last.value(),
-        refined,
-        rounds: Rounds {
-            data,
-            control: total - data,
-            total,
-            settled: settled.map(|moment| moment.data_round),
-        },
-        messages: books.messages,
+        rho: bq_cadmm.map_or(0.0, |keys| keys.rho),
+        refined: remarks.is_refined,
+        bq_cadmm,
+        rounds,
+        messages: accounts.messages,
         time: Duration::from_nanos(
             records.iter().map(|record| record.meter.now).max().unwrap_or(0),
         ),
-        centralized: audit.centralized(&alive),
-        observer: Observed {
-            alpha_sum: audit.alpha_sum(&alive),
-            mistaken: findings.iter().map(|finding| finding.mistaken).sum(),
-            premature: findings.iter().any(stopped_early),
-            violation: findings.iter().any(|finding| finding.violation),
-        },
-        cost: books.cost(deployment, records),
-        timing: timing::of(backplane, records, settled.map(|moment| moment.time)),
-        components: findings.iter().filter(|_| audit.struck).map(component).collect(),
-        nodes: records
+        centralized,
+        observer: observed(&findings, remarks.dual_sum),
+        cost: accounts.cost(deployment, records),
+        timing: timing::of(context, records, settled.map(|moment| moment.time)),
+        components: findings
             .iter()
-            .zip(&books.usage)
-            .enumerate()
-            .map(|(node, (record, usage))| node_result(deployment, node, record, usage))
+            .filter(|_| audit.struck)
+            .map(|finding| component(deployment, finding))
             .collect(),
-        links: books.links,
+        nodes: nodes
+            .map(|(node, (record, usage))| {
+                node_result(deployment, node, record, &evidence[node], usage)
+            })
+            .collect(),
+        links: accounts.links,
         outran_fault: !interrupted
-            && deployment.wiring.faults.last_round().is_some_and(|round| round > total),
-        any_cycle: records.iter().any(|record| record.sensor.has_cycled()),
+            && deployment.wiring.faults.last_round().is_some_and(|round| round > rounds.total),
+        any_cycle: remarks.has_cycled || verdict.outcome == Outcome::Cycled,
     };
-    guarantee::explain(&mut run, deployment, &findings, books.dropped);
+    guarantee::explain(&mut run, deployment, &audit, &findings, accounts.dropped);
     run
 }
 
-fn node_result(deployment: &Deployment, node: usize, record: &Record, usage: &Usage) -> NodeResult {
-    let Record { sensor, verdict, meter, .. } = record;
-    let sent = meter.sent[0] + meter.sent[1];
+/// By the sensor that played the most.
+fn rounds(records: &[Finished], settled: Option<u64>) -> Rounds {
+    let played = records.iter().map(|record| (record.player.rounds, record.player.data_rounds));
+    let (total, data) = played.max().unwrap_or_default();
+    Rounds { data, control: total - data, total, settled }
+}
+
+fn observed(findings: &[Finding], dual_sum: Option<f64>) -> Observed {
+    Observed {
+        alpha_sum: dual_sum.unwrap_or(0.0),
+        dual_sum: dual_sum.map(|alpha_sum| DualSum { alpha_sum }),
+        mistaken: findings.iter().map(|finding| finding.mistaken).sum(),
+        premature: findings
+            .iter()
+            .any(|finding| !finding.remarks.is_stable && finding.verdict != Verdict::UNDECIDED),
+        violation: findings.iter().any(|finding| finding.violation),
+    }
+}
+
+fn component(deployment: &Deployment, finding: &Finding) -> Component {
+    let ids = |nodes: &Vec<u32>| {
+        nodes.iter().map(|&node| deployment.topology().id(node as usize).into()).collect()
+    };
+    Component {
+        members: ids(&finding.members),
+        readings: finding.readings.as_ref().map(ids),
+        outcome: finding.verdict.outcome,
+        decision: finding.verdict.decision,
+        certified: finding.is_certified(),
+        centralized: finding.centralized,
+    }
+}
+
+fn node_result(
+    deployment: &Deployment,
+    node: usize,
+    record: &Record<dyn AuditedNode>,
+    evidence: &Evidence,
+    usage: &Usage,
+) -> NodeResult {
+    let Record { player, verdict, meter, .. } = record;
+    let variables = Variables::of(&player.node);
     NodeResult {
         id: deployment.topology().id(node).into(),
-        llr: sensor.llr(),
-        x: sensor.x(),
-        alpha: sensor.alpha(),
-        bit: sensor.bit(),
+        llr: evidence.llr(player.pair()),
+        x: variables.x.unwrap_or(0.0),
+        alpha: variables.alpha.unwrap_or(0.0),
+        variables,
+        bit: player.node.bit(),
         outcome: verdict.outcome,
         decision: verdict.decision,
-        stopped_round: sensor.rounds(),
-        data_rounds: sensor.data_rounds(),
-        sent,
-        sent_control: meter.sent[1],
+        stopped_round: player.rounds,
+        data_rounds: player.data_rounds,
+        sent: meter.sent.total(),
+        sent_control: meter.sent.control,
         received: meter.received,
-        retransmitted: usage.frames.frames - sent,
+        retransmitted: usage.frames.frames - meter.sent.total(),
         acks: usage.acks.frames,
         bits_on_air: usage.frames.bits.saturating_add(usage.acks.bits),
         broadcast_frames: usage.broadcast.frames,
         time: Duration::from_nanos(meter.now),
         waiting: Duration::from_nanos(meter.waiting),
-        energy: usage.energy(deployment, record).map(|[unicast, _]| unicast),
+        energy: usage.unicast_energy(deployment, meter),
     }
 }

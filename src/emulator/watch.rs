@@ -3,9 +3,10 @@
 use std::ops::ControlFlow;
 use std::time::Duration;
 
+use super::results::Variables;
 use crate::Result;
-use crate::network::{Gauge, Stage};
-use crate::protocol::{RoundKind, Verdict};
+use crate::network::{Nanos, NodeStatus, Stage};
+use crate::protocol::{AuditedNode, Player, RoundKind, Verdict};
 
 /// Follows a run from the observer's side. It can end the run, but cannot change it.
 pub trait Watcher {
@@ -58,11 +59,11 @@ pub struct Progress {
 }
 
 impl Progress {
-    pub(super) fn of(gauges: impl Iterator<Item = Gauge>) -> Self {
-        gauges.fold(Self::default(), |mut progress, gauge| {
-            progress.round = progress.round.max(gauge.round);
-            progress.stopped += usize::from(gauge.stage == Stage::Done);
-            progress.bits.push(gauge.bit);
+    pub(super) fn of(statuses: impl Iterator<Item = NodeStatus>) -> Self {
+        statuses.fold(Self::default(), |mut progress, status| {
+            progress.round = progress.round.max(status.round);
+            progress.stopped += usize::from(status.stage == Stage::Done);
+            progress.bits.push(status.bit);
             progress
         })
     }
@@ -97,9 +98,9 @@ pub struct Step {
     pub start: Duration,
     /// When its last message came in.
     pub end: Duration,
-    /// The bit that it sent, unless it crashed first.
+    /// The lowest bit of its broadcast, or else its data bit. `None` if it crashed first.
     pub sent: Option<bool>,
-    /// What became of that bit on each link.
+    /// What it sent on each link, and what became of that.
     pub messages: Vec<Message>,
     /// The neighbours whose links it gave up in this round.
     pub dead_links: Vec<usize>,
@@ -107,10 +108,12 @@ pub struct Step {
     pub bit: bool,
     /// Whether that differs from its data bit before.
     pub flipped: bool,
-    /// x_i after the round.
+    /// x_i after the round, or 0 under a protocol that has none.
     pub x: f64,
-    /// α_i after the round.
+    /// α_i after the round, or 0 under a protocol that has none.
     pub alpha: f64,
+    /// Those of x_i and α_i that its protocol has.
+    pub variables: Variables,
     /// The threshold that x_i was compared with.
     pub threshold: f64,
     /// What it concluded, if this was its last round.
@@ -118,24 +121,70 @@ pub struct Step {
 }
 
 impl Step {
+    pub(super) fn begun(
+        node: usize,
+        now: Nanos,
+        player: &Player<dyn AuditedNode>,
+        sent: Option<bool>,
+        threshold: f64,
+    ) -> Self {
+        let variables = Variables::of(&player.node);
+        Self {
+            node,
+            kind: player.node.round_kind(),
+            start: Duration::from_nanos(now),
+            end: Duration::from_nanos(now),
+            sent,
+            messages: Vec::new(),
+            dead_links: Vec::new(),
+            bit: player.node.bit(),
+            flipped: false,
+            x: variables.x.unwrap_or(0.0),
+            alpha: variables.alpha.unwrap_or(0.0),
+            variables,
+            threshold,
+            verdict: None,
+        }
+    }
+
+    /// The same step, once the node has taken the round's messages.
+    pub(super) fn ended(self, now: Nanos, player: &Player<dyn AuditedNode>) -> Self {
+        let after = Self::begun(self.node, now, player, self.sent, self.threshold);
+        Self {
+            kind: self.kind,
+            start: self.start,
+            messages: self.messages,
+            dead_links: self.dead_links,
+            flipped: after.bit != self.bit,
+            verdict: player.verdict(),
+            ..after
+        }
+    }
+
     pub(crate) fn is_crash(&self) -> bool {
         self.verdict == Some(Verdict::CRASHED)
     }
 }
 
-/// One bit on one link.
+/// One message on one link.
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
 pub struct Message {
     /// The receiver.
     pub to: usize,
+    /// What was sent.
+    pub value: u64,
+    /// The bits that it was sent in.
+    pub payload_bits: u32,
+    /// What arrived, if anything did.
+    pub received: Option<u64>,
     /// When its first frame went on air.
     pub departure: Duration,
     /// When it arrived, or was given up.
     pub end: Duration,
     /// Whether it arrived.
     pub delivered: bool,
-    /// Whether it arrived inverted.
+    /// Whether any of its bits arrived inverted.
     pub flipped: bool,
     /// How often it went on air.
     pub frames: u64,

@@ -2,7 +2,7 @@
 //!
 //! A node sends round k + 1 only after it has heard round k from every neighbour, so a sender is
 //! never more than one round ahead and a channel needs just two slots, chosen by the round's
-//! parity. Each node has a bell that counts the round's letters in, and only the last one wakes
+//! parity. Each node has a counter that counts the round's deliveries in, and only the last one wakes
 //! it. Sending is thus one store and one atomic add, with no lock, queue or allocation.
 //!
 //! All the slots lie in one array for the sake of memory, but each has one writer and one reader.
@@ -17,65 +17,84 @@ use std::task::{Context, Poll, Waker};
 use super::Nanos;
 use super::sync::{AtomicBool, AtomicI32, AtomicU64, Mutex, OnceLock, fence};
 
-/// What a channel carries in one round. Only the bit is payload: the rest stands for silence.
+/// What a channel carries in one round. Only a message is on air: the rest stands for silence.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum Letter {
-    Bit(bool),
+pub(crate) enum Delivery {
+    /// A message, and its lowest bit.
+    Message(bool),
     /// Every frame of the message was lost.
     Lost,
+    /// The sender had nothing to send here.
+    Silent,
     /// The sender has stopped.
     Closed,
     /// The link was cut, or the sender has crashed.
     Dead,
 }
 
-impl Letter {
+impl Delivery {
     #[inline]
     fn stamped(self, time: Nanos) -> u64 {
         let code = match self {
-            Self::Bit(bit) => u64::from(bit),
+            Self::Message(bit) => u64::from(bit),
             Self::Lost => 2,
+            Self::Silent => 3,
             Self::Closed => 4,
-            Self::Dead => 6,
+            Self::Dead => 5,
         };
         time << 3 | code
     }
 
     #[inline]
     fn opened(word: u64) -> (Self, Nanos) {
-        let letter = match word & 6 {
-            0 => Self::Bit(word & 1 == 1),
+        let delivery = match word & 7 {
+            bit @ (0 | 1) => Self::Message(bit == 1),
             2 => Self::Lost,
+            3 => Self::Silent,
             4 => Self::Closed,
             _ => Self::Dead,
         };
-        (letter, word >> 3)
+        (delivery, word >> 3)
     }
+}
+
+/// What rides along with a delivery on a modelled link.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(crate) struct Envelope {
+    /// When its sender was ready to send.
+    pub ready: Nanos,
+    /// Whether its sender listens on this link in this round.
+    pub listens: bool,
+    /// The whole message.
+    pub value: u64,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Stage {
     Unborn,
+    /// In its own code.
     Running,
+    /// For its neighbours.
+    Waiting,
     Done,
 }
 
 /// What a node shows the observer, for the progress display and for naming a stalled sensor.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Gauge {
+pub(crate) struct NodeStatus {
     pub stage: Stage,
-    /// The last round in which it sent.
+    /// The round that it is playing.
     pub round: u64,
     pub bit: bool,
 }
 
 #[derive(Default)]
-struct Bell {
-    /// By parity of round: letters in, less those that the owner has asked for. Back at 0, the
+struct ArrivalCounter {
+    /// By parity of round: deliveries in, less those that the owner has asked for. Back at 0, the
     /// round is complete and the counter is ready for the round after next.
     balance: [AtomicI32; 2],
     waker: WakerSlot,
-    gauge: AtomicU64,
+    status: AtomicU64,
 }
 
 /// The waker of the latest poll. A task seldom changes its waker, so the first is read without a lock.
@@ -131,80 +150,89 @@ struct Route {
     channel: u32,
 }
 
-type Slots = Box<[[AtomicU64; 2]]>;
-
 pub(crate) struct Channels {
     routes: Box<[Route]>,
-    slots: Slots,
-    /// When each letter's sender was ready to send. Empty unless the links are modelled.
-    postmarks: Slots,
-    bells: Box<[Bell]>,
+    slots: Box<[[AtomicU64; 2]]>,
+    /// Empty unless the links are modelled.
+    envelopes: Box<[[[AtomicU64; 2]; 2]]>,
+    counters: Box<[ArrivalCounter]>,
     halted: AtomicBool,
 }
 
 impl Channels {
     /// `ends` gives each link's receiver, and the number of the link that runs the other way.
-    pub fn new(nodes: usize, ends: impl Iterator<Item = (u32, u32)>, postmarked: bool) -> Self {
-        let slots = |count: usize| (0..count).map(|_| Default::default()).collect();
+    pub fn new(nodes: usize, ends: impl Iterator<Item = (u32, u32)>, has_envelopes: bool) -> Self {
         let routes: Box<[Route]> = ends.map(|(node, channel)| Route { node, channel }).collect();
         Self {
-            slots: slots(routes.len()),
-            postmarks: slots(if postmarked { routes.len() } else { 0 }),
+            slots: routes.iter().map(|_| Default::default()).collect(),
+            envelopes: routes
+                .iter()
+                .filter(|_| has_envelopes)
+                .map(|_| Default::default())
+                .collect(),
             routes,
-            bells: (0..nodes).map(|_| Bell::default()).collect(),
+            counters: (0..nodes).map(|_| ArrivalCounter::default()).collect(),
             halted: AtomicBool::new(false),
         }
     }
 
-    /// Sends one letter down each of these links.
+    /// Sends one delivery down each of these links.
     #[inline]
-    pub fn post(&self, links: std::ops::Range<usize>, round: u64, letter: Letter, arrival: Nanos) {
-        let (word, parity) = (letter.stamped(arrival), (round & 1) as usize);
+    pub fn post(
+        &self,
+        links: std::ops::Range<usize>,
+        round: u64,
+        delivery: Delivery,
+        arrival: Nanos,
+    ) {
+        let (word, parity) = (delivery.stamped(arrival), (round & 1) as usize);
         for route in &self.routes[links] {
             self.slots[route.channel as usize][parity].store(word, Relaxed);
-            let bell = &self.bells[route.node as usize];
-            if bell.balance[parity].fetch_add(1, AcqRel) == -1 {
-                bell.waker.wake();
+            let counter = &self.counters[route.node as usize];
+            if counter.balance[parity].fetch_add(1, AcqRel) == -1 {
+                counter.waker.wake();
             }
         }
     }
 
-    /// Sends a letter down one link, marked with the time at which its sender was ready.
+    /// Sends a delivery down one modelled link.
     #[inline]
-    pub fn post_marked(
+    pub fn post_in(
         &self,
+        envelope: Envelope,
         link: usize,
         round: u64,
-        letter: Letter,
-        ready: Nanos,
+        delivery: Delivery,
         arrival: Nanos,
     ) {
-        self.postmarks[self.routes[link].channel as usize][(round & 1) as usize]
-            .store(ready, Relaxed);
-        self.post(link..link + 1, round, letter, arrival);
+        let [ready, value] =
+            &self.envelopes[self.routes[link].channel as usize][(round & 1) as usize];
+        ready.store(envelope.ready << 1 | u64::from(envelope.listens), Relaxed);
+        value.store(envelope.value, Relaxed);
+        self.post(link..link + 1, round, delivery, arrival);
     }
 
-    /// Asks for the round's `expected` letters, once per round, and says whether they are all in.
+    /// Asks for the round's `expected` deliveries, once per round, and says whether they are all in.
     /// If they are not, the last of them wakes the task.
     #[inline]
     pub fn ask(&self, node: usize, round: u64, expected: u32) -> bool {
-        self.bells[node].balance[(round & 1) as usize].fetch_sub(expected as i32, AcqRel)
+        self.counters[node].balance[(round & 1) as usize].fetch_sub(expected as i32, AcqRel)
             == expected as i32
     }
 
-    /// Waits for the letters that were asked for, or for the run to be halted.
+    /// Waits for the deliveries that were asked for, or for the run to be halted.
     #[inline]
     pub fn wait(&self, node: usize, round: u64) -> impl Future<Output = ()> + '_ {
-        let bell = &self.bells[node];
-        let balance = &bell.balance[(round & 1) as usize];
+        let counter = &self.counters[node];
+        let balance = &counter.balance[(round & 1) as usize];
         poll_fn(move |context| {
             if balance.load(Acquire) == 0 || self.is_halted() {
                 return Poll::Ready(());
             }
-            if !bell.waker.register(context.waker()) {
+            if !counter.waker.register(context.waker()) {
                 return Poll::Pending;
             }
-            // Either the last sender sees the new waker, or this sees its letter.
+            // Either the last sender sees the new waker, or this sees its delivery.
             if balance.fetch_add(0, AcqRel) == 0 {
                 Poll::Ready(())
             } else {
@@ -215,33 +243,36 @@ impl Channels {
 
     /// Is ready once the run is halted.
     pub fn poll_halted(&self, node: usize, context: &Context) -> Poll<()> {
-        self.bells[node].waker.register(context.waker());
+        self.counters[node].waker.register(context.waker());
         // Pairs with `halt`: either that sees the waker, or this sees the halt.
         fence(SeqCst);
         if self.is_halted() { Poll::Ready(()) } else { Poll::Pending }
     }
 
-    /// The letters that came in on these links of the receiver, with their times of arrival.
+    /// The deliveries that came in on these links of the receiver, with their times of arrival.
     #[inline]
     pub fn read(
         &self,
         links: std::ops::Range<usize>,
         round: u64,
-    ) -> impl Iterator<Item = (Letter, Nanos)> + '_ {
+    ) -> impl Iterator<Item = (Delivery, Nanos)> + '_ {
         self.slots[links]
             .iter()
-            .map(move |slot| Letter::opened(slot[(round & 1) as usize].load(Relaxed)))
+            .map(move |slot| Delivery::opened(slot[(round & 1) as usize].load(Relaxed)))
     }
 
-    pub fn postmark(&self, link: usize, round: u64) -> Nanos {
-        self.postmarks[link][(round & 1) as usize].load(Relaxed)
+    #[inline]
+    pub fn envelope(&self, link: usize, round: u64) -> Envelope {
+        let [ready, value] =
+            self.envelopes[link][(round & 1) as usize].each_ref().map(|word| word.load(Relaxed));
+        Envelope { ready: ready >> 1, listens: ready & 1 == 1, value }
     }
 
     /// Wakes every node, so that each finds that the run is over.
     pub fn halt(&self) {
         if !self.halted.swap(true, SeqCst) {
             fence(SeqCst);
-            self.bells.iter().for_each(|bell| bell.waker.wake());
+            self.counters.iter().for_each(|counter| counter.waker.wake());
         }
     }
 
@@ -251,15 +282,16 @@ impl Channels {
     }
 
     #[inline]
-    pub fn show(&self, node: usize, gauge: Gauge) {
-        self.bells[node]
-            .gauge
-            .store(gauge.round << 3 | (gauge.stage as u64) << 1 | u64::from(gauge.bit), Relaxed);
+    pub fn show(&self, node: usize, status: NodeStatus) {
+        self.counters[node]
+            .status
+            .store(status.round << 3 | (status.stage as u64) << 1 | u64::from(status.bit), Relaxed);
     }
 
-    pub fn gauges(&self) -> impl Iterator<Item = Gauge> + '_ {
-        self.bells.iter().map(|bell| bell.gauge.load(Relaxed)).map(|word| Gauge {
-            stage: [Stage::Unborn, Stage::Running, Stage::Done][(word >> 1 & 3) as usize],
+    pub fn statuses(&self) -> impl Iterator<Item = NodeStatus> + '_ {
+        self.counters.iter().map(|counter| counter.status.load(Relaxed)).map(|word| NodeStatus {
+            stage: [Stage::Unborn, Stage::Running, Stage::Waiting, Stage::Done]
+                [(word >> 1 & 3) as usize],
             round: word >> 3,
             bit: word & 1 == 1,
         })

@@ -48,6 +48,8 @@ macro_rules! link_settings {
         #[derive(Clone, Copy, Debug, Default, PartialEq)]
         pub struct Link {
             $($name: Option<$type>,)*
+            /// Whether a payload is padded to whole octets. The overhead then holds one bit's padding.
+            pub(super) pads_to_octets: bool,
         }
 
         impl Link {
@@ -57,7 +59,7 @@ macro_rules! link_settings {
 
             /// These settings, with the gaps filled from `general`.
             pub(super) fn over(self, general: Self) -> Self {
-                Self { $($name: self.$name.or(general.$name),)* }
+                Self { $($name: self.$name.or(general.$name),)* pads_to_octets: self.pads_to_octets || general.pads_to_octets }
             }
         }
     };
@@ -86,7 +88,7 @@ link_settings! {
     flip: f64,
     /// Bits per second. Default: frames take no time on air.
     bit_rate: f64,
-    /// The bits of a frame besides the one payload bit. Default: 0.
+    /// The bits of a frame besides its payload. Default: 0.
     overhead_bits: u32,
     /// The bits of an acknowledgement. Default: 0.
     ack_bits: u32,
@@ -104,6 +106,17 @@ pub(super) fn checked_nanos(name: &str, duration: Duration) -> Result<Nanos> {
     Ok(duration.as_nanos() as Nanos)
 }
 
+/// The size of one frame.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Frame {
+    pub bits: u64,
+    pub time: Nanos,
+}
+
+fn time_on_air(bits: u64, bit_rate: f64) -> Nanos {
+    (bits as f64 * 1e9 / bit_rate).round() as Nanos
+}
+
 /// One direction of a link, with every setting checked and filled in.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct LinkModel {
@@ -118,10 +131,13 @@ pub(crate) struct LinkModel {
     pub timeout: Nanos,
     pub dead_after: Nanos,
     pub flip: f64,
+    /// Of a frame with one payload bit.
     pub frame_bits: u64,
     pub ack_bits: u64,
     pub frame_time: Nanos,
     pub ack_time: Nanos,
+    bit_rate: f64,
+    pads_to_octets: bool,
 }
 
 impl LinkModel {
@@ -149,10 +165,7 @@ impl LinkModel {
         let (frame_bits, ack_bits) =
             (1 + u64::from(link.overhead_bits.unwrap_or(0)), u64::from(link.ack_bits.unwrap_or(0)));
         let on_air = |bits: u64| {
-            checked_nanos(
-                "time on air",
-                Duration::from_nanos((bits as f64 * 1e9 / bit_rate).round() as u64),
-            )
+            checked_nanos("time on air", Duration::from_nanos(time_on_air(bits, bit_rate)))
         };
         let latency = checked_nanos("latency", link.latency.unwrap_or(DEFAULT_LATENCY))?;
         let jitter = checked_nanos("jitter", link.jitter.unwrap_or_default())?;
@@ -179,7 +192,20 @@ impl LinkModel {
             ack_bits,
             frame_time: on_air(frame_bits)?,
             ack_time,
+            bit_rate,
+            pads_to_octets: link.pads_to_octets,
         })
+    }
+
+    /// A frame with this many payload bits.
+    #[inline]
+    pub fn frame(&self, payload_bits: u64) -> Frame {
+        if payload_bits <= 1 {
+            return Frame { bits: self.frame_bits, time: self.frame_time };
+        }
+        let more = if self.pads_to_octets { (payload_bits - 1) / 8 * 8 } else { payload_bits - 1 };
+        let bits = self.frame_bits + more;
+        Frame { bits, time: time_on_air(bits, self.bit_rate) }
     }
 
     /// Whether every message takes exactly the latency and arrives as it was sent.

@@ -26,9 +26,9 @@ mod sync {
 
 use std::time::Duration;
 
-pub(crate) use channels::{Channels, Gauge, Letter, Stage};
+pub(crate) use channels::{Channels, Delivery, Envelope, NodeStatus, Stage};
 pub(crate) use faults::Faults;
-pub(crate) use link::LinkModel;
+pub(crate) use link::{Frame, LinkModel};
 pub use link::{Jitter, Link};
 pub use radio::Power;
 pub(crate) use transmitter::{Fate, Transmitter};

@@ -3,7 +3,7 @@
 use rand::RngExt;
 use rand_distr::{Exp1, StandardNormal};
 
-use super::{END_OF_TIME, Jitter, LinkModel, Nanos};
+use super::{END_OF_TIME, Frame, Jitter, LinkModel, Nanos};
 use crate::random::Stream;
 
 /// What became of one message.
@@ -14,7 +14,8 @@ pub(crate) struct Fate {
     /// When it arrived, or when its sender gave up.
     pub time: Nanos,
     pub delivered: bool,
-    pub flipped: bool,
+    /// The bits that arrived inverted.
+    pub flips: u64,
 }
 
 /// The random state of one direction of a link.
@@ -31,20 +32,31 @@ impl Transmitter {
 
     /// Plays out a message whose first frame goes on air at `departure`.
     #[inline]
-    pub fn transmit(&mut self, model: &LinkModel, departure: Nanos) -> Fate {
+    pub fn transmit(
+        &mut self,
+        model: &LinkModel,
+        departure: Nanos,
+        frame: Frame,
+        payload_bits: u32,
+    ) -> Fate {
         let losses = self.losses_in_a_row(model);
         let allowed = model.retries.map_or(u64::MAX, |retries| u64::from(retries) + 1);
         let delivered = losses < allowed;
         self.risk = if delivered { model.loss_after_delivery } else { model.loss_after_loss };
-        let wasted = losses.min(allowed).saturating_mul(model.frame_time + model.timeout);
-        let flight =
-            if delivered { model.frame_time + model.latency + self.jitter(model) } else { 0 };
+        let wasted = losses.min(allowed).saturating_mul(frame.time + model.timeout);
+        let flight = if delivered { frame.time + model.latency + self.jitter(model) } else { 0 };
         Fate {
             frames: losses.min(allowed - 1) + 1,
             time: (departure + flight).saturating_add(wasted).min(END_OF_TIME),
             delivered,
-            flipped: delivered && model.flip > 0.0 && self.stream.random::<f64>() < model.flip,
+            flips: if delivered && model.flip > 0.0 { self.flips(model, payload_bits) } else { 0 },
         }
+    }
+
+    fn flips(&mut self, model: &LinkModel, payload_bits: u32) -> u64 {
+        (0..payload_bits)
+            .map(|bit| u64::from(self.stream.random::<f64>() < model.flip) << bit)
+            .sum()
     }
 
     /// One geometric draw stands for the whole run of losses, so a nearly dead link costs no more.

@@ -55,7 +55,7 @@ pub struct RoundCost {
     pub kind: RoundKind,
     /// When the last sensor finished it, in seconds.
     pub end_s: f64,
-    /// Messages, of one payload bit each.
+    /// Messages.
     pub messages: u64,
     /// Those that never arrived.
     pub lost: u64,

@@ -49,12 +49,6 @@ fn around(index: usize, count: usize) -> [f64; 2] {
     [radius * libm::sin(TAU * turns), radius * libm::cos(TAU * turns)]
 }
 
-fn hops_from(graph: &Graph, source: u32) -> Vec<u32> {
-    let mut hops = vec![u32::MAX; graph.nodes()];
-    graph.search(source, &mut hops, &mut Vec::new());
-    hops
-}
-
 /// A path, folded into rows.
 fn snake(graph: &Graph, end: usize) -> Vec<[f64; 2]> {
     let width = (2 * graph.nodes()).isqrt().max(12) as u32;
@@ -62,7 +56,7 @@ fn snake(graph: &Graph, end: usize) -> Vec<[f64; 2]> {
         let (row, column) = (hops / width, hops % width);
         [f64::from(if row % 2 == 0 { column } else { width - 1 - column }), -1.2 * f64::from(row)]
     };
-    hops_from(graph, end as u32).into_iter().map(place).collect()
+    graph.hops_from(end as u32).into_iter().map(place).collect()
 }
 
 /// Makes distances on the page like hops in the graph, by stochastic gradient descent on the
@@ -77,7 +71,7 @@ fn by_stress(graph: &Graph) -> Vec<[f64; 2]> {
     for pivot in pivots {
         terms.extend(
             (0..)
-                .zip(hops_from(graph, pivot))
+                .zip(graph.hops_from(pivot))
                 .filter(|&(_, hops)| hops > 1)
                 .map(|(node, hops)| (pivot, node, f64::from(hops))),
         );

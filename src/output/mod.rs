@@ -24,4 +24,5 @@ pub use json::{RoundCost, RoundCosts, RunRecord, Versioned};
 pub use pages::{write_figures, write_study, write_study_page};
 pub use quantities::{Count, Rounded, Time};
 pub use report::Report;
-pub use trace::{Trace, TraceFormat};
+pub use trace::Trace;
+pub use trace_formats::TraceFormat;

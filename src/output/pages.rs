@@ -5,17 +5,17 @@ use std::path::Path;
 use askama::Template;
 
 use super::{plot, tables, words};
-use crate::Result;
 use crate::file::write_whole;
 use crate::study::{Figure, Summary};
+use crate::{Error, Result};
 
 #[derive(Template)]
 #[template(path = "study.html", config = "src/askama.toml")]
 struct Page {
     /// Each plot's title and SVG.
     plots: Vec<(String, String)>,
-    /// The headings, and then a row for each point.
-    table: Vec<Vec<String>>,
+    /// Each has its headings, and then its rows.
+    tables: Vec<Vec<Vec<String>>>,
     warnings: Vec<String>,
     notes: Vec<&'static str>,
 }
@@ -39,6 +39,7 @@ pub fn write_figures(figures: &[Figure], folder: impl AsRef<Path>) -> Result<()>
 /// Writes a sweep's `summary.csv`, its plots and `report.html` into `folder`.
 pub fn write_study(summaries: &[Summary], folder: impl AsRef<Path>) -> Result<()> {
     let folder = folder.as_ref();
+    std::fs::create_dir_all(folder).map_err(|error| Error::io("make the folder", folder, error))?;
     write_whole(&folder.join("summary.csv"), |file| tables::write_summaries(file, summaries))?;
     Figure::of_sweep(summaries).iter().try_for_each(|figure| write_svg(folder, figure))?;
     write_study_page(summaries, folder.join("report.html"))
@@ -53,7 +54,7 @@ pub fn write_study_page(summaries: &[Summary], path: impl AsRef<Path>) -> Result
     write_whole(path.as_ref(), |file| {
         Page {
             plots,
-            table: words::study_table(summaries),
+            tables: words::study_tables(summaries),
             warnings: words::study_warnings(summaries),
             notes: words::study_notes(summaries),
         }

@@ -161,13 +161,15 @@ impl Replay {
             ])
         };
         let data = json!({
-            "sensors": run.nodes.len(),
-            "nodes": self.drawn.iter().zip(fitted(&places)).map(node).collect::<Value>(),
-            "edges": edges.iter().step_by(edge_stride).flat_map(|&(a, b)| [a, b]).collect::<Value>(),
-            "deadLinks": self.dead_links,
-            "frames": frames.iter().map(frame).collect::<Value>(),
-            "stateStride": state_stride,
-        });
+                   "sensors": run.nodes.len(),
+                   "nodes": self.drawn.iter().zip(fitted(&places)).map(node).collect::<Value>(),
+                   "edges": edges.iter().step_by(edge_stride).flat_map(|&(a, b)| [a, b]).collect::<Value>(),
+                   "deadLinks": self.dead_links,
+                   "frames": frames.iter().map(frame).collect::<Value>(),
+                   "stateStride": state_stride,
+        "hasX": run.nodes[0].variables.x.is_some(),
+        "hasAlpha": run.nodes[0].variables.alpha.is_some(),
+               });
         let [drawn, all] = [self.drawn.len(), run.nodes.len()].map(|count| Count(count as u64));
         let thinning = [
             (drawn.0 < all.0).then(|| format!("The picture and the charts per sensor have the {drawn} of the {all} sensors that are nearest to the first.")),

@@ -100,6 +100,8 @@ fn later_measures(summary: &Summary) -> Vec<(String, String)> {
         Method::UnionBound => "union_bound",
     };
     let cells = [
+        ("protocol", Some(summary.protocol.clone())),
+        ("mean_bits", number(Some(summary.bits.mean.value))),
         ("sensor_error_rate", number(summary.sensor_error.map(|error| error.value))),
         ("theory_method", Some(method.to_owned())),
         ("mean_edges", number(summary.mean_edges)),

@@ -2,49 +2,12 @@
 
 use std::io;
 use std::path::{Path, PathBuf};
-use std::str::FromStr;
 use std::time::Duration;
 
-use super::trace_formats::{self, Event, What};
+use super::trace_formats::{self, Event, TraceFormat, What};
 use crate::emulator::{Deployment, Round, Step, Watcher};
-use crate::error::choose;
 use crate::file::{Draft, check_writable};
 use crate::{Error, Result};
-
-/// A format of trace file.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum TraceFormat {
-    /// A JSON object a line.
-    JsonLines,
-    /// A row a line, below a header.
-    Csv,
-    /// The Chrome trace format, which Perfetto opens.
-    Chrome,
-}
-
-impl TraceFormat {
-    /// CSV for `.csv`, Chrome's for `.json`, and otherwise JSON Lines.
-    pub fn of_name(path: &Path) -> Self {
-        match path.extension().map(|ending| ending.to_string_lossy().to_lowercase()).as_deref() {
-            Some("csv") => Self::Csv,
-            Some("json") => Self::Chrome,
-            _ => Self::JsonLines,
-        }
-    }
-}
-
-impl FromStr for TraceFormat {
-    type Err = Error;
-
-    fn from_str(text: &str) -> Result<Self> {
-        choose(
-            "trace format",
-            text,
-            &[("jsonl", Self::JsonLines), ("csv", Self::Csv), ("chrome", Self::Chrome)],
-        )
-    }
-}
 
 /// A watcher that streams runs to a file. Its bytes do not depend on the number of threads.
 ///
@@ -96,7 +59,8 @@ impl Trace {
             held: Vec::new(),
             left_over: 0,
         };
-        trace_formats::open(&mut trace.draft.file, format).map_err(|error| trace.failed(error))?;
+        trace_formats::open(&mut trace.draft.file, format, deployment)
+            .map_err(|error| trace.failed(error))?;
         Ok(trace)
     }
 
@@ -116,9 +80,9 @@ impl Trace {
     fn release(&mut self, until: Duration) -> Result<()> {
         self.held.sort_by_key(|event| (event.time, event.round, event.what.rank()));
         let due = self.held.partition_point(|event| event.time <= until);
-        let (run, topology) = (self.runs.saturating_sub(1), self.deployment.topology());
+        let run = self.runs.saturating_sub(1);
         let written = self.held.drain(..due).try_for_each(|event| {
-            trace_formats::write(&mut self.draft.file, self.format, topology, run, &event)
+            trace_formats::write(&mut self.draft.file, self.format, &self.deployment, run, &event)
         });
         self.left_over = self.held.len();
         written.map_err(|error| self.failed(error))
@@ -132,19 +96,18 @@ impl Trace {
             hold(step.start, What::Round { length: step.end - step.start, first: round == 1 });
         }
         for &message in &step.messages {
-            let bit = step.sent == Some(true);
-            hold(message.departure, What::Send { message, bit });
+            hold(message.departure, What::Send(message));
             hold(
                 message.end,
                 if message.delivered {
-                    What::Arrive { message, bit: bit != message.flipped }
+                    What::Arrive(message)
                 } else {
                     What::Lost { to: message.to }
                 },
             );
         }
         if step.flipped {
-            hold(step.end, What::Flip { bit: step.bit, x: step.x, alpha: step.alpha });
+            hold(step.end, What::Flip { bit: step.bit, variables: step.variables });
         }
         step.dead_links.iter().for_each(|&peer| hold(step.end, What::LinkDown { peer }));
         if let Some(verdict) = step.verdict {

@@ -2,18 +2,57 @@
 
 use std::borrow::Cow;
 use std::io::{self, Write};
+use std::path::Path;
+use std::str::FromStr;
 use std::time::Duration;
 
 use serde::Serialize;
 use serde_json::json;
 
-use super::{TraceFormat, escape};
-use crate::emulator::Message;
+use super::escape;
+use crate::emulator::{Deployment, Message, Variables};
+use crate::error::choose;
 use crate::protocol::{Hypothesis, Outcome, RoundKind, Verdict};
 use crate::topology::Topology;
+use crate::{Error, Result};
 
 const VERSION: u32 = 1;
 const COLUMNS: &str = "run,time_ns,round,kind,event,node,peer,bit,frames,acks,bits_on_air,x,alpha,outcome,decision,format";
+
+/// A format of trace file.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum TraceFormat {
+    /// A JSON object a line.
+    JsonLines,
+    /// A row a line, below a header.
+    Csv,
+    /// The Chrome trace format, which Perfetto opens.
+    Chrome,
+}
+
+impl TraceFormat {
+    /// CSV for `.csv`, Chrome's for `.json`, and otherwise JSON Lines.
+    pub fn of_name(path: &Path) -> Self {
+        match path.extension().map(|ending| ending.to_string_lossy().to_lowercase()).as_deref() {
+            Some("csv") => Self::Csv,
+            Some("json") => Self::Chrome,
+            _ => Self::JsonLines,
+        }
+    }
+}
+
+impl FromStr for TraceFormat {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self> {
+        choose(
+            "trace format",
+            text,
+            &[("jsonl", Self::JsonLines), ("csv", Self::Csv), ("chrome", Self::Chrome)],
+        )
+    }
+}
 
 pub(super) struct Event {
     pub time: Duration,
@@ -26,10 +65,10 @@ pub(super) struct Event {
 
 pub(super) enum What {
     Round { length: Duration, first: bool },
-    Send { message: Message, bit: bool },
-    Arrive { message: Message, bit: bool },
+    Send(Message),
+    Arrive(Message),
     Lost { to: usize },
-    Flip { bit: bool, x: f64, alpha: f64 },
+    Flip { bit: bool, variables: Variables },
     LinkDown { peer: usize },
     Stop(Verdict),
 }
@@ -38,9 +77,9 @@ impl What {
     /// The order of events within one instant of one round.
     pub fn rank(&self) -> u8 {
         match self {
-            Self::Round { .. } | Self::Send { .. } => 0,
-            Self::Arrive { .. } | Self::Lost { .. } => 1,
-            _ => 2,
+            Self::Round { .. } | Self::Send(_) => 0,
+            Self::Arrive(_) | Self::Lost { .. } => 1,
+            Self::Flip { .. } | Self::LinkDown { .. } | Self::Stop(_) => 2,
         }
     }
 }
@@ -61,11 +100,13 @@ struct Fields<'a> {
     #[serde(flatten)]
     cost: Option<Cost>,
     #[serde(flatten)]
-    state: Option<State>,
+    variables: Variables,
     #[serde(skip_serializing_if = "Option::is_none")]
     outcome: Option<Outcome>,
     #[serde(skip_serializing_if = "Option::is_none")]
     decision: Option<Hypothesis>,
+    #[serde(flatten)]
+    content: Option<Content>,
 }
 
 #[derive(Serialize)]
@@ -75,13 +116,27 @@ struct Cost {
     bits_on_air: u64,
 }
 
+/// A message that is not known to be one bit.
 #[derive(Serialize)]
-struct State {
-    x: f64,
-    alpha: f64,
+struct Content {
+    value: u64,
+    payload_bits: u32,
 }
 
-fn fields<'a>(topology: &'a Topology, run: u64, event: &Event) -> Fields<'a> {
+/// Whether every message is one bit, so that `bit` says it all.
+fn is_one_bit(deployment: &Deployment) -> bool {
+    deployment.protocol().message_bits == Some(1)
+}
+
+impl Fields<'_> {
+    fn with_content(self, deployment: &Deployment, value: u64, payload_bits: u32) -> Self {
+        let content = (!is_one_bit(deployment)).then_some(Content { value, payload_bits });
+        Self { bit: (payload_bits == 1).then_some(value as u8), content, ..self }
+    }
+}
+
+fn fields<'a>(deployment: &'a Deployment, run: u64, event: &Event) -> Fields<'a> {
+    let topology = deployment.topology();
     let kind = if event.kind == RoundKind::Data { "data" } else { "control" };
     let base = Fields {
         run,
@@ -94,30 +149,28 @@ fn fields<'a>(topology: &'a Topology, run: u64, event: &Event) -> Fields<'a> {
     let peer = |node: usize| Some(topology.id(node));
     match event.what {
         What::Round { .. } => Fields { event: kind, ..base },
-        What::Send { message, bit } => {
+        What::Send(message) => {
             let cost = Cost {
                 frames: message.frames,
                 acks: message.acknowledged.into(),
                 bits_on_air: message.bits_on_air,
             };
-            Fields {
-                event: "send",
-                peer: peer(message.to),
-                bit: Some(bit.into()),
-                cost: Some(cost),
-                ..base
-            }
+            Fields { event: "send", peer: peer(message.to), cost: Some(cost), ..base }.with_content(
+                deployment,
+                message.value,
+                message.payload_bits,
+            )
         }
-        What::Arrive { message, bit } => Fields {
+        What::Arrive(message) => Fields {
             event: "arrive",
             node: topology.id(message.to),
             peer: peer(event.node),
-            bit: Some(bit.into()),
             ..base
-        },
+        }
+        .with_content(deployment, message.received.unwrap_or(0), message.payload_bits),
         What::Lost { to } => Fields { event: "lost", peer: peer(to), ..base },
-        What::Flip { bit, x, alpha } => {
-            Fields { event: "flip", bit: Some(bit.into()), state: Some(State { x, alpha }), ..base }
+        What::Flip { bit, variables } => {
+            Fields { event: "flip", bit: Some(bit.into()), variables, ..base }
         }
         What::LinkDown { peer: other } => Fields { event: "link_down", peer: peer(other), ..base },
         What::Stop(Verdict { outcome, decision }) => {
@@ -126,12 +179,20 @@ fn fields<'a>(topology: &'a Topology, run: u64, event: &Event) -> Fields<'a> {
     }
 }
 
-pub(super) fn open(file: &mut impl Write, format: TraceFormat) -> io::Result<()> {
+pub(super) fn open(
+    file: &mut impl Write,
+    format: TraceFormat,
+    deployment: &Deployment,
+) -> io::Result<()> {
     match format {
         TraceFormat::JsonLines => {
             writeln!(file, r#"{{"format":{VERSION},"event":"start","time_ns":0}}"#)
         }
-        TraceFormat::Csv => writeln!(file, "{COLUMNS}\n0,0,0,,start,,,,,,,,,,,{VERSION}"),
+        TraceFormat::Csv => {
+            let [more, blanks] =
+                if is_one_bit(deployment) { ["", ""] } else { [",value,payload_bits", ",,"] };
+            writeln!(file, "{COLUMNS}{more}\n0,0,0,,start,,,,,,,,,,,{VERSION}{blanks}")
+        }
         TraceFormat::Chrome => {
             write!(file, r#"{{"otherData":{{"format":{VERSION}}},"traceEvents":["#)
         }
@@ -156,22 +217,22 @@ pub(super) fn close(file: &mut impl Write, format: TraceFormat) -> io::Result<()
 pub(super) fn write(
     file: &mut impl Write,
     format: TraceFormat,
-    topology: &Topology,
+    deployment: &Deployment,
     run: u64,
     event: &Event,
 ) -> io::Result<()> {
-    let fields = fields(topology, run, event);
+    let fields = fields(deployment, run, event);
     match format {
         TraceFormat::JsonLines => {
             serde_json::to_writer(&mut *file, &fields)?;
             writeln!(file)
         }
-        TraceFormat::Csv => write_row(file, &fields),
-        TraceFormat::Chrome => write_chrome(file, topology, event, &fields),
+        TraceFormat::Csv => write_row(file, &fields, is_one_bit(deployment)),
+        TraceFormat::Chrome => write_chrome(file, deployment.topology(), event, &fields),
     }
 }
 
-fn write_row(file: &mut impl Write, fields: &Fields) -> io::Result<()> {
+fn write_row(file: &mut impl Write, fields: &Fields, is_one_bit: bool) -> io::Result<()> {
     fn or_empty(value: Option<impl ToString>) -> String {
         value.map_or(String::new(), |value| value.to_string())
     }
@@ -182,15 +243,17 @@ fn write_row(file: &mut impl Write, fields: &Fields) -> io::Result<()> {
         .cost
         .as_ref()
         .map_or(",,".into(), |cost| format!("{},{},{}", cost.frames, cost.acks, cost.bits_on_air));
-    let state = fields
-        .state
-        .as_ref()
-        .map_or(",".into(), |state| format!("{:?},{:?}", state.x, state.alpha));
+    let [x, alpha] = [fields.variables.x, fields.variables.alpha]
+        .map(|value| or_empty(value.map(|value| format!("{value:?}"))));
+    let content = match &fields.content {
+        Some(Content { value, payload_bits }) => format!(",{value},{payload_bits}"),
+        None => if is_one_bit { "" } else { ",," }.to_owned(),
+    };
     let (bit, outcome, decision) =
         (or_empty(fields.bit), or_empty(fields.outcome), or_empty(fields.decision));
     writeln!(
         file,
-        "{run},{time_ns},{round},{kind},{event},{node},{peer},{bit},{cost},{state},{outcome},{decision},"
+        "{run},{time_ns},{round},{kind},{event},{node},{peer},{bit},{cost},{x},{alpha},{outcome},{decision},{content}"
     )
 }
 
@@ -202,7 +265,7 @@ fn write_chrome(
     fields: &Fields,
 ) -> io::Result<()> {
     let micros = |time: Duration| time.as_nanos() as f64 / 1e3;
-    let host = if let What::Arrive { message, .. } = event.what { message.to } else { event.node };
+    let host = if let What::Arrive(message) = event.what { message.to } else { event.node };
     let (pid, tid, ts, name) = (fields.run + 1, host + 1, micros(event.time), fields.event);
     if let What::Round { length, first } = event.what {
         if first {

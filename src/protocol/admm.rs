@@ -1,173 +1,92 @@
-//! Algorithm 1 of the paper as an integer machine.
-//!
-//! With b the bit sent, s the number of neighbours that sent 1, d the degree and α = ρΔ·A:
-//!
-//! ```text
-//! b' = d·b + s − A > T        T = floor((θ − r)/(ρΔ) + 2d·(θ − a)/Δ)
-//! A' = A + d·b' − s'
-//! ```
-//!
-//! A is an integer, so ΣA = 0 holds exactly and two states can be compared for a cycle.
+//! `admm`: consensus ADMM without quantization, at 64 bits a message. It is a baseline.
 
-use super::{Quantizer, Rho};
+use super::consensus::Consensus;
+use super::{Audited, AuditedNode, Inbox, Node, Outbox, Plan, Protocol, Referee, Setup, Verdict};
+use crate::statistics::mean;
 
-/// T saturates here. The plan keeps |A| + 2d below it, so saturation changes no comparison.
-const LARGEST_BAR: f64 = (1_u64 << 62) as f64;
+#[derive(Clone, Copy)]
+pub(super) struct Admm;
 
-/// What turns an LLR into the bar T, for one quantizer and one value of ρ.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Drive {
-    pub quantizer: Quantizer,
-    pub rho: Rho,
-}
+impl Protocol for Admm {
+    type Node = AdmmNode;
 
-impl Drive {
-    /// T, as a whole but unbounded number.
-    #[inline(always)]
-    pub fn bar(&self, llr: f64, degree: f64) -> f64 {
-        let Self { quantizer, rho } = self;
-        let from_llr = (quantizer.threshold() - llr) * rho.denominator;
-        let from_links = 2.0 * degree * (quantizer.step() - quantizer.margin()) * rho.numerator;
-        ((from_llr + from_links) / (rho.numerator * quantizer.step())).floor()
+    fn name(&self) -> &str {
+        "admm"
     }
 
-    /// ρΔ·`units`, the value of a quantity that is counted as A is.
-    fn in_nats(&self, units: i64) -> f64 {
-        units as f64 * self.quantizer.step() * self.rho.numerator / self.rho.denominator
-    }
-}
-
-/// One node's variables. Those that every round touches come first, to share a cache line.
-#[derive(Clone, Debug)]
-#[repr(C)]
-pub(crate) struct Admm {
-    /// A
-    dual: i64,
-    /// T
-    bar: i64,
-    estimate: Estimate,
-    /// d
-    degree: u32,
-    /// s
-    ones: u32,
-    /// b
-    bit: bool,
-    /// r
-    llr: f64,
-    drive: Drive,
-}
-
-/// The x behind the last bit. It is worked out only when asked for, or before its inputs change.
-#[derive(Clone, Copy, Debug)]
-enum Estimate {
-    Known(f64),
-    /// From this value of d·b + s − A.
-    FromPull(i64),
-}
-
-impl Admm {
-    /// Every node starts from x = 0, so it knows its neighbours' first bits without a message.
-    pub fn new(drive: Drive, llr: f64, degree: u32) -> Self {
-        let bit = drive.quantizer.bit(0.0);
-        let mut admm = Self {
-            drive,
-            llr,
-            degree,
-            bit,
-            ones: degree * u32::from(bit),
-            dual: 0,
-            bar: 0,
-            estimate: Estimate::Known(0.0),
-        };
-        admm.set_bar();
-        admm
-    }
-
-    fn set_bar(&mut self) {
-        self.bar = self.drive.bar(self.llr, f64::from(self.degree)).clamp(-LARGEST_BAR, LARGEST_BAR)
-            as i64;
-    }
-
-    /// d·b + s − A
-    #[inline]
-    fn pull(&self) -> i64 {
-        i64::from(self.degree * u32::from(self.bit) + self.ones) - self.dual
-    }
-
-    /// The bit to send in the coming data round.
-    #[inline]
-    pub fn next_bit(&self) -> bool {
-        self.pull() > self.bar
-    }
-
-    /// Ends a data round in which `ones` neighbours sent 1.
-    #[inline]
-    pub fn step(&mut self, ones: u32) {
-        let pull = self.pull();
-        self.estimate = Estimate::FromPull(pull);
-        self.bit = pull > self.bar;
-        self.ones = ones;
-        self.dual += i64::from(self.degree * u32::from(self.bit)) - i64::from(ones);
-    }
-
-    /// Moves to a drive whose ρ is `factor` times smaller. α keeps its value.
-    pub fn shrink_rho(&mut self, drive: Drive, factor: i64) {
-        self.estimate = Estimate::Known(self.x());
-        self.drive = drive;
-        self.dual *= factor;
-        self.set_bar();
-    }
-
-    /// Forgets a link that last brought `last_bit` and has added `share` to A.
-    pub fn drop_link(&mut self, last_bit: bool, share: i64) {
-        self.estimate = Estimate::Known(self.x());
-        self.degree -= 1;
-        self.ones -= u32::from(last_bit);
-        self.dual -= share;
-        self.set_bar();
-    }
-
-    pub fn x(&self) -> f64 {
-        match self.estimate {
-            Estimate::Known(x) => x,
-            Estimate::FromPull(pull) => {
-                let coupling = 2.0 * self.drive.rho.value() * f64::from(self.degree);
-                (self.llr + coupling * self.drive.quantizer.low() + self.drive.in_nats(pull))
-                    / (1.0 + coupling)
-            }
+    fn node(&self, setup: &Setup) -> AdmmNode {
+        let size = setup.size();
+        AdmmNode {
+            // The best ρ is about 1/√(λ₂·λₙ) of the Laplacian, which this follows on the usual families.
+            rho: (size.diameter_bound * size.nodes) as f64 / (4 * size.edges.max(1)) as f64,
+            threshold: setup.threshold(),
+            consensus: Consensus::new(setup, setup.llr() - setup.threshold(), 0_f64.to_bits()),
         }
     }
 
-    pub fn alpha(&self) -> f64 {
-        self.drive.in_nats(self.dual)
+    fn stops_by_itself(&self) -> bool {
+        false
+    }
+}
+
+/// It works on the LLR less the threshold.
+pub(super) struct AdmmNode {
+    consensus: Consensus,
+    rho: f64,
+    threshold: f64,
+}
+
+impl Node for AdmmNode {
+    fn send(&mut self, outbox: &mut Outbox) {
+        outbox.broadcast(self.consensus.x(self.rho).to_bits(), 64);
+        outbox.listen_to_all();
     }
 
-    /// Whether every neighbour's last bit equals this node's.
-    #[inline]
-    pub fn neighbours_agree(&self) -> bool {
-        self.ones == self.degree * u32::from(self.bit)
+    fn receive(&mut self, inbox: &Inbox) {
+        self.consensus.step(self.consensus.x(self.rho), inbox, f64::from_bits);
     }
 
-    /// (b, A). The whole network repeats exactly when every node's pair does.
-    #[inline]
-    pub fn state(&self) -> (bool, i64) {
-        (self.bit, self.dual)
+    fn bit(&self) -> bool {
+        self.consensus.sent > 0.0
     }
 
-    #[inline]
-    pub fn bit(&self) -> bool {
-        self.bit
+    fn estimate(&self) -> Option<f64> {
+        Some(self.threshold + self.consensus.sent)
+    }
+}
+
+impl AuditedNode for AdmmNode {}
+
+impl Audited for Admm {
+    const MESSAGE_BITS: Option<u32> = Some(64);
+
+    fn band(&self, plan: &Plan) -> f64 {
+        plan.band()
     }
 
-    pub fn llr(&self) -> f64 {
-        self.llr
+    fn referee(&self, plan: &Plan, nodes: &[AdmmNode]) -> impl Referee<AdmmNode> + use<> {
+        let target = mean(nodes.iter().map(|node| node.consensus.datum));
+        Closeness { target, tolerance: target.abs().max(plan.band()), limit: plan.max_rounds() }
     }
+}
 
-    pub fn degree(&self) -> u32 {
-        self.degree
-    }
+/// Stops once all nodes are on one side of the threshold, and nearer to the mean than the
+/// threshold or the band is: the guarantee that BQ-CADMM gives.
+struct Closeness {
+    target: f64,
+    tolerance: f64,
+    limit: u64,
+}
 
-    pub fn drive(&self) -> Drive {
-        self.drive
+impl Referee<AdmmNode> for Closeness {
+    fn judge(&mut self, nodes: &[AdmmNode], round: u64) -> Option<Verdict> {
+        let side = nodes[0].bit();
+        let is_close =
+            |node: &AdmmNode| (node.consensus.sent - self.target).abs() <= self.tolerance;
+        if nodes.iter().all(|node| node.bit() == side && is_close(node)) {
+            Some(Verdict::of_bit(side))
+        } else {
+            (round >= self.limit).then_some(Verdict::UNDECIDED)
+        }
     }
 }

@@ -1,48 +1,98 @@
-//! What a sensor does: BQ-CADMM, the ρ schedule, the stopping rule and the cycle detector.
+//! What sensors do: the [`Protocol`] trait, and the protocols that come with the crate.
 //!
-//! There is no graph, clock or I/O here. A [`Sensor`] is a state machine that knows its own
-//! observation, its number of links and a [`Plan`] of constants. Anything that can carry one bit
-//! per link per round can drive it:
+//! A protocol makes a [`Node`] for each sensor. A node is a state machine without graph, clock or
+//! I/O. In each round it fills an [`Outbox`], and is then handed an [`Inbox`]:
 //!
 //! ```
-//! use std::sync::Arc;
-//! use onebit::protocol::{NetworkSize, Plan, Quantizer, Rules, Sensor};
+//! use onebit::emulator::{Deployment, Observations};
+//! use onebit::protocol::{Hypothesis, Inbox, Node, Outbox, Protocol, Setup, Verdict};
+//! use onebit::topology::Generator;
 //!
-//! let size = NetworkSize::new(2, 1, 1);
-//! let plan = Arc::new(Plan::new(size, Quantizer::centred(0.0)?, Rules::default())?);
-//! let mut left = Sensor::new(plan.clone(), 1, 3.0)?;
-//! let mut right = Sensor::new(plan, 1, -1.0)?;
+//! /// Each sensor takes a vote among itself and its neighbours, once.
+//! struct LocalVote;
 //!
-//! while let (Some(from_left), Some(from_right)) = (left.outgoing(), right.outgoing()) {
-//!     left.receive([from_right])?;
-//!     right.receive([from_left])?;
+//! struct Voter {
+//!     vote: bool,
+//!     has_counted: bool,
 //! }
-//! // The mean LLR is positive, so both choose H1, although one of them saw evidence against it.
-//! assert_eq!(left.verdict(), right.verdict());
-//! assert_eq!(right.verdict().unwrap().decision.unwrap().to_string(), "H1");
+//!
+//! impl Protocol for LocalVote {
+//!     type Node = Voter;
+//!
+//!     fn name(&self) -> &str {
+//!         "local-vote"
+//!     }
+//!
+//!     fn node(&self, setup: &Setup) -> Voter {
+//!         Voter { vote: setup.llr() > setup.threshold(), has_counted: false }
+//!     }
+//! }
+//!
+//! impl Node for Voter {
+//!     fn send(&mut self, outbox: &mut Outbox) {
+//!         outbox.broadcast(self.vote.into(), 1);
+//!         outbox.listen_to_all();
+//!     }
+//!
+//!     fn receive(&mut self, inbox: &Inbox) {
+//!         let votes: Vec<u64> = inbox.messages().chain([self.vote.into()]).collect();
+//!         self.vote = 2 * votes.iter().sum::<u64>() > votes.len() as u64;
+//!         self.has_counted = true;
+//!     }
+//!
+//!     fn bit(&self) -> bool {
+//!         self.vote
+//!     }
+//!
+//!     fn verdict(&self) -> Option<Verdict> {
+//!         self.has_counted.then(|| Verdict::of_bit(self.vote))
+//!     }
+//! }
+//!
+//! let ring = Deployment::builder(Generator::Ring(5).generate(1)?).protocol(LocalVote).build()?;
+//! let run = ring.run(&Observations::llrs([1.0, 2.0, -0.5, 1.0, 3.0]))?;
+//! assert_eq!((run.decision, run.messages.total), (Some(Hypothesis::H1), 10));
 //! # Ok::<(), onebit::Error>(())
 //! ```
+//!
+//! The default protocol is the paper's BQ-CADMM. Its [`Sensor`] can also be driven by hand.
 
-mod admm;
-mod calendar;
-mod ledger;
-mod plan;
-mod quantizer;
-mod rho;
+mod any;
+mod audit;
+mod consensus;
+mod cycle;
+mod evidence;
+mod foreign;
+mod mail;
+mod neighbours;
+mod node;
+mod player;
 mod rules;
-mod schedule;
-mod sensor;
+mod setup;
+mod size;
 mod verdict;
 
-pub(crate) use admm::{Admm, Drive};
-pub(crate) use calendar::Calendar;
-pub(crate) use ledger::{Heard, Ledger};
-pub use plan::{NetworkSize, Plan};
-pub use quantizer::Quantizer;
-pub use rho::Rho;
+pub use any::AnyProtocol;
+pub(crate) use any::Visitor;
+pub(crate) use audit::{Audited, AuditedNode, Group, Part, Referee, Remarks};
+pub(crate) use bq_cadmm::{CheckSchedule, StepParameters};
+pub use bq_cadmm::{Plan, Quantizer, Rho, Schedule, Sensor};
+pub(crate) use cycle::CycleFinder;
+pub(crate) use evidence::Evidence;
+pub(crate) use mail::Payload;
+pub use mail::{Heard, Inbox, Outbox};
+pub use node::{Node, Protocol, RoundKind};
+pub(crate) use player::Player;
 pub use rules::{OnCycle, Rules, StopRule};
-pub(crate) use schedule::Ladder;
-pub use schedule::Schedule;
-pub(crate) use sensor::Evidence;
-pub use sensor::{RoundKind, Sensor};
+pub(crate) use setup::Constants;
+pub use setup::{Setup, TreeLinks};
+pub use size::NetworkSize;
 pub use verdict::{Hypothesis, Outcome, Verdict};
+
+any::built_in! {
+    bq_cadmm::BqCadmm,
+    sign::Sign,
+    tree::Tree,
+    admm::Admm,
+    multibit::Multibit,
+}

@@ -18,6 +18,8 @@ impl Hypothesis {
     /// The second hypothesis.
     pub const H2: Self = Self(1);
 
+    pub(crate) const FIRST_MATCH: [Self; 2] = [Self::H1, Self::H2];
+
     /// The hypothesis at this place in the list, counted from 0.
     pub fn from_index(index: u16) -> Self {
         Self(index)
@@ -26,6 +28,12 @@ impl Hypothesis {
     /// The place in the list, counted from 0.
     pub fn index(self) -> usize {
         usize::from(self.0)
+    }
+
+    /// The match that this winner of `last` plays next, in a tournament among so many.
+    pub(super) fn next_match(self, last: [Self; 2], hypotheses: usize) -> Option<[Self; 2]> {
+        let challenger = Self(last[1].0 + 1);
+        (challenger.index() < hypotheses).then_some([self, challenger])
     }
 
     /// H1 for a high bit and H2 for a low one.
@@ -93,8 +101,14 @@ pub struct Verdict {
 }
 
 impl Verdict {
-    pub(crate) const UNDECIDED: Self = Self { outcome: Outcome::Undecided, decision: None };
+    /// A node gave up.
+    pub const UNDECIDED: Self = Self { outcome: Outcome::Undecided, decision: None };
     pub(crate) const CRASHED: Self = Self { outcome: Outcome::Crashed, decision: None };
+
+    /// A node chose H1 if `bit` is high, and otherwise H2.
+    pub fn of_bit(bit: bool) -> Self {
+        Self { outcome: Outcome::Converged, decision: Some(Hypothesis::from_bit(bit)) }
+    }
 
     /// What a group of sensors concluded. Crashed ones do not count.
     pub(crate) fn of_all(verdicts: impl IntoIterator<Item = Self>) -> Self {

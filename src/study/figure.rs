@@ -69,3 +69,10 @@ pub struct Figure {
     /// Its curves.
     pub(crate) series: Vec<Series>,
 }
+
+/// A log scale for positive values whose ends are more than `ratio` apart.
+pub(super) fn scale_for(values: impl Iterator<Item = f64> + Clone, ratio: f64) -> Scale {
+    let least = values.clone().fold(f64::INFINITY, f64::min);
+    let most = values.fold(0.0, f64::max);
+    if least > 0.0 && most > ratio * least { Scale::Log } else { Scale::Linear }
+}

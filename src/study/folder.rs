@@ -8,8 +8,9 @@ use std::path::Path;
 use serde::{Deserialize, Serialize};
 
 use super::journal::{self, Journal};
-use super::summary::Heading;
-use super::tally::{Chunk, Tally};
+use super::summary::PointHeader;
+use super::sums::{Chunk, PointSums};
+use super::trial_list::TrialList;
 use super::{Results, Shard, Summary};
 use crate::error::ensure;
 use crate::file::write_whole;
@@ -26,7 +27,7 @@ pub(super) struct Manifest {
     settings: BTreeMap<String, Vec<String>>,
     trials: u64,
     shard: Shard,
-    points: Vec<Heading>,
+    points: Vec<PointHeader>,
 }
 
 impl Manifest {
@@ -35,7 +36,7 @@ impl Manifest {
         settings: BTreeMap<String, Vec<String>>,
         trials: u64,
         shard: Shard,
-        points: Vec<Heading>,
+        points: Vec<PointHeader>,
     ) -> Self {
         Self { format, settings, trials, shard, points }
     }
@@ -90,6 +91,18 @@ impl Manifest {
         journal::read(folder, |chunk| self.fits(chunk), visit)
     }
 
+    /// Writes `trials.csv`, if the study keeps a row for each trial.
+    pub fn list_trials(&self, folder: &Path) -> Result<()> {
+        if !self.settings.contains_key("per-trial") {
+            return Ok(());
+        }
+        let mut list = TrialList::new(folder)?;
+        self.read_chunks(folder, |chunk| {
+            list.add(&chunk).map_err(|error| Error::io("write in", folder, error))
+        })?;
+        list.write(folder)
+    }
+
     /// This shard's chunks of a point, with their trials.
     pub fn chunks(&self, point: usize) -> impl Iterator<Item = (u64, Range<u64>)> + '_ {
         let size = self.chunk_size(point);
@@ -99,12 +112,12 @@ impl Manifest {
             .map(move |chunk| (chunk, chunk * size..((chunk + 1) * size).min(self.trials)))
     }
 
-    pub fn summaries(&self, tallies: &[Tally]) -> Vec<Summary> {
+    pub fn summaries(&self, totals: &[PointSums]) -> Vec<Summary> {
         self.points
             .iter()
-            .zip(tallies)
+            .zip(totals)
             .enumerate()
-            .filter_map(|(point, (heading, tally))| heading.summary(point, tally, self.format))
+            .filter_map(|(point, (header, sums))| header.summary(point, sums, self.format))
             .collect()
     }
 
@@ -124,8 +137,8 @@ impl Manifest {
             .or((!self
                 .points
                 .iter()
-                .map(Heading::identity)
-                .eq(other.points.iter().map(Heading::identity)))
+                .map(PointHeader::identity)
+                .eq(other.points.iter().map(PointHeader::identity)))
             .then(|| "its graphs".into()))
     }
 }
@@ -157,7 +170,7 @@ pub(super) fn open(
     folder: &Path,
     manifest: &Manifest,
     scenario: &str,
-) -> Result<(Journal, Vec<Tally>)> {
+) -> Result<(Journal, Vec<PointSums>)> {
     let name = folder.display();
     if !folder.join(MANIFEST).exists() {
         // A start that was killed early leaves an empty journal, and perhaps a draft.
@@ -187,13 +200,13 @@ pub(super) fn open(
     if !folder.join(SCENARIO).exists() {
         write_whole(&folder.join(SCENARIO), |file| file.write_all(scenario.as_bytes()))?;
     }
-    let mut tallies = vec![Tally::default(); manifest.points.len()];
+    let mut totals = vec![PointSums::default(); manifest.points.len()];
     let whole = manifest.read_chunks(folder, |chunk| {
-        tallies[chunk.point].add(chunk);
+        totals[chunk.point].add(chunk);
         Ok(())
     })?;
     journal.truncate(whole)?;
-    Ok((journal, tallies))
+    Ok((journal, totals))
 }
 
 /// Joins all the shards of one sweep into the folder `out`, which is then as if the whole sweep
@@ -244,15 +257,16 @@ pub fn merge(shards: &[impl AsRef<Path>], out: impl AsRef<Path>) -> Result<Resul
     let scenario = fs::read_to_string(&scenario_path)
         .map_err(|error| Error::io("read", &scenario_path, error))?;
     let whole = Manifest { shard: Shard::WHOLE, ..manifests[0].clone() };
-    let (mut merged, mut tallies) = open(out.as_ref(), &whole, &scenario)?;
+    let (mut merged, mut totals) = open(out.as_ref(), &whole, &scenario)?;
     for folder in folders {
         whole.read_chunks(folder, |chunk| {
-            if !tallies[chunk.point].has(chunk.chunk) {
+            if !totals[chunk.point].has(chunk.chunk) {
                 merged.append(&chunk)?;
-                tallies[chunk.point].add(chunk);
+                totals[chunk.point].add(chunk);
             }
             Ok(())
         })?;
     }
-    Ok(Results { summaries: whole.summaries(&tallies), interrupted: false })
+    whole.list_trials(out.as_ref())?;
+    Ok(Results { summaries: whole.summaries(&totals), interrupted: false })
 }

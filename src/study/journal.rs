@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 
 use serde::de::IgnoredAny;
 
-use super::tally::Chunk;
+use super::sums::Chunk;
 use crate::{Error, Result};
 
 pub(super) const NAME: &str = "chunks.jsonl";

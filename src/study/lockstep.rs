@@ -1,186 +1,240 @@
-//! The wide path: the actors' own sensors, stepped together in one loop on clean links.
+//! Any protocol's nodes, stepped together in one loop on perfect links.
 //!
-//! It takes every trial that does not fit a SIMD lane. Few bits change in a round, so each node's
-//! count of ones is updated only around those that do.
+//! It is several times faster than the actors, and lets an observer end a trial.
 
+use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 
-use super::Trial;
-use super::trial::wrong_shares;
-use crate::detection::mean;
-use crate::emulator::{Deployment, Rounds, centralized};
-use crate::protocol::{Hypothesis, Plan, RoundKind, Sensor, Verdict};
+use crate::emulator::{Deployment, Rounds};
+use crate::protocol::{
+    Audited, Constants, Evidence, Heard, Hypothesis, Inbox, Node, Outbox, Player, Referee,
+    RoundKind, Setup, Verdict, Visitor,
+};
 use crate::topology::Graph;
 
-#[derive(Clone)]
-struct Lockstep<'a> {
-    graph: &'a Graph,
-    sensors: Vec<Sensor>,
-    /// What each node sent last, how many of its neighbours sent 1, and how many nodes did.
-    sent: Vec<bool>,
-    ones: Vec<u32>,
-    high: usize,
-    /// A sensor that has not stopped, if any has not.
-    lead: usize,
-    /// The last data round in which the bits differed.
-    last_discord: u64,
+/// How a trial ended.
+pub(super) struct Ending {
+    pub verdict: Verdict,
+    /// Each sensor's, or the one that the observer gave them all.
+    pub decisions: Vec<Option<Hypothesis>>,
+    pub rounds: Rounds,
 }
 
-/// Runs one trial. If `observed`, an all-seeing observer ends each match at no cost: as soon as
-/// the bits agree, or when a cycle has gone round once.
-pub(super) fn run(
-    deployment: &Deployment,
-    readings: &[f64],
-    truth: Option<Hypothesis>,
-    observed: bool,
-) -> Trial {
-    // A plan of its own spares threads from fighting over one reference count.
-    let plan = Arc::new(if observed {
-        deployment.plan().clone().observed()
-    } else {
-        deployment.plan().clone()
-    });
-    let graph = deployment.topology().graph();
-    let sensor = |(node, &reading): (usize, &f64)| {
-        Sensor::with_evidence(
-            plan.clone(),
-            graph.degree(node),
-            deployment.detector().evidence(Some(reading)),
-        )
-    };
-    let sensors = readings.iter().enumerate().map(sensor).collect();
-    let mut network = Lockstep {
-        graph,
-        sensors,
-        sent: vec![false; graph.nodes()],
-        ones: vec![0; graph.nodes()],
-        high: 0,
-        lead: 0,
-        last_discord: 0,
-    };
-    while network.is_running() {
-        network.step();
-        if observed && network.is_final() {
-            network.observe_match();
-        }
-    }
-    network.trial(deployment, &plan, truth)
+/// One trial.
+pub(super) struct Lockstep<'a> {
+    pub deployment: &'a Deployment,
+    pub evidence: &'a [Evidence],
+    pub trial: u64,
+    /// Whether an observer ends it, and control rounds are free.
+    pub observed: bool,
 }
 
-impl Lockstep<'_> {
-    fn is_running(&mut self) -> bool {
-        while self.sensors[self.lead].verdict().is_some() && self.lead + 1 < self.sensors.len() {
-            self.lead += 1;
-        }
-        self.sensors[self.lead].verdict().is_none()
-    }
+impl Visitor for Lockstep<'_> {
+    /// The error is the round in which the protocol panicked or listened in vain. The actors can
+    /// tell more.
+    type Output = Result<Ending, u64>;
 
-    /// Whether a round has been played at the final ρ.
-    fn is_final(&self) -> bool {
-        self.sensors[self.lead].data_rounds() >= self.sensors[self.lead].first_final_round()
-    }
-
-    fn agrees(&self) -> bool {
-        self.high == 0 || self.high == self.sensors.len()
-    }
-
-    fn step(&mut self) {
-        for (node, (sensor, sent)) in self.sensors.iter().zip(&mut self.sent).enumerate() {
-            if sensor.outgoing().is_some_and(|bit| bit != *sent) {
-                *sent = !*sent;
-                let change = if *sent { 1 } else { -1 };
-                self.high = self.high.wrapping_add_signed(change as isize);
-                for &other in self.graph.neighbours(node) {
-                    self.ones[other as usize] =
-                        self.ones[other as usize].wrapping_add_signed(change);
-                }
-            }
-        }
-        let lead = &self.sensors[self.lead];
-        if lead.round_kind() == RoundKind::Data && !self.agrees() {
-            self.last_discord = lead.data_rounds() + 1;
-        }
-        self.sensors
-            .iter_mut()
-            .zip(&self.ones)
-            .for_each(|(sensor, &ones)| sensor.receive_ones(ones));
-    }
-
-    fn states(&self) -> impl Iterator<Item = (bool, i64)> {
-        self.sensors.iter().map(|sensor| sensor.admm().state())
-    }
-
-    /// Plays the final stage out, looking for a cycle by Brent's method.
-    fn observe_match(&mut self) {
-        let start = (!self.agrees()).then(|| self.clone());
-        let mut checkpoint: Vec<(bool, i64)> = self.states().collect();
-        let (mut since_checkpoint, mut patience) = (0, 1);
-        while let Some(start) = start.as_ref().filter(|_| !self.agrees()) {
-            if !self.is_running() {
-                return;
-            }
-            if self.sensors[self.lead].is_overdue() {
-                return self.sensors.iter_mut().for_each(Sensor::restart);
-            }
-            self.step();
-            since_checkpoint += 1;
-            if self.states().eq(checkpoint.iter().copied()) {
-                *self = start.clone().at_first_repeat(since_checkpoint);
-                return self.sensors.iter_mut().for_each(|sensor| sensor.conclude(None));
-            }
-            if since_checkpoint == patience {
-                (checkpoint, since_checkpoint, patience) =
-                    (self.states().collect(), 0, 2 * patience);
-            }
-        }
-        let bit = self.high > 0;
-        self.sensors.iter_mut().for_each(|sensor| sensor.conclude(Some(bit)));
-    }
-
-    /// Moves on to the first round whose state is that of `period` rounds before.
-    fn at_first_repeat(mut self, period: u64) -> Self {
-        let mut behind = self.clone();
-        (0..period).for_each(|_| self.step());
-        while !self.states().eq(behind.states()) {
-            self.step();
-            behind.step();
-        }
-        self
-    }
-
-    fn trial(&self, deployment: &Deployment, plan: &Plan, truth: Option<Hypothesis>) -> Trial {
-        let sensors = &self.sensors;
-        let last = sensors.iter().max_by_key(|sensor| sensor.rounds()).unwrap_or(&sensors[0]);
-        let agreed = sensors.iter().all(|sensor| sensor.bit() == last.bit())
-            && last.data_rounds() >= last.first_final_round();
-        let settled = agreed.then(|| last.first_final_round().max(self.last_discord + 1));
-        let rounds = Rounds {
-            data: last.data_rounds(),
-            control: last.rounds() - last.data_rounds(),
-            total: last.rounds(),
-            settled,
-        };
-        let band = plan.size().band(plan.band_rho(last.is_refined()), plan.quantizer().step());
-        let centralized = centralized(plan, band, |pair| {
-            mean(sensors.iter().map(|sensor| sensor.evidence().llr(pair)))
+    fn visit<P: Audited>(self, protocol: &P) -> Result<Ending, u64> {
+        // A plan of its own spares threads from fighting over one reference count.
+        let constants = Arc::new(Constants {
+            links_are_perfect: true,
+            ..self.deployment.constants(Arc::new(self.deployment.plan().clone()), self.trial)
         });
-        let verdict = Verdict::of_all(sensors.iter().filter_map(Sensor::verdict));
-        // A node learns that a neighbour has stopped only by sending to it once more.
-        let carried = |(from, to): (u32, u32)| {
-            sensors[from as usize].rounds().min(sensors[to as usize].rounds() + 1)
-        };
-        let trial = Trial {
-            cycled: last.has_cycled(),
-            wrong_shares: wrong_shares(
-                truth,
-                sensors.iter().map(|sensor| sensor.verdict()?.decision),
-            ),
-            ..Trial::clean(deployment, truth, centralized, verdict, rounds)
-        };
-        if sensors.iter().all(|sensor| sensor.rounds() == last.rounds()) {
-            trial
-        } else {
-            Trial { messages: self.graph.directed_pairs().map(carried).sum(), ..trial }
+        let graph = self.deployment.topology().graph();
+        let setups = self.evidence.iter().enumerate().map(|(node, evidence)| {
+            Setup::new(constants.clone(), node, graph.degree(node), evidence.clone())
+        });
+        let mut links = Links::new::<P>(graph);
+        let played = catch_unwind(AssertUnwindSafe(|| {
+            if self.observed {
+                let nodes: Vec<P::Node> = setups.map(|setup| protocol.node(&setup)).collect();
+                until_judged(
+                    protocol.referee(&constants.plan, &nodes),
+                    nodes,
+                    &mut links,
+                    constants.plan.max_rounds(),
+                )
+            } else {
+                until_stopped(
+                    protocol,
+                    setups.map(|setup| Player::new(protocol, setup)).collect(),
+                    &mut links,
+                )
+            }
+        }));
+        played.ok().flatten().ok_or(links.round.max(1))
+    }
+}
+
+/// For protocols whose nodes all stop in one round.
+fn until_stopped<P: Audited>(
+    protocol: &P,
+    mut players: Vec<Player<P::Node>>,
+    links: &mut Links,
+) -> Option<Ending> {
+    let mut agreement = Agreement::default();
+    while players[0].verdict().is_none() {
+        let is_data = players[0].node.round_kind() == RoundKind::Data;
+        links.exchange(
+            &mut players,
+            |player, outbox| player.node.send(outbox),
+            |player, inbox| player.receive(protocol, inbox),
+        )?;
+        if is_data {
+            agreement.note(players.iter().map(|player| player.node.bit()), players[0].data_rounds);
+        }
+    }
+    let lead = &players[0];
+    let settled = agreement.since.map(|(round, _)| round.max(lead.settles_from()));
+    Some(Ending {
+        verdict: Verdict::of_all(players.iter().filter_map(Player::verdict)),
+        decisions: players.iter().map(|player| player.verdict()?.decision).collect(),
+        rounds: Rounds {
+            data: lead.data_rounds,
+            control: lead.rounds - lead.data_rounds,
+            total: lead.rounds,
+            settled,
+        },
+    })
+}
+
+fn until_judged<N: Node>(
+    mut referee: impl Referee<N>,
+    mut nodes: Vec<N>,
+    links: &mut Links,
+    limit: u64,
+) -> Option<Ending> {
+    let mut agreement = Agreement::default();
+    let mut data = 0;
+    loop {
+        let is_data = nodes[0].round_kind() == RoundKind::Data;
+        links.exchange(&mut nodes, N::send, N::receive)?;
+        let mut verdict = None;
+        if is_data {
+            data += 1;
+            agreement.note(nodes.iter().map(N::bit), data);
+            verdict = referee.judge(&nodes, data);
+        }
+        // The nodes themselves may get there first.
+        let has_stopped = nodes.iter().any(|node| node.verdict().is_some());
+        let own = has_stopped.then(|| {
+            Verdict::of_all(
+                nodes.iter().map(|node| node.verdict().unwrap_or(Verdict::of_bit(node.bit()))),
+            )
+        });
+        if let Some(verdict) =
+            own.or(verdict).or((links.round - data >= limit).then_some(Verdict::UNDECIDED))
+        {
+            let settled = agreement.since.map(|(round, _)| round);
+            return Some(Ending {
+                verdict,
+                decisions: vec![verdict.decision],
+                rounds: Rounds { data, control: 0, total: data, settled },
+            });
+        }
+    }
+}
+
+/// The data round since which all bits have been one and the same, and that bit.
+#[derive(Default)]
+struct Agreement {
+    since: Option<(u64, bool)>,
+}
+
+impl Agreement {
+    fn note(&mut self, mut bits: impl Iterator<Item = bool>, round: u64) {
+        let common = bits.next().filter(|&first| bits.all(|bit| bit == first));
+        self.since = common
+            .map(|bit| self.since.filter(|&(_, earlier)| earlier == bit).unwrap_or((round, bit)));
+    }
+}
+
+struct Links<'a> {
+    graph: &'a Graph,
+    round: u64,
+    is_one_bit: bool,
+    outboxes: Vec<Outbox>,
+    /// For one-bit protocols: what each node sent, and how many of its neighbours sent 1.
+    bits: Vec<bool>,
+    ones: Vec<u32>,
+    /// For others: each link's number among the links of its far end.
+    far_links: Vec<usize>,
+    heard: Vec<Heard>,
+}
+
+impl<'a> Links<'a> {
+    fn new<P: Audited>(graph: &'a Graph) -> Self {
+        let is_one_bit = P::MESSAGE_BITS == Some(1);
+        let ends = graph.link_ends().take_while(|_| !is_one_bit);
+        Self {
+            graph,
+            round: 0,
+            is_one_bit,
+            outboxes: (0..graph.nodes()).map(|node| Outbox::new(graph.degree(node))).collect(),
+            bits: vec![false; graph.nodes()],
+            ones: vec![0; graph.nodes()],
+            far_links: ends
+                .map(|(node, link)| link as usize - graph.links(node as usize).start)
+                .collect(),
+            heard: Vec::new(),
+        }
+    }
+
+    /// Plays one round. `None` if a node listens where nothing is sent.
+    #[inline]
+    fn exchange<T>(
+        &mut self,
+        nodes: &mut [T],
+        send: impl Fn(&mut T, &mut Outbox),
+        receive: impl Fn(&mut T, &Inbox),
+    ) -> Option<()> {
+        self.round += 1;
+        if self.is_one_bit {
+            self.count_ones(nodes, send);
+            nodes
+                .iter_mut()
+                .zip(&self.ones)
+                .for_each(|(node, &ones)| receive(node, &Inbox::counted(ones)));
+            return Some(());
+        }
+        for (node, outbox) in nodes.iter_mut().zip(&mut self.outboxes) {
+            outbox.clear();
+            send(node, outbox);
+        }
+        for (index, node) in nodes.iter_mut().enumerate() {
+            self.heard.clear();
+            for (link, (&sender, &far_link)) in self
+                .graph
+                .neighbours(index)
+                .iter()
+                .zip(&self.far_links[self.graph.links(index)])
+                .enumerate()
+            {
+                self.heard.push(if self.outboxes[index].listens_on(link) {
+                    Heard::Message(self.outboxes[sender as usize].message_on(far_link)?.value)
+                } else {
+                    Heard::Nothing
+                });
+            }
+            receive(node, &Inbox::new(&self.heard));
+        }
+        Some(())
+    }
+
+    #[inline]
+    fn count_ones<T>(&mut self, nodes: &mut [T], send: impl Fn(&mut T, &mut Outbox)) {
+        for (index, node) in nodes.iter_mut().enumerate() {
+            let mut outbox = Outbox::new(0);
+            send(node, &mut outbox);
+            self.bits[index] = outbox.to_all().is_some_and(|payload| payload.value == 1);
+        }
+        for (index, ones) in self.ones.iter_mut().enumerate() {
+            *ones = self
+                .graph
+                .neighbours(index)
+                .iter()
+                .map(|&other| u32::from(self.bits[other as usize]))
+                .sum();
         }
     }
 }

@@ -4,12 +4,14 @@ use std::borrow::Cow;
 use std::ops::Range;
 use std::str::FromStr;
 use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
 
-use super::batch::Batch;
-use super::{Simd, Trial, lockstep};
-use crate::emulator::{Builder, Deployment, Observations, Sampler, bytes_needed};
+use super::batch::{Batch, Simd, wide};
+use super::lockstep::{Ending, Lockstep};
+use super::trial::{Trial, wrong_shares};
+use crate::emulator::{Builder, Deployment, Observations, Sampler, centralized};
 use crate::error::{choose, ensure};
-use crate::protocol::{Hypothesis, Rules, StopRule};
+use crate::protocol::{Evidence, Hypothesis, Rules, StopRule};
 use crate::topology::Generator;
 use crate::{Error, Result};
 
@@ -17,10 +19,11 @@ use crate::{Error, Result};
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Engine {
-    /// The batch engine on clean links, and the actors on others or where energy is measured.
+    /// The fastest that can: the batch engine or a plain loop on clean links, and else the actors.
     #[default]
     Auto,
-    /// The batch engine on these instructions. It refuses links that are not clean.
+    /// The batch engine on these instructions. It refuses other protocols than BQ-CADMM, and links
+    /// that are not clean.
     Batch(Simd),
     /// The actors.
     Actor,
@@ -46,19 +49,21 @@ pub struct Point {
     pub(super) labels: Vec<(String, String)>,
     observations: Observations,
     generator: Option<Generator>,
-    observed: bool,
+    pub(super) observed: bool,
     pub(super) baselines: bool,
 }
 
 impl Point {
-    /// Trials whose truth is drawn by the priors.
+    /// Trials whose truth is drawn by the priors. If the protocol never stops by itself and the
+    /// rule is not `rounds:K`, an [observer](Self::observer_stop) ends them.
     pub fn new(deployment: Deployment) -> Self {
         Self {
+            observed: !deployment.protocol().stops_by_itself
+                && deployment.plan().rules().stop == StopRule::Certified,
             deployment,
             labels: Vec::new(),
             observations: Observations::drawn(),
             generator: None,
-            observed: false,
             baselines: false,
         }
     }
@@ -67,6 +72,15 @@ impl Point {
     pub fn label(mut self, name: impl Into<String>, value: impl Into<String>) -> Self {
         self.labels.push((name.into(), value.into()));
         self
+    }
+
+    pub(super) fn labelled_by_protocol(self) -> Self {
+        let name = self.deployment.protocol().name().to_owned();
+        if self.labels.iter().any(|(key, _)| key == "protocol") {
+            self
+        } else {
+            self.label("protocol", name)
+        }
     }
 
     /// Sets how readings are drawn. With [`Observations::tilted`], errors are weighted, so that
@@ -113,12 +127,15 @@ impl Point {
     /// Whether the trials need the actors.
     fn is_on_actors(&self, engine: Engine) -> bool {
         let wiring = &self.deployment.wiring;
-        engine == Engine::Actor || wiring.clean_round().is_none() || wiring.power.is_some()
+        engine == Engine::Actor
+            || wiring.clean_round().is_none()
+            || wiring.power.is_some()
+            || self.deployment.protocol().message_bits.is_none()
     }
 
     /// The peak memory of one thread's trials.
     pub(super) fn bytes_needed(&self, engine: Engine) -> u64 {
-        let on_actors = bytes_needed(&self.deployment, false);
+        let on_actors = self.deployment.bytes_needed(false);
         if self.is_on_actors(engine) { on_actors } else { on_actors / 2 }
     }
 
@@ -142,13 +159,26 @@ impl Point {
             "the batch engine needs clean links: all alike, with no jitter, loss, bit rate or faults",
             "leave out --engine, and the sweep uses the actors where it must"
         );
+        let protocol = self.deployment.protocol();
+        let name = protocol.name();
+        ensure!(
+            !matches!(engine, Engine::Batch(_)) || protocol.is_bq_cadmm(),
+            "the batch engine runs only bq-cadmm, and the protocol is {name}",
+            "leave out --engine"
+        );
+        let other_rule = if protocol.stops_by_itself { "certified" } else { "rounds:K" };
+        ensure!(
+            !self.observed || protocol.is_bq_cadmm() || plan.hypotheses() == 2,
+            "an observer cannot stop {name} among three or more hypotheses",
+            "use --stop {other_rule}"
+        );
         ensure!(
             !self.observed
                 || (wiring.is_reliable()
                     && wiring.faults.is_empty()
                     && plan.rules().stop == StopRule::Certified),
             "an observer's stop needs reliable links without faults, and no other stopping rule",
-            "use --stop certified"
+            "use --stop {other_rule}"
         );
         ensure!(
             !rare || wiring.faults.is_empty(),
@@ -190,7 +220,7 @@ impl Point {
     ) -> Result<()> {
         let deployment = &self.deployment;
         let on_actors = self.is_on_actors(engine);
-        if !on_actors && self.generator.is_none() {
+        if !on_actors && self.generator.is_none() && deployment.protocol().is_bq_cadmm() {
             let simd = if let Engine::Batch(simd) = engine { simd } else { Simd::best() };
             return Batch {
                 deployment,
@@ -212,34 +242,68 @@ impl Point {
 
     fn run_one(&self, number: u64, on_actors: bool) -> Result<Trial> {
         let deployment = self.deployment_for(number)?;
-        // A study has a trial on each core already.
-        let act = |deployment: &Deployment| {
-            deployment
-                .run_on_one_thread(&self.observations.clone().trial(number))
-                .map(|run| Trial::from(&run))
-        };
         if on_actors && !self.observed {
-            return act(&deployment);
+            return self.on_actors(&deployment, number);
         }
-        let (readings, truth) = self.draw(&deployment, number)?;
-        let seen = lockstep::run(&deployment, &readings, truth, self.observed);
+        let seen = match self.in_one_loop(&deployment, number)? {
+            Ok(seen) => seen,
+            Err(round) => {
+                return Err(self.replay(&deployment, number, round).err().unwrap_or_else(|| {
+                    Error::invalid(
+                        format!("the protocol failed in round {round}, but not again"),
+                        "draw only from Setup::random, and share nothing between nodes",
+                    )
+                }));
+            }
+        };
         if !on_actors {
             return Ok(seen);
         }
         // An observer decides nothing for sensors. It names the number of rounds, and the actors
         // play that many for their time and their frames.
-        let rules = Rules {
-            stop: StopRule::Rounds(seen.rounds.total),
-            max_rounds: Some(seen.rounds.total),
-            ..deployment.parts.rules
-        };
-        let played = act(&Builder::clone(&deployment.parts).rules(rules).build()?)?;
-        Ok(Trial {
-            messages: played.messages,
-            retransmitted: played.retransmitted,
-            time: played.time,
-            joules: played.joules,
-            ..seen
-        })
+        let Trial { messages, bits, retransmitted, time, joules, .. } =
+            self.replay(&deployment, number, seen.rounds.total)?;
+        Ok(Trial { messages, bits, retransmitted, time, joules, ..seen })
+    }
+
+    fn on_actors(&self, deployment: &Deployment, number: u64) -> Result<Trial> {
+        let observations = self.observations.clone().trial(number);
+        // A study has a trial on each core already.
+        deployment
+            .run_until(&observations, Some(1), &AtomicBool::new(false))
+            .map(|run| Trial::from(&run))
+    }
+
+    /// Plays so many data rounds on the actors.
+    fn replay(&self, deployment: &Deployment, number: u64, rounds: u64) -> Result<Trial> {
+        let max_rounds = deployment.protocol().is_bq_cadmm().then_some(rounds);
+        let rules =
+            Rules { stop: StopRule::Rounds(rounds.max(1)), max_rounds, ..deployment.parts.rules };
+        self.on_actors(&Builder::clone(&deployment.parts).rules(rules).build()?, number)
+    }
+
+    /// The trial on clean links, or the round in which its protocol failed.
+    fn in_one_loop(&self, deployment: &Deployment, number: u64) -> Result<Result<Trial, u64>> {
+        let (readings, truth) = self.draw(deployment, number)?;
+        let protocol = deployment.protocol();
+        if protocol.is_bq_cadmm() {
+            return Ok(Ok(wide::run(deployment, &readings, truth, self.observed)));
+        }
+        let evidence: Vec<Evidence> =
+            readings.iter().map(|&reading| deployment.detector().evidence(Some(reading))).collect();
+        let plan = deployment.plan();
+        let centralized = centralized(plan, protocol.band(plan), |pair| {
+            evidence.iter().map(move |own| own.llr(pair))
+        });
+        let ending = protocol.visit(Lockstep {
+            deployment,
+            evidence: &evidence,
+            trial: number,
+            observed: self.observed,
+        });
+        Ok(ending.map(|Ending { verdict, decisions, rounds }| Trial {
+            wrong_shares: wrong_shares(truth, decisions.iter().copied()),
+            ..Trial::clean(deployment, truth, centralized, verdict, rounds)
+        }))
     }
 }

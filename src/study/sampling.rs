@@ -1,6 +1,6 @@
 //! How far an error rate from importance sampling can be trusted.
 
-use super::tally::Weights;
+use super::sums::Weights;
 use crate::detection::AT_EACH_HYPOTHESIS;
 
 /// With fewer effective errors, a few weights carry the estimate, and its interval is too narrow.

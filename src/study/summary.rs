@@ -3,12 +3,13 @@
 use serde::{Deserialize, Serialize};
 
 use super::sampling::{Coverage, Sampling};
-use super::tally::{Sample, Tally, Weights};
+use super::sums::{PointSums, Sample, Weights};
 use super::{Point, baselines};
 use crate::Result;
 use crate::detection::ErrorRates;
 use crate::emulator::{DiameterBasis, Sampler};
 use crate::histogram::percentiles;
+use crate::protocol::AnyProtocol;
 use crate::version::FormatVersion;
 
 /// The normal quantile of a 95% interval.
@@ -105,6 +106,10 @@ pub struct Summary {
     pub point: usize,
     /// Its labels, as (name, value).
     pub labels: Vec<(String, String)>,
+    /// The protocol's name.
+    pub protocol: String,
+    /// Whether an observer ended the trials, at no cost.
+    pub observed: bool,
     /// n
     pub nodes: usize,
     /// m. With new graphs, that of the first.
@@ -151,8 +156,10 @@ pub struct Summary {
     pub settled: Option<Spread>,
     /// Total rounds.
     pub rounds: Spread,
-    /// Messages, of one bit each.
+    /// Messages.
     pub messages: Spread,
+    /// Their payload bits.
+    pub bits: Spread,
     /// Virtual time in seconds.
     pub seconds: Spread,
     /// The energy of all sensors with unicast, in joules, if the power is set.
@@ -173,7 +180,7 @@ pub struct Summary {
 
 /// What is known of a point before any trial. A folder stores it, so merging needs no inputs.
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub(super) struct Heading {
+pub(super) struct PointHeader {
     pub labels: Vec<(String, String)>,
     pub nodes: usize,
     edges: usize,
@@ -184,9 +191,17 @@ pub(super) struct Heading {
     theory: ErrorRates,
     #[serde(default)]
     diameter_basis: Option<DiameterBasis>,
+    #[serde(default = "default_protocol")]
+    protocol: String,
+    #[serde(default)]
+    observed: bool,
 }
 
-impl Heading {
+fn default_protocol() -> String {
+    AnyProtocol::default().name().to_owned()
+}
+
+impl PointHeader {
     /// What must be equal in two folders of one study. Worked-out figures may differ by release.
     pub fn identity(&self) -> impl PartialEq {
         (&self.labels, self.nodes, self.edges, self.fingerprint, self.rare, self.baselines)
@@ -211,12 +226,19 @@ impl Heading {
             baselines: point.baselines,
             theory: ErrorRates { error: any, ..errors },
             diameter_basis: Some(deployment.diameter.basis),
+            protocol: deployment.protocol().name().to_owned(),
+            observed: point.observed,
         })
     }
 
     /// `None` if no trial has been run.
-    pub fn summary(&self, point: usize, tally: &Tally, version: FormatVersion) -> Option<Summary> {
-        let counts = &tally.counts;
+    pub fn summary(
+        &self,
+        point: usize,
+        sums: &PointSums,
+        version: FormatVersion,
+    ) -> Option<Summary> {
+        let counts = &sums.counts;
         let trials = Some(counts.rounds.count).filter(|&trials| trials > 0)?;
         let estimate = |weights: Weights, among: u64| {
             if self.rare {
@@ -225,10 +247,10 @@ impl Heading {
                 Estimate::of_hits(weights.sum, among as f64)
             }
         };
-        let error_of = |scheme: usize| estimate(tally.errors(scheme)[0], trials);
+        let error_of = |scheme: usize| estimate(sums.errors(scheme)[0], trials);
         let error_under = |under: usize| {
             (self.rare || counts.truths[under] > 0)
-                .then(|| estimate(tally.errors(0)[1 + under], counts.truths[under]))
+                .then(|| estimate(sums.errors(0)[1 + under], counts.truths[under]))
         };
         let baseline = |(index, &name): (usize, &&'static str)| Baseline {
             name,
@@ -240,13 +262,13 @@ impl Heading {
             is_mixture: version.mixes_tilts(),
             is_bounded: more.is_some_and(|more| more.certified == trials),
         };
-        let [by_sensor, ..] = tally.sensor_errors();
+        let [by_sensor, ..] = sums.sensor_errors();
         Some(Summary {
             mean_edges: more.map(|more| more.edges as f64 / trials as f64),
             diameter_bound: more.map(|more| more.diameter_bounds as f64 / trials as f64),
             diameter_basis: self.diameter_basis,
             sensor_error: more.map(|_| estimate(by_sensor, trials)),
-            sampling: self.rare.then(|| Sampling::of(tally.errors(0), trials, coverage)),
+            sampling: self.rare.then(|| Sampling::of(sums.errors(0), trials, coverage)),
             differed: more.map(|more| more.differed),
             certified: more.map(|more| more.certified),
             first_violation: counts.more.violations.first,
@@ -268,6 +290,10 @@ impl Heading {
             settled: (counts.settled.count > 0).then(|| Spread::of(&counts.settled, 1.0)),
             rounds: Spread::of(&counts.rounds, 1.0),
             messages: Spread::of(&counts.messages, 1.0),
+            // Format 1 knew only messages of one bit.
+            bits: Spread::of(more.map_or(&counts.messages, |more| &more.bits), 1.0),
+            protocol: self.protocol.clone(),
+            observed: self.observed,
             seconds: Spread::of(&counts.nanoseconds, 1e9),
             joules: (counts.nanojoules.count > 0).then(|| Spread::of(&counts.nanojoules, 1e9)),
             mean_retransmitted: counts.retransmitted as f64 / trials as f64,
@@ -290,4 +316,14 @@ impl Summary {
     pub fn label(&self, name: &str) -> Option<&str> {
         self.labels.iter().find(|(key, _)| key == name).map(|(_, value)| value.as_str())
     }
+}
+
+/// What a sweep found.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Results {
+    /// One for each point at which any trial was run.
+    pub summaries: Vec<Summary>,
+    /// Whether the monitor ended the sweep early.
+    pub interrupted: bool,
 }

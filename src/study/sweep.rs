@@ -4,59 +4,22 @@ use std::collections::BTreeMap;
 use std::fmt;
 use std::ops::ControlFlow;
 use std::path::Path;
-use std::str::FromStr;
 use std::sync::Arc;
 use std::time::Duration;
 
 use crossbeam_channel::RecvTimeoutError;
-use serde::{Deserialize, Serialize};
 
 use super::folder::{self, Manifest, stored_version};
-use super::summary::Heading;
-use super::tally::{Chunk, Tally};
+use super::summary::PointHeader;
+use super::sums::{Chunk, PointSums};
 use super::workers::{Backlog, Workers};
-use super::{Engine, Point, Summary};
-use crate::emulator::MOST_THREADS;
-use crate::error::{ensure, quoted};
+use super::{Engine, Point, Results, Shard};
+use crate::error::ensure;
+use crate::threads::{MOST_THREADS, cores};
 use crate::version::FormatVersion;
 use crate::{Error, Result, memory};
 
 const MOST_TRIALS: u64 = 10_000_000_000;
-
-/// One of several equal parts of a sweep. It parses from `I/N`, with I counted from 0.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Shard {
-    pub(super) index: u64,
-    pub(super) count: u64,
-}
-
-impl Shard {
-    pub(super) const WHOLE: Self = Self { index: 0, count: 1 };
-
-    /// Part `index` of `count`.
-    pub fn new(index: u64, count: u64) -> Result<Self> {
-        ensure!(
-            index < count && count <= 1_000_000,
-            "there is no shard {index} of {count}",
-            "count shards from 0, as in 0/4 to 3/4, and use at most a million"
-        );
-        Ok(Self { index, count })
-    }
-}
-
-impl FromStr for Shard {
-    type Err = Error;
-
-    fn from_str(text: &str) -> Result<Self> {
-        let parts = text
-            .split_once('/')
-            .and_then(|(index, count)| index.trim().parse().ok().zip(count.trim().parse().ok()));
-        let (index, count) = parts.ok_or_else(|| {
-            Error::invalid(format!("{} is not a shard", quoted(text)), "write I/N, such as 0/4")
-        })?;
-        Self::new(index, count)
-    }
-}
 
 /// Follows a study's progress.
 pub trait Monitor {
@@ -69,16 +32,6 @@ impl Monitor for () {
     fn progress(&mut self, _done: u64, _planned: u64) -> ControlFlow<()> {
         ControlFlow::Continue(())
     }
-}
-
-/// What a sweep found.
-#[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct Results {
-    /// One for each point at which any trial was run.
-    pub summaries: Vec<Summary>,
-    /// Whether the monitor ended the sweep early.
-    pub interrupted: bool,
 }
 
 /// Points to run. The results depend on neither the engine, the threads, shards nor resuming.
@@ -104,6 +57,8 @@ pub(crate) struct Description {
     /// The scenario that repeats it.
     pub scenario: String,
     pub version: FormatVersion,
+    /// Whether the folder gets a row for each trial.
+    pub lists_trials: bool,
     /// `None` if the version was asked for by name.
     pub remake: Option<Remake>,
 }
@@ -116,7 +71,11 @@ impl fmt::Debug for Description {
 
 impl Sweep {
     /// Trials 0 to `trials` − 1 at each point.
-    pub fn new(points: Vec<Point>, trials: u64) -> Self {
+    pub fn new(mut points: Vec<Point>, trials: u64) -> Self {
+        let names = || points.iter().map(|point| point.deployment.protocol().name());
+        if names().min() != names().max() {
+            points = points.into_iter().map(Point::labelled_by_protocol).collect();
+        }
         Self {
             points,
             trials,
@@ -151,7 +110,7 @@ impl Sweep {
         let manifest = self.manifest()?;
         self.complete(
             &manifest,
-            vec![Tally::default(); self.points.len()],
+            vec![PointSums::default(); self.points.len()],
             &mut |_| Ok(()),
             monitor,
         )
@@ -176,13 +135,17 @@ impl Sweep {
             return Self { points, description, ..self.clone() }.run_in(folder.as_ref(), monitor);
         }
         let manifest = self.manifest()?;
-        let (mut journal, tallies) =
+        let (mut journal, totals) =
             folder::open(folder.as_ref(), &manifest, &self.description.scenario)?;
-        self.complete(&manifest, tallies, &mut |chunk| journal.append(chunk), monitor)
+        let results =
+            self.complete(&manifest, totals, &mut |chunk| journal.append(chunk), monitor)?;
+        if !results.interrupted {
+            manifest.list_trials(folder.as_ref())?;
+        }
+        Ok(results)
     }
 
     fn thread_count(&self) -> usize {
-        let cores = || std::thread::available_parallelism().map_or(1, usize::from);
         self.threads.unwrap_or_else(cores).clamp(1, MOST_THREADS)
     }
 
@@ -199,23 +162,23 @@ impl Sweep {
         memory::check(each * threads, || {
             format!("a trial on each of {threads} threads (see --threads)")
         })?;
-        let headings = self
+        let headers = self
             .points
             .iter()
-            .map(|point| point.check(self.engine).and_then(|()| Heading::of(point)));
+            .map(|point| point.check(self.engine).and_then(|()| PointHeader::of(point)));
         Ok(Manifest::new(
             self.description.version,
             self.description.settings.clone(),
             trials,
             self.shard,
-            headings.collect::<Result<_>>()?,
+            headers.collect::<Result<_>>()?,
         ))
     }
 
     fn complete(
         &self,
         manifest: &Manifest,
-        mut tallies: Vec<Tally>,
+        mut totals: Vec<PointSums>,
         save: &mut dyn FnMut(&Chunk) -> Result<()>,
         monitor: &mut dyn Monitor,
     ) -> Result<Results> {
@@ -223,7 +186,7 @@ impl Sweep {
             point: point.clone(),
             chunks: manifest
                 .chunks(index)
-                .filter(|(chunk, _)| !tallies[index].has(*chunk))
+                .filter(|(chunk, _)| !totals[index].has(*chunk))
                 .collect(),
             taken: 0.into(),
         };
@@ -233,7 +196,12 @@ impl Sweep {
             .flat_map(|backlog| &backlog.chunks)
             .map(|(_, trials)| trials.end - trials.start)
             .sum();
-        let workers = Workers::start(backlogs, self.engine, self.thread_count())?;
+        let workers = Workers::start(
+            backlogs,
+            self.engine,
+            self.description.lists_trials,
+            self.thread_count(),
+        )?;
         let mut done = 0;
         while done < planned && monitor.progress(done, planned).is_continue() {
             match workers.results.recv_timeout(Duration::from_millis(100)) {
@@ -241,7 +209,7 @@ impl Sweep {
                     let chunk = chunk?;
                     save(&chunk)?;
                     done += chunk.counts.rounds.count;
-                    tallies[chunk.point].add(chunk);
+                    totals[chunk.point].add(chunk);
                 }
                 Err(RecvTimeoutError::Timeout) => {}
                 Err(RecvTimeoutError::Disconnected) => {
@@ -249,6 +217,6 @@ impl Sweep {
                 }
             }
         }
-        Ok(Results { summaries: manifest.summaries(&tallies), interrupted: done < planned })
+        Ok(Results { summaries: manifest.summaries(&totals), interrupted: done < planned })
     }
 }

@@ -2,6 +2,8 @@
 
 use indexmap::{IndexMap, IndexSet};
 
+use super::figure::scale_for;
+use super::trade_offs::trade_offs;
 use super::{Baseline, Dot, Estimate, Figure, Scale, Series, Stroke, Summary};
 use crate::detection::Method;
 
@@ -54,14 +56,16 @@ impl<'a> Layout<'a> {
         let mut curves: IndexMap<String, Vec<(f64, &Summary)>> = IndexMap::new();
         for summary in summaries {
             let describe = |key: &&str| match summary.label(key) {
-                Some(value) if ["topology", "schedule"].contains(key) => Some(value.to_owned()),
+                Some(value) if ["topology", "protocol", "schedule"].contains(key) => {
+                    Some(value.to_owned())
+                }
                 value => value.map(|value| format!("{key} {value}")),
             };
             let name: Vec<String> =
                 varied.iter().filter(|key| **key != axis).filter_map(describe).collect();
             let place = places.get_index_of(&value(summary, axis)).unwrap_or(0);
             let curve = curves
-                .entry(if name.is_empty() { "one-bit consensus".into() } else { name.join(", ") })
+                .entry(if name.is_empty() { summary.protocol.clone() } else { name.join(", ") })
                 .or_default();
             curve.push((numbers.as_ref().map_or(place as f64, |numbers| numbers[place]), summary));
             curve.sort_by(|a, b| a.0.total_cmp(&b.0));
@@ -145,13 +149,6 @@ impl<'a> Layout<'a> {
     }
 }
 
-/// A log scale for positive values whose ends are more than `ratio` apart.
-fn scale_for(values: impl Iterator<Item = f64>, ratio: f64) -> Scale {
-    let (least, most) = values
-        .fold((f64::INFINITY, 0.0_f64), |(least, most), value| (least.min(value), most.max(value)));
-    if least > 0.0 && most > ratio * least { Scale::Log } else { Scale::Linear }
-}
-
 impl Figure {
     /// A sweep's plots of error, rounds, messages and time, and of energy if it was measured.
     pub(crate) fn of_sweep(summaries: &[Summary]) -> Vec<Self> {
@@ -179,7 +176,7 @@ impl Figure {
                 "messages",
                 "Bits to a decision",
                 "mean payload bits",
-                |summary| summary.messages.mean,
+                |summary| summary.bits.mean,
                 bits,
             ),
             layout.figure(
@@ -200,6 +197,7 @@ impl Figure {
                 Vec::new(),
             ));
         }
+        figures.extend(trade_offs(summaries));
         figures
     }
 }

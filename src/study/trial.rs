@@ -20,6 +20,8 @@ pub struct Trial {
     pub rounds: Rounds,
     /// Its messages, data and control together.
     pub messages: u64,
+    /// Their payload bits.
+    pub bits: u64,
     /// Frames beyond the first of each message.
     pub retransmitted: u64,
     /// Its virtual time.
@@ -66,6 +68,7 @@ impl From<&Run> for Trial {
             cycled: run.any_cycle,
             rounds: run.rounds,
             messages: run.messages.total,
+            bits: run.cost.unicast.payload_bits,
             retransmitted: run.messages.retransmitted,
             time: run.time,
             joules: run.cost.unicast.energy.as_ref().map(|energy| energy.total),
@@ -83,8 +86,11 @@ impl Trial {
         verdict: Verdict,
         rounds: Rounds,
     ) -> Self {
-        let certified =
-            deployment.plan().rules().stop == StopRule::Certified && verdict.decision.is_some();
+        let protocol = deployment.protocol();
+        let messages = rounds.total.saturating_mul(2 * deployment.topology().edges() as u64);
+        let certified = protocol.has_guarantee
+            && deployment.plan().rules().stop == StopRule::Certified
+            && verdict.decision.is_some();
         Self {
             certified,
             violation: certified
@@ -97,7 +103,8 @@ impl Trial {
             verdict,
             cycled: verdict.outcome == Outcome::Cycled,
             rounds,
-            messages: rounds.total.saturating_mul(2 * deployment.topology().edges() as u64),
+            messages,
+            bits: messages.saturating_mul(protocol.message_bits.unwrap_or(0).into()),
             retransmitted: 0,
             joules: None,
             time: Duration::from_nanos(

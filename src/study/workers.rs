@@ -9,10 +9,12 @@ use std::sync::atomic::{AtomicBool, AtomicUsize};
 use crossbeam_channel::{Receiver, Sender};
 
 use super::baselines::Baselines;
-use super::tally::{Chunk, Counts, Errors, Stake};
+use super::sums::{Chunk, Counts, Errors, TrialWeight};
+use super::trial_list;
 use super::{Engine, Point, Trial};
+use crate::Result;
 use crate::emulator::Sampler;
-use crate::{Error, Result};
+use crate::threads::cannot_start;
 
 /// The chunks of one point that are still to do, each with its number and its trials.
 pub(super) struct Backlog {
@@ -24,6 +26,7 @@ pub(super) struct Backlog {
 struct Shared {
     backlogs: Vec<Backlog>,
     engine: Engine,
+    lists_trials: bool,
     dismissed: AtomicBool,
 }
 
@@ -35,10 +38,20 @@ pub(super) struct Workers {
 }
 
 impl Workers {
-    pub fn start(backlogs: Vec<Backlog>, engine: Engine, threads: usize) -> Result<Self> {
+    pub fn start(
+        backlogs: Vec<Backlog>,
+        engine: Engine,
+        lists_trials: bool,
+        threads: usize,
+    ) -> Result<Self> {
         let (sender, results) = crossbeam_channel::bounded(4 * threads);
         let workers = Self {
-            shared: Arc::new(Shared { backlogs, engine, dismissed: AtomicBool::new(false) }),
+            shared: Arc::new(Shared {
+                backlogs,
+                engine,
+                lists_trials,
+                dismissed: AtomicBool::new(false),
+            }),
             results,
         };
         for _ in 0..threads {
@@ -51,10 +64,7 @@ impl Workers {
                     let _ = sender.send(Err(error));
                 }
             };
-            std::thread::Builder::new()
-                .name("trials".into())
-                .spawn(work)
-                .map_err(|source| Error::Io { action: "start a thread".into(), source })?;
+            std::thread::Builder::new().name("trials".into()).spawn(work).map_err(cannot_start)?;
         }
         Ok(workers)
     }
@@ -76,7 +86,8 @@ impl Shared {
         let scorer = Scorer {
             point,
             sampler: point.sampler(&point.deployment)?,
-            baselines: point.baselines.then(|| Baselines::new(&point.deployment)),
+            baselines: point.baselines.then(|| Baselines::new(&point.deployment)).transpose()?,
+            lists_trials: self.lists_trials,
         };
         // The trials that have ended, for each chunk that this thread has begun.
         let mut open: BTreeMap<usize, Vec<(u64, Trial)>> = BTreeMap::new();
@@ -102,6 +113,7 @@ struct Scorer<'a> {
     point: &'a Point,
     sampler: Sampler,
     baselines: Option<Baselines>,
+    lists_trials: bool,
 }
 
 impl Scorer<'_> {
@@ -113,20 +125,22 @@ impl Scorer<'_> {
             counts: Counts::default(),
             errors: vec![Errors::default(); 2],
             sensor_errors: Errors::default(),
+            trials: Vec::new(),
         };
         for (number, trial) in trials {
-            let stake = self.stake(number, &trial)?;
+            let weight = self.weight(number, &trial)?;
             sums.counts.add(number, &trial);
-            sums.errors[0].add(stake, trial.verdict.decision);
-            sums.sensor_errors.add_shares(stake, trial.wrong_shares);
-            sums.errors[1].add(stake, Some(trial.centralized.decision));
+            sums.trials.extend(self.lists_trials.then(|| trial_list::row(point, number, &trial)));
+            sums.errors[0].add(weight, trial.verdict.decision);
+            sums.sensor_errors.add_shares(weight, trial.wrong_shares);
+            sums.errors[1].add(weight, Some(trial.centralized.decision));
             if let Some(baselines) = &self.baselines {
                 let deployment = self.point.deployment_for(number)?;
                 let attempts =
                     baselines.run(&deployment, &self.point.llrs_on(&deployment, number)?);
                 sums.errors.resize(2 + attempts.len(), Errors::default());
                 for (index, (decision, bits)) in attempts.into_iter().enumerate() {
-                    sums.errors[2 + index].add(stake, decision);
+                    sums.errors[2 + index].add(weight, decision);
                     sums.counts.baseline_bits[index] += u128::from(bits);
                 }
             }
@@ -134,9 +148,9 @@ impl Scorer<'_> {
         Ok(sums)
     }
 
-    fn stake(&self, number: u64, trial: &Trial) -> Result<Stake> {
+    fn weight(&self, number: u64, trial: &Trial) -> Result<TrialWeight> {
         if let Some(truth) = trial.truth {
-            return Ok(Stake::Truth(truth));
+            return Ok(TrialWeight::Truth(truth));
         }
         // A new graph may move the threshold, and the tilt with it.
         let deployment = self.point.deployment_for(number)?;
@@ -148,6 +162,6 @@ impl Scorer<'_> {
         };
         let (weights, priors) =
             (tilted.weights(trial.centralized.mean_llr), deployment.detector().priors());
-        Ok(Stake::Tilted { weights, priors: [priors[0], priors[1]] })
+        Ok(TrialWeight::Tilted { weights, priors: [priors[0], priors[1]] })
     }
 }

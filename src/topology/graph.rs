@@ -103,6 +103,13 @@ impl Graph {
         components
     }
 
+    /// Each node's distance from `source`, or `u32::MAX` if there is no path.
+    pub fn hops_from(&self, source: u32) -> Vec<u32> {
+        let mut hops = vec![u32::MAX; self.nodes()];
+        self.search(source, &mut hops, &mut Vec::new());
+        hops
+    }
+
     /// Visits the component of `source` breadth first. Each node goes into `order` and gets its
     /// `distance`, which must be `u32::MAX` beforehand.
     pub fn search(&self, source: u32, distance: &mut [u32], order: &mut Vec<u32>) {

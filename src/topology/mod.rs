@@ -19,6 +19,7 @@ mod kd_tree;
 mod names;
 mod positions;
 mod random_graphs;
+mod spanning_tree;
 mod union_find;
 
 use std::borrow::Cow;
@@ -32,6 +33,7 @@ pub use generator::Generator;
 pub(crate) use graph::Graph;
 use names::Names;
 pub(crate) use positions::Positions;
+pub(crate) use spanning_tree::SpanningTree;
 
 use crate::error::{ensure, nearest, quoted};
 use crate::random::digest;

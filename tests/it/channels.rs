@@ -10,7 +10,7 @@ use loom::thread;
 #[allow(dead_code)]
 #[path = "../../src/network/channels.rs"]
 mod under_test;
-use under_test::{Channels, Letter};
+use under_test::{Channels, Delivery};
 
 type Nanos = u64;
 
@@ -52,7 +52,7 @@ fn pair() -> Arc<Channels> {
 }
 
 fn send(channels: &Channels, link: usize, round: u64) {
-    channels.post(link..link + 1, round, Letter::Bit(true), 10 * round + link as u64);
+    channels.post(link..link + 1, round, Delivery::Message(true), 10 * round + link as u64);
 }
 
 fn arrivals(
@@ -112,7 +112,7 @@ fn the_waker_of_the_latest_poll_is_woken_by_a_message_or_a_halt() {
             if waiting.as_mut().poll(&mut Context::from_waker(Waker::noop())).is_pending() {
                 block_on(waiting);
             }
-            assert!(halts || channels.read(0..1, 1).eq([(Letter::Bit(true), 11)]));
+            assert!(halts || channels.read(0..1, 1).eq([(Delivery::Message(true), 11)]));
         });
     }
 }

@@ -10,6 +10,7 @@ mod citable;
 mod command_line;
 mod detectors;
 mod diameter;
+mod exact;
 mod failures;
 mod faults;
 mod generators;
@@ -18,7 +19,9 @@ mod hostile_files;
 mod links;
 #[cfg(unix)]
 mod manual;
+mod own_protocols;
 mod properties;
+mod protocols;
 mod rare;
 mod readings;
 mod reference;

@@ -28,8 +28,14 @@ impl Scenario {
         let acknowledges = wiring.models().all(|model| model.acknowledges());
         let has_table = self.has("readings") || self.has("llr");
         let is_random = self.generator().is_ok_and(|found| found.is_some_and(Generator::is_random));
+        let protocol = deployment.protocol();
+        // A level moves the threshold by the band, under any protocol.
+        let uses_rho = protocol.band(deployment.plan()) > 0.0
+            || deployment.detector().test().level().is_some();
         let is_map = deployment.detector().test() == Test::Map;
-        let reasons: [(&[&str], bool, &str); 12] = [
+        let reasons: [(&[&str], bool, &str); 14] = [
+            (&["on-cycle"], !protocol.is_bq_cadmm(), "it is for --protocol bq-cadmm"),
+            (&["rho", "schedule"], !uses_rho, "it is for --protocol bq-cadmm"),
             (
                 &["tx-power", "rx-power"],
                 is_instant,

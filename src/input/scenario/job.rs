@@ -7,6 +7,7 @@ use crate::emulator::{Builder, Deployment, DiameterBasis, Observations};
 use crate::error::{choose, ensure, quoted};
 use crate::input::Detection;
 use crate::input::readings::{ReadingOptions, Readings};
+use crate::protocol::AnyProtocol;
 use crate::topology::Topology;
 use crate::{Error, Result};
 
@@ -126,6 +127,7 @@ impl Scenario {
         let network = self.network(&topology)?;
         let mut builder = Deployment::builder(topology)
             .detector(self.detector()?)
+            .protocol(self.parsed::<AnyProtocol>("protocol")?.unwrap_or_default())
             .rules(self.rules()?)
             .network(network)
             .seed(self.seed()?);

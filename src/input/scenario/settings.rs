@@ -99,6 +99,7 @@ pub const SETTINGS: &[Setting] = settings! {
         "quantizer" Numbers "a,Δ,δ" DESIGN "Set the quantizer, and so the threshold, directly"
     }
     "Protocol" {
+        "protocol" Axis "P" DEPLOY "What the sensors run [default: bq-cadmm]"
         "rho" Axis "V" DESIGN "The final ρ: 0.01, 1/44, or theorem for the test's proven value [default: 1/(2mΔ), and less for a weak signal]"
         "schedule" Axis "S" DESIGN "halving, fixed or decade [default: halving]"
         "stop" Axis "S" DEPLOY "certified, quiet:W or rounds:K; in a sweep also observer [default: certified]"
@@ -138,7 +139,7 @@ pub const SETTINGS: &[Setting] = settings! {
         "timeout" Axis "TIME" DEPLOY "The wait before a lost frame is sent again [default: a round trip]"
         "flip" Axis "P" DEPLOY "The probability that a bit arrives inverted, which voids the guarantee"
         "bit-rate" Axis "RATE" DEPLOY "Bits per second, such as 250kbps [default: no time on air]"
-        "overhead-bits" Axis "BITS" DEPLOY "The bits of a frame besides its payload bit"
+        "overhead-bits" Axis "BITS" DEPLOY "The bits of a frame besides its payload"
         "ack-bits" Axis "BITS" DEPLOY "The bits of an acknowledgement"
         "compute" Axis "TIME" DEPLOY "The time that a sensor computes in each round"
         "link" Repeated "A,B:KEY=V,…" DEPLOY "Settings for one link, such as 0,1:latency=5ms,loss=0.3"
@@ -157,6 +158,7 @@ pub const SETTINGS: &[Setting] = settings! {
         "trials" Single "N" SWEEP "Trials at each point [default: 1000]"
         "engine" Single "E" SWEEP "batch or actor; both give the same numbers [default: batch where the links allow]"
         "baselines" Switch "" SWEEP "Also run fusion, tandem, unquantized and multi-bit schemes on the same draws"
+        "per-trial" Switch "" SWEEP "Also write trials.csv, with a row for each trial"
         "shard" Single "I/N" SWEEP "Run only part I of N, counted from 0, for onebit merge"
     }
     "Running" {

@@ -141,6 +141,9 @@ impl Scenario {
         stored.values.retain(|key, _| !INCIDENTAL.contains(key));
         let scenario = stored.to_toml();
         stored.values.remove("format-version");
+        if !self.is_on("per-trial") {
+            stored.values.remove("per-trial");
+        }
         let original = self.clone();
         let remake: Remake =
             Arc::new(move |version| Ok(original.in_version(version).study()?.sweep));
@@ -148,6 +151,7 @@ impl Scenario {
             settings: stored.identity(),
             scenario,
             version,
+            lists_trials: self.is_on("per-trial"),
             remake: (!self.has("format-version")).then_some(remake),
         };
         Ok(Study { sweep: sweep.described(description), notes })

@@ -43,6 +43,7 @@ function drawHistory() {
   const parent = byId("history");
   parent.replaceChildren();
   historyCursors = [];
+  if (!data.hasX) return;
   if (!stateOf(reel[0], index)) {
     const nearest = index - (index % data.stateStride);
     const button = Object.assign(document.createElement("button"), { textContent: `Show the history of ${sensors[nearest].id}` });
@@ -50,7 +51,7 @@ function drawHistory() {
     parent.append(button);
     return;
   }
-  ["x against the threshold (dashed)", "α"].forEach((title, variable) => {
+  ["x against the threshold (dashed)", "α"].slice(0, data.hasAlpha ? 2 : 1).forEach((title, variable) => {
     const values = reel.map((frame) => [frame.round, stateOf(frame, index)[variable]]);
     const rule = reel.map((frame) => [frame.round, variable === 0 ? frame.threshold : 0]);
     const chart = roundChart(parent, { title, y: spanOf([...values, ...rule].map(([, value]) => value)), width: 440, height: 190 });
@@ -118,8 +119,10 @@ function show() {
   slider.setAttribute("aria-valuetext", status);
   const state = stateOf(frame, index);
   const [x, alpha] = state ?? [sensor.x, sensor.alpha];
-  byId("details").textContent = `LLR ${brief(sensor.llr)}. ${state ? "Now" : "At the end"} x = ${brief(x)} against the threshold ` +
-    `${brief(frame.threshold)}, and α = ${brief(alpha)}. After round ${sensor.stopped}: ${[sensor.outcome, sensor.decision].filter(Boolean).join(", ")}.`;
+  const estimate = ` ${state ? "Now" : "At the end"} x = ${brief(x)} against the threshold ${brief(frame.threshold)}` +
+    `${data.hasAlpha ? `, and α = ${brief(alpha)}` : ""}.`;
+  byId("details").textContent = `LLR ${brief(sensor.llr)}.${data.hasX ? estimate : ""} ` +
+    `After round ${sensor.stopped}: ${[sensor.outcome, sensor.decision].filter(Boolean).join(", ")}.`;
   picture.draw(frame, index);
   [moveAgreementCursor, ...historyCursors].forEach((move) => move(frame.round));
 }

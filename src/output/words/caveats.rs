@@ -83,6 +83,10 @@ pub fn study_notes(summaries: &[Summary]) -> Vec<&'static str> {
     let any = |holds: fn(&Summary) -> bool| summaries.iter().any(holds);
     let notes = [
         (
+            any(|point| point.observed && point.label("stop") != Some("observer")),
+            "an observer ended the trials of protocols that never stop by themselves, and that cost them nothing",
+        ),
+        (
             any(|point| point.sampling.is_some()),
             "with --rare only the error rates are weighted; cycles, rounds, messages and time are those of the slow trials that it favours",
         ),

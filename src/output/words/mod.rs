@@ -9,5 +9,5 @@ mod totals;
 
 pub use caveats::{study_notes, study_warnings};
 pub use run::{Facts, facts, headline};
-pub use study::study_table;
+pub use study::{study_table, study_tables};
 pub use totals::Totals;

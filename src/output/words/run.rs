@@ -2,7 +2,7 @@
 
 use crate::emulator::{Centralized, Delay, DiameterBasis, RadioCost, Run};
 use crate::output::{Count, Rounded, Time};
-use crate::protocol::{Hypothesis, Outcome};
+use crate::protocol::{AnyProtocol, Hypothesis, Outcome};
 
 const MOST_LISTED: usize = 8;
 
@@ -21,7 +21,8 @@ fn verdict(outcome: Outcome, decision: Option<Hypothesis>, certified: bool) -> S
 
 fn centralized(test: &Centralized) -> String {
     let [mean, threshold, band] = [test.mean_llr, test.threshold, test.band].map(Rounded);
-    format!("{}: mean LLR {mean}, threshold {threshold}, band ±{band}", test.decision)
+    let band = if test.band > 0.0 { format!(", band ±{band}") } else { String::new() };
+    format!("{}: mean LLR {mean}, threshold {threshold}{band}", test.decision)
 }
 
 /// The decision, and whether it is certified.
@@ -47,6 +48,7 @@ pub fn facts(run: &Run) -> Facts {
         .extend(run.truth.map(|truth| {
             ("truth", format!("{truth}, with readings drawn from seed {}", run.seed))
         }));
+    facts.extend(protocol_fact(&run.protocol));
     let basis = match run.diameter_basis {
         DiameterBasis::Intact if run.components.is_empty() => "",
         DiameterBasis::Intact => " before the faults",
@@ -57,7 +59,13 @@ pub fn facts(run: &Run) -> Facts {
     facts.push(("network", format!("{nodes} sensors, {edges} links, diameter ≤ {hops}{basis}")));
     facts.extend(missing_fact(run.missing as u64));
     facts.push(("rounds", parts(rounds.total, rounds.data, rounds.control) + &ending));
-    facts.push(("messages", parts(messages.total, messages.data, messages.control)));
+    let bits = run.cost.unicast.payload_bits;
+    let payload = if bits == messages.total {
+        String::new()
+    } else {
+        format!("; {} payload bits", Count(bits))
+    };
+    facts.push(("messages", parts(messages.total, messages.data, messages.control) + &payload));
     facts.extend(radio_facts(run));
     facts.extend(time_facts(run));
     facts.extend(fault_facts(run));
@@ -85,7 +93,9 @@ fn radio_facts(run: &Run) -> Facts {
             energy.unwrap_or_default()
         )
     };
-    if run.cost.unicast.bits_on_air > messages.total || run.cost.unicast.energy.is_some() {
+    if run.cost.unicast.bits_on_air > run.cost.unicast.payload_bits
+        || run.cost.unicast.energy.is_some()
+    {
         facts.extend([
             ("as unicast", describe(&run.cost.unicast)),
             ("as broadcast", describe(&run.cost.broadcast)),
@@ -148,13 +158,16 @@ fn fault_facts(run: &Run) -> Facts {
                 .join(", "),
         )
     }));
-    if run.components.len() > 1 {
+    if run.components.len() > 1 || run.components.iter().any(|part| part.readings.is_some()) {
         facts.extend(run.components.iter().take(MOST_LISTED).map(|part| {
             let verdict = verdict(part.outcome, part.decision, part.certified);
+            let basis = part.readings.as_ref().map_or(String::new(), |ids| {
+                format!(" on the readings of {}", counted(ids.len() as u64, "sensor"))
+            });
             (
                 "component",
                 format!(
-                    "{} with sensor {}: {verdict}; centralized {}",
+                    "{} with sensor {}: {verdict}{basis}; centralized {}",
                     part.members.len(),
                     part.members[0],
                     centralized(&part.centralized)
@@ -175,6 +188,11 @@ fn fault_facts(run: &Run) -> Facts {
         ));
     }
     facts
+}
+
+/// The protocol, unless it is the default.
+pub(super) fn protocol_fact(name: &str) -> Option<(&'static str, String)> {
+    (name != AnyProtocol::default().name()).then(|| ("protocol", name.to_owned()))
 }
 
 pub(super) fn missing_fact(readings: u64) -> Option<(&'static str, String)> {

@@ -24,9 +24,7 @@ const COLUMNS: &[Column] = &[
     ),
     ("trials", always, |point| count(point.trials)),
     ("error", always, |point| brief(point.error.value) + mark(point, 0)),
-    ("95% interval", always, |point| {
-        format!("{} to {}", brief(point.error.low), brief(point.error.high))
-    }),
+    ("95% interval", always, |point| interval(point.error)),
     (
         "effective",
         |point| point.sampling.is_some(),
@@ -43,16 +41,44 @@ const COLUMNS: &[Column] = &[
     ("settled", always, |point| mean(point.settled, 1.0)),
     ("rounds", always, |point| mean(Some(point.rounds), 1.0)),
     ("messages", always, |point| count(point.messages.mean.value.round() as u64)),
+    (
+        "bits",
+        |point| point.bits != point.messages,
+        |point| count(point.bits.mean.value.round() as u64),
+    ),
     ("time", always, |point| {
         Time(Duration::try_from_secs_f64(point.seconds.mean.value).unwrap_or_default()).to_string()
     }),
     ("mJ", |point| point.joules.is_some(), |point| mean(point.joules, 1e3)),
 ];
 
+/// The [`study_table`], and then one of the baselines if they were run.
+pub fn study_tables(summaries: &[Summary]) -> Vec<Vec<Vec<String>>> {
+    let mut rows =
+        vec![["baseline", "error", "95% interval", "bits", "point"].map(str::to_owned).to_vec()];
+    for (index, summary) in summaries.iter().enumerate() {
+        // Points that differ only in their protocol or their links have the same baselines.
+        if summaries[..index].iter().any(|earlier| earlier.baselines == summary.baselines) {
+            continue;
+        }
+        rows.extend(summary.baselines.iter().map(|baseline| {
+            let bits = count(baseline.mean_bits.round() as u64);
+            vec![
+                baseline.name.to_owned(),
+                brief(baseline.error.value),
+                interval(baseline.error),
+                bits,
+                summary.point.to_string(),
+            ]
+        }));
+    }
+    [study_table(summaries)].into_iter().chain((rows.len() > 1).then_some(rows)).collect()
+}
+
 /// A row of headings, and then a row for each point. `summary.csv` has the rest.
 pub fn study_table(summaries: &[Summary]) -> Vec<Vec<String>> {
     let varies = |name: &&str| {
-        *name == "topology"
+        (*name == "topology" && summaries.iter().any(|summary| summary.label(name).is_some()))
             || summaries.iter().any(|summary| summary.label(name) != summaries[0].label(name))
     };
     let labels: Vec<&str> = label_names(summaries).into_iter().filter(varies).collect();
@@ -92,6 +118,10 @@ fn mean(spread: Option<Spread>, unit: f64) -> String {
 
 fn rounded(value: Option<f64>) -> String {
     value.map_or("-".into(), |value| Rounded(value).to_string())
+}
+
+fn interval(estimate: Estimate) -> String {
+    format!("{} to {}", brief(estimate.low), brief(estimate.high))
 }
 
 fn rate(estimate: Option<Estimate>) -> String {

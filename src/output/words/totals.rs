@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::time::Duration;
 
 use super::Facts;
-use super::run::{counted, losses_fact, missing_fact};
+use super::run::{counted, losses_fact, missing_fact, protocol_fact};
 use crate::emulator::Run;
 use crate::output::{Count, Rounded, Time};
 use crate::protocol::{Hypothesis, Outcome};
@@ -13,6 +13,8 @@ use crate::protocol::{Hypothesis, Outcome};
 #[derive(Clone, Debug, Default)]
 pub struct Totals {
     rows: u64,
+    protocol: String,
+    has_band: bool,
     without_decision: u64,
     decisions: BTreeMap<Hypothesis, u64>,
     centralized: BTreeMap<Hypothesis, u64>,
@@ -34,6 +36,8 @@ impl Totals {
     /// Adds a row's run.
     pub fn add(&mut self, run: &Run) {
         self.rows += 1;
+        self.protocol.clone_from(&run.protocol);
+        self.has_band |= run.centralized.band > 0.0;
         match run.decision {
             Some(decision) => *self.decisions.entry(decision).or_default() += 1,
             None => self.without_decision += 1,
@@ -80,8 +84,9 @@ impl Totals {
     /// What that means.
     pub fn guarantee(&self) -> String {
         let rest = if self.certified < self.rows { " The others have no guarantee." } else { "" };
+        let condition = if self.has_band { " outside the band" } else { "" };
         format!(
-            "In a certified detection all sensors agree, and outside the band their decision is that of the centralized test.{rest}"
+            "In a certified detection all sensors agree, and{condition} their decision is that of the centralized test.{rest}"
         )
     }
 
@@ -108,7 +113,7 @@ impl Totals {
                 tally(&self.decisions).into_iter().chain(undecided).collect::<Vec<_>>().join(", "),
             ),
             ("centralized", tally(&self.centralized).join(", ")),
-            ("outside the band", outside),
+            (if self.has_band { "outside the band" } else { "agreement" }, outside),
             ("inside the band", inside),
             (
                 "mean cost",
@@ -121,6 +126,8 @@ impl Totals {
                 ),
             ),
         ];
+        facts.retain(|(name, _)| self.has_band || *name != "inside the band");
+        facts.extend(protocol_fact(&self.protocol).filter(|_| self.rows > 0));
         facts.extend(missing_fact(self.missing));
         facts.extend(losses_fact(self.losses));
         facts.extend((self.with_crashes > 0).then(|| {

@@ -4,10 +4,10 @@
 use fearless_simd::prelude::*;
 
 use super::shape::{Group, Shape};
-use crate::protocol::Drive;
+use crate::protocol::StepParameters;
 
-/// T saturates here, and [`Stop`](super::progress::Stop) keeps |A| + 2d below it.
-pub(super) const LARGEST_BAR: i32 = 1 << 30;
+/// T saturates here, and [`Stop`](super::lane::Stop) keeps |A| + 2d below it.
+pub(super) const LARGEST_CUTOFF: i32 = 1 << 30;
 /// Stands for a list's length when it is not known at compile time.
 const ANY_LENGTH: usize = usize::MAX;
 
@@ -21,7 +21,7 @@ pub(super) struct Lanes<S: Simd> {
     bits: Vec<S::i32s>,
     next_bits: Vec<S::i32s>,
     duals: Vec<S::i32s>,
-    bars: Vec<S::i32s>,
+    cutoffs: Vec<S::i32s>,
     /// The sum of `bits`.
     total: S::i32s,
 }
@@ -36,7 +36,7 @@ impl<S: Simd> Lanes<S> {
             bits: zeros.clone(),
             next_bits: zeros.clone(),
             duals: zeros.clone(),
-            bars: zeros,
+            cutoffs: zeros,
             total,
         }
     }
@@ -49,19 +49,20 @@ impl<S: Simd> Lanes<S> {
     }
 
     #[inline(always)]
-    pub fn set_bars(&mut self, shape: &Shape, drive: Drive, llrs: &[f64]) {
+    pub fn set_cutoffs(&mut self, shape: &Shape, parameters: StepParameters, llrs: &[f64]) {
         /// Adding this leaves a whole number in a double's low bits. Unlike a cast, it vectorizes.
         const SHIFT: f64 = (3_u64 << 51) as f64;
-        let (width, largest) = (S::i32s::LEN, f64::from(LARGEST_BAR));
+        let (width, largest) = (S::i32s::LEN, f64::from(LARGEST_CUTOFF));
         for group in &shape.groups {
-            for (bars, llrs) in self.bars[group.nodes.clone()]
+            for (cutoffs, llrs) in self.cutoffs[group.nodes.clone()]
                 .iter_mut()
                 .zip(llrs[group.nodes.start * width..].chunks_exact(width))
             {
-                for (bar, &llr) in bars.as_mut_slice().iter_mut().zip(llrs) {
-                    *bar = (drive.bar(llr, f64::from(group.degree)).clamp(-largest, largest)
-                        + SHIFT)
-                        .to_bits() as i32;
+                for (cutoff, &llr) in cutoffs.as_mut_slice().iter_mut().zip(llrs) {
+                    *cutoff =
+                        (parameters.cutoff(llr, f64::from(group.degree)).clamp(-largest, largest)
+                            + SHIFT)
+                            .to_bits() as i32;
                 }
             }
         }
@@ -102,9 +103,9 @@ impl<S: Simd> Lanes<S> {
         let states = self.duals[nodes.clone()]
             .iter_mut()
             .zip(&mut self.next_bits[nodes.clone()])
-            .zip(bits[nodes.clone()].iter().zip(&self.bars[nodes]));
+            .zip(bits[nodes.clone()].iter().zip(&self.cutoffs[nodes]));
         let (mut total, mut lists) = (zero, group.lists.as_slice());
-        for ((dual, next_bit), (&bit, &bar)) in states {
+        for ((dual, next_bit), (&bit, &cutoff)) in states {
             let list;
             (list, lists) = lists.split_at(length);
             let mut listed = zero;
@@ -115,7 +116,7 @@ impl<S: Simd> Lanes<S> {
             let own = bit & degree;
             let sum = *dual + own + minus_ones;
             let scaled = if RESCALE { sum * factor } else { sum };
-            let high = (own - minus_ones - scaled).simd_gt(bar).to_vector();
+            let high = (own - minus_ones - scaled).simd_gt(cutoff).to_vector();
             (*dual, *next_bit) = (scaled, high);
             total += high;
         }
@@ -127,7 +128,7 @@ impl<S: Simd> Lanes<S> {
         for (mine, theirs) in [
             (&mut self.bits, &source.bits),
             (&mut self.duals, &source.duals),
-            (&mut self.bars, &source.bars),
+            (&mut self.cutoffs, &source.cutoffs),
         ] {
             for (mine, theirs) in mine.iter_mut().zip(theirs) {
                 mine.as_mut_slice()[lane] = theirs.as_slice()[from];

@@ -1,20 +1,20 @@
-//! The batch engine: trials on one graph with clean links, one per 32-bit SIMD lane.
+//! The batch engine: trials of BQ-CADMM on one graph with clean links, one per 32-bit SIMD lane.
 //!
 //! The warm-up is equally long for every trial, so a whole vector of trials goes through it
 //! together. Those that have not settled by then wait for a lane of the final stage, and a lane is
 //! refilled as soon as its trial ends. Control rounds change no state, so they are only counted.
 
 mod kernel;
-mod progress;
+mod lane;
 mod shape;
+pub(super) mod wide;
 
 use fearless_simd::{Level, SimdBase, dispatch};
 use kernel::Lanes;
-use progress::{Progress, Stop};
+use lane::{LaneTrial, Stop};
 use shape::Shape;
 
-use super::{Trial, lockstep};
-use crate::detection::mean;
+use super::trial::Trial;
 use crate::emulator::{Deployment, Sampler, centralized};
 use crate::protocol::{Hypothesis, StopRule};
 use crate::{Error, Result};
@@ -98,14 +98,14 @@ impl Batch<'_> {
     fn run_wide(&mut self, number: u64) {
         let mut readings = vec![0.0; self.deployment.topology().nodes()];
         let truth = self.sampler.draw(self.deployment, number, &mut readings);
-        (self.emit)(number, lockstep::run(self.deployment, &readings, truth, self.observed));
+        (self.emit)(number, wide::run(self.deployment, &readings, truth, self.observed));
     }
 
     /// Reports a trial that has left its lane, or runs it again the wide way if it has no result.
-    fn finish(&mut self, progress: &Progress, result: Option<Trial>) {
+    fn finish(&mut self, trial_state: &LaneTrial, result: Option<Trial>) {
         match result {
-            Some(trial) => (self.emit)(progress.number, trial),
-            None => self.run_wide(progress.number),
+            Some(trial) => (self.emit)(trial_state.number, trial),
+            None => self.run_wide(trial_state.number),
         }
     }
 
@@ -115,20 +115,20 @@ impl Batch<'_> {
         let (mut warm, mut lanes) = (Lanes::new(simd, shape), Lanes::new(simd, shape));
         let mut llrs = vec![0.0; shape.nodes() * width];
         // Trials that have warmed up, each with its lane in `warm`.
-        let mut waiting: Vec<(usize, Progress)> = Vec::new();
-        let mut seats: Vec<Option<Progress>> = (0..width).map(|_| None).collect();
+        let mut waiting: Vec<(usize, LaneTrial)> = Vec::new();
+        let mut seats: Vec<Option<LaneTrial>> = (0..width).map(|_| None).collect();
         let (mut clock, mut more) = (0, true);
         loop {
             for (lane, seat) in seats.iter_mut().enumerate().filter(|(_, seat)| seat.is_none()) {
                 while waiting.is_empty() && more {
                     more = self.warm_up(&mut warm, shape, stop, &mut llrs, &mut waiting);
                 }
-                if let Some((from, progress)) = waiting.pop() {
+                if let Some((from, trial_state)) = waiting.pop() {
                     lanes.copy_lane(lane, &warm, from);
-                    *seat = Some(progress.seated_at(clock));
+                    *seat = Some(trial_state.seated_at(clock));
                 }
             }
-            let Some(due) = seats.iter().flatten().map(Progress::due).min() else { return };
+            let Some(due) = seats.iter().flatten().map(LaneTrial::due).min() else { return };
             let occupied =
                 seats.iter().rev().fold(0, |mask, seat| mask << 1 | u64::from(seat.is_some()));
             let mut agreed = 0;
@@ -137,14 +137,16 @@ impl Batch<'_> {
                 clock += 1;
             }
             for (lane, seat) in seats.iter_mut().enumerate() {
-                let Some(progress) = seat else { continue };
+                let Some(trial_state) = seat else { continue };
                 let ending = match agreed >> lane & 1 {
-                    1 => Some(progress.converged(stop, clock, lanes.bit(lane))),
-                    _ if progress.due() == clock => progress.end_block(stop, || lanes.states(lane)),
+                    1 => Some(trial_state.converged(stop, clock, lanes.bit(lane))),
+                    _ if trial_state.due() == clock => {
+                        trial_state.end_block(stop, || lanes.states(lane))
+                    }
                     _ => None,
                 };
                 if let Some(result) = ending {
-                    self.finish(progress, result);
+                    self.finish(trial_state, result);
                     *seat = None;
                 }
             }
@@ -160,28 +162,32 @@ impl Batch<'_> {
         shape: &Shape,
         stop: &Stop,
         llrs: &mut [f64],
-        waiting: &mut Vec<(usize, Progress)>,
+        waiting: &mut Vec<(usize, LaneTrial)>,
     ) -> bool {
         let group = self.draw(shape, stop, S::i32s::LEN, llrs);
         if group.is_empty() {
             return false;
         }
         let plan = self.deployment.plan();
-        let (ladder, quantizer) = (plan.ladder(false), plan.quantizer());
+        let (schedule, quantizer) = (plan.schedule(false), plan.quantizer());
         warm.reset(shape, quantizer.bit(0.0));
         let mut agreed = 0;
-        for height in (0..=ladder.rungs).rev() {
-            warm.set_bars(shape, plan.drive([Hypothesis::H1, Hypothesis::H2], false, height), llrs);
-            agreed = warm.step::<true>(shape, ladder.factor as i32);
-            for _ in 1..if height > 0 { ladder.rounds_per_rung } else { 0 } {
+        for height in (0..=schedule.rungs).rev() {
+            warm.set_cutoffs(
+                shape,
+                plan.parameters([Hypothesis::H1, Hypothesis::H2], false, height),
+                llrs,
+            );
+            agreed = warm.step::<true>(shape, schedule.factor as i32);
+            for _ in 1..if height > 0 { schedule.rounds_per_rung } else { 0 } {
                 warm.step::<false>(shape, 1);
             }
         }
-        for (lane, progress) in group.into_iter().enumerate() {
+        for (lane, trial_state) in group.into_iter().enumerate() {
             if agreed >> lane & 1 == 1 {
-                self.finish(&progress, progress.converged(stop, 0, warm.bit(lane)));
+                self.finish(&trial_state, trial_state.converged(stop, 0, warm.bit(lane)));
             } else {
-                waiting.push((lane, progress));
+                waiting.push((lane, trial_state));
             }
         }
         true
@@ -195,7 +201,7 @@ impl Batch<'_> {
         stop: &Stop,
         width: usize,
         llrs: &mut [f64],
-    ) -> Vec<Progress> {
+    ) -> Vec<LaneTrial> {
         let (deployment, plan) = (self.deployment, self.deployment.plan());
         let mut values = vec![0.0; shape.nodes()];
         let mut group = Vec::with_capacity(width);
@@ -205,11 +211,11 @@ impl Batch<'_> {
             for (lanes, &node) in llrs.chunks_exact_mut(width).zip(&shape.order) {
                 lanes[lane] = values[node as usize];
             }
-            group.push(Progress::new(
+            group.push(LaneTrial::new(
                 stop,
                 number,
                 truth,
-                centralized(plan, plan.band(), |_| mean(values.iter().copied())),
+                centralized(plan, plan.band(), |_| values.iter().copied()),
             ));
         }
         group

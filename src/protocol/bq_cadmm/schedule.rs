@@ -3,8 +3,9 @@
 use std::fmt;
 use std::str::FromStr;
 
-use super::{NetworkSize, Rho};
+use super::Rho;
 use crate::error::{choose, ensure};
+use crate::protocol::NetworkSize;
 use crate::{Error, Result};
 
 /// The warm-up may take |A| this far, which leaves as much again for the final stage.
@@ -53,7 +54,7 @@ impl fmt::Display for Schedule {
 
 /// A schedule worked out for one network: `rungs` warm-up stages, then the final ρ.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Ladder {
+pub(crate) struct RhoSchedule {
     pub last: Rho,
     pub rungs: u32,
     /// What ρ is divided by from one rung to the next.
@@ -61,33 +62,33 @@ pub(crate) struct Ladder {
     pub rounds_per_rung: u64,
 }
 
-impl Ladder {
+impl RhoSchedule {
     /// `spread_in_steps` is the spread of the LLR divided by the quantizer's step Δ.
     pub(super) fn new(
-        schedule: Schedule,
+        kind: Schedule,
         target: Rho,
         size: NetworkSize,
         spread_in_steps: f64,
     ) -> Result<Self> {
         let (nodes, edges) = (size.nodes as f64, size.edges.max(1) as f64);
-        let mut ladder =
+        let mut schedule =
             Self { last: target, rungs: 0, factor: 2, rounds_per_rung: halving_rounds(size) };
-        match schedule {
+        match kind {
             Schedule::Fixed => {}
             Schedule::Decade => {
-                ladder = Self {
+                schedule = Self {
                     last: Rho::new(nodes, edges)?,
                     rungs: 0,
                     factor: 10,
                     rounds_per_rung: 50,
                 };
-                while ladder.last.numerator * target.denominator
-                    > target.numerator * ladder.last.denominator
+                while schedule.last.numerator * target.denominator
+                    > target.numerator * schedule.last.denominator
                 {
-                    ladder.last = ladder.last.over(10.0);
-                    ladder.rungs += 1;
+                    schedule.last = schedule.last.over(10.0);
+                    schedule.rungs += 1;
                     ensure!(
-                        ladder.is_exact_for(size.nodes),
+                        schedule.is_exact_for(size.nodes),
                         "ρ = {target} is too small for the decade schedule to reach exactly",
                         "use a larger --rho, or --schedule halving"
                     );
@@ -95,14 +96,14 @@ impl Ladder {
             }
             Schedule::Halving => {
                 let first = FIRST_STRIDE * spread_in_steps * nodes / (2.0 * edges);
-                while ladder.rho(ladder.rungs).value() < first
-                    && 2.0 * ladder.reach().max(1.0) * nodes <= LARGEST_DUAL
+                while schedule.rho(schedule.rungs).value() < first
+                    && 2.0 * schedule.reach().max(1.0) * nodes <= LARGEST_DUAL
                 {
-                    ladder.rungs += 1;
+                    schedule.rungs += 1;
                 }
             }
         }
-        Ok(ladder)
+        Ok(schedule)
     }
 
     /// The data rounds at the final ρ after which a failed check starts the match again.
@@ -110,7 +111,7 @@ impl Ladder {
         LEAST_BUDGET.max(PATIENCE * self.warm_up_rounds())
     }
 
-    /// The ladder after this many restarts.
+    /// The schedule after this many restarts.
     pub fn stretched(self, restarts: u8) -> Self {
         Self { rounds_per_rung: self.rounds_per_rung * STRETCH.pow(restarts.into()), ..self }
     }

@@ -1,9 +1,9 @@
 //! The stopping rule, as seen from outside a lane. Where a result is `None`, the trial needs the
 //! wide path: it would overflow, reach the round limit, or start again.
 
-use super::kernel::LARGEST_BAR;
+use super::kernel::LARGEST_CUTOFF;
 use crate::emulator::{Centralized, Deployment, Rounds};
-use crate::protocol::{Calendar, Hypothesis, Outcome, Verdict};
+use crate::protocol::{CheckSchedule, Hypothesis, Outcome, Verdict};
 use crate::study::Trial;
 
 /// An observer checks for cycles as sensors would with this diameter. Only speed depends on it.
@@ -13,7 +13,7 @@ const OBSERVERS_STRIDE: usize = 64;
 pub(super) struct Stop<'a> {
     deployment: &'a Deployment,
     observed: bool,
-    calendar: Calendar,
+    checks: CheckSchedule,
     warm_up_rounds: u64,
     /// The rounds at the final ρ within which 32 bits are sure to hold A.
     safe_rounds: u64,
@@ -28,13 +28,13 @@ impl<'a> Stop<'a> {
         let degree = (0..graph.nodes()).map(|node| graph.degree(node)).max().unwrap_or(0).max(1);
         // A round moves A by at most the degree, and d·b + s adds at most twice that.
         let safe_rounds =
-            (f64::from(LARGEST_BAR) / degree as f64 - plan.ladder(false).reach() - 3.0) as u64;
-        let calendar = if observed { Calendar::new(OBSERVERS_STRIDE) } else { plan.calendar() };
-        (calendar.block_rounds(0) <= safe_rounds).then_some(Self {
+            (f64::from(LARGEST_CUTOFF) / degree as f64 - plan.schedule(false).reach() - 3.0) as u64;
+        let checks = if observed { CheckSchedule::new(OBSERVERS_STRIDE) } else { plan.checks() };
+        (checks.block_rounds(0) <= safe_rounds).then_some(Self {
             deployment,
             observed,
-            calendar,
-            warm_up_rounds: plan.ladder(false).warm_up_rounds(),
+            checks,
+            warm_up_rounds: plan.schedule(false).warm_up_rounds(),
             safe_rounds,
             budget: plan.budget(false, 0).unwrap_or(u64::MAX),
         })
@@ -42,7 +42,7 @@ impl<'a> Stop<'a> {
 }
 
 /// One trial's way through the final stage, whose rounds count from 1.
-pub(super) struct Progress {
+pub(super) struct LaneTrial {
     pub number: u64,
     truth: Option<Hypothesis>,
     centralized: Centralized,
@@ -54,7 +54,7 @@ pub(super) struct Progress {
     checkpoint: Vec<(i32, i32)>,
 }
 
-impl Progress {
+impl LaneTrial {
     pub fn new(
         stop: &Stop,
         number: u64,
@@ -67,7 +67,7 @@ impl Progress {
             centralized,
             seated: 0,
             block: 0,
-            block_end: stop.calendar.block_rounds(0),
+            block_end: stop.checks.block_rounds(0),
             control_rounds: 0,
             checkpoint: Vec::new(),
         }
@@ -92,7 +92,7 @@ impl Progress {
         let (data, control) = if stop.observed {
             (round, 0)
         } else {
-            (self.block_end, self.control_rounds + stop.calendar.agreement_rounds())
+            (self.block_end, self.control_rounds + stop.checks.agreement_rounds())
         };
         self.trial(stop, Outcome::Converged, bit, [data, control], Some(round))
     }
@@ -104,10 +104,10 @@ impl Progress {
         stop: &Stop,
         states: impl Fn() -> I,
     ) -> Option<Option<Trial>> {
-        let (calendar, plan) = (stop.calendar, stop.deployment.plan());
-        let cycle_check = calendar.cycle_rounds(self.block);
+        let (checks, plan) = (stop.checks, stop.deployment.plan());
+        let cycle_check = checks.cycle_rounds(self.block);
         self.control_rounds +=
-            if stop.observed { 0 } else { calendar.agreement_rounds() + cycle_check.unwrap_or(0) };
+            if stop.observed { 0 } else { checks.agreement_rounds() + cycle_check.unwrap_or(0) };
         if cycle_check.is_some() && states().eq(self.checkpoint.iter().copied()) {
             let cycled = self.trial(
                 stop,
@@ -121,13 +121,13 @@ impl Progress {
         if self.block_end >= stop.budget {
             return Some(None);
         }
-        if calendar.moves_checkpoint(self.block) {
+        if checks.moves_checkpoint(self.block) {
             self.checkpoint.clear();
             self.checkpoint.extend(states());
         }
         let played = stop.warm_up_rounds + self.block_end + self.control_rounds;
         self.block += 1;
-        self.block_end += calendar.block_rounds(self.block);
+        self.block_end += checks.block_rounds(self.block);
         (self.block_end > stop.safe_rounds || played >= plan.max_rounds()).then_some(None)
     }
 

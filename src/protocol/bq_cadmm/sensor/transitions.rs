@@ -1,13 +1,15 @@
-//! How a sensor moves from phase to phase: down the ladder, through the checks, and on to the next
+//! How a sensor moves from phase to phase: down the schedule, through the checks, and on to the next
 //! match or its verdict.
 
 use super::{Phase, Sensor};
-use crate::protocol::{Admm, Hypothesis, Ladder, Outcome, StopRule, Verdict};
+use crate::protocol::bq_cadmm::schedule::RhoSchedule;
+use crate::protocol::bq_cadmm::step::IntegerAdmm;
+use crate::protocol::{Hypothesis, Outcome, StopRule, Verdict};
 
 impl Sensor {
     /// Does whatever is due after this round.
     #[inline(never)]
-    pub(super) fn turn_page(&mut self) {
+    pub(super) fn advance_phase(&mut self) {
         if self.last_round() == Some(self.rounds) {
             self.end_match(Some(self.admm.bit()));
         } else if self.rounds == self.phase_end {
@@ -30,9 +32,9 @@ impl Sensor {
 
     /// Under `rounds:K`, the round that ends this match.
     fn last_round(&self) -> Option<u64> {
-        match (self.plan.rules().stop, self.verdict()) {
-            (StopRule::Rounds(rounds), None) => Some(self.began + rounds),
-            _ => None,
+        match self.plan.rules().stop {
+            StopRule::Rounds(rounds) => self.verdict().is_none().then_some(self.began + rounds),
+            StopRule::Certified | StopRule::Quiet(_) => None,
         }
     }
 
@@ -45,26 +47,30 @@ impl Sensor {
 
     pub(super) fn start_data_rounds(&mut self) {
         if self.height > 0 {
-            return self.enter(Phase::WarmUp, self.ladder().rounds_per_rung);
+            return self.enter(Phase::WarmUp, self.schedule().rounds_per_rung);
         }
         let rounds = match self.plan.rules().stop {
             StopRule::Certified if !self.plan.is_observed() => {
-                self.plan.calendar().block_rounds(self.blocks)
+                self.plan.checks().block_rounds(self.blocks)
             }
             StopRule::Quiet(_) => 1,
-            _ => u64::MAX,
+            // An observer, or the count of rounds, ends these.
+            StopRule::Certified | StopRule::Rounds(_) => u64::MAX,
         };
         self.enter(Phase::Block, rounds);
     }
 
-    fn ladder(&self) -> Ladder {
-        self.plan.ladder_after(self.refined, self.restarts)
+    fn schedule(&self) -> RhoSchedule {
+        self.plan.schedule_after(self.refined, self.restarts)
     }
 
     fn descend(&mut self) {
-        let ladder = self.plan.ladder(self.refined);
+        let schedule = self.plan.schedule(self.refined);
         self.height -= 1;
-        self.admm.shrink_rho(self.plan.drive(self.pair, self.refined, self.height), ladder.factor);
+        self.admm.shrink_rho(
+            self.plan.parameters(self.pair, self.refined, self.height),
+            schedule.factor,
+        );
         self.start_data_rounds();
     }
 
@@ -79,7 +85,7 @@ impl Sensor {
             };
         }
         self.flag = !calm;
-        match self.plan.calendar().agreement_rounds() {
+        match self.plan.checks().agreement_rounds() {
             0 => self.end_agreement_check(),
             rounds => self.enter(Phase::AgreementCheck, rounds),
         }
@@ -88,7 +94,7 @@ impl Sensor {
     fn end_agreement_check(&mut self) {
         if !self.flag {
             self.end_match(Some(self.admm.bit()));
-        } else if let Some(rounds) = self.plan.calendar().cycle_rounds(self.blocks) {
+        } else if let Some(rounds) = self.plan.checks().cycle_rounds(self.blocks) {
             self.flag = self.checkpoint != Some(self.admm.state());
             self.enter(Phase::CycleCheck, rounds);
         } else {
@@ -104,7 +110,7 @@ impl Sensor {
         if self.is_overdue() {
             return self.restart();
         }
-        if self.plan.calendar().moves_checkpoint(self.blocks) {
+        if self.plan.checks().moves_checkpoint(self.blocks) {
             self.checkpoint = Some(self.admm.state());
         }
         self.blocks += 1;
@@ -127,9 +133,8 @@ impl Sensor {
         }
         let [holder, challenger] = self.pair;
         let winner = if bit.unwrap_or(self.plan.cycle_bit()) { holder } else { challenger };
-        let next = challenger.index() + 1;
-        if next < self.plan.hypotheses() {
-            return self.start_match([winner, Hypothesis::from_index(next as u16)], false);
+        if let Some(pair) = winner.next_match(self.pair, self.plan.hypotheses()) {
+            return self.start_match(pair, false);
         }
         let outcome = if bit.is_some() { Outcome::Converged } else { Outcome::Cycled };
         self.phase = Phase::Stopped(Verdict { outcome, decision: Some(winner) });
@@ -151,17 +156,17 @@ impl Sensor {
     }
 
     fn start_warm_up(&mut self) {
-        let ladder = self.ladder();
-        self.admm = Admm::new(
-            self.plan.drive(self.pair, self.refined, ladder.rungs),
+        let schedule = self.schedule();
+        self.admm = IntegerAdmm::new(
+            self.plan.parameters(self.pair, self.refined, schedule.rungs),
             self.evidence.llr(self.pair),
             self.admm.degree(),
         );
         self.began = self.data_rounds;
-        self.height = ladder.rungs;
+        self.height = schedule.rungs;
         self.blocks = 0;
         self.checkpoint = None;
-        self.first_final_round = self.began + ladder.warm_up_rounds() + 1;
+        self.first_final_round = self.began + schedule.warm_up_rounds() + 1;
         self.phase = Phase::WarmUp;
         self.start_data_rounds();
     }

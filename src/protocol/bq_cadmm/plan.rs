@@ -1,35 +1,19 @@
 //! The constants that every sensor is given before deployment.
 
-use serde::Serialize;
-
-use super::{
-    Calendar, Drive, Hypothesis, Ladder, OnCycle, Quantizer, Rho, Rules, Schedule, StopRule,
-};
+use super::checks::CheckSchedule;
+use super::quantizer::Quantizer;
+use super::rho::Rho;
+use super::schedule::{RhoSchedule, Schedule};
+use super::step::StepParameters;
 use crate::Result;
 use crate::error::ensure;
+use crate::protocol::{Hypothesis, NetworkSize, OnCycle, Rules, StopRule};
 
 /// With degrees below 2²⁵, this many rounds keep the final stage's share of |A| below 2⁶¹.
 const MOST_ROUNDS: u64 = 1 << 36;
 const MOST_NODES: usize = 1 << 25;
 
-/// All that a sensor knows about the network beyond its own links.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
-#[non_exhaustive]
-pub struct NetworkSize {
-    /// n
-    pub nodes: usize,
-    /// m
-    pub edges: usize,
-    /// D. The certified rule is sound only if no two nodes are more hops apart than this.
-    pub diameter_bound: usize,
-}
-
 impl NetworkSize {
-    /// The size with n nodes, m edges and diameter at most D.
-    pub fn new(nodes: usize, edges: usize, diameter_bound: usize) -> Self {
-        Self { nodes, edges, diameter_bound }
-    }
-
     /// The default final ρ, 1/(2mΔ).
     pub(crate) fn default_rho(self, step: f64) -> Result<Rho> {
         Rho::new(1.0, 2.0 * self.edges.max(1) as f64 * step)
@@ -47,9 +31,9 @@ pub struct Plan {
     size: NetworkSize,
     quantizer: Quantizer,
     rules: Rules,
-    ladder: Ladder,
-    /// The ladder to start again on after a cycle, if there is one.
-    refinement: Option<Ladder>,
+    schedule: RhoSchedule,
+    /// The schedule to start again on after a cycle, if there is one.
+    refinement: Option<RhoSchedule>,
     max_rounds: u64,
     /// ln π of each hypothesis when there are more than two, and otherwise empty.
     log_priors: Vec<f64>,
@@ -92,17 +76,18 @@ impl Plan {
             "give --max-rounds from 1 to {MOST_ROUNDS}"
         );
 
-        let ladder_to =
-            |rho: Rho| Ladder::new(rules.schedule, rho, size, spread / quantizer.step());
-        let ladder = ladder_to(rules.rho.map_or_else(|| size.default_rho(quantizer.step()), Ok)?)?;
+        let schedule_to =
+            |rho: Rho| RhoSchedule::new(rules.schedule, rho, size, spread / quantizer.step());
+        let schedule =
+            schedule_to(rules.rho.map_or_else(|| size.default_rho(quantizer.step()), Ok)?)?;
         let finer = Rho::proven_for_map(nodes);
-        let refines = rules.on_cycle == OnCycle::Refine && finer.value() < ladder.last.value();
-        let refinement = refines.then(|| ladder_to(finer)).transpose()?;
+        let refines = rules.on_cycle == OnCycle::Refine && finer.value() < schedule.last.value();
+        let refinement = refines.then(|| schedule_to(finer)).transpose()?;
         Ok(Self {
             size,
             quantizer,
             rules,
-            ladder,
+            schedule,
             refinement,
             max_rounds,
             log_priors: Vec::new(),
@@ -153,7 +138,7 @@ impl Plan {
 
     /// The final ρ.
     pub fn rho(&self) -> Rho {
-        self.ladder.last
+        self.schedule.last
     }
 
     /// The band, 6ρΔ·m/n. On reliable links, a certified decision is the centralized one whenever
@@ -175,21 +160,21 @@ impl Plan {
         self.log_priors.len().max(2)
     }
 
-    pub(crate) fn calendar(&self) -> Calendar {
-        Calendar::new(self.size.diameter_bound)
+    pub(crate) fn checks(&self) -> CheckSchedule {
+        CheckSchedule::new(self.size.diameter_bound)
     }
 
     pub(crate) fn can_refine(&self) -> bool {
         self.refinement.is_some()
     }
 
-    pub(crate) fn ladder(&self, refined: bool) -> &Ladder {
-        self.refinement.as_ref().filter(|_| refined).unwrap_or(&self.ladder)
+    pub(crate) fn schedule(&self, refined: bool) -> &RhoSchedule {
+        self.refinement.as_ref().filter(|_| refined).unwrap_or(&self.schedule)
     }
 
-    /// The ladder of a match that has started again this often.
-    pub(crate) fn ladder_after(&self, refined: bool, restarts: u8) -> Ladder {
-        self.ladder(refined).stretched(restarts)
+    /// The schedule of a match that has started again this often.
+    pub(crate) fn schedule_after(&self, refined: bool, restarts: u8) -> RhoSchedule {
+        self.schedule(refined).stretched(restarts)
     }
 
     /// The data rounds at the final ρ after which a failed check starts the match again, if any does.
@@ -197,18 +182,18 @@ impl Plan {
     /// Imbalance that a rung leaves behind must cross the network at the final ρ, which can take
     /// millions of rounds. Longer rungs leave less. Budgets grow, so every match still ends.
     pub(crate) fn budget(&self, refined: bool, restarts: u8) -> Option<u64> {
-        let ladder = self.ladder_after(refined, restarts);
+        let schedule = self.schedule_after(refined, restarts);
         let helps = self.rules.version.restarts()
             && self.rules.schedule == Schedule::Halving
             && self.rules.stop == StopRule::Certified
-            && ladder.rungs > 0
-            && ladder.stretched(1).is_exact_for(self.size.nodes);
-        helps.then(|| self.calendar().end_of_block_after(ladder.budget()))
+            && schedule.rungs > 0
+            && schedule.stretched(1).is_exact_for(self.size.nodes);
+        helps.then(|| self.checks().end_of_block_after(schedule.budget()))
     }
 
     /// The ρ that a finished run's band rests on. A tournament's earlier matches may not have refined.
     pub(crate) fn band_rho(&self, refined: bool) -> Rho {
-        self.ladder(refined && self.hypotheses() == 2).last
+        self.schedule(refined && self.hypotheses() == 2).last
     }
 
     /// The bit that a cycle counts as, when it is not refined.
@@ -230,12 +215,17 @@ impl Plan {
     /// A quantizer whose threshold is off centre leans to one side by an amount that grows with ρ.
     /// At a large ρ that would freeze the network on that side before α had evened out, so
     /// halving warms up with the threshold centred. The band rests on the final stage alone.
-    pub(crate) fn drive(&self, pair: [Hypothesis; 2], refined: bool, height: u32) -> Drive {
+    pub(crate) fn parameters(
+        &self,
+        pair: [Hypothesis; 2],
+        refined: bool,
+        height: u32,
+    ) -> StepParameters {
         let quantizer = self.quantizer_for(pair);
         let centred = height > 0 && self.rules.schedule == Schedule::Halving;
-        Drive {
+        StepParameters {
             quantizer: if centred { quantizer.balanced() } else { quantizer },
-            rho: self.ladder(refined).rho(height),
+            rho: self.schedule(refined).rho(height),
         }
     }
 }

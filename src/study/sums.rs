@@ -103,6 +103,8 @@ pub(super) struct MoreCounts {
     pub differed: u64,
     /// The trials that ended before a fault of the script.
     pub outran_faults: u64,
+    /// Payload bits.
+    pub bits: Sample,
     pub edges: u128,
     pub diameter_bounds: u128,
 }
@@ -117,6 +119,7 @@ impl MoreCounts {
         self.violations.note(trial.violation, number);
         self.differed += u64::from(differs && centralized.inside_band);
         self.outran_faults += u64::from(trial.outran_fault);
+        self.bits.add(trial.bits);
         self.edges += trial.size.edges as u128;
         self.diameter_bounds += trial.size.diameter_bound as u128;
     }
@@ -127,6 +130,7 @@ impl MoreCounts {
         self.violations.merge(other.violations);
         self.differed += other.differed;
         self.outran_faults += other.outran_faults;
+        self.bits.merge(other.bits);
         self.edges += other.edges;
         self.diameter_bounds += other.diameter_bounds;
     }
@@ -212,7 +216,7 @@ pub(super) struct Errors(pub [Weights; 3]);
 
 /// What a trial counts for.
 #[derive(Clone, Copy)]
-pub(super) enum Stake {
+pub(super) enum TrialWeight {
     /// One trial under this hypothesis.
     Truth(Hypothesis),
     /// A tilted trial counts under both hypotheses, by its likelihood ratio for each.
@@ -220,20 +224,20 @@ pub(super) enum Stake {
 }
 
 impl Errors {
-    pub fn add(&mut self, stake: Stake, decision: Option<Hypothesis>) {
-        let truths = match stake {
-            Stake::Truth(truth) => [truth; 2],
-            Stake::Tilted { .. } => [Hypothesis::H1, Hypothesis::H2],
+    pub fn add(&mut self, weight: TrialWeight, decision: Option<Hypothesis>) {
+        let truths = match weight {
+            TrialWeight::Truth(truth) => [truth; 2],
+            TrialWeight::Tilted { .. } => [Hypothesis::H1, Hypothesis::H2],
         };
-        self.add_shares(stake, truths.map(|truth| f64::from(decision != Some(truth))));
+        self.add_shares(weight, truths.map(|truth| f64::from(decision != Some(truth))));
     }
 
     /// Adds a trial that was wrong in part, by shares such as [`Trial::wrong_shares`].
-    pub fn add_shares(&mut self, stake: Stake, wrong: [f64; 2]) {
-        let weights = match stake {
-            Stake::Truth(truth) => [true, truth == Hypothesis::H1, truth == Hypothesis::H2]
+    pub fn add_shares(&mut self, weight: TrialWeight, wrong: [f64; 2]) {
+        let weights = match weight {
+            TrialWeight::Truth(truth) => [true, truth == Hypothesis::H1, truth == Hypothesis::H2]
                 .map(|counts| f64::from(counts) * wrong[0]),
-            Stake::Tilted { weights, priors } => {
+            TrialWeight::Tilted { weights, priors } => {
                 let type1 = weights[0] * wrong[0];
                 let type2 = weights[1] * wrong[1];
                 [priors[0] * type1 + priors[1] * type2, type1, type2]
@@ -254,17 +258,20 @@ pub(super) struct Chunk {
     /// Of single sensors. It covers the same trials as [`Counts::more`].
     #[serde(default)]
     pub sensor_errors: Errors,
+    /// The rows of `trials.csv`, if it is wanted.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub trials: Vec<String>,
 }
 
 /// The sums over the chunks of one point that are done.
 #[derive(Clone, Default)]
-pub(super) struct Tally {
+pub(super) struct PointSums {
     pub counts: Counts,
     errors: BTreeMap<u64, Vec<Errors>>,
     sensor_errors: BTreeMap<u64, Errors>,
 }
 
-impl Tally {
+impl PointSums {
     pub fn has(&self, chunk: u64) -> bool {
         self.errors.contains_key(&chunk)
     }

@@ -10,11 +10,11 @@ const BLOCKS_BEFORE_CHECKPOINT: u64 = 8;
 
 /// Blocks are numbered from 0.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Calendar {
+pub(crate) struct CheckSchedule {
     diameter: u64,
 }
 
-impl Calendar {
+impl CheckSchedule {
     pub fn new(diameter_bound: usize) -> Self {
         Self { diameter: diameter_bound.max(1) as u64 }
     }

@@ -4,40 +4,11 @@ mod transitions;
 
 use std::sync::Arc;
 
-use serde::Serialize;
-
-use super::{Admm, Hypothesis, Plan, Verdict};
+use super::plan::Plan;
+use super::step::IntegerAdmm;
 use crate::Result;
 use crate::error::ensure;
-
-/// What the bits of a round mean. Every sensor knows this without being told.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
-#[serde(rename_all = "lowercase")]
-#[non_exhaustive]
-pub enum RoundKind {
-    /// The bits are quantized values of x.
-    Data,
-    /// The bits are flags of the certified rule's checks.
-    Control,
-}
-
-/// What a sensor's own observation says about the hypotheses.
-#[derive(Clone, Debug)]
-pub(crate) enum Evidence {
-    /// ln p1(y)/p2(y), for two hypotheses.
-    Llr(f64),
-    /// ln p(y) under each of three or more, up to a common constant.
-    LogLikelihoods(Box<[f64]>),
-}
-
-impl Evidence {
-    pub fn llr(&self, [holder, challenger]: [Hypothesis; 2]) -> f64 {
-        match self {
-            Self::Llr(llr) => *llr,
-            Self::LogLikelihoods(scores) => scores[holder.index()] - scores[challenger.index()],
-        }
-    }
-}
+use crate::protocol::{Evidence, Hypothesis, RoundKind, Verdict};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 enum Phase {
@@ -52,10 +23,29 @@ enum Phase {
     Stopped(Verdict),
 }
 
-/// One node of the network.
+/// One node of BQ-CADMM.
 ///
 /// In each round, send [`outgoing`](Self::outgoing) on every link and hand the neighbours' bits
 /// to [`receive`](Self::receive), until there is a [`verdict`](Self::verdict).
+///
+/// ```
+/// use std::sync::Arc;
+/// use onebit::protocol::{NetworkSize, Plan, Quantizer, Rules, Sensor};
+///
+/// let size = NetworkSize::new(2, 1, 1);
+/// let plan = Arc::new(Plan::new(size, Quantizer::centred(0.0)?, Rules::default())?);
+/// let mut left = Sensor::new(plan.clone(), 1, 3.0)?;
+/// let mut right = Sensor::new(plan, 1, -1.0)?;
+///
+/// while let (Some(from_left), Some(from_right)) = (left.outgoing(), right.outgoing()) {
+///     left.receive([from_right])?;
+///     right.receive([from_left])?;
+/// }
+/// // The mean LLR is positive, so both choose H1, although one of them saw evidence against it.
+/// assert_eq!(left.verdict(), right.verdict());
+/// assert_eq!(right.verdict().unwrap().decision.unwrap().to_string(), "H1");
+/// # Ok::<(), onebit::Error>(())
+/// ```
 #[derive(Clone, Debug)]
 #[repr(C)] // What every round touches comes first, which spares a large network cache misses.
 pub struct Sensor {
@@ -70,7 +60,7 @@ pub struct Sensor {
     next_event: u64,
     /// The number of this match's first data round at the final ρ.
     first_final_round: u64,
-    admm: Admm,
+    admm: IntegerAdmm,
 
     plan: Arc<Plan>,
     evidence: Evidence,
@@ -81,7 +71,7 @@ pub struct Sensor {
     checkpoint: Option<(bool, i64)>,
     /// The data rounds played before this match, or its refinement, began.
     began: u64,
-    /// Rungs of the ladder above the final ρ.
+    /// Rungs of the schedule above the final ρ.
     height: u32,
     /// The hypotheses that a high and a low bit stand for.
     pair: [Hypothesis; 2],
@@ -114,15 +104,15 @@ impl Sensor {
     }
 
     pub(crate) fn with_evidence(plan: Arc<Plan>, degree: usize, evidence: Evidence) -> Self {
-        let pair = [Hypothesis::H1, Hypothesis::H2];
+        let pair = Hypothesis::FIRST_MATCH;
         let mut sensor = Self {
-            admm: Admm::new(
-                plan.drive(pair, false, plan.ladder(false).rungs),
+            admm: IntegerAdmm::new(
+                plan.parameters(pair, false, plan.schedule(false).rungs),
                 evidence.llr(pair),
                 degree as u32,
             ),
-            height: plan.ladder(false).rungs,
-            first_final_round: plan.ladder(false).warm_up_rounds() + 1,
+            height: plan.schedule(false).rungs,
+            first_final_round: plan.schedule(false).warm_up_rounds() + 1,
             plan,
             evidence,
             phase: Phase::WarmUp,
@@ -205,7 +195,7 @@ impl Sensor {
     #[inline]
     pub(super) fn close_round(&mut self) {
         if self.rounds == self.next_event {
-            self.turn_page();
+            self.advance_phase();
         }
     }
 
@@ -258,7 +248,7 @@ impl Sensor {
         self.admm.bit()
     }
 
-    pub(crate) fn admm(&self) -> &Admm {
+    pub(crate) fn admm(&self) -> &IntegerAdmm {
         &self.admm
     }
 
@@ -302,6 +292,6 @@ impl Sensor {
 
     /// How many final units of A one unit is worth now.
     pub(crate) fn scale(&self) -> i64 {
-        self.plan.ladder(self.refined).scale(self.height)
+        self.plan.schedule(self.refined).scale(self.height)
     }
 }

@@ -1,0 +1,82 @@
+//! A protocol from outside the crate, behind a pointer.
+
+use std::sync::Arc;
+
+use super::audit::{Audited, AuditedNode};
+use super::mail::{Inbox, Outbox};
+use super::node::{Node, Protocol, RoundKind};
+use super::setup::Setup;
+use super::verdict::Verdict;
+
+type Factory = dyn Fn(&Setup) -> Box<dyn Node> + Send + Sync;
+
+#[derive(Clone)]
+pub(super) struct Foreign {
+    name: Arc<str>,
+    stops_by_itself: bool,
+    is_exact: bool,
+    factory: Arc<Factory>,
+}
+
+impl Foreign {
+    pub fn new(protocol: impl Protocol) -> Self {
+        Self {
+            name: protocol.name().into(),
+            stops_by_itself: protocol.stops_by_itself(),
+            is_exact: protocol.is_exact(),
+            factory: Arc::new(move |setup| Box::new(protocol.node(setup))),
+        }
+    }
+}
+
+impl Protocol for Foreign {
+    type Node = ForeignNode;
+
+    fn name(&self) -> &str {
+        &self.name
+    }
+
+    fn node(&self, setup: &Setup) -> ForeignNode {
+        ForeignNode((self.factory)(setup))
+    }
+
+    fn stops_by_itself(&self) -> bool {
+        self.stops_by_itself
+    }
+
+    fn is_exact(&self) -> bool {
+        self.is_exact
+    }
+}
+
+impl Audited for Foreign {}
+
+pub(super) struct ForeignNode(Box<dyn Node>);
+
+impl Node for ForeignNode {
+    fn send(&mut self, outbox: &mut Outbox) {
+        self.0.send(outbox);
+    }
+
+    fn receive(&mut self, inbox: &Inbox) {
+        self.0.receive(inbox);
+    }
+
+    fn bit(&self) -> bool {
+        self.0.bit()
+    }
+
+    fn verdict(&self) -> Option<Verdict> {
+        self.0.verdict()
+    }
+
+    fn round_kind(&self) -> RoundKind {
+        self.0.round_kind()
+    }
+
+    fn estimate(&self) -> Option<f64> {
+        self.0.estimate()
+    }
+}
+
+impl AuditedNode for ForeignNode {}

@@ -1,0 +1,104 @@
+//! All that a sensor is told before a run.
+
+use std::sync::Arc;
+
+use super::bq_cadmm::Plan;
+use super::evidence::Evidence;
+use super::size::NetworkSize;
+use super::verdict::Hypothesis;
+use crate::random::{Purpose, Stream, stream};
+
+/// What the sensors of one run have in common.
+pub(crate) struct Constants {
+    pub plan: Arc<Plan>,
+    pub seed: u64,
+    pub trial: u64,
+    /// Whether every message is sure to come, so that nothing need be remembered per link. It
+    /// saves the emulator time, and changes nothing that a node does.
+    pub links_are_perfect: bool,
+    /// Looks up one node's own part of the spanning tree.
+    pub tree: Arc<dyn Fn(usize) -> TreeLinks + Send + Sync>,
+}
+
+/// A sensor's own observation, its number of links, and the constants of the deployment.
+#[derive(Clone)]
+pub struct Setup {
+    pub(crate) constants: Arc<Constants>,
+    pub(crate) evidence: Evidence,
+    /// The hypotheses that a high and a low bit stand for.
+    pub(crate) pair: [Hypothesis; 2],
+    node: u32,
+    degree: u32,
+}
+
+impl Setup {
+    pub(crate) fn new(
+        constants: Arc<Constants>,
+        node: usize,
+        degree: usize,
+        evidence: Evidence,
+    ) -> Self {
+        Self {
+            constants,
+            evidence,
+            pair: Hypothesis::FIRST_MATCH,
+            node: node as u32,
+            degree: degree as u32,
+        }
+    }
+
+    /// The log-likelihood ratio r of its reading, in nats. It is 0 if the reading is missing.
+    pub fn llr(&self) -> f64 {
+        self.evidence.llr(self.pair)
+    }
+
+    /// θ. A centre would choose H1 if the mean of all the LLRs is above it.
+    pub fn threshold(&self) -> f64 {
+        self.plan().quantizer_for(self.pair).threshold()
+    }
+
+    /// σ, the spread of an LLR under the hypotheses: its standard deviation if it is normal.
+    pub fn llr_spread(&self) -> f64 {
+        self.plan().rules().llr_spread.unwrap_or(1.0)
+    }
+
+    /// Its number of links.
+    pub fn degree(&self) -> usize {
+        self.degree as usize
+    }
+
+    /// n, m and D.
+    pub fn size(&self) -> NetworkSize {
+        self.plan().size()
+    }
+
+    /// Its own links in a breadth-first tree from a central node, fixed before deployment.
+    pub fn tree(&self) -> TreeLinks {
+        (self.constants.tree)(self.node as usize)
+    }
+
+    /// A random stream of its own. Use no other, so that a seed repeats the run.
+    pub fn random(&self) -> Stream {
+        let Constants { seed, trial, .. } = *self.constants;
+        let item = (self.pair[1].index() as u64) << 32 | u64::from(self.node);
+        stream(seed, trial, Purpose::Protocol, item)
+    }
+
+    pub(crate) fn plan(&self) -> &Arc<Plan> {
+        &self.constants.plan
+    }
+}
+
+/// One sensor's place in a spanning tree.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct TreeLinks {
+    /// The link to its parent, unless it is the root.
+    pub parent: Option<usize>,
+    /// The links to its children.
+    pub children: Vec<usize>,
+    /// Its hops from the root.
+    pub depth: usize,
+    /// The greatest depth of any sensor, R.
+    pub height: usize,
+}
