@@ -81,11 +81,13 @@ fn main() -> onebit::Result<()> {
     println!("{:<13} {:<22} {:>10} {:>12}", "graph", "contender", "trials/s", "over scalar");
     for (graph, trials) in CASES {
         let mut rules = Rules::default();
-        (rules.schedule, rules.max_rounds) = (Schedule::Fixed, Some(1 << 32));
+        rules.schedule = Schedule::Fixed;
+        rules.max_rounds = Some(1 << 32);
         let deployment =
             Deployment::builder(graph.parse::<Generator>()?.generate(1)?).rules(rules).build()?;
         let point = Point::new(deployment.clone()).observer_stop();
-        let (mut seconds, mut expected) = (vec![Vec::new(); contenders.len()], None);
+        let mut seconds = vec![Vec::new(); contenders.len()];
+        let mut expected = None;
         for _ in 0..REPEATS {
             for (contender, samples) in contenders.iter().zip(&mut seconds) {
                 let start = Instant::now();

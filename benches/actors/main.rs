@@ -15,14 +15,14 @@ use std::time::{Duration, Instant};
 
 use onebit::emulator::{Deployment, Observations};
 use onebit::network::{Link, Network};
-use onebit::protocol::{Plan, Rules, Schedule, Sensor, StopRule};
+use onebit::protocol::{AnyProtocol, Plan, Rules, Schedule, Sensor, StopRule};
 use onebit::topology::{Generator, Topology};
 use tokio::runtime::Builder;
 
 const LATENCY: Duration = Duration::from_millis(1);
 const REPEATS: usize = 3;
 const CASES: [(&str, u64); 4] =
-    [("ring:1000", 2000), ("torus:100x100", 200), ("complete:100", 300), ("star:100000", 30)];
+    [("ring:1000", 2000), ("torus:100x100", 200), ("complete:100", 300), ("star:100000", 20)];
 
 /// One graph, its LLRs and the number of rounds to play.
 struct Case {
@@ -36,7 +36,8 @@ impl Case {
     fn new(graph: &str, rounds: u64) -> onebit::Result<Self> {
         let topology = Arc::new(graph.parse::<Generator>()?.generate(1)?);
         let mut rules = Rules::default();
-        (rules.schedule, rules.stop) = (Schedule::Fixed, StopRule::Rounds(rounds));
+        rules.schedule = Schedule::Fixed;
+        rules.stop = StopRule::Rounds(rounds);
         let deployment = Deployment::builder(topology.clone()).rules(rules).build()?;
         let llrs =
             deployment.run(&Observations::drawn())?.nodes.iter().map(|node| node.llr).collect();
@@ -54,7 +55,12 @@ type Ending = (Vec<bool>, Duration);
 type Contender = (&'static str, fn(&Case, usize) -> Ending);
 
 fn actors(case: &Case, threads: usize, link: Link) -> Ending {
+    run(case, threads, link, "bq-cadmm")
+}
+
+fn run(case: &Case, threads: usize, link: Link, protocol: &str) -> Ending {
     let builder = Deployment::builder(case.topology.clone())
+        .protocol(protocol.parse::<AnyProtocol>().expect("a protocol"))
         .rules(case.rules)
         .network(Network::default().links(link.latency(LATENCY)));
     let run = builder
@@ -67,10 +73,12 @@ fn actors(case: &Case, threads: usize, link: Link) -> Ending {
 
 const CONTENDERS: &[Contender] = &[
     ("onebit", |case, threads| actors(case, threads, Link::default())),
-    ("tokio (stealing)", |case, threads| {
-        tokio_rival::run(case, threads, Builder::new_multi_thread())
+    ("tokio", |case, threads| tokio_rival::run(case, threads, Builder::new_multi_thread(), true)),
+    ("tokio unconstrained", |case, threads| {
+        tokio_rival::run(case, threads, Builder::new_multi_thread(), false)
     }),
-    ("tokio (one thread)", |case, _| tokio_rival::run(case, 1, Builder::new_current_thread())),
+    ("tokio local", |case, _| tokio_rival::run(case, 1, Builder::new_current_thread(), false)),
+    ("onebit sign", |case, threads| run(case, threads, Link::default(), "sign")),
     #[cfg(feature = "nexosim")]
     ("NeXosim", nexosim_rival::run),
     ("onebit, jitter", |case, threads| actors(case, threads, Link::default().jitter(LATENCY / 2))),
@@ -82,7 +90,7 @@ fn main() -> onebit::Result<()> {
     let filter =
         std::env::args().skip(1).find(|argument| !argument.starts_with('-')).unwrap_or_default();
     println!(
-        "{:<14} {:<18} {:>24} {:>16}",
+        "{:<14} {:<19} {:>24} {:>16}",
         "graph",
         "contender",
         format!("M messages/s: 1, {cores} threads"),
@@ -99,7 +107,8 @@ fn main() -> onebit::Result<()> {
                     let (bits, time) = run(&case, threads);
                     samples.push(start.elapsed().as_secs_f64());
                     assert!(
-                        bits == expected.0 && (time == expected.1 || name.contains(',')),
+                        (bits == expected.0 || name.ends_with("sign"))
+                            && (time == expected.1 || name.contains(',')),
                         "{name} played other rounds"
                     );
                 }
@@ -113,7 +122,7 @@ fn main() -> onebit::Result<()> {
         let rates: Vec<[f64; 2]> = seconds.into_iter().map(|samples| samples.map(rate)).collect();
         for ((name, _), [one, many]) in CONTENDERS.iter().zip(&rates) {
             println!(
-                "{graph:<14} {name:<18} {one:>16.1} {many:>9.1} {:>15.1}×",
+                "{graph:<14} {name:<19} {one:>16.1} {many:>9.1} {:>15.1}×",
                 rates[0][0].max(rates[0][1]) / one.max(*many)
             );
         }

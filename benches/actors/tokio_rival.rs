@@ -19,7 +19,8 @@ async fn act(
     outbound: Vec<UnboundedSender<Message>>,
     mut inbound: Vec<UnboundedReceiver<Message>>,
 ) -> (bool, u64) {
-    let (mut now, mut bits) = (0, Vec::with_capacity(inbound.len()));
+    let mut now = 0;
+    let mut bits = Vec::with_capacity(inbound.len());
     while let Some(bit) = sensor.outgoing() {
         let message = (bit, now + LATENCY.as_nanos() as u64);
         for link in &outbound {
@@ -35,7 +36,7 @@ async fn act(
     (sensor.bit(), now)
 }
 
-pub fn run(case: &Case, threads: usize, mut builder: Builder) -> Ending {
+pub fn run(case: &Case, threads: usize, mut builder: Builder, yields: bool) -> Ending {
     let mut ports: Vec<_> = (0..case.topology.nodes()).map(|_| (Vec::new(), Vec::new())).collect();
     for (from, to) in case.topology.links().flat_map(|(a, b)| [(a, b), (b, a)]) {
         let (sender, receiver) = unbounded_channel();
@@ -48,11 +49,13 @@ pub fn run(case: &Case, threads: usize, mut builder: Builder) -> Ending {
             .into_iter()
             .enumerate()
             .map(|(node, (outbound, inbound))| {
-                // Without this, tokio makes a task yield after every 128 messages.
-                tokio::spawn(unconstrained(act(case.sensor(node), outbound, inbound)))
+                let task = act(case.sensor(node), outbound, inbound);
+                // Left to itself, tokio makes a task yield after every 128 messages.
+                if yields { tokio::spawn(task) } else { tokio::spawn(unconstrained(task)) }
             })
             .collect();
-        let (mut bits, mut end) = (Vec::new(), 0);
+        let mut bits = Vec::new();
+        let mut end = 0;
         for task in tasks {
             let (bit, time) = task.await.expect("no panic");
             bits.push(bit);

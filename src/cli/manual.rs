@@ -39,7 +39,8 @@ pub fn man_command() -> Command {
 pub fn man(_matches: &ArgMatches) -> Status {
     let mut command = super::command().disable_help_subcommand(true);
     command.build();
-    let (page, mut text) = (Man::new(command.clone()), Vec::new());
+    let page = Man::new(command.clone());
+    let mut text = Vec::new();
     for section in [
         Man::render_title,
         Man::render_name_section,

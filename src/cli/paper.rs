@@ -38,7 +38,8 @@ pub fn command() -> Command {
 }
 
 pub fn execute(matches: &ArgMatches) -> Status {
-    let (folder, mut paper) = (flags::chosen_folder(matches), Paper::default());
+    let folder = flags::chosen_folder(matches);
+    let mut paper = Paper::default();
     paper.quick = matches.get_flag("quick");
     paper.seed = matches.get_one("seed").copied().unwrap_or(paper.seed);
     paper.threads = matches.get_one::<u16>("threads").map(|&threads| threads.into());

@@ -60,36 +60,7 @@ pub fn write_row(
 
 /// The tables of sensors, links and rounds that were asked for.
 pub fn write_details(out: &mut impl Write, record: &RunRecord, run: &Run) -> io::Result<()> {
-    let counts = |first: Vec<String>, counts: &[u64]| {
-        first
-            .into_iter()
-            .chain(counts.iter().map(|&count| Count(count).to_string()))
-            .collect::<Vec<_>>()
-    };
     if let Some(nodes) = record.nodes {
-        let row = |node: &NodeResult| {
-            let [llr, x, alpha] = [Some(node.llr), node.variables.x, node.variables.alpha]
-                .map(|value| or_dash(value.map(Rounded)));
-            let state = vec![
-                node.id.clone(),
-                llr,
-                x,
-                alpha,
-                u8::from(node.bit).to_string(),
-                node.outcome.to_string(),
-                or_dash(node.decision),
-            ];
-            counts(
-                state,
-                &[
-                    node.stopped_round,
-                    node.sent,
-                    node.received,
-                    node.retransmitted,
-                    node.bits_on_air,
-                ],
-            )
-        };
         writeln!(out)?;
         write_table(
             out,
@@ -97,7 +68,7 @@ pub fn write_details(out: &mut impl Write, record: &RunRecord, run: &Run) -> io:
                 "sensor", "LLR", "x", "α", "bit", "outcome", "decision", "rounds", "sent",
                 "received", "again", "on air",
             ],
-            nodes.iter().map(row),
+            nodes.iter().map(node_row),
         )?;
     }
     if !run.links.is_empty() {
@@ -111,23 +82,46 @@ pub fn write_details(out: &mut impl Write, record: &RunRecord, run: &Run) -> io:
         write_table(out, &["link", "sent", "lost", "again", "acks", "on air"], rows)?;
     }
     if let Some(rounds) = record.per_round {
-        let row = |cost: &RoundCost| {
-            let which = vec![
-                cost.round.to_string(),
-                format!("{:?}", cost.kind).to_lowercase(),
-                Rounded(cost.end_s).to_string(),
-            ];
-            counts(
-                which,
-                &[cost.messages, cost.lost, cost.retransmitted, cost.acks, cost.bits_on_air],
-            )
-        };
         writeln!(out)?;
         write_table(
             out,
             &["round", "kind", "ends (s)", "sent", "lost", "again", "acks", "on air"],
-            rounds.iter().map(row),
+            rounds.iter().map(round_row),
         )?;
     }
     Ok(())
+}
+
+fn node_row(node: &NodeResult) -> Vec<String> {
+    let [llr, x, alpha] = [Some(node.llr), node.variables.x, node.variables.alpha]
+        .map(|value| or_dash(value.map(Rounded)));
+    let state = vec![
+        node.id.clone(),
+        llr,
+        x,
+        alpha,
+        u8::from(node.bit).to_string(),
+        node.outcome.to_string(),
+        or_dash(node.decision),
+    ];
+    counts(
+        state,
+        &[node.stopped_round, node.sent, node.received, node.retransmitted, node.bits_on_air],
+    )
+}
+
+fn round_row(cost: &RoundCost) -> Vec<String> {
+    let which = vec![
+        cost.round.to_string(),
+        format!("{:?}", cost.kind).to_lowercase(),
+        Rounded(cost.end_s).to_string(),
+    ];
+    counts(which, &[cost.messages, cost.lost, cost.retransmitted, cost.acks, cost.bits_on_air])
+}
+
+fn counts(first: Vec<String>, counts: &[u64]) -> Vec<String> {
+    first
+        .into_iter()
+        .chain(counts.iter().map(|&count| Count(count).to_string()))
+        .collect::<Vec<_>>()
 }

@@ -88,7 +88,8 @@ impl Atoms {
 fn breaks(models: [&dyn Model; 2], low: f64, high: f64) -> Vec<f64> {
     let random = &mut stream(0, 0, Purpose::Quadrature, 0);
     let mut breaks = Vec::new();
-    let (mut least, mut most) = (high, low);
+    let mut least = high;
+    let mut most = low;
     for model in models {
         let draws: Vec<f64> = (0..PILOT_DRAWS).map(|_| model.sample(random)).collect();
         let (first, last) = draws
@@ -100,12 +101,14 @@ fn breaks(models: [&dyn Model; 2], low: f64, high: f64) -> Vec<f64> {
                 && at.abs() < 1e100
                 && model.log_density(at) > NEGLIGIBLE
             {
-                (at, stride) = (at + stride, stride * 1.03);
+                at += stride;
+                stride *= 1.03;
                 breaks.push(at.clamp(low, high));
             }
         }
         breaks.extend(draws);
-        (least, most) = (least.min(first), most.max(last));
+        least = least.min(first);
+        most = most.max(last);
     }
     breaks.extend(
         (0..EVEN_PANELS)

@@ -57,14 +57,15 @@ impl ClosedForm {
     pub fn curved_llr(self, y: f64) -> Option<f64> {
         match self {
             Self::Normal { means: [m1, m2], variances: [v1, v2] } => {
-                let (z1, z2) = ((y - m1) / v1.sqrt(), (y - m2) / v2.sqrt());
+                let z1 = (y - m1) / v1.sqrt();
+                let z2 = (y - m2) / v2.sqrt();
                 Some(0.5 * ((z2 - z1) * (z2 + z1) + log(v2 / v1)))
             }
             Self::Laplace { locations: [m1, m2], scales: [b1, b2] } => {
                 let y = if b1 == b2 { y.clamp(m1.min(m2), m1.max(m2)) } else { y };
                 Some((y - m2).abs() / b2 - (y - m1).abs() / b1 + log(b2 / b1))
             }
-            _ => None,
+            Self::Bernoulli(_) | Self::Poisson(_) | Self::Exponential(_) => None,
         }
     }
 
@@ -99,7 +100,9 @@ impl ClosedForm {
             }
             Self::Laplace { locations: [m1, m2], scales: [b1, b2] } => {
                 // Two exponential tails, and an exponential piece between the locations.
-                let (u, w, gap) = ((1.0 - lambda) / b1, lambda / b2, (m1 - m2).abs());
+                let u = (1.0 - lambda) / b1;
+                let w = lambda / b2;
+                let gap = (m1 - m2).abs();
                 let fall = ((u - w).abs() * gap).max(f64::MIN_POSITIVE);
                 let pieces = (1.0 + exp(-fall)) / (u + w).max(0.0) - gap * (expm1(-fall) / fall);
                 log(pieces) - u.min(w) * gap - mix([2.0 * b1, 2.0 * b2].map(log))

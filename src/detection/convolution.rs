@@ -30,7 +30,8 @@ pub(super) fn listed(atoms: &[(f64, f64)], count: usize) -> Option<Vec<(f64, f64
             extend(rest, left - times, sum + times as f64 * value, log_mass + log_share, sums);
         }
     }
-    let (kinds, draws) = (atoms.len() as f64, count as f64);
+    let kinds = atoms.len() as f64;
+    let draws = count as f64;
     let log_ways = lgamma(draws + kinds) - lgamma(draws + 1.0) - lgamma(kinds);
     (log_ways <= log(MOST_LISTED) && kinds <= 1000.0).then(|| {
         let mut sums = Vec::new();

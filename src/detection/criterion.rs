@@ -67,12 +67,17 @@ impl Test {
     pub fn level(self) -> Option<f64> {
         match self {
             Self::NeymanPearson { alpha } | Self::Stein { alpha } => Some(alpha),
-            _ => None,
+            Self::Map
+            | Self::SteinMargin { .. }
+            | Self::Exponent { .. }
+            | Self::Threshold(_)
+            | Self::Quantizer(_) => None,
         }
     }
 
     pub(super) fn check(self, pair: &Pair) -> Result<()> {
-        let (kl_12, kl_21) = (pair.kl_12(), pair.kl_21());
+        let kl_12 = pair.kl_12();
+        let kl_21 = pair.kl_21();
         match self {
             Self::NeymanPearson { alpha } | Self::Stein { alpha } => {
                 ensure!(
@@ -146,7 +151,8 @@ impl Test {
         size: NetworkSize,
         choice: RhoChoice,
     ) -> Result<Rho> {
-        let (n, m) = (size.nodes as f64, size.edges.max(1) as f64);
+        let n = size.nodes as f64;
+        let m = size.edges.max(1) as f64;
         match (choice, self) {
             (RhoChoice::Given(rho), _) => Ok(rho),
             (RhoChoice::Default(finer), _) => size.default_rho(finer * quantizer.step()),
@@ -193,6 +199,7 @@ impl Test {
 
 /// The τ in (−D(P1‖P2), D(P2‖P1)) with Λ*(τ) = γ.
 fn exponent_root(pair: &Pair, gamma: f64) -> f64 {
-    let (low, high) = (-pair.kl_12(), pair.kl_21());
+    let low = -pair.kl_12();
+    let high = pair.kl_21();
     boundary(low, high - low, |tau| tau <= low || (tau < high && pair.rate(tau) <= gamma))
 }

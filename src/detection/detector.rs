@@ -73,7 +73,8 @@ impl Detector {
 
     /// Sets the prior probability of each hypothesis.
     pub fn with_priors(self, priors: &[f64]) -> Result<Self> {
-        let (given, needed) = (priors.len(), self.models.len());
+        let given = priors.len();
+        let needed = self.models.len();
         ensure!(
             given == needed,
             "there are {given} priors for {needed} hypotheses",

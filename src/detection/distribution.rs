@@ -110,14 +110,6 @@ impl Distribution {
 
 impl Model for Distribution {
     fn support(&self) -> Support {
-        let possible = |probabilities: &[f64]| {
-            Support::Values(
-                (0..probabilities.len())
-                    .filter(|&value| probabilities[value] > 0.0)
-                    .map(|value| value as f64)
-                    .collect(),
-            )
-        };
         match &self.0 {
             Family::Normal { .. } | Family::Laplace { .. } => Support::REALS,
             Family::Bernoulli(p) => possible(&[1.0 - p, *p]),
@@ -172,4 +164,14 @@ pub(super) fn pick(probabilities: &[f64], stream: &mut Stream) -> usize {
         left < 0.0
     });
     passed.or_else(|| probabilities.iter().rposition(|&p| p > 0.0)).unwrap_or(0)
+}
+
+/// The indices whose probability is not 0.
+fn possible(probabilities: &[f64]) -> Support {
+    Support::Values(
+        (0..probabilities.len())
+            .filter(|&value| probabilities[value] > 0.0)
+            .map(|value| value as f64)
+            .collect(),
+    )
 }

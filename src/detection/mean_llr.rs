@@ -46,7 +46,8 @@ impl MeanLlr {
     /// Sums the atoms after tilting them by λ, then undoes the tilt. The result is accurate
     /// around the tilted mean, however far out in a tail that is.
     fn summed(pair: &Pair, under: usize, nodes: usize, lambda: f64) -> Self {
-        let (atoms, n) = (pair.atoms().tilted(lambda), nodes as f64);
+        let atoms = pair.atoms().tilted(lambda);
+        let n = nodes as f64;
         let listed =
             if pair.has_finite_support() { convolution::listed(&atoms, nodes) } else { None };
         let method = if listed.is_some() { Method::Exact } else { Method::Numerical };
@@ -127,8 +128,8 @@ fn from_formula(closed: ClosedForm, under: usize, n: f64) -> Option<Box<dyn Fn(f
         ),
         (ClosedForm::Normal { means: [m1, m2], variances: [v1, v2] }, None) => {
             // The LLR is a parabola in the reading, so its sum is a noncentral χ².
-            let (curvature, vertex) =
-                (0.5 * (v1 - v2) / (v1 * v2), (m2 * v1 - m1 * v2) / (v1 - v2));
+            let curvature = 0.5 * (v1 - v2) / (v1 * v2);
+            let vertex = (m2 * v1 - m1 * v2) / (v1 - v2);
             let (mean, variance) = [(m1, v1), (m2, v2)][under];
             let noncentrality = Some(n * (mean - vertex).powi(2) / variance)
                 .filter(|&value| value <= LARGEST_NONCENTRALITY)?;

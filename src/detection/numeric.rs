@@ -19,7 +19,8 @@ pub(super) fn boundary(start: f64, scale: f64, holds: impl Fn(f64) -> bool) -> f
             (0..200).map(|doublings| start + direction * scale * 2_f64.powi(doublings));
         points.find(|&point| holds(point) == wanted).unwrap_or(direction * f64::MAX / 4.0)
     };
-    let (mut low, mut high) = (widen(-1.0, true), widen(1.0, false));
+    let mut low = widen(-1.0, true);
+    let mut high = widen(1.0, false);
     for _ in 0..64 {
         let middle = 0.5 * (low + high);
         *(if holds(middle) { &mut low } else { &mut high }) = middle;
@@ -37,10 +38,13 @@ pub(super) fn peak(f: impl Fn(f64) -> f64) -> f64 {
         }
         0.5 + 2.0 * direction * stride
     };
-    let (mut low, mut high) = (widen(-1.0), widen(1.0));
+    let mut low = widen(-1.0);
+    let mut high = widen(1.0);
     while high - low > 1e-9 * high.abs().max(1.0) {
-        let (left, right) = (low + 0.49 * (high - low), low + 0.51 * (high - low));
-        let (at_left, at_right) = (f(left), f(right));
+        let left = low + 0.49 * (high - low);
+        let right = low + 0.51 * (high - low);
+        let at_left = f(left);
+        let at_right = f(right);
         if at_left < at_right || (at_left == at_right && right < 0.5) {
             low = left
         } else {
@@ -93,7 +97,8 @@ pub(crate) fn binomial_tails(trials: f64, p: f64, x: f64) -> Tails {
     let mut count = if lower { x.floor() } else { x.floor() + 1.0 };
     let choices = lgamma(trials + 1.0) - lgamma(count + 1.0) - lgamma(trials - count + 1.0);
     let mut term = exp(choices + count * log(p) + (trials - count) * log1p(-p));
-    let (mut tail, odds) = (0.0, p / (1.0 - p));
+    let mut tail = 0.0;
+    let odds = p / (1.0 - p);
     while term > tail * 1e-17 {
         tail += term;
         term *= if lower {

@@ -39,7 +39,8 @@ impl Pair {
     }
 
     pub(super) fn shared(h1: Arc<dyn Model>, h2: Arc<dyn Model>) -> Result<Self> {
-        let (support, other) = (h1.support(), h2.support());
+        let support = h1.support();
+        let other = h2.support();
         ensure!(
             support == other,
             "{h1} and {h2} are not mutually absolutely continuous: one allows {support} and the other {other}, so an LLR could be infinite",
@@ -78,7 +79,8 @@ impl Pair {
     }
 
     fn integrated_divergence(&self, under: usize) -> Result<f64> {
-        let (model, mass) = (&self.models[under], self.atoms().expect(under, |_| 1.0));
+        let model = &self.models[under];
+        let mass = self.atoms().expect(under, |_| 1.0);
         ensure!(
             (mass - 1.0).abs() < 1e-2,
             "the density of {model} adds up to {mass}",
@@ -93,7 +95,8 @@ impl Pair {
     }
 
     pub(crate) fn check(&self, reading: f64) -> Result<()> {
-        let (support, model) = (&self.support, &self.models[0]);
+        let support = &self.support;
+        let model = &self.models[0];
         ensure!(
             support.contains(reading),
             "the reading {reading} is outside the support of {model}, which is {support}",

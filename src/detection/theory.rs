@@ -62,13 +62,17 @@ impl Detector {
     }
 
     pub(crate) fn theory_of(&self, plan: &Plan) -> Theory {
-        let (pair, threshold) = (self.pair(), plan.quantizer().threshold());
+        let pair = self.pair();
+        let threshold = plan.quantizer().threshold();
         let chernoff =
             self.all_pairs().map(|(_, pair)| pair.chernoff()).fold(f64::INFINITY, f64::min);
         let (type1_exponent, type2_exponent) = match self.test() {
             Test::Map => (chernoff, chernoff),
             Test::NeymanPearson { .. } | Test::Stein { .. } => (0.0, pair.kl_12()),
-            _ => {
+            Test::SteinMargin { .. }
+            | Test::Exponent { .. }
+            | Test::Threshold(_)
+            | Test::Quantizer(_) => {
                 let rate = pair.rate(-threshold);
                 (
                     if threshold < pair.kl_12() { rate } else { 0.0 },

@@ -66,19 +66,10 @@ pub(super) struct Audit<'a> {
 
 /// The edges that still work at the end, if any sensor or link does not.
 fn after_faults(graph: &Graph, records: &[Finished]) -> Option<Graph> {
-    let is_dead = |from: u32, to: u32| {
-        let record = &records[from as usize];
-        let link = graph.neighbours(from as usize).binary_search(&to).ok();
-        record.has_crashed()
-            || record
-                .meter
-                .detail
-                .as_ref()
-                .zip(link)
-                .is_some_and(|(detail, link)| detail.links[link].dead)
-    };
-    let working: Vec<_> =
-        graph.pairs().filter(|&(a, b)| !is_dead(a, b) && !is_dead(b, a)).collect();
+    let working: Vec<_> = graph
+        .pairs()
+        .filter(|&(a, b)| !is_dead(graph, records, a, b) && !is_dead(graph, records, b, a))
+        .collect();
     let struck = working.len() < graph.edges() || records.iter().any(|record| record.has_crashed());
     struck.then(|| Graph::from_pairs(graph.nodes(), &working))
 }
@@ -237,4 +228,16 @@ impl<'a> Audit<'a> {
             },
         )
     }
+}
+
+fn is_dead(graph: &Graph, records: &[Finished], from: u32, to: u32) -> bool {
+    let record = &records[from as usize];
+    let link = graph.neighbours(from as usize).binary_search(&to).ok();
+    record.has_crashed()
+        || record
+            .meter
+            .detail
+            .as_ref()
+            .zip(link)
+            .is_some_and(|(detail, link)| detail.links[link].dead)
 }

@@ -148,7 +148,8 @@ fn check(
     values: &[Option<f64>],
     check_one: impl Fn(f64) -> Result<()>,
 ) -> Result<()> {
-    let (given, nodes) = (values.len(), deployment.topology().nodes());
+    let given = values.len();
+    let nodes = deployment.topology().nodes();
     ensure!(
         given == nodes,
         "there are {given} observations for {nodes} sensors",

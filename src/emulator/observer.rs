@@ -75,7 +75,8 @@ impl Observer {
     /// Shows the progress and checks for a stall. Returns the time until the next look, which is
     /// longer for a network so large that looking takes a while.
     fn tick(&self, watcher: &mut dyn Watcher, heartbeat: &mut Heartbeat) -> Result<Duration> {
-        let (deployment, channels) = (&self.context.deployment, &self.context.channels);
+        let deployment = &self.context.deployment;
+        let channels = &self.context.channels;
         let interval = TICK * (1 + deployment.topology().nodes() as u32 / 200_000);
         if watcher.progress(&Progress::of(channels.statuses())).is_break() {
             channels.halt();

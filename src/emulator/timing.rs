@@ -7,6 +7,7 @@ use super::record::Finished;
 use super::{Delay, Deployment, Durations, Timing};
 use crate::histogram::SharedHistogram;
 use crate::network::Nanos;
+use crate::topology::Topology;
 
 /// How many sensors and links are named.
 const NAMED: usize = 3;
@@ -33,7 +34,8 @@ pub(super) fn of(context: &RunContext, records: &[Finished], settled: Option<Nan
 /// Blame goes only to delay that a sender or its link added. A node that is late because it was
 /// itself kept waiting gets none.
 fn culprits(deployment: &Deployment, records: &[Finished]) -> (Vec<Delay>, Vec<Delay>) {
-    let (topology, wiring) = (deployment.topology(), &deployment.wiring);
+    let topology = deployment.topology();
+    let wiring = &deployment.wiring;
     let mut by_node: Vec<Nanos> = vec![0; records.len()];
     let mut links = Vec::new();
     for (to, record) in records.iter().enumerate() {
@@ -46,19 +48,20 @@ fn culprits(deployment: &Deployment, records: &[Finished]) -> (Vec<Delay>, Vec<D
             links.push((counts.lateness, from, Some(to)));
         }
     }
-    let worst = |mut delays: Vec<(Nanos, usize, Option<usize>)>| {
-        delays.sort_unstable_by_key(|&(delay, from, to)| (std::cmp::Reverse(delay), from, to));
-        let named = |(delay, from, to): (Nanos, usize, Option<usize>)| Delay {
-            from: topology.id(from).into(),
-            to: to.map(|to| topology.id(to).into()),
-            delay: Duration::from_nanos(delay),
-        };
-        delays.into_iter().take_while(|delay| delay.0 > 0).take(NAMED).map(named).collect()
-    };
     let nodes = by_node
         .into_iter()
         .enumerate()
         .filter(|&(_, delay)| delay > 0)
         .map(|(from, delay)| (delay, from, None));
-    (worst(nodes.collect()), worst(links))
+    (worst(topology, nodes.collect()), worst(topology, links))
+}
+
+fn worst(topology: &Topology, mut delays: Vec<(Nanos, usize, Option<usize>)>) -> Vec<Delay> {
+    delays.sort_unstable_by_key(|&(delay, from, to)| (std::cmp::Reverse(delay), from, to));
+    let named = |(delay, from, to): (Nanos, usize, Option<usize>)| Delay {
+        from: topology.id(from).into(),
+        to: to.map(|to| topology.id(to).into()),
+        delay: Duration::from_nanos(delay),
+    };
+    delays.into_iter().take_while(|delay| delay.0 > 0).take(NAMED).map(named).collect()
 }

@@ -39,7 +39,8 @@ impl Row {
             let start = self.text.len();
             if let Some(quoted) = rest.strip_prefix('"') {
                 let Some(after) = self.push_quoted(quoted) else { return false };
-                (rest, self.quoted) = (after, true);
+                rest = after;
+                self.quoted = true;
             }
             // networkx writes an edge's attributes as one Python dictionary, blanks and all.
             let dictionary = rest.starts_with('{') && rest.trim_end().ends_with('}');

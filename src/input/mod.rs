@@ -23,6 +23,7 @@ mod graph;
 mod numbers;
 mod readings;
 mod scenario;
+mod sniff;
 mod table;
 mod text;
 mod units;

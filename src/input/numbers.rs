@@ -76,7 +76,8 @@ impl Numbers {
     /// Notes the decimal mark of a cell that can have only one.
     pub fn learn(&mut self, cell: &str) {
         if (!self.saw_point && cell.contains('.')) || (!self.saw_comma && cell.contains(',')) {
-            let (point, comma) = (read_with(cell, Mark::Point), read_with(cell, Mark::Comma));
+            let point = read_with(cell, Mark::Point);
+            let comma = read_with(cell, Mark::Comma);
             self.saw_point |= point.is_some() && comma.is_none();
             self.saw_comma |= comma.is_some() && point.is_none();
         }

@@ -205,7 +205,8 @@ impl Table {
     /// Takes the first row as a header of unknown names, if the user says so or if it has words
     /// in the `numeric` columns, where the row below has numbers.
     pub fn take_wordy_header(&mut self, numeric: impl Iterator<Item = usize>) -> Option<Row> {
-        let (first, second) = (self.head.front()?, self.head.get(1));
+        let first = self.head.front()?;
+        let second = self.head.get(1);
         let mut columns = numeric
             .filter(|&column| second.is_some_and(|row| looks_numeric(row.cell(column))))
             .peekable();

@@ -193,7 +193,8 @@ impl Lines {
             let skip =
                 usize::from(std::mem::take(&mut self.after_carriage_return) && buffer[0] == b'\n');
             let end = memchr::memchr3(b'\n', b'\r', 0, &buffer[skip..]).map(|at| at + skip);
-            let (ending, used) = (end.map(|at| buffer[at]), end.map_or(buffer.len(), |at| at + 1));
+            let ending = end.map(|at| buffer[at]);
+            let used = end.map_or(buffer.len(), |at| at + 1);
             self.bytes.extend_from_slice(&buffer[skip..end.unwrap_or(used)]);
             self.reader.consume(used);
             self.unpacked += used as u64;

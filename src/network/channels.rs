@@ -185,7 +185,8 @@ impl Channels {
         delivery: Delivery,
         arrival: Nanos,
     ) {
-        let (word, parity) = (delivery.stamped(arrival), (round & 1) as usize);
+        let word = delivery.stamped(arrival);
+        let parity = (round & 1) as usize;
         for route in &self.routes[links] {
             self.slots[route.channel as usize][parity].store(word, Relaxed);
             let counter = &self.counters[route.node as usize];

@@ -102,9 +102,11 @@ impl Faults {
             self.crashes.values().chain(self.cuts.values()).copied().collect();
         let mut bound = topology.diameter();
         // The longest that a flood can have run by the start of an era without evening out.
-        let (mut uneven, mut previous) = (0_u64, (1, u64::from(bound.at_most)));
+        let mut uneven = 0_u64;
+        let mut previous = (1, u64::from(bound.at_most));
         for &start in &starts {
-            let (length, hops) = (start - previous.0, previous.1);
+            let length = start - previous.0;
+            let hops = previous.1;
             uneven = if length >= hops { hops.saturating_sub(1) } else { uneven + length };
             let era = Diameter::of(&self.graph_in(topology.graph(), start));
             bound.at_least = bound.at_least.max(era.at_least);
@@ -120,7 +122,8 @@ impl Faults {
     /// The edges that still work in `round`.
     fn graph_in(&self, graph: &Graph, round: u64) -> Graph {
         let works = |&(a, b): &(u32, u32)| {
-            let (a, b) = (a as usize, b as usize);
+            let a = a as usize;
+            let b = b as usize;
             round < self.cut_round(a, b).min(self.crash_round(a)).min(self.crash_round(b))
         };
         Graph::from_pairs(graph.nodes(), &graph.pairs().filter(works).collect::<Vec<_>>())

@@ -142,8 +142,9 @@ pub(crate) struct LinkModel {
 
 impl LinkModel {
     pub(super) fn new(link: Link) -> Result<Self> {
-        let (loss, flip, burst) =
-            (link.loss.unwrap_or(0.0), link.flip.unwrap_or(0.0), link.burst.unwrap_or(1.0));
+        let loss = link.loss.unwrap_or(0.0);
+        let flip = link.flip.unwrap_or(0.0);
+        let burst = link.burst.unwrap_or(1.0);
         let bit_rate = link.bit_rate.unwrap_or(f64::INFINITY);
         ensure!(
             (0.0..1.0).contains(&loss),
@@ -162,8 +163,8 @@ impl LinkModel {
         );
         ensure!(bit_rate >= 1.0, "the bit rate is {bit_rate}", "give at least 1 bit per second");
 
-        let (frame_bits, ack_bits) =
-            (1 + u64::from(link.overhead_bits.unwrap_or(0)), u64::from(link.ack_bits.unwrap_or(0)));
+        let frame_bits = 1 + u64::from(link.overhead_bits.unwrap_or(0));
+        let ack_bits = u64::from(link.ack_bits.unwrap_or(0));
         let on_air = |bits: u64| {
             checked_nanos("time on air", Duration::from_nanos(time_on_air(bits, bit_rate)))
         };

@@ -14,7 +14,8 @@ const PASSES: i32 = 25;
 
 /// Places for the nodes of a connected graph, at any scale.
 pub(super) fn of(graph: &Graph) -> Vec<[f64; 2]> {
-    let (nodes, edges) = (graph.nodes(), graph.edges());
+    let nodes = graph.nodes();
+    let edges = graph.edges();
     let with_degree = |degree: usize| (0..nodes).find(|&node| graph.degree(node) == degree);
     let is_thin = (0..nodes).all(|node| graph.degree(node) <= 2);
     match (
@@ -53,8 +54,12 @@ fn around(index: usize, count: usize) -> [f64; 2] {
 fn snake(graph: &Graph, end: usize) -> Vec<[f64; 2]> {
     let width = (2 * graph.nodes()).isqrt().max(12) as u32;
     let place = |hops: u32| {
-        let (row, column) = (hops / width, hops % width);
-        [f64::from(if row % 2 == 0 { column } else { width - 1 - column }), -1.2 * f64::from(row)]
+        let row = hops / width;
+        let column = hops % width;
+        [
+            f64::from(if row.is_multiple_of(2) { column } else { width - 1 - column }),
+            -1.2 * f64::from(row),
+        ]
     };
     graph.hops_from(end as u32).into_iter().map(place).collect()
 }
@@ -62,7 +67,8 @@ fn snake(graph: &Graph, end: usize) -> Vec<[f64; 2]> {
 /// Makes distances on the page like hops in the graph, by stochastic gradient descent on the
 /// stress. A large graph uses only its edges and the distances to a few pivots.
 fn by_stress(graph: &Graph) -> Vec<[f64; 2]> {
-    let (nodes, random) = (graph.nodes(), &mut stream(0, 0, Purpose::Layout, 0));
+    let nodes = graph.nodes();
+    let random = &mut stream(0, 0, Purpose::Layout, 0);
     let mut pivots: Vec<u32> = (0..nodes as u32).collect();
     pivots.shuffle(random);
     pivots.truncate(MOST_TERMS / (nodes + graph.edges() / 8));
@@ -85,7 +91,8 @@ fn by_stress(graph: &Graph) -> Vec<[f64; 2]> {
             * libm::pow(0.05 / (longest * longest), f64::from(pass) / f64::from(PASSES - 1));
         terms.shuffle(random);
         for &(a, b, wanted) in &terms {
-            let (a, b) = (a as usize, b as usize);
+            let a = a as usize;
+            let b = b as usize;
             let gap = [places[a][0] - places[b][0], places[a][1] - places[b][1]];
             let length = (gap[0] * gap[0] + gap[1] * gap[1]).sqrt().max(1e-9);
             let pull = (pace / (wanted * wanted)).min(1.0) * (length - wanted) / (2.0 * length);

@@ -63,10 +63,8 @@ impl Axis {
             ),
             Scale::Log => {
                 let margin = 0.04 * (most - least).max(1.0);
-                let (span, stride) = (
-                    least - margin..most + margin,
-                    ((most - least) / 8.0).ceil().max(1.0) as usize,
-                );
+                let span = least - margin..most + margin;
+                let stride = ((most - least) / 8.0).ceil().max(1.0) as usize;
                 let multiples: &[f64] = if most - least < 3.0 { &[1.0, 2.0, 5.0] } else { &[1.0] };
                 let decades = (least.floor() as i32..=most.ceil() as i32)
                     .filter(|decade| decade % stride as i32 == 0);
@@ -198,7 +196,8 @@ fn draw(figure: &Figure, area: &Area) -> Drawn {
     let hidden = y_axis.log && dots().any(|dot| dot.y.value <= 0.0 && dot.y.high > 0.0);
     let notes =
         ["Bars are 95% intervals."].into_iter().chain(hidden.then_some("A bar alone means 0."));
-    let (x, y) = (PLOT_WIDTH as i32, 66 + LEGEND_STEP * figure.series.len() as i32);
+    let x = PLOT_WIDTH as i32;
+    let y = 66 + LEGEND_STEP * figure.series.len() as i32;
     notes.zip((y..).step_by(16)).try_for_each(|(note, y)| {
         area.draw(&Text::new(note, (x, y), (FONT, 14).into_font().color(&RGBColor(90, 90, 90))))
     })?;

@@ -5,7 +5,7 @@ use serde_json::{Value, json};
 
 use super::thinned::Thinned;
 use super::{Count, layout};
-use crate::emulator::{Round, Run, in_seconds};
+use crate::emulator::{NodeResult, Round, Run, in_seconds};
 use crate::protocol::RoundKind;
 use crate::topology::{Graph, Topology};
 
@@ -88,7 +88,8 @@ impl Replay {
         else {
             return;
         };
-        let (control, latest) = (first.kind == RoundKind::Control, &self.latest);
+        let control = first.kind == RoundKind::Control;
+        let latest = &self.latest;
         let of_drawn = || self.drawn.iter().map(|&node| latest[node as usize]);
         let frame = || Frame {
             round: round.number,
@@ -122,50 +123,15 @@ impl Replay {
                 .take()
                 .filter(|last| frames.last().is_none_or(|kept| kept.round < last.round)),
         );
-        let (edge_stride, state_stride) = (
-            edges.len().div_ceil(MOST_EDGES).max(1),
-            (self.drawn.len() * frames.len()).div_ceil(MOST_STATES).max(1),
-        );
+        let edge_stride = edges.len().div_ceil(MOST_EDGES).max(1);
+        let state_stride = (self.drawn.len() * frames.len()).div_ceil(MOST_STATES).max(1);
 
-        let frame = |frame: &Frame| {
-            let states: Vec<u8> = frame
-                .states
-                .iter()
-                .step_by(state_stride)
-                .flatten()
-                .flat_map(|value| value.to_le_bytes())
-                .collect();
-            let [bits, flags, states] =
-                [&frame.bits, &frame.flags, &states].map(|bytes| BASE64_STANDARD.encode(bytes));
-            json!({"round": frame.round, "control": frame.control, "seconds": frame.seconds, "high": frame.high, "threshold": frame.threshold, "bits": bits, "flags": flags, "states": states})
-        };
-        let node = |(&index, place): (&u32, [u16; 2])| {
-            let node = &run.nodes[index as usize];
-            let brief = |value: f64| format!("{value:.4e}").parse::<f64>().unwrap_or(value);
-            let [llr, x, alpha, waiting] =
-                [node.llr, node.x, node.alpha, in_seconds(node.waiting)].map(brief);
-            let id: String = node.id.chars().take(LONGEST_ID).collect();
-            json!([
-                id,
-                place[0],
-                place[1],
-                llr,
-                x,
-                alpha,
-                node.outcome,
-                node.decision,
-                node.stopped_round,
-                node.sent,
-                waiting,
-                node.energy.map(brief)
-            ])
-        };
         let data = json!({
                    "sensors": run.nodes.len(),
-                   "nodes": self.drawn.iter().zip(fitted(&places)).map(node).collect::<Value>(),
+                   "nodes": self.drawn.iter().zip(fitted(&places)).map(|(&index, place)| node_json(&run.nodes[index as usize], place)).collect::<Value>(),
                    "edges": edges.iter().step_by(edge_stride).flat_map(|&(a, b)| [a, b]).collect::<Value>(),
                    "deadLinks": self.dead_links,
-                   "frames": frames.iter().map(frame).collect::<Value>(),
+                   "frames": frames.iter().map(|frame| frame_json(frame, state_stride)).collect::<Value>(),
                    "stateStride": state_stride,
         "hasX": run.nodes[0].variables.x.is_some(),
         "hasAlpha": run.nodes[0].variables.alpha.is_some(),
@@ -188,9 +154,44 @@ fn fitted(places: &[[f64; 2]]) -> impl Iterator<Item = [u16; 2]> {
             (ends.0.min(place[axis]), ends.1.max(place[axis]))
         })
     };
-    let ((left, right), (bottom, top)) = (ends(0), ends(1));
+    let (left, right) = ends(0);
+    let (bottom, top) = ends(1);
     let scale = 1e4 / (right - left).max(top - bottom).max(f64::MIN_POSITIVE * 1e8);
     places
         .iter()
         .map(move |[x, y]| [x - left, top - y].map(|offset| (offset * scale).round() as u16))
+}
+
+fn node_json(node: &NodeResult, place: [u16; 2]) -> Value {
+    let brief = |value: f64| format!("{value:.4e}").parse::<f64>().unwrap_or(value);
+    let [llr, x, alpha, waiting] =
+        [node.llr, node.x, node.alpha, in_seconds(node.waiting)].map(brief);
+    let id: String = node.id.chars().take(LONGEST_ID).collect();
+    json!([
+        id,
+        place[0],
+        place[1],
+        llr,
+        x,
+        alpha,
+        node.outcome,
+        node.decision,
+        node.stopped_round,
+        node.sent,
+        waiting,
+        node.energy.map(brief)
+    ])
+}
+
+fn frame_json(frame: &Frame, state_stride: usize) -> Value {
+    let states: Vec<u8> = frame
+        .states
+        .iter()
+        .step_by(state_stride)
+        .flatten()
+        .flat_map(|value| value.to_le_bytes())
+        .collect();
+    let [bits, flags, states] =
+        [&frame.bits, &frame.flags, &states].map(|bytes| BASE64_STANDARD.encode(bytes));
+    json!({"round": frame.round, "control": frame.control, "seconds": frame.seconds, "high": frame.high, "threshold": frame.threshold, "bits": bits, "flags": flags, "states": states})
 }

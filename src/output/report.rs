@@ -65,7 +65,8 @@ impl Report {
     /// Starts a report. A path that cannot be written is refused now, before any work is done.
     pub fn create(path: impl AsRef<Path>, deployment: &Deployment) -> Result<Self> {
         check_writable(path.as_ref())?;
-        let (path, replay) = (path.as_ref().to_owned(), Replay::new(deployment.topology()));
+        let path = path.as_ref().to_owned();
+        let replay = Replay::new(deployment.topology());
         Ok(Self {
             path,
             deployment: deployment.clone(),
@@ -78,7 +79,8 @@ impl Report {
 
     /// Adds a finished run, with the time of its row.
     pub fn add(&mut self, label: Option<&str>, run: &Run) {
-        let (number, test) = (self.rows.seen + 1, run.centralized);
+        let number = self.rows.seen + 1;
+        let test = run.centralized;
         let name =
             || label.map_or_else(|| number.to_string(), |label| label.chars().take(40).collect());
         self.rows.offer(|| {

@@ -134,21 +134,8 @@ pub(super) fn label_names(summaries: &[Summary]) -> IndexSet<&str> {
 
 pub(super) fn write_summaries(file: &mut dyn Write, summaries: &[Summary]) -> io::Result<()> {
     let labels = label_names(summaries);
-    let row = |summary: &Summary| {
-        let mut cells: Vec<(String, String)> = labels
-            .iter()
-            .map(|name| (name.replace('-', "_"), summary.label(name).unwrap_or("").to_owned()))
-            .collect();
-        cells.insert(1, ("nodes".into(), summary.nodes.to_string()));
-        cells.extend(measures(summary));
-        cells.extend([
-            ("point".into(), summary.point.to_string()),
-            ("format".into(), FORMAT.into()),
-        ]);
-        cells.extend(later_measures(summary));
-        cells
-    };
-    let rows: Vec<Vec<(String, String)>> = summaries.iter().map(row).collect();
+    let rows: Vec<Vec<(String, String)>> =
+        summaries.iter().map(|summary| row(summary, &labels)).collect();
     let headings: IndexSet<&str> =
         rows.iter().flatten().map(|(heading, _)| heading.as_str()).collect();
     writeln!(
@@ -186,4 +173,16 @@ pub(super) fn write_figure(file: &mut dyn Write, figure: &Figure) -> io::Result<
         }
     }
     Ok(())
+}
+
+fn row(summary: &Summary, labels: &IndexSet<&str>) -> Vec<(String, String)> {
+    let mut cells: Vec<(String, String)> = labels
+        .iter()
+        .map(|name| (name.replace('-', "_"), summary.label(name).unwrap_or("").to_owned()))
+        .collect();
+    cells.insert(1, ("nodes".into(), summary.nodes.to_string()));
+    cells.extend(measures(summary));
+    cells.extend([("point".into(), summary.point.to_string()), ("format".into(), FORMAT.into())]);
+    cells.extend(later_measures(summary));
+    cells
 }

@@ -237,8 +237,8 @@ fn write_row(file: &mut impl Write, fields: &Fields, is_one_bit: bool) -> io::Re
         value.map_or(String::new(), |value| value.to_string())
     }
     let Fields { run, time_ns, round, kind, event, .. } = fields;
-    let (node, peer) =
-        (escape::csv(&fields.node), escape::csv(fields.peer.as_deref().unwrap_or("")));
+    let node = escape::csv(&fields.node);
+    let peer = escape::csv(fields.peer.as_deref().unwrap_or(""));
     let cost = fields
         .cost
         .as_ref()
@@ -249,8 +249,9 @@ fn write_row(file: &mut impl Write, fields: &Fields, is_one_bit: bool) -> io::Re
         Some(Content { value, payload_bits }) => format!(",{value},{payload_bits}"),
         None => if is_one_bit { "" } else { ",," }.to_owned(),
     };
-    let (bit, outcome, decision) =
-        (or_empty(fields.bit), or_empty(fields.outcome), or_empty(fields.decision));
+    let bit = or_empty(fields.bit);
+    let outcome = or_empty(fields.outcome);
+    let decision = or_empty(fields.decision);
     writeln!(
         file,
         "{run},{time_ns},{round},{kind},{event},{node},{peer},{bit},{cost},{x},{alpha},{outcome},{decision},{content}"
@@ -266,7 +267,10 @@ fn write_chrome(
 ) -> io::Result<()> {
     let micros = |time: Duration| time.as_nanos() as f64 / 1e3;
     let host = if let What::Arrive(message) = event.what { message.to } else { event.node };
-    let (pid, tid, ts, name) = (fields.run + 1, host + 1, micros(event.time), fields.event);
+    let pid = fields.run + 1;
+    let tid = host + 1;
+    let ts = micros(event.time);
+    let name = fields.event;
     if let What::Round { length, first } = event.what {
         if first {
             write!(
@@ -275,7 +279,8 @@ fn write_chrome(
                 json!({"ph": "M", "name": "thread_name", "pid": pid, "tid": tid, "args": {"name": topology.id(host)}})
             )?;
         }
-        let (dur, round) = (micros(length), event.round);
+        let dur = micros(length);
+        let round = event.round;
         return write!(
             file,
             ",\n{{\"ph\":\"X\",\"name\":\"{name}\",\"pid\":{pid},\"tid\":{tid},\"ts\":{ts},\"dur\":{dur},\"args\":{{\"round\":{round}}}}}"

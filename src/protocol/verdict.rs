@@ -115,7 +115,7 @@ impl Verdict {
         let merge = |all: Self, one: Self| match all.outcome {
             _ if all.decision != one.decision => Self { outcome: Outcome::Split, decision: None },
             Outcome::Converged => one,
-            _ => all,
+            Outcome::Cycled | Outcome::Undecided | Outcome::Split | Outcome::Crashed => all,
         };
         verdicts
             .into_iter()

@@ -42,7 +42,8 @@ impl Manifest {
     }
 
     fn read(folder: &Path) -> Result<Self> {
-        let (path, name) = (folder.join(MANIFEST), folder.display());
+        let path = folder.join(MANIFEST);
+        let name = folder.display();
         ensure!(
             path.is_file(),
             "{name} is not a sweep's folder: it has no {MANIFEST}",
@@ -216,10 +217,12 @@ pub fn merge(shards: &[impl AsRef<Path>], out: impl AsRef<Path>) -> Result<Resul
     let manifests: Vec<Manifest> =
         folders.iter().map(|folder| Manifest::read(folder)).collect::<Result<_>>()?;
     ensure!(!folders.is_empty(), "there is nothing to merge", "name the shards' folders");
-    let (first, count) = (folders[0].display(), manifests[0].shard.count);
+    let first = folders[0].display();
+    let count = manifests[0].shard.count;
     let mut seen = BTreeMap::new();
     for (folder, manifest) in folders.iter().zip(&manifests) {
-        let (name, index) = (folder.display(), manifest.shard.index);
+        let name = folder.display();
+        let index = manifest.shard.index;
         let difference = manifests[0]
             .difference(manifest)
             .or((manifest.shard.count != count).then(|| "the number of shards".into()))

@@ -5,9 +5,10 @@ use std::path::Path;
 
 use super::folder::claim_empty;
 use super::paper_figures::{
-    convergence_figure, cost_figure, cycle_figure, error_figure, exponent_figure,
+    Curves, RARE_TESTS, SHAPES, convergence_figure, cost_figure, cycle_figure, error_figure,
+    exponent_figure,
 };
-use super::{Figure, Monitor, Point, Summary, Sweep};
+use super::{Figure, Monitor, Point, Sweep};
 use crate::detection::{Detector, Test};
 use crate::emulator::{Deployment, Observations};
 use crate::file::write_whole;
@@ -21,19 +22,6 @@ const SIZES: [usize; 10] = [10, 20, 30, 40, 50, 60, 70, 80, 90, 100];
 const LARGE_SIZES: [usize; 6] = [25, 50, 100, 200, 400, 800];
 /// The paper does not say how many edges its random graphs have.
 const DENSITIES: [usize; 3] = [25, 50, 75];
-pub(super) const RARE_TESTS: [(&str, Test); 3] = [
-    ("MAP", Test::Map),
-    ("Stein, α = 0.05", Test::Stein { alpha: 0.05 }),
-    ("γ = 0.02", Test::Exponent { gamma: 0.02 }),
-];
-pub(super) const SHAPES: [Generator; 5] = [
-    Generator::Star(100),
-    Generator::Grid(10, 10),
-    Generator::Ring(100),
-    Generator::Path(100),
-    Generator::Complete(100),
-];
-
 /// The study that `onebit paper` runs. It uses the Gaussian example throughout.
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
@@ -57,8 +45,6 @@ struct Experiment {
     curves: Vec<(String, Vec<Point>)>,
     trials: u64,
 }
-
-pub(super) type Curves = Vec<(String, Vec<Summary>)>;
 
 /// Shows one experiment's progress as a part of the whole.
 struct Part<'a> {

@@ -2,12 +2,26 @@
 
 use libm::log;
 
-use super::paper::{Curves, RARE_TESTS, SHAPES};
 use super::{Dot, Estimate, Figure, Scale, Series, Stroke, Summary};
 use crate::Result;
-use crate::detection::{Detector, binomial_tails};
+use crate::detection::{Detector, Test, binomial_tails};
 use crate::protocol::{NetworkSize, Rules};
 use crate::topology::Generator;
+
+pub(super) const RARE_TESTS: [(&str, Test); 3] = [
+    ("MAP", Test::Map),
+    ("Stein, α = 0.05", Test::Stein { alpha: 0.05 }),
+    ("γ = 0.02", Test::Exponent { gamma: 0.02 }),
+];
+pub(super) const SHAPES: [Generator; 5] = [
+    Generator::Star(100),
+    Generator::Grid(10, 10),
+    Generator::Ring(100),
+    Generator::Path(100),
+    Generator::Complete(100),
+];
+
+pub(super) type Curves = Vec<(String, Vec<Summary>)>;
 
 fn over_n(
     name: &'static str,
@@ -78,14 +92,6 @@ pub(super) fn error_figure(curves: &Curves) -> Figure {
 }
 
 pub(super) fn cycle_figure(curves: &Curves) -> Figure {
-    let per_100_000 = |_, summary: &Summary| {
-        let share = Estimate::of_hits(summary.cycles as f64, summary.trials as f64);
-        Some(Estimate {
-            value: 1e5 * summary.cycles as f64 / summary.trials as f64,
-            low: 1e5 * share.low,
-            high: 1e5 * share.high,
-        })
-    };
     let series = measured(curves, Stroke::Measured, per_100_000);
     over_n(
         "fig2-cycles",
@@ -133,10 +139,8 @@ pub(super) fn exponent_figure(curves: &Curves) -> Result<Figure> {
         ));
         series.push(line(format!("{name}: limit"), family, Stroke::Limit, summaries, |_| limit));
     }
-    let (right, limit) = (
-        example.pair().mean_llr(0, 1).tails(0.0).1,
-        example.theory(NetworkSize::new(2, 1, 1), Rules::default())?.fusion_exponent,
-    );
+    let right = example.pair().mean_llr(0, 1).tails(0.0).1;
+    let limit = example.theory(NetworkSize::new(2, 1, 1), Rules::default())?.fusion_exponent;
     // A tied vote is wrong half of the time.
     let majority = |n: f64| {
         0.5 * (binomial_tails(n, right, n / 2.0).0 + binomial_tails(n, right, (n - 1.0) / 2.0).0)
@@ -170,4 +174,13 @@ pub(super) fn cost_figure(curves: &Curves) -> Figure {
         y: ("mean bits".into(), Scale::Log),
         series,
     }
+}
+
+fn per_100_000(_curve: usize, summary: &Summary) -> Option<Estimate> {
+    let share = Estimate::of_hits(summary.cycles as f64, summary.trials as f64);
+    Some(Estimate {
+        value: 1e5 * summary.cycles as f64 / summary.trials as f64,
+        low: 1e5 * share.low,
+        high: 1e5 * share.high,
+    })
 }

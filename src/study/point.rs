@@ -146,9 +146,11 @@ impl Point {
     }
 
     pub(super) fn check(&self, engine: Engine) -> Result<()> {
-        let (wiring, plan) = (&self.deployment.wiring, self.deployment.plan());
+        let wiring = &self.deployment.wiring;
+        let plan = self.deployment.plan();
         let rare = matches!(self.sampler(&self.deployment)?, Sampler::Tilted(_));
-        let (nodes, drawn) = (plan.size().nodes, self.deployment_for(0)?.plan().size().nodes);
+        let nodes = plan.size().nodes;
+        let drawn = self.deployment_for(0)?.plan().size().nodes;
         ensure!(
             nodes == drawn,
             "the new graphs have {drawn} nodes, and the deployment {nodes}",

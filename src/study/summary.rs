@@ -30,17 +30,18 @@ pub struct Estimate {
 impl Estimate {
     /// Wilson's interval, which holds up at 0 hits too.
     pub(super) fn of_hits(hits: f64, trials: f64) -> Self {
-        let (centre, reach) =
-            (hits + Z * Z / 2.0, Z * (hits * (trials - hits) / trials + Z * Z / 4.0).sqrt());
-        let (rate, [low, high]) =
-            (hits / trials, [-reach, reach].map(|reach| (centre + reach) / (trials + Z * Z)));
+        let centre = hits + Z * Z / 2.0;
+        let reach = Z * (hits * (trials - hits) / trials + Z * Z / 4.0).sqrt();
+        let rate = hits / trials;
+        let [low, high] = [-reach, reach].map(|reach| (centre + reach) / (trials + Z * Z));
         Self { value: rate, low: if hits == 0.0 { 0.0 } else { low }, high: high.clamp(rate, 1.0) }
     }
 
     /// The mean of positive values with this sum, and this root of the sum of their squares.
     fn of_sums(sum: f64, length: f64, count: f64) -> Self {
         let evenness = if length > 0.0 { (sum / length).powi(2) / count } else { 1.0 };
-        let (rate, reach) = (sum / count, Z * length / count * (1.0 - evenness).max(0.0).sqrt());
+        let rate = sum / count;
+        let reach = Z * length / count * (1.0 - evenness).max(0.0).sqrt();
         Self { value: rate, low: (rate - reach).max(0.0), high: rate + reach }
     }
 
@@ -208,14 +209,15 @@ impl PointHeader {
     }
 
     pub fn of(point: &Point) -> Result<Self> {
-        let (deployment, topology) = (&point.deployment, point.deployment.topology());
+        let deployment = &point.deployment;
+        let topology = point.deployment.topology();
         let errors = deployment.detector().theory_of(deployment.plan()).centralized;
         let sampler = point.sampler(deployment)?;
         let any = match sampler {
             Sampler::Plain(Some(truth)) if truth.index() < 2 => {
                 [errors.type1, errors.type2][truth.index()]
             }
-            _ => errors.error,
+            Sampler::Plain(_) | Sampler::Tilted(_) => errors.error,
         };
         Ok(Self {
             labels: point.labels.clone(),

@@ -36,8 +36,9 @@ impl Sample {
         squares: u128,
         buckets: impl IntoIterator<Item = (usize, (u64, u64))>,
     ) {
-        (self.count, self.sum, self.squares) =
-            (self.count + count, self.sum + sum, self.squares.saturating_add(squares));
+        self.count += count;
+        self.sum += sum;
+        self.squares = self.squares.saturating_add(squares);
         for (bucket, (count, largest)) in buckets {
             let mine = self.buckets.entry(bucket).or_default();
             *mine = (mine.0 + count, mine.1.max(largest));
@@ -138,7 +139,8 @@ impl MoreCounts {
 
 impl Counts {
     pub fn add(&mut self, number: u64, trial: &Trial) {
-        let (decision, centralized) = (trial.verdict.decision, trial.centralized);
+        let decision = trial.verdict.decision;
+        let centralized = trial.centralized;
         if let Some(count) = trial.truth.and_then(|truth| self.truths.get_mut(truth.index())) {
             *count += 1;
         }

@@ -55,7 +55,8 @@ impl Workers {
             results,
         };
         for _ in 0..threads {
-            let (shared, sender) = (workers.shared.clone(), sender.clone());
+            let shared = workers.shared.clone();
+            let sender = sender.clone();
             let work = move || {
                 if let Err(error) =
                     (0..shared.backlogs.len()).try_for_each(|index| shared.work_on(index, &sender))
@@ -160,8 +161,8 @@ impl Scorer<'_> {
         let Sampler::Tilted(tilted) = own.as_ref().unwrap_or(&self.sampler) else {
             unreachable!("plain draws have a truth")
         };
-        let (weights, priors) =
-            (tilted.weights(trial.centralized.mean_llr), deployment.detector().priors());
+        let weights = tilted.weights(trial.centralized.mean_llr);
+        let priors = deployment.detector().priors();
         Ok(TrialWeight::Tilted { weights, priors: [priors[0], priors[1]] })
     }
 }

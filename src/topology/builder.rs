@@ -108,7 +108,8 @@ impl Builder {
     }
 
     pub fn link(&mut self, from: &str, to: &str) -> Result<()> {
-        let (from, to) = (self.node(from)?, self.node(to)?);
+        let from = self.node(from)?;
+        let to = self.node(to)?;
         self.join(from, to)
     }
 

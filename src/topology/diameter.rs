@@ -31,8 +31,8 @@ impl Diameter {
             let mut ceiling = open.len() as u32 - 1;
             for sweep in 0..sweeps {
                 let rank = |&&node: &&u32| {
-                    let (bounds, degree) =
-                        (eccentricity[node as usize], graph.degree(node as usize) as i64);
+                    let bounds = eccentricity[node as usize];
+                    let degree = graph.degree(node as usize) as i64;
                     if sweep % 2 == 0 {
                         (-i64::from(bounds.at_least), degree)
                     } else {

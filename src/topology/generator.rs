@@ -114,7 +114,8 @@ impl Generator {
         };
         ensure!(n > 0, "a graph needs at least one node", "give a size of 1 or more");
         check_size(n, 0)?;
-        let (fewest, most) = (n - 1, n * (n - 1) / 2);
+        let fewest = n - 1;
+        let most = n * (n - 1) / 2;
         let edges = match self {
             Self::Complete(_) => most,
             Self::Random(_, edges) => {
@@ -127,7 +128,8 @@ impl Generator {
                 edges
             }
             Self::Regular(_, degree) => {
-                let (degree, least) = (degree as u128, fewest.min(2));
+                let degree = degree as u128;
+                let least = fewest.min(2);
                 ensure!(
                     (least..n).contains(&degree),
                     "no connected graph has {n} nodes of degree {degree}",
@@ -140,13 +142,14 @@ impl Generator {
                 );
                 n * degree / 2
             }
-            _ => 0,
+            Self::Star(_) | Self::Path(_) | Self::Ring(_) | Self::Geometric(..) => fewest,
+            Self::Grid(..) | Self::Torus(..) => 2 * n,
         };
         check_size(n, edges)?;
-        let expected = match self {
-            Self::Geometric(_, radius) => (most as f64 * (PI * radius * radius).min(1.0)) as u128,
-            Self::Grid(..) | Self::Torus(..) => 2 * n,
-            _ => edges.max(n),
+        let expected = if let Self::Geometric(_, radius) = self {
+            (most as f64 * (PI * radius * radius).min(1.0)) as u128
+        } else {
+            edges
         };
         // Random families keep sets of edges, or an index of points, beside the graph.
         let per_item = if self.is_random() { 48 } else { 20 };
@@ -162,7 +165,8 @@ fn lattice(width: usize, height: usize, wrap: bool) -> Vec<(u32, u32)> {
         |at: usize, side: usize| (at + 1 < side || (wrap && side > 2)).then_some((at + 1) % side);
     let mut pairs = Vec::new();
     for node in 0..width * height {
-        let (column, row) = (node % width, node / width);
+        let column = node % width;
+        let row = node / width;
         let right = next(column, width).map(|column| row * width + column);
         let below = next(row, height).map(|row| row * width + column);
         pairs.extend(right.into_iter().chain(below).map(|other| (node as u32, other as u32)));

@@ -149,7 +149,8 @@ impl KdTree {
         owners: &[u32],
         best: &mut (f64, u32),
     ) {
-        let (cell, point) = (&self.cells[at], &self.points[index].0);
+        let cell = &self.cells[at];
+        let point = &self.points[index].0;
         if owners[at] == roots[index] || cell.nearest(point) >= best.0 {
             return;
         }

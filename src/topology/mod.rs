@@ -146,7 +146,8 @@ impl Topology {
 
     /// The two nodes with these ids, which must be neighbours.
     pub(crate) fn require_link(&self, first: &str, second: &str) -> Result<(usize, usize)> {
-        let (a, b) = (self.require(first)?, self.require(second)?);
+        let a = self.require(first)?;
+        let b = self.require(second)?;
         let unlinked = || {
             Error::invalid(
                 format!("sensors {} and {} share no link", quoted(first), quoted(second)),

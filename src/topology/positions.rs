@@ -72,8 +72,8 @@ impl Positions {
             if !self.on_globe {
                 return point;
             }
-            let (east, north) =
-                (libm::sincos(point[0].to_radians()), libm::sincos(point[1].to_radians()));
+            let east = libm::sincos(point[0].to_radians());
+            let north = libm::sincos(point[1].to_radians());
             [north.1 * east.1, north.1 * east.0, north.0].map(|unit| unit * EARTH_RADIUS)
         }))
     }

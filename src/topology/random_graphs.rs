@@ -90,7 +90,8 @@ fn pair_stubs(nodes: usize, degree: usize, random: &mut Stream) -> Option<Pairs>
         let (at, first, second) = (0..sound.len().min(1000)).find_map(|_| {
             let at = random.random_range(0..sound.len() as u32) as usize;
             let (c, d) = if random.random() { sound[at] } else { (sound[at].1, sound[at].0) };
-            let (first, second) = (ordered(a, c), ordered(b, d));
+            let first = ordered(a, c);
+            let second = ordered(b, d);
             let fresh = a != c
                 && b != d
                 && first != second

@@ -34,7 +34,8 @@ impl UnionFind {
 
     /// Joins two nodes' sets, and says whether they were apart.
     pub fn join(&mut self, a: u32, b: u32) -> bool {
-        let (a, b) = (self.root(a), self.root(b));
+        let a = self.root(a);
+        let b = self.root(b);
         self.parent[a.max(b) as usize] = a.min(b);
         self.sets -= usize::from(a != b);
         a != b

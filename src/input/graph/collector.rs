@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::str::FromStr;
 
-use super::{GraphOptions, Loaded};
+use super::loaded::Loaded;
 use crate::error::{choose, ensure, quoted};
 use crate::input::cells::Heading;
 use crate::input::numbers::{Numbers, looks_numeric, without_point_zero};
@@ -145,12 +145,12 @@ pub(super) struct Collector {
 }
 
 impl Collector {
-    pub fn new(options: &GraphOptions) -> Self {
+    pub fn new(given: Option<EdgeValue>, min_quality: Option<f64>) -> Self {
         Self {
             builder: Builder::default(),
             notes: Vec::new(),
-            given: options.edge_value,
-            min_quality: options.min_quality,
+            given,
+            min_quality,
             samples: BTreeMap::new(),
             listed: 0,
             has_weights: false,
@@ -329,7 +329,9 @@ impl Collector {
     /// Without a minimum quality, a pair is a link if either direction ever delivers. The protocol
     /// needs both, so a direction that is unmeasured or never delivers borrows the other's figure.
     fn join_measured(&mut self) -> Result<usize> {
-        let (mut pairs, mut unusable, mut one_way) = (0, 0, 0);
+        let mut pairs = 0;
+        let mut unusable = 0;
+        let mut one_way = 0;
         for (&(from, to), &forth) in &self.samples {
             let back = self.samples.get(&(to, from)).copied();
             if back.is_some() && to < from {

@@ -98,7 +98,8 @@ impl<'a> Parser<'a, '_> {
         if !self.eat('{')? {
             return Err(self.expected("`{`"));
         }
-        let (mut members, mut edge_defaults) = (Vec::new(), inherited.clone());
+        let mut members = Vec::new();
+        let mut edge_defaults = inherited.clone();
         while !self.eat('}')? {
             if self.eat_keyword(&["edge"])? {
                 edge_defaults = self.attributes(edge_defaults)?;

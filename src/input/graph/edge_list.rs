@@ -125,7 +125,8 @@ pub(super) fn add_row(
     numbers: &mut Numbers,
     graph: &mut Collector,
 ) -> Result<()> {
-    let (from, to) = (row.cell(from), row.cell(to));
+    let from = row.cell(from);
+    let to = row.cell(to);
     if to.is_empty() && !from.is_empty() && row.cells().filter(|cell| !cell.is_empty()).count() == 1
     {
         let id = quoted(from);
@@ -136,7 +137,8 @@ pub(super) fn add_row(
         );
         return graph.builder.node(from).map(drop);
     }
-    let (from, to) = (graph.builder.node(from)?, graph.builder.node(to)?);
+    let from = graph.builder.node(from)?;
+    let to = graph.builder.node(to)?;
     ensure!(
         row.width() < 4
             || row.cell(2).is_empty()

@@ -68,7 +68,8 @@ impl<'a> Tokens<'a> {
 
     /// The nodes and the edges of the one graph.
     fn items(&mut self) -> Result<[Vec<Item<'a>>; 2]> {
-        let (mut items, mut graphs) = ([Vec::new(), Vec::new()], 0);
+        let mut items = [Vec::new(), Vec::new()];
+        let mut graphs = 0;
         let mut path: Vec<&str> = Vec::new();
         let kind = |path: &[&str]| {
             ["node", "edge"]
@@ -80,7 +81,8 @@ impl<'a> Tokens<'a> {
                 ensure!(path.pop().is_some(), "a `]` closes nothing", "remove it");
                 continue;
             }
-            let (value, shown) = (self.next()?.unwrap_or("]"), || quoted(key));
+            let value = self.next()?.unwrap_or("]");
+            let shown = || quoted(key);
             if !key.starts_with(|first: char| first.is_alphabetic() || first == '_') || value == "]"
             {
                 return Err(Error::invalid(

@@ -83,7 +83,8 @@ pub(super) fn read(json: &str, graph: &mut Collector) -> Result<()> {
                 )),
             }
         };
-        let (from, to) = (end(&edge.source)?, end(&edge.target)?);
+        let from = end(&edge.source)?;
+        let to = end(&edge.target)?;
         let attributes: Vec<(String, String)> =
             edge.attributes.iter().map(|(name, value)| (name.clone(), text(value))).collect();
         graph.attributed(from, to, &attributes)?;

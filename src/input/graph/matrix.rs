@@ -63,8 +63,8 @@ fn labels(table: &Table) -> Labels {
 /// an edge list with weights, and is refused unless its values settle it.
 pub(super) fn is_matrix(table: &Table) -> Result<bool> {
     let labels = labels(table);
-    let (first_row, first_column) =
-        (usize::from(labels != Labels::None), usize::from(matches!(labels, Labels::Both { .. })));
+    let first_row = usize::from(labels != Labels::None);
+    let first_column = usize::from(matches!(labels, Labels::Both { .. }));
     let stairs = table
         .head
         .iter()
@@ -131,7 +131,8 @@ pub(super) fn read(mut table: Table, graph: &mut Collector) -> Result<()> {
             .map(|node| node.to_string())
             .collect(),
     };
-    let (size, offset) = (names.len(), usize::from(matches!(labels, Labels::Both { .. })));
+    let size = names.len();
+    let offset = usize::from(matches!(labels, Labels::Both { .. }));
     check_size(size as u128, 0)?;
     let nodes: Vec<u32> =
         names.iter().map(|name| graph.builder.node(name)).collect::<Result<_>>()?;
@@ -146,7 +147,8 @@ pub(super) fn read(mut table: Table, graph: &mut Collector) -> Result<()> {
             "make it square; if its rows are edges, use --format edges",
         )
     };
-    let (meaning, mut rows) = (graph.unnamed_value(), 0);
+    let meaning = graph.unnamed_value();
+    let mut rows = 0;
     table.for_each(|row, numbers| {
         let (&from, label) = nodes.get(rows).zip(names.get(rows)).ok_or_else(not_square)?;
         ensure!(
@@ -154,7 +156,8 @@ pub(super) fn read(mut table: Table, graph: &mut Collector) -> Result<()> {
             "the row does not have {size} values",
             "give every row a cell for each node"
         );
-        let (found, expected) = (quoted(row.cell(0)), quoted(label));
+        let found = quoted(row.cell(0));
+        let expected = quoted(label);
         ensure!(
             offset == 0 || found.to_lowercase() == expected.to_lowercase(),
             "the row is labelled {found}, but its column {expected}",

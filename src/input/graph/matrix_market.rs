@@ -41,7 +41,8 @@ pub(super) fn read(mut table: Table, graph: &mut Collector) -> Result<()> {
     });
     let expected =
         entries.unwrap_or(below.map_or(size * size, |below| size * (size + 1) / 2 - below * size));
-    let (meaning, mut found) = (graph.unnamed_value(), 0);
+    let meaning = graph.unnamed_value();
+    let mut found = 0;
     table.for_each(|row, numbers| {
         found += 1;
         let index = |column: usize| {
@@ -66,8 +67,8 @@ pub(super) fn read(mut table: Table, graph: &mut Collector) -> Result<()> {
         for cell in row.cells().skip(first_value) {
             nonzero |= numbers.read(cell)? != 0.0;
         }
-        let (from, to) =
-            (graph.builder.node(&ends[0].to_string())?, graph.builder.node(&ends[1].to_string())?);
+        let from = graph.builder.node(&ends[0].to_string())?;
+        let to = graph.builder.node(&ends[1].to_string())?;
         if nonzero {
             graph.edge(from, to, [(meaning, row.cell(first_value))], numbers)
         } else {

@@ -8,6 +8,7 @@ mod gml;
 mod graphml;
 mod json;
 mod k7;
+mod loaded;
 mod matrix;
 mod matrix_market;
 mod positions;
@@ -17,6 +18,7 @@ use std::str::FromStr;
 
 use collector::Collector;
 pub(super) use collector::EdgeValue;
+pub use loaded::Loaded;
 pub(super) use positions::ID;
 
 use super::Dialect;
@@ -24,7 +26,6 @@ use super::delimiter::Delimiter;
 use super::table::Table;
 use super::text::{GIB, Lines, is_fence};
 use crate::error::{choose, ensure};
-use crate::topology::Topology;
 use crate::version::FormatVersion;
 use crate::{Error, Result};
 
@@ -98,7 +99,8 @@ impl GraphFormat {
         }
         let mut content =
             filled.by_ref().filter(|line| !line.starts_with(['#', '%']) && !line.starts_with("//"));
-        let (first, second) = (content.next()?, content.next().unwrap_or(""));
+        let first = content.next()?;
+        let second = content.next().unwrap_or("");
         let opening: String = first
             .chars()
             .take(200)
@@ -152,26 +154,6 @@ pub(super) struct GraphOptions {
     pub version: FormatVersion,
 }
 
-/// A topology, and what was done to get it.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct Loaded {
-    /// The graph.
-    pub topology: Topology,
-    /// The edges that the file listed again, in either direction.
-    pub repeats: usize,
-    /// The self-loops that were dropped.
-    pub self_loops: usize,
-    /// What was assumed or left out, in words.
-    pub notes: Vec<String>,
-}
-
-impl From<Topology> for Loaded {
-    fn from(topology: Topology) -> Self {
-        Self { topology, repeats: 0, self_loops: 0, notes: Vec::new() }
-    }
-}
-
 /// Reads a topology file of any format. For positions, and for the other settings that a file may
 /// need, use [`Scenario::topology`](super::Scenario::topology).
 pub fn read_topology(path: impl AsRef<Path>) -> Result<Loaded> {
@@ -196,7 +178,8 @@ fn read_any(path: &Path, options: &GraphOptions) -> Result<Loaded> {
         "--range is for a table of positions, and this file lists its links",
         "leave out --range"
     );
-    let (mut graph, guessed) = (Collector::new(options), lines.guessed.clone());
+    let mut graph = Collector::new(options.edge_value, options.min_quality);
+    let guessed = lines.guessed.clone();
     match format {
         _ if options.range.is_none()
             && lines.preview()?.first().is_some_and(|line| line == OWN_EDGE_LIST) =>

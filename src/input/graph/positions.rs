@@ -90,7 +90,8 @@ pub(super) fn refuse_if_positions(table: &Table) -> Result<()> {
         !firsts.contains(row.cell(1))
             && numbers.read(row.cell(1)).is_ok_and(|value| value.fract() != 0.0)
     };
-    let (width, rows) = (table.usual_width(), table.head.len());
+    let width = table.usual_width();
+    let rows = table.head.len();
     let coordinates = firsts.len() == rows
         && (2..=4).contains(&width)
         && !(width..=width + 1).contains(&rows)

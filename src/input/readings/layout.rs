@@ -160,7 +160,9 @@ impl Layout {
     ) -> Result<Self> {
         let given_time =
             named(header, "--time-column", options.time_column.as_ref(), header.len())?;
-        let (mut sensors, mut times, mut notes) = (Vec::new(), Vec::new(), Vec::new());
+        let mut sensors = Vec::new();
+        let mut times = Vec::new();
+        let mut notes = Vec::new();
         let mut taken = vec![false; roster.len()];
         for (column, heading) in header.cells().enumerate() {
             let shown = || quoted(heading);
@@ -301,7 +303,8 @@ impl Layout {
 
     /// Refuses a row with fewer than `least` cells, or more than the table has columns.
     pub fn check_width(&self, row: &Row, least: usize) -> Result<()> {
-        let (cells, width) = (row.len(), self.width);
+        let cells = row.len();
+        let width = self.width;
         ensure!(
             cells >= least,
             "the row has only {cells} of the table's {width} cells",

@@ -156,7 +156,8 @@ impl Readings {
     fn first_pass(context: Arc<Context>) -> Result<Self> {
         let (mut table, layout) = context.open()?;
         let mut present = vec![false; context.deployment.topology().nodes()];
-        let (mut count, mut agenda) = (0, None);
+        let mut count = 0;
+        let mut agenda = None;
         match &layout.shape {
             layout::Shape::Wide(sensors) => {
                 sensors.iter().for_each(|&(_, node)| present[node] = true);
@@ -192,7 +193,8 @@ impl Readings {
                 Box::new(Gatherer::new(context.clone(), table, layout, columns, agenda))
             }
             (layout::Shape::Wide(sensors), _) => {
-                let (context, mut row) = (context.clone(), Row::default());
+                let context = context.clone();
+                let mut row = Row::default();
                 Box::new(std::iter::from_fn(move || match table.take(&mut row) {
                     Ok(true) => Some(
                         context

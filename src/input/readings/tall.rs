@@ -45,7 +45,8 @@ impl Agenda {
         present: &mut [bool],
     ) -> Result<Self> {
         let mut last_lines = IndexMap::default();
-        let (mut grouped, mut rows) = (true, 0);
+        let mut grouped = true;
+        let mut rows = 0;
         table.for_each(|row, numbers| {
             if let Some((node, _)) = reading(context, row, layout, columns, numbers)? {
                 present[node] = true;

@@ -1,6 +1,6 @@
 //! From settings to a detector, its rules and its theory.
 
-use super::{Scenario, count, number, positive};
+use super::{Key, Scenario, count, number, positive};
 use crate::detection::{Detector, Distribution, Test, Theory};
 use crate::error::{choose, ensure};
 use crate::protocol::{NetworkSize, Rules, StopRule};
@@ -14,23 +14,23 @@ const THEORY_NODES: usize = 100;
 type Make = fn(f64) -> Test;
 
 /// Each way to state a test that has a parameter: its name, the parameter's key, and the test.
-const TESTS: [(&str, &str, Make); 5] = [
-    ("np", "alpha", |alpha| Test::NeymanPearson { alpha }),
-    ("stein", "alpha", |alpha| Test::Stein { alpha }),
-    ("stein", "delta", |delta| Test::SteinMargin { delta }),
-    ("np-exponent", "gamma", |gamma| Test::Exponent { gamma }),
-    ("threshold", "threshold", Test::Threshold),
+const TESTS: [(&str, Key, Make); 5] = [
+    ("np", Key::Alpha, |alpha| Test::NeymanPearson { alpha }),
+    ("stein", Key::Alpha, |alpha| Test::Stein { alpha }),
+    ("stein", Key::Delta, |delta| Test::SteinMargin { delta }),
+    ("np-exponent", Key::Gamma, |gamma| Test::Exponent { gamma }),
+    ("threshold", Key::Threshold, Test::Threshold),
 ];
 
 impl Scenario {
     /// The hypotheses, priors and test.
     pub fn detector(&self) -> Result<Detector> {
         let mut detector = self.hypotheses()?;
-        if let Some(priors) =
-            self.read("priors", |text| text.split(',').map(number).collect::<Result<Vec<f64>>>())?
+        if let Some(priors) = self
+            .read(Key::Priors, |text| text.split(',').map(number).collect::<Result<Vec<f64>>>())?
         {
             detector =
-                detector.with_priors(&priors).map_err(|error| self.blame("priors", error))?;
+                detector.with_priors(&priors).map_err(|error| self.blame(Key::Priors, error))?;
         }
         if let Some((key, test)) = self.test()? {
             detector = detector.with_test(test).map_err(|error| self.blame(key, error))?;
@@ -39,13 +39,11 @@ impl Scenario {
     }
 
     fn hypotheses(&self) -> Result<Detector> {
-        let listed = self.fold("hypothesis", Vec::new(), |listed, text| {
+        let listed = self.fold(Key::Hypothesis, Vec::new(), |listed, text| {
             Ok([listed, vec![text.parse::<Distribution>()?]].concat())
         })?;
-        let (named, key) = (
-            [self.parsed::<Distribution>("h1")?, self.parsed("h2")?],
-            if listed.is_empty() { "h2" } else { "hypothesis" },
-        );
+        let named = [self.value::<Distribution>(Key::H1)?, self.value(Key::H2)?];
+        let key = if listed.is_empty() { Key::H2 } else { Key::Hypothesis };
         let models = match (named, listed.len()) {
             ([h1, h2], 0) => vec![
                 h1.map_or_else(|| EXAMPLE[0].parse(), Ok)?,
@@ -72,32 +70,32 @@ impl Scenario {
 
     /// A note, if the paper's example stands in where the user may have meant a model of their own.
     pub(super) fn assumed_hypotheses(&self) -> Option<String> {
-        let assumed: Vec<String> = ["h1", "h2"]
+        let assumed: Vec<String> = [Key::H1, Key::H2]
             .into_iter()
             .filter_map(|key| Some(format!("--{key} is {}", self.default_of(key)?)))
             .collect();
-        (assumed.len() == 1 || (assumed.len() == 2 && self.has("readings")))
+        (assumed.len() == 1 || (assumed.len() == 2 && self.has(Key::Readings)))
             .then(|| format!("by default {}, as in the paper's example", assumed.join(" and ")))
     }
 
     /// The test, unless it is MAP, and the key that it hangs on. Its parameter alone implies it.
-    fn test(&self) -> Result<Option<(&'static str, Test)>> {
+    fn test(&self) -> Result<Option<(Key, Test)>> {
         let names = ["map", "np", "stein", "np-exponent", "threshold"].map(|name| (name, name));
-        let name = self.read("test", |text| choose("test", text, &names))?;
+        let name = self.read(Key::Test, |text| choose("test", text, &names))?;
         let fitting = || TESTS.iter().filter(|(test, ..)| name.is_none_or(|name| name == *test));
         // A flag that picks the test leaves the file's parameters for other tests behind.
-        let superseded = |key: &str| {
+        let superseded = |key: Key| {
             self.is_from_file(key)
-                && ["test", "quantizer"]
+                && [Key::Test, Key::Quantizer]
                     .iter()
-                    .any(|flag| self.has(flag) && !self.is_from_file(flag))
+                    .any(|&flag| self.has(flag) && !self.is_from_file(flag))
         };
         let chosen = fitting()
-            .find(|(_, key, _)| self.has(key) && !(self.has("quantizer") && superseded(key)));
-        let stray = TESTS.iter().find(|(_, key, _)| {
-            self.has(key) && !superseded(key) && chosen.is_none_or(|chosen| chosen.1 != *key)
+            .find(|&&(_, key, _)| self.has(key) && !(self.has(Key::Quantizer) && superseded(key)));
+        let stray = TESTS.iter().find(|&&(_, key, _)| {
+            self.has(key) && !superseded(key) && chosen.is_none_or(|chosen| chosen.1 != key)
         });
-        if let Some((test, key, _)) = stray {
+        if let Some(&(test, key, _)) = stray {
             return Err(self.blame(
                 key,
                 Error::invalid(
@@ -106,15 +104,15 @@ impl Scenario {
                 ),
             ));
         }
-        match (chosen, self.parsed("quantizer")?, name) {
-            (Some((_, key, make)), None, _) => {
-                Ok(self.read(key, number)?.map(|value| (*key, make(value))))
+        match (chosen, self.value(Key::Quantizer)?, name) {
+            (Some(&(_, key, make)), None, _) => {
+                Ok(self.read(key, number)?.map(|value| (key, make(value))))
             }
             (None, quantizer, None | Some("map")) => {
-                Ok(quantizer.map(|quantizer| ("quantizer", Test::Quantizer(quantizer))))
+                Ok(quantizer.map(|quantizer| (Key::Quantizer, Test::Quantizer(quantizer))))
             }
             (_, Some(_), _) => Err(self.blame(
-                "quantizer",
+                Key::Quantizer,
                 Error::invalid(
                     "the quantizer and the test both set the threshold",
                     "leave one out",
@@ -123,7 +121,7 @@ impl Scenario {
             (None, None, Some(name)) => {
                 let keys: Vec<String> = fitting().map(|(_, key, _)| format!("--{key}")).collect();
                 Err(self.blame(
-                    "test",
+                    Key::Test,
                     Error::invalid(
                         format!("the {name} test needs a parameter"),
                         format!("add {}", keys.join(" or ")),
@@ -134,42 +132,42 @@ impl Scenario {
     }
 
     fn wants_proven_rho(&self) -> bool {
-        self.get("rho").is_some_and(|text| text.eq_ignore_ascii_case("theorem"))
+        self.text(Key::Rho).is_some_and(|text| text.eq_ignore_ascii_case("theorem"))
     }
 
     /// Whether a study's observer ends each trial. Sensors alone would use the certified rule.
     pub(super) fn stops_by_observer(&self) -> bool {
-        self.get("stop").is_some_and(|text| text.eq_ignore_ascii_case("observer"))
+        self.text(Key::Stop).is_some_and(|text| text.eq_ignore_ascii_case("observer"))
     }
 
     pub(super) fn rules(&self) -> Result<Rules> {
         Ok(Rules {
-            rho: if self.wants_proven_rho() { None } else { self.parsed("rho")? },
-            schedule: self.parsed("schedule")?.unwrap_or_default(),
+            rho: if self.wants_proven_rho() { None } else { self.value(Key::Rho)? },
+            schedule: self.value(Key::Schedule)?.unwrap_or_default(),
             stop: if self.stops_by_observer() {
                 StopRule::Certified
             } else {
-                self.parsed("stop")?.unwrap_or_default()
+                self.value(Key::Stop)?.unwrap_or_default()
             },
-            on_cycle: self.parsed("on-cycle")?.unwrap_or_default(),
-            max_rounds: self.read("max-rounds", count::<_, 1>)?,
-            llr_spread: self.read("llr-spread", positive)?,
+            on_cycle: self.value(Key::OnCycle)?.unwrap_or_default(),
+            max_rounds: self.read(Key::MaxRounds, count::<_, 1>)?,
+            llr_spread: self.read(Key::LlrSpread, positive)?,
             version: self.version()?,
         })
     }
 
     /// The theory for the topology, or else for `nodes` and `edges`: by default a tree of 100.
     pub fn theory(&self) -> Result<Theory> {
-        let size = if self.has("topology") {
+        let size = if self.has(Key::Topology) {
             ensure!(
-                !self.has("nodes") && !self.has("edges"),
+                !self.has(Key::Nodes) && !self.has(Key::Edges),
                 "the size is given twice",
                 "give --topology, or --nodes and --edges"
             );
             let topology = self.topology()?.topology;
             NetworkSize::new(topology.nodes(), topology.edges(), topology.nodes())
         } else {
-            let nodes: usize = self.read("nodes", count::<_, 1>)?.unwrap_or(THEORY_NODES);
+            let nodes: usize = self.read(Key::Nodes, count::<_, 1>)?.unwrap_or(THEORY_NODES);
             check_size(nodes as u128, 0)?;
             NetworkSize::new(nodes, self.edges_for(nodes)?.unwrap_or(nodes - 1), nodes)
         };
@@ -178,11 +176,12 @@ impl Scenario {
 
     /// `edges` for this many nodes. `3n` and `20%` are kept within what a connected graph can have.
     pub(super) fn edges_for(&self, nodes: usize) -> Result<Option<usize>> {
-        let (fewest, most) = (nodes - 1, nodes * (nodes - 1) / 2);
+        let fewest = nodes - 1;
+        let most = nodes * (nodes - 1) / 2;
         let scaled = |factor: &str, unit: f64| {
             Ok(((positive(factor)? * unit).round() as usize).clamp(fewest, most))
         };
-        self.read("edges", |text| match (text.strip_suffix('n'), text.strip_suffix('%')) {
+        self.read(Key::Edges, |text| match (text.strip_suffix('n'), text.strip_suffix('%')) {
             (Some(factor), _) => scaled(factor, nodes as f64),
             (_, Some(share)) => scaled(share, most as f64 / 100.0),
             _ => {

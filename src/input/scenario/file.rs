@@ -1,42 +1,17 @@
 //! Scenario files: TOML whose keys are the flags.
 
 use std::fmt::Write;
-use std::ops::Range;
 use std::path::Path;
 use std::sync::Arc;
 
-use annotate_snippets::{AnnotationKind, Level, Renderer, Snippet};
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
-use super::{Kind, SETTINGS, Scenario, Setting, Value, setting, topology, yes_or_no};
+use super::source::Source;
+use super::{Key, Kind, SETTINGS, Scenario, Setting, Value, topology, yes_or_no};
 use crate::error::ensure;
 use crate::input::text::{Lines, MIB};
 use crate::{Error, Result};
-
-const VERSION_KEY: &str = "format-version";
-
-/// The text of a scenario file, kept for error messages.
-#[derive(Debug)]
-pub(super) struct Source {
-    name: String,
-    text: String,
-}
-
-impl Source {
-    /// Shows the error's place below its cause.
-    pub fn annotate(&self, span: Range<usize>, error: Error) -> Error {
-        let Error::Invalid { cause, remedy } = error else { return error };
-        let span = self.text.floor_char_boundary(span.start)
-            ..self.text.ceil_char_boundary(span.end.max(span.start));
-        let snippet = Snippet::source(&self.text)
-            .path(&self.name)
-            .annotation(AnnotationKind::Primary.span(span));
-        let shown = Renderer::plain()
-            .render(&[Level::ERROR.no_name().primary_title(cause).element(snippet)]);
-        Error::invalid(shown, remedy)
-    }
-}
 
 fn scalar(value: &DeValue) -> Option<String> {
     Some(match value {
@@ -52,7 +27,7 @@ fn scalar(value: &DeValue) -> Option<String> {
 
 /// One value as its flag would spell it. A list of numbers is one value, with commas.
 fn spelled(setting: &Setting, value: &DeValue, folder: &Path) -> Result<String> {
-    let key = setting.key;
+    let key = setting.id;
     let text = match value {
         DeValue::Array(parts) if setting.kind == Kind::Numbers => parts
             .iter()
@@ -71,8 +46,8 @@ fn spelled(setting: &Setting, value: &DeValue, folder: &Path) -> Result<String> 
     if setting.kind == Kind::Switch {
         yes_or_no(&text)?;
     }
-    let is_path =
-        setting.kind == Kind::Path || (key == "topology" && !topology::is_generator(&text, folder));
+    let is_path = setting.kind == Kind::Path
+        || (key == Key::Topology && !topology::is_generator(&text, folder));
     Ok(if is_path { folder.join(text).to_string_lossy().into_owned() } else { text })
 }
 
@@ -109,7 +84,8 @@ impl Scenario {
         source: &Arc<Source>,
         folder: &Path,
     ) -> Result<()> {
-        let (name, at_key) = (key.get_ref().as_ref(), |error| source.annotate(key.span(), error));
+        let name = key.get_ref().as_ref();
+        let at_key = |error| source.annotate(key.span(), error);
 
         if value.get_ref().is_table() {
             return Err(at_key(Error::invalid(
@@ -117,7 +93,7 @@ impl Scenario {
                 "remove this heading, and write each flag as a key at the top",
             )));
         }
-        let setting = setting(name).map_err(at_key)?;
+        let setting = Key::named(name).map_err(at_key)?.setting();
         let items = match (value.get_ref(), setting.kind) {
             (DeValue::Boolean(false), Kind::Optional) => &[],
             (DeValue::Array(items), Kind::Repeated | Kind::Axis | Kind::Phrase) => &items[..],
@@ -136,7 +112,7 @@ impl Scenario {
                 .map_err(|error| source.annotate(item.span(), error))?;
             Ok(Value { text, place: Some((source.clone(), item.span())) })
         };
-        match self.values.insert(setting.key, items.iter().map(located).collect::<Result<_>>()?) {
+        match self.values.insert(setting.id, items.iter().map(located).collect::<Result<_>>()?) {
             Some(_) => {
                 Err(at_key(Error::invalid(format!("`{}` is set twice", setting.key), "keep one")))
             }
@@ -147,12 +123,12 @@ impl Scenario {
     /// The scenario as a file that repeats it from any folder: paths are absolute, and the main
     /// defaults are written out.
     pub fn to_toml(&self) -> String {
-        let mut toml = format!("{VERSION_KEY} = {}\n", self.version().unwrap_or_default());
+        let mut toml = format!("{} = {}\n", Key::FormatVersion, self.version().unwrap_or_default());
         let mut group = "";
-        for setting in SETTINGS.iter().filter(|setting| setting.key != VERSION_KEY) {
+        for setting in SETTINGS.iter().filter(|setting| setting.id != Key::FormatVersion) {
             let mut values: Vec<String> =
-                self.all(setting.key).iter().map(|value| literal(setting, &value.text)).collect();
-            values.extend(self.default_of(setting.key).map(|text| literal(setting, text)));
+                self.all(setting.id).iter().map(|value| literal(setting, &value.text)).collect();
+            values.extend(self.default_of(setting.id).map(|text| literal(setting, text)));
             if values.is_empty() {
                 continue;
             }
@@ -170,26 +146,28 @@ impl Scenario {
     }
 
     /// The default of a key that is unset and that nothing else stands in for.
-    pub(super) fn default_of(&self, key: &str) -> Option<&'static str> {
-        let (default, unless): (&str, &[&str]) = match key {
-            "topology" => (topology::DEFAULT, &["nodes"]),
-            "h1" => (super::detector::EXAMPLE[0], &["hypothesis"]),
-            "h2" => (super::detector::EXAMPLE[1], &["hypothesis"]),
-            "test" => ("map", &["quantizer", "alpha", "delta", "gamma", "threshold"]),
-            "schedule" => ("halving", &[]),
-            "stop" => ("certified", &[]),
-            "on-cycle" => ("accept", &[]),
-            "latency" => ("1ms", &["radio"]),
-            "seed" => ("1", &[]),
+    pub(super) fn default_of(&self, key: Key) -> Option<&'static str> {
+        let (default, unless): (&str, &[Key]) = match key {
+            Key::Topology => (topology::DEFAULT, &[Key::Nodes]),
+            Key::H1 => (super::detector::EXAMPLE[0], &[Key::Hypothesis]),
+            Key::H2 => (super::detector::EXAMPLE[1], &[Key::Hypothesis]),
+            Key::Test => {
+                ("map", &[Key::Quantizer, Key::Alpha, Key::Delta, Key::Gamma, Key::Threshold])
+            }
+            Key::Schedule => ("halving", &[]),
+            Key::Stop => ("certified", &[]),
+            Key::OnCycle => ("accept", &[]),
+            Key::Latency => ("1ms", &[Key::Radio]),
+            Key::Seed => ("1", &[]),
             _ => return None,
         };
-        (!self.has(key) && !unless.iter().any(|other| self.has(other))).then_some(default)
+        (!self.has(key) && !unless.iter().any(|other| self.has(*other))).then_some(default)
     }
 }
 
 fn literal(setting: &Setting, text: &str) -> String {
     if setting.kind == Kind::Path
-        || (setting.key == "topology" && !topology::is_generator(text, Path::new("")))
+        || (setting.id == Key::Topology && !topology::is_generator(text, Path::new("")))
     {
         let absolute = std::path::absolute(text).unwrap_or_else(|_| text.into());
         return toml::Value::from(absolute.to_string_lossy().as_ref()).to_string();

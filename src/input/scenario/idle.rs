@@ -1,19 +1,19 @@
 //! Settings that can have no effect, given the others.
 
-use super::Scenario;
+use super::{Key, Scenario};
 use crate::detection::Test;
 use crate::emulator::Deployment;
 use crate::protocol::StopRule;
 use crate::topology::{Generator, Measured};
 
-const TABLE_KEYS: [&str; 7] = [
-    "time-column",
-    "sensor-column",
-    "value-column",
-    "missing",
-    "ignore-unknown",
-    "allow-absent",
-    "header",
+const TABLE_KEYS: [Key; 7] = [
+    Key::TimeColumn,
+    Key::SensorColumn,
+    Key::ValueColumn,
+    Key::Missing,
+    Key::IgnoreUnknown,
+    Key::AllowAbsent,
+    Key::Header,
 ];
 
 impl Scenario {
@@ -26,64 +26,64 @@ impl Scenario {
         let is_instant = wiring.models().all(|model| model.frame_time == 0);
         let is_steady = wiring.models().all(|model| model.jitter == 0);
         let acknowledges = wiring.models().all(|model| model.acknowledges());
-        let has_table = self.has("readings") || self.has("llr");
+        let has_table = self.has(Key::Readings) || self.has(Key::Llr);
         let is_random = self.generator().is_ok_and(|found| found.is_some_and(Generator::is_random));
         let protocol = deployment.protocol();
         // A level moves the threshold by the band, under any protocol.
         let uses_rho = protocol.band(deployment.plan()) > 0.0
             || deployment.detector().test().level().is_some();
         let is_map = deployment.detector().test() == Test::Map;
-        let reasons: [(&[&str], bool, &str); 14] = [
-            (&["on-cycle"], !protocol.is_bq_cadmm(), "it is for --protocol bq-cadmm"),
-            (&["rho", "schedule"], !uses_rho, "it is for --protocol bq-cadmm"),
+        let reasons: [(&[Key], bool, &str); 14] = [
+            (&[Key::OnCycle], !protocol.is_bq_cadmm(), "it is for --protocol bq-cadmm"),
+            (&[Key::Rho, Key::Schedule], !uses_rho, "it is for --protocol bq-cadmm"),
             (
-                &["tx-power", "rx-power"],
+                &[Key::TxPower, Key::RxPower],
                 is_instant,
                 "frames take no time on air without --bit-rate",
             ),
-            (&["burst"], is_lossless, "no frame is lost without --loss"),
-            (&["retries"], is_lossless && acknowledges, "no frame is lost without --loss"),
-            (&["timeout"], is_lossless && !has_faults, "no frame is lost without --loss"),
+            (&[Key::Burst], is_lossless, "no frame is lost without --loss"),
+            (&[Key::Retries], is_lossless && acknowledges, "no frame is lost without --loss"),
+            (&[Key::Timeout], is_lossless && !has_faults, "no frame is lost without --loss"),
             (
-                &["ack-bits"],
+                &[Key::AckBits],
                 wiring.models().all(|model| !model.acknowledges()),
                 "--retries 0 sends no acknowledgements",
             ),
-            (&["jitter-shape"], is_steady, "there is no --jitter"),
-            (&["dead-after"], !has_faults, "there is no --crash, --cut or --partition"),
+            (&[Key::JitterShape], is_steady, "there is no --jitter"),
+            (&[Key::DeadAfter], !has_faults, "there is no --crash, --cut or --partition"),
             (
-                &["on-cycle"],
+                &[Key::OnCycle],
                 rules.stop != StopRule::Certified,
                 "only --stop certified finds cycles",
             ),
-            (&["new-graphs"], !is_random, "the topology is not a random one"),
-            (&["priors"], !is_map && has_table, "only --test map uses priors on given readings"),
-            (&["trace-format"], !self.has("trace"), "there is no --trace"),
+            (&[Key::NewGraphs], !is_random, "the topology is not a random one"),
+            (&[Key::Priors], !is_map && has_table, "only --test map uses priors on given readings"),
+            (&[Key::TraceFormat], !self.has(Key::Trace), "there is no --trace"),
             (&TABLE_KEYS, !has_table, "the readings are drawn, and not read from a table"),
         ];
         let mut notes = Vec::new();
         for (keys, _, reason) in reasons.into_iter().filter(|&(_, applies, _)| applies) {
-            let idle = keys.iter().filter(|key| self.is_given(key));
+            let idle = keys.iter().filter(|&&key| self.is_given(key));
             notes.extend(idle.map(|key| format!("--{key} has no effect, because {reason}")));
         }
-        notes.extend(self.overridden("loss", deployment, |link| link.delivery.is_some()));
-        notes.extend(self.overridden("latency", deployment, |link| link.latency.is_some()));
+        notes.extend(self.overridden(Key::Loss, deployment, |link| link.delivery.is_some()));
+        notes.extend(self.overridden(Key::Latency, deployment, |link| link.latency.is_some()));
         notes
     }
 
     /// A printed scenario writes its defaults out, and those are nobody's wish.
-    fn is_given(&self, key: &str) -> bool {
-        self.has(key) && self.get(key) != Some("false") && !self.is_default(key)
+    fn is_given(&self, key: Key) -> bool {
+        self.has(key) && self.text(key) != Some("false") && !self.is_default(key)
     }
 
-    fn is_default(&self, key: &str) -> bool {
-        self.is_from_file(key) && self.get(key) == Self::default().default_of(key)
+    fn is_default(&self, key: Key) -> bool {
+        self.is_from_file(key) && self.text(key) == Self::default().default_of(key)
     }
 
     /// A note if the topology file has a figure of its own for some links.
     fn overridden(
         &self,
-        key: &str,
+        key: Key,
         deployment: &Deployment,
         has_figure: fn(&Measured) -> bool,
     ) -> Option<String> {

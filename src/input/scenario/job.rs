@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{Scenario, count, positive};
+use super::{Key, Scenario, count, positive};
 use crate::emulator::{Builder, Deployment, DiameterBasis, Observations};
 use crate::error::{choose, ensure, quoted};
 use crate::input::Detection;
@@ -78,14 +78,14 @@ fn with_diameter_bound(builder: Builder, text: &str) -> Result<Builder> {
 impl Scenario {
     /// Reads and checks everything that a run needs.
     pub fn job(&self) -> Result<Job> {
-        if self.has("point") || self.has("nodes") {
+        if self.has(Key::Point) || self.has(Key::Nodes) {
             let (point, note) = self.chosen_point()?;
             let job = point.job()?;
             return Ok(Job { notes: [vec![note], job.notes].concat(), ..job });
         }
         if self.stops_by_observer() {
             return Err(self.blame(
-                "stop",
+                Key::Stop,
                 Error::invalid(
                     "sensors cannot stop by an observer's word",
                     "use --stop certified, which decides the same, or onebit sweep",
@@ -97,16 +97,16 @@ impl Scenario {
         self.detector().and(self.rules())?;
         let loaded = self.topology()?;
         let mut builder = self.builder(Arc::new(loaded.topology))?;
-        if let Some(speed) = self.read("realtime", positive)? {
+        if let Some(speed) = self.read(Key::Realtime, positive)? {
             builder = builder.realtime(speed);
         }
         let deployment =
-            if self.is_on("per-link") { builder.per_link() } else { builder }.build()?;
-        let path = self.path("readings").or(self.path("llr"));
+            if self.switch(Key::PerLink) { builder.per_link() } else { builder }.build()?;
+        let path = self.file(Key::Readings).or(self.file(Key::Llr));
         let table = path
             .map(|path| Readings::check(path, self.reading_options()?, &deployment))
             .transpose()
-            .map_err(|error| match self.default_of("topology") {
+            .map_err(|error| match self.default_of(Key::Topology) {
                 Some(default) => {
                     error.at(format_args!("without --topology the network is {default}"))
                 }
@@ -120,31 +120,31 @@ impl Scenario {
             .chain(self.idle_settings(&deployment))
             .collect();
         let job = Job { deployment, notes, drawn, table, first_trial: self.trial()?, row: None };
-        Ok(Job { row: self.read("row", |name| job.find_row(name))?, ..job })
+        Ok(Job { row: self.read(Key::Row, |name| job.find_row(name))?, ..job })
     }
 
     pub(super) fn builder(&self, topology: Arc<Topology>) -> Result<Builder> {
         let network = self.network(&topology)?;
         let mut builder = Deployment::builder(topology)
             .detector(self.detector()?)
-            .protocol(self.parsed::<AnyProtocol>("protocol")?.unwrap_or_default())
+            .protocol(self.value::<AnyProtocol>(Key::Protocol)?.unwrap_or_default())
             .rules(self.rules()?)
             .network(network)
             .seed(self.seed()?);
-        if let Some(threads) = self.read("threads", count::<_, 1>)? {
+        if let Some(threads) = self.read(Key::Threads, count::<_, 1>)? {
             builder = builder.threads(threads);
         }
         let bounded =
-            self.read("diameter-bound", |text| with_diameter_bound(builder.clone(), text))?;
+            self.read(Key::DiameterBound, |text| with_diameter_bound(builder.clone(), text))?;
         Ok(bounded.unwrap_or(builder))
     }
 
     /// How readings are drawn, once it is known that they have only one source.
     pub(super) fn drawn(&self) -> Result<Observations> {
-        let mut sources = ["readings", "llr", "truth"]
+        let mut sources = [Key::Readings, Key::Llr, Key::Truth]
             .into_iter()
-            .filter(|key| self.has(key))
-            .chain(self.is_on("rare").then_some("rare"));
+            .filter(|&key| self.has(key))
+            .chain(self.switch(Key::Rare).then_some(Key::Rare));
         if let (Some(first), Some(second)) = (sources.next(), sources.next()) {
             return Err(self.blame(
                 second,
@@ -155,21 +155,21 @@ impl Scenario {
             ));
         }
         let plain =
-            self.parsed("truth")?.map_or_else(Observations::drawn, Observations::drawn_under);
-        Ok(if self.is_on("rare") { Observations::tilted() } else { plain })
+            self.value(Key::Truth)?.map_or_else(Observations::drawn, Observations::drawn_under);
+        Ok(if self.switch(Key::Rare) { Observations::tilted() } else { plain })
     }
 
     fn reading_options(&self) -> Result<ReadingOptions> {
-        let text = |key: &str| self.get(key).map(str::to_owned);
+        let text = |key: Key| self.text(key).map(str::to_owned);
         Ok(ReadingOptions {
-            dialect: self.dialect("header")?,
-            are_llrs: self.has("llr"),
-            time_column: text("time-column"),
-            sensor_column: text("sensor-column"),
-            value_column: text("value-column"),
-            missing: self.all("missing").iter().map(|marker| marker.text.clone()).collect(),
-            ignore_unknown: self.is_on("ignore-unknown"),
-            allow_absent: self.is_on("allow-absent"),
+            dialect: self.dialect(Key::Header)?,
+            are_llrs: self.has(Key::Llr),
+            time_column: text(Key::TimeColumn),
+            sensor_column: text(Key::SensorColumn),
+            value_column: text(Key::ValueColumn),
+            missing: self.all(Key::Missing).iter().map(|marker| marker.text.clone()).collect(),
+            ignore_unknown: self.switch(Key::IgnoreUnknown),
+            allow_absent: self.switch(Key::AllowAbsent),
         })
     }
 }

@@ -1,6 +1,6 @@
 //! From settings to links and faults.
 
-use super::{Scenario, count, positive};
+use super::{Key, Scenario, count, positive};
 use crate::error::{choose, ensure, quoted};
 use crate::input::units::{bit_rate, duration, probability, watts};
 use crate::network::{Link, Network, Power};
@@ -10,19 +10,19 @@ use crate::{Error, Result};
 type Apply = fn(Link, &str) -> Result<Link>;
 
 /// The settings of a link, under the same keys for all links as for one.
-const LINK_KEYS: [(&str, Apply); 12] = [
-    ("latency", |link, text| Ok(link.latency(duration(text)?))),
-    ("jitter", |link, text| Ok(link.jitter(duration(text)?))),
-    ("jitter-shape", |link, text| Ok(link.jitter_shape(text.parse()?))),
-    ("loss", |link, text| Ok(link.loss(probability(text)?))),
-    ("burst", |link, text| Ok(link.burst(positive(text)?))),
-    ("retries", |link, text| Ok(link.retries(count::<_, 0>(text)?))),
-    ("timeout", |link, text| Ok(link.timeout(duration(text)?))),
-    ("dead-after", |link, text| Ok(link.dead_after(duration(text)?))),
-    ("flip", |link, text| Ok(link.flip(probability(text)?))),
-    ("bit-rate", |link, text| Ok(link.bit_rate(bit_rate(text)?))),
-    ("overhead-bits", |link, text| Ok(link.overhead_bits(count::<_, 0>(text)?))),
-    ("ack-bits", |link, text| Ok(link.ack_bits(count::<_, 0>(text)?))),
+const LINK_KEYS: [(Key, Apply); 12] = [
+    (Key::Latency, |link, text| Ok(link.latency(duration(text)?))),
+    (Key::Jitter, |link, text| Ok(link.jitter(duration(text)?))),
+    (Key::JitterShape, |link, text| Ok(link.jitter_shape(text.parse()?))),
+    (Key::Loss, |link, text| Ok(link.loss(probability(text)?))),
+    (Key::Burst, |link, text| Ok(link.burst(positive(text)?))),
+    (Key::Retries, |link, text| Ok(link.retries(count::<_, 0>(text)?))),
+    (Key::Timeout, |link, text| Ok(link.timeout(duration(text)?))),
+    (Key::DeadAfter, |link, text| Ok(link.dead_after(duration(text)?))),
+    (Key::Flip, |link, text| Ok(link.flip(probability(text)?))),
+    (Key::BitRate, |link, text| Ok(link.bit_rate(bit_rate(text)?))),
+    (Key::OverheadBits, |link, text| Ok(link.overhead_bits(count::<_, 0>(text)?))),
+    (Key::AckBits, |link, text| Ok(link.ack_bits(count::<_, 0>(text)?))),
 ];
 
 /// Cuts `WHO<mark>WHAT` at the last mark, since ids may hold one too.
@@ -49,27 +49,34 @@ fn pairs(text: &str) -> impl Iterator<Item = Result<(&str, &str)>> {
 }
 
 fn changed(link: Link, (key, value): (&str, &str)) -> Result<Link> {
-    choose("link setting", &key.replace('_', "-"), &LINK_KEYS)?(link, value)?.checked()
+    choose(
+        "link setting",
+        &key.replace('_', "-"),
+        &LINK_KEYS.map(|(key, apply)| (key.name(), apply)),
+    )?(link, value)?
+    .checked()
 }
 
 impl Scenario {
     pub(super) fn network(&self, topology: &Topology) -> Result<Network> {
-        let preset = self.read("radio", |text| {
+        let preset = self.read(Key::Radio, |text| {
             choose("radio preset", text, &[("802.15.4", Network::ieee_802_15_4)])
         })?;
         let mut network = preset.map_or_else(Network::default, |preset| preset());
         for (key, _) in LINK_KEYS {
-            if let Some(link) = self.read(key, |text| changed(Link::default(), (key, text)))? {
+            if let Some(link) =
+                self.read(key, |text| changed(Link::default(), (key.name(), text)))?
+            {
                 network = network.links(link);
             }
         }
-        if let Some(compute) = self.read("compute", duration)? {
+        if let Some(compute) = self.read(Key::Compute, duration)? {
             network = network.compute(compute);
         }
         let powers = [
-            self.read("tx-power", watts)?,
-            self.read("rx-power", watts)?,
-            self.read("idle-power", watts)?,
+            self.read(Key::TxPower, watts)?,
+            self.read(Key::RxPower, watts)?,
+            self.read(Key::IdlePower, watts)?,
         ];
         if powers.iter().any(Option::is_some) {
             let base = network
@@ -83,7 +90,7 @@ impl Scenario {
     }
 
     fn with_overrides(&self, network: Network, topology: &Topology) -> Result<Network> {
-        let network = self.fold("link", network, |network, text| {
+        let network = self.fold(Key::Link, network, |network, text| {
             let (who, what) = split(text, ':', "A,B:latency=5ms,loss=0.3")?;
             let (a, b) = ends(who, topology)?;
             Ok(network.link(
@@ -92,7 +99,7 @@ impl Scenario {
                 pairs(what).try_fold(Link::default(), |link, pair| changed(link, pair?))?,
             ))
         })?;
-        self.fold("node", network, |network, text| {
+        self.fold(Key::Node, network, |network, text| {
             let (id, what) = split(text, ':', "A:compute=8ms,loss=0.3")?;
             topology.require(id)?;
             pairs(what).try_fold(network, |network, pair| match pair? {
@@ -103,7 +110,7 @@ impl Scenario {
     }
 
     fn with_faults(&self, network: Network, topology: &Topology) -> Result<Network> {
-        let network = self.fold("crash", network, |network, text| {
+        let network = self.fold(Key::Crash, network, |network, text| {
             let (id, round) = split(text, '@', "NODE@ROUND, such as 3@10")?;
             ensure!(
                 !id.contains('@') || topology.find(id).is_some(),
@@ -113,12 +120,12 @@ impl Scenario {
             topology.require(id)?;
             Ok(network.crash(id, count::<_, 1>(round)?))
         })?;
-        let network = self.fold("cut", network, |network, text| {
+        let network = self.fold(Key::Cut, network, |network, text| {
             let (who, round) = split(text, '@', "A,B@ROUND, such as 3,4@10")?;
             let (a, b) = ends(who, topology)?;
             Ok(network.cut(a, b, count::<_, 1>(round)?))
         })?;
-        self.fold("partition", network, |network, text| {
+        self.fold(Key::Partition, network, |network, text| {
             let (side, round) = split(text, '@', "A,B,C@ROUND, such as 0,1,2@10")?;
             let side = side
                 .split(',')

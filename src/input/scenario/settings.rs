@@ -1,6 +1,11 @@
 //! Every setting, declared once. Flags, scenario keys and `--help` all come from this table.
 
+use std::fmt;
+
 use Command::{Run, Sweep, Theory, Topology};
+
+use crate::error::{nearest, quoted};
+use crate::{Error, Result};
 
 /// A subcommand that takes settings.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -42,6 +47,7 @@ pub enum Kind {
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
 pub struct Setting {
+    pub(super) id: Key,
     /// The key, and the flag without its dashes.
     pub key: &'static str,
     /// What its values are like.
@@ -63,127 +69,165 @@ const RUN: &[Command] = &[Run];
 const SWEEP: &[Command] = &[Sweep];
 
 macro_rules! settings {
-    ($($group:literal { $($key:literal $kind:ident $value_name:literal $commands:tt $help:literal)* })*) => {
-        &[$($(Setting { key: $key, kind: Kind::$kind, value_name: $value_name, help: $help, group: $group, commands: settings!(@ $commands) },)*)*]
+    ($($group:literal { $($name:ident $key:literal $kind:ident $value_name:literal $commands:tt $help:literal)* })*) => {
+        /// A setting by its type, so that a mistyped one does not compile.
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+        pub(super) enum Key { $($($name,)*)* }
+
+        /// All the settings, in the order of `--help`.
+        pub const SETTINGS: &[Setting] =
+            &[$($(Setting { id: Key::$name, key: $key, kind: Kind::$kind, value_name: $value_name, help: $help, group: $group, commands: settings!(@ $commands) },)*)*];
     };
     (@ [$($command:ident),*]) => { &[$($command),*] };
     (@ $commands:ident) => { $commands };
 }
 
-/// All the settings, in the order of `--help`.
-pub const SETTINGS: &[Setting] = settings! {
+settings! {
     "Topology" {
-        "topology" Axis "T" DESIGN "A file, or star:N, path:N, ring:N, complete:N, grid:WxH, torus:WxH, random:N,M, regular:N,DEGREE, geometric:N,RADIUS [default: grid:4x3]"
-        "range" Single "R" ALL "The file holds positions: link nodes at most R apart (km for latitude and longitude)"
-        "largest-component" Switch "" ALL "Keep only the largest connected component"
-        "min-quality" Single "P" ALL "Keep only links that deliver at least this share of frames each way"
-        "edge-value" Single "WHAT" ALL "What the number on an edge is: delivery, delivery-percent, loss, latency-s, latency-ms, latency-us or ignore"
-        "format" Single "F" ALL "The file's format: edges, adjlist, matrix, positions, graphml, gml, dot, json, mtx or k7"
-        "id-column" Single "NAME" ALL "The column of ids in a table of positions"
-        "topology-header" Single "yes|no" ALL "Whether the topology table's first row is a header"
-        "diameter-bound" Axis "D" DEPLOY "The bound on the diameter that sensors are given: a number; intact, that of the graph before its faults; any, which is n − 1; or script, which foresees the faults [default: script]"
-        "new-graphs" Switch "" DEPLOY "Draw a new random graph for each trial"
-        "nodes" Axis "N" [Theory, Sweep] "The number of sensors, for a topology given without a size"
-        "edges" Axis "M" [Theory, Sweep] "The number of edges of a random graph: 300, 3n, or 20% of all pairs"
+        Topology "topology" Axis "T" DESIGN "A file, or star:N, path:N, ring:N, complete:N, grid:WxH, torus:WxH, random:N,M, regular:N,DEGREE, geometric:N,RADIUS [default: grid:4x3]"
+        Range "range" Single "R" ALL "The file holds positions: link nodes at most R apart (km for latitude and longitude)"
+        LargestComponent "largest-component" Switch "" ALL "Keep only the largest connected component"
+        MinQuality "min-quality" Single "P" ALL "Keep only links that deliver at least this share of frames each way"
+        EdgeValue "edge-value" Single "WHAT" ALL "What the number on an edge is: delivery, delivery-percent, loss, latency-s, latency-ms, latency-us or ignore"
+        Format "format" Single "F" ALL "The file's format: edges, adjlist, matrix, positions, graphml, gml, dot, json, mtx or k7"
+        IdColumn "id-column" Single "NAME" ALL "The column of ids in a table of positions"
+        TopologyHeader "topology-header" Single "yes|no" ALL "Whether the topology table's first row is a header"
+        DiameterBound "diameter-bound" Axis "D" DEPLOY "The bound on the diameter that sensors are given: a number; intact, that of the graph before its faults; any, which is n − 1; or script, which foresees the faults [default: script]"
+        NewGraphs "new-graphs" Switch "" DEPLOY "Draw a new random graph for each trial"
+        Nodes "nodes" Axis "N" [Theory, Sweep] "The number of sensors, for a topology given without a size"
+        Edges "edges" Axis "M" [Theory, Sweep] "The number of edges of a random graph: 300, 3n, or 20% of all pairs"
     }
     "Hypotheses and test" {
-        "h1" Phrase "MODEL" DESIGN "normal(mean=,var= or sd=), bernoulli(p=), poisson(rate=), exponential(rate=), laplace(location=,scale=) or categorical(p0,p1,…) [default: normal(mean=1,var=10)]"
-        "h2" Phrase "MODEL" DESIGN "The alternative [default: normal(mean=-1,var=10)]"
-        "hypothesis" Repeated "MODEL" DESIGN "Repeat it for H1, H2, H3, …"
-        "test" Single "T" DESIGN "map, np, stein, np-exponent or threshold [default: map]"
-        "priors" Numbers "P1,P2" DESIGN "The prior of each hypothesis [default: equal]"
-        "alpha" Axis "A" DESIGN "The type-I error allowed, for np and stein"
-        "delta" Axis "δ" DESIGN "The quantizer's δ, for stein"
-        "gamma" Axis "γ" DESIGN "The type-I exponent, for np-exponent"
-        "threshold" Axis "θ" DESIGN "The threshold on the mean LLR in nats, for the threshold test"
-        "quantizer" Numbers "a,Δ,δ" DESIGN "Set the quantizer, and so the threshold, directly"
+        H1 "h1" Phrase "MODEL" DESIGN "normal(mean=,var= or sd=), bernoulli(p=), poisson(rate=), exponential(rate=), laplace(location=,scale=) or categorical(p0,p1,…) [default: normal(mean=1,var=10)]"
+        H2 "h2" Phrase "MODEL" DESIGN "The alternative [default: normal(mean=-1,var=10)]"
+        Hypothesis "hypothesis" Repeated "MODEL" DESIGN "Repeat it for H1, H2, H3, …"
+        Test "test" Single "T" DESIGN "map, np, stein, np-exponent or threshold [default: map]"
+        Priors "priors" Numbers "P1,P2" DESIGN "The prior of each hypothesis [default: equal]"
+        Alpha "alpha" Axis "A" DESIGN "The type-I error allowed, for np and stein"
+        Delta "delta" Axis "δ" DESIGN "The quantizer's δ, for stein"
+        Gamma "gamma" Axis "γ" DESIGN "The type-I exponent, for np-exponent"
+        Threshold "threshold" Axis "θ" DESIGN "The threshold on the mean LLR in nats, for the threshold test"
+        Quantizer "quantizer" Numbers "a,Δ,δ" DESIGN "Set the quantizer, and so the threshold, directly"
     }
     "Protocol" {
-        "protocol" Axis "P" DEPLOY "What the sensors run [default: bq-cadmm]"
-        "rho" Axis "V" DESIGN "The final ρ: 0.01, 1/44, or theorem for the test's proven value [default: 1/(2mΔ), and less for a weak signal]"
-        "schedule" Axis "S" DESIGN "halving, fixed or decade [default: halving]"
-        "stop" Axis "S" DEPLOY "certified, quiet:W or rounds:K; in a sweep also observer [default: certified]"
-        "on-cycle" Axis "P" DEPLOY "accept H1, reject it, or refine at ρ = 1/(12n²) [default: accept]"
-        "max-rounds" Single "K" DEPLOY "Give up as undecided after K rounds [default: 1000000, or 100000 if stopping is not assured]"
-        "llr-spread" Single "SD" DESIGN "The spread of the LLRs that halving and the default ρ are tuned for [default: from the hypotheses]"
+        Protocol "protocol" Axis "P" DEPLOY "What the sensors run [default: bq-cadmm]"
+        Rho "rho" Axis "V" DESIGN "The final ρ: 0.01, 1/44, or theorem for the test's proven value [default: 1/(2mΔ), and less for a weak signal]"
+        Schedule "schedule" Axis "S" DESIGN "halving, fixed or decade [default: halving]"
+        Stop "stop" Axis "S" DEPLOY "certified, quiet:W or rounds:K; in a sweep also observer [default: certified]"
+        OnCycle "on-cycle" Axis "P" DEPLOY "accept H1, reject it, or refine at ρ = 1/(12n²) [default: accept]"
+        MaxRounds "max-rounds" Single "K" DEPLOY "Give up as undecided after K rounds [default: 1000000, or 100000 if stopping is not assured]"
+        LlrSpread "llr-spread" Single "SD" DESIGN "The spread of the LLRs that halving and the default ρ are tuned for [default: from the hypotheses]"
     }
     "Observations" {
-        "truth" Single "H" DEPLOY "Draw the readings from this hypothesis [default: drawn by the priors]"
-        "rare" Switch "" DEPLOY "Draw readings from between the hypotheses, and weight them, to measure rare errors"
-        "trial" Single "K" RUN "Replay trial K of a sweep, counted from 0"
-        "point" Single "P" RUN "Replay point P of a sweep's scenario, counted from 0"
-        "readings" Path "FILE" RUN "Readings: id,value rows; a column per sensor; or time,id,value rows"
-        "llr" Path "FILE" RUN "Log-likelihood ratios in nats, in the same shapes"
-        "row" Single "ROW" RUN "Run only the row with this time, or with this number counted from 1"
-        "time-column" Single "NAME" RUN "The column that says which detection a row belongs to, or none"
-        "sensor-column" Single "NAME" RUN "The column of sensor ids"
-        "value-column" Single "NAME" RUN "The column of readings"
-        "missing" Repeated "TEXT" RUN "A marker of a missing reading, besides an empty cell and NA"
-        "ignore-unknown" Switch "" RUN "Skip readings of sensors that are not in the topology"
-        "allow-absent" Switch "" RUN "Let sensors that the table never mentions relay, with an LLR of 0"
-        "header" Single "yes|no" RUN "Whether the readings' first row is a header"
+        Truth "truth" Single "H" DEPLOY "Draw the readings from this hypothesis [default: drawn by the priors]"
+        Rare "rare" Switch "" DEPLOY "Draw readings from between the hypotheses, and weight them, to measure rare errors"
+        Trial "trial" Single "K" RUN "Replay trial K of a sweep, counted from 0"
+        Point "point" Single "P" RUN "Replay point P of a sweep's scenario, counted from 0"
+        Readings "readings" Path "FILE" RUN "Readings: id,value rows; a column per sensor; or time,id,value rows"
+        Llr "llr" Path "FILE" RUN "Log-likelihood ratios in nats, in the same shapes"
+        Row "row" Single "ROW" RUN "Run only the row with this time, or with this number counted from 1"
+        TimeColumn "time-column" Single "NAME" RUN "The column that says which detection a row belongs to, or none"
+        SensorColumn "sensor-column" Single "NAME" RUN "The column of sensor ids"
+        ValueColumn "value-column" Single "NAME" RUN "The column of readings"
+        Missing "missing" Repeated "TEXT" RUN "A marker of a missing reading, besides an empty cell and NA"
+        IgnoreUnknown "ignore-unknown" Switch "" RUN "Skip readings of sensors that are not in the topology"
+        AllowAbsent "allow-absent" Switch "" RUN "Let sensors that the table never mentions relay, with an LLR of 0"
+        Header "header" Single "yes|no" RUN "Whether the readings' first row is a header"
     }
     "Text files" {
-        "delimiter" Single "D" ALL "Prefer this between cells: comma, semicolon, tab, bar or blanks"
-        "decimal" Single "MARK" ALL "The decimal mark where a number such as 1,234 is ambiguous: point or comma"
-        "encoding" Single "E" ALL "The encoding of text that is not Unicode [default: windows-1252]"
+        Delimiter "delimiter" Single "D" ALL "Prefer this between cells: comma, semicolon, tab, bar or blanks"
+        Decimal "decimal" Single "MARK" ALL "The decimal mark where a number such as 1,234 is ambiguous: point or comma"
+        Encoding "encoding" Single "E" ALL "The encoding of text that is not Unicode [default: windows-1252]"
     }
     "Links" {
-        "radio" Single "PRESET" DEPLOY "Start from a preset of links and power: 802.15.4"
-        "latency" Axis "TIME" DEPLOY "The time that a frame takes to arrive [default: 1ms]"
-        "jitter" Axis "TIME" DEPLOY "The scale of a random delay on top"
-        "jitter-shape" Axis "S" DEPLOY "uniform, normal or exponential [default: uniform]"
-        "loss" Axis "P" DEPLOY "The share of frames lost. Lost frames are sent again"
-        "burst" Axis "FRAMES" DEPLOY "The mean number of frames lost in a row [default: independent losses]"
-        "retries" Axis "K" DEPLOY "Give a message up after K repeats, which voids the guarantee [default: never]"
-        "timeout" Axis "TIME" DEPLOY "The wait before a lost frame is sent again [default: a round trip]"
-        "flip" Axis "P" DEPLOY "The probability that a bit arrives inverted, which voids the guarantee"
-        "bit-rate" Axis "RATE" DEPLOY "Bits per second, such as 250kbps [default: no time on air]"
-        "overhead-bits" Axis "BITS" DEPLOY "The bits of a frame besides its payload"
-        "ack-bits" Axis "BITS" DEPLOY "The bits of an acknowledgement"
-        "compute" Axis "TIME" DEPLOY "The time that a sensor computes in each round"
-        "link" Repeated "A,B:KEY=V,…" DEPLOY "Settings for one link, such as 0,1:latency=5ms,loss=0.3"
-        "node" Repeated "A:KEY=V,…" DEPLOY "Settings for one sensor and its links, such as 3:compute=8ms"
-        "tx-power" Single "POWER" DEPLOY "What a radio draws while sending, such as 52.2mW"
-        "rx-power" Single "POWER" DEPLOY "What it draws while receiving"
-        "idle-power" Single "POWER" DEPLOY "What it draws otherwise"
+        Radio "radio" Single "PRESET" DEPLOY "Start from a preset of links and power: 802.15.4"
+        Latency "latency" Axis "TIME" DEPLOY "The time that a frame takes to arrive [default: 1ms]"
+        Jitter "jitter" Axis "TIME" DEPLOY "The scale of a random delay on top"
+        JitterShape "jitter-shape" Axis "S" DEPLOY "uniform, normal or exponential [default: uniform]"
+        Loss "loss" Axis "P" DEPLOY "The share of frames lost. Lost frames are sent again"
+        Burst "burst" Axis "FRAMES" DEPLOY "The mean number of frames lost in a row [default: independent losses]"
+        Retries "retries" Axis "K" DEPLOY "Give a message up after K repeats, which voids the guarantee [default: never]"
+        Timeout "timeout" Axis "TIME" DEPLOY "The wait before a lost frame is sent again [default: a round trip]"
+        Flip "flip" Axis "P" DEPLOY "The probability that a bit arrives inverted, which voids the guarantee"
+        BitRate "bit-rate" Axis "RATE" DEPLOY "Bits per second, such as 250kbps [default: no time on air]"
+        OverheadBits "overhead-bits" Axis "BITS" DEPLOY "The bits of a frame besides its payload"
+        AckBits "ack-bits" Axis "BITS" DEPLOY "The bits of an acknowledgement"
+        Compute "compute" Axis "TIME" DEPLOY "The time that a sensor computes in each round"
+        Link "link" Repeated "A,B:KEY=V,…" DEPLOY "Settings for one link, such as 0,1:latency=5ms,loss=0.3"
+        Node "node" Repeated "A:KEY=V,…" DEPLOY "Settings for one sensor and its links, such as 3:compute=8ms"
+        TxPower "tx-power" Single "POWER" DEPLOY "What a radio draws while sending, such as 52.2mW"
+        RxPower "rx-power" Single "POWER" DEPLOY "What it draws while receiving"
+        IdlePower "idle-power" Single "POWER" DEPLOY "What it draws otherwise"
     }
     "Faults" {
-        "crash" Repeated "NODE@ROUND" DEPLOY "Silence a sensor from this round on"
-        "cut" Repeated "A,B@ROUND" DEPLOY "Silence a link from this round on"
-        "partition" Repeated "A,B,…@ROUND" DEPLOY "Cut these sensors off from the rest"
-        "dead-after" Single "TIME" DEPLOY "The wait before a silent link is given up [default: 10 time-outs]"
+        Crash "crash" Repeated "NODE@ROUND" DEPLOY "Silence a sensor from this round on"
+        Cut "cut" Repeated "A,B@ROUND" DEPLOY "Silence a link from this round on"
+        Partition "partition" Repeated "A,B,…@ROUND" DEPLOY "Cut these sensors off from the rest"
+        DeadAfter "dead-after" Single "TIME" DEPLOY "The wait before a silent link is given up [default: 10 time-outs]"
     }
     "Study" {
-        "trials" Single "N" SWEEP "Trials at each point [default: 1000]"
-        "engine" Single "E" SWEEP "batch or actor; both give the same numbers [default: batch where the links allow]"
-        "baselines" Switch "" SWEEP "Also run fusion, tandem, unquantized and multi-bit schemes on the same draws"
-        "per-trial" Switch "" SWEEP "Also write trials.csv, with a row for each trial"
-        "shard" Single "I/N" SWEEP "Run only part I of N, counted from 0, for onebit merge"
+        Trials "trials" Single "N" SWEEP "Trials at each point [default: 1000]"
+        Engine "engine" Single "E" SWEEP "batch or actor; both give the same numbers [default: batch where the links allow]"
+        Baselines "baselines" Switch "" SWEEP "Also run fusion, tandem, unquantized and multi-bit schemes on the same draws"
+        PerTrial "per-trial" Switch "" SWEEP "Also write trials.csv, with a row for each trial"
+        Shard "shard" Single "I/N" SWEEP "Run only part I of N, counted from 0, for onebit merge"
     }
     "Running" {
-        "seed" Single "S" ALL "The seed of every random draw [default: 1]"
-        "format-version" Single "V" ALL "1 gives the numbers of a scenario or sweep of format 1, without the later corrections [default: 2]"
-        "threads" Single "N" DEPLOY "Worker threads, which change no result"
-        "realtime" Optional "SPEED" RUN "Pace the sensors by the wall clock, with a live view; 0.01 is slow motion"
+        Seed "seed" Single "S" ALL "The seed of every random draw [default: 1]"
+        FormatVersion "format-version" Single "V" ALL "1 gives the numbers of a scenario or sweep of format 1, without the later corrections [default: 2]"
+        Threads "threads" Single "N" DEPLOY "Worker threads, which change no result"
+        Realtime "realtime" Optional "SPEED" RUN "Pace the sensors by the wall clock, with a live view; 0.01 is slow motion"
     }
     "Output" {
-        "json" Switch "" [Run, Topology, Theory] "Print one JSON object a line"
-        "per-node" Switch "" RUN "Add each sensor's state and counts"
-        "per-link" Switch "" RUN "Add each directed link's counts"
-        "per-round" Switch "" RUN "Add each round's counts"
-        "trace" Path "FILE" RUN "Write every send, arrival, flip and stop: .jsonl, .csv, or .json for Perfetto"
-        "trace-format" Single "F" RUN "jsonl, csv or chrome [default: by the file's name]"
-        "report" Path "FILE.html" DEPLOY "Write a page that works offline"
-        "out" Path "PATH" [Topology, Sweep] "The sweep's folder, or the file to convert the topology to: .edges, .csv, .graphml, .dot or .json"
+        Json "json" Switch "" [Run, Topology, Theory] "Print one JSON object a line"
+        PerNode "per-node" Switch "" RUN "Add each sensor's state and counts"
+        PerLink "per-link" Switch "" RUN "Add each directed link's counts"
+        PerRound "per-round" Switch "" RUN "Add each round's counts"
+        Trace "trace" Path "FILE" RUN "Write every send, arrival, flip and stop: .jsonl, .csv, or .json for Perfetto"
+        TraceFormat "trace-format" Single "F" RUN "jsonl, csv or chrome [default: by the file's name]"
+        Report "report" Path "FILE.html" DEPLOY "Write a page that works offline"
+        Out "out" Path "PATH" [Topology, Sweep] "The sweep's folder, or the file to convert the topology to: .edges, .csv, .graphml, .dot or .json"
     }
-};
+}
+
+impl Key {
+    pub fn setting(self) -> &'static Setting {
+        &SETTINGS[self as usize]
+    }
+
+    /// As a flag spells it, without the dashes.
+    pub fn name(self) -> &'static str {
+        self.setting().key
+    }
+
+    /// The key that a user means, in any letter case and with `-` or `_`.
+    pub fn named(name: &str) -> Result<Self> {
+        let spelled = name.to_lowercase().replace('_', "-");
+        SETTINGS.iter().find(|setting| setting.key == spelled).map(|setting| setting.id).ok_or_else(
+            || {
+                let remedy = match nearest(&spelled, SETTINGS.iter().map(|setting| setting.key)) {
+                    Some(key) => format!("did you mean `{key}`?"),
+                    None => {
+                        "the keys are the flags of `onebit run --help`, without their dashes".into()
+                    }
+                };
+                Error::invalid(format!("unknown key {}", quoted(name)), remedy)
+            },
+        )
+    }
+}
+
+impl fmt::Display for Key {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(self.name())
+    }
+}
 
 /// A flag on the left replaces the scenario file's keys on the right, as well as its own.
-pub(super) const RIVALS: &[(&[&str], &[&str])] = &[
-    (&["readings", "llr", "truth"], &["readings", "llr", "truth"]),
-    (&["hypothesis"], &["h1", "h2"]),
-    (&["h1", "h2"], &["hypothesis"]),
-    (&["test", "quantizer"], &["test", "quantizer"]),
-    (&["alpha", "delta"], &["alpha", "delta"]),
+pub(super) const RIVALS: &[(&[Key], &[Key])] = &[
+    (&[Key::Readings, Key::Llr, Key::Truth], &[Key::Readings, Key::Llr, Key::Truth]),
+    (&[Key::Hypothesis], &[Key::H1, Key::H2]),
+    (&[Key::H1, Key::H2], &[Key::Hypothesis]),
+    (&[Key::Test, Key::Quantizer], &[Key::Test, Key::Quantizer]),
+    (&[Key::Alpha, Key::Delta], &[Key::Alpha, Key::Delta]),
 ];

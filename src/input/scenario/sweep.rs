@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use indexmap::IndexMap;
 
-use super::{Kind, SETTINGS, Scenario, Value, count, topology};
+use super::{Key, Kind, SETTINGS, Scenario, Value, count, topology};
 use crate::error::ensure;
 use crate::study::{Description, Point, Remake, Sweep, stored_version};
 use crate::topology::{Topology, check_size};
@@ -16,7 +16,7 @@ use crate::{Error, Result};
 const MOST_POINTS: usize = 10_000;
 const DEFAULT_TRIALS: u64 = 1000;
 /// These say how or where a sweep runs, not what it finds, so its folder does not keep them.
-const INCIDENTAL: [&str; 5] = ["threads", "engine", "shard", "out", "report"];
+const INCIDENTAL: [Key; 5] = [Key::Threads, Key::Engine, Key::Shard, Key::Out, Key::Report];
 
 /// What `onebit sweep` does.
 #[derive(Debug)]
@@ -36,15 +36,15 @@ struct Choice {
 }
 
 /// Cuts a list at its commas, but not at the one within `random:20,40`.
-fn pieces(key: &str, text: &str) -> Vec<String> {
-    if key == "topology" && Path::new(text).is_file() {
+fn pieces(key: Key, text: &str) -> Vec<String> {
+    if key == Key::Topology && Path::new(text).is_file() {
         return vec![text.to_owned()];
     }
     let mut pieces: Vec<String> = Vec::new();
     for piece in text.split(',').map(str::trim) {
         match pieces.last_mut() {
             Some(last)
-                if key == "topology" && last.contains(':') && piece.parse::<f64>().is_ok() =>
+                if key == Key::Topology && last.contains(':') && piece.parse::<f64>().is_ok() =>
             {
                 *last = format!("{last},{piece}")
             }
@@ -68,15 +68,16 @@ fn is_unsized(text: &str) -> bool {
 impl Scenario {
     /// Reads and checks everything that a sweep needs.
     pub fn sweep(&self) -> Result<Study> {
-        if let Some(key) = ["readings", "llr"].into_iter().find(|key| self.is_from_file(key)) {
+        if let Some(key) = [Key::Readings, Key::Llr].into_iter().find(|&key| self.is_from_file(key))
+        {
             let mut drawn = self.clone();
-            drawn.values.remove(key);
+            drawn.values.remove(&key);
             let mut study = drawn.sweep()?;
             study.notes.push(format!("a sweep draws its own readings, so `{key}` is left out"));
             return Ok(study);
         }
         if let Some(key) =
-            ["readings", "llr", "point", "trial"].into_iter().find(|key| self.has(key))
+            [Key::Readings, Key::Llr, Key::Point, Key::Trial].into_iter().find(|&key| self.has(key))
         {
             return Err(self.blame(
                 key,
@@ -86,8 +87,8 @@ impl Scenario {
                 ),
             ));
         }
-        match self.path("out").and_then(stored_version) {
-            Some(stored) if !self.has("format-version") => self.in_version(stored).study(),
+        match self.file(Key::Out).and_then(stored_version) {
+            Some(stored) if !self.has(Key::FormatVersion) => self.in_version(stored).study(),
             _ => self.study(),
         }
     }
@@ -96,7 +97,7 @@ impl Scenario {
         let mut scenario = self.clone();
         scenario
             .values
-            .insert("format-version", vec![Value { text: version.to_string(), place: None }]);
+            .insert(Key::FormatVersion, vec![Value { text: version.to_string(), place: None }]);
         scenario
     }
 
@@ -107,7 +108,7 @@ impl Scenario {
         let mut idle: IndexMap<String, usize> = IndexMap::new();
         let mut graphs: HashMap<Option<String>, Arc<Topology>> = HashMap::new();
         for Choice { scenario, labels } in self.choices()? {
-            let name = scenario.get("topology").map(str::to_owned);
+            let name = scenario.text(Key::Topology).map(str::to_owned);
             if !graphs.contains_key(&name) {
                 let loaded = scenario.topology()?;
                 notes.extend(loaded.notes);
@@ -129,20 +130,20 @@ impl Scenario {
             notes.push(format!("this sweep has format {version}, and runs without the later corrections; for those, give --format-version {} and a new --out", FormatVersion::default()));
         }
         let mut sweep =
-            Sweep::new(points, self.read("trials", count::<_, 1>)?.unwrap_or(DEFAULT_TRIALS))
-                .engine(self.parsed("engine")?.unwrap_or_default());
-        if let Some(threads) = self.read("threads", count::<_, 1>)? {
+            Sweep::new(points, self.read(Key::Trials, count::<_, 1>)?.unwrap_or(DEFAULT_TRIALS))
+                .engine(self.value(Key::Engine)?.unwrap_or_default());
+        if let Some(threads) = self.read(Key::Threads, count::<_, 1>)? {
             sweep = sweep.threads(threads);
         }
-        if let Some(shard) = self.parsed("shard")? {
+        if let Some(shard) = self.value(Key::Shard)? {
             sweep = sweep.shard(shard);
         }
         let mut stored = self.clone();
         stored.values.retain(|key, _| !INCIDENTAL.contains(key));
         let scenario = stored.to_toml();
-        stored.values.remove("format-version");
-        if !self.is_on("per-trial") {
-            stored.values.remove("per-trial");
+        stored.values.remove(&Key::FormatVersion);
+        if !self.switch(Key::PerTrial) {
+            stored.values.remove(&Key::PerTrial);
         }
         let original = self.clone();
         let remake: Remake =
@@ -151,25 +152,26 @@ impl Scenario {
             settings: stored.identity(),
             scenario,
             version,
-            lists_trials: self.is_on("per-trial"),
-            remake: (!self.has("format-version")).then_some(remake),
+            lists_trials: self.switch(Key::PerTrial),
+            remake: (!self.has(Key::FormatVersion)).then_some(remake),
         };
         Ok(Study { sweep: sweep.described(description), notes })
     }
 
     fn point(&self, topology: Arc<Topology>) -> Result<Point> {
         let mut point = Point::new(self.builder(topology)?.build()?).observations(self.drawn()?);
-        if let Some(generator) = self.generator()?.filter(|_| self.is_on("new-graphs")) {
+        if let Some(generator) = self.generator()?.filter(|_| self.switch(Key::NewGraphs)) {
             point = point.new_graphs(generator);
         }
         let point = if self.stops_by_observer() { point.observer_stop() } else { point };
-        Ok(if self.is_on("baselines") { point.baselines() } else { point })
+        Ok(if self.switch(Key::Baselines) { point.baselines() } else { point })
     }
 
     /// The point that `point` names, as a run, and a note that says which it is.
     pub(super) fn chosen_point(&self) -> Result<(Self, String)> {
         let mut choices = self.choices()?;
-        let (index, last) = (self.read("point", count::<usize, 0>)?, choices.len() - 1);
+        let index = self.read(Key::Point, count::<usize, 0>)?;
+        let last = choices.len() - 1;
         let Some(index) = index.or((last == 0).then_some(0)).filter(|&index| index <= last) else {
             return Err(Error::invalid(
                 format!("the scenario is a sweep with points 0 to {last}"),
@@ -181,21 +183,21 @@ impl Scenario {
             labels.iter().skip(1).map(|(key, value)| format!("{key} {value}")).collect();
         let mut note = format!(
             "point {index} is {}, {}",
-            scenario.get("topology").unwrap_or_default(),
+            scenario.text(Key::Topology).unwrap_or_default(),
             labels.join(", ")
         );
         if scenario.stops_by_observer() {
-            scenario.values.remove("stop");
+            scenario.values.remove(&Key::Stop);
             note += "; the certified rule stands in for the observer, with the same decision and settling round unless the trial cycled";
         }
-        scenario.values.remove("point");
+        scenario.values.remove(&Key::Point);
         Ok((scenario, note))
     }
 
     /// Every value of a key, with lists cut up and the default filled in.
-    pub(super) fn listed(&self, key: &str, kind: Kind) -> Vec<Value> {
+    pub(super) fn listed(&self, key: Key) -> Vec<Value> {
         let cut = |value: &Value| {
-            let texts = if kind == Kind::Axis {
+            let texts = if key.setting().kind == Kind::Axis {
                 pieces(key, &value.text)
             } else {
                 vec![value.text.clone()]
@@ -213,15 +215,17 @@ impl Scenario {
     }
 
     fn identity(&self) -> BTreeMap<String, Vec<String>> {
-        let texts = |key: &str, kind: Kind| {
-            self.listed(key, kind)
+        let texts = |key: Key| {
+            self.listed(key)
                 .into_iter()
-                .map(|value| if key == "topology" { short_name(&value.text) } else { value.text })
+                .map(
+                    |value| if key == Key::Topology { short_name(&value.text) } else { value.text },
+                )
                 .collect()
         };
         SETTINGS
             .iter()
-            .map(|setting| (setting.key.to_owned(), texts(setting.key, setting.kind)))
+            .map(|setting| (setting.key.to_owned(), texts(setting.id)))
             .filter(|(_, texts): &(_, Vec<String>)| !texts.is_empty())
             .collect()
     }
@@ -231,18 +235,18 @@ impl Scenario {
         let mut choices = self.graph_choices()?;
         let axes = SETTINGS.iter().filter(|setting| {
             matches!(setting.kind, Kind::Axis | Kind::Numbers | Kind::Phrase)
-                && !["topology", "nodes", "edges"].contains(&setting.key)
+                && ![Key::Topology, Key::Nodes, Key::Edges].contains(&setting.id)
         });
         for (key, values) in axes
-            .map(|setting| (setting.key, self.listed(setting.key, setting.kind)))
+            .map(|setting| (setting.id, self.listed(setting.id)))
             .filter(|(_, values)| !values.is_empty())
         {
             check_points(choices.len() * values.len())?;
-            let labelled = values.len() > 1 || ["schedule", "stop"].contains(&key);
+            let labelled = values.len() > 1 || [Key::Schedule, Key::Stop].contains(&key);
             let vary = |choice: &Choice, value: &Value| {
                 let mut choice = choice.clone();
                 choice.scenario.values.insert(key, vec![value.clone()]);
-                choice.labels.extend(labelled.then(|| (key, value.text.clone())));
+                choice.labels.extend(labelled.then(|| (key.name(), value.text.clone())));
                 choice
             };
             choices = choices
@@ -255,14 +259,14 @@ impl Scenario {
 
     fn graph_choices(&self) -> Result<Vec<Choice>> {
         let [mut topologies, sizes, edge_counts] =
-            ["topology", "nodes", "edges"].map(|key| self.listed(key, Kind::Axis));
+            [Key::Topology, Key::Nodes, Key::Edges].map(|key| self.listed(key));
         if topologies.is_empty() {
             topologies.push(Value { text: "star".into(), place: None });
         }
         let is_random = |name: &Value| name.text.eq_ignore_ascii_case("random");
         for (key, used) in [
-            ("nodes", topologies.iter().any(|name| is_unsized(&name.text))),
-            ("edges", topologies.iter().any(is_random)),
+            (Key::Nodes, topologies.iter().any(|name| is_unsized(&name.text))),
+            (Key::Edges, topologies.iter().any(is_random)),
         ] {
             if self.has(key) && !used {
                 return Err(self.blame(
@@ -279,7 +283,7 @@ impl Scenario {
             let open = is_unsized(&name.text);
             if open && sizes.is_empty() {
                 return Err(name.blame(
-                    "topology",
+                    Key::Topology,
                     Error::invalid(
                         format!("{} has no size", name.text),
                         "add --nodes, such as --nodes 10,20,50",
@@ -303,16 +307,16 @@ impl Scenario {
         edges: Option<&Value>,
     ) -> Result<Choice> {
         let mut scenario = self.clone();
-        scenario.values.insert("edges", edges.into_iter().cloned().collect());
+        scenario.values.insert(Key::Edges, edges.into_iter().cloned().collect());
         let mut graph = name.clone();
         if let Some(size) = size {
             let nodes: usize = count::<_, 1>(&size.text)
                 .and_then(|nodes| check_size(nodes as u128, 0).map(|()| nodes))
-                .map_err(|error| size.blame("nodes", error))?;
+                .map_err(|error| size.blame(Key::Nodes, error))?;
             graph.text = sized(&name.text.to_lowercase(), nodes, scenario.edges_for(nodes)?);
         }
-        scenario.values.retain(|key, _| !["nodes", "edges"].contains(key));
-        scenario.values.insert("topology", vec![graph]);
+        scenario.values.retain(|key, _| ![Key::Nodes, Key::Edges].contains(key));
+        scenario.values.insert(Key::Topology, vec![graph]);
         let labels = [("topology", short_name(&name.text))]
             .into_iter()
             .chain(edges.map(|edges| ("density", edges.text.clone())));

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use super::{Scenario, count, positive, yes_or_no};
+use super::{Key, Scenario, count, positive, yes_or_no};
 use crate::error::quoted;
 use crate::input::graph::{self, GraphOptions};
 use crate::input::{Dialect, Loaded, units};
@@ -11,8 +11,8 @@ use crate::{Error, Result};
 
 pub(super) const DEFAULT: &str = "grid:4x3";
 /// The settings that say how to read a file, and mean nothing to a generator.
-const FOR_FILES: [&str; 6] =
-    ["range", "min-quality", "edge-value", "format", "id-column", "topology-header"];
+const FOR_FILES: [Key; 6] =
+    [Key::Range, Key::MinQuality, Key::EdgeValue, Key::Format, Key::IdColumn, Key::TopologyHeader];
 
 /// Whether `text` is meant as a generator, or a list of them, rather than as a file in `folder`.
 pub(super) fn is_generator(text: &str, folder: &Path) -> bool {
@@ -26,17 +26,18 @@ impl Scenario {
     pub fn topology(&self) -> Result<Loaded> {
         let mut loaded = match self.generator()? {
             Some(generator) => {
-                let trial = if self.is_on("new-graphs") { self.trial()? } else { 0 };
+                let trial = if self.switch(Key::NewGraphs) { self.trial()? } else { 0 };
                 generator
                     .generate_for_trial(self.seed()?, trial)
-                    .map_err(|error| self.blame("topology", error))?
+                    .map_err(|error| self.blame(Key::Topology, error))?
                     .into()
             }
-            None => {
-                graph::read(self.path("topology").unwrap_or(Path::new("")), &self.graph_options()?)?
-            }
+            None => graph::read(
+                self.file(Key::Topology).unwrap_or(Path::new("")),
+                &self.graph_options()?,
+            )?,
         };
-        if self.is_on("largest-component") && loaded.topology.component_sizes().len() > 1 {
+        if self.switch(Key::LargestComponent) && loaded.topology.component_sizes().len() > 1 {
             let all = loaded.topology.nodes();
             loaded.topology = loaded.topology.largest_component();
             loaded.notes.push(format!(
@@ -52,10 +53,10 @@ impl Scenario {
         let parse =
             |text: &str| is_generator(text, Path::new("")).then(|| text.parse()).transpose();
         let generator: Option<Generator> =
-            self.read("topology", parse)?.map_or_else(|| parse(DEFAULT), Ok)?;
+            self.read(Key::Topology, parse)?.map_or_else(|| parse(DEFAULT), Ok)?;
         // A flag that replaces a file's topology also leaves that file's ways of reading it behind.
-        let stray = FOR_FILES.iter().find(|key| {
-            self.has(key) && (self.is_from_file("topology") || !self.is_from_file(key))
+        let stray = FOR_FILES.into_iter().find(|&key| {
+            self.has(key) && (self.is_from_file(Key::Topology) || !self.is_from_file(key))
         });
         match stray.filter(|_| generator.is_some()) {
             Some(key) => Err(self.blame(
@@ -70,38 +71,39 @@ impl Scenario {
     }
 
     pub(super) fn trial(&self) -> Result<u64> {
-        Ok(self.read("trial", count::<_, 0>)?.unwrap_or(0))
+        Ok(self.read(Key::Trial, count::<_, 0>)?.unwrap_or(0))
     }
 
     fn graph_options(&self) -> Result<GraphOptions> {
         Ok(GraphOptions {
-            dialect: self.dialect("topology-header")?,
-            format: self.parsed("format")?,
-            range: self.read("range", positive)?,
-            id_column: self.get("id-column").map(str::to_owned),
-            edge_value: self.parsed("edge-value")?,
-            min_quality: self.read("min-quality", units::probability)?,
+            dialect: self.dialect(Key::TopologyHeader)?,
+            format: self.value(Key::Format)?,
+            range: self.read(Key::Range, positive)?,
+            id_column: self.text(Key::IdColumn).map(str::to_owned),
+            edge_value: self.value(Key::EdgeValue)?,
+            min_quality: self.read(Key::MinQuality, units::probability)?,
             version: self.version()?,
         })
     }
 
-    pub(super) fn dialect(&self, header_key: &str) -> Result<Dialect> {
-        let encoding = |label: &str| {
-            let unknown = || {
-                Error::invalid(
-                    format!("{} is not a known encoding", quoted(label)),
-                    "give one such as windows-1250, latin2 or shift_jis",
-                )
-            };
-            encoding_rs::Encoding::for_label(label.as_bytes())
-                .map(encoding_rs::Encoding::output_encoding)
-                .ok_or_else(unknown)
-        };
+    pub(super) fn dialect(&self, header_key: Key) -> Result<Dialect> {
         Ok(Dialect {
-            encoding: self.read("encoding", encoding)?,
-            delimiter: self.parsed("delimiter")?,
-            decimal: self.parsed("decimal")?,
+            encoding: self.read(Key::Encoding, encoding)?,
+            delimiter: self.value(Key::Delimiter)?,
+            decimal: self.value(Key::Decimal)?,
             header: self.read(header_key, yes_or_no)?,
         })
     }
+}
+
+fn encoding(label: &str) -> Result<&'static encoding_rs::Encoding> {
+    let unknown = || {
+        Error::invalid(
+            format!("{} is not a known encoding", quoted(label)),
+            "give one such as windows-1250, latin2 or shift_jis",
+        )
+    };
+    encoding_rs::Encoding::for_label(label.as_bytes())
+        .map(encoding_rs::Encoding::output_encoding)
+        .ok_or_else(unknown)
 }

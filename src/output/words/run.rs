@@ -32,7 +32,9 @@ pub fn headline(run: &Run) -> String {
 
 /// The facts of a run. Those that say nothing, such as losses on clean links, are left out.
 pub fn facts(run: &Run) -> Facts {
-    let (size, rounds, messages) = (run.topology, run.rounds, run.messages);
+    let size = run.topology;
+    let rounds = run.rounds;
+    let messages = run.messages;
     let [nodes, edges, hops] =
         [size.nodes, size.edges, size.diameter_bound].map(|count| Count(count as u64));
     let parts = |total: u64, data: u64, control: u64| {
@@ -76,23 +78,6 @@ fn radio_facts(run: &Run) -> Facts {
     let messages = run.messages;
     let mut facts =
         Facts::from_iter(losses_fact([messages.retransmitted, messages.lost, messages.flipped]));
-    let describe = |cost: &RadioCost| {
-        let energy = cost.energy.as_ref().map(|energy| {
-            format!(
-                "; {} mJ, most at sensor {} ({} mJ)",
-                Rounded(1e3 * energy.total),
-                energy.worst_node,
-                Rounded(1e3 * energy.worst)
-            )
-        });
-        format!(
-            "{} frames, {} acks, {} bits on air{}",
-            Count(cost.frames),
-            Count(cost.acks),
-            Count(cost.bits_on_air),
-            energy.unwrap_or_default()
-        )
-    };
     if run.cost.unicast.bits_on_air > run.cost.unicast.payload_bits
         || run.cost.unicast.energy.is_some()
     {
@@ -121,14 +106,6 @@ fn time_facts(run: &Run) -> Facts {
         facts.push(("a round", format!("median {p50}, 90% {p90}, 99% {p99}, longest {max}")));
         facts.push(("waiting", format!("{waiting} per sensor")));
     }
-    let named = |delay: &Delay| {
-        format!(
-            "{}{} (+{})",
-            delay.from,
-            delay.to.as_ref().map_or(String::new(), |to| format!("→{to}")),
-            Time(delay.delay)
-        )
-    };
     for (name, delays) in
         [("slow sensors", &timing.slowest_nodes), ("slow links", &timing.slowest_links)]
     {
@@ -220,4 +197,31 @@ pub(super) fn losses_fact([again, lost, flipped]: [u64; 3]) -> Option<(&'static 
 /// `1 frame`, or `2,000 frames`.
 pub(super) fn counted(count: u64, noun: &str) -> String {
     format!("{} {noun}{}", Count(count), if count == 1 { "" } else { "s" })
+}
+
+fn describe(cost: &RadioCost) -> String {
+    let energy = cost.energy.as_ref().map(|energy| {
+        format!(
+            "; {} mJ, most at sensor {} ({} mJ)",
+            Rounded(1e3 * energy.total),
+            energy.worst_node,
+            Rounded(1e3 * energy.worst)
+        )
+    });
+    format!(
+        "{} frames, {} acks, {} bits on air{}",
+        Count(cost.frames),
+        Count(cost.acks),
+        Count(cost.bits_on_air),
+        energy.unwrap_or_default()
+    )
+}
+
+fn named(delay: &Delay) -> String {
+    format!(
+        "{}{} (+{})",
+        delay.from,
+        delay.to.as_ref().map_or(String::new(), |to| format!("→{to}")),
+        Time(delay.delay)
+    )
 }

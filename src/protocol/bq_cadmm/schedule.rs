@@ -70,7 +70,8 @@ impl RhoSchedule {
         size: NetworkSize,
         spread_in_steps: f64,
     ) -> Result<Self> {
-        let (nodes, edges) = (size.nodes as f64, size.edges.max(1) as f64);
+        let nodes = size.nodes as f64;
+        let edges = size.edges.max(1) as f64;
         let mut schedule =
             Self { last: target, rungs: 0, factor: 2, rounds_per_rung: halving_rounds(size) };
         match kind {
@@ -147,8 +148,8 @@ impl RhoSchedule {
 /// A rung must be long enough for the most extreme of n nodes to catch up, and for imbalance to
 /// cross the network. Where D is near log n there are routes everywhere, and the first is enough.
 fn halving_rounds(size: NetworkSize) -> u64 {
-    let (doublings, diameter) =
-        (u64::from(size.nodes.next_power_of_two().ilog2()), size.diameter_bound as u64);
+    let doublings = u64::from(size.nodes.next_power_of_two().ilog2());
+    let diameter = size.diameter_bound as u64;
     let to_catch_up = doublings.div_ceil(2).clamp(3, 6);
     match diameter {
         ..=1 => (to_catch_up - 2).max(2),

@@ -6,8 +6,6 @@ use super::balance::{Balance, STEP_DIGITS};
 use super::scale::{Scale, ScaleSearch};
 use crate::protocol::{Inbox, NetworkSize, Node, Outbox, RoundKind, Setup, StopRule, Verdict};
 
-
-
 /// The rungs, each with half the step of the last, that come before the first check.
 const RUNGS: u32 = 4;
 /// The first step, in units of σ·n/m.
@@ -120,7 +118,7 @@ impl SignNode {
     }
 
     fn start_data_rounds(&mut self) {
-                if self.rungs_played < RUNGS || !self.checks {
+        if self.rungs_played < RUNGS || !self.checks {
             let doublings = self.rungs_played.saturating_sub(RUNGS);
             self.enter(Phase::Rung, self.rung_rounds() << doublings);
         } else {
@@ -185,7 +183,7 @@ impl SignNode {
                 self.scale = None;
                 self.balance.reset(first_step(ldexp(0.5, exponent), self.size));
                 self.rungs_played = 0;
- self.failed_checks = 0;
+                self.failed_checks = 0;
                 self.refinements = 0;
                 self.delay = 0;
                 self.start_data_rounds();

@@ -34,7 +34,7 @@ impl ScaleSearch {
             (None, Some(within)) if within == top => Scale::Ask(bottom),
             (Some(above), Some(within)) if above == bottom && within == top => Scale::AsExpected,
             // No double is so small or so large, so the answers were not true.
- (Some(above), None) if above > 1024 => Scale::AsExpected,
+            (Some(above), None) if above > 1024 => Scale::AsExpected,
             (None, Some(within)) if within < -1075 => Scale::AsExpected,
             (None, Some(within)) => Scale::Ask(2 * within - self.expected),
             (Some(above), None) => Scale::Ask(2 * above - self.expected),

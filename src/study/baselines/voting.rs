@@ -18,9 +18,10 @@ pub(super) struct Fusion {
 
 impl Fusion {
     pub fn new(deployment: &Deployment, one_llr: &[MeanLlr; 2]) -> Self {
-        let (test, nodes) = (deployment.detector().test(), deployment.topology().nodes());
-        let ([(no_1, yes_1), (no_2, yes_2)], n) =
-            (one_llr.each_ref().map(|law| law.tails(0.0)), nodes as f64);
+        let test = deployment.detector().test();
+        let nodes = deployment.topology().nodes();
+        let [(no_1, yes_1), (no_2, yes_2)] = one_llr.each_ref().map(|law| law.tails(0.0));
+        let n = nodes as f64;
         let level =
             if let Test::Exponent { gamma } = test { Some(exp(-gamma * n)) } else { test.level() };
         let carries = |votes: f64| match level {

@@ -52,7 +52,8 @@ impl<S: Simd> Lanes<S> {
     pub fn set_cutoffs(&mut self, shape: &Shape, parameters: StepParameters, llrs: &[f64]) {
         /// Adding this leaves a whole number in a double's low bits. Unlike a cast, it vectorizes.
         const SHIFT: f64 = (3_u64 << 51) as f64;
-        let (width, largest) = (S::i32s::LEN, f64::from(LARGEST_CUTOFF));
+        let width = S::i32s::LEN;
+        let largest = f64::from(LARGEST_CUTOFF);
         for group in &shape.groups {
             for (cutoffs, llrs) in self.cutoffs[group.nodes.clone()]
                 .iter_mut()
@@ -97,14 +98,17 @@ impl<S: Simd> Lanes<S> {
         factor: i32,
     ) -> S::i32s {
         let length = if LENGTH == ANY_LENGTH { group.length } else { LENGTH };
-        let (zero, degree) =
-            (S::i32s::splat(self.simd, 0), S::i32s::splat(self.simd, group.degree));
-        let (bits, last_total, nodes) = (self.bits.as_slice(), self.total, group.nodes.clone());
+        let zero = S::i32s::splat(self.simd, 0);
+        let degree = S::i32s::splat(self.simd, group.degree);
+        let bits = self.bits.as_slice();
+        let last_total = self.total;
+        let nodes = group.nodes.clone();
         let states = self.duals[nodes.clone()]
             .iter_mut()
             .zip(&mut self.next_bits[nodes.clone()])
             .zip(bits[nodes.clone()].iter().zip(&self.cutoffs[nodes]));
-        let (mut total, mut lists) = (zero, group.lists.as_slice());
+        let mut total = zero;
+        let mut lists = group.lists.as_slice();
         for ((dual, next_bit), (&bit, &cutoff)) in states {
             let list;
             (list, lists) = lists.split_at(length);
@@ -117,7 +121,8 @@ impl<S: Simd> Lanes<S> {
             let sum = *dual + own + minus_ones;
             let scaled = if RESCALE { sum * factor } else { sum };
             let high = (own - minus_ones - scaled).simd_gt(cutoff).to_vector();
-            (*dual, *next_bit) = (scaled, high);
+            *dual = scaled;
+            *next_bit = high;
             total += high;
         }
         total

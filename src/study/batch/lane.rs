@@ -24,7 +24,8 @@ pub(super) struct Stop<'a> {
 impl<'a> Stop<'a> {
     /// `None` if not even the warm-up and the first block fit 32 bits.
     pub fn new(deployment: &'a Deployment, observed: bool) -> Option<Self> {
-        let (plan, graph) = (deployment.plan(), deployment.topology().graph());
+        let plan = deployment.plan();
+        let graph = deployment.topology().graph();
         let degree = (0..graph.nodes()).map(|node| graph.degree(node)).max().unwrap_or(0).max(1);
         // A round moves A by at most the degree, and d·b + s adds at most twice that.
         let safe_rounds =
@@ -104,7 +105,8 @@ impl LaneTrial {
         stop: &Stop,
         states: impl Fn() -> I,
     ) -> Option<Option<Trial>> {
-        let (checks, plan) = (stop.checks, stop.deployment.plan());
+        let checks = stop.checks;
+        let plan = stop.deployment.plan();
         let cycle_check = checks.cycle_rounds(self.block);
         self.control_rounds +=
             if stop.observed { 0 } else { checks.agreement_rounds() + cycle_check.unwrap_or(0) };

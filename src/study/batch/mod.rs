@@ -77,7 +77,8 @@ pub(super) struct Batch<'a> {
 
 impl Batch<'_> {
     pub fn run(mut self, simd: Simd) -> Result<()> {
-        let (level, plan) = (simd.level()?, self.deployment.plan());
+        let level = simd.level()?;
+        let plan = self.deployment.plan();
         let fits = plan.hypotheses() == 2
             && plan.rules().stop == StopRule::Certified
             && plan.size().nodes <= MOST_NODES;
@@ -112,12 +113,14 @@ impl Batch<'_> {
     #[inline(always)]
     fn run_in_lanes<S: fearless_simd::Simd>(&mut self, simd: S, shape: &Shape, stop: &Stop) {
         let width = S::i32s::LEN;
-        let (mut warm, mut lanes) = (Lanes::new(simd, shape), Lanes::new(simd, shape));
+        let mut warm = Lanes::new(simd, shape);
+        let mut lanes = Lanes::new(simd, shape);
         let mut llrs = vec![0.0; shape.nodes() * width];
         // Trials that have warmed up, each with its lane in `warm`.
         let mut waiting: Vec<(usize, LaneTrial)> = Vec::new();
         let mut seats: Vec<Option<LaneTrial>> = (0..width).map(|_| None).collect();
-        let (mut clock, mut more) = (0, true);
+        let mut clock = 0;
+        let mut more = true;
         loop {
             for (lane, seat) in seats.iter_mut().enumerate().filter(|(_, seat)| seat.is_none()) {
                 while waiting.is_empty() && more {
@@ -169,7 +172,8 @@ impl Batch<'_> {
             return false;
         }
         let plan = self.deployment.plan();
-        let (schedule, quantizer) = (plan.schedule(false), plan.quantizer());
+        let schedule = plan.schedule(false);
+        let quantizer = plan.quantizer();
         warm.reset(shape, quantizer.bit(0.0));
         let mut agreed = 0;
         for height in (0..=schedule.rungs).rev() {
@@ -202,7 +206,8 @@ impl Batch<'_> {
         width: usize,
         llrs: &mut [f64],
     ) -> Vec<LaneTrial> {
-        let (deployment, plan) = (self.deployment, self.deployment.plan());
+        let deployment = self.deployment;
+        let plan = self.deployment.plan();
         let mut values = vec![0.0; shape.nodes()];
         let mut group = Vec::with_capacity(width);
         for (lane, number) in (0..width).zip(&mut *self.numbers) {

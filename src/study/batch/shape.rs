@@ -33,10 +33,8 @@ impl Shape {
         let mut groups: Vec<Group> = Vec::new();
         for members in order.chunk_by(|&a, &b| graph.degree(a as usize) == graph.degree(b as usize))
         {
-            let (start, degree) = (
-                groups.last().map_or(0, |group| group.nodes.end),
-                graph.degree(members[0] as usize),
-            );
+            let start = groups.last().map_or(0, |group| group.nodes.end);
+            let degree = graph.degree(members[0] as usize);
             let inverted = 2 * degree > nodes;
             let mut lists = Vec::new();
             for &node in members {
