@@ -2,6 +2,7 @@
 
 use std::collections::BTreeSet;
 use std::io::{self, BufWriter, IsTerminal, Stdout, Write};
+use std::time::{Duration, Instant};
 
 use indicatif::ProgressBar;
 use onebit::emulator::Run;
@@ -11,9 +12,14 @@ use onebit::output::{RoundCosts, RunRecord};
 use super::outputs::Outputs;
 use super::{run_tables, terminal};
 
+/// Rows that come faster than this are written together.
+const FLUSH_EVERY: Duration = Duration::from_millis(50);
+
 pub struct Printer {
     pub totals: Totals,
     out: BufWriter<Stdout>,
+    /// When what has been printed must next be flushed.
+    flush_due: Instant,
     json: bool,
     per_node: bool,
     rows: u64,
@@ -29,6 +35,7 @@ impl Printer {
         Self {
             totals: Totals::default(),
             out: BufWriter::new(io::stdout()),
+            flush_due: Instant::now(),
             json: outputs.json,
             per_node: outputs.per_node,
             rows: rows as u64,
@@ -65,7 +72,10 @@ impl Printer {
             writeln!(self.out, "{}", run.guarantee)?;
             run_tables::write_details(&mut self.out, &record, run)?;
         }
-        self.out.flush()?;
+        if Instant::now() >= self.flush_due || !run.warnings.is_empty() {
+            self.out.flush()?;
+            self.flush_due = Instant::now() + FLUSH_EVERY;
+        }
         self.totals.add(run);
         self.warn(run);
         self.bar.iter().for_each(|bar| bar.inc(1));

@@ -57,13 +57,17 @@ async fn act<P: Audited, T: Port>(guard: HaltOnPanic, protocol: P, node: usize) 
         } else if port.crashes_in(round) {
             break Verdict::CRASHED;
         }
-        let status = NodeStatus { stage: Stage::Running, round, bit: record.player.node.bit() };
-        context.channels.show(node, status);
+        let stage = if may_stall::<P>() { Stage::Running } else { Stage::Waiting };
+        show(context, node, stage, &record.player);
         let expected = port.send(context, &mut record.player);
         if !context.channels.ask(node, round, expected) {
-            context.channels.show(node, NodeStatus { stage: Stage::Waiting, ..status });
+            if may_stall::<P>() {
+                show(context, node, Stage::Waiting, &record.player);
+            }
             context.channels.wait(node, round).await;
-            context.channels.show(node, status);
+            if may_stall::<P>() {
+                show(context, node, Stage::Running, &record.player);
+            }
         } else if round.is_multiple_of(ROUNDS_BETWEEN_YIELDS) {
             tokio::task::yield_now().await;
         }
@@ -86,7 +90,20 @@ async fn act<P: Audited, T: Port>(guard: HaltOnPanic, protocol: P, node: usize) 
     context.report(Event::Finished(node, record));
 }
 
-#[inline]
+/// Whether the observer must be able to tell a node that never returns from those that wait for it.
+/// One-bit protocols are the crate's own, and are spared the cost.
+const fn may_stall<P: Audited>() -> bool {
+    !matches!(P::MESSAGE_BITS, Some(1))
+}
+
+#[inline(always)]
+fn show<N: AuditedNode>(context: &RunContext, node: usize, stage: Stage, player: &Player<N>) {
+    context
+        .channels
+        .show(node, NodeStatus { stage, round: player.rounds + 1, bit: player.node.bit() });
+}
+
+#[inline(always)]
 fn end_round<P: Audited>(
     context: &RunContext,
     protocol: &P,

@@ -36,7 +36,7 @@ impl Port for CleanPort {
         false
     }
 
-    #[inline]
+    #[inline(always)]
     fn send<N: AuditedNode>(&mut self, context: &RunContext, player: &mut Player<N>) -> u32 {
         let mut outbox = Outbox::new(self.links.len());
         player.node.send(&mut outbox);
@@ -47,18 +47,15 @@ impl Port for CleanPort {
         self.links.len() as u32
     }
 
-    #[inline]
+    #[inline(always)]
     fn receive<P: Audited>(
         &mut self,
         context: &RunContext,
         protocol: &P,
         player: &mut Player<P::Node>,
     ) {
-        let mut ones = 0;
-        for (delivery, arrival) in context.channels.read(self.links(), player.rounds + 1) {
-            ones += u32::from(delivery == Delivery::Message(true));
-            self.now = self.now.max(arrival);
-        }
+        let (ones, arrival) = context.channels.count_ones(self.links(), player.rounds + 1);
+        self.now = self.now.max(arrival);
         self.under_way = None;
         player.receive(protocol, &Inbox::counted(ones));
     }

@@ -49,7 +49,7 @@ impl LinkEnd {
     }
 
     /// Plays out a message whose first frame goes on air at `departure`.
-    #[inline]
+    #[inline(always)]
     pub fn transmit(&mut self, model: &LinkModel, payload: Payload, departure: Nanos) -> Outgoing {
         let frame = model.frame(payload.bits.into());
         let fate = self.transmitter.transmit(model, departure, frame, payload.bits);
@@ -57,7 +57,7 @@ impl LinkEnd {
     }
 
     /// Books this round's message. Only now is it known whether anyone was listening.
-    #[inline]
+    #[inline(always)]
     pub fn book(&mut self, model: &LinkModel, was_heeded: bool) {
         let Some(Outgoing { payload, frame, departure, fate }) = &mut self.outgoing else { return };
         if !was_heeded {

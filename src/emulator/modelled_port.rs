@@ -136,9 +136,11 @@ impl ModelledPort {
         let ready = (self.meter.now + compute).min(END_OF_TIME);
         let mut free = ready;
         let mut open = 0;
+        let wiring = &*context.deployment.wiring;
+        let mut messages = 0;
         for (index, end) in self.ends.iter_mut().enumerate() {
             let link = self.first_link + index;
-            let model = context.deployment.wiring.model(link);
+            let model = wiring.model(link);
             let payload = self.outbox.message_on(index).filter(|_| end.state != LinkState::GivenUp);
             end.listens = self.outbox.listens_on(index);
             end.outgoing = payload.map(|payload| end.transmit(model, payload, free));
@@ -146,7 +148,7 @@ impl ModelledPort {
             let mut delivery = (Delivery::Silent, ready);
             if let Some(outgoing) = &end.outgoing {
                 free = (free + outgoing.frame.time).min(END_OF_TIME);
-                self.meter.sent.add(kind, 1);
+                messages += 1;
                 envelope.value = outgoing.payload.value ^ outgoing.fate.flips;
                 let message = Delivery::Message(envelope.value & 1 == 1);
                 delivery = (
@@ -161,6 +163,7 @@ impl ModelledPort {
                 open += 1;
             }
         }
+        self.meter.sent.add(kind, messages);
         self.sent_by = Some(free);
         open
     }
@@ -205,7 +208,7 @@ impl ModelledPort {
     }
 
     /// Takes what one link brought. Returns its arrival, if the node waited for it.
-    #[inline]
+    #[inline(always)]
     fn hear(
         &mut self,
         context: &RunContext,

@@ -18,6 +18,8 @@ const AHEAD: usize = 256;
 /// The sensors of all of those together, which bounds their memory.
 const MOST_SENSORS_AHEAD: usize = 200_000;
 const TICK: Duration = Duration::from_millis(50);
+/// A thread that wakes for each result takes a core from the workers, so it lets some gather.
+const GATHER: Duration = Duration::from_millis(4);
 
 type Task = (Observations, Sender<Result<Run>>);
 
@@ -83,6 +85,9 @@ fn feed<T, E: From<Error>>(
             }));
         }
         let Some((tag, ready)) = pending.pop_front().transpose()? else { return Ok(()) };
+        if ready.is_empty() && pending.len() >= AHEAD / 2 {
+            std::thread::sleep(GATHER);
+        }
         let run = loop {
             if carry_on().is_break() {
                 dismissed.store(true, Ordering::Relaxed);

@@ -47,13 +47,11 @@ impl Delivery {
 
     #[inline]
     fn opened(word: u64) -> (Self, Nanos) {
-        let delivery = match word & 7 {
-            bit @ (0 | 1) => Self::Message(bit == 1),
-            2 => Self::Lost,
-            3 => Self::Silent,
-            4 => Self::Closed,
-            _ => Self::Dead,
+        const BY_CODE: [Delivery; 8] = {
+            use Delivery::*;
+            [Message(false), Message(true), Lost, Silent, Closed, Dead, Dead, Dead]
         };
+        let delivery = BY_CODE[(word & 7) as usize];
         (delivery, word >> 3)
     }
 }
@@ -106,18 +104,12 @@ struct WakerSlot {
 }
 
 impl WakerSlot {
-    /// Stores the waker, and says whether that changed anything.
     #[inline]
-    fn register(&self, waker: &Waker) -> bool {
-        let is_first = self.first.get().is_some_and(|first| first.will_wake(waker));
-        if is_first && !self.is_replaced.load(Relaxed) {
-            return false;
-        }
-        self.replace(waker);
-        true
+    fn is_current(&self, waker: &Waker) -> bool {
+        self.first.get().is_some_and(|first| first.will_wake(waker))
+            && !self.is_replaced.load(Relaxed)
     }
 
-    #[cold]
     fn replace(&self, waker: &Waker) {
         if let Err(waker) = self.first.set(waker.clone()) {
             *self.replacement.lock().unwrap_or_else(PoisonError::into_inner) =
@@ -153,8 +145,9 @@ struct Route {
 pub(crate) struct Channels {
     routes: Box<[Route]>,
     slots: Box<[[AtomicU64; 2]]>,
-    /// Empty unless the links are modelled.
-    envelopes: Box<[[[AtomicU64; 2]; 2]]>,
+    /// Empty unless the links are modelled: each envelope, and its value if that is above 1.
+    envelopes: Box<[[AtomicU64; 2]]>,
+    values: Box<[[AtomicU64; 2]]>,
     counters: Box<[ArrivalCounter]>,
     halted: AtomicBool,
 }
@@ -170,6 +163,7 @@ impl Channels {
                 .filter(|_| has_envelopes)
                 .map(|_| Default::default())
                 .collect(),
+            values: routes.iter().filter(|_| has_envelopes).map(|_| Default::default()).collect(),
             routes,
             counters: (0..nodes).map(|_| ArrivalCounter::default()).collect(),
             halted: AtomicBool::new(false),
@@ -177,7 +171,7 @@ impl Channels {
     }
 
     /// Sends one delivery down each of these links.
-    #[inline]
+    #[inline(always)]
     pub fn post(
         &self,
         links: std::ops::Range<usize>,
@@ -197,7 +191,7 @@ impl Channels {
     }
 
     /// Sends a delivery down one modelled link.
-    #[inline]
+    #[inline(always)]
     pub fn post_in(
         &self,
         envelope: Envelope,
@@ -206,10 +200,13 @@ impl Channels {
         delivery: Delivery,
         arrival: Nanos,
     ) {
-        let [ready, value] =
-            &self.envelopes[self.routes[link].channel as usize][(round & 1) as usize];
-        ready.store(envelope.ready << 1 | u64::from(envelope.listens), Relaxed);
-        value.store(envelope.value, Relaxed);
+        let channel = self.routes[link].channel as usize;
+        let parity = (round & 1) as usize;
+        let word = envelope.ready << 3 | envelope.value.min(2) << 1 | u64::from(envelope.listens);
+        self.envelopes[channel][parity].store(word, Relaxed);
+        if envelope.value > 1 {
+            self.values[channel][parity].store(envelope.value, Relaxed);
+        }
         self.post(link..link + 1, round, delivery, arrival);
     }
 
@@ -226,28 +223,45 @@ impl Channels {
     pub fn wait(&self, node: usize, round: u64) -> impl Future<Output = ()> + '_ {
         let counter = &self.counters[node];
         let balance = &counter.balance[(round & 1) as usize];
-        poll_fn(move |context| {
-            if balance.load(Acquire) == 0 || self.is_halted() {
-                return Poll::Ready(());
-            }
-            if !counter.waker.register(context.waker()) {
-                return Poll::Pending;
-            }
-            // Either the last sender sees the new waker, or this sees its delivery.
-            if balance.fetch_add(0, AcqRel) == 0 {
-                Poll::Ready(())
-            } else {
-                self.poll_halted(node, context)
-            }
-        })
+        poll_fn(
+            #[inline(always)]
+            move |context| {
+                if balance.load(Acquire) == 0 || self.is_halted() {
+                    Poll::Ready(())
+                } else if counter.waker.is_current(context.waker()) {
+                    Poll::Pending
+                } else {
+                    self.register(node, balance, context)
+                }
+            },
+        )
+    }
+
+    #[cold]
+    fn register(&self, node: usize, balance: &AtomicI32, context: &Context) -> Poll<()> {
+        let halted = self.poll_halted(node, context);
+        // Either the last sender sees the new waker, or this sees its delivery.
+        if balance.fetch_add(0, AcqRel) == 0 { Poll::Ready(()) } else { halted }
     }
 
     /// Is ready once the run is halted.
     pub fn poll_halted(&self, node: usize, context: &Context) -> Poll<()> {
-        self.counters[node].waker.register(context.waker());
+        let slot = &self.counters[node].waker;
+        if !slot.is_current(context.waker()) {
+            slot.replace(context.waker());
+        }
         // Pairs with `halt`: either that sees the waker, or this sees the halt.
         fence(SeqCst);
         if self.is_halted() { Poll::Ready(()) } else { Poll::Pending }
+    }
+
+    /// How many of the messages on these links of the receiver were 1, and when the last came.
+    #[inline(always)]
+    pub fn count_ones(&self, links: std::ops::Range<usize>, round: u64) -> (u32, Nanos) {
+        let words = self.slots[links].iter().map(|slot| slot[(round & 1) as usize].load(Relaxed));
+        words.fold((0, 0), |(ones, last), word| {
+            (ones + u32::from(word & 7 == 1), last.max(word >> 3))
+        })
     }
 
     /// The deliveries that came in on these links of the receiver, with their times of arrival.
@@ -264,9 +278,11 @@ impl Channels {
 
     #[inline]
     pub fn envelope(&self, link: usize, round: u64) -> Envelope {
-        let [ready, value] =
-            self.envelopes[link][(round & 1) as usize].each_ref().map(|word| word.load(Relaxed));
-        Envelope { ready: ready >> 1, listens: ready & 1 == 1, value }
+        let parity = (round & 1) as usize;
+        let word = self.envelopes[link][parity].load(Relaxed);
+        let value =
+            if word & 4 == 0 { word >> 1 & 1 } else { self.values[link][parity].load(Relaxed) };
+        Envelope { ready: word >> 3, listens: word & 1 == 1, value }
     }
 
     /// Wakes every node, so that each finds that the run is over.

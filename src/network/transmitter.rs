@@ -31,7 +31,7 @@ impl Transmitter {
     }
 
     /// Plays out a message whose first frame goes on air at `departure`.
-    #[inline]
+    #[inline(always)]
     pub fn transmit(
         &mut self,
         model: &LinkModel,
@@ -53,6 +53,7 @@ impl Transmitter {
         }
     }
 
+    #[cold]
     fn flips(&mut self, model: &LinkModel, payload_bits: u32) -> u64 {
         (0..payload_bits)
             .map(|bit| u64::from(self.stream.random::<f64>() < model.flip) << bit)

@@ -47,7 +47,7 @@ impl<N: AuditedNode> Player<N> {
     }
 
     /// Ends a round.
-    #[inline]
+    #[inline(always)]
     pub fn receive<P: Audited<Node = N>>(&mut self, protocol: &P, inbox: &Inbox) {
         self.data_rounds += u64::from(self.node.round_kind() == RoundKind::Data);
         self.rounds += 1;

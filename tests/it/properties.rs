@@ -92,7 +92,7 @@ impl Case {
         unreachable!()
     }
 
-    /// The state when the final ρ is reached, with each schedule as docs/protocol.md states it.
+    /// The state when the final ρ is reached, with each schedule as docs/bq-cadmm.md states it.
     fn warmed_up(&self, played: u64, stretch: u32) -> (Reference, Fraction) {
         let (n, m, d) = (
             self.topology.nodes() as i128,

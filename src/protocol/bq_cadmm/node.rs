@@ -35,7 +35,7 @@ impl Node for BqNode {
         outbox.exchange(self.sensor.outgoing() == Some(true));
     }
 
-    #[inline]
+    #[inline(always)]
     fn receive(&mut self, inbox: &Inbox) {
         match &mut self.neighbours {
             None => self.sensor.receive_ones(inbox.ones()),

@@ -182,12 +182,11 @@ impl Plan {
     /// Imbalance that a rung leaves behind must cross the network at the final ρ, which can take
     /// millions of rounds. Longer rungs leave less. Budgets grow, so every match still ends.
     pub(crate) fn budget(&self, refined: bool, restarts: u8) -> Option<u64> {
-        let schedule = self.schedule_after(refined, restarts);
-        let helps = self.rules.version.restarts()
+        let restarts_apply = self.rules.version.restarts()
             && self.rules.schedule == Schedule::Halving
-            && self.rules.stop == StopRule::Certified
-            && schedule.rungs > 0
-            && schedule.stretched(1).is_exact_for(self.size.nodes);
+            && self.rules.stop == StopRule::Certified;
+        let schedule = restarts_apply.then(|| self.schedule_after(refined, restarts))?;
+        let helps = schedule.rungs > 0 && schedule.stretched(1).is_exact_for(self.size.nodes);
         helps.then(|| self.checks().end_of_block_after(schedule.budget()))
     }
 

@@ -15,7 +15,7 @@ const FIRST_STRIDE: f64 = 1.5;
 /// The final stage of halving may last this many warm-ups before the match starts again.
 const PATIENCE: u64 = 8;
 /// A shorter final stage is not worth starting again.
-const LEAST_BUDGET: u64 = 1000;
+pub(super) const LEAST_BUDGET: u64 = 1000;
 /// The rungs are then this many times as long.
 const STRETCH: u64 = 4;
 

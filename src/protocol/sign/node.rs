@@ -238,7 +238,7 @@ impl Node for SignNode {
         });
     }
 
-    #[inline]
+    #[inline(always)]
     fn receive(&mut self, inbox: &Inbox) {
         match self.round_kind() {
             RoundKind::Data => {

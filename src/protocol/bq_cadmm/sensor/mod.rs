@@ -5,6 +5,7 @@ mod transitions;
 use std::sync::Arc;
 
 use super::plan::Plan;
+use super::schedule::LEAST_BUDGET;
 use super::step::IntegerAdmm;
 use crate::Result;
 use crate::error::ensure;
@@ -271,8 +272,9 @@ impl Sensor {
 
     /// Whether the final stage has used up its budget.
     pub(crate) fn is_overdue(&self) -> bool {
-        let budget = self.plan.budget(self.refined, self.restarts);
-        budget.is_some_and(|budget| self.data_rounds + 1 >= self.first_final_round + budget)
+        let spent = (self.data_rounds + 1).saturating_sub(self.first_final_round);
+        spent >= LEAST_BUDGET
+            && self.plan.budget(self.refined, self.restarts).is_some_and(|budget| spent >= budget)
     }
 
     pub(super) fn has_restarted(&self) -> bool {
