@@ -4,7 +4,7 @@
 
 use onebit::detection::Stream;
 use onebit::emulator::Deployment;
-use onebit::network::{Link, Network};
+use onebit::network::{Link, Mac, Network};
 use onebit::output::{words, write_study};
 use onebit::protocol::{AnyProtocol, Inbox, Node, Outbox, Protocol, Setup};
 use onebit::study::{Point, Sweep};
@@ -44,6 +44,10 @@ impl Protocol for Gossip {
             links: Vec::new(),
             sent: 0,
         }
+    }
+
+    fn longest_message(&self) -> u32 {
+        16
     }
 
     fn stops_by_itself(&self) -> bool {
@@ -96,7 +100,7 @@ impl Node for Gossiper {
 
 fn main() -> onebit::Result<()> {
     let grid = Deployment::builder(Generator::Grid(5, 5).generate(1)?)
-        .network(Network::ieee_802_15_4().links(Link::default().loss(0.1)));
+        .network(Network::default().mac(Mac::Tdma).links(Link::default().loss(0.1)));
     let mut points = Vec::new();
     for protocol in AnyProtocol::built_in().into_iter().chain([Gossip.into()]) {
         // An observer stops them all, because gossip cannot tell when it is done.

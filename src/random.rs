@@ -15,6 +15,7 @@ pub(crate) enum Purpose {
     Quadrature = 4,
     Layout = 5,
     Protocol = 6,
+    Medium = 7,
 }
 
 /// The stream for one purpose in one trial. `item` tells links apart.

@@ -58,14 +58,17 @@ impl Printer {
         run: &Run,
         costs: Option<&RoundCosts>,
     ) -> io::Result<()> {
+        self.totals.add(run);
         let mut record = RunRecord::new(run);
+        record.table = (self.is_table() && self.totals.rows() == self.rows)
+            .then(|| self.totals.record(self.per_node));
         record.label = label;
         record.nodes = self.per_node.then_some(&run.nodes);
         record.per_round = costs.map(|costs| costs.0.as_slice());
         if self.json {
             terminal::write_json(&mut self.out, record)?;
         } else if self.is_table() {
-            run_tables::write_row(self.totals.rows(), &mut self.out, label, run)?;
+            run_tables::write_row(self.totals.rows() - 1, &mut self.out, label, run)?;
             run_tables::write_details(&mut self.out, &record, run)?;
         } else {
             terminal::write_facts(&mut self.out, &words::headline(run), &words::facts(run))?;
@@ -76,7 +79,6 @@ impl Printer {
             self.out.flush()?;
             self.flush_due = Instant::now() + FLUSH_EVERY;
         }
-        self.totals.add(run);
         self.warn(run);
         self.bar.iter().for_each(|bar| bar.inc(1));
         Ok(())
@@ -100,6 +102,9 @@ impl Printer {
         if self.is_table() && !self.json {
             writeln!(self.out)?;
             terminal::write_facts(&mut self.out, &self.totals.headline(), &self.totals.facts())?;
+            if let Some(sensors) = self.totals.record(self.per_node).nodes {
+                run_tables::write_sensor_totals(&mut self.out, &sensors)?;
+            }
         }
         if self.totals.rows() < self.rows {
             terminal::tell(

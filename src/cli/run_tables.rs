@@ -4,7 +4,7 @@ use std::io::{self, Write};
 
 use console::style;
 use onebit::emulator::{NodeResult, Run};
-use onebit::output::{Count, RoundCost, Rounded, RunRecord, printable};
+use onebit::output::{Count, Lifetime, RoundCost, Rounded, RunRecord, SensorTotal, printable};
 
 use super::terminal::{or_dash, write_table};
 
@@ -62,13 +62,13 @@ pub fn write_row(
 pub fn write_details(out: &mut impl Write, record: &RunRecord, run: &Run) -> io::Result<()> {
     if let Some(nodes) = record.nodes {
         writeln!(out)?;
-        write_table(
+        write_filled(
             out,
             &[
                 "sensor", "LLR", "x", "α", "bit", "outcome", "decision", "rounds", "sent",
-                "received", "again", "on air",
+                "received", "again", "on air", "mJ", "duty %", "lifetime",
             ],
-            nodes.iter().map(node_row),
+            nodes.iter().map(node_row).collect(),
         )?;
     }
     if !run.links.is_empty() {
@@ -104,9 +104,41 @@ fn node_row(node: &NodeResult) -> Vec<String> {
         node.outcome.to_string(),
         or_dash(node.decision),
     ];
-    counts(
+    let mut cells = counts(
         state,
         &[node.stopped_round, node.sent, node.received, node.retransmitted, node.bits_on_air],
+    );
+    cells.push(or_dash(node.energy.map(|joules| Rounded(1e3 * joules))));
+    cells.push(or_dash(node.radio.as_ref().map(|radio| Rounded(100.0 * radio.duty_cycle))));
+    cells.push(or_dash(node.lifetime.map(Lifetime)));
+    cells
+}
+
+/// Each sensor over all the rows of a table.
+pub fn write_sensor_totals(out: &mut impl Write, sensors: &[SensorTotal]) -> io::Result<()> {
+    let rows = sensors.iter().map(|sensor| {
+        let energy = sensor.energy_j.map(|joules| Rounded(1e3 * joules));
+        vec![
+            sensor.id.clone(),
+            Count(sensor.sent).to_string(),
+            or_dash(energy),
+            or_dash(sensor.lifetime_s.map(Lifetime)),
+        ]
+    });
+    writeln!(out)?;
+    write_filled(out, &["sensor", "sent in all rows", "mJ", "lifetime"], rows.collect())
+}
+
+/// A table without the columns that have only dashes.
+fn write_filled(out: &mut impl Write, headings: &[&str], rows: Vec<Vec<String>>) -> io::Result<()> {
+    let kept: Vec<usize> = (0..headings.len())
+        .filter(|&column| column == 0 || rows.iter().any(|row| row[column] != "-"))
+        .collect();
+    let headings: Vec<&str> = kept.iter().map(|&column| headings[column]).collect();
+    write_table(
+        out,
+        &headings,
+        rows.iter().map(|row| kept.iter().map(|&column| row[column].clone()).collect()),
     )
 }
 

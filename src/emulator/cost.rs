@@ -1,16 +1,19 @@
 //! Adds up messages, frames, bits and energy.
 
 use super::deployment::Deployment;
-use super::record::{Finished, LinkCounts, Meter, OnAir};
+use super::record::{Finished, LinkCounts, Meter, OnAir, RadioLog};
 use super::results::{Cost, Energy, LinkResult, Messages, RadioCost};
 use crate::network::Nanos;
 
 /// One node's use of the medium.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Default)]
 pub(super) struct Usage {
     pub frames: OnAir,
     pub acks: OnAir,
     pub broadcast: OnAir,
+    pub repeats: u64,
+    /// On a shared medium.
+    pub radio: Option<Box<RadioLog>>,
     hearing_frames: Nanos,
     hearing_acks: Nanos,
 }
@@ -22,9 +25,27 @@ fn seconds(time: Nanos) -> f64 {
 impl Usage {
     /// Joules, if the power is set.
     pub fn unicast_energy(&self, deployment: &Deployment, meter: &Meter) -> Option<f64> {
-        let sending = seconds(self.frames.time) + seconds(self.acks.time);
-        let receiving = seconds(self.hearing_frames) + seconds(self.hearing_acks);
-        Some(deployment.wiring.power?.energy(sending, receiving, seconds(meter.now)))
+        let power = deployment.wiring.power?;
+        Some(match self.radio.as_deref() {
+            Some(&RadioLog { sending, listening, idle, asleep, .. }) => {
+                power.transmit * seconds(sending)
+                    + power.receive * seconds(listening)
+                    + power.idle * seconds(idle)
+                    + power.sleep * seconds(asleep)
+            }
+            None => {
+                let sending = seconds(self.frames.time) + seconds(self.acks.time);
+                let receiving = seconds(self.hearing_frames) + seconds(self.hearing_acks);
+                power.energy(sending, receiving, seconds(meter.now))
+            }
+        })
+    }
+
+    /// On ideal links, the time for which its one radio would have had to send or receive.
+    pub fn busy_time(&self) -> Nanos {
+        [self.acks.time, self.hearing_frames, self.hearing_acks]
+            .into_iter()
+            .fold(self.frames.time, Nanos::saturating_add)
     }
 
     fn broadcast_energy(&self, deployment: &Deployment, meter: &Meter) -> Option<f64> {
@@ -53,6 +74,19 @@ impl Accounts {
         let mut accounts = Self { usage: vec![Usage::default(); records.len()], ..Self::default() };
         for (node, record) in records.iter().enumerate() {
             accounts.enter_node(deployment, node, &record.meter);
+        }
+        // On a shared medium a frame is not one link's, so the radios have counted for themselves.
+        for (usage, record) in accounts.usage.iter_mut().zip(records) {
+            if let Some(radio) = record.meter.detail.as_ref().and_then(|detail| detail.radio) {
+                *usage = Usage {
+                    frames: radio.frames,
+                    acks: radio.acks,
+                    broadcast: radio.frames,
+                    repeats: usage.repeats,
+                    radio: Some(Box::new(radio)),
+                    ..Usage::default()
+                };
+            }
         }
         accounts.messages.total = accounts.messages.data + accounts.messages.control;
         accounts
@@ -98,11 +132,12 @@ impl Accounts {
         let acks = OnAir::acks(counts.acks, deployment.wiring.model(link));
         let sender = &mut self.usage[from];
         sender.frames.add(frames);
+        sender.repeats += counts.repeats;
         sender.hearing_acks = sender.hearing_acks.saturating_add(acks.time);
         let receiver = &mut self.usage[to];
         receiver.acks.add(acks);
         receiver.hearing_frames = receiver.hearing_frames.saturating_add(frames.time);
-        self.messages.retransmitted += frames.frames - counts.messages;
+        self.messages.retransmitted += counts.repeats;
         self.messages.lost += counts.lost;
         self.messages.flipped += counts.flipped;
         self.dropped += counts.dropped;
@@ -113,7 +148,7 @@ impl Accounts {
                 to: deployment.topology().id(to).into(),
                 sent: counts.messages,
                 lost: counts.lost,
-                retransmitted: frames.frames - counts.messages,
+                retransmitted: counts.repeats,
                 frames: frames.frames,
                 acks: counts.acks,
                 bits_on_air: frames.bits.saturating_add(acks.bits),
@@ -149,14 +184,18 @@ impl Accounts {
         let frames = self.total(|usage| usage.frames);
         let acks = self.total(|usage| usage.acks);
         let broadcast = self.total(|usage| usage.broadcast);
+        let unicast = RadioCost {
+            payload_bits: self.payload_bits,
+            frames: frames.frames,
+            acks: acks.frames,
+            bits_on_air: frames.bits.saturating_add(acks.bits),
+            energy: self.energy(deployment, records, Usage::unicast_energy),
+        };
+        if deployment.medium.is_some() {
+            return Cost { broadcast: unicast.clone(), unicast };
+        }
         Cost {
-            unicast: RadioCost {
-                payload_bits: self.payload_bits,
-                frames: frames.frames,
-                acks: acks.frames,
-                bits_on_air: frames.bits.saturating_add(acks.bits),
-                energy: self.energy(deployment, records, Usage::unicast_energy),
-            },
+            unicast,
             broadcast: RadioCost {
                 payload_bits: self.broadcast_payload_bits,
                 frames: broadcast.frames,

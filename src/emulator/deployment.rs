@@ -5,6 +5,7 @@ use std::time::Duration;
 
 use super::diameter_bound::DiameterBasis;
 use super::diameter_bound::Hops;
+use super::medium::MediumPlan;
 use crate::Result;
 use crate::detection::Detector;
 use crate::error::ensure;
@@ -124,10 +125,12 @@ impl Builder {
         ));
         let plan = self.detector.plan(size, rules)?;
         self.protocol.check(&plan)?;
+        let medium = MediumPlan::new(&wiring, topology.graph(), &self.protocol)?.map(Arc::new);
         Ok(Deployment {
             plan: Arc::new(plan),
             wiring: Arc::new(wiring),
             diameter,
+            medium,
             tree: Arc::default(),
             parts: Arc::new(self),
         })
@@ -141,6 +144,7 @@ pub struct Deployment {
     pub(crate) plan: Arc<Plan>,
     pub(crate) wiring: Arc<Wiring>,
     pub(crate) diameter: Hops,
+    pub(crate) medium: Option<Arc<MediumPlan>>,
     /// Made when a protocol first asks for it.
     tree: Arc<OnceLock<SpanningTree>>,
 }

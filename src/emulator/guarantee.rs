@@ -1,5 +1,7 @@
 //! Puts what a run does and does not guarantee into words.
 
+use std::time::Duration;
+
 use super::audit::{Audit, Finding, Flaw};
 use super::{Deployment, DiameterBasis, Run};
 use crate::network::END_OF_TIME;
@@ -42,6 +44,13 @@ pub(super) fn explain(
         };
         warnings.push(format!("the run ended before the fault set for round {round}{foreseen}"));
     }
+    if run.overloaded {
+        warnings.push("a radio would have been busy for longer than the whole run, so no real one could match this time or energy; use --mac tdma or --mac csma".into());
+    }
+    if let Some(period) = deployment.wiring.period.filter(|_| run.overran) {
+        let [time, period] = [run.time, Duration::from_nanos(period)];
+        warnings.push(format!("the detection took {time:.3?}, longer than the period of {period:?}, so the next would start late"));
+    }
     warnings.extend(spread_hint(run, deployment));
     run.warnings = warnings;
 }
@@ -66,6 +75,11 @@ fn flaw(run: &Run, deployment: &Deployment, findings: &[Finding], dropped: u64) 
         return Some(format!(
             "its premises held and it failed all the same. This is a bug in the protocol {}; please report it with the settings",
             run.protocol
+        ));
+    } else if run.medium.is_some_and(|medium| medium.collapsed) {
+        return Some(format!(
+            "the medium collapsed in round {}: so many frames collided that none got through; use --mac tdma, or a sparser graph",
+            run.rounds.total + 1
         ));
     } else if run.interrupted {
         return Some(format!("the run was interrupted in round {}", run.rounds.total + 1));

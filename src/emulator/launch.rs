@@ -11,6 +11,7 @@ use super::actor;
 use super::clean_port::CleanPort;
 use super::context::RunContext;
 use super::deployment::Deployment;
+use super::medium::{Medium, MediumPort};
 use super::modelled_port::ModelledPort;
 use super::observations::Observations;
 use super::observer::Observer;
@@ -61,6 +62,8 @@ impl Visitor for Spawn {
     fn visit<P: Audited>(self, protocol: &P) -> Sensors {
         if const { matches!(P::MESSAGE_BITS, Some(1)) } && self.is_clean {
             Box::pin(actor::run_all::<P, CleanPort>(self.context, protocol.clone()))
+        } else if self.context.medium.is_some() {
+            Box::pin(actor::run_all::<P, MediumPort>(self.context, protocol.clone()))
         } else {
             Box::pin(actor::run_all::<P, ModelledPort>(self.context, protocol.clone()))
         }
@@ -162,7 +165,7 @@ impl Deployment {
     pub(crate) fn bytes_needed(&self, reports_steps: bool) -> u64 {
         let (per_node, per_edge) = match (self.is_clean(reports_steps), reports_steps) {
             (true, _) => (1300, 100),
-            (false, false) => (1900, 1000),
+            (false, false) => (2400, 1000),
             (false, true) => (3000, 2000),
         };
         let size = self.plan.size();
@@ -197,7 +200,15 @@ impl Deployment {
             deployment: self.clone(),
             constants: Arc::new(self.constants(self.plan.clone(), observations.trial)),
             observations: each,
-            channels: Channels::new(size.nodes, self.topology().graph().link_ends(), !is_clean),
+            channels: Channels::new(
+                size.nodes,
+                self.topology().graph().link_ends().take_while(|_| self.medium.is_none()),
+                !is_clean,
+            ),
+            medium: self
+                .medium
+                .clone()
+                .map(|plan| Arc::new(Medium::new(self, plan, observations.trial, reports_steps))),
             events,
             reports_steps,
             durations: (!is_clean).then(SharedHistogram::new),
@@ -209,7 +220,9 @@ impl Deployment {
 
     fn runtime(&self, threads: Option<usize>) -> Builder {
         let graph = self.topology().graph();
-        let is_large = graph.nodes() >= NODES_FOR_THREADS;
+        // A shared medium lets few sensors run at a time, so more threads would only wait.
+        let is_large = graph.nodes() >= NODES_FOR_THREADS && self.medium.is_none();
+        let threads = threads.filter(|_| self.medium.is_none());
         let threads = threads.unwrap_or_else(|| {
             let gains =
                 is_large && (0..graph.nodes()).all(|node| graph.degree(node) <= DEGREE_FOR_THREADS);

@@ -68,6 +68,7 @@ impl LinkEnd {
         counts.messages += 1;
         counts.payload_bits += u64::from(payload.bits);
         counts.on_air.add(OnAir::frames(fate.frames, *frame));
+        counts.repeats += fate.frames - 1;
         counts.lost += u64::from(!fate.delivered);
         counts.dropped += u64::from(!fate.delivered && was_heeded);
         counts.flipped += u64::from(fate.flips != 0);
@@ -89,6 +90,7 @@ impl LinkEnd {
             flipped: fate.flips != 0,
             frames: fate.frames,
             acknowledged,
+            acks: acknowledged.into(),
             bits_on_air: OnAir::frames(fate.frames, frame)
                 .bits
                 .saturating_add(u64::from(acknowledged) * model.ack_bits),

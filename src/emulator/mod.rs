@@ -27,7 +27,9 @@ mod deployment;
 mod diameter_bound;
 mod guarantee;
 mod launch;
+mod lifetime;
 mod link_end;
+mod medium;
 mod modelled_port;
 mod observations;
 mod observer;
@@ -42,11 +44,12 @@ mod watch;
 pub(crate) use centre::centralized;
 pub use deployment::{Builder, Deployment};
 pub use diameter_bound::DiameterBasis;
+pub(crate) use lifetime::Drain;
 pub use observations::Observations;
 pub(crate) use observations::Sampler;
 pub(crate) use results::in_seconds;
 pub use results::{
-    Centralized, Component, Cost, Delay, Durations, Energy, LinkResult, Messages, NodeResult,
-    Observed, RadioCost, Rounds, Run, Timing, Variables,
+    Centralized, Component, Cost, Delay, Durations, Energy, LinkResult, MediumCounts, Messages,
+    NodeResult, Observed, RadioCost, RadioTimes, Rounds, Run, Timing, Variables,
 };
-pub use watch::{Message, Progress, Round, Step, Watcher};
+pub use watch::{FrameKind, Message, Progress, Round, Step, Transmission, Watcher};

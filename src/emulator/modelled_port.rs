@@ -8,11 +8,9 @@ use super::link_end::{LinkEnd, LinkState};
 use super::port::Port;
 use super::record::{Detail, Meter, OnAir};
 use super::watch::Step;
-use crate::Error;
-use crate::error::quoted;
 use crate::network::{Delivery, END_OF_TIME, Envelope, Nanos, Transmitter};
 use crate::protocol::{
-    Audited, AuditedNode, Heard, Inbox, Node, Outbox, Outcome, Player, RoundKind, Verdict,
+    Audited, AuditedNode, Heard, Inbox, Outbox, Outcome, Player, RoundKind, Verdict,
 };
 use crate::random::{Purpose, stream};
 
@@ -86,9 +84,7 @@ impl Port for ModelledPort {
         let round = player.rounds + 1;
         let mut step = context.reports_steps.then(|| self.step(context, player));
         let struck = self.collect(context, round, step.as_mut());
-        self.detail.stale_match |= struck && player.pair()[1].index() > 1;
-        self.detail.late_fault =
-            struck || (self.detail.late_fault && player.node.round_kind() == RoundKind::Control);
+        self.detail.note_faults(struck, player);
         player.receive(protocol, &Inbox::new(&self.heard));
         if let Some(step) = step {
             context.report(Event::Step(round, Box::new(step.ended(self.meter.now, player))));
@@ -246,7 +242,7 @@ impl ModelledPort {
                 Heard::Dead
             }
             Delivery::Silent => {
-                context.fail(listened_in_vain(context, self.node, end.neighbour as usize, round));
+                context.fail(context.listened_in_vain(self.node, end.neighbour as usize, round));
                 Heard::Nothing
             }
         };
@@ -278,25 +274,6 @@ impl ModelledPort {
 
     /// The round as it stands before any message has come.
     fn step(&self, context: &RunContext, player: &Player<dyn AuditedNode>) -> Step {
-        let sent = self.outbox.to_all().map_or(player.node.bit(), |payload| payload.value & 1 == 1);
-        let threshold = context.deployment.plan.quantizer_for(player.pair()).threshold();
-        Step::begun(self.node, self.meter.now, player, self.sent_by.map(|_| sent), threshold)
+        context.step(self.node, self.meter.now, player, self.sent_by.map(|_| &self.outbox))
     }
-}
-
-#[cold]
-pub(super) fn listened_in_vain(
-    context: &RunContext,
-    listener: usize,
-    sender: usize,
-    round: u64,
-) -> Error {
-    let [listener, sender] =
-        [listener, sender].map(|node| quoted(&context.deployment.topology().id(node)));
-    Error::invalid(
-        format!(
-            "in round {round}, sensor {listener} listens to sensor {sender}, which sends it nothing"
-        ),
-        "a sensor cannot hear silence; make both ends of a link agree on the rounds in which it is used",
-    )
 }

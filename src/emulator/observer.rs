@@ -57,8 +57,9 @@ impl Observer {
         }
         rounds.flush(watcher)?;
         // A record is missing only if the caller's runtime shut down under the run.
-        let records: Vec<Finished> =
+        let mut records: Vec<Finished> =
             records.into_iter().collect::<Option<_>>().ok_or(Error::Interrupted)?;
+        let medium = self.context.medium.as_ref().map(|medium| medium.settle(&mut records));
         let evidence: Vec<Evidence> =
             (0..records.len()).map(|node| self.context.evidence(node)).collect();
         if let Some(node) = (0..records.len())
@@ -69,7 +70,7 @@ impl Observer {
                 "make each model's log_density finite on its support",
             ));
         }
-        Ok(summary::of(&self.context, &records, &evidence, self.truth))
+        Ok(summary::of(&self.context, &records, &evidence, self.truth, medium))
     }
 
     /// Shows the progress and checks for a stall. Returns the time until the next look, which is

@@ -69,6 +69,29 @@ pub(super) struct Detail {
     pub stale_match: bool,
     /// A link died in or after this node's last data round.
     pub late_fault: bool,
+    /// On a shared medium.
+    pub radio: Option<RadioLog>,
+}
+
+impl Detail {
+    /// Call it at the end of each round, before the node takes its messages.
+    #[inline]
+    pub fn note_faults<N: AuditedNode>(&mut self, link_died: bool, player: &Player<N>) {
+        self.stale_match |= link_died && player.pair()[1].index() > 1;
+        self.late_fault =
+            link_died || (self.late_fault && player.node.round_kind() == RoundKind::Control);
+    }
+}
+
+/// What a radio on a shared medium sent, and its time in each state.
+#[derive(Clone, Copy)]
+pub(super) struct RadioLog {
+    pub frames: OnAir,
+    pub acks: OnAir,
+    pub sending: Nanos,
+    pub listening: Nanos,
+    pub idle: Nanos,
+    pub asleep: Nanos,
 }
 
 /// One link of a node. All but the last three count the outgoing direction.
@@ -80,7 +103,9 @@ pub(super) struct LinkCounts {
     /// Those of the lost that a live receiver was waiting for.
     pub dropped: u64,
     pub flipped: u64,
+    /// The frames that carried them, and those beyond the first of each.
     pub on_air: OnAir,
+    pub repeats: u64,
     pub acks: u64,
     /// The rounds in which the incoming message was the last to arrive.
     pub times_last: u64,

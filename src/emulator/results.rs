@@ -5,6 +5,8 @@ use std::time::Duration;
 use serde::{Serialize, Serializer};
 
 use super::DiameterBasis;
+use super::lifetime::Drain;
+use crate::network::Mac;
 use crate::protocol::{AuditedNode, Hypothesis, NetworkSize, Outcome, Quantizer};
 
 /// One division gives the double nearest to the exact time, so 22 ms prints as 0.022.
@@ -82,6 +84,21 @@ pub struct Run {
     pub observer: Observed,
     /// The load on the radios.
     pub cost: Cost,
+    /// How the sensors shared the medium.
+    pub mac: Mac,
+    /// What happened on it, under TDMA and CSMA.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub medium: Option<MediumCounts>,
+    /// Whether frames took time on air and never had to share it. The time and the unicast energy
+    /// are then less than any real radio's.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub lower_bound: bool,
+    /// With a battery: the seconds until the first sensor runs out, if every detection is like this.
+    #[serde(rename = "lifetime_s", skip_serializing_if = "Option::is_none")]
+    pub lifetime: Option<f64>,
+    /// That sensor's id.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub first_to_run_out: Option<String>,
     /// Where the time went.
     pub timing: Timing,
     /// The groups of surviving sensors that can still reach each other, if a fault struck.
@@ -99,6 +116,15 @@ pub struct Run {
     /// Whether it ended before a fault of the script.
     #[serde(skip)]
     pub(crate) outran_fault: bool,
+    /// Whether it took longer than the period.
+    #[serde(skip)]
+    pub(crate) overran: bool,
+    /// Whether some radio would have been busy for longer than the run.
+    #[serde(skip)]
+    pub(crate) overloaded: bool,
+    /// With a battery, what each sensor spent until the next detection.
+    #[serde(skip)]
+    pub(crate) drain: Option<Drain>,
 }
 
 /// The keys that the JSON has only under BQ-CADMM.
@@ -220,7 +246,77 @@ pub struct Component {
     pub centralized: Centralized,
 }
 
-/// The load on the radios, counted in two ways.
+impl Run {
+    /// The mean of the radios' duty cycles, under TDMA and CSMA.
+    pub(crate) fn mean_duty_cycle(&self) -> Option<f64> {
+        let duties = self.nodes.iter().map(|node| Some(node.radio.as_ref()?.duty_cycle));
+        duties.sum::<Option<f64>>().map(|sum| sum / self.nodes.len() as f64)
+    }
+}
+
+impl MediumCounts {
+    pub(crate) fn add(&mut self, other: &Self) {
+        *self = Self {
+            collisions: self.collisions + other.collisions,
+            backoffs: self.backoffs + other.backoffs,
+            access_failures: self.access_failures + other.access_failures,
+            false_acks: self.false_acks + other.false_acks,
+            requests: self.requests + other.requests,
+            collapsed: self.collapsed || other.collapsed,
+            ..*other
+        };
+    }
+}
+
+/// What happened on a shared medium.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct MediumCounts {
+    /// Frames, acknowledgements too, that their receiver missed because of other frames.
+    pub collisions: u64,
+    /// Assessments that found the channel busy.
+    pub backoffs: u64,
+    /// Attempts that were given up after five of those in a row.
+    pub access_failures: u64,
+    /// Acknowledgements that a sender mistook for its own.
+    pub false_acks: u64,
+    /// Frames that asked for a message again.
+    pub requests: u64,
+    /// Whether so many frames collided that none got through, which ended the run.
+    pub collapsed: bool,
+    /// Under TDMA, the slots of a slotframe.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub slots: Option<usize>,
+    /// The length of each.
+    #[serde(
+        rename = "slot_s",
+        serialize_with = "maybe_seconds",
+        skip_serializing_if = "Option::is_none"
+    )]
+    pub slot: Option<Duration>,
+}
+
+/// One radio's time in each state. They add up to the run's.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct RadioTimes {
+    /// Sending.
+    #[serde(rename = "sending_s", serialize_with = "seconds")]
+    pub sending: Duration,
+    /// Receiving, or listening for a frame.
+    #[serde(rename = "listening_s", serialize_with = "seconds")]
+    pub listening: Duration,
+    /// Awake, and doing neither.
+    #[serde(rename = "idle_s", serialize_with = "seconds")]
+    pub idle: Duration,
+    /// Asleep, or crashed.
+    #[serde(rename = "asleep_s", serialize_with = "seconds")]
+    pub asleep: Duration,
+    /// The share of the run in which it was not asleep.
+    pub duty_cycle: f64,
+}
+
+/// The load on the radios, counted in two ways. Under TDMA and CSMA both are what the run did.
 #[derive(Clone, Debug, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct Cost {
@@ -365,6 +461,12 @@ pub struct NodeResult {
     /// Its energy in joules, if the radios' power is set.
     #[serde(rename = "energy_j")]
     pub energy: Option<f64>,
+    /// Its radio's time in each state, under TDMA and CSMA.
+    #[serde(flatten)]
+    pub radio: Option<Box<RadioTimes>>,
+    /// With a battery: its life in seconds, unless it crashed or draws nothing.
+    #[serde(rename = "lifetime_s", skip_serializing_if = "Option::is_none")]
+    pub lifetime: Option<f64>,
 }
 
 /// One direction of a link at the end of a run.

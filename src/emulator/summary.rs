@@ -6,9 +6,11 @@ use super::audit::{Audit, Finding};
 use super::context::RunContext;
 use super::cost::{Accounts, Usage};
 use super::deployment::Deployment;
-use super::record::{Finished, Record};
+use super::lifetime::Drain;
+use super::record::{Finished, RadioLog, Record};
 use super::results::{
-    BqCadmmKeys, Component, DualSum, NodeResult, Observed, Rounds, Run, Variables,
+    BqCadmmKeys, Component, DualSum, MediumCounts, NodeResult, Observed, RadioTimes, Rounds, Run,
+    Variables,
 };
 use super::{guarantee, timing};
 use crate::protocol::{AuditedNode, Evidence, Hypothesis, Outcome, Verdict};
@@ -18,14 +20,16 @@ pub(super) fn of(
     records: &[Finished],
     evidence: &[Evidence],
     truth: Option<Hypothesis>,
+    medium: Option<MediumCounts>,
 ) -> Run {
     let deployment = &context.deployment;
     let plan = &deployment.plan;
-    let interrupted =
+    let is_cut_short =
         records.iter().any(|record| record.player.verdict().is_none() && !record.has_crashed());
     let mut accounts = Accounts::new(deployment, records);
     let mut verdict = Verdict::of_all(records.iter().map(|record| record.verdict));
-    if interrupted {
+    let interrupted = is_cut_short && !medium.is_some_and(|medium| medium.collapsed);
+    if is_cut_short {
         // What was still under way never arrived.
         accounts.messages.lost = accounts.messages.total - accounts.messages.delivered;
         verdict = Verdict::UNDECIDED;
@@ -52,7 +56,18 @@ pub(super) fn of(
         refined: remarks.is_refined,
     });
     let nodes = records.iter().zip(&accounts.usage).enumerate();
+    let end = records.iter().map(|record| record.meter.now).max().unwrap_or(0);
+    let is_on_air = deployment.wiring.models().any(|model| model.frame_time > 0);
     let mut run = Run {
+        mac: deployment.wiring.mac,
+        medium,
+        lower_bound: medium.is_none() && is_on_air,
+        lifetime: None,
+        first_to_run_out: None,
+        drain: None,
+        overran: deployment.wiring.period.is_some_and(|period| end > period),
+        overloaded: medium.is_none() && accounts.usage.iter().any(|usage| usage.busy_time() > end),
+
         seed: context.constants.seed,
         trial: context.constants.trial,
         protocol: deployment.protocol().name().to_owned(),
@@ -76,9 +91,7 @@ pub(super) fn of(
         bq_cadmm,
         rounds,
         messages: accounts.messages,
-        time: Duration::from_nanos(
-            records.iter().map(|record| record.meter.now).max().unwrap_or(0),
-        ),
+        time: Duration::from_nanos(end),
         centralized,
         observer: observed(&findings, remarks.dual_sum),
         cost: accounts.cost(deployment, records),
@@ -94,10 +107,11 @@ pub(super) fn of(
             })
             .collect(),
         links: accounts.links,
-        outran_fault: !interrupted
+        outran_fault: !is_cut_short
             && deployment.wiring.faults.last_round().is_some_and(|round| round > rounds.total),
         any_cycle: remarks.has_cycled || verdict.outcome == Outcome::Cycled,
     };
+    add_lifetimes(&mut run, deployment);
     guarantee::explain(&mut run, deployment, &audit, &findings, accounts.dropped);
     run
 }
@@ -158,12 +172,50 @@ fn node_result(
         sent: meter.sent.total(),
         sent_control: meter.sent.control,
         received: meter.received,
-        retransmitted: usage.frames.frames - meter.sent.total(),
+        retransmitted: usage.repeats,
         acks: usage.acks.frames,
         bits_on_air: usage.frames.bits.saturating_add(usage.acks.bits),
         broadcast_frames: usage.broadcast.frames,
         time: Duration::from_nanos(meter.now),
         waiting: Duration::from_nanos(meter.waiting),
         energy: usage.unicast_energy(deployment, meter),
+        radio: usage.radio.as_deref().map(|radio| Box::new(radio_times(radio))),
+        lifetime: None,
     }
+}
+
+fn radio_times(radio: &RadioLog) -> RadioTimes {
+    let awake = radio.sending + radio.listening + radio.idle;
+    let [sending, listening, idle, asleep] =
+        [radio.sending, radio.listening, radio.idle, radio.asleep].map(Duration::from_nanos);
+    RadioTimes {
+        sending,
+        listening,
+        idle,
+        asleep,
+        duty_cycle: awake as f64 / (awake + radio.asleep).max(1) as f64,
+    }
+}
+
+/// A sensor sleeps from its part in one detection until the next. If a detection takes longer than
+/// the period, the next follows it at once.
+fn add_lifetimes(run: &mut Run, deployment: &Deployment) {
+    let wiring = &deployment.wiring;
+    let (Some(battery), Some(period), Some(power)) = (wiring.battery, wiring.period, wiring.power)
+    else {
+        return;
+    };
+    let cycle = run.time.max(Duration::from_nanos(period));
+    let spent = run.nodes.iter().map(|node| {
+        let counted = if node.radio.is_some() { run.time } else { node.time };
+        let joules = node.energy? + power.sleep * (cycle - counted).as_secs_f64();
+        (node.outcome != Outcome::Crashed).then_some(joules)
+    });
+    let drain = Drain::of_period(battery, cycle.as_nanos() as u64, spent);
+    run.nodes.iter_mut().zip(drain.lifetimes()).for_each(|(node, life)| node.lifetime = life);
+    if let Some((node, life)) = drain.first_to_run_out() {
+        run.lifetime = Some(life);
+        run.first_to_run_out = Some(run.nodes[node].id.clone());
+    }
+    run.drain = Some(drain);
 }

@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use super::results::Variables;
 use crate::Result;
-use crate::network::{Nanos, NodeStatus, Stage};
+use crate::network::{Frame, Nanos, NodeStatus, Stage};
 use crate::protocol::{AuditedNode, Player, RoundKind, Verdict};
 
 /// Follows a run from the observer's side. It can end the run, but cannot change it.
@@ -102,6 +102,8 @@ pub struct Step {
     pub sent: Option<bool>,
     /// What it sent on each link, and what became of that.
     pub messages: Vec<Message>,
+    /// On a shared medium, its frames that ended during the round.
+    pub transmissions: Vec<Transmission>,
     /// The neighbours whose links it gave up in this round.
     pub dead_links: Vec<usize>,
     /// Its data bit after the round.
@@ -136,6 +138,7 @@ impl Step {
             end: Duration::from_nanos(now),
             sent,
             messages: Vec::new(),
+            transmissions: Vec::new(),
             dead_links: Vec::new(),
             bit: player.node.bit(),
             flipped: false,
@@ -190,6 +193,57 @@ pub struct Message {
     pub frames: u64,
     /// Whether the receiver sent an acknowledgement.
     pub acknowledged: bool,
-    /// The bits of its frames and its acknowledgement.
+    /// How many it sent. Under CSMA one can be lost, and the message come again.
+    pub acks: u64,
+    /// The bits of its frames and its acknowledgements.
     pub bits_on_air: u64,
+}
+
+/// One frame on a shared medium.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Transmission {
+    /// What it is for.
+    pub kind: FrameKind,
+    /// Whom it is for, unless it is a broadcast.
+    pub to: Option<usize>,
+    /// When it went on air.
+    pub start: Duration,
+    /// When it ended.
+    pub end: Duration,
+    /// Its bits, headers included.
+    pub bits: u64,
+    /// Whether that node missed it because of other frames, its own among them.
+    pub collided: bool,
+}
+
+impl Transmission {
+    pub(super) fn new(
+        kind: FrameKind,
+        to: Option<usize>,
+        start: Nanos,
+        frame: Frame,
+        collided: bool,
+    ) -> Self {
+        Self {
+            kind,
+            to,
+            start: Duration::from_nanos(start),
+            end: Duration::from_nanos(start + frame.time),
+            bits: frame.bits,
+            collided,
+        }
+    }
+}
+
+/// What a frame is for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum FrameKind {
+    /// It carries messages.
+    Data,
+    /// It acknowledges a frame.
+    Ack,
+    /// It asks for a message again.
+    Request,
 }

@@ -5,7 +5,7 @@ use std::time::Duration;
 use crate::error::quoted;
 use crate::{Error, Result};
 
-const TIME: [(&str, f64); 8] = [
+const TIME: [(&str, f64); 9] = [
     ("ns", 1e-9),
     ("us", 1e-6),
     ("µs", 1e-6),
@@ -14,6 +14,7 @@ const TIME: [(&str, f64); 8] = [
     ("s", 1.0),
     ("min", 60.0),
     ("h", 3600.0),
+    ("d", 86_400.0),
 ];
 
 /// A number of 0 or more times its unit's factor. Zero needs no unit.
@@ -52,7 +53,7 @@ pub(super) fn duration(text: &str) -> Result<Duration> {
         text,
         &TIME,
         "a duration with a unit",
-        "2ms or 500us; the units are ns, us, ms, s, min and h",
+        "2ms or 500us; the units are ns, us, ms, s, min, h and d",
     )
     .map(from_seconds)
 }
@@ -64,6 +65,24 @@ pub(super) fn watts(text: &str) -> Result<f64> {
         "a power with a unit",
         "52.2mW; the units are nW, uW, mW and W",
     )
+}
+
+/// An energy, or a charge at a voltage.
+pub(super) fn joules(text: &str) -> Result<f64> {
+    let what = "an energy, or a charge with its voltage";
+    let example = "27kJ, 7.5Wh or 2500mAh@3V";
+    match text.split_once('@') {
+        Some((charge, volts)) => {
+            Ok(quantity(charge, &[("mAh", 3.6), ("Ah", 3600.0)], what, example)?
+                * quantity(volts, &[("V", 1.0), ("mV", 1e-3)], "a voltage", "3V")?)
+        }
+        None => quantity(
+            text,
+            &[("mJ", 1e-3), ("J", 1.0), ("kJ", 1e3), ("mWh", 3.6), ("Wh", 3600.0)],
+            what,
+            example,
+        ),
+    }
 }
 
 pub(super) fn bit_rate(text: &str) -> Result<f64> {

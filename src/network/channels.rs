@@ -183,10 +183,16 @@ impl Channels {
         let parity = (round & 1) as usize;
         for route in &self.routes[links] {
             self.slots[route.channel as usize][parity].store(word, Relaxed);
-            let counter = &self.counters[route.node as usize];
-            if counter.balance[parity].fetch_add(1, AcqRel) == -1 {
-                counter.waker.wake();
-            }
+            self.signal(route.node as usize, round);
+        }
+    }
+
+    /// Counts one arrival at a node, and wakes it if that was the last.
+    #[inline(always)]
+    pub fn signal(&self, node: usize, round: u64) {
+        let counter = &self.counters[node];
+        if counter.balance[(round & 1) as usize].fetch_add(1, AcqRel) == -1 {
+            counter.waker.wake();
         }
     }
 

@@ -99,6 +99,37 @@ impl Link {
     pub(crate) fn checked(self) -> Result<Self> {
         LinkModel::new(self).map(|_| self)
     }
+
+    /// The flag of a setting that differs from `standard`'s and means nothing on a shared medium,
+    /// and why. The frame's size and speed count only if `has_fixed_frames`.
+    pub(super) fn foreign_to(
+        self,
+        standard: Self,
+        has_fixed_frames: bool,
+    ) -> Option<(&'static str, &'static str)> {
+        let link = self.over(standard);
+        let timing = "the MAC decides when a frame arrives or is sent again";
+        let frames = "the standard fixes the frames";
+        let settings = [
+            (link.latency != standard.latency, "latency", timing),
+            (link.jitter.is_some_and(|jitter| !jitter.is_zero()), "jitter", timing),
+            (link.timeout != standard.timeout, "timeout", timing),
+            (link.retries.is_some(), "retries", "the MAC sends a message until it arrives"),
+            (
+                link.flip.is_some_and(|flip| flip > 0.0),
+                "flip",
+                "a frame with a wrong bit fails its checksum, and is lost",
+            ),
+            (link.ack_bits != standard.ack_bits, "ack-bits", frames),
+            (has_fixed_frames && link.bit_rate != standard.bit_rate, "bit-rate", frames),
+            (
+                has_fixed_frames && link.overhead_bits != standard.overhead_bits,
+                "overhead-bits",
+                frames,
+            ),
+        ];
+        settings.into_iter().find_map(|(differs, flag, why)| differs.then_some((flag, why)))
+    }
 }
 
 pub(super) fn checked_nanos(name: &str, duration: Duration) -> Result<Nanos> {
@@ -130,6 +161,7 @@ pub(crate) struct LinkModel {
     pub retries: Option<u32>,
     pub timeout: Nanos,
     pub dead_after: Nanos,
+    pub has_own_dead_after: bool,
     pub flip: f64,
     /// Of a frame with one payload bit.
     pub frame_bits: u64,
@@ -188,6 +220,7 @@ impl LinkModel {
             dead_after: link.dead_after.map_or(Ok(TIMEOUTS_UNTIL_DEAD * timeout), |wait| {
                 checked_nanos("wait on a dead link", wait)
             })?,
+            has_own_dead_after: link.dead_after.is_some(),
             flip,
             frame_bits,
             ack_bits,

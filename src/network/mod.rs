@@ -14,6 +14,7 @@
 mod channels;
 mod faults;
 mod link;
+mod mac;
 mod radio;
 mod transmitter;
 mod wiring;
@@ -30,6 +31,8 @@ pub(crate) use channels::{Channels, Delivery, Envelope, NodeStatus, Stage};
 pub(crate) use faults::Faults;
 pub(crate) use link::{Frame, LinkModel};
 pub use link::{Jitter, Link};
+pub use mac::Mac;
+pub(crate) use mac::{SYMBOL, TURNAROUND};
 pub use radio::Power;
 pub(crate) use transmitter::{Fate, Transmitter};
 pub(crate) use wiring::Wiring;
@@ -60,12 +63,38 @@ pub struct Network {
     node_compute: Vec<(String, Duration)>,
     power: Option<Power>,
     faults: Vec<(Place, u64)>,
+    mac: Mac,
+    slot: Option<Duration>,
+    period: Option<Duration>,
+    battery: Option<f64>,
 }
 
 impl Network {
     /// An IEEE 802.15.4 network at 2.4 GHz with CC2420 radios. `docs/network.md` gives the sources.
     pub fn ieee_802_15_4() -> Self {
         Self::default().links(radio::ieee_802_15_4_link()).power(radio::CC2420)
+    }
+
+    /// Sets how sensors share the medium. TDMA and CSMA bring the frames and the power of
+    /// [`ieee_802_15_4`](Self::ieee_802_15_4), where those are not set.
+    pub fn mac(self, mac: Mac) -> Self {
+        Self { mac, ..self }
+    }
+
+    /// Sets the length of a TDMA slot. Default: the shortest that fits the protocol's frame.
+    pub fn slot(self, slot: Duration) -> Self {
+        Self { slot: Some(slot), ..self }
+    }
+
+    /// Sets the time from the start of one detection to the start of the next.
+    pub fn period(self, period: Duration) -> Self {
+        Self { period: Some(period), ..self }
+    }
+
+    /// Gives each sensor this many joules, so that results include lifetimes. It needs a
+    /// [`period`](Self::period) and a [`power`](Self::power).
+    pub fn battery(self, joules: f64) -> Self {
+        Self { battery: Some(joules), ..self }
     }
 
     /// Changes every link. What `link` leaves unset stays as it was.
@@ -124,6 +153,6 @@ impl Network {
     }
 
     pub(crate) fn radio_power(&self) -> Option<Power> {
-        self.power
+        self.power.or((self.mac != Mac::Ideal).then_some(radio::CC2420))
     }
 }

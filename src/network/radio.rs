@@ -3,6 +3,7 @@
 use std::time::Duration;
 
 use super::Link;
+use super::mac::SYMBOL;
 use crate::Result;
 use crate::error::ensure;
 
@@ -12,23 +13,28 @@ use crate::error::ensure;
 pub struct Power {
     /// While it sends a frame or an acknowledgement.
     pub transmit: f64,
-    /// While one addressed to it is on air.
+    /// While it receives or listens. Under the ideal MAC, only while a frame for it is on air.
     pub receive: f64,
-    /// For the rest of the time until the sensor stops.
+    /// While it is awake and does neither.
     pub idle: f64,
+    /// Between detections, and under TDMA outside the slots that concern it.
+    pub sleep: f64,
 }
 
 impl Power {
-    /// Transmit, receive and idle power in watts.
+    /// Transmit, receive and idle power in watts. Sleep takes none.
     pub fn new(transmit: f64, receive: f64, idle: f64) -> Result<Self> {
-        for watts in [transmit, receive, idle] {
-            ensure!(
-                (0.0..1e12).contains(&watts),
-                "a radio cannot draw {watts} W",
-                "give a power of 0 or more"
-            );
-        }
-        Ok(Self { transmit, receive, idle })
+        Ok(Self {
+            transmit: checked(transmit)?,
+            receive: checked(receive)?,
+            idle: checked(idle)?,
+            sleep: 0.0,
+        })
+    }
+
+    /// The same, with this many watts while it sleeps.
+    pub fn with_sleep(self, sleep: f64) -> Result<Self> {
+        Ok(Self { sleep: checked(sleep)?, ..self })
     }
 
     /// Joules over a life of `alive` seconds, of which these were spent sending and receiving.
@@ -39,12 +45,24 @@ impl Power {
     }
 }
 
+fn checked(watts: f64) -> Result<f64> {
+    ensure!(
+        (0.0..1e12).contains(&watts),
+        "a radio cannot draw {watts} W",
+        "give a power of 0 or more"
+    );
+    Ok(watts)
+}
+
 const VOLTS: f64 = 3.0;
-pub(super) const CC2420: Power =
-    Power { transmit: 17.4e-3 * VOLTS, receive: 18.8e-3 * VOLTS, idle: 426e-6 * VOLTS };
+pub(super) const CC2420: Power = Power {
+    transmit: 17.4e-3 * VOLTS,
+    receive: 18.8e-3 * VOLTS,
+    idle: 426e-6 * VOLTS,
+    sleep: 20e-6 * VOLTS,
+};
 
 pub(super) fn ieee_802_15_4_link() -> Link {
-    const SYMBOL: Duration = Duration::from_micros(16);
     // Preamble, start delimiter and length.
     const PHY_OCTETS: u32 = 4 + 1 + 1;
     // Frame control, sequence number, PAN id, two short addresses and checksum.
@@ -57,6 +75,6 @@ pub(super) fn ieee_802_15_4_link() -> Link {
         .overhead_bits(8 * (PHY_OCTETS + MAC_OCTETS) + 7)
         .ack_bits(8 * (PHY_OCTETS + ACK_OCTETS))
         // The short interframe spacing.
-        .latency(12 * SYMBOL)
-        .timeout(54 * SYMBOL)
+        .latency(Duration::from_nanos(12 * SYMBOL))
+        .timeout(Duration::from_nanos(54 * SYMBOL))
 }

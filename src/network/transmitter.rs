@@ -60,6 +60,14 @@ impl Transmitter {
             .sum()
     }
 
+    /// Whether the link loses this one frame.
+    #[inline]
+    pub fn loses_frame(&mut self, model: &LinkModel) -> bool {
+        let is_lost = model.loss > 0.0 && self.stream.random::<f64>() < self.risk;
+        self.risk = if is_lost { model.loss_after_loss } else { model.loss_after_delivery };
+        is_lost
+    }
+
     /// One geometric draw stands for the whole run of losses, so a nearly dead link costs no more.
     #[inline]
     fn losses_in_a_row(&mut self, model: &LinkModel) -> u64 {

@@ -36,12 +36,47 @@ pub struct RunRecord<'a> {
     /// Each round, if wanted.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub per_round: Option<&'a [RoundCost]>,
+    /// In a table's last row, the whole table.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub table: Option<TableRecord>,
+}
+
+/// All the rows of a table together.
+#[derive(Clone, Debug, Serialize)]
+pub struct TableRecord {
+    pub(super) rows: u64,
+    pub(super) certified: u64,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(super) lifetime_s: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(super) first_to_run_out: Option<String>,
+    /// Each sensor, if wanted.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub nodes: Option<Vec<SensorTotal>>,
+}
+
+/// One sensor over all the rows of a table.
+#[derive(Clone, Debug, Default, Serialize)]
+#[non_exhaustive]
+pub struct SensorTotal {
+    /// Its id.
+    pub id: String,
+    /// The messages that it sent.
+    pub sent: u64,
+    /// The seconds that it waited.
+    pub waiting_s: f64,
+    /// The joules that it spent in detections.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub energy_j: Option<f64>,
+    /// With a battery, its life in seconds.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub lifetime_s: Option<f64>,
 }
 
 impl<'a> RunRecord<'a> {
     /// The run alone.
     pub fn new(run: &'a Run) -> Self {
-        Self { label: None, run, nodes: None, per_round: None }
+        Self { label: None, run, nodes: None, per_round: None, table: None }
     }
 }
 
@@ -85,15 +120,15 @@ impl Watcher for RoundCosts {
             return Ok(());
         };
         let messages = || round.steps.iter().flat_map(|step| &step.messages);
-        self.0.push(RoundCost {
+        let mut cost = RoundCost {
             round: round.number,
             kind: first.kind,
             end_s: in_seconds(round.end()),
             messages: messages().count() as u64,
             lost: messages().filter(|message| !message.delivered).count() as u64,
-            retransmitted: messages().map(|message| message.frames - 1).sum(),
+            retransmitted: messages().map(|message| message.frames.saturating_sub(1)).sum(),
             frames: messages().map(|message| message.frames).sum(),
-            acks: messages().filter(|message| message.acknowledged).count() as u64,
+            acks: messages().map(|message| message.acks).sum(),
             bits_on_air: messages()
                 .fold(0, |bits, message| bits.saturating_add(message.bits_on_air)),
             broadcast_frames: round
@@ -101,7 +136,15 @@ impl Watcher for RoundCosts {
                 .iter()
                 .filter_map(|step| step.messages.iter().map(|message| message.frames).max())
                 .sum(),
-        });
+        };
+        // A TDMA frame is for several links at once, so its messages would count it several times.
+        let frames = round.steps.iter().flat_map(|step| &step.transmissions);
+        if frames.clone().any(|frame| frame.to.is_none()) {
+            cost.frames = frames.clone().count() as u64;
+            cost.broadcast_frames = cost.frames;
+            cost.bits_on_air = frames.map(|frame| frame.bits).sum();
+        }
+        self.0.push(cost);
         Ok(())
     }
 }

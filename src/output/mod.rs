@@ -2,6 +2,7 @@
 //!
 //! Ids come from users' files, so each writer keeps them text in its own format.
 
+mod airtime;
 mod escape;
 mod graph;
 mod json;
@@ -20,9 +21,9 @@ pub mod words;
 
 pub use escape::printable;
 pub use graph::write_topology;
-pub use json::{RoundCost, RoundCosts, RunRecord, Versioned};
+pub use json::{RoundCost, RoundCosts, RunRecord, SensorTotal, TableRecord, Versioned};
 pub use pages::{write_figures, write_study, write_study_page};
-pub use quantities::{Count, Rounded, Time};
+pub use quantities::{Count, Lifetime, Rounded, Time};
 pub use report::Report;
 pub use trace::Trace;
 pub use trace_formats::TraceFormat;

@@ -41,6 +41,11 @@ pub fn write_study(summaries: &[Summary], folder: impl AsRef<Path>) -> Result<()
     let folder = folder.as_ref();
     std::fs::create_dir_all(folder).map_err(|error| Error::io("make the folder", folder, error))?;
     write_whole(&folder.join("summary.csv"), |file| tables::write_summaries(file, summaries))?;
+    if summaries.iter().any(|summary| summary.radio.lifetime.is_some()) {
+        write_whole(&folder.join("lifetimes.csv"), |file| {
+            tables::write_lifetimes(file, summaries)
+        })?;
+    }
     Figure::of_sweep(summaries).iter().try_for_each(|figure| write_svg(folder, figure))?;
     write_study_page(summaries, folder.join("report.html"))
 }

@@ -28,6 +28,20 @@ impl fmt::Display for Rounded {
     }
 }
 
+/// Displays the seconds of a lifetime in a fitting unit, up to years.
+#[derive(Clone, Copy, Debug)]
+pub struct Lifetime(pub f64);
+
+impl fmt::Display for Lifetime {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let units =
+            [(365.25 * 86_400.0, "years"), (86_400.0, "days"), (3600.0, "h"), (60.0, "min")];
+        let (size, unit) =
+            units.into_iter().find(|&(size, _)| self.0 >= 2.0 * size).unwrap_or((1.0, "s"));
+        f.pad(&format!("{} {unit}", Rounded(self.0 / size)))
+    }
+}
+
 /// Displays a duration to four significant digits, in a fitting unit.
 #[derive(Clone, Copy, Debug)]
 pub struct Time(pub Duration);

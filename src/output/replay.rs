@@ -4,7 +4,7 @@ use base64::prelude::{BASE64_STANDARD, Engine};
 use serde_json::{Value, json};
 
 use super::thinned::Thinned;
-use super::{Count, layout};
+use super::{Count, SensorTotal, layout};
 use crate::emulator::{NodeResult, Round, Run, in_seconds};
 use crate::protocol::RoundKind;
 use crate::topology::{Graph, Topology};
@@ -50,10 +50,7 @@ fn packed(bits: impl Iterator<Item = bool>) -> Vec<u8> {
 impl Replay {
     /// Of a very large network, the part nearest to the first node is drawn.
     pub fn new(topology: &Topology) -> Self {
-        let mut drawn = Vec::new();
-        topology.graph().search(0, &mut vec![u32::MAX; topology.nodes()], &mut drawn);
-        drawn.truncate(MOST_NODES);
-        drawn.sort_unstable();
+        let drawn = topology.graph().nearest_to_first(MOST_NODES);
         let frames = Thinned::new((MOST_BITS / drawn.len()).min(1000));
         Self {
             drawn,
@@ -108,7 +105,12 @@ impl Replay {
     }
 
     /// The page's data, and a sentence for each way in which it was thinned.
-    pub fn finish(mut self, topology: &Topology, run: &Run) -> (Value, Vec<String>) {
+    pub fn finish(
+        mut self,
+        topology: &Topology,
+        run: &Run,
+        totals: &[SensorTotal],
+    ) -> (Value, Vec<String>) {
         let edges: Vec<(u32, u32)> = topology
             .links()
             .filter_map(|(a, b)| Some((self.place_of(a)? as u32, self.place_of(b)? as u32)))
@@ -126,16 +128,18 @@ impl Replay {
         let edge_stride = edges.len().div_ceil(MOST_EDGES).max(1);
         let state_stride = (self.drawn.len() * frames.len()).div_ceil(MOST_STATES).max(1);
 
+        let nodes = self.drawn.iter().zip(fitted(&places));
         let data = json!({
-                   "sensors": run.nodes.len(),
-                   "nodes": self.drawn.iter().zip(fitted(&places)).map(|(&index, place)| node_json(&run.nodes[index as usize], place)).collect::<Value>(),
-                   "edges": edges.iter().step_by(edge_stride).flat_map(|&(a, b)| [a, b]).collect::<Value>(),
-                   "deadLinks": self.dead_links,
-                   "frames": frames.iter().map(|frame| frame_json(frame, state_stride)).collect::<Value>(),
-                   "stateStride": state_stride,
-        "hasX": run.nodes[0].variables.x.is_some(),
-        "hasAlpha": run.nodes[0].variables.alpha.is_some(),
-               });
+            "sensors": run.nodes.len(),
+            "nodes": nodes.map(|(&index, place)| node_json(&run.nodes[index as usize], place)).collect::<Value>(),
+            "loads": self.drawn.iter().map(|&index| load_json(&totals[index as usize])).collect::<Value>(),
+            "edges": edges.iter().step_by(edge_stride).flat_map(|&(a, b)| [a, b]).collect::<Value>(),
+            "deadLinks": self.dead_links,
+            "frames": frames.iter().map(|frame| frame_json(frame, state_stride)).collect::<Value>(),
+            "stateStride": state_stride,
+            "hasX": run.nodes[0].variables.x.is_some(),
+            "hasAlpha": run.nodes[0].variables.alpha.is_some(),
+        });
         let [drawn, all] = [self.drawn.len(), run.nodes.len()].map(|count| Count(count as u64));
         let thinning = [
             (drawn.0 < all.0).then(|| format!("The picture and the charts per sensor have the {drawn} of the {all} sensors that are nearest to the first.")),
@@ -162,24 +166,22 @@ fn fitted(places: &[[f64; 2]]) -> impl Iterator<Item = [u16; 2]> {
         .map(move |[x, y]| [x - left, top - y].map(|offset| (offset * scale).round() as u16))
 }
 
+fn brief(value: f64) -> f64 {
+    format!("{value:.4e}").parse().unwrap_or(value)
+}
+
 fn node_json(node: &NodeResult, place: [u16; 2]) -> Value {
-    let brief = |value: f64| format!("{value:.4e}").parse::<f64>().unwrap_or(value);
-    let [llr, x, alpha, waiting] =
-        [node.llr, node.x, node.alpha, in_seconds(node.waiting)].map(brief);
+    let [llr, x, alpha] = [node.llr, node.x, node.alpha].map(brief);
     let id: String = node.id.chars().take(LONGEST_ID).collect();
+    json!([id, place[0], place[1], llr, x, alpha, node.outcome, node.decision, node.stopped_round])
+}
+
+fn load_json(total: &SensorTotal) -> Value {
     json!([
-        id,
-        place[0],
-        place[1],
-        llr,
-        x,
-        alpha,
-        node.outcome,
-        node.decision,
-        node.stopped_round,
-        node.sent,
-        waiting,
-        node.energy.map(brief)
+        total.sent,
+        brief(total.waiting_s),
+        total.energy_j.map(brief),
+        total.lifetime_s.map(brief)
     ])
 }
 

@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 use askama::Template;
 use serde_json::{Value, json};
 
+use super::airtime::Airtime;
 use super::replay::Replay;
 use super::thinned::Thinned;
 use super::words::{self, Totals};
@@ -16,6 +17,7 @@ const MOST_ROWS: usize = 4000;
 const SCRIPT: &str = concat!(
     include_str!("page/charts.js"),
     include_str!("page/network.js"),
+    include_str!("page/airtime.js"),
     include_str!("page/run.js")
 );
 
@@ -28,7 +30,8 @@ struct Page {
     facts: Vec<(&'static str, String)>,
     models: Vec<String>,
     /// For a table of runs: the row that is replayed, and its headline.
-    replayed: Option<String>,
+    replayed: Option<(String, String)>,
+    has_airtime: bool,
     thinning: Vec<String>,
     /// JSON without a `<`, so that no name can end the script element.
     data: String,
@@ -56,6 +59,7 @@ pub struct Report {
     path: PathBuf,
     deployment: Deployment,
     replay: Replay,
+    airtime: Airtime,
     first: Option<(Option<String>, Run)>,
     totals: Totals,
     rows: Thinned<Value>,
@@ -71,6 +75,7 @@ impl Report {
             path,
             deployment: deployment.clone(),
             replay,
+            airtime: Airtime::new(deployment.topology()),
             first: None,
             totals: Totals::default(),
             rows: Thinned::new(MOST_ROWS),
@@ -93,7 +98,10 @@ impl Report {
     /// Writes the page, unless no run was added.
     pub fn finish(self) -> Result<()> {
         let Some((label, run)) = self.first else { return Ok(()) };
-        let (mut data, mut thinning) = self.replay.finish(self.deployment.topology(), &run);
+        let sensors = self.totals.record(true).nodes.unwrap_or_default();
+        let (mut data, mut thinning) =
+            self.replay.finish(self.deployment.topology(), &run, &sensors);
+        data["airtime"] = self.airtime.finish(self.deployment.topology());
         let is_table = self.rows.seen > 1;
         thinning.extend((self.rows.stride > 1).then(|| {
             format!("One row in {} is charted; the counts are of all rows.", self.rows.stride)
@@ -111,12 +119,12 @@ impl Report {
             facts: if is_table { self.totals.facts() } else { words::facts(&run) },
             models: self.deployment.detector().models().map(ToString::to_string).collect(),
             replayed: is_table.then(|| {
-                format!(
-                    "The first row{} is replayed. {}.",
-                    label.map_or(String::new(), |label| format!(", {label},")),
-                    words::headline(&run)
+                (
+                    label.map_or("the first row".into(), |label| format!("row {label}")),
+                    words::headline(&run),
                 )
             }),
+            has_airtime: !data["airtime"].is_null(),
             thinning,
             data: data.to_string().replace('<', "\\u003c"),
         };
@@ -131,6 +139,7 @@ impl Watcher for Report {
 
     fn round(&mut self, round: &Round) -> Result<()> {
         self.replay.record(round);
+        self.airtime.record(round);
         Ok(())
     }
 }

@@ -117,6 +117,14 @@ fn later_measures(summary: &Summary) -> Vec<(String, String)> {
         ("trusted", trusted(0)),
         ("type1_trusted", trusted(1)),
         ("type2_trusted", trusted(2)),
+        ("mean_collisions", number(summary.radio.mean_collisions)),
+        ("mean_backoffs", number(summary.radio.mean_backoffs)),
+        ("mean_access_failures", number(summary.radio.mean_access_failures)),
+        ("mean_duty_cycle", number(summary.radio.mean_duty_cycle)),
+        ("lower_bound", Some(summary.radio.lower_bound.to_string())),
+        ("overran", count(Some(summary.radio.overran))),
+        ("lifetime_s", number(summary.radio.lifetime)),
+        ("first_to_run_out", summary.radio.first_to_run_out.clone()),
     ];
     cells
         .into_iter()
@@ -151,6 +159,23 @@ pub(super) fn write_summaries(file: &mut dyn Write, summaries: &[Summary]) -> io
         };
         writeln!(file, "{}", headings.iter().map(cell).collect::<Vec<_>>().join(","))
     })
+}
+
+/// A row for each sensor of each point.
+pub(super) fn write_lifetimes(file: &mut dyn Write, summaries: &[Summary]) -> io::Result<()> {
+    writeln!(file, "point,sensor,lifetime_s")?;
+    for summary in summaries {
+        for (id, life) in &summary.radio.lifetimes {
+            writeln!(
+                file,
+                "{},{},{}",
+                summary.point,
+                escape::csv(id),
+                life.map_or(String::new(), number)
+            )?;
+        }
+    }
+    Ok(())
 }
 
 /// A row for each dot.

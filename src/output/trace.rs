@@ -106,6 +106,9 @@ impl Trace {
                 },
             );
         }
+        for frame in step.transmissions.iter().filter(|frame| frame.collided) {
+            hold(frame.end, What::Collision { to: frame.to });
+        }
         if step.flipped {
             hold(step.end, What::Flip { bit: step.bit, variables: step.variables });
         }

@@ -68,6 +68,7 @@ pub(super) enum What {
     Send(Message),
     Arrive(Message),
     Lost { to: usize },
+    Collision { to: Option<usize> },
     Flip { bit: bool, variables: Variables },
     LinkDown { peer: usize },
     Stop(Verdict),
@@ -78,7 +79,7 @@ impl What {
     pub fn rank(&self) -> u8 {
         match self {
             Self::Round { .. } | Self::Send(_) => 0,
-            Self::Arrive(_) | Self::Lost { .. } => 1,
+            Self::Arrive(_) | Self::Lost { .. } | Self::Collision { .. } => 1,
             Self::Flip { .. } | Self::LinkDown { .. } | Self::Stop(_) => 2,
         }
     }
@@ -112,7 +113,7 @@ struct Fields<'a> {
 #[derive(Serialize)]
 struct Cost {
     frames: u64,
-    acks: u8,
+    acks: u64,
     bits_on_air: u64,
 }
 
@@ -152,7 +153,7 @@ fn fields<'a>(deployment: &'a Deployment, run: u64, event: &Event) -> Fields<'a>
         What::Send(message) => {
             let cost = Cost {
                 frames: message.frames,
-                acks: message.acknowledged.into(),
+                acks: message.acks,
                 bits_on_air: message.bits_on_air,
             };
             Fields { event: "send", peer: peer(message.to), cost: Some(cost), ..base }.with_content(
@@ -169,6 +170,7 @@ fn fields<'a>(deployment: &'a Deployment, run: u64, event: &Event) -> Fields<'a>
         }
         .with_content(deployment, message.received.unwrap_or(0), message.payload_bits),
         What::Lost { to } => Fields { event: "lost", peer: peer(to), ..base },
+        What::Collision { to } => Fields { event: "collision", peer: to.and_then(peer), ..base },
         What::Flip { bit, variables } => {
             Fields { event: "flip", bit: Some(bit.into()), variables, ..base }
         }

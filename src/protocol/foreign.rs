@@ -15,6 +15,7 @@ pub(super) struct Foreign {
     name: Arc<str>,
     stops_by_itself: bool,
     is_exact: bool,
+    longest_message: u32,
     factory: Arc<Factory>,
 }
 
@@ -24,6 +25,7 @@ impl Foreign {
             name: protocol.name().into(),
             stops_by_itself: protocol.stops_by_itself(),
             is_exact: protocol.is_exact(),
+            longest_message: protocol.longest_message().clamp(1, 64),
             factory: Arc::new(move |setup| Box::new(protocol.node(setup))),
         }
     }
@@ -42,6 +44,10 @@ impl Protocol for Foreign {
 
     fn stops_by_itself(&self) -> bool {
         self.stops_by_itself
+    }
+
+    fn longest_message(&self) -> u32 {
+        self.longest_message
     }
 
     fn is_exact(&self) -> bool {

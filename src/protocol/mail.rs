@@ -100,10 +100,17 @@ impl Outbox {
         self.to_all.is_none() && !self.listens_to_all && self.links.is_empty()
     }
 
+    pub(crate) fn longest_message(&self) -> u32 {
+        self.payloads().map(|payload| payload.bits).max().unwrap_or(0)
+    }
+
+    fn payloads(&self) -> impl Iterator<Item = Payload> {
+        self.links.iter().filter_map(|&(payload, _)| payload).chain(self.to_all)
+    }
+
     /// The payload of one frame that holds all of the round's messages.
     pub(crate) fn bits_in_one_frame(&self) -> u64 {
-        let own = self.links.iter().filter_map(|&(payload, _)| payload);
-        own.chain(self.to_all).map(|payload| u64::from(payload.bits)).sum()
+        self.payloads().map(|payload| u64::from(payload.bits)).sum()
     }
 }
 

@@ -26,6 +26,11 @@ pub trait Protocol: Send + Sync + 'static {
         true
     }
 
+    /// The bits of its longest message. A TDMA slot is made to fit that.
+    fn longest_message(&self) -> u32 {
+        64
+    }
+
     /// Whether it claims that all nodes stop in one round, on the centralized decision, whenever
     /// every message arrives. Such runs are then certified, and one that belies the claim is
     /// reported as a bug.

@@ -93,6 +93,10 @@ impl Protocol for Tree {
         }
     }
 
+    fn longest_message(&self) -> u32 {
+        PartialSum::BITS
+    }
+
     fn is_exact(&self) -> bool {
         true
     }

@@ -9,7 +9,7 @@ use std::sync::atomic::AtomicBool;
 use super::batch::{Batch, Simd, wide};
 use super::lockstep::{Ending, Lockstep};
 use super::trial::{Trial, wrong_shares};
-use crate::emulator::{Builder, Deployment, Observations, Sampler, centralized};
+use crate::emulator::{Builder, Deployment, Drain, Observations, Sampler, centralized};
 use crate::error::{choose, ensure};
 use crate::protocol::{Evidence, Hypothesis, Rules, StopRule};
 use crate::topology::Generator;
@@ -108,7 +108,7 @@ impl Point {
     pub fn trials(&self, numbers: Range<u64>, engine: Engine) -> Result<Vec<Trial>> {
         self.check(engine)?;
         let mut trials = Vec::new();
-        self.run(engine, &mut numbers.into_iter(), &mut |number, trial| {
+        self.run(engine, &mut numbers.into_iter(), &mut |number, trial, _| {
             trials.push((number, trial))
         })?;
         trials.sort_by_key(|&(number, _)| number);
@@ -188,6 +188,11 @@ impl Point {
             "leave out --rare or the faults"
         );
         ensure!(
+            wiring.battery.is_none() || (!rare && self.generator.is_none()),
+            "a lifetime is that of one network under plain draws",
+            "leave out --battery, or --rare and --new-graphs"
+        );
+        ensure!(
             !self.baselines || (!rare && plan.hypotheses() == 2),
             "the baselines need plain draws from two hypotheses",
             "leave out --baselines, or --rare and the other hypotheses"
@@ -218,7 +223,7 @@ impl Point {
         &self,
         engine: Engine,
         numbers: &mut dyn Iterator<Item = u64>,
-        emit: &mut dyn FnMut(u64, Trial),
+        emit: &mut dyn FnMut(u64, Trial, Option<Drain>),
     ) -> Result<()> {
         let deployment = &self.deployment;
         let on_actors = self.is_on_actors(engine);
@@ -229,20 +234,20 @@ impl Point {
                 sampler: &self.sampler(deployment)?,
                 observed: self.observed,
                 numbers,
-                emit,
+                emit: &mut |number, trial| emit(number, trial, None),
             }
             .run(simd);
         }
         for number in numbers {
-            let trial = self
+            let (trial, drain) = self
                 .run_one(number, on_actors)
                 .map_err(|error| error.at(format_args!("trial {number}")))?;
-            emit(number, trial);
+            emit(number, trial, drain);
         }
         Ok(())
     }
 
-    fn run_one(&self, number: u64, on_actors: bool) -> Result<Trial> {
+    fn run_one(&self, number: u64, on_actors: bool) -> Result<(Trial, Option<Drain>)> {
         let deployment = self.deployment_for(number)?;
         if on_actors && !self.observed {
             return self.on_actors(&deployment, number);
@@ -259,25 +264,30 @@ impl Point {
             }
         };
         if !on_actors {
-            return Ok(seen);
+            return Ok((seen, None));
         }
         // An observer decides nothing for sensors. It names the number of rounds, and the actors
         // play that many for their time and their frames.
-        let Trial { messages, bits, retransmitted, time, joules, .. } =
+        let (Trial { messages, bits, retransmitted, time, joules, radio, .. }, drain) =
             self.replay(&deployment, number, seen.rounds.total)?;
-        Ok(Trial { messages, bits, retransmitted, time, joules, ..seen })
+        Ok((Trial { messages, bits, retransmitted, time, joules, radio, ..seen }, drain))
     }
 
-    fn on_actors(&self, deployment: &Deployment, number: u64) -> Result<Trial> {
+    fn on_actors(&self, deployment: &Deployment, number: u64) -> Result<(Trial, Option<Drain>)> {
         let observations = self.observations.clone().trial(number);
         // A study has a trial on each core already.
         deployment
             .run_until(&observations, Some(1), &AtomicBool::new(false))
-            .map(|run| Trial::from(&run))
+            .map(|run| (Trial::from(&run), run.drain))
     }
 
     /// Plays so many data rounds on the actors.
-    fn replay(&self, deployment: &Deployment, number: u64, rounds: u64) -> Result<Trial> {
+    fn replay(
+        &self,
+        deployment: &Deployment,
+        number: u64,
+        rounds: u64,
+    ) -> Result<(Trial, Option<Drain>)> {
         let max_rounds = deployment.protocol().is_bq_cadmm().then_some(rounds);
         let rules =
             Rules { stop: StopRule::Rounds(rounds.max(1)), max_rounds, ..deployment.parts.rules };

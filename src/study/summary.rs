@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::radio::RadioSummary;
 use super::sampling::{Coverage, Sampling};
 use super::sums::{PointSums, Sample, Weights};
 use super::{Point, baselines};
@@ -165,6 +166,8 @@ pub struct Summary {
     pub seconds: Spread,
     /// The energy of all sensors with unicast, in joules, if the power is set.
     pub joules: Option<Spread>,
+    /// The medium and the batteries.
+    pub radio: RadioSummary,
     /// The mean number of frames that were sent again.
     pub mean_retransmitted: f64,
     /// The number of the first trial that erred.
@@ -196,6 +199,9 @@ pub(super) struct PointHeader {
     protocol: String,
     #[serde(default)]
     observed: bool,
+    /// The sensors' ids, if they have batteries.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    ids: Vec<String>,
 }
 
 fn default_protocol() -> String {
@@ -230,6 +236,13 @@ impl PointHeader {
             diameter_basis: Some(deployment.diameter.basis),
             protocol: deployment.protocol().name().to_owned(),
             observed: point.observed,
+            ids: deployment
+                .wiring
+                .battery
+                .iter()
+                .flat_map(|_| 0..topology.nodes())
+                .map(|node| topology.id(node).into_owned())
+                .collect(),
         })
     }
 
@@ -298,6 +311,7 @@ impl PointHeader {
             observed: self.observed,
             seconds: Spread::of(&counts.nanoseconds, 1e9),
             joules: (counts.nanojoules.count > 0).then(|| Spread::of(&counts.nanojoules, 1e9)),
+            radio: counts.more.radio.summary(&self.ids),
             mean_retransmitted: counts.retransmitted as f64 / trials as f64,
             first_error: counts.wrong.first,
             first_cycle: counts.cycles.first,

@@ -11,6 +11,7 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 
 use super::Trial;
+use super::radio::RadioCounts;
 use crate::histogram::bucket;
 use crate::protocol::{Hypothesis, Outcome};
 
@@ -108,6 +109,8 @@ pub(super) struct MoreCounts {
     pub bits: Sample,
     pub edges: u128,
     pub diameter_bounds: u128,
+    #[serde(default)]
+    pub radio: RadioCounts,
 }
 
 impl MoreCounts {
@@ -121,6 +124,7 @@ impl MoreCounts {
         self.differed += u64::from(differs && centralized.inside_band);
         self.outran_faults += u64::from(trial.outran_fault);
         self.bits.add(trial.bits);
+        self.radio.add(&trial.radio);
         self.edges += trial.size.edges as u128;
         self.diameter_bounds += trial.size.diameter_bound as u128;
     }
@@ -132,6 +136,7 @@ impl MoreCounts {
         self.differed += other.differed;
         self.outran_faults += other.outran_faults;
         self.bits.merge(other.bits);
+        self.radio.merge(&other.radio);
         self.edges += other.edges;
         self.diameter_bounds += other.diameter_bounds;
     }

@@ -2,6 +2,7 @@
 
 use std::time::Duration;
 
+use super::radio::RadioTrial;
 use crate::emulator::{Centralized, Deployment, Rounds, Run};
 use crate::network::END_OF_TIME;
 use crate::protocol::{Hypothesis, NetworkSize, Outcome, StopRule, Verdict};
@@ -40,6 +41,7 @@ pub struct Trial {
     /// share that did not choose H1, and that which did not choose H2.
     pub(super) wrong_shares: [f64; 2],
     pub(super) outran_fault: bool,
+    pub(super) radio: RadioTrial,
 }
 
 /// [`Trial::wrong_shares`] of sensors with these decisions.
@@ -63,6 +65,7 @@ impl From<&Run> for Trial {
             size: run.topology,
             wrong_shares: wrong_shares(run.truth, survivors.map(|node| node.decision)),
             outran_fault: run.outran_fault,
+            radio: run.into(),
             truth: run.truth,
             verdict: Verdict { outcome: run.outcome, decision: run.decision },
             cycled: run.any_cycle,
@@ -99,6 +102,7 @@ impl Trial {
             size: deployment.plan().size(),
             wrong_shares: wrong_shares(truth, std::iter::once(verdict.decision)),
             outran_fault: false,
+            radio: RadioTrial::default(),
             truth,
             verdict,
             cycled: verdict.outcome == Outcome::Cycled,

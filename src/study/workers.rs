@@ -13,7 +13,7 @@ use super::sums::{Chunk, Counts, Errors, TrialWeight};
 use super::trial_list;
 use super::{Engine, Point, Trial};
 use crate::Result;
-use crate::emulator::Sampler;
+use crate::emulator::{Drain, Sampler};
 use crate::threads::cannot_start;
 
 /// The chunks of one point that are still to do, each with its number and its trials.
@@ -91,16 +91,17 @@ impl Shared {
             lists_trials: self.lists_trials,
         };
         // The trials that have ended, for each chunk that this thread has begun.
-        let mut open: BTreeMap<usize, Vec<(u64, Trial)>> = BTreeMap::new();
+        let mut open: BTreeMap<usize, OpenChunk> = BTreeMap::new();
         let claimed = std::iter::repeat_with(|| taken.fetch_add(1, Relaxed))
             .map_while(|next| chunks.get(next));
         let mut numbers = claimed
             .flat_map(|(_, trials)| trials.clone())
             .take_while(|_| !self.dismissed.load(Relaxed));
-        point.run(self.engine, &mut numbers, &mut |number, trial| {
+        point.run(self.engine, &mut numbers, &mut |number, trial, drain| {
             let at = chunks.partition_point(|(_, trials)| trials.end <= number);
             let (chunk, numbers) = &chunks[at];
-            let trials = open.entry(at).or_default();
+            let OpenChunk { trials, drain: total } = open.entry(at).or_default();
+            drain.iter().for_each(|drain| total.add(drain));
             trials.push((number, trial));
             if trials.len() as u64 == numbers.end - numbers.start {
                 let _ =
@@ -108,6 +109,12 @@ impl Shared {
             }
         })
     }
+}
+
+#[derive(Default)]
+struct OpenChunk {
+    trials: Vec<(u64, Trial)>,
+    drain: Drain,
 }
 
 struct Scorer<'a> {
@@ -118,7 +125,8 @@ struct Scorer<'a> {
 }
 
 impl Scorer<'_> {
-    fn score(&self, point: usize, chunk: u64, mut trials: Vec<(u64, Trial)>) -> Result<Chunk> {
+    fn score(&self, point: usize, chunk: u64, played: OpenChunk) -> Result<Chunk> {
+        let OpenChunk { mut trials, drain } = played;
         trials.sort_by_cached_key(|&(number, _)| number);
         let mut sums = Chunk {
             point,
@@ -128,6 +136,7 @@ impl Scorer<'_> {
             sensor_errors: Errors::default(),
             trials: Vec::new(),
         };
+        sums.counts.more.radio.drain = drain;
         for (number, trial) in trials {
             let weight = self.weight(number, &trial)?;
             sums.counts.add(number, &trial);

@@ -60,6 +60,20 @@ impl Graph {
         self.links(node).len()
     }
 
+    /// The first node and those nearest to it, in rising order.
+    pub fn nearest_to_first(&self, most: usize) -> Vec<u32> {
+        let mut found = Vec::new();
+        self.search(0, &mut vec![u32::MAX; self.nodes()], &mut found);
+        found.truncate(most);
+        found.sort_unstable();
+        found
+    }
+
+    #[inline]
+    pub fn far_end(&self, link: usize) -> usize {
+        self.far_ends[link] as usize
+    }
+
     /// The number of the link that runs from `from` to `to`.
     pub fn link(&self, from: usize, to: usize) -> Option<usize> {
         let position = self.neighbours(from).binary_search(&(to as u32)).ok()?;

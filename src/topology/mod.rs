@@ -12,6 +12,7 @@
 //! ```
 
 mod builder;
+mod colouring;
 mod diameter;
 mod generator;
 mod graph;
@@ -28,6 +29,7 @@ use std::sync::OnceLock;
 use std::time::Duration;
 
 pub(crate) use builder::Builder;
+pub(crate) use colouring::two_hop_colours;
 pub(crate) use diameter::Diameter;
 pub use generator::Generator;
 pub(crate) use graph::Graph;

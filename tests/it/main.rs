@@ -19,9 +19,11 @@ mod hostile_files;
 mod links;
 #[cfg(unix)]
 mod manual;
+mod medium;
 mod own_protocols;
 mod properties;
 mod protocols;
+mod radio;
 mod rare;
 mod readings;
 mod reference;

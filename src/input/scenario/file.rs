@@ -157,7 +157,7 @@ impl Scenario {
             Key::Schedule => ("halving", &[]),
             Key::Stop => ("certified", &[]),
             Key::OnCycle => ("accept", &[]),
-            Key::Latency => ("1ms", &[Key::Radio]),
+            Key::Latency => ("1ms", &[Key::Radio, Key::Mac]),
             Key::Seed => ("1", &[]),
             _ => return None,
         };

@@ -3,6 +3,7 @@
 use super::{Key, Scenario};
 use crate::detection::Test;
 use crate::emulator::Deployment;
+use crate::network::Mac;
 use crate::protocol::StopRule;
 use crate::topology::{Generator, Measured};
 
@@ -33,7 +34,17 @@ impl Scenario {
         let uses_rho = protocol.band(deployment.plan()) > 0.0
             || deployment.detector().test().level().is_some();
         let is_map = deployment.detector().test() == Test::Map;
-        let reasons: [(&[Key], bool, &str); 14] = [
+        let reasons: [(&[Key], bool, &str); 16] = [
+            (
+                &[Key::IdlePower],
+                wiring.mac == Mac::Csma,
+                "a CSMA radio listens whenever it does not send",
+            ),
+            (
+                &[Key::SleepPower],
+                wiring.battery.is_none() && wiring.mac != Mac::Tdma,
+                "there is no --battery, and only TDMA sleeps within a detection",
+            ),
             (&[Key::OnCycle], !protocol.is_bq_cadmm(), "it is for --protocol bq-cadmm"),
             (&[Key::Rho, Key::Schedule], !uses_rho, "it is for --protocol bq-cadmm"),
             (
@@ -68,6 +79,14 @@ impl Scenario {
         }
         notes.extend(self.overridden(Key::Loss, deployment, |link| link.delivery.is_some()));
         notes.extend(self.overridden(Key::Latency, deployment, |link| link.latency.is_some()));
+        if wiring.mac != Mac::Ideal
+            && deployment.topology().measured().values().any(|link| link.latency.is_some())
+        {
+            notes.push("the topology file's latencies are left out, because the MAC decides when a frame arrives".into());
+        }
+        if wiring.battery.is_some() && wiring.power.is_some_and(|power| power.sleep == 0.0) {
+            notes.push("the lifetimes take it that sleep costs nothing; give --sleep-power".into());
+        }
         notes
     }
 
@@ -76,7 +95,7 @@ impl Scenario {
         self.has(key) && self.text(key) != Some("false") && !self.is_default(key)
     }
 
-    fn is_default(&self, key: Key) -> bool {
+    pub(super) fn is_default(&self, key: Key) -> bool {
         self.is_from_file(key) && self.text(key) == Self::default().default_of(key)
     }
 

@@ -2,8 +2,8 @@
 
 use super::{Key, Scenario, count, positive};
 use crate::error::{choose, ensure, quoted};
-use crate::input::units::{bit_rate, duration, probability, watts};
-use crate::network::{Link, Network, Power};
+use crate::input::units::{bit_rate, duration, joules, probability, watts};
+use crate::network::{Link, Mac, Network, Power};
 use crate::topology::Topology;
 use crate::{Error, Result};
 
@@ -63,7 +63,12 @@ impl Scenario {
             choose("radio preset", text, &[("802.15.4", Network::ieee_802_15_4)])
         })?;
         let mut network = preset.map_or_else(Network::default, |preset| preset());
-        for (key, _) in LINK_KEYS {
+        let mac = self.value(Key::Mac)?.unwrap_or_default();
+        network = network.mac(mac);
+        // A printed scenario writes the ideal links' latency out.
+        for (key, _) in
+            LINK_KEYS.into_iter().filter(|&(key, _)| mac == Mac::Ideal || !self.is_default(key))
+        {
             if let Some(link) =
                 self.read(key, |text| changed(Link::default(), (key.name(), text)))?
             {
@@ -73,20 +78,31 @@ impl Scenario {
         if let Some(compute) = self.read(Key::Compute, duration)? {
             network = network.compute(compute);
         }
-        let powers = [
-            self.read(Key::TxPower, watts)?,
-            self.read(Key::RxPower, watts)?,
-            self.read(Key::IdlePower, watts)?,
-        ];
-        if powers.iter().any(Option::is_some) {
-            let base = network
-                .radio_power()
-                .map_or([0.0; 3], |power| [power.transmit, power.receive, power.idle]);
-            let [transmit, receive, idle] =
-                [0, 1, 2].map(|state| powers[state].unwrap_or(base[state]));
-            network = network.power(Power::new(transmit, receive, idle)?);
+        if let Some(slot) = self.read(Key::Slot, duration)? {
+            network = network.slot(slot);
         }
-        self.with_faults(self.with_overrides(network, topology)?, topology)
+        self.with_faults(self.with_overrides(self.with_supply(network)?, topology)?, topology)
+    }
+
+    fn with_supply(&self, mut network: Network) -> Result<Network> {
+        let keys = [Key::TxPower, Key::RxPower, Key::IdlePower, Key::SleepPower];
+        if keys.iter().any(|&key| self.has(key)) {
+            let mut powers = network
+                .radio_power()
+                .map_or([0.0; 4], |power| [power.transmit, power.receive, power.idle, power.sleep]);
+            for (power, key) in powers.iter_mut().zip(keys) {
+                *power = self.read(key, watts)?.unwrap_or(*power);
+            }
+            let [transmit, receive, idle, sleep] = powers;
+            network = network.power(Power::new(transmit, receive, idle)?.with_sleep(sleep)?);
+        }
+        if let Some(period) = self.read(Key::Period, duration)? {
+            network = network.period(period);
+        }
+        if let Some(battery) = self.read(Key::Battery, joules)? {
+            network = network.battery(battery);
+        }
+        Ok(network)
     }
 
     fn with_overrides(&self, network: Network, topology: &Topology) -> Result<Network> {

@@ -155,9 +155,16 @@ settings! {
         Compute "compute" Axis "TIME" DEPLOY "The time that a sensor computes in each round"
         Link "link" Repeated "A,B:KEY=V,…" DEPLOY "Settings for one link, such as 0,1:latency=5ms,loss=0.3"
         Node "node" Repeated "A:KEY=V,…" DEPLOY "Settings for one sensor and its links, such as 3:compute=8ms"
+    }
+    "Radio and battery" {
+        Mac "mac" Axis "M" DEPLOY "How sensors share the medium: ideal, or tdma or csma on an IEEE 802.15.4 radio [default: ideal]"
+        Slot "slot" Axis "TIME" DEPLOY "The length of a TDMA slot [default: the shortest that fits a frame]"
+        Period "period" Axis "TIME" DEPLOY "The time from one detection to the next"
+        Battery "battery" Axis "ENERGY" DEPLOY "What each sensor has, such as 2500mAh@3V or 27kJ. Results then give lifetimes"
         TxPower "tx-power" Single "POWER" DEPLOY "What a radio draws while sending, such as 52.2mW"
         RxPower "rx-power" Single "POWER" DEPLOY "What it draws while receiving"
-        IdlePower "idle-power" Single "POWER" DEPLOY "What it draws otherwise"
+        IdlePower "idle-power" Single "POWER" DEPLOY "What it draws while awake otherwise"
+        SleepPower "sleep-power" Axis "POWER" DEPLOY "What a sensor draws while it sleeps [default: 60uW with a radio preset or MAC]"
     }
     "Faults" {
         Crash "crash" Repeated "NODE@ROUND" DEPLOY "Silence a sensor from this round on"

@@ -1,6 +1,6 @@
 //! From settings with lists in them to the points of a sweep.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::{BTreeMap, HashMap, HashSet};
 use std::path::Path;
 use std::sync::Arc;
 
@@ -8,6 +8,7 @@ use indexmap::IndexMap;
 
 use super::{Key, Kind, SETTINGS, Scenario, Value, count, topology};
 use crate::error::ensure;
+use crate::network::Mac;
 use crate::study::{Description, Point, Remake, Sweep, stored_version};
 use crate::topology::{Topology, check_size};
 use crate::version::FormatVersion;
@@ -254,7 +255,7 @@ impl Scenario {
                 .flat_map(|choice| values.iter().map(|value| vary(choice, value)))
                 .collect();
         }
-        Ok(choices)
+        Ok(without_foreign_slots(choices))
     }
 
     fn graph_choices(&self) -> Result<Vec<Choice>> {
@@ -322,6 +323,25 @@ impl Scenario {
             .chain(edges.map(|edges| ("density", edges.text.clone())));
         Ok(Choice { scenario, labels: labels.collect() })
     }
+}
+
+/// Where TDMA is swept beside other MACs, the slot is TDMA's alone, and each of the others runs once.
+fn without_foreign_slots(mut choices: Vec<Choice>) -> Vec<Choice> {
+    let is_tdma =
+        |choice: &Choice| choice.scenario.value(Key::Mac).is_ok_and(|mac| mac == Some(Mac::Tdma));
+    if choices.iter().any(is_tdma) {
+        let mut seen = HashSet::new();
+        choices.retain_mut(|choice| {
+            is_tdma(choice) || choice.scenario.values.remove(&Key::Slot).is_none() || {
+                choice.labels.retain(|(name, _)| *name != Key::Slot.name());
+                seen.insert((
+                    choice.scenario.text(Key::Topology).map(str::to_owned),
+                    choice.labels.clone(),
+                ))
+            }
+        });
+    }
+    choices
 }
 
 fn check_points(points: usize) -> Result<()> {

@@ -7,8 +7,8 @@ const decoded = (text) => Uint8Array.from(atob(text), (character) => character.c
 
 const data = JSON.parse(byId("data").textContent);
 /** @type {Sensor[]} */
-const sensors = data.nodes.map(([id, left, top, llr, x, alpha, outcome, decision, stopped, sent, waiting, energy]) => (
-  { id, left, top, llr, x, alpha, outcome, decision, stopped, sent, waiting, energy }));
+const sensors = data.nodes.map(([id, left, top, llr, x, alpha, outcome, decision, stopped]) => (
+  { id, left, top, llr, x, alpha, outcome, decision, stopped }));
 /** @type {Frame[]} */
 const reel = data.frames.map((frame) => (
   { ...frame, bits: decoded(frame.bits), flags: decoded(frame.flags), states: new DataView(decoded(frame.states).buffer) }));
@@ -83,10 +83,12 @@ function drawLoad(title, values) {
 }
 
 function drawLoads() {
-  drawLoad("Messages sent", sensors.map(({ sent }) => sent));
-  drawLoad("Waiting (ms)", sensors.map(({ waiting }) => 1e3 * waiting));
-  if (sensors[0].energy !== null) return drawLoad("Energy (mJ)", sensors.map(({ energy }) => 1e3 * energy));
-  const hint = { className: "note", textContent: "Energy needs the radios' power: add --radio 802.15.4, or --tx-power, --rx-power and --idle-power." };
+  const [sent, waiting, energy, lifetime] = [0, 1, 2, 3].map((column) => data.loads.map((load) => load[column]));
+  drawLoad("Messages sent", sent);
+  if (lifetime.some(Boolean)) drawLoad("Lifetime (days)", lifetime.map((seconds) => seconds / 86400));
+  else drawLoad("Waiting (ms)", waiting.map((seconds) => 1e3 * seconds));
+  if (energy[0] !== null) return drawLoad("Energy (mJ)", energy.map((joules) => 1e3 * joules));
+  const hint = { className: "note", textContent: "Energy needs the radios' power: add --mac tdma or csma, or --tx-power, --rx-power and --idle-power." };
   byId("loads").append(Object.assign(document.createElement("p"), hint));
 }
 
@@ -149,6 +151,7 @@ slider.max = reel.length - 1;
 chooser.append(...sensors.map(({ id }) => new Option(id)));
 const moveAgreementCursor = drawAgreement();
 drawLoads();
+if (data.airtime) drawAirtime(byId("airtime"), data.airtime);
 if (data.rows.length > 0) drawRows();
 select(0);
 

@@ -2,7 +2,8 @@
 
 use indexmap::IndexMap;
 
-use super::run::counted;
+use super::facts::counted;
+use super::radio::LOWER_BOUND;
 use crate::detection::Method;
 use crate::emulator::DiameterBasis;
 use crate::study::Summary;
@@ -53,6 +54,15 @@ fn warnings(point: &Summary) -> Vec<(String, u64)> {
             point.outran_faults.unwrap_or(0),
             "{trials} ended before a fault's round, so that fault did not strike them",
         ),
+        (point.radio.overran, "{trials} took longer than the period"),
+        (
+            point.radio.collapsed,
+            "in {trials} so many frames collided that none got through; use --mac tdma",
+        ),
+        (
+            point.radio.overloaded,
+            "in {trials} a radio would have been busy for longer than the whole run; use --mac tdma or --mac csma",
+        ),
     ];
     let mut warnings: Vec<(String, u64)> = counts
         .into_iter()
@@ -82,6 +92,7 @@ fn warnings(point: &Summary) -> Vec<(String, u64)> {
 pub fn study_notes(summaries: &[Summary]) -> Vec<&'static str> {
     let any = |holds: fn(&Summary) -> bool| summaries.iter().any(holds);
     let notes = [
+        (any(|point| point.radio.lower_bound), LOWER_BOUND),
         (
             any(|point| point.observed && point.label("stop") != Some("observer")),
             "an observer ended the trials of protocols that never stop by themselves, and that cost them nothing",

@@ -1,13 +1,12 @@
 //! One run in words.
 
-use crate::emulator::{Centralized, Delay, DiameterBasis, RadioCost, Run};
+use super::facts::{Facts, counted};
+use super::radio::radio_facts;
+use crate::emulator::{Centralized, Delay, DiameterBasis, Run};
 use crate::output::{Count, Rounded, Time};
 use crate::protocol::{AnyProtocol, Hypothesis, Outcome};
 
 const MOST_LISTED: usize = 8;
-
-/// Pairs of a name and what there is to say under it.
-pub type Facts = Vec<(&'static str, String)>;
 
 fn verdict(outcome: Outcome, decision: Option<Hypothesis>, certified: bool) -> String {
     match decision {
@@ -68,24 +67,10 @@ pub fn facts(run: &Run) -> Facts {
         format!("; {} payload bits", Count(bits))
     };
     facts.push(("messages", parts(messages.total, messages.data, messages.control) + &payload));
+    facts.extend(losses_fact([messages.retransmitted, messages.lost, messages.flipped]));
     facts.extend(radio_facts(run));
     facts.extend(time_facts(run));
     facts.extend(fault_facts(run));
-    facts
-}
-
-fn radio_facts(run: &Run) -> Facts {
-    let messages = run.messages;
-    let mut facts =
-        Facts::from_iter(losses_fact([messages.retransmitted, messages.lost, messages.flipped]));
-    if run.cost.unicast.bits_on_air > run.cost.unicast.payload_bits
-        || run.cost.unicast.energy.is_some()
-    {
-        facts.extend([
-            ("as unicast", describe(&run.cost.unicast)),
-            ("as broadcast", describe(&run.cost.broadcast)),
-        ]);
-    }
     facts
 }
 
@@ -192,29 +177,6 @@ pub(super) fn losses_fact([again, lost, flipped]: [u64; 3]) -> Option<(&'static 
     .map(|(count, noun, fate)| format!("{} {fate}", counted(count, noun)))
     .collect();
     (!parts.is_empty()).then(|| ("losses", parts.join(", ")))
-}
-
-/// `1 frame`, or `2,000 frames`.
-pub(super) fn counted(count: u64, noun: &str) -> String {
-    format!("{} {noun}{}", Count(count), if count == 1 { "" } else { "s" })
-}
-
-fn describe(cost: &RadioCost) -> String {
-    let energy = cost.energy.as_ref().map(|energy| {
-        format!(
-            "; {} mJ, most at sensor {} ({} mJ)",
-            Rounded(1e3 * energy.total),
-            energy.worst_node,
-            Rounded(1e3 * energy.worst)
-        )
-    });
-    format!(
-        "{} frames, {} acks, {} bits on air{}",
-        Count(cost.frames),
-        Count(cost.acks),
-        Count(cost.bits_on_air),
-        energy.unwrap_or_default()
-    )
 }
 
 fn named(delay: &Delay) -> String {

@@ -3,6 +3,7 @@
 use std::time::Duration;
 
 use crate::emulator::DiameterBasis;
+use crate::output::quantities::Lifetime;
 use crate::output::tables::label_names;
 use crate::output::{Count, Rounded, Time};
 use crate::study::{Estimate, Spread, Summary};
@@ -50,6 +51,16 @@ const COLUMNS: &[Column] = &[
         Time(Duration::try_from_secs_f64(point.seconds.mean.value).unwrap_or_default()).to_string()
     }),
     ("mJ", |point| point.joules.is_some(), |point| mean(point.joules, 1e3)),
+    (
+        "collisions",
+        |point| point.radio.mean_collisions.is_some_and(|mean| mean > 0.0),
+        |point| rounded(point.radio.mean_collisions),
+    ),
+    (
+        "lifetime",
+        |point| point.radio.lifetime.is_some(),
+        |point| point.radio.lifetime.map_or("-".into(), |life| Lifetime(life).to_string()),
+    ),
 ];
 
 /// The [`study_table`], and then one of the baselines if they were run.

@@ -3,9 +3,12 @@
 use std::collections::BTreeMap;
 use std::time::Duration;
 
-use super::Facts;
-use super::run::{counted, losses_fact, missing_fact, protocol_fact};
-use crate::emulator::Run;
+use super::facts::{Facts, counted};
+use super::radio::{LOWER_BOUND, lifetime_fact, medium_words};
+use super::run::{losses_fact, missing_fact, protocol_fact};
+use crate::emulator::{Drain, MediumCounts, Run};
+use crate::network::Mac;
+use crate::output::json::{SensorTotal, TableRecord};
 use crate::output::{Count, Rounded, Time};
 use crate::protocol::{Hypothesis, Outcome};
 
@@ -30,6 +33,11 @@ pub struct Totals {
     /// Frames sent again, messages lost and bits flipped.
     losses: [u64; 3],
     with_crashes: u64,
+    medium: Option<(Mac, MediumCounts)>,
+    lower_bound: bool,
+    overran: u64,
+    sensors: Vec<SensorTotal>,
+    drain: Drain,
 }
 
 impl Totals {
@@ -59,6 +67,46 @@ impl Totals {
         self.losses.iter_mut().zip(losses).for_each(|(sum, count)| *sum += count);
         self.with_crashes +=
             u64::from(run.nodes.iter().any(|node| node.outcome == Outcome::Crashed));
+        self.add_radios(run);
+    }
+
+    fn add_radios(&mut self, run: &Run) {
+        if let Some(counts) = &run.medium {
+            self.medium.get_or_insert((run.mac, MediumCounts::default())).1.add(counts);
+        }
+        self.lower_bound |= run.lower_bound;
+        self.overran += u64::from(run.overran);
+        run.drain.iter().for_each(|drain| self.drain.add(drain));
+        if self.sensors.is_empty() {
+            self.sensors = run
+                .nodes
+                .iter()
+                .map(|node| SensorTotal { id: node.id.clone(), ..SensorTotal::default() })
+                .collect();
+        }
+        for (total, node) in self.sensors.iter_mut().zip(&run.nodes) {
+            total.sent += node.sent;
+            total.waiting_s += node.waiting.as_secs_f64();
+            total.energy_j = node.energy.map(|joules| joules + total.energy_j.unwrap_or(0.0));
+        }
+    }
+
+    /// The rows so far as one record, with each sensor's totals if `per_node`.
+    pub fn record(&self, per_node: bool) -> TableRecord {
+        let first = self.drain.first_to_run_out();
+        let lifetimes = self.drain.lifetimes().chain(std::iter::repeat(None));
+        let sensors = self
+            .sensors
+            .iter()
+            .zip(lifetimes)
+            .map(|(total, lifetime_s)| SensorTotal { lifetime_s, ..total.clone() });
+        TableRecord {
+            rows: self.rows,
+            certified: self.certified,
+            lifetime_s: first.map(|(_, life)| life),
+            first_to_run_out: first.map(|(node, _)| self.sensors[node].id.clone()),
+            nodes: per_node.then(|| sensors.collect()),
+        }
     }
 
     /// The rows added so far.
@@ -105,8 +153,13 @@ impl Totals {
             _ => format!("{} of {} agree with the centralized test", Count(agreeing), Count(rows)),
         });
         let rows = self.rows.max(1) as f64;
-        let energy =
-            self.joules.map(|joules| format!(", {} mJ as unicast", Rounded(1e3 * joules / rows)));
+        let energy = self.joules.map(|joules| {
+            format!(
+                ", {} mJ{}",
+                Rounded(1e3 * joules / rows),
+                if self.medium.is_some() { "" } else { " as unicast" }
+            )
+        });
         let mut facts = vec![
             (
                 "decisions",
@@ -130,6 +183,19 @@ impl Totals {
         facts.extend(protocol_fact(&self.protocol).filter(|_| self.rows > 0));
         facts.extend(missing_fact(self.missing));
         facts.extend(losses_fact(self.losses));
+        facts.extend(self.medium.map(|(mac, counts)| ("medium", medium_words(mac, &counts))));
+        facts.extend(self.lower_bound.then(|| ("note", LOWER_BOUND.into())));
+        facts.extend(
+            self.drain
+                .first_to_run_out()
+                .map(|(node, life)| lifetime_fact(&self.sensors[node].id, life)),
+        );
+        facts.extend((self.overran > 0).then(|| {
+            (
+                "overruns",
+                format!("{} took longer than the period", counted(self.overran, "detection")),
+            )
+        }));
         facts.extend((self.with_crashes > 0).then(|| {
             let rows = counted(self.with_crashes, "detection");
             (

@@ -1,0 +1,43 @@
+//! How sensors share the medium.
+
+use std::fmt;
+use std::str::FromStr;
+
+use serde::{Deserialize, Serialize};
+
+use super::Nanos;
+use crate::error::choose;
+use crate::{Error, Result};
+
+/// A symbol of IEEE 802.15.4 at 2.4 GHz.
+pub(crate) const SYMBOL: Nanos = 16_000;
+/// The time that a radio takes to switch between sending and receiving.
+pub(crate) const TURNAROUND: Nanos = 12 * SYMBOL;
+
+/// The medium access control. It changes time, frames and energy, and never a decision.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Mac {
+    /// Every link is a medium of its own, so nothing collides or waits.
+    #[default]
+    Ideal,
+    /// Each sensor broadcasts in a slot that no other within two hops has.
+    Tdma,
+    /// Unslotted IEEE 802.15.4 CSMA/CA, with acknowledged unicast.
+    Csma,
+}
+
+impl FromStr for Mac {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self> {
+        choose("MAC", text, &[("ideal", Self::Ideal), ("tdma", Self::Tdma), ("csma", Self::Csma)])
+    }
+}
+
+impl fmt::Display for Mac {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(&format!("{self:?}").to_lowercase())
+    }
+}

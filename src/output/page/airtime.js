@@ -1,0 +1,20 @@
+// Who is on air when.
+
+/**
+ * @param {HTMLElement} parent
+ * @param {{sensors: string[], end: number, frames: [number, number, number, boolean, boolean, ?string][]}} airtime
+ */
+function drawAirtime(parent, { sensors, end, frames }) {
+  const level = (place) => sensors.length - 1 - place;
+  const yTicks = sensors.map((id, place) => [level(place), id.slice(0, 8)]);
+  const size = { width: Math.max(parent.clientWidth, 1000), height: 70 + 17 * sensors.length };
+  const chart = new Chart(parent, { title: "Frames by sender", xLabel: "time (ms)", x: [0, end], y: [-0.6, sensors.length - 0.4], yTicks, ...size });
+  chart.svg.style.width = `${size.width}px`;
+  for (const [place, start, stop, isAck, collided, to] of frames) {
+    const half = isAck ? 0.16 : 0.36;
+    const box = chart.box([start, Math.min(stop, end)], [level(place) - half, level(place) + half], collided ? "collided" : isAck ? "ack" : "bar");
+    const what = `${isAck ? "acknowledgement" : "frame"} from ${sensors[place]} to ${to ?? "all"} at ${brief(start)} ms`;
+    box.append(chart.add("title", {}, collided ? `${what}, collided` : what));
+    if (collided) chart.add("text", { class: "cross", x: chart.x((start + stop) / 2), y: chart.y(level(place)) + 4, "text-anchor": "middle" }, "✕");
+  }
+}
