@@ -63,7 +63,7 @@ impl Transmitter {
     /// Whether the link loses this one frame.
     #[inline]
     pub fn loses_frame(&mut self, model: &LinkModel) -> bool {
-        let is_lost = model.loss > 0.0 && self.stream.random::<f64>() < self.risk;
+        let is_lost = self.stream.random::<f64>() < self.risk;
         self.risk = if is_lost { model.loss_after_loss } else { model.loss_after_delivery };
         is_lost
     }

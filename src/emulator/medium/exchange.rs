@@ -6,6 +6,7 @@
 
 use std::cmp::Reverse;
 use std::collections::{BinaryHeap, VecDeque};
+use std::hint::black_box;
 use std::ops::Range;
 
 use super::link::{LinkEnd, Pending};
@@ -22,6 +23,11 @@ pub(super) struct Exchange {
     pub deployment: Deployment,
     pub stations: Vec<Station>,
     pub ends: Vec<LinkEnd>,
+    /// For each end. They are apart from it, so that what every frame needs stays small.
+    pub link_counts: Vec<LinkCounts>,
+    losses: Vec<Transmitter>,
+    /// Whether a sensor has left or a link has been given up. Until then, no message is dropped.
+    pub may_drop_messages: bool,
     pub counts: MediumCounts,
     /// The nodes whose round is over, and whose tasks have yet to be woken.
     pub released: Vec<usize>,
@@ -37,14 +43,8 @@ impl Exchange {
     pub fn new(deployment: &Deployment, trial: u64, reports_steps: bool) -> Self {
         let graph = deployment.topology().graph();
         let faults = &deployment.wiring.faults;
-        let ends = graph.directed_pairs().zip(graph.link_ends()).enumerate().map(
-            |(link, ((owner, far), (_, back)))| {
-                let random = stream(
-                    deployment.parts.seed,
-                    trial,
-                    Purpose::Link,
-                    u64::from(owner) << 32 | u64::from(far),
-                );
+        let ends =
+            graph.directed_pairs().zip(graph.link_ends()).map(|((owner, far), (_, back))| {
                 let cut_round = faults.cut_round(owner as usize, far as usize);
                 LinkEnd {
                     owner,
@@ -60,12 +60,19 @@ impl Exchange {
                     cut_round,
                     given_up_in: 0,
                     queue: VecDeque::with_capacity(2),
-                    losses: Transmitter::new(deployment.wiring.model(link), random),
-                    counts: LinkCounts::default(),
                 }
-            },
-        );
+            });
+        let losses = graph.directed_pairs().enumerate().map(|(link, (owner, far))| {
+            let key = u64::from(owner) << 32 | u64::from(far);
+            Transmitter::new(
+                deployment.wiring.model(link),
+                stream(deployment.parts.seed, trial, Purpose::Link, key),
+            )
+        });
         Self {
+            losses: losses.collect(),
+            link_counts: vec![LinkCounts::default(); 2 * graph.edges()],
+            may_drop_messages: false,
             deployment: deployment.clone(),
             stations: (0..graph.nodes()).map(|_| Station::default()).collect(),
             ends: ends.collect(),
@@ -83,7 +90,27 @@ impl Exchange {
 
     /// Whether the link loses this one frame of its owner's.
     pub fn loses_frame(&mut self, link: usize) -> bool {
-        self.ends[link].losses.loses_frame(self.deployment.wiring.model(link))
+        let model = self.deployment.wiring.model(link);
+        model.loss > 0.0 && self.losses[link].loses_frame(model)
+    }
+
+    /// Reads what frames on these links will touch, to bring it into the processor's cache.
+    pub fn read_ahead(&self, links: &[usize]) {
+        let ends = || links.iter().map(|&link| &self.ends[link]);
+        black_box(ends().fold(0, |sum, end| sum ^ end.blocked_from ^ u64::from(end.back)));
+        let backs = ends().map(|end| {
+            (
+                &self.ends[end.back as usize],
+                &self.stations[end.far as usize],
+                &self.stations[end.owner as usize],
+            )
+        });
+        black_box(backs.fold(0, |sum, (back, far, own)| {
+            sum ^ back.blocked_from ^ far.round ^ far.meter.now ^ own.round ^ own.meter.now
+        }));
+        black_box(
+            ends().filter_map(|end| end.queue.back()).fold(0, |sum, pending| sum ^ pending.round),
+        );
     }
 
     /// Begins a node's next round.
@@ -126,6 +153,7 @@ impl Exchange {
     /// Notes that a node plays no more.
     pub fn retire(&mut self, node: usize, life: Life) {
         self.stations[node].life = life;
+        self.may_drop_messages = true;
         self.review_links(node);
     }
 
@@ -207,6 +235,7 @@ impl Exchange {
         let fate = self.fate(link, self.stations[owner].round).unwrap_or(Heard::Dead);
         self.stations[owner].was_struck |= fate == Heard::Dead;
         self.stations[owner].last_heard = None;
+        self.may_drop_messages = true;
         let end = &mut self.ends[link];
         end.heard = fate;
         end.given_up_in = self.stations[owner].round;
@@ -276,7 +305,7 @@ impl Exchange {
     fn book_oldest(&mut self, link: usize) {
         let end = &mut self.ends[link];
         let Some(pending) = end.queue.pop_front() else { return };
-        end.book(&pending);
+        pending.book(&mut self.link_counts[link]);
         if let Some(steps) = &mut self.steps {
             let station = &mut self.stations[end.owner as usize];
             station.log.add_message(
@@ -294,7 +323,7 @@ impl Exchange {
     pub fn final_counts(&self, link: usize) -> LinkCounts {
         let end = &self.ends[link];
         let fate = self.fate(link, self.stations[end.owner as usize].round);
-        LinkCounts { dead: fate == Some(Heard::Dead), ..end.counts }
+        LinkCounts { dead: fate == Some(Heard::Dead), ..self.link_counts[link] }
     }
 
     /// Keeps a node's step until its messages are booked.

@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use crate::emulator::record::LinkCounts;
 use crate::emulator::watch::Message;
-use crate::network::{Frame, Nanos, Transmitter};
+use crate::network::{Frame, Nanos};
 use crate::protocol::{Heard, Payload};
 
 /// A message, from when it is handed to the radio until neither end needs it.
@@ -49,6 +49,17 @@ impl Pending {
         self.bits_on_air += frame.bits;
     }
 
+    /// Books it, once it has left the queue.
+    pub fn book(&self, counts: &mut LinkCounts) {
+        counts.messages += 1;
+        counts.payload_bits += u64::from(self.payload.bits);
+        counts.on_air.frames += u64::from(self.frames);
+        counts.on_air.bits += self.bits_on_air;
+        counts.repeats += u64::from(self.frames.saturating_sub(1));
+        counts.acks += u64::from(self.acks);
+        counts.lost += u64::from(!self.was_heard);
+    }
+
     /// For a watcher. One that never went on air is given the time `otherwise`.
     pub fn message(&self, to: usize, otherwise: Nanos, ack_bits: u64) -> Message {
         let departure = self.departure.unwrap_or(otherwise);
@@ -88,8 +99,6 @@ pub(super) struct LinkEnd {
     pub given_up_in: u64,
     /// Oldest first.
     pub queue: VecDeque<Pending>,
-    pub losses: Transmitter,
-    pub counts: LinkCounts,
 }
 
 impl LinkEnd {
@@ -98,19 +107,7 @@ impl LinkEnd {
     }
 
     pub fn pending(&mut self, round: u64) -> Option<&mut Pending> {
-        let at = self.queue.binary_search_by_key(&round, |pending| pending.round).ok()?;
-        self.queue.get_mut(at)
-    }
-
-    /// Books a message that has left the queue.
-    pub fn book(&mut self, pending: &Pending) {
-        let counts = &mut self.counts;
-        counts.messages += 1;
-        counts.payload_bits += u64::from(pending.payload.bits);
-        counts.on_air.frames += u64::from(pending.frames);
-        counts.on_air.bits += pending.bits_on_air;
-        counts.repeats += u64::from(pending.frames.saturating_sub(1));
-        counts.acks += u64::from(pending.acks);
-        counts.lost += u64::from(!pending.was_heard);
+        let at = self.queue.partition_point(|pending| pending.round < round);
+        self.queue.get_mut(at).filter(|pending| pending.round == round)
     }
 }

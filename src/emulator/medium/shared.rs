@@ -170,7 +170,7 @@ impl State {
         if let Some((link, delay)) =
             station.last_heard.filter(|_| station.meter.now > station.sent_by)
         {
-            let counts = &mut exchange.ends[link].counts;
+            let counts = &mut exchange.link_counts[link];
             counts.times_last += 1;
             counts.lateness +=
                 delay.saturating_sub(exchange.deployment.wiring.common_model().frame(64).time);

@@ -23,6 +23,11 @@ pub(super) enum Job {
 }
 
 impl Job {
+    pub fn link(self) -> usize {
+        let (Self::Message { link, .. } | Self::Request { link, .. }) = self;
+        link
+    }
+
     /// `None` if there is no longer any point in sending it.
     pub fn payload_bits(self, exchange: &Exchange) -> Option<u64> {
         match self {

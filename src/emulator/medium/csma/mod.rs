@@ -5,6 +5,8 @@
 mod jobs;
 mod queue;
 
+use std::hint::black_box;
+
 use rand::RngExt;
 
 use super::air::Receiver;
@@ -31,6 +33,7 @@ const MAX_FRAME_RETRIES: u32 = 3;
 const HEADER_BITS: u64 = 3;
 /// The medium has collapsed when this many frames in a row, and more for a large network, fail.
 const FRAMES_IN_VAIN: u64 = 200_000;
+const WORTH_READING_AHEAD: usize = 16;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 enum State {
@@ -55,6 +58,10 @@ struct Radio {
     /// Tells the timer that is running from those that were cancelled.
     timer: u32,
     job: Option<Job>,
+    /// The payload bits of that job, as last seen.
+    bits: u64,
+    /// The link that its last frame was about.
+    link: usize,
     sequence: u8,
     backoffs: u32,
     retries: u32,
@@ -71,6 +78,7 @@ pub(super) struct Csma {
     receivers: Vec<Receiver>,
     overdue: Nanos,
     frames_in_vain: u64,
+    ahead: Vec<usize>,
 }
 
 impl Csma {
@@ -82,6 +90,8 @@ impl Csma {
                 state: State::Idle,
                 timer: 0,
                 job: None,
+                bits: 0,
+                link: 0,
                 sequence,
                 backoffs: 0,
                 retries: 0,
@@ -92,11 +102,12 @@ impl Csma {
         });
         Self {
             now: 0,
-            queue: EventQueue::default(),
+            queue: EventQueue::new(),
             radios: radios.collect(),
             receivers: vec![Receiver::default(); nodes],
             overdue,
             frames_in_vain: 0,
+            ahead: Vec::new(),
         }
     }
 
@@ -118,6 +129,7 @@ impl Csma {
 
     /// Plays the next event.
     pub fn step(&mut self, exchange: &mut Exchange) {
+        self.read_ahead(exchange);
         if let Some(deadline) = exchange
             .next_deadline()
             .filter(|&time| self.queue.next_time().is_none_or(|next| time < next))
@@ -147,6 +159,27 @@ impl Csma {
         }
     }
 
+    /// Turns the queue, and reads what its next events will need. In a network beyond the
+    /// processor's cache, these short loops fetch it all at once and not one miss after another.
+    fn read_ahead(&mut self, exchange: &Exchange) {
+        let nodes = self.queue.turn();
+        if nodes.len() < WORTH_READING_AHEAD {
+            return;
+        }
+        let radios = nodes.clone().map(|(node, _)| &self.radios[node]);
+        black_box(radios.fold(0, |sum, radio| {
+            sum ^ u64::from(radio.timer) ^ radio.frame.time ^ radio.link as u64
+        }));
+        let senders = nodes.filter(|&(_, ends_frame)| ends_frame).map(|(node, _)| node);
+        self.ahead.clear();
+        self.ahead.extend(senders.map(|node| self.radios[node].link));
+        exchange.read_ahead(&self.ahead);
+        let far = self.ahead.iter().map(|&link| &self.radios[exchange.ends[link].far as usize]);
+        black_box(far.fold(0, |sum, radio| {
+            sum ^ u64::from(radio.timer) ^ radio.frame.time ^ radio.link as u64
+        }));
+    }
+
     fn wait(&mut self, node: usize, state: State, time: Nanos) {
         let radio = &mut self.radios[node];
         radio.state = state;
@@ -160,10 +193,11 @@ impl Csma {
         if radio.state != State::Idle {
             return;
         }
-        if !radio.job.is_some_and(|job| job.is_wanted(exchange)) {
+        if !radio.has_wanted_job(exchange) {
             radio.job = radio.jobs.next(exchange, node, self.now);
             radio.sequence = radio.sequence.wrapping_add(radio.job.is_some().into());
             radio.retries = 0;
+            radio.bits = radio.job.and_then(|job| job.payload_bits(exchange)).unwrap_or(0);
         }
         if radio.job.is_some() {
             radio.backoffs = 0;
@@ -200,11 +234,12 @@ impl Csma {
     }
 
     fn turn_to_send(&mut self, exchange: &mut Exchange, node: usize) {
-        let Some(bits) = self.radios[node].job.and_then(|job| job.payload_bits(exchange)) else {
+        if !self.radios[node].has_wanted_job(exchange) {
             self.radios[node].job = None;
             self.radios[node].state = State::Idle;
             return self.resume(exchange, node);
-        };
+        }
+        let bits = self.radios[node].bits;
         self.turn_around(
             node,
             State::Sending,
@@ -217,6 +252,10 @@ impl Csma {
         let radio = &mut self.radios[node];
         radio.state = state;
         radio.frame = frame;
+        radio.link = match state {
+            State::Acknowledging { link, .. } => link,
+            _ => radio.job.map_or(0, Job::link),
+        };
         radio.cancel_timer();
         self.receivers[node].go_deaf(self.now + 2 * TURNAROUND + frame.time);
         self.queue.push(self.now + TURNAROUND, node, Event::FrameBegins);
@@ -351,6 +390,13 @@ impl Csma {
 }
 
 impl Radio {
+    fn has_wanted_job(&self, exchange: &Exchange) -> bool {
+        match self.job {
+            Some(Job::Message { .. }) if !exchange.may_drop_messages => true,
+            job => job.is_some_and(|job| job.is_wanted(exchange)),
+        }
+    }
+
     fn cancel_timer(&mut self) {
         self.timer = (self.timer + 1) % queue::TIMERS;
     }

@@ -3,7 +3,7 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use crate::network::Nanos;
+use crate::network::{Nanos, SYMBOL};
 
 /// Timers are numbered below this.
 pub(super) const TIMERS: u32 = 1 << 24;
@@ -20,11 +20,32 @@ pub(super) enum Event {
     FrameBegins,
 }
 
+/// The wheel reaches beyond the longest back-off.
+const SYMBOLS_AHEAD: u64 = 1024;
+
+/// A timing wheel with a bucket for each symbol, so that an event costs the same in any network.
 /// An event is one number, which is quick to compare.
-#[derive(Default)]
-pub(super) struct EventQueue(BinaryHeap<Reverse<u128>>);
+pub(super) struct EventQueue {
+    /// The symbol that is being played, and its events with the first last.
+    symbol: u64,
+    due: Vec<u128>,
+    wheel: Vec<Vec<u128>>,
+    on_wheel: usize,
+    /// The events that were too near or too far for the wheel.
+    others: BinaryHeap<Reverse<u128>>,
+}
 
 impl EventQueue {
+    pub fn new() -> Self {
+        Self {
+            symbol: 0,
+            due: Vec::new(),
+            wheel: vec![Vec::new(); SYMBOLS_AHEAD as usize],
+            on_wheel: 0,
+            others: BinaryHeap::new(),
+        }
+    }
+
     pub fn push(&mut self, time: Nanos, node: usize, event: Event) {
         let (kind, timer) = match event {
             Event::FrameEnds => (0, 0),
@@ -33,17 +54,46 @@ impl EventQueue {
             Event::Overdue => (3, 0),
             Event::FrameBegins => (4, 0),
         };
-        self.0.push(Reverse(
-            u128::from(time) << 64 | kind << 56 | (node as u128) << 24 | u128::from(timer),
-        ));
+        let key = u128::from(time) << 64 | kind << 56 | (node as u128) << 24 | u128::from(timer);
+        let symbol = time / SYMBOL;
+        if (self.symbol + 1..self.symbol + SYMBOLS_AHEAD).contains(&symbol) {
+            self.wheel[(symbol % SYMBOLS_AHEAD) as usize].push(key);
+            self.on_wheel += 1;
+        } else {
+            self.others.push(Reverse(key));
+        }
     }
 
+    /// Turns the wheel if its symbol has been played, and returns the new one's events, as
+    /// their node and whether they end a frame.
+    pub fn turn(&mut self) -> impl ExactSizeIterator<Item = (usize, bool)> + Clone {
+        let played = self.due.len();
+        while self.due.is_empty() && self.on_wheel > 0 {
+            self.symbol += 1;
+            self.due.append(&mut self.wheel[(self.symbol % SYMBOLS_AHEAD) as usize]);
+            self.due.sort_unstable_by_key(|&key| Reverse(key));
+            self.on_wheel -= self.due.len();
+        }
+        self.due[played..].iter().map(|key| ((key >> 24) as u32 as usize, (key >> 56) as u8 == 0))
+    }
+
+    fn first(&self) -> Option<u128> {
+        self.due.last().into_iter().chain(self.others.peek().map(|Reverse(key)| key)).min().copied()
+    }
+
+    /// This and `pop` need a [`turn`](Self::turn) before them.
     pub fn next_time(&self) -> Option<Nanos> {
-        self.0.peek().map(|Reverse(key)| (key >> 64) as Nanos)
+        self.first().map(|key| (key >> 64) as Nanos)
     }
 
     pub fn pop(&mut self) -> Option<(Nanos, usize, Event)> {
-        let Reverse(key) = self.0.pop()?;
+        let key = self.first()?;
+        if self.due.pop_if(|last| *last == key).is_none() {
+            self.others.pop();
+        }
+        if self.on_wheel == 0 && self.due.is_empty() {
+            self.symbol = (key >> 64) as Nanos / SYMBOL;
+        }
         let timer = Event::Timer(key as u32 % TIMERS);
         let event = [Event::FrameEnds, timer, Event::Ready, Event::Overdue, Event::FrameBegins]
             [usize::from((key >> 56) as u8)];
