@@ -17,7 +17,8 @@ fn flag(setting: &Setting, command: input::Command) -> Arg {
         .value_name(setting.value_name)
         .allow_negative_numbers(true)
         .allow_hyphen_values(
-            matches!(setting.kind, Kind::Numbers | Kind::Axis) && setting.key != "topology",
+            (matches!(setting.kind, Kind::Numbers | Kind::Axis) && setting.key != "topology")
+                || setting.key == "missing",
         );
     if setting.key == "protocol" {
         let protocols = AnyProtocol::built_in();

@@ -7,6 +7,7 @@ mod merge;
 mod outputs;
 mod paper;
 mod printer;
+mod readings;
 mod run;
 mod run_tables;
 mod sweep;
@@ -34,6 +35,7 @@ type Subcommand = (fn() -> Command, fn(&ArgMatches) -> Status);
 const SUBCOMMANDS: &[Subcommand] = &[
     (run::command, run::execute),
     (topology::command, topology::execute),
+    (readings::command, readings::execute),
     (theory::command, theory::execute),
     (sweep::command, sweep::execute),
     (merge::command, merge::execute),

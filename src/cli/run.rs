@@ -30,6 +30,7 @@ pub fn execute(matches: &ArgMatches) -> Status {
         return Ok(ExitCode::SUCCESS);
     }
     job.notes.iter().for_each(|note| terminal::tell("note", note));
+    job.warnings.iter().for_each(|warning| terminal::tell("warning", warning));
     let mut session = Session::new(&job, Outputs::of(&scenario)?)?;
     terminal::catch_interrupts();
     let played = session.run_all();

@@ -12,6 +12,7 @@ use super::{Distribution, Model, Pair, Stream, Test};
 use crate::Result;
 use crate::error::ensure;
 use crate::protocol::{Evidence, Hypothesis, NetworkSize, Plan, Rules};
+use crate::random::{Purpose, stream};
 use crate::version::FormatVersion;
 
 const MOST_HYPOTHESES: usize = 64;
@@ -156,6 +157,20 @@ impl Detector {
         if self.models.len() > 2 { plan.with_tournament(&self.priors) } else { Ok(plan) }
     }
 
+    pub(crate) fn is_per_sensor(&self) -> bool {
+        false
+    }
+
+    /// Refuses a reading that this sensor's models do not allow.
+    pub(crate) fn check_reading(&self, _node: usize, reading: f64) -> Result<()> {
+        self.pair().check(reading)
+    }
+
+    /// The span that readings keep well within under any hypothesis.
+    pub(crate) fn plausible_spans(&self) -> Vec<[f64; 2]> {
+        vec![plausible_span(self.models())]
+    }
+
     pub(crate) fn shared_pair(&self) -> &Arc<Pair> {
         &self.pairs[0][0]
     }
@@ -192,6 +207,21 @@ impl Detector {
     pub(crate) fn given_evidence(llr: Option<f64>) -> Evidence {
         Evidence::Llr(llr.unwrap_or(0.0).clamp(-LARGEST_LLR, LARGEST_LLR))
     }
+}
+
+/// The range of some hundreds of draws, and half as much again on each side.
+fn plausible_span<'a>(models: impl Iterator<Item = &'a dyn Model>) -> [f64; 2] {
+    let random = &mut stream(0, 0, Purpose::Quadrature, 1);
+    let mut low = f64::INFINITY;
+    let mut high = f64::NEG_INFINITY;
+    for model in models {
+        for draw in (0..400).map(|_| model.sample(random)) {
+            low = low.min(draw);
+            high = high.max(draw);
+        }
+    }
+    let margin = 0.5 * (high - low);
+    [low - margin, high + margin]
 }
 
 impl Default for Detector {

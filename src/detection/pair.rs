@@ -100,7 +100,7 @@ impl Pair {
         ensure!(
             support.contains(reading),
             "the reading {reading} is outside the support of {model}, which is {support}",
-            "correct the reading, or choose models that allow it"
+            "correct it, choose models that allow it, or name it with --missing if it means no data"
         );
         Ok(())
     }

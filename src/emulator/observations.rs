@@ -13,6 +13,7 @@ use crate::{Error, Result};
 pub struct Observations {
     source: Source,
     pub(crate) trial: u64,
+    label: Option<Hypothesis>,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -46,33 +47,42 @@ impl Observation {
 impl Observations {
     /// Draws the true hypothesis by the priors, and then each sensor's reading from it.
     pub fn drawn() -> Self {
-        Self { source: Source::Drawn(None), trial: 0 }
+        Self::of(Source::Drawn(None))
     }
 
     /// Draws each sensor's reading from this hypothesis.
     pub fn drawn_under(truth: Hypothesis) -> Self {
-        Self { source: Source::Drawn(Some(truth)), trial: 0 }
+        Self::of(Source::Drawn(Some(truth)))
     }
 
     /// Draws readings from between H1 and H2, in half of the trials with a mean LLR near the
     /// threshold. These are the draws of a study of rare errors.
     pub fn tilted() -> Self {
-        Self { source: Source::Tilted, trial: 0 }
+        Self::of(Source::Tilted)
     }
 
     /// One reading per sensor, which each turns into its LLR.
     pub fn readings(readings: impl IntoIterator<Item = impl Into<Option<f64>>>) -> Self {
-        Self { source: Source::Readings(readings.into_iter().map(Into::into).collect()), trial: 0 }
+        Self::of(Source::Readings(readings.into_iter().map(Into::into).collect()))
     }
 
     /// One log-likelihood ratio per sensor, in nats.
     pub fn llrs(llrs: impl IntoIterator<Item = impl Into<Option<f64>>>) -> Self {
-        Self { source: Source::Llrs(llrs.into_iter().map(Into::into).collect()), trial: 0 }
+        Self::of(Source::Llrs(llrs.into_iter().map(Into::into).collect()))
     }
 
     /// Sets the trial number, 0 by default. Each trial of a seed has its own random draws.
     pub fn trial(self, trial: u64) -> Self {
         Self { trial, ..self }
+    }
+
+    /// Says which hypothesis was true when given readings were taken. No sensor is told.
+    pub fn labelled(self, truth: Option<Hypothesis>) -> Self {
+        Self { label: truth, ..self }
+    }
+
+    fn of(source: Source) -> Self {
+        Self { source, trial: 0, label: None }
     }
 
     /// What draws these observations.
@@ -119,7 +129,10 @@ impl Observations {
             Source::Drawn(_) | Source::Tilted => {}
             Source::Readings(readings) => {
                 check(deployment, readings, |reading| deployment.detector().pair().check(reading))?;
-                return Ok((readings.iter().copied().map(Observation::Reading).collect(), None));
+                return Ok((
+                    readings.iter().copied().map(Observation::Reading).collect(),
+                    self.label,
+                ));
             }
             Source::Llrs(llrs) => {
                 ensure!(
@@ -131,7 +144,7 @@ impl Observations {
                     ensure!(llr.is_finite(), "the LLR is {llr}", "give a finite number");
                     Ok(())
                 })?;
-                return Ok((llrs.iter().copied().map(Observation::Llr).collect(), None));
+                return Ok((llrs.iter().copied().map(Observation::Llr).collect(), self.label));
             }
         }
         let mut readings = vec![0.0; deployment.topology().nodes()];

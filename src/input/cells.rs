@@ -1,5 +1,8 @@
 //! One row of a table, and how a line is cut into its cells.
 
+use std::io::{self, Write};
+use std::ops::Range;
+
 use super::delimiter::Delimiter;
 
 /// Whether a spreadsheet would run this text as a formula unless an apostrophe stood before it.
@@ -7,6 +10,22 @@ use super::delimiter::Delimiter;
 pub(crate) fn needs_guard(text: &str) -> bool {
     text.trim_start_matches('\'').starts_with(['=', '+', '-', '@', '\t', '\r'])
         && text.parse::<f64>().is_err()
+}
+
+/// Writes a line that [`Row::split`] cuts back into these cells, at commas.
+pub(super) fn write_row<'a>(
+    file: &mut dyn Write,
+    cells: impl Iterator<Item = &'a str>,
+) -> io::Result<()> {
+    for (column, cell) in cells.enumerate() {
+        let mark = if column == 0 { "" } else { "," };
+        if cell.is_empty() || cell.parse::<f64>().is_ok() {
+            write!(file, "{mark}{cell}")?;
+        } else {
+            write!(file, "{mark}\"{}\"", cell.replace('"', "\"\""))?;
+        }
+    }
+    writeln!(file)
 }
 
 /// Cells are trimmed and unquoted. The buffers are reused from row to row.
@@ -20,6 +39,8 @@ pub(super) struct Row {
     quoted: bool,
     text: String,
     ends: Vec<usize>,
+    /// The line itself, if blanks part its cells.
+    spaced: String,
 }
 
 impl Row {
@@ -28,6 +49,8 @@ impl Row {
         self.text.clear();
         self.ends.clear();
         self.quoted = false;
+        self.spaced.clear();
+        self.spaced.push_str(if delimiter == Delimiter::Blanks { line } else { "" });
         let mut rest = line;
         loop {
             rest = rest.trim_start_matches(|character: char| {
@@ -74,6 +97,67 @@ impl Row {
             self.text.push('"');
             rest = more;
         }
+    }
+
+    /// The same row with one more cell, at this column.
+    pub fn with_cell(&self, column: usize, cell: &str) -> Self {
+        let cells = (0..self.len()).map(|column| self.cell(column));
+        self.with_cells(cells.clone().take(column).chain([cell]).chain(cells.skip(column)))
+    }
+
+    fn with_cells<'a>(&self, cells: impl Iterator<Item = &'a str>) -> Self {
+        let mut row = Self {
+            line: self.line,
+            after_gap: self.after_gap,
+            quoted: self.quoted,
+            ..Self::default()
+        };
+        for cell in cells {
+            row.text.push_str(cell);
+            row.ends.push(row.text.len());
+        }
+        row
+    }
+
+    /// Where blanks part the cells, the characters that each takes.
+    pub fn spans(&self) -> Vec<Range<usize>> {
+        let mut spans: Vec<Range<usize>> = Vec::new();
+        for (at, _) in
+            self.spaced.chars().enumerate().filter(|(_, character)| !character.is_whitespace())
+        {
+            match spans.last_mut() {
+                Some(span) if span.end == at => span.end += 1,
+                _ => spans.push(at..at + 1),
+            }
+        }
+        spans
+    }
+
+    /// Where blanks part the cells and some are missing, puts the others in their columns: by the
+    /// columns' `spans` if they are aligned, or else by counting single blanks. Returns false if
+    /// the row has a gap that neither explains.
+    pub fn fill_gaps(&mut self, width: usize, spans: &[Range<usize>]) -> bool {
+        if self.len() >= width || self.spaced.is_empty() || self.quoted {
+            return true;
+        }
+        let only_overlap = |own: &Range<usize>| {
+            let mut overlapped = (0..spans.len())
+                .filter(|&column| spans[column].start < own.end && own.start < spans[column].end);
+            overlapped.next().filter(|_| overlapped.next().is_none())
+        };
+        let columns: Option<Vec<usize>> = self.spans().iter().map(only_overlap).collect();
+        let by_blank = self.spaced.split([' ', '\t']);
+        *self = match columns
+            .filter(|columns| columns.len() == self.len() && columns.is_sorted_by(|a, b| a < b))
+        {
+            Some(columns) => self.with_cells(
+                (0..width)
+                    .map(|column| columns.binary_search(&column).map_or("", |at| self.cell(at))),
+            ),
+            None if by_blank.clone().count() == width => self.with_cells(by_blank),
+            None => return !self.spaced.trim().contains("  "),
+        };
+        true
     }
 
     pub fn is_quoted(&self) -> bool {

@@ -31,8 +31,8 @@ mod units;
 pub(crate) use cells::needs_guard;
 pub(crate) use graph::OWN_EDGE_LIST;
 pub use graph::{GraphFormat, Loaded, read_topology};
-pub use readings::Detection;
-pub use scenario::{Command, Job, Kind, SETTINGS, Scenario, Setting, Study};
+pub use readings::{Readings, Sample};
+pub use scenario::{Command, Detection, Job, Kind, SETTINGS, Scenario, Setting, Study};
 
 /// How to read text where the file itself does not say.
 #[derive(Clone, Copy, Debug, Default)]
@@ -44,6 +44,9 @@ struct Dialect {
     /// Whether the first row is a header.
     header: Option<bool>,
 }
+
+/// The path that stands for standard input.
+const STANDARD_INPUT: &str = "-";
 
 /// The deepest nesting of brackets or elements in a graph file.
 const MAX_NESTING: usize = 100;

@@ -52,6 +52,17 @@ pub(super) fn looks_numeric(cell: &str) -> bool {
         || read_with(cell, Mark::Point).or_else(|| read_with(cell, Mark::Comma)).is_some()
 }
 
+/// `21.5 °C` as its number and its unit.
+pub(super) fn split_quantity(cell: &str) -> Option<(&str, &str)> {
+    let start =
+        cell.find(|character: char| character.is_alphabetic() || "°%‰℃℉".contains(character))?;
+    let (number, unit) = cell.split_at(start);
+    let is_unit =
+        !unit.trim_end_matches(['2', '3']).contains(|character: char| character.is_ascii_digit())
+            && !unit.starts_with(['e', 'E', 'x']);
+    (is_unit && looks_numeric(number.trim_end())).then(|| (number.trim_end(), unit))
+}
+
 /// The `7` of `7.0`, which is what a spreadsheet may make of a whole number.
 pub(super) fn without_point_zero(id: &str) -> Option<&str> {
     id.strip_suffix(".0").filter(|whole| whole.parse::<i64>().is_ok())
@@ -73,6 +84,10 @@ impl Numbers {
         Self { given, ..Self::default() }
     }
 
+    pub fn has_decimal_commas(&self) -> bool {
+        self.given.map_or(self.saw_comma, |mark| mark == Mark::Comma)
+    }
+
     /// Notes the decimal mark of a cell that can have only one.
     pub fn learn(&mut self, cell: &str) {
         if (!self.saw_point && cell.contains('.')) || (!self.saw_comma && cell.contains(',')) {
@@ -84,7 +99,7 @@ impl Numbers {
     }
 
     pub fn read(&mut self, cell: &str) -> Result<f64> {
-        let commas = self.given.map_or(self.saw_comma, |mark| mark == Mark::Comma);
+        let commas = self.has_decimal_commas();
         let value = match cell.parse::<f64>() {
             Ok(plain) if !(commas && cell.contains('.')) => plain,
             _ => self.read_local(cell)?,

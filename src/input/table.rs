@@ -1,6 +1,7 @@
 //! Tables, read a row at a time. The first rows are held, so that a reader can tell their shape.
 
 use std::collections::VecDeque;
+use std::ops::Range;
 
 use super::Dialect;
 use super::cells::Row;
@@ -152,6 +153,35 @@ impl Table {
             .map_or(0, |run| run[0])
     }
 
+    /// Cuts a header at its blanks, if only the rows have the delimiter.
+    pub fn split_header_alike(&mut self) {
+        let width = self.usual_width();
+        if let Some(header) = self.head.iter_mut().take_while(|row| row.len() == 1).last() {
+            let mut cut = header.clone();
+            if cut.split(header.cell(0), Delimiter::Blanks) && cut.len() == width {
+                *header = cut;
+            }
+        }
+    }
+
+    /// The characters that each column takes, if blanks part the cells and the columns are aligned.
+    pub fn column_spans(&self, header: &Row, width: usize) -> Vec<Range<usize>> {
+        let rows = [header]
+            .into_iter()
+            .chain(&self.head)
+            .map(Row::spans)
+            .filter(|spans| spans.len() == width);
+        let spans = rows.reduce(|all, row| {
+            all.iter()
+                .zip(row)
+                .map(|(all, own)| all.start.min(own.start)..all.end.max(own.end))
+                .collect()
+        });
+        spans
+            .filter(|spans| spans.is_sorted_by(|left, right| left.end < right.start))
+            .unwrap_or_default()
+    }
+
     /// Finds a header that `recognize` accepts, and drops it with the titles above it. A comment
     /// just above the rows may be the header, as NumPy writes it.
     pub fn take_header<T>(&mut self, recognize: impl Fn(&Row) -> Option<T>) -> Option<(Row, T)> {
@@ -222,7 +252,22 @@ impl Table {
 
 /// The ways of saying "no value" that need no flag.
 pub(super) fn is_missing_marker(cell: &str) -> bool {
-    ["", "NA", "N/A", "#N/A"].iter().any(|marker| marker.eq_ignore_ascii_case(cell))
+    const MARKERS: [&str; 12] = [
+        "",
+        "NA",
+        "N/A",
+        "#N/A",
+        "<NA>",
+        "NaN",
+        "-NaN",
+        "null",
+        "\\N",
+        "None",
+        "unavailable",
+        "unknown",
+    ];
+    !cell.ends_with(|last: char| last.is_ascii_digit())
+        && MARKERS.iter().any(|marker| marker.eq_ignore_ascii_case(cell))
 }
 
 /// Refuses a row of totals, which would otherwise pass for data.

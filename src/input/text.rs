@@ -1,12 +1,12 @@
 //! From a file to lines of text: gzip, byte-order marks, encodings and line ends.
 
-use std::cell::Cell;
 use std::collections::VecDeque;
 use std::fs::File;
 use std::io::{self, BufRead, BufReader, Cursor, Read};
 use std::path::{Path, PathBuf};
-use std::rc::Rc;
 use std::str::Utf8Chunk;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use unicode_normalization::{UnicodeNormalization, is_nfc};
@@ -33,7 +33,7 @@ const FOREIGN: [(&[u8], &str); 8] = [
     (b"\0\0\xfe\xff", "in UTF-32"),
 ];
 
-type Source = Box<dyn Read>;
+type Source = Box<dyn Read + Send>;
 
 /// The first bytes of `source`, and a reader that still starts with them.
 fn peek(mut source: Source) -> io::Result<(Vec<u8>, Source)> {
@@ -61,8 +61,9 @@ pub(super) struct Lines {
     reader: BufReader<Source>,
     fallback: Option<&'static Encoding>,
     /// Set once a line has been taken for Windows-1252 without the user saying so.
-    pub guessed: Rc<Cell<bool>>,
+    pub guessed: Arc<AtomicBool>,
     limit: u64,
+    is_live: bool,
     unpacked: u64,
     bytes: Vec<u8>,
     after_carriage_return: bool,
@@ -96,18 +97,31 @@ impl Lines {
                     .build(source),
             );
         }
-        Ok(Self {
+        Ok(Self::of(source, path, encoding, limit))
+    }
+
+    /// Standard input as plain text, of which no more is awaited than is needed.
+    pub fn live(encoding: Option<&'static Encoding>) -> Self {
+        Self {
+            is_live: true,
+            ..Self::of(Box::new(io::stdin()), Path::new("standard input"), encoding, u64::MAX)
+        }
+    }
+
+    fn of(source: Source, path: &Path, encoding: Option<&'static Encoding>, limit: u64) -> Self {
+        Self {
             path: path.to_owned(),
             reader: BufReader::with_capacity(1 << 16, source),
             fallback: encoding,
-            guessed: Rc::default(),
+            guessed: Arc::default(),
             limit,
+            is_live: false,
             unpacked: 0,
             bytes: Vec::new(),
             after_carriage_return: false,
             ahead: VecDeque::new(),
             number: 0,
-        })
+        }
     }
 
     /// The next lines, which are not taken.
@@ -120,7 +134,15 @@ impl Lines {
                 break;
             }
             size += line.len();
+            // A header and one row must do, if no more has come.
+            let is_enough = self.is_live
+                && !self.ahead.is_empty()
+                && line.contains(|digit: char| digit.is_ascii_digit())
+                && !line.starts_with('#');
             self.ahead.push_back(line);
+            if is_enough && !self.reader.buffer().iter().skip(1).any(|&byte| byte == b'\n') {
+                break;
+            }
         }
         Ok(self.ahead.make_contiguous())
     }
@@ -175,7 +197,7 @@ impl Lines {
                         .concat()
                 };
                 push_tidied(line, &self.bytes.utf8_chunks().map(mended).collect::<String>());
-                self.guessed.set(true);
+                self.guessed.store(true, Ordering::Relaxed);
             }
         }
         Ok(true)

@@ -71,12 +71,12 @@ fn bad_input_names_the_cause_and_the_remedy() {
     folder.write("apart.edges", "a b\nb c\nd e\n");
     folder.write("stranger.csv", "id,value\n0,1\n1,1\nseven,1\n");
     folder.write("short.csv", "id,value\n0,1\n");
-    folder.write("nan.csv", "id,value\n0,1\n1,NaN\n");
+    folder.write("inf.csv", "id,value\n0,1\n1,inf\n");
     let cases: &[(&str, &[&str])] = &[
         ("--topology apart.edges", &["disconnected", "3, 2", "--largest-component"]),
         ("--topology path:2 --llr stranger.csv", &["line 4", "`seven`", "--ignore-unknown"]),
         ("--topology path:2 --llr short.csv", &["missing sensor `1`", "--allow-absent"]),
-        ("--topology path:2 --readings nan.csv", &["line 3", "`NaN`"]),
+        ("--topology path:2 --readings inf.csv", &["line 3", "`inf`"]),
         ("--topology nowhere.csv", &["cannot read nowhere.csv"]),
         ("--topology stra:5", &["did you mean `star`"]),
         ("--topology star:0", &["at least one node"]),

@@ -5,6 +5,7 @@ mod advice;
 mod batch;
 #[cfg(unix)]
 mod browser;
+mod cases;
 mod channels;
 mod citable;
 mod command_line;
@@ -16,7 +17,9 @@ mod faults;
 mod generators;
 mod graph_files;
 mod hostile_files;
+mod layouts;
 mod links;
+mod loggers;
 #[cfg(unix)]
 mod manual;
 mod medium;

@@ -150,7 +150,8 @@ fn one_row_runs_as_it_does_in_its_table() {
     let folder = Folder::new();
     folder.write("r.csv", "time,0,1,2\n3,1,2,3\n7,-1,-2,-3\n1,4,4,4\n");
     let run = "run --topology path:3 --llr r.csv --loss 0.3";
-    let all = folder.json_lines(run);
+    let mut all = folder.json_lines(run);
+    all[2].as_object_mut().unwrap().remove("table");
     // A time goes before a row number.
     for (row, index) in [("7", 1), ("1", 2), ("2", 1)] {
         assert_eq!(folder.json(&format!("{run} --row {row}")), all[index]);

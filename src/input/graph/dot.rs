@@ -1,6 +1,7 @@
 //! Graphviz DOT. Directions are dropped, and an edge to a group joins each of its nodes.
 
 use std::borrow::Cow;
+use std::collections::HashMap;
 
 use super::collector::{Collector, Spot};
 use super::dot_tokens::{self, Token};
@@ -15,10 +16,21 @@ struct Parser<'a, 'g> {
     rest: &'a str,
     token: Token<'a>,
     graph: &'g mut Collector,
+    /// The nodes and edge defaults of each named subgraph, by the names from the top down to it.
+    subgraphs: HashMap<Vec<Cow<'a, str>>, (Vec<u32>, Attributes<'a>)>,
+    path: Vec<Cow<'a, str>>,
+    unnamed: usize,
 }
 
 pub(super) fn read(text: &str, graph: &mut Collector) -> Result<()> {
-    let mut parser = Parser { rest: text, token: Token::End, graph };
+    let mut parser = Parser {
+        rest: text,
+        token: Token::End,
+        graph,
+        subgraphs: HashMap::new(),
+        path: Vec::new(),
+        unnamed: 0,
+    };
     parser.file().map_err(|error| {
         error.at(format_args!("line {}", line_of(text, text.len() - parser.rest.len())))
     })
@@ -85,21 +97,22 @@ impl<'a> Parser<'a, '_> {
         }
     }
 
-    /// `name { statements }`. Returns the nodes that a subgraph mentions.
+    /// `name { statements }`. Returns the nodes that a subgraph has mentioned, here or before.
     fn group(&mut self, depth: usize, inherited: &Attributes<'a>) -> Result<Vec<u32>> {
         ensure!(
             depth < MAX_NESTING,
             "subgraphs are nested more than {MAX_NESTING} deep",
             "flatten the graph"
         );
-        if self.token != Token::Mark('{') {
-            self.name()?;
-        }
+        let is_named = self.token != Token::Mark('{');
+        self.unnamed += 1;
+        let name = if is_named { self.name()? } else { format!("\0{}", self.unnamed).into() };
+        self.path.push(name);
         if !self.eat('{')? {
             return Err(self.expected("`{`"));
         }
-        let mut members = Vec::new();
-        let mut edge_defaults = inherited.clone();
+        let (mut members, mut edge_defaults) =
+            self.subgraphs.remove(&self.path).unwrap_or_else(|| (Vec::new(), inherited.clone()));
         while !self.eat('}')? {
             if self.eat_keyword(&["edge"])? {
                 edge_defaults = self.attributes(edge_defaults)?;
@@ -112,6 +125,10 @@ impl<'a> Parser<'a, '_> {
         }
         members.sort_unstable();
         members.dedup();
+        if is_named {
+            self.subgraphs.insert(self.path.clone(), (members.clone(), edge_defaults));
+        }
+        self.path.pop();
         Ok(members)
     }
 

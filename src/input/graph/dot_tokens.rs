@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use crate::error::quoted;
+use crate::error::{ensure, quoted};
 use crate::{Error, Result};
 
 #[derive(Clone, Debug, PartialEq)]
@@ -81,14 +81,17 @@ fn skip_space(rest: &mut &str) -> Result<()> {
 /// `"a" + "b"`
 fn joined_strings<'a>(rest: &mut &'a str) -> Result<Cow<'a, str>> {
     let mut text = string(rest)?;
-    while let Some(more) = rest
-        .trim_start()
-        .strip_prefix('+')
-        .map(str::trim_start)
-        .filter(|more| more.starts_with('"'))
-    {
+    skip_space(rest)?;
+    while let Some(more) = rest.strip_prefix('+') {
         *rest = more;
+        skip_space(rest)?;
+        ensure!(
+            rest.starts_with('"'),
+            "`+` is not followed by a string",
+            "put quotes around what it adds"
+        );
         text.to_mut().push_str(&string(rest)?);
+        skip_space(rest)?;
     }
     Ok(text)
 }

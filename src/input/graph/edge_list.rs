@@ -261,6 +261,50 @@ fn holds_delivery(table: &Table) -> bool {
     asymmetric
 }
 
+/// Refuses settings, code and sentences, whose first two words would pass for an edge.
+pub(super) fn refuse_if_prose(table: &Table) -> Result<()> {
+    let is_code = |row: &&Row| {
+        let first = row.cell(0);
+        let is_assignment = row.cells().take(3).any(|cell| ["=", ":=", "=="].contains(&cell))
+            || (row.width() == 1 && first.contains('=') && !first.starts_with('='));
+        let is_markup = row.width() == 1
+            && ((first.starts_with('[') && first.ends_with(']'))
+                || first.ends_with(['{', '}', ';']));
+        !row.is_quoted()
+            && (is_assignment
+                || is_markup
+                || first.starts_with(['<', '$'])
+                || (first.ends_with(':') && !first.ends_with("::") && first.len() > 1))
+    };
+    let is_sentence = |row: &&Row| {
+        row.width() > 4
+            && row.cells().skip(2).filter(|cell| cell.starts_with(char::is_alphabetic)).count() > 2
+            && !row.spans().is_empty()
+    };
+    let rows = table.head.len();
+    let width = table.usual_width();
+    let is_ragged = table.head.iter().any(|row| row.width() != width);
+    let odd = table
+        .head
+        .iter()
+        .find(is_code)
+        .filter(|_| 3 * table.head.iter().filter(is_code).count() >= rows);
+    let has_full_stops =
+        table.head.iter().any(|row| row.cells().last().is_some_and(|word| word.ends_with('.')));
+    let odd = odd.or(table.head.iter().find(is_sentence).filter(|_| {
+        has_full_stops
+            && (is_ragged || rows == 1)
+            && 2 * table.head.iter().filter(is_sentence).count() >= rows
+    }));
+    let line = odd.map_or(0, |row| row.line);
+    ensure!(
+        odd.is_none(),
+        "line {line} looks like settings, code or prose, and not like an edge",
+        "give two ids a row, or a table of positions; if the rows are edges, use --format edges"
+    );
+    Ok(())
+}
+
 /// Refuses tables that would pass for an edge list and give the wrong graph.
 pub(super) fn refuse_if_foreign(table: &Table) -> Result<()> {
     let starts =

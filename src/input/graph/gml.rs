@@ -20,9 +20,10 @@ struct Item<'a> {
 
 impl<'a> Item<'a> {
     fn get(&self, key: &str) -> Option<&'a str> {
-        self.attributes
-            .iter()
-            .find(|(name, _)| name.eq_ignore_ascii_case(key))
+        // Keys are told apart by letter case, but some writers use capitals throughout.
+        let exact = self.attributes.iter().find(|(name, _)| *name == key);
+        exact
+            .or_else(|| self.attributes.iter().find(|(name, _)| name.eq_ignore_ascii_case(key)))
             .map(|&(_, value)| value)
     }
 
@@ -72,9 +73,11 @@ impl<'a> Tokens<'a> {
         let mut graphs = 0;
         let mut path: Vec<&str> = Vec::new();
         let kind = |path: &[&str]| {
-            ["node", "edge"]
-                .iter()
-                .position(|kind| path.len() > 1 && path[1].eq_ignore_ascii_case(kind))
+            ["node", "edge"].iter().position(|kind| {
+                path.len() > 1
+                    && path[0].eq_ignore_ascii_case("graph")
+                    && path[1].eq_ignore_ascii_case(kind)
+            })
         };
         while let Some(key) = self.next()? {
             if key == "]" {
@@ -103,7 +106,11 @@ impl<'a> Tokens<'a> {
                     items[kind].push(Item { offset: self.offset(), ..Item::default() });
                 }
             } else if let Some(item) = kind(&path).and_then(|kind| items[kind].last_mut()) {
-                let value = value.trim_matches('"').trim();
+                let value = if value.starts_with('"') {
+                    value.trim_matches('"').trim()
+                } else {
+                    plain(value)
+                };
                 item.spot.note(key, value);
                 item.attributes.extend((path.len() == 2).then_some((key, value)));
             }
@@ -113,9 +120,18 @@ impl<'a> Tokens<'a> {
     }
 }
 
+/// A whole number without the sign or zeros that do not change it.
+fn plain(token: &str) -> &str {
+    let digits = token.strip_prefix('+').unwrap_or(token);
+    if digits.is_empty() || !digits.bytes().all(|byte| byte.is_ascii_digit()) {
+        return token;
+    }
+    &digits[(digits.len() - digits.trim_start_matches('0').len()).min(digits.len() - 1)..]
+}
+
 /// GML writes other characters than ASCII as entities.
 fn unescaped(label: &str) -> Cow<'_, str> {
-    quick_xml::escape::unescape(label).unwrap_or(label.into())
+    html_escape::decode_html_entities(label)
 }
 
 pub(super) fn read(text: &str, graph: &mut Collector) -> Result<()> {

@@ -2,8 +2,10 @@
 
 use std::collections::HashMap;
 
+use quick_xml::escape::unescape;
 use quick_xml::events::{BytesStart, Event};
-use quick_xml::{Reader, XmlVersion};
+use quick_xml::name::ResolveResult;
+use quick_xml::{NsReader, XmlVersion};
 
 use super::collector::{Collector, EdgeValue, Spot};
 use crate::error::{ensure, quoted};
@@ -20,6 +22,7 @@ enum Element {
     Edge([u32; 2], Vec<(String, String)>),
     /// The attribute's name, and its text so far.
     Data(String, String),
+    Foreign,
     Other,
 }
 
@@ -30,6 +33,8 @@ struct Document {
     keys: HashMap<String, String>,
     edge_defaults: Vec<(String, String)>,
     graphs: usize,
+    /// That of the root. Elements of any other are some tool's own.
+    namespace: Option<String>,
 }
 
 fn set(attributes: &mut Vec<(String, String)>, name: String, value: &str) {
@@ -37,14 +42,26 @@ fn set(attributes: &mut Vec<(String, String)>, name: String, value: &str) {
     attributes.push((name, value.trim().to_owned()));
 }
 
-fn malformed(error: impl std::fmt::Display) -> Error {
+pub(super) fn malformed(error: impl std::fmt::Display) -> Error {
     Error::invalid(
         format!("the XML is malformed: {error}"),
         "correct it, or export the graph again",
     )
 }
 
-fn attribute(tag: &BytesStart, name: &str) -> Result<Option<String>> {
+/// The characters that an event stands for: text, CDATA or an entity.
+pub(super) fn text_of(event: &Event) -> Result<String> {
+    Ok(match event {
+        Event::Text(content) => content.to_string(),
+        Event::CData(content) => content.to_string(),
+        Event::GeneralRef(name) => {
+            unescape(&format!("&{};", &**name)).map_err(malformed)?.into_owned()
+        }
+        _ => String::new(),
+    })
+}
+
+pub(super) fn attribute(tag: &BytesStart, name: &str) -> Result<Option<String>> {
     let found = tag.try_get_attribute(name).map_err(malformed)?;
     found
         .map(|found| {
@@ -58,22 +75,27 @@ fn attribute(tag: &BytesStart, name: &str) -> Result<Option<String>> {
 }
 
 pub(super) fn read(text: &str, graph: &mut Collector) -> Result<()> {
-    let mut reader = Reader::from_str(text);
+    let mut reader = NsReader::from_str(text);
     reader.config_mut().expand_empty_elements = true;
     let mut document = Document::default();
     loop {
         let step = match reader.read_event() {
-            Ok(Event::Start(tag)) => document.start(&tag, graph),
-            Ok(Event::End(_)) => document.end(graph),
-            Ok(Event::Text(content)) => {
-                if let Some(Element::Data(_, value)) = document.open.last_mut() {
-                    value.push_str(&content);
-                }
-                Ok(())
+            Ok(Event::Start(tag)) => {
+                let namespace = match reader.resolver().resolve_element(tag.name()).0 {
+                    ResolveResult::Bound(namespace) => namespace.into_inner().to_owned(),
+                    ResolveResult::Unknown(prefix) => prefix,
+                    ResolveResult::Unbound => String::new(),
+                };
+                document.start(&tag, namespace, graph)
             }
+            Ok(Event::End(_)) => document.end(graph),
+
             Ok(Event::Eof) if document.open.is_empty() => return Ok(()),
             Ok(Event::Eof) => Err(malformed("it ends before its elements do")),
-            Ok(_) => Ok(()),
+            Ok(other) => match document.open.last_mut() {
+                Some(Element::Data(_, value)) => text_of(&other).map(|text| value.push_str(&text)),
+                _ => Ok(()),
+            },
             Err(error) => Err(malformed(error)),
         };
         step.map_err(|error| {
@@ -83,7 +105,7 @@ pub(super) fn read(text: &str, graph: &mut Collector) -> Result<()> {
 }
 
 impl Document {
-    fn start(&mut self, tag: &BytesStart, graph: &mut Collector) -> Result<()> {
+    fn start(&mut self, tag: &BytesStart, namespace: String, graph: &mut Collector) -> Result<()> {
         ensure!(
             self.open.len() < MAX_NESTING,
             "elements are nested more than {MAX_NESTING} deep",
@@ -95,7 +117,12 @@ impl Document {
             graph.builder.node(&attribute(tag, key)?.ok_or_else(missing)?)
         };
         // Tools keep their own markup inside <data>, and may reuse GraphML's names there.
-        let foreign = self.open.iter().any(|element| matches!(element, Element::Data(..)));
+        let is_own = *self.namespace.get_or_insert_with(|| namespace.clone()) == namespace;
+        let foreign = !is_own
+            || self
+                .open
+                .iter()
+                .any(|element| matches!(element, Element::Data(..) | Element::Foreign));
         let element = match (self.open.last(), name) {
             (None, "graphml") => Element::Root,
             (None, _) => {
@@ -104,7 +131,7 @@ impl Document {
                     "export the graph as GraphML",
                 ));
             }
-            _ if foreign => Element::Other,
+            _ if foreign => Element::Foreign,
             (Some(Element::Root), "graph") => {
                 self.graphs += 1;
                 ensure!(self.graphs == 1, "the file holds more than one graph", "keep one");

@@ -1,5 +1,6 @@
 //! Node-link JSON, as networkx and D3 write it.
 
+use std::borrow::Cow;
 use std::collections::BTreeMap;
 
 use foldhash::HashMap;
@@ -18,18 +19,37 @@ struct Document {
     links: Vec<Edge>,
 }
 
-#[derive(Deserialize)]
-struct Edge {
-    #[serde(alias = "from", alias = "Source")]
-    source: Value,
-    #[serde(alias = "to", alias = "Target")]
-    target: Value,
-    #[serde(flatten)]
-    attributes: BTreeMap<String, Value>,
+type Edge = BTreeMap<String, Value>;
+
+/// The keys of an edge's ends. The first pair that it has counts, and any others are attributes.
+const ENDS: [[&str; 2]; 3] = [["source", "target"], ["Source", "Target"], ["from", "to"]];
+
+/// Python writes `NaN` and `Infinity`, which JSON lacks. They become null.
+fn without_python_numbers(json: &str) -> Cow<'_, str> {
+    if !json.contains("NaN") && !json.contains("Infinity") {
+        return json.into();
+    }
+    let mut mended = String::new();
+    let mut is_in_string = false;
+    for part in json.split_inclusive('"') {
+        if is_in_string {
+            mended.push_str(part);
+        } else {
+            mended.push_str(
+                &part
+                    .replace("-Infinity", "null")
+                    .replace("Infinity", "null")
+                    .replace("NaN", "null"),
+            );
+        }
+        let backslashes = part.bytes().rev().skip(1).take_while(|&byte| byte == b'\\').count();
+        is_in_string ^= backslashes % 2 == 0;
+    }
+    mended.into()
 }
 
 /// A value as an id or an attribute. A whole number reads the same with or without `.0`.
-fn text(value: &Value) -> String {
+pub(super) fn text(value: &Value) -> String {
     match value {
         Value::String(text) => text.trim().to_owned(),
         Value::Null => String::new(),
@@ -45,7 +65,8 @@ pub(super) fn read(json: &str, graph: &mut Collector) -> Result<()> {
             "give an object with `nodes`, and `links` or `edges` that have a source and a target",
         )
     };
-    let document: Document = serde_json::from_str(json).map_err(malformed)?;
+    let document: Document =
+        serde_json::from_str(&without_python_numbers(json)).map_err(malformed)?;
     let mut by_id: HashMap<String, u32> = HashMap::default();
     for (index, item) in document.nodes.iter().enumerate() {
         let id = if item.is_object() {
@@ -69,12 +90,17 @@ pub(super) fn read(json: &str, graph: &mut Collector) -> Result<()> {
         );
     }
     // D3 refers to nodes by their place in the list, when they have no numbers of their own.
-    let by_place = by_id.keys().all(|id| id.parse::<f64>().is_err());
+    let has_ids = document.nodes.iter().any(|node| {
+        !node.is_object()
+            || ["id", "Id", "ID"].iter().any(|key| node.get(key).is_some())
+            || node["name"].is_number()
+    });
+    let by_place = !has_ids || by_id.keys().all(|id| id.parse::<f64>().is_err());
     for edge in &document.links {
         let mut end = |value: &Value| {
             let id = text(value.get("id").unwrap_or(value));
             let place = value.as_u64().filter(|&place| by_place && place < by_id.len() as u64);
-            match by_id.get(&id).copied().or(place.map(|place| place as u32)) {
+            match place.map(|place| place as u32).or(by_id.get(&id).copied()) {
                 Some(node) => Ok(node),
                 None if by_id.is_empty() => graph.builder.node(&id),
                 None => Err(Error::invalid(
@@ -83,10 +109,14 @@ pub(super) fn read(json: &str, graph: &mut Collector) -> Result<()> {
                 )),
             }
         };
-        let from = end(&edge.source)?;
-        let to = end(&edge.target)?;
+        let keys = ENDS.iter().find(|keys| keys.iter().all(|key| edge.contains_key(*key)));
+        let keys = keys.ok_or_else(|| {
+            Error::invalid("an edge lacks its source or its target", "give each edge both")
+        })?;
+        let from = end(&edge[keys[0]])?;
+        let to = end(&edge[keys[1]])?;
         let attributes: Vec<(String, String)> =
-            edge.attributes.iter().map(|(name, value)| (name.clone(), text(value))).collect();
+            edge.iter().map(|(name, value)| (name.clone(), text(value))).collect();
         graph.attributed(from, to, &attributes)?;
     }
     Ok(())

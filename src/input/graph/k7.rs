@@ -6,9 +6,9 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use serde_json::Value;
 
-use super::GraphOptions;
 use super::collector::{Collector, EdgeValue};
 use super::edge_list::{add_row, ends};
+use super::options::GraphOptions;
 use crate::input::table::Table;
 use crate::input::text::Lines;
 use crate::topology::check_size;

@@ -6,6 +6,11 @@ use crate::input::table::Table;
 use crate::topology::check_size;
 use crate::{Error, Result};
 
+/// Fortran writes an exponent with a D.
+fn plain(number: &str) -> String {
+    number.replace(['D', 'd'], "e")
+}
+
 pub(super) fn read(mut table: Table, graph: &mut Collector) -> Result<()> {
     let banner = table
         .comments
@@ -16,16 +21,17 @@ pub(super) fn read(mut table: Table, graph: &mut Collector) -> Result<()> {
     let sizes = table.head.pop_front().unwrap_or_default();
     let sizes: Vec<u128> =
         sizes.cells().map(str::parse).collect::<Result<_, _>>().unwrap_or_default();
-    let (size, columns, entries) = match (banner.contains(" array"), sizes.as_slice()) {
-        (false, &[rows, columns, entries]) => (rows, columns, Some(entries)),
-        (true, &[rows, columns]) => (rows, columns, None),
-        _ => {
-            return Err(Error::invalid(
-                "the Matrix Market file has no size line",
-                "start with the numbers of rows, columns and entries",
-            ));
-        }
-    };
+    let (size, columns, entries) =
+        match (banner.split_whitespace().any(|word| word == "array"), sizes.as_slice()) {
+            (false, &[rows, columns, entries]) => (rows, columns, Some(entries)),
+            (true, &[rows, columns]) => (rows, columns, None),
+            _ => {
+                return Err(Error::invalid(
+                    "the Matrix Market file has no size line",
+                    "start with the numbers of rows, columns and entries",
+                ));
+            }
+        };
     check_size(size.max(columns), entries.unwrap_or(0))?;
     ensure!(
         size == columns,
@@ -65,12 +71,12 @@ pub(super) fn read(mut table: Table, graph: &mut Collector) -> Result<()> {
         };
         let mut nonzero = row.width() == first_value;
         for cell in row.cells().skip(first_value) {
-            nonzero |= numbers.read(cell)? != 0.0;
+            nonzero |= plain(cell).parse::<f64>().or_else(|_| numbers.read(cell))? != 0.0;
         }
         let from = graph.builder.node(&ends[0].to_string())?;
         let to = graph.builder.node(&ends[1].to_string())?;
         if nonzero {
-            graph.edge(from, to, [(meaning, row.cell(first_value))], numbers)
+            graph.edge(from, to, [(meaning, plain(row.cell(first_value)).as_str())], numbers)
         } else {
             Ok(())
         }

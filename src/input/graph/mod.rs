@@ -1,9 +1,11 @@
 //! Topology files: telling the format, and handing the file to its reader.
 
 mod collector;
+mod counted;
 mod dot;
 mod dot_tokens;
 mod edge_list;
+mod format;
 mod gml;
 mod graphml;
 mod json;
@@ -11,148 +13,30 @@ mod k7;
 mod loaded;
 mod matrix;
 mod matrix_market;
+mod options;
+mod placed;
 mod positions;
 
 use std::path::Path;
-use std::str::FromStr;
+use std::sync::atomic::Ordering;
 
 use collector::Collector;
-pub(super) use collector::EdgeValue;
+use counted::Counts;
+pub use format::GraphFormat;
 pub use loaded::Loaded;
+pub(super) use options::GraphOptions;
 pub(super) use positions::ID;
 
 use super::Dialect;
 use super::delimiter::Delimiter;
 use super::table::Table;
-use super::text::{GIB, Lines, is_fence};
-use crate::error::{choose, ensure};
-use crate::version::FormatVersion;
+use super::text::{GIB, Lines};
+use crate::error::ensure;
 use crate::{Error, Result};
 
 /// The first line of the edge lists that this crate writes. It leaves nothing to guess.
 pub(crate) const OWN_EDGE_LIST: &str =
     "# onebit edge list: two ids a line, or one for a node without edges";
-
-/// A format of topology file.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum GraphFormat {
-    /// Two ids a row, with any delimiter and with or without a header.
-    Edges,
-    /// A node and then all its neighbours on each row.
-    AdjacencyList,
-    /// A square table, with or without labels, whose nonzero cells are edges.
-    Matrix,
-    /// Coordinates, which a range turns into edges.
-    Positions,
-    /// GraphML.
-    GraphMl,
-    /// GML.
-    Gml,
-    /// Graphviz DOT.
-    Dot,
-    /// Node-link JSON, as networkx and D3 write it.
-    Json,
-    /// Matrix Market.
-    MatrixMarket,
-    /// A k7 connectivity trace.
-    K7,
-}
-
-impl GraphFormat {
-    const NAMES: [(&str, Self); 10] = [
-        ("edges", Self::Edges),
-        ("adjlist", Self::AdjacencyList),
-        ("matrix", Self::Matrix),
-        ("positions", Self::Positions),
-        ("graphml", Self::GraphMl),
-        ("gml", Self::Gml),
-        ("dot", Self::Dot),
-        ("json", Self::Json),
-        ("mtx", Self::MatrixMarket),
-        ("k7", Self::K7),
-    ];
-
-    /// The format that a file's name stands for, if its ending settles that.
-    pub fn of_name(path: &Path) -> Option<Self> {
-        let name = path.file_name()?.to_string_lossy().to_lowercase();
-        match name.trim_end_matches(".gz").rsplit_once('.')?.1 {
-            "gv" => Some(Self::Dot),
-            "xml" => Some(Self::GraphMl),
-            "edgelist" => Some(Self::Edges),
-            ending => ending.parse().ok(),
-        }
-    }
-
-    /// The format that the first lines show, unless they are a plain table.
-    fn of_content(lines: &[String]) -> Option<Self> {
-        let mut filled =
-            lines.iter().map(|line| line.trim()).filter(|line| !line.is_empty() && !is_fence(line));
-        if filled
-            .clone()
-            .next()?
-            .trim_start_matches(['%', ' '])
-            .to_lowercase()
-            .starts_with("matrixmarket")
-        {
-            return Some(Self::MatrixMarket);
-        }
-        let mut content =
-            filled.by_ref().filter(|line| !line.starts_with(['#', '%']) && !line.starts_with("//"));
-        let first = content.next()?;
-        let second = content.next().unwrap_or("");
-        let opening: String = first
-            .chars()
-            .take(200)
-            .chain([' '])
-            .chain(second.chars().take(200))
-            .collect::<String>()
-            .to_lowercase();
-        let word = opening.split(|character: char| !character.is_alphabetic()).next().unwrap_or("");
-        let after_word = opening[word.len()..].trim_start();
-        match word {
-            "" if first.starts_with("<?xml")
-                || first.starts_with("<!")
-                || first.starts_with("<g") =>
-            {
-                Some(Self::GraphMl)
-            }
-            "" if first.starts_with('{')
-                && first.ends_with('}')
-                && second.contains("src")
-                && second.contains("dst") =>
-            {
-                Some(Self::K7)
-            }
-            "" if first.starts_with('{') => Some(Self::Json),
-            "" if first.starts_with("/*") => Some(Self::Dot),
-            "graph" if after_word.starts_with('[') => Some(Self::Gml),
-            "creator" if after_word.starts_with('"') => Some(Self::Gml),
-            "graph" | "digraph" | "strict" if after_word.contains('{') => Some(Self::Dot),
-            _ => None,
-        }
-    }
-}
-
-impl FromStr for GraphFormat {
-    type Err = Error;
-
-    fn from_str(text: &str) -> Result<Self> {
-        choose("topology format", text, &Self::NAMES)
-    }
-}
-
-/// How to read a topology file.
-#[derive(Clone, Debug, Default)]
-pub(super) struct GraphOptions {
-    pub dialect: Dialect,
-    pub format: Option<GraphFormat>,
-    pub range: Option<f64>,
-    pub id_column: Option<String>,
-    pub edge_value: Option<EdgeValue>,
-    pub min_quality: Option<f64>,
-    pub version: FormatVersion,
-}
 
 /// Reads a topology file of any format. For positions, and for the other settings that a file may
 /// need, use [`Scenario::topology`](super::Scenario::topology).
@@ -174,7 +58,7 @@ fn read_any(path: &Path, options: &GraphOptions) -> Result<Loaded> {
         .or(by_name)
         .or(options.range.map(|_| GraphFormat::Positions));
     ensure!(
-        options.range.is_none() || format == Some(GraphFormat::Positions),
+        options.range.is_none() || format.is_some_and(GraphFormat::is_positions),
         "--range is for a table of positions, and this file lists its links",
         "leave out --range"
     );
@@ -206,14 +90,59 @@ fn read_any(path: &Path, options: &GraphOptions) -> Result<Loaded> {
             edge_list::read_adjacency(Table::new(lines, options.dialect)?, &mut graph)?
         }
         Some(GraphFormat::Matrix) => matrix::read(Table::new(lines, options.dialect)?, &mut graph)?,
-        Some(GraphFormat::Edges) | None => {
-            read_plain(Table::new(lines, options.dialect)?, options.format.is_some(), &mut graph)?
+        Some(GraphFormat::GeoJson) => placed::geojson(&lines.rest()?, options, &mut graph)?.link(
+            "GeoJSON file",
+            options,
+            &mut graph,
+        )?,
+        Some(GraphFormat::Cooja) => {
+            placed::cooja(&lines.rest()?)?.link("Cooja simulation", options, &mut graph)?
+        }
+        Some(GraphFormat::Ns2) => {
+            placed::ns2(&lines.rest()?, &mut graph)?.link("ns-2 script", options, &mut graph)?
+        }
+        Some(GraphFormat::Inet) | None | Some(GraphFormat::Edges) => {
+            let table = Table::new(lines, options.dialect)?;
+            match counts(path, format, options)? {
+                Some(counts) => counts.read(table, &mut graph)?,
+                None => read_plain(table, options.format.is_some(), &mut graph)?,
+            }
         }
     }
-    if guessed.get() {
+    if guessed.load(Ordering::Relaxed) {
         graph.note("read text that is not UTF-8 as Windows-1252; --encoding names another".into());
     }
     graph.finish()
+}
+
+/// What the first line counts, if it is no edge.
+fn counts(
+    path: &Path,
+    format: Option<GraphFormat>,
+    options: &GraphOptions,
+) -> Result<Option<Counts>> {
+    let is_told = options.format == Some(GraphFormat::Edges) || options.dialect.header.is_some();
+    let counts = if path.is_file() && !is_told {
+        Counts::of(Table::new(
+            Lines::open(path, options.dialect.encoding, 2 * GIB)?,
+            options.dialect,
+        )?)?
+    } else {
+        None
+    };
+    if format == Some(GraphFormat::Inet) {
+        ensure!(
+            counts.is_some(),
+            "the first line does not count the nodes and edges below it",
+            "check that the file is whole, or use --format edges"
+        );
+    } else if let Some(counts) = counts.filter(|counts| counts.could_be_edge()) {
+        return Err(Error::invalid(
+            format!("the first line could be an edge, or count {}", counts.in_words()),
+            "give --format edges if it is an edge, or --format inet if it counts them",
+        ));
+    }
+    Ok(counts)
 }
 
 /// A table that is an edge list unless it shows itself to be something else.
@@ -223,6 +152,7 @@ fn read_plain(mut table: Table, surely_edges: bool, graph: &mut Collector) -> Re
         return edge_list::read_with_header(table, &header, ends, graph);
     }
     if !surely_edges {
+        edge_list::refuse_if_prose(&table)?;
         positions::refuse_if_positions(&table)?;
     }
     table.drop_titles();

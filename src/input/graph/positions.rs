@@ -2,8 +2,8 @@
 
 use std::collections::BTreeSet;
 
-use super::GraphOptions;
 use super::collector::Collector;
+use super::options::GraphOptions;
 use crate::error::{ensure, quoted};
 use crate::input::cells::{Heading, Row};
 use crate::input::numbers::looks_numeric;

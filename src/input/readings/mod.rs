@@ -1,245 +1,224 @@
 //! Tables of readings or LLRs, matched to the sensors by id.
 //!
-//! A file is read twice. The first pass checks all of it and learns where each detection ends.
-//! The second hands out each detection as soon as it is whole, so a table in order of time takes
-//! the memory of one detection.
+//! Reading has three steps. A [`Description`] of the table is worked out from its headings and its
+//! first rows. A [`Survey`] tests that against the whole file. Only then are detections handed
+//! out, each as soon as it is whole, so a table in order of time takes the memory of one.
 
-mod layout;
+mod alignment;
+mod clock;
+mod codes;
+mod column;
+mod description;
+mod gather;
+mod header;
+mod moments;
+mod options;
+mod own_ids;
+mod records;
+mod roles;
 mod roster;
-mod tall;
+mod source;
+mod survey;
+mod times;
+mod values;
+mod workbook;
 
-use std::fs::File;
-use std::path::{Path, PathBuf};
-use std::sync::Arc;
+use std::path::Path;
+use std::sync::{Arc, Mutex, PoisonError};
 
-use layout::Layout;
+use description::Description;
+pub use gather::Sample;
+use gather::{Gatherer, Grouping};
+use header::Shape;
+pub(super) use options::{ReadingOptions, Window};
+use records::{Context, Records};
+use roles::Places;
 use roster::Roster;
-use tall::{Agenda, Gatherer};
-use tempfile::NamedTempFile;
+use source::Source;
+use survey::Survey;
 
-use super::Dialect;
-use super::cells::Row;
-use super::numbers::Numbers;
-use super::table::{Table, is_missing_marker, refuse_total};
-use super::text::{GIB, Lines};
-use crate::emulator::{Deployment, Observations};
+use super::STANDARD_INPUT;
+use super::table::Table;
+use super::text::Lines;
+use crate::detection::Detector;
 use crate::error::{ensure, quoted};
 use crate::{Error, Result};
 
-type Values = Vec<Option<f64>>;
-type Rows = Box<dyn Iterator<Item = Result<(Option<String>, Values)>>>;
-
-/// The input of one detection.
-#[derive(Clone, Debug)]
+/// A table of readings that has been checked.
 #[non_exhaustive]
-pub struct Detection {
-    /// The row's time, as the table wrote it.
-    pub label: Option<String>,
-    /// What each sensor observes. Its trial number follows the row's.
-    pub observations: Observations,
-}
-
-/// How to read a table of readings.
-#[derive(Clone, Debug, Default)]
-pub(super) struct ReadingOptions {
-    pub dialect: Dialect,
-    pub are_llrs: bool,
-    pub time_column: Option<String>,
-    pub sensor_column: Option<String>,
-    pub value_column: Option<String>,
-    /// Further markers of a missing reading.
-    pub missing: Vec<String>,
-    pub ignore_unknown: bool,
-    pub allow_absent: bool,
-}
-
-/// What both passes need.
-struct Context {
-    path: PathBuf,
-    /// A copy of a pipe, which cannot be read twice.
-    spool: Option<NamedTempFile>,
-    options: ReadingOptions,
-    deployment: Deployment,
-    roster: Roster,
-}
-
-impl Context {
-    fn open(&self) -> Result<(Table, Layout)> {
-        let path = self.spool.as_ref().map_or(self.path.as_path(), NamedTempFile::path);
-        let mut table = Table::new(
-            Lines::open(path, self.options.dialect.encoding, 64 * GIB)?,
-            self.options.dialect,
-        )?;
-        table.numbers.are_readings = true;
-        let layout = Layout::find(&mut table, &self.roster, &self.options)?;
-        Ok((table, layout))
-    }
-
-    /// The value in a cell of this sensor's, checked against the models.
-    fn value(&self, cell: &str, node: usize, numbers: &mut Numbers) -> Result<Option<f64>> {
-        let markers = &self.options.missing;
-        if is_missing_marker(cell) || markers.iter().any(|marker| marker.eq_ignore_ascii_case(cell))
-        {
-            return Ok(None);
-        }
-        let checked = numbers.read(cell).and_then(|value| {
-            if markers.iter().any(|marker| marker.parse() == Ok(value)) {
-                return Ok(None);
-            }
-            if !self.options.are_llrs {
-                self.deployment.detector().pair().check(value)?;
-            }
-            Ok(Some(value))
-        });
-        checked.map_err(|error| {
-            error.at(format_args!("sensor {}", quoted(&self.deployment.topology().id(node))))
-        })
-    }
-
-    /// One detection from a table with a column per sensor.
-    fn wide_row(
-        &self,
-        row: &Row,
-        sensors: &[(usize, usize)],
-        layout: &Layout,
-        numbers: &mut Numbers,
-    ) -> Result<Values> {
-        refuse_total(row)?;
-        layout.check_width(row, sensors.last().map_or(0, |&(column, _)| column + 1))?;
-        let mut values = vec![None; self.deployment.topology().nodes()];
-        for &(column, node) in sensors {
-            values[node] = self.value(row.cell(column), node, numbers)?;
-        }
-        Ok(values)
-    }
-
-    /// Refuses a table that never mentions some sensor.
-    fn check_present(&self, present: &[bool]) -> Result<()> {
-        let mut absent = (0..present.len())
-            .filter(|&node| !present[node])
-            .map(|node| quoted(&self.deployment.topology().id(node)));
-        let Some(first) = absent.next().filter(|_| !self.options.allow_absent) else {
-            return Ok(());
-        };
-        let others = match absent.count() {
-            0 => String::new(),
-            more => format!(" and {more} more"),
-        };
-        Err(Error::invalid(
-            format!("the table is missing sensor {first}{others}"),
-            "add its readings, or let it relay with --allow-absent",
-        ))
-    }
-}
-
-/// A checked table, ready to be read.
-pub(super) struct Readings {
+pub struct Readings {
+    /// How it was read, in one line.
+    pub summary: String,
+    /// What looks wrong in it.
+    pub warnings: Vec<String>,
+    name: String,
     context: Arc<Context>,
-    agenda: Option<Arc<Agenda>>,
-    pub count: usize,
-    pub notes: Vec<String>,
+    description: Arc<Description>,
+    rows: Rows,
+}
+
+enum Rows {
+    Surveyed {
+        source: Source,
+        grouping: Grouping,
+        count: usize,
+    },
+    /// Standard input, which is checked as it comes and can be read once.
+    Live(Mutex<Option<Box<Table>>>),
 }
 
 impl Readings {
-    pub fn check(path: &Path, options: ReadingOptions, deployment: &Deployment) -> Result<Self> {
-        let roster = Roster::new(deployment.topology());
-        let context = Context {
-            path: path.to_owned(),
-            spool: spool(path)?,
-            options,
-            deployment: deployment.clone(),
-            roster,
+    /// Without `ids`, the sensors are those that the table names.
+    pub(super) fn check(
+        path: &Path,
+        options: ReadingOptions,
+        ids: Option<Vec<String>>,
+        detector: Option<Arc<Detector>>,
+    ) -> Result<Self> {
+        let is_piped = path == Path::new(STANDARD_INPUT);
+        let name = if is_piped { "standard input".into() } else { path.display().to_string() };
+        let checked = match ids {
+            Some(ids) if is_piped && options.is_sequential => {
+                Self::live(Context { options, roster: Roster::new(ids), detector })
+            }
+            ids => Source::open(path, &options).and_then(|source| {
+                let ids = ids.map_or_else(|| own_ids::own_ids(source.table()?, &options), Ok)?;
+                ensure!(
+                    !ids.is_empty(),
+                    "the table names no sensors",
+                    "give id,value rows, or a column per sensor"
+                );
+                Self::surveyed(source, Context { options, roster: Roster::new(ids), detector })
+            }),
         };
-        Self::first_pass(Arc::new(context)).map_err(|error| error.at(path.display()))
+        let readings = checked.map_err(|error| error.at(&name))?;
+        Ok(Self { summary: format!("read {name}: {}", readings.summary), name, ..readings })
     }
 
-    fn first_pass(context: Arc<Context>) -> Result<Self> {
-        let (mut table, layout) = context.open()?;
-        let mut present = vec![false; context.deployment.topology().nodes()];
-        let mut count = 0;
-        let mut agenda = None;
-        match &layout.shape {
-            layout::Shape::Wide(sensors) => {
-                sensors.iter().for_each(|&(_, node)| present[node] = true);
-                context.check_present(&present)?;
-                table.for_each(|row, numbers| {
-                    context.wide_row(row, sensors, &layout, numbers).map(|_| count += 1)
-                })?;
-            }
-            layout::Shape::Tall(columns) => {
-                let found = Agenda::draw_up(&context, &mut table, &layout, *columns, &mut present)?;
-                count = found.len();
-                agenda = Some(Arc::new(found));
-            }
-        }
-        ensure!(
-            count > 0,
-            "the table has no readings of these sensors",
-            "add a row of readings below the header, and check the ids"
-        );
-        context.check_present(&present)?;
-        Ok(Self { context, agenda, count, notes: layout.notes })
-    }
-
-    /// The detections in order, numbered as trials from `first_trial`.
-    pub fn detections(
-        &self,
-        first_trial: u64,
-    ) -> Result<impl Iterator<Item = Result<Detection>> + use<>> {
-        let context = self.context.clone();
-        let (mut table, layout) = context.open()?;
-        let rows: Rows = match (layout.shape.clone(), self.agenda.clone()) {
-            (layout::Shape::Tall(columns), Some(agenda)) => {
-                Box::new(Gatherer::new(context.clone(), table, layout, columns, agenda))
-            }
-            (layout::Shape::Wide(sensors), _) => {
-                let context = context.clone();
-                let mut row = Row::default();
-                Box::new(std::iter::from_fn(move || match table.take(&mut row) {
-                    Ok(true) => Some(
-                        context
-                            .wide_row(&row, &sensors, &layout, &mut table.numbers)
-                            .map(|values| (layout.label(&row), values)),
-                    ),
-                    Ok(false) => None,
-                    Err(error) => Some(Err(error)),
-                }))
-            }
-            _ => {
-                return Err(Error::invalid(
-                    "the table changed while it was being read",
-                    "run again",
-                ));
-            }
-        };
-        Ok(rows.enumerate().map(move |(index, row)| {
-            let (label, values) = row.map_err(|error| error.at(context.path.display()))?;
-            let observations = if context.options.are_llrs {
-                Observations::llrs(values)
-            } else {
-                Observations::readings(values)
+    fn surveyed(source: Source, context: Context) -> Result<Self> {
+        let mut table = source.table()?;
+        let description = describe(&mut table, &context)?;
+        if let (Shape::Turned, &Places::Down { sensor, .. }) =
+            (description.shape, &description.roles.places)
+        {
+            let (source, others) = source.turned(table, &description.header, sensor)?;
+            let options = ReadingOptions {
+                sensors_as_rows: false,
+                sensor_column: None,
+                time_column: None,
+                ..context.options
             };
-            Ok(Detection {
-                label,
-                observations: observations.trial(first_trial.wrapping_add(index as u64)),
-            })
-        }))
+            let mut turned = Self::surveyed_as(source, Context { options, ..context })
+                .map_err(|error| error.at("with rows and columns swapped"))?;
+            turned.summary = turned.summary.replacen(
+                "a column per sensor, time in `time`",
+                "a row per sensor",
+                1,
+            );
+            turned.summary.extend(
+                others.iter().map(|heading| format!("; left out column {}", quoted(heading))),
+            );
+            return Ok(turned);
+        }
+        Self::surveyed_as(source, context)
+    }
+
+    fn surveyed_as(source: Source, context: Context) -> Result<Self> {
+        let description = describe(&mut source.table()?, &context)?;
+        ensure!(
+            description.shape != Shape::Turned,
+            "no row names a sensor of the topology",
+            "check the ids"
+        );
+        let context = Arc::new(context);
+        let survey = Survey::of(&source, &context, description)?;
+        Ok(Self {
+            summary: survey.in_words(&context),
+            warnings: survey
+                .codes
+                .warnings()
+                .into_iter()
+                .chain(survey.lopsided_labels(&context))
+                .collect(),
+            name: String::new(),
+            context,
+            description: survey.description,
+            rows: Rows::Surveyed { source, grouping: survey.grouping, count: survey.detections },
+        })
+    }
+
+    fn live(context: Context) -> Result<Self> {
+        let mut table =
+            Table::new(Lines::live(context.options.dialect.encoding), context.options.dialect)?;
+        table.numbers.are_readings = true;
+        let description = describe(&mut table, &context)?;
+        ensure!(
+            description.shape != Shape::Turned,
+            "a table with a row per sensor cannot be read as it comes",
+            "save it as a file"
+        );
+        ensure!(
+            !description.is_order_open,
+            "the dates could be day first or month first",
+            "give --date-order day-first or --date-order month-first"
+        );
+        Ok(Self {
+            summary: format!("{}; each detection is decided as it comes", description.in_words()),
+            warnings: Vec::new(),
+            name: String::new(),
+            context: Arc::new(context),
+            description: Arc::new(description),
+            rows: Rows::Live(Mutex::new(Some(Box::new(table)))),
+        })
+    }
+
+    /// The sensors, in the order of a sample's values.
+    pub fn ids(&self) -> &[String] {
+        &self.context.roster.ids
+    }
+
+    /// The number of detections, unless they are still to come.
+    pub fn count(&self) -> Option<usize> {
+        match self.rows {
+            Rows::Surveyed { count, .. } => Some(count),
+            Rows::Live(_) => None,
+        }
+    }
+
+    /// Whether the table has a column of labels.
+    pub fn has_truth(&self) -> bool {
+        self.description.truth.is_some()
+    }
+
+    /// The detections in order. The table is read as they are asked for.
+    pub fn samples(&self) -> Result<impl Iterator<Item = Result<Sample>> + use<>> {
+        let (table, grouping) = match &self.rows {
+            Rows::Surveyed { source, grouping, .. } => (source.table()?, grouping.clone()),
+            Rows::Live(table) => {
+                let table = table.lock().unwrap_or_else(PoisonError::into_inner).take();
+                let table = table.ok_or_else(|| {
+                    Error::invalid("standard input can be read only once", "save it as a file")
+                })?;
+                let is_rows = self.description.shape != Shape::Long
+                    && !matches!(self.context.options.window, Window::Of(_));
+                (*table, if is_rows { Grouping::Rows } else { Grouping::Live })
+            }
+        };
+        let name = self.name.clone();
+        let gatherer = Gatherer::new(
+            Records::new(table, self.context.clone(), self.description.clone()),
+            grouping,
+        );
+        Ok(gatherer.map(move |sample| sample.map_err(|error| error.at(&name))))
     }
 }
 
-fn spool(path: &Path) -> Result<Option<NamedTempFile>> {
-    let copy = || {
-        if path.metadata()?.is_file() {
-            return Ok(None);
-        }
-        let mut spool = NamedTempFile::new()?;
-        std::io::copy(&mut std::io::Read::take(File::open(path)?, GIB + 1), &mut spool)?;
-        let whole = spool.as_file().metadata()?.len() <= GIB;
-        if whole {
-            Ok(Some(spool))
-        } else {
-            Err(std::io::Error::other("a pipe may bring at most 1 GiB; save it as a file"))
-        }
-    };
-    copy().map_err(|error| Error::io("read", path, error))
+fn describe(table: &mut Table, context: &Context) -> Result<Description> {
+    let description = Description::of(table, &context.roster, &context.options)?;
+    if let Places::Across(sensors) = &description.roles.places {
+        let mut is_present = vec![false; context.roster.len()];
+        sensors.iter().for_each(|&(_, node)| is_present[node] = true);
+        survey::check_present(context, |node| is_present[node])?;
+    }
+    Ok(description)
 }

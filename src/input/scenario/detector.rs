@@ -131,6 +131,10 @@ impl Scenario {
         }
     }
 
+    pub(super) fn is_sequential(&self) -> bool {
+        false
+    }
+
     fn wants_proven_rho(&self) -> bool {
         self.text(Key::Rho).is_some_and(|text| text.eq_ignore_ascii_case("theorem"))
     }

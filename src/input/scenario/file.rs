@@ -10,6 +10,7 @@ use toml::de::{DeTable, DeValue};
 use super::source::Source;
 use super::{Key, Kind, SETTINGS, Scenario, Setting, Value, topology, yes_or_no};
 use crate::error::ensure;
+use crate::input::STANDARD_INPUT;
 use crate::input::text::{Lines, MIB};
 use crate::{Error, Result};
 
@@ -46,7 +47,7 @@ fn spelled(setting: &Setting, value: &DeValue, folder: &Path) -> Result<String> 
     if setting.kind == Kind::Switch {
         yes_or_no(&text)?;
     }
-    let is_path = setting.kind == Kind::Path
+    let is_path = (setting.kind == Kind::Path && text != STANDARD_INPUT)
         || (key == Key::Topology && !topology::is_generator(&text, folder));
     Ok(if is_path { folder.join(text).to_string_lossy().into_owned() } else { text })
 }
@@ -166,7 +167,7 @@ impl Scenario {
 }
 
 fn literal(setting: &Setting, text: &str) -> String {
-    if setting.kind == Kind::Path
+    if (setting.kind == Kind::Path && text != STANDARD_INPUT)
         || (setting.id == Key::Topology && !topology::is_generator(text, Path::new("")))
     {
         let absolute = std::path::absolute(text).unwrap_or_else(|_| text.into());

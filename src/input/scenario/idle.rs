@@ -7,7 +7,15 @@ use crate::network::Mac;
 use crate::protocol::StopRule;
 use crate::topology::{Generator, Measured};
 
-const TABLE_KEYS: [Key; 7] = [
+const TABLE_KEYS: [Key; 15] = [
+    Key::TruthColumn,
+    Key::H1When,
+    Key::Where,
+    Key::Window,
+    Key::DateOrder,
+    Key::ByPosition,
+    Key::SensorsAsRows,
+    Key::Sheet,
     Key::TimeColumn,
     Key::SensorColumn,
     Key::ValueColumn,

@@ -5,11 +5,31 @@ use std::sync::Arc;
 use super::{Key, Scenario, count, positive};
 use crate::emulator::{Builder, Deployment, DiameterBasis, Observations};
 use crate::error::{choose, ensure, quoted};
-use crate::input::Detection;
-use crate::input::readings::{ReadingOptions, Readings};
+use crate::input::{Readings, Sample};
 use crate::protocol::AnyProtocol;
 use crate::topology::Topology;
 use crate::{Error, Result};
+
+/// The input of one detection.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Detection {
+    /// The row's time, as the table wrote it.
+    pub label: Option<String>,
+    /// What each sensor observes. Its trial number follows the row's.
+    pub observations: Observations,
+}
+
+impl Detection {
+    fn of(sample: Sample, are_llrs: bool, trial: u64) -> Self {
+        let observations = if are_llrs {
+            Observations::llrs(sample.values)
+        } else {
+            Observations::readings(sample.values)
+        };
+        Self { label: sample.label, observations: observations.labelled(sample.truth).trial(trial) }
+    }
+}
 
 /// What `onebit run` does: a deployment, and the checked input of each detection.
 #[non_exhaustive]
@@ -18,7 +38,10 @@ pub struct Job {
     pub deployment: Deployment,
     /// What was assumed or left out in reading the files, in words.
     pub notes: Vec<String>,
+    /// What looks wrong in the readings.
+    pub warnings: Vec<String>,
     drawn: Observations,
+    are_llrs: bool,
     table: Option<Readings>,
     first_trial: u64,
     /// The index of the only row to run.
@@ -26,17 +49,24 @@ pub struct Job {
 }
 
 impl Job {
-    /// The number of detections.
+    /// The number of detections, or `usize::MAX` if they come from standard input one by one.
     pub fn count(&self) -> usize {
-        self.table.as_ref().filter(|_| self.row.is_none()).map_or(1, |table| table.count)
+        self.table
+            .as_ref()
+            .filter(|_| self.row.is_none())
+            .map_or(1, |table| table.count().unwrap_or(usize::MAX))
     }
 
     /// The detections in order. A table is read as they are asked for.
     pub fn detections(&self) -> Result<Box<dyn Iterator<Item = Result<Detection>>>> {
         Ok(match &self.table {
-            Some(table) => Box::new(
-                table.detections(self.first_trial)?.skip(self.row.unwrap_or(0)).take(self.count()),
-            ),
+            Some(table) => {
+                let Self { are_llrs, first_trial, .. } = *self;
+                let rows = table.samples()?.zip(0..).skip(self.row.unwrap_or(0)).take(self.count());
+                Box::new(rows.map(move |(sample, index)| {
+                    Ok(Detection::of(sample?, are_llrs, first_trial.wrapping_add(index)))
+                }))
+            }
             None => Box::new(std::iter::once(Ok(Detection {
                 label: None,
                 observations: self.drawn.clone().trial(self.first_trial),
@@ -102,10 +132,8 @@ impl Scenario {
         }
         let deployment =
             if self.switch(Key::PerLink) { builder.per_link() } else { builder }.build()?;
-        let path = self.file(Key::Readings).or(self.file(Key::Llr));
-        let table = path
-            .map(|path| Readings::check(path, self.reading_options()?, &deployment))
-            .transpose()
+        let table = self
+            .table(Some(deployment.topology()), Some(deployment.parts.detector.clone()))
             .map_err(|error| match self.default_of(Key::Topology) {
                 Some(default) => {
                     error.at(format_args!("without --topology the network is {default}"))
@@ -115,11 +143,21 @@ impl Scenario {
         let notes = loaded
             .notes
             .into_iter()
-            .chain(table.iter().flat_map(|table| table.notes.clone()))
+            .chain(table.iter().map(|table| table.summary.clone()))
             .chain(self.assumed_hypotheses())
             .chain(self.idle_settings(&deployment))
             .collect();
-        let job = Job { deployment, notes, drawn, table, first_trial: self.trial()?, row: None };
+        let warnings = table.iter().flat_map(|table| table.warnings.clone()).collect();
+        let job = Job {
+            deployment,
+            notes,
+            warnings,
+            are_llrs: self.has(Key::Llr),
+            drawn,
+            table,
+            first_trial: self.trial()?,
+            row: None,
+        };
         Ok(Job { row: self.read(Key::Row, |name| job.find_row(name))?, ..job })
     }
 
@@ -157,19 +195,5 @@ impl Scenario {
         let plain =
             self.value(Key::Truth)?.map_or_else(Observations::drawn, Observations::drawn_under);
         Ok(if self.switch(Key::Rare) { Observations::tilted() } else { plain })
-    }
-
-    fn reading_options(&self) -> Result<ReadingOptions> {
-        let text = |key: Key| self.text(key).map(str::to_owned);
-        Ok(ReadingOptions {
-            dialect: self.dialect(Key::Header)?,
-            are_llrs: self.has(Key::Llr),
-            time_column: text(Key::TimeColumn),
-            sensor_column: text(Key::SensorColumn),
-            value_column: text(Key::ValueColumn),
-            missing: self.all(Key::Missing).iter().map(|marker| marker.text.clone()).collect(),
-            ignore_unknown: self.switch(Key::IgnoreUnknown),
-            allow_absent: self.switch(Key::AllowAbsent),
-        })
     }
 }

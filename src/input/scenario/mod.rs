@@ -5,6 +5,7 @@ mod file;
 mod idle;
 mod job;
 mod network;
+mod readings;
 mod scalars;
 mod settings;
 mod source;
@@ -15,7 +16,7 @@ use std::collections::BTreeMap;
 use std::path::Path;
 use std::str::FromStr;
 
-pub use job::Job;
+pub use job::{Detection, Job};
 use scalars::{count, number, positive, yes_or_no};
 use settings::Key;
 pub use settings::{Command, Kind, SETTINGS, Setting};

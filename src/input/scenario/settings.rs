@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use Command::{Run, Sweep, Theory, Topology};
+use Command::{Fit, Readings, Run, Sweep, Theory, Topology};
 
 use crate::error::{nearest, quoted};
 use crate::{Error, Result};
@@ -19,6 +19,10 @@ pub enum Command {
     Theory,
     /// `onebit sweep`
     Sweep,
+    /// `onebit readings`
+    Readings,
+    /// `onebit fit`
+    Fit,
 }
 
 /// What a setting's values are like.
@@ -62,7 +66,8 @@ pub struct Setting {
     pub commands: &'static [Command],
 }
 
-const ALL: &[Command] = &[Run, Topology, Theory, Sweep];
+const ALL: &[Command] = &[Run, Topology, Theory, Sweep, Readings, Fit];
+const TABLE: &[Command] = &[Run, Readings, Fit];
 const DESIGN: &[Command] = &[Run, Theory, Sweep];
 const DEPLOY: &[Command] = &[Run, Sweep];
 const RUN: &[Command] = &[Run];
@@ -84,12 +89,12 @@ macro_rules! settings {
 
 settings! {
     "Topology" {
-        Topology "topology" Axis "T" DESIGN "A file, or star:N, path:N, ring:N, complete:N, grid:WxH, torus:WxH, random:N,M, regular:N,DEGREE, geometric:N,RADIUS [default: grid:4x3]"
+        Topology "topology" Axis "T" [Run, Theory, Sweep, Readings, Fit] "A file, or star:N, path:N, ring:N, complete:N, grid:WxH, torus:WxH, random:N,M, regular:N,DEGREE, geometric:N,RADIUS [default: grid:4x3]"
         Range "range" Single "R" ALL "The file holds positions: link nodes at most R apart (km for latitude and longitude)"
         LargestComponent "largest-component" Switch "" ALL "Keep only the largest connected component"
         MinQuality "min-quality" Single "P" ALL "Keep only links that deliver at least this share of frames each way"
         EdgeValue "edge-value" Single "WHAT" ALL "What the number on an edge is: delivery, delivery-percent, loss, latency-s, latency-ms, latency-us or ignore"
-        Format "format" Single "F" ALL "The file's format: edges, adjlist, matrix, positions, graphml, gml, dot, json, mtx or k7"
+        Format "format" Single "F" ALL "The file's format: edges, adjlist, matrix, positions, graphml, gml, dot, json, mtx, k7, inet, geojson, csc or ns2"
         IdColumn "id-column" Single "NAME" ALL "The column of ids in a table of positions"
         TopologyHeader "topology-header" Single "yes|no" ALL "Whether the topology table's first row is a header"
         DiameterBound "diameter-bound" Axis "D" DEPLOY "The bound on the diameter that sensors are given: a number; intact, that of the graph before its faults; any, which is n − 1; or script, which foresees the faults [default: script]"
@@ -123,16 +128,26 @@ settings! {
         Rare "rare" Switch "" DEPLOY "Draw readings from between the hypotheses, and weight them, to measure rare errors"
         Trial "trial" Single "K" RUN "Replay trial K of a sweep, counted from 0"
         Point "point" Single "P" RUN "Replay point P of a sweep's scenario, counted from 0"
-        Readings "readings" Path "FILE" RUN "Readings: id,value rows; a column per sensor; or time,id,value rows"
+        Readings "readings" Path "FILE" [Run, Fit] "A table of readings, as text or .xlsx; - is standard input"
         Llr "llr" Path "FILE" RUN "Log-likelihood ratios in nats, in the same shapes"
         Row "row" Single "ROW" RUN "Run only the row with this time, or with this number counted from 1"
-        TimeColumn "time-column" Single "NAME" RUN "The column that says which detection a row belongs to, or none"
-        SensorColumn "sensor-column" Single "NAME" RUN "The column of sensor ids"
-        ValueColumn "value-column" Single "NAME" RUN "The column of readings"
-        Missing "missing" Repeated "TEXT" RUN "A marker of a missing reading, besides an empty cell and NA"
-        IgnoreUnknown "ignore-unknown" Switch "" RUN "Skip readings of sensors that are not in the topology"
-        AllowAbsent "allow-absent" Switch "" RUN "Let sensors that the table never mentions relay, with an LLR of 0"
-        Header "header" Single "yes|no" RUN "Whether the readings' first row is a header"
+            }
+    "Tables of readings" {
+        TimeColumn "time-column" Single "NAME" TABLE "The column that says which detection a row belongs to; several, with commas; or none"
+        SensorColumn "sensor-column" Single "NAME" TABLE "The column of sensor ids"
+        ValueColumn "value-column" Single "NAME" TABLE "The column of readings"
+        TruthColumn "truth-column" Single "NAME" TABLE "The column that labels each detection with what was true: H1, H2, …"
+        H1When "h1-when" Repeated "VALUE" TABLE "The labels that mean H1. All others then mean H2"
+        Where "where" Repeated "COLUMN=VALUE" TABLE "Keep only these rows"
+        Window "window" Single "TIME" TABLE "Make one detection of each sensor's latest reading in each such window; none takes the times as they are"
+        DateOrder "date-order" Single "O" TABLE "day-first or month-first, where the dates do not tell"
+        Missing "missing" Repeated "TEXT" TABLE "Markers of a missing reading, such as -999,-99, besides an empty cell, NA, NaN and null"
+        ByPosition "by-position" Switch "" TABLE "Column k holds the readings of the topology's k-th sensor"
+        SensorsAsRows "sensors-as-rows" Switch "" TABLE "Each row is a sensor, and each column a detection"
+        IgnoreUnknown "ignore-unknown" Switch "" TABLE "Skip readings of sensors that are not in the topology"
+        AllowAbsent "allow-absent" Switch "" TABLE "Let sensors that the table never mentions relay, with an LLR of 0"
+        Header "header" Single "yes|no" TABLE "Whether the readings' first row is a header"
+        Sheet "sheet" Single "NAME" TABLE "The sheet of a workbook, by its name or its number from 1"
     }
     "Text files" {
         Delimiter "delimiter" Single "D" ALL "Prefer this between cells: comma, semicolon, tab, bar or blanks"
@@ -186,14 +201,14 @@ settings! {
         Realtime "realtime" Optional "SPEED" RUN "Pace the sensors by the wall clock, with a live view; 0.01 is slow motion"
     }
     "Output" {
-        Json "json" Switch "" [Run, Topology, Theory] "Print one JSON object a line"
+        Json "json" Switch "" [Run, Topology, Theory, Readings, Fit] "Print one JSON object a line"
         PerNode "per-node" Switch "" RUN "Add each sensor's state and counts"
         PerLink "per-link" Switch "" RUN "Add each directed link's counts"
         PerRound "per-round" Switch "" RUN "Add each round's counts"
         Trace "trace" Path "FILE" RUN "Write every send, arrival, flip and stop: .jsonl, .csv, or .json for Perfetto"
         TraceFormat "trace-format" Single "F" RUN "jsonl, csv or chrome [default: by the file's name]"
         Report "report" Path "FILE.html" DEPLOY "Write a page that works offline"
-        Out "out" Path "PATH" [Topology, Sweep] "The sweep's folder, or the file to convert the topology to: .edges, .csv, .graphml, .dot or .json"
+        Out "out" Path "PATH" [Topology, Sweep, Readings, Fit] "The sweep's folder, the fitted scenario, the clean table, or the converted topology: .edges, .csv, .graphml, .dot or .json"
     }
 }
 

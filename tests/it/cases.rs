@@ -1,0 +1,68 @@
+//! Small files that readers are known to get wrong, each with its right result.
+
+use serde_json::Value;
+
+use crate::support::{Folder, Output, assert_close};
+
+const CASES: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/data/cases");
+
+fn run(folder: &Folder, case: &Value, more: &str) -> Output {
+    let arguments =
+        case["args"].as_array().unwrap().iter().map(|argument| argument.as_str().unwrap());
+    folder.onebit(&format!("{} {more}", shlex::try_join(arguments).unwrap()))
+}
+
+#[test]
+fn every_case_gives_its_result() {
+    let folder = Folder::new();
+    for file in std::fs::read_dir(CASES).unwrap().flatten() {
+        folder.write(file.file_name().to_str().unwrap(), std::fs::read(file.path()).unwrap());
+    }
+    let mut refused = Vec::new();
+    for line in folder.read("cases.jsonl").lines() {
+        let case: Value = serde_json::from_str(line).unwrap();
+        let expect = case["expect"].as_object().unwrap();
+        let mut output = run(&folder, &case, "");
+        if let Some(words) = expect.get("says") {
+            assert!(output.stderr.contains(words.as_str().unwrap()), "{line}\n{}", output.stderr);
+            continue;
+        }
+        if output.stderr.contains("--by-position --header no") {
+            refused.push(case["kind"].clone());
+            output = run(&folder, &case, "--by-position --header no");
+        }
+        assert_eq!(output.status, 0, "{line}\n{}", output.stderr);
+        let results: Vec<Value> =
+            output.stdout.lines().map(|line| serde_json::from_str(line).unwrap()).collect();
+        let nodes = || results[0]["nodes"].as_array().unwrap().iter();
+        for (key, expected) in expect {
+            match key.as_str() {
+                "mean_llr" => {
+                    assert_eq!(
+                        results.len(),
+                        expected.as_array().unwrap().len(),
+                        "{line}\n{}",
+                        output.stderr
+                    );
+                    for (result, mean) in results.iter().zip(expected.as_array().unwrap()) {
+                        assert_close(
+                            result["centralized"]["mean_llr"].as_f64().unwrap(),
+                            mean.as_f64().unwrap(),
+                            1e-9,
+                        );
+                    }
+                }
+                "ids" => {
+                    assert_eq!(&nodes().map(|node| node["id"].clone()).collect::<Value>(), expected)
+                }
+                "busiest" => assert_eq!(
+                    &nodes().max_by_key(|node| node["sent"].as_u64()).unwrap()["id"],
+                    expected
+                ),
+                count => assert_eq!(&results[0][count], expected, "{line}"),
+            }
+        }
+    }
+    // Its first row, `1,0,2`, is the three sensors' ids as well as three counts.
+    assert_eq!(refused, ["matrix_without_header"]);
+}

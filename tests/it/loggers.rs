@@ -1,0 +1,235 @@
+//! Tables as loggers, dashboards and spreadsheets write them, and positions from other tools.
+
+use std::io::Write;
+use std::process::Stdio;
+
+use serde_json::{Value, json};
+
+use crate::support::Folder;
+
+fn folder() -> Folder {
+    let folder = Folder::new();
+    folder.write("net.edges", "n1 n2\nn2 n3\n");
+    folder
+}
+
+fn rows(folder: &Folder, file: &str, flags: &str, key: &str) -> Value {
+    let read = folder.json(&format!("readings {file} --topology net.edges {flags}"));
+    let whole = |value: &Value| {
+        value
+            .as_f64()
+            .filter(|number| number.fract() == 0.0)
+            .map_or(value.clone(), |number| json!(number as i64))
+    };
+    let cell = |row: &Value| {
+        row[key].as_array().map_or(row[key].clone(), |values| values.iter().map(whole).collect())
+    };
+    read["first_rows"].as_array().unwrap().iter().map(cell).collect()
+}
+
+fn values(table: &str, flags: &str) -> Value {
+    let folder = folder();
+    folder.write("r.csv", table);
+    rows(&folder, "r.csv", flags, "values")
+}
+
+/// Sensor by sensor. The readings are 1, 2, … in the order of `times`, and n1 lists them backwards.
+fn scattered(times: &[&str]) -> String {
+    let lines = |id: &str| {
+        times
+            .iter()
+            .zip(1..)
+            .map(|(time, value)| format!("{time};{id};{value}\n"))
+            .collect::<Vec<_>>()
+    };
+    let backwards: String = lines("n1").into_iter().rev().collect();
+    format!("when;probe;temp\n{backwards}{}{}", lines("n2").concat(), lines("n3").concat())
+}
+
+#[test]
+fn times_are_put_in_order_as_times() {
+    for times in [
+        ["9:00", "10:00", "11:30"],
+        ["11:59 AM", "12:30 PM", "1:00 PM"],
+        ["31/01/2031", "01/02/2031", "02/02/2031"],
+        ["12/31/2030 9:00", "1/2/2031 8:00", "2/1/2031 7:00"],
+        ["02.01.2031", "01.02.2031", "01.03.2031"],
+        ["Dec 9, 2030", "Dec 10, 2030", "Jan 2, 2031"],
+        ["09-Dec-2030 10:00:00", "10-Dec-2030 09:00:00", "02-Jan-2031 00:00:00"],
+        ["2031-03-01T03:00+03:00", "2031-03-01T01:00Z", "2031-02-28T21:00:00-0500"],
+        ["999999999.5", "1000000000", "1000000000.25"],
+        ["2031-03-01", "2031-03-01 00:00:01", "2031-03-01 9:00"],
+    ] {
+        assert_eq!(
+            values(&scattered(&times), ""),
+            json!([[1, 1, 1], [2, 2, 2], [3, 3, 3]]),
+            "{times:?}"
+        );
+    }
+    let night =
+        "id,time,value\nn1,00:00,2\nn1,01:00,3\nn2,23:00,1\nn2,00:00,2\nn2,01:00,3\nn3,23:00,1\n";
+    assert_eq!(values(night, ""), json!([[null, 1, 1], [2, 2, null], [3, 3, null]]));
+
+    let folder = folder();
+    folder.write("r.csv", scattered(&["02/01/2031", "01/02/2031"]));
+    folder.refuses("readings r.csv", &["--date-order"]);
+    assert_eq!(
+        rows(&folder, "r.csv", "--date-order month-first", "values"),
+        json!([[2, 2, 2], [1, 1, 1]])
+    );
+}
+
+#[test]
+fn the_hour_that_autumn_repeats_is_two_hours() {
+    let times = ["01:30", "02:00", "02:30", "02:00", "02:30"];
+    let lines = |id| {
+        times.iter().zip(1..).map(move |(time, value)| format!("2031-10-26 {time},{id},{value}\n"))
+    };
+    let table: String = ["n1", "n2", "n3"].into_iter().flat_map(lines).collect();
+    assert_eq!(
+        values(&table, ""),
+        (1..=5).map(|value| json!([value, value, value])).collect::<Value>()
+    );
+}
+
+#[test]
+fn own_clocks_are_refused_and_the_advice_gathers_them() {
+    let folder = folder();
+    let table = |seconds: [i32; 3]| {
+        let line = |step: i32, node: usize| {
+            format!("{},n{},{step}\n", 1_930_000_200 + 300 * step + seconds[node], node + 1)
+        };
+        format!(
+            "time,id,value\n{}",
+            (0..4).flat_map(|step| (0..3).map(move |node| line(step, node))).collect::<String>()
+        )
+    };
+    // Spread out, one sensor a second late, and on both sides of the full five minutes.
+    for seconds in [[7, 100, 230], [0, 0, 1], [-2, 0, 3]] {
+        folder.write("r.csv", table(seconds));
+        folder.refuses("readings r.csv", &["do not line up", "--window 5min"]);
+        assert_eq!(
+            rows(&folder, "r.csv", "--window 5min", "values"),
+            (0..4).map(|step| json!([step, step, step])).collect::<Value>()
+        );
+    }
+    folder.write("r.csv", table([7, 100, 230]));
+    assert_eq!(rows(&folder, "r.csv", "--window 10min", "values"), json!([[1, 1, 1], [3, 3, 3]]));
+    assert!(folder.ok("readings r.csv --window 10min").contains("later one in their window: 6"));
+    assert_eq!(folder.json("readings r.csv --window none")["detections"], 12);
+}
+
+#[test]
+fn other_shapes_give_the_same_readings() {
+    let expected = json!([[1.5, null, 3], [4, 5, 6]]);
+    for (table, flags) in [
+        ("\"n1\" \"n2\" \"n3\"\n\"1\" 1.5 NA 3\n\"2\" 4 5 6\n", ""),
+        (
+            "time      n1     n2     n3\n09:00    1.5           3.0\n10:00    4.0    5.0    6.0\n",
+            "",
+        ),
+        ("time,n1,n2,n3\n1,1.5 °C,unavailable,3 °C\n2,4 °C,5 °C,6°C\n", ""),
+        ("time,n1,n2,n3\ns,°C,°C,°C\n1,1.5,NaN,3\ntime,n1,n2,n3\ns,°C,°C,°C\n2,4,5,6\n", ""),
+        ("n1,n2,n3\nK,K,K\n1.5,null,3\n4,5,6\n", ""),
+        ("time,n1,n2,n3\n1,1.5,-99,3\n2,4,5,6\n", "--missing -999,-99"),
+        (",0,1\nn3,3,6\nn1,1.5,4\nn2,,5\n", ""),
+        ("id,lat,2031-01-01,2031-01-02\nn1,50,1.5,4\nn2,51,,5\nn3,52,3,6\n", ""),
+        ("id,first,second\nn1,1.5,4\nn2,,5\nn3,3,6\n", "--sensors-as-rows"),
+        ("09:00,1.5,NA,3\n10:00,4,5,6\n", "--by-position"),
+        ("a,b,c\n1.5,NA,3\n4,5,6\n", "--by-position"),
+        (
+            "year,month,day,id,temp\n2031,1,10,n1,4\n2031,1,9,n1,1.5\n2031,1,10,n2,5\n2031,1,9,n3,3\n2031,1,10,n3,6\n",
+            "",
+        ),
+        (
+            "t,id,field,value\n1,n1,T,1.5\n1,n1,RH,80\n1,n3,T,3\n2,n1,T,4\n2,n2,T,5\n2,n3,T,6\n",
+            "--where field=T",
+        ),
+    ] {
+        assert_eq!(values(table, flags), expected, "{table}");
+    }
+}
+
+#[test]
+fn what_contradicts_the_description_is_refused_wherever_it_stands() {
+    let folder = folder();
+    let rows: String =
+        (0..1500).map(|second| format!("{},1,2,3\n", 1_930_000_000 + second)).collect();
+    for (last, words) in [
+        ("mean,1,2,3", "not a time"),
+        ("time,n2,n1,n3", "another order"),
+        ("1930009000,1 F,2,3", "unit"),
+    ] {
+        folder.write("r.csv", format!("time,n1,n2,n3\n{rows}{last}\n"));
+        folder.refuses("run --topology net.edges --readings r.csv", &["line 1502", words]);
+    }
+}
+
+#[test]
+fn a_workbook_is_read_with_its_dates() {
+    let folder = folder();
+    folder.write("r.xlsx", include_bytes!("../data/readings.xlsx"));
+    folder.refuses("readings r.xlsx", &["`March`", "--sheet"]);
+    assert_eq!(
+        rows(&folder, "r.xlsx", "--sheet march", "values"),
+        json!([[1.5, null, 3], [4, 5, null]])
+    );
+    assert_eq!(
+        rows(&folder, "r.xlsx", "--sheet 2", "label"),
+        json!(["2031-03-04 09:00:00", "2031-03-04 23:59:59"])
+    );
+    assert_eq!(
+        rows(&folder, "r.xlsx", "--sheet Long", "label"),
+        json!(["2031-03-05", "2031-03-04 10:20:00"])
+    );
+
+    let large = std::fs::File::options().append(true).open(folder.path("r.xlsx")).unwrap();
+    large.set_len(51 << 20).unwrap();
+    folder.refuses("readings r.xlsx", &["50 MiB", "CSV"]);
+}
+
+#[test]
+fn standard_input_is_read_and_the_clean_table_reads_back() {
+    let folder = folder();
+    let mut child = folder
+        .command("readings - --out clean.csv")
+        .stdin(Stdio::piped())
+        .stdout(Stdio::null())
+        .spawn()
+        .unwrap();
+    child.stdin.take().unwrap().write_all(scattered(&["9:00", "10:00"]).as_bytes()).unwrap();
+    assert!(child.wait().unwrap().success());
+    assert_eq!(folder.read("clean.csv"), "time,n1,n2,n3\n9:00,1,1,1\n10:00,2,2,2\n");
+    let said = folder.onebit("run --topology net.edges --readings clean.csv").stderr;
+    assert!(
+        said.contains("3 sensors, 2 detections from `9:00` to `10:00`, nothing missing"),
+        "{said}"
+    );
+}
+
+#[test]
+fn other_tools_place_their_nodes() {
+    let folder = Folder::new();
+    let old = |id: u32, x: u32| {
+        format!(
+            "<mote><interface_config>Position<x>{x}</x><y>0</y></interface_config><interface_config>ID<id>{id}</id></interface_config></mote>"
+        )
+    };
+    let new = "<mote><interface_config>Position<pos x='80' y='0'/></interface_config><interface_config><id>9</id></interface_config></mote>";
+    let radio = "<radiomedium><transmitting_range>50.0</transmitting_range></radiomedium>";
+    folder.write("a.csc", format!("<?xml version='1.0'?>\n<simconf><simulation>{radio}{}{}{new}</simulation><plugin><mote>0</mote></plugin></simconf>", old(4, 0), old(7, 40)));
+    folder.write("a.tcl", "$n(4) set X_ 0\n$n(4) set Y_ 0\n$n(7) set X_ 40\n$n(7) set Y_ 0\n$n(9) set X_ 80\n$n(9) set Y_ 0\n$ns at 1.0 \"$n(9) setdest 0 0 5\"\n");
+    for flags in ["a.csc", "a.tcl --range 50"] {
+        folder.ok(&format!("topology {flags} --out a.edges"));
+        assert!(folder.read("a.edges").ends_with("\n4 7\n7 9\n"), "{flags}");
+    }
+    folder.write("counted", "3 2\n0 1\n1 2\n");
+    assert_eq!(folder.json("topology counted")["component_sizes"], json!([3]));
+    folder.write("either", "3 2\n1 2\n1 3\n");
+    folder.refuses("topology either", &["--format edges", "--format inet"]);
+    folder.write(
+        "notes",
+        "The sensors stand in the orchard.\nEach of them has two batteries and a radio.\n",
+    );
+    folder.refuses("topology notes", &["prose"]);
+}
