@@ -37,6 +37,7 @@
 //! | [`input`] | topology files, readings and scenarios |
 //! | [`output`] | JSON, traces, plots and HTML |
 
+mod confusion;
 mod error;
 mod exact_sum;
 mod file;

@@ -29,3 +29,14 @@ pub(crate) fn is_above(values: impl Iterator<Item = f64>, mean: f64, threshold: 
     }
     ExactSum::of(values.flat_map(|value| [value, -threshold])).is_positive()
 }
+
+/// The normal quantile of a 95% interval.
+pub(crate) const Z: f64 = 1.959_963_984_540_054;
+
+/// Wilson's 95% interval, which holds up at 0 hits too.
+pub(crate) fn wilson(hits: f64, trials: f64) -> [f64; 2] {
+    let centre = hits + Z * Z / 2.0;
+    let reach = Z * (hits * (trials - hits) / trials + Z * Z / 4.0).sqrt();
+    let [low, high] = [-reach, reach].map(|reach| (centre + reach) / (trials + Z * Z));
+    [if hits == 0.0 { 0.0 } else { low }, high.clamp((hits / trials).min(1.0), 1.0)]
+}

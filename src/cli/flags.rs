@@ -5,13 +5,39 @@ use std::path::{Path, PathBuf};
 
 use clap::error::{ContextKind, ContextValue, ErrorKind};
 use clap::{Arg, ArgAction, ArgMatches, Command, ValueHint, value_parser};
-use onebit::input::{self, Kind, SETTINGS, Scenario, Setting};
+use onebit::input::{self, GraphFormat, Kind, SETTINGS, Scenario, Setting};
 use onebit::protocol::AnyProtocol;
+use onebit::topology::Generator;
 use onebit::{Error, Result};
+
+/// The flags that `run -h` and `sweep -h` show.
+const COMMON: [&str; 19] = [
+    "topology",
+    "range",
+    "nodes",
+    "h1",
+    "h2",
+    "test",
+    "protocol",
+    "readings",
+    "truth-column",
+    "loss",
+    "mac",
+    "period",
+    "battery",
+    "trials",
+    "seed",
+    "json",
+    "per-node",
+    "report",
+    "out",
+];
 
 fn flag(setting: &Setting, command: input::Command) -> Arg {
     let flag =
         Arg::new(setting.key).long(setting.key).help(setting.help).help_heading(setting.group);
+    let is_long = matches!(command, input::Command::Run | input::Command::Sweep);
+    let flag = flag.hide_short_help(is_long && !COMMON.contains(&setting.key));
     let mut valued = flag
         .clone()
         .value_name(setting.value_name)
@@ -55,6 +81,7 @@ pub fn with_scenario(subcommand: Command) -> Command {
     let print = Arg::new("print-scenario")
         .long("print-scenario")
         .action(ArgAction::SetTrue)
+        .hide_short_help(true)
         .help_heading("Output");
     subcommand
         .arg(file.help("A file whose keys are these flags. Flags override it"))
@@ -91,6 +118,7 @@ pub fn with_better_tip(mut error: clap::Error) -> clap::Error {
 /// The scenario file, if there is one, under the flags.
 pub fn scenario(matches: &ArgMatches) -> Result<Scenario> {
     let file = matches.try_get_one::<PathBuf>("scenario").ok().flatten();
+    file.map_or(Ok(()), |file| refuse_other_than_scenario(file))?;
     let mut scenario = file.map_or_else(|| Ok(Scenario::default()), Scenario::load)?;
     for setting in SETTINGS {
         if let Ok(Some(values)) = matches.try_get_many::<String>(setting.key) {
@@ -99,6 +127,25 @@ pub fn scenario(matches: &ArgMatches) -> Result<Scenario> {
     }
     refuse_overwrites(&scenario, file.map(PathBuf::as_path))?;
     Ok(scenario)
+}
+
+/// A graph or a table is easily put where the scenario goes.
+fn refuse_other_than_scenario(file: &Path) -> Result<()> {
+    let name = file.to_string_lossy();
+    let ending =
+        file.extension().map(|ending| ending.to_string_lossy().to_lowercase()).unwrap_or_default();
+    let remedy = if (!file.exists() && name.parse::<Generator>().is_ok())
+        || GraphFormat::of_name(file).is_some()
+    {
+        format!("give it as --topology {name}")
+    } else if ["csv", "tsv", "txt", "xlsx", "dat", "gz"].contains(&ending.as_str())
+        && Scenario::load(file).is_err()
+    {
+        format!("give links or positions as --topology {name}, or readings as --readings {name}")
+    } else {
+        return Ok(());
+    };
+    Err(Error::invalid(format!("{name} stands where a scenario file goes, and is not one"), remedy))
 }
 
 /// Refuses an output that would land on an input or on another output.

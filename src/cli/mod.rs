@@ -1,5 +1,6 @@
 //! The command line: one file per subcommand, and what they share.
 
+mod fit;
 mod flags;
 mod live;
 mod manual;
@@ -36,6 +37,7 @@ const SUBCOMMANDS: &[Subcommand] = &[
     (run::command, run::execute),
     (topology::command, topology::execute),
     (readings::command, readings::execute),
+    (fit::command, fit::execute),
     (theory::command, theory::execute),
     (sweep::command, sweep::execute),
     (merge::command, merge::execute),

@@ -5,6 +5,7 @@ use std::io::{self, BufWriter, IsTerminal, Stdout, Write};
 use std::time::{Duration, Instant};
 
 use indicatif::ProgressBar;
+use onebit::detection::Detector;
 use onebit::emulator::Run;
 use onebit::output::words::{self, Totals};
 use onebit::output::{RoundCosts, RunRecord};
@@ -23,6 +24,7 @@ pub struct Printer {
     json: bool,
     per_node: bool,
     rows: u64,
+    width: usize,
     bar: Option<ProgressBar>,
     /// The warnings so far, without their numbers.
     warned: BTreeSet<String>,
@@ -31,7 +33,7 @@ pub struct Printer {
 impl Printer {
     pub fn new(outputs: &Outputs, rows: usize) -> Self {
         // Rows that scroll by on a terminal are progress enough.
-        let wants_bar = rows > 1 && !io::stdout().is_terminal();
+        let wants_bar = rows > 1 && rows < usize::MAX && !io::stdout().is_terminal();
         Self {
             totals: Totals::default(),
             out: BufWriter::new(io::stdout()),
@@ -39,6 +41,7 @@ impl Printer {
             json: outputs.json,
             per_node: outputs.per_node,
             rows: rows as u64,
+            width: terminal::width(),
             bar: wants_bar.then(|| terminal::progress_bar(rows as u64, "rows")),
             warned: BTreeSet::new(),
         }
@@ -46,6 +49,11 @@ impl Printer {
 
     pub fn has_bar(&self) -> bool {
         self.bar.is_some()
+    }
+
+    /// Whether the rows come from standard input, one by one.
+    fn is_live(&self) -> bool {
+        self.rows == usize::MAX as u64
     }
 
     fn is_table(&self) -> bool {
@@ -68,14 +76,14 @@ impl Printer {
         if self.json {
             terminal::write_json(&mut self.out, record)?;
         } else if self.is_table() {
-            run_tables::write_row(self.totals.rows() - 1, &mut self.out, label, run)?;
+            run_tables::write_row(self.totals.rows() - 1, self.width, &mut self.out, label, run)?;
             run_tables::write_details(&mut self.out, &record, run)?;
         } else {
             terminal::write_facts(&mut self.out, &words::headline(run), &words::facts(run))?;
-            writeln!(self.out, "{}", run.guarantee)?;
+            writeln!(self.out, "{}", terminal::wrapped(&run.guarantee, 0))?;
             run_tables::write_details(&mut self.out, &record, run)?;
         }
-        if Instant::now() >= self.flush_due || !run.warnings.is_empty() {
+        if Instant::now() >= self.flush_due || self.is_live() || !run.warnings.is_empty() {
             self.out.flush()?;
             self.flush_due = Instant::now() + FLUSH_EVERY;
         }
@@ -97,16 +105,22 @@ impl Printer {
         }
     }
 
-    pub fn finish(&mut self) -> io::Result<()> {
+    pub fn finish(&mut self, detector: &Detector) -> io::Result<()> {
         self.bar = None;
         if self.is_table() && !self.json {
             writeln!(self.out)?;
             terminal::write_facts(&mut self.out, &self.totals.headline(), &self.totals.facts())?;
+            writeln!(self.out, "{}", terminal::wrapped(&self.totals.guarantee(), 0))?;
             if let Some(sensors) = self.totals.record(self.per_node).nodes {
                 run_tables::write_sensor_totals(&mut self.out, &sensors)?;
             }
         }
-        if self.totals.rows() < self.rows {
+        self.out.flush()?;
+        self.totals
+            .warnings(detector)
+            .iter()
+            .for_each(|warning| terminal::tell("warning", warning));
+        if self.totals.rows() < self.rows && !self.is_live() {
             terminal::tell(
                 "warning",
                 &format!("interrupted after {} of {} rows", self.totals.rows(), self.rows),

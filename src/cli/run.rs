@@ -3,7 +3,7 @@
 use std::process::ExitCode;
 
 use clap::{ArgMatches, Command};
-use onebit::emulator::{Run, Watcher};
+use onebit::emulator::{Run, Sequence, Watcher};
 use onebit::input::{self, Detection, Job};
 use onebit::output::{Report, RoundCosts, Trace, TraceFormat};
 use onebit::protocol::StopRule;
@@ -15,10 +15,8 @@ use super::{Failure, Status, flags, terminal};
 
 pub fn command() -> Command {
     let command = Command::new("run").about("Run one deployment on the actors").after_help(
-        "Examples:\n  onebit run --topology star:100 --truth H1\n  \
-         onebit run --topology ring:20 --loss 0.1 --crash 3@10 --report run.html\n  \
-         onebit run --topology stations.csv --range 60 --readings temperature.csv \\\n      \
-         --h1 'normal(mean=4,var=9)' --h2 'normal(mean=9,var=9)'",
+        "--help lists every flag. Examples:\n  onebit run --topology ring:20 --mac csma --loss 0.1 --report run.html\n  \
+         onebit run fit.toml --topology stations.csv --range 60 --readings log.csv",
     );
     flags::with_scenario(flags::with_settings(command, input::Command::Run))
 }
@@ -32,7 +30,10 @@ pub fn execute(matches: &ArgMatches) -> Status {
     job.notes.iter().for_each(|note| terminal::tell("note", note));
     job.warnings.iter().for_each(|warning| terminal::tell("warning", warning));
     let mut session = Session::new(&job, Outputs::of(&scenario)?)?;
-    terminal::catch_interrupts();
+    // A read that waits for standard input cannot be wound up, so there Ctrl-C ends the program.
+    if job.count() < usize::MAX {
+        terminal::catch_interrupts();
+    }
     let played = session.run_all();
     // A run that failed leaves earlier files as they were. Results that found no reader do not.
     if let Err(failure @ Failure::Library(_)) = played {
@@ -50,6 +51,7 @@ pub fn execute(matches: &ArgMatches) -> Status {
 /// A job's detections, and where their results go.
 struct Session<'a> {
     job: &'a Job,
+    sequence: Option<Sequence>,
     per_round: bool,
     trace: Option<Trace>,
     report: Option<Report>,
@@ -68,6 +70,13 @@ impl<'a> Session<'a> {
         });
         Ok(Self {
             job,
+            sequence: job
+                .deployment
+                .detector()
+                .test()
+                .is_sequential()
+                .then(|| job.deployment.sequence())
+                .transpose()?,
             per_round: outputs.per_round,
             report: report.transpose()?,
             trace: trace.transpose()?,
@@ -77,11 +86,11 @@ impl<'a> Session<'a> {
 
     fn run_all(&mut self) -> Result<(), Failure> {
         let mut detections = self.job.detections()?.take_while(|_| !terminal::interrupted());
-        while self.needs_watching() {
+        while self.needs_watching() || self.sequence.is_some() {
             let Some(detection) = detections.next().transpose()? else { break };
-            self.run_watched(&detection)?;
+            self.run_alone(&detection)?;
         }
-        if !self.needs_watching() {
+        if !self.needs_watching() && self.sequence.is_none() {
             let rest =
                 detections.map(|detection| detection.map(|row| (row.label, row.observations)));
             let job = self.job;
@@ -89,7 +98,7 @@ impl<'a> Session<'a> {
                 self.take(label.as_deref(), &run, None)
             })?;
         }
-        Ok(self.printer.finish()?)
+        Ok(self.printer.finish(self.job.deployment.detector())?)
     }
 
     /// Whether the next detection must run by itself, and not beside others.
@@ -101,7 +110,12 @@ impl<'a> Session<'a> {
             || self.report.as_ref().is_some_and(Watcher::wants_rounds)
     }
 
-    fn run_watched(&mut self, detection: &Detection) -> Result<(), Failure> {
+    fn run_alone(&mut self, detection: &Detection) -> Result<(), Failure> {
+        let is_watched = self.needs_watching();
+        if let Some(sequence) = self.sequence.as_mut().filter(|_| !is_watched) {
+            let run = sequence.step(&detection.observations)?;
+            return self.take(detection.label.as_deref(), &run, None);
+        }
         let deployment = &self.job.deployment;
         let mut live = Live::new(deployment.is_realtime(), self.printer.has_bar());
         let mut costs = self.per_round.then(RoundCosts::default);
@@ -109,7 +123,10 @@ impl<'a> Session<'a> {
         watchers.extend(costs.as_mut().map(|costs| costs as &mut dyn Watcher));
         watchers.extend(self.trace.as_mut().map(|trace| trace as &mut dyn Watcher));
         watchers.extend(self.report.as_mut().map(|report| report as &mut dyn Watcher));
-        let run = deployment.run_watched(&detection.observations, &mut watchers)?;
+        let run = match &mut self.sequence {
+            Some(sequence) => sequence.step_watched(&detection.observations, &mut watchers)?,
+            None => deployment.run_watched(&detection.observations, &mut watchers)?,
+        };
         drop(live);
         self.take(detection.label.as_deref(), &run, costs.as_ref())
     }

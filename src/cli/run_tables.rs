@@ -4,58 +4,72 @@ use std::io::{self, Write};
 
 use console::style;
 use onebit::emulator::{NodeResult, Run};
-use onebit::output::{Count, Lifetime, RoundCost, Rounded, RunRecord, SensorTotal, printable};
+use onebit::output::words::SensorTotal;
+use onebit::output::{Count, Lifetime, RoundCost, Rounded, RunRecord, printable};
+
+use onebit::protocol::Hypothesis;
 
 use super::terminal::{or_dash, write_table};
 
-/// A row's line, under a heading if it is the first.
+/// The columns of a table's rows: their width, and the least room in which they are shown.
+const ROW_COLUMNS: [(usize, usize); 7] =
+    [(19, 0), (8, 0), (9, 88), (11, 44), (9, 55), (7, 64), (9, 75)];
+
+/// A row's line, under a heading if it is the first. Rows come one by one, so where there is too
+/// little room some columns are left out.
 pub fn write_row(
     index: u64,
+    room: usize,
     out: &mut impl Write,
     label: Option<&str>,
     run: &Run,
 ) -> io::Result<()> {
-    let line = |[row, decision, outcome, centralized, mean, rounds, messages, remark]: [&str;
-                    8]| {
-        format!("{row:<19}  {decision:<8}  {outcome:<9}  {centralized:<11}  {mean:>9}  {rounds:>7}  {messages:>9}  {remark}").trim_end().to_owned()
-    };
     if index == 0 {
-        writeln!(
-            out,
-            "{}",
-            style(line([
-                "row",
-                "decision",
-                "outcome",
-                "centralized",
-                "mean LLR",
-                "rounds",
-                "messages",
-                ""
-            ]))
-            .dim()
-        )?;
+        let score = if run.sequential.is_some() { "sum" } else { "mean LLR" };
+        let headings = ["row", "decision", "outcome", "centralized", score, "rounds", "messages"];
+        writeln!(out, "{}", style(row_line(headings.map(str::to_owned), room).trim_end()).dim())?;
     }
-    let remarks = [
-        (run.centralized.inside_band, "inside the band".into()),
-        (!run.certified, "not certified".into()),
-        (run.missing > 0, format!("{} missing", run.missing)),
-    ];
     let cells = [
         label.map_or_else(|| (index + 1).to_string(), |label| printable(label).into_owned()),
         or_dash(run.decision),
         run.outcome.to_string(),
-        run.centralized.decision.to_string(),
-        Rounded(run.centralized.mean_llr).to_string(),
+        or_dash(run.centralized.verdict()),
+        Rounded(run.sequential.map_or(run.centralized.mean_llr, |step| step.sum)).to_string(),
         Count(run.rounds.total).to_string(),
         Count(run.messages.total).to_string(),
-        remarks
-            .into_iter()
-            .filter_map(|(applies, remark): (bool, String)| applies.then_some(remark))
-            .collect::<Vec<_>>()
-            .join(", "),
     ];
-    writeln!(out, "{}", line(cells.each_ref().map(String::as_str)))
+    let line = row_line(cells, room);
+    let remarks = remarks(run);
+    if !remarks.is_empty() && line.chars().count() + remarks.len() > room {
+        return writeln!(out, "{}\n  {remarks}", line.trim_end());
+    }
+    writeln!(out, "{}", (line + &remarks).trim_end())
+}
+
+fn row_line(cells: [String; 7], room: usize) -> String {
+    let shown =
+        cells.iter().zip(ROW_COLUMNS).enumerate().filter(|(_, (_, (_, least)))| room >= *least);
+    shown
+        .map(
+            |(column, (cell, (width, _)))| {
+                if column < 4 { format!("{cell:<width$}  ") } else { format!("{cell:>width$}  ") }
+            },
+        )
+        .collect()
+}
+
+fn remarks(run: &Run) -> String {
+    // Under CUSUM a row without an alarm claims nothing.
+    let is_claim = run.sequential.is_none() || run.decision == Some(Hypothesis::H2);
+    let is_wrong =
+        is_claim && run.decision.zip(run.truth).is_some_and(|(decision, truth)| decision != truth);
+    let remarks = [
+        is_wrong.then(|| "wrong".to_owned()),
+        run.centralized.inside_band.then(|| "inside the band".into()),
+        (!run.certified).then(|| "not certified".into()),
+        (run.missing > 0).then(|| format!("{} missing", run.missing)),
+    ];
+    remarks.into_iter().flatten().collect::<Vec<_>>().join(", ")
 }
 
 /// The tables of sensors, links and rounds that were asked for.

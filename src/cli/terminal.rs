@@ -4,9 +4,9 @@ use std::io::{self, Write};
 use std::ops::ControlFlow;
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use console::{Alignment, measure_text_width, pad_str, style};
+use console::{Alignment, Term, measure_text_width, pad_str, style};
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
-use onebit::output::{Versioned, printable};
+use onebit::output::{Versioned, column_groups, printable};
 use onebit::study::Monitor;
 use serde::Serialize;
 
@@ -48,24 +48,49 @@ pub fn write_facts(
     heading: &str,
     facts: &[(&str, String)],
 ) -> io::Result<()> {
-    writeln!(out, "{}", style(printable(heading)).bold())?;
+    writeln!(out, "{}", style(wrapped(&printable(heading), 0)).bold())?;
     let width = facts.iter().map(|(name, _)| measure_text_width(name)).max().unwrap_or(0);
     facts.iter().try_for_each(|(name, value)| {
-        writeln!(
-            out,
-            "  {}  {}",
-            style(pad_str(name, width, Alignment::Left, None)).dim(),
-            printable(value)
-        )
+        let name = style(pad_str(name, width, Alignment::Left, None)).dim();
+        writeln!(out, "  {name}  {}", wrapped(&printable(value), width + 4))
     })
 }
 
-/// Writes a table whose first column is flush left, and the others flush right.
+/// The characters that fit on a line: by `COLUMNS`, or the terminal's own. A pipe has no limit.
+pub fn width() -> usize {
+    let given = std::env::var("COLUMNS").ok().and_then(|columns| columns.parse().ok());
+    let own = || Term::stdout().size_checked().map(|(_, columns)| columns.into());
+    given.or_else(own).filter(|&columns| columns > 0).unwrap_or(usize::MAX)
+}
+
+/// Text that starts at this column, broken between words.
+pub fn wrapped(text: &str, indent: usize) -> String {
+    let room = width();
+    let mut lines = String::new();
+    let mut used = indent;
+    for (index, word) in text.split(' ').enumerate() {
+        let length = measure_text_width(word);
+        if index > 0 && used + 1 + length > room {
+            lines += &format!("\n{:indent$}", "");
+            used = indent;
+        } else if index > 0 {
+            lines.push(' ');
+            used += 1;
+        }
+        lines += word;
+        used += length;
+    }
+    lines
+}
+
+/// Writes a table whose first column is flush left, and the others flush right. One that is too
+/// wide comes in parts, which each repeat the columns that tell its rows apart.
 pub fn write_table(
     out: &mut impl Write,
     headings: &[&str],
     rows: impl Iterator<Item = Vec<String>> + Clone,
 ) -> io::Result<()> {
+    let keys = headings.iter().position(|&heading| heading == "trials");
     let headings: Vec<String> = headings.iter().map(|&heading| heading.to_owned()).collect();
     let mut widths = vec![0; headings.len()];
     let all = std::iter::once(headings).chain(rows);
@@ -75,17 +100,20 @@ pub fn write_table(
             .zip(&row)
             .for_each(|(width, cell)| *width = measure_text_width(&printable(cell)).max(*width));
     }
-    for row in all {
-        let pad = |(column, cell): (usize, &String)| {
-            pad_str(
-                &printable(cell),
-                widths[column],
-                if column == 0 { Alignment::Left } else { Alignment::Right },
-                None,
-            )
-            .into_owned()
-        };
-        writeln!(out, "{}", row.iter().enumerate().map(pad).collect::<Vec<_>>().join("  "))?;
+    let keys = keys.unwrap_or(1).max(1);
+    for (part, group) in column_groups(&widths, keys, width()).into_iter().enumerate() {
+        write!(out, "{}", if part == 0 { "" } else { "\n" })?;
+        for row in all.clone() {
+            let pad = |column: usize| {
+                let side = if column == 0 { Alignment::Left } else { Alignment::Right };
+                pad_str(&printable(&row[column]), widths[column], side, None).into_owned()
+            };
+            writeln!(
+                out,
+                "{}",
+                (0..keys).chain(group.clone()).map(pad).collect::<Vec<_>>().join("  ").trim_end()
+            )?;
+        }
     }
     Ok(())
 }

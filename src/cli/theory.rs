@@ -30,8 +30,7 @@ pub fn execute(matches: &ArgMatches) -> Status {
     if Outputs::of(&scenario)?.json {
         terminal::write_json(out, theory)?;
     } else {
-        let models: Vec<String> = scenario.detector()?.models().map(ToString::to_string).collect();
-        terminal::write_facts(out, &models.join(" against "), &facts(&theory))?;
+        terminal::write_facts(out, &scenario.detector()?.to_string(), &facts(&theory))?;
     }
     Ok(ExitCode::SUCCESS)
 }

@@ -88,6 +88,13 @@ impl ClosedForm {
         }
     }
 
+    /// The LLR's variance under hypothesis i, for two normal models.
+    pub fn variance(self, i: usize) -> Option<f64> {
+        let Self::Normal { means, variances: v } = self else { return None };
+        let ratio = v[i] / v[1 - i];
+        Some(0.5 * (ratio - 1.0).powi(2) + ratio * (means[0] - means[1]).powi(2) / v[1 - i])
+    }
+
     /// Λ(λ) = ln ∫ p1^(1−λ)·p2^λ. It is NaN or +∞ where the integral diverges.
     pub fn log_mgf(self, lambda: f64) -> f64 {
         let mix = |[a, b]: [f64; 2]| (1.0 - lambda) * a + lambda * b;

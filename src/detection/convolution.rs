@@ -90,7 +90,7 @@ impl Grid {
     }
 
     /// The sum with an independent value whose grid is no coarser.
-    fn plus(&self, other: &Self) -> Self {
+    pub fn plus(&self, other: &Self) -> Self {
         let other = Self::spread(other.points(), other.start, self.step);
         let mut masses = vec![0.0; self.masses.len() + other.masses.len()];
         for (shift, &weight) in other.masses.iter().enumerate() {

@@ -1,11 +1,14 @@
 //! The paper's tests, and the quantizer and ρ that each one calls for.
 
-use super::Pair;
+use super::mean_llr::Law;
 use super::numeric::boundary;
 use super::quantile::Cut;
 use crate::Result;
 use crate::error::ensure;
 use crate::protocol::{NetworkSize, Quantizer, Rho};
+
+/// The default band is 3 nats of the sum, which would swallow a sequential test's limits.
+const FINER_FOR_SUMS: f64 = 64.0;
 
 /// What the decision should be good at. Every test picks H1 when the mean LLR is above a threshold.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -38,6 +41,18 @@ pub enum Test {
     Threshold(f64),
     /// This quantizer and its threshold.
     Quantizer(Quantizer),
+    /// Over a [`Sequence`](crate::emulator::Sequence) of steps: an alarm soon after H1 changes to H2.
+    Cusum {
+        /// The evidence for H2, in nats, that raises an alarm.
+        limit: f64,
+    },
+    /// Over a [`Sequence`](crate::emulator::Sequence) of steps: Wald's test, which takes as many as it needs.
+    Sprt {
+        /// The type-I error to aim for.
+        alpha: f64,
+        /// The type-II error to aim for.
+        beta: f64,
+    },
 }
 
 /// Who chooses the final ρ.
@@ -71,13 +86,20 @@ impl Test {
             | Self::SteinMargin { .. }
             | Self::Exponent { .. }
             | Self::Threshold(_)
-            | Self::Quantizer(_) => None,
+            | Self::Quantizer(_)
+            | Self::Cusum { .. }
+            | Self::Sprt { .. } => None,
         }
     }
 
-    pub(super) fn check(self, pair: &Pair) -> Result<()> {
-        let kl_12 = pair.kl_12();
-        let kl_21 = pair.kl_21();
+    /// Whether it adds evidence up from step to step.
+    pub fn is_sequential(self) -> bool {
+        matches!(self, Self::Cusum { .. } | Self::Sprt { .. })
+    }
+
+    pub(super) fn check(self, llr: &dyn Law) -> Result<()> {
+        let kl_12 = llr.divergence(0);
+        let kl_21 = llr.divergence(1);
         match self {
             Self::NeymanPearson { alpha } | Self::Stein { alpha } => {
                 ensure!(
@@ -101,6 +123,20 @@ impl Test {
                 );
             }
             Self::Threshold(threshold) => _ = Quantizer::centred(threshold)?,
+            Self::Cusum { limit } => {
+                ensure!(
+                    limit > 0.0 && limit <= 1e6,
+                    "the limit is {limit}",
+                    "give a --limit above 0 and at most 1e6, such as 5"
+                );
+            }
+            Self::Sprt { alpha, beta } => {
+                ensure!(
+                    alpha >= 1e-300 && beta >= 1e-300 && alpha + beta < 1.0,
+                    "the errors are {alpha} and {beta}",
+                    "give an --alpha and a --beta above 0 that add up to less than 1"
+                );
+            }
             Self::Map | Self::Quantizer(_) => {}
         }
         Ok(())
@@ -109,7 +145,7 @@ impl Test {
     /// The quantizer and final ρ. `log_odds` is ln(π2/π1), and `cut` is asked only for a level.
     pub(super) fn design(
         self,
-        pair: &Pair,
+        llr: &dyn Law,
         log_odds: f64,
         size: NetworkSize,
         choice: RhoChoice,
@@ -117,36 +153,42 @@ impl Test {
     ) -> Result<(Quantizer, Rho)> {
         let threshold = match self {
             Self::NeymanPearson { alpha } | Self::Stein { alpha } => {
-                return self.hold_level(pair, cut(alpha), size, choice);
+                return self.hold_level(llr, cut(alpha), size, choice);
             }
             Self::Map => log_odds / size.nodes as f64,
-            Self::SteinMargin { delta } => pair.kl_12() - delta,
-            Self::Exponent { gamma } => -exponent_root(pair, gamma),
+            Self::SteinMargin { delta } => llr.divergence(0) - delta,
+            Self::Exponent { gamma } => -exponent_root(llr, gamma),
             Self::Threshold(threshold) => threshold,
+            Self::Cusum { .. } | Self::Sprt { .. } => 0.0,
             Self::Quantizer(quantizer) => quantizer.threshold(),
         };
-        let quantizer = self.quantizer(pair, threshold)?;
-        Ok((quantizer, self.rho(pair, quantizer, size, choice)?))
+        let quantizer = self.quantizer(llr, threshold)?;
+        Ok((quantizer, self.rho(llr, quantizer, size, choice)?))
     }
 
     /// The paper's quantizer for this test, or its finite-n one if the threshold does not fit.
-    fn quantizer(self, pair: &Pair, threshold: f64) -> Result<Quantizer> {
+    fn quantizer(self, llr: &dyn Law, threshold: f64) -> Result<Quantizer> {
         let own = match self {
             Self::Map => Quantizer::between(-1.0, 2.0, threshold),
-            Self::Stein { .. } => Quantizer::between(0.0, pair.kl_12(), threshold),
-            Self::SteinMargin { delta } => Some(Quantizer::new(0.0, pair.kl_12(), delta)?),
-            Self::Exponent { .. } => {
-                Quantizer::between(-pair.kl_21(), pair.kl_12() + pair.kl_21(), threshold)
-            }
+            Self::Stein { .. } => Quantizer::between(0.0, llr.divergence(0), threshold),
+            Self::SteinMargin { delta } => Some(Quantizer::new(0.0, llr.divergence(0), delta)?),
+            Self::Exponent { .. } => Quantizer::between(
+                -llr.divergence(1),
+                llr.divergence(0) + llr.divergence(1),
+                threshold,
+            ),
             Self::Quantizer(quantizer) => Some(quantizer),
-            Self::NeymanPearson { .. } | Self::Threshold(_) => None,
+            Self::NeymanPearson { .. }
+            | Self::Threshold(_)
+            | Self::Cusum { .. }
+            | Self::Sprt { .. } => None,
         };
         own.map_or_else(|| Quantizer::centred(threshold), Ok)
     }
 
     fn rho(
         self,
-        pair: &Pair,
+        llr: &dyn Law,
         quantizer: Quantizer,
         size: NetworkSize,
         choice: RhoChoice,
@@ -155,9 +197,12 @@ impl Test {
         let m = size.edges.max(1) as f64;
         match (choice, self) {
             (RhoChoice::Given(rho), _) => Ok(rho),
+            (RhoChoice::Default(finer), _) if self.is_sequential() => {
+                size.default_rho(FINER_FOR_SUMS * finer * quantizer.step())
+            }
             (RhoChoice::Default(finer), _) => size.default_rho(finer * quantizer.step()),
             (RhoChoice::Proven, Self::Stein { .. } | Self::SteinMargin { .. })
-                if quantizer.step() == pair.kl_12() =>
+                if quantizer.step() == llr.divergence(0) =>
             {
                 Rho::new(
                     (quantizer.margin() / (6.0 * n * quantizer.step())).min(n / (4.0 * m)),
@@ -173,7 +218,7 @@ impl Test {
     /// quantile. By default ρ is small enough for the whole band to fit inside the cut.
     fn hold_level(
         self,
-        pair: &Pair,
+        llr: &dyn Law,
         cut: Cut,
         size: NetworkSize,
         choice: RhoChoice,
@@ -182,8 +227,8 @@ impl Test {
         let mut threshold = cut.highest - if room.is_finite() { room } else { 0.0 };
         // The band can depend on the threshold, but by less than half as much, so this settles.
         loop {
-            let quantizer = self.quantizer(pair, threshold)?;
-            let mut rho = self.rho(pair, quantizer, size, choice)?;
+            let quantizer = self.quantizer(llr, threshold)?;
+            let mut rho = self.rho(llr, quantizer, size, choice)?;
             let excess = size.band(rho, quantizer.step()) / (0.99 * room);
             if matches!(choice, RhoChoice::Default(_)) && excess > 1.0 {
                 rho = Rho::new(1.0, (excess / rho.value()).ceil())?;
@@ -198,8 +243,8 @@ impl Test {
 }
 
 /// The τ in (−D(P1‖P2), D(P2‖P1)) with Λ*(τ) = γ.
-fn exponent_root(pair: &Pair, gamma: f64) -> f64 {
-    let low = -pair.kl_12();
-    let high = pair.kl_21();
-    boundary(low, high - low, |tau| tau <= low || (tau < high && pair.rate(tau) <= gamma))
+fn exponent_root(llr: &dyn Law, gamma: f64) -> f64 {
+    let low = -llr.divergence(0);
+    let high = llr.divergence(1);
+    boundary(low, high - low, |tau| tau <= low || (tau < high && llr.exponent(tau) <= gamma))
 }

@@ -2,18 +2,20 @@
 
 use std::collections::BTreeMap;
 use std::fmt;
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use super::criterion::RhoChoice;
 use super::distribution::{normalized, pick};
+use super::ensemble::Ensemble;
+use super::mean_llr::Law;
 use super::pair::LARGEST_LLR;
+use super::plausibility::{Yardstick, plausible_span};
 use super::quantile::Cut;
 use super::{Distribution, Model, Pair, Stream, Test};
-use crate::Result;
 use crate::error::ensure;
 use crate::protocol::{Evidence, Hypothesis, NetworkSize, Plan, Rules};
-use crate::random::{Purpose, stream};
 use crate::version::FormatVersion;
+use crate::{Error, Result};
 
 const MOST_HYPOTHESES: usize = 64;
 
@@ -24,6 +26,8 @@ pub struct Detector {
     models: Vec<Arc<dyn Model>>,
     /// `pairs[j - 1][i]` sets hypothesis i against the later hypothesis j.
     pairs: Vec<Vec<Arc<Pair>>>,
+    /// If each sensor has its own models. The two fields above are then the first sensor's.
+    ensemble: Option<Arc<Ensemble>>,
     priors: Vec<f64>,
     test: Test,
     proven_rho: bool,
@@ -32,6 +36,7 @@ pub struct Detector {
     deviation: f64,
     /// The level's quantile by number of nodes. A study asks for one for each new graph.
     cuts: Arc<Mutex<BTreeMap<(usize, FormatVersion), Cut>>>,
+    yardstick: Arc<OnceLock<Yardstick>>,
 }
 
 impl Detector {
@@ -40,18 +45,47 @@ impl Detector {
         let first = Self {
             models: vec![Arc::new(h1)],
             pairs: Vec::new(),
+            ensemble: None,
             priors: Vec::new(),
             test: Test::Map,
             proven_rho: false,
             spread: 0.0,
             deviation: f64::INFINITY,
             cuts: Arc::default(),
+            yardstick: Arc::default(),
         };
         first.with_hypothesis(h2)
     }
 
+    /// The MAP test with a pair of models for each sensor, in node order. A sensor without one only relays.
+    pub fn per_sensor(pairs: impl IntoIterator<Item = impl Into<Option<Pair>>>) -> Result<Self> {
+        let ensemble = Ensemble(pairs.into_iter().map(|pair| pair.into().map(Arc::new)).collect());
+        let first = ensemble.0.iter().flatten().next().cloned();
+        let first = first.ok_or_else(|| {
+            Error::invalid("no sensor has models", "give at least one sensor a pair")
+        })?;
+        let [spread, deviation] = ensemble.scatter();
+        Ok(Self {
+            models: first.shared_models().into(),
+            pairs: vec![vec![first]],
+            ensemble: Some(Arc::new(ensemble)),
+            priors: vec![0.5; 2],
+            test: Test::Map,
+            proven_rho: false,
+            spread,
+            deviation,
+            cuts: Arc::default(),
+            yardstick: Arc::default(),
+        })
+    }
+
     /// Adds H3, H4, …, and makes all the priors equal.
     pub fn with_hypothesis(mut self, model: impl Model) -> Result<Self> {
+        ensure!(
+            self.ensemble.is_none(),
+            "sensors with their own models tell only two hypotheses apart",
+            "give all sensors the same models"
+        );
         ensure!(
             self.models.len() < MOST_HYPOTHESES,
             "there are more than {MOST_HYPOTHESES} hypotheses",
@@ -96,7 +130,7 @@ impl Detector {
             "only the MAP test chooses among three or more hypotheses",
             "use --test map, or two hypotheses"
         );
-        test.check(self.pair())?;
+        test.check(self.law())?;
         Ok(Self { test, cuts: Arc::default(), ..self })
     }
 
@@ -106,7 +140,7 @@ impl Detector {
         Self { proven_rho: true, ..self }
     }
 
-    /// H1 and H2.
+    /// H1 and H2. If each sensor has its own, those of the first that has any.
     pub fn pair(&self) -> &Pair {
         self.shared_pair()
     }
@@ -129,6 +163,13 @@ impl Detector {
     /// Works out the constants that sensors in a network of this size need.
     pub fn plan(&self, size: NetworkSize, mut rules: Rules) -> Result<Plan> {
         ensure!(size.nodes > 0, "the network has no nodes", "give 1 or more");
+        let nodes = size.nodes;
+        let modelled = self.sensors().unwrap_or(nodes);
+        ensure!(
+            modelled == nodes,
+            "there are models for {modelled} sensors, and the network has {nodes}",
+            "give a pair for each"
+        );
         let choice = match rules.rho {
             Some(rho) => RhoChoice::Given(rho),
             None if self.proven_rho => RhoChoice::Proven,
@@ -141,7 +182,7 @@ impl Detector {
             let mut cuts = self.cuts.lock().unwrap_or_else(PoisonError::into_inner);
             *cuts
                 .entry((size.nodes, rules.version))
-                .or_insert_with(|| self.pair().cut(size.nodes, alpha, rules.version))
+                .or_insert_with(|| Cut::of(self.law(), size.nodes, alpha, rules.version))
         };
         let log_odds = libm::log(self.priors[1] / self.priors[0]);
         // A tournament slides one shape of quantizer to the threshold of each match.
@@ -150,36 +191,99 @@ impl Detector {
         } else {
             self.test
         };
-        let (quantizer, rho) = test.design(self.pair(), log_odds, size, choice, cut)?;
+        let (quantizer, rho) = test.design(self.law(), log_odds, size, choice, cut)?;
         rules.rho = Some(rho);
         rules.llr_spread.get_or_insert(self.spread);
         let plan = Plan::new(size, quantizer, rules)?;
         if self.models.len() > 2 { plan.with_tournament(&self.priors) } else { Ok(plan) }
     }
 
+    /// The number of sensors, if each has its own models.
+    pub(crate) fn sensors(&self) -> Option<usize> {
+        self.ensemble.as_ref().map(|ensemble| ensemble.0.len())
+    }
+
     pub(crate) fn is_per_sensor(&self) -> bool {
-        false
+        self.ensemble.is_some()
+    }
+
+    pub(super) fn law(&self) -> &dyn Law {
+        self.ensemble.as_deref().map_or(self.pair(), |ensemble| ensemble)
+    }
+
+    /// This sensor's H1 and H2, unless it only relays.
+    fn pair_of(&self, node: usize) -> Option<&Pair> {
+        self.ensemble.as_ref().map_or(Some(self.pair()), |ensemble| ensemble.0[node].as_deref())
+    }
+
+    /// One for each sensor, or one for all.
+    fn own_pairs(&self) -> impl Iterator<Item = Option<&Pair>> {
+        (0..self.sensors().unwrap_or(1)).map(|node| self.pair_of(node))
     }
 
     /// Refuses a reading that this sensor's models do not allow.
-    pub(crate) fn check_reading(&self, _node: usize, reading: f64) -> Result<()> {
-        self.pair().check(reading)
+    pub(crate) fn check_reading(&self, node: usize, reading: f64) -> Result<()> {
+        self.pair_of(node).map_or(Ok(()), |pair| pair.check(reading))
     }
 
-    /// The span that readings keep well within under any hypothesis.
+    /// The span that readings keep well within under any hypothesis: for each sensor, or for all.
     pub(crate) fn plausible_spans(&self) -> Vec<[f64; 2]> {
-        vec![plausible_span(self.models())]
+        if self.ensemble.is_none() {
+            return vec![plausible_span(self.models())];
+        }
+        self.own_pairs()
+            .map(|pair| {
+                pair.map_or([f64::MIN, f64::MAX], |pair| {
+                    plausible_span([pair.model(0), pair.model(1)].into_iter())
+                })
+            })
+            .collect()
+    }
+
+    /// Whether independent sensors would hardly ever give these LLRs under the `truth`, or without
+    /// one under either hypothesis.
+    pub(crate) fn is_contradicted_by(
+        &self,
+        llrs: &[Option<f64>],
+        truth: Option<Hypothesis>,
+    ) -> bool {
+        let yardstick = self.yardstick.get_or_init(|| Yardstick::new(self.own_pairs()));
+        let mut candidates =
+            (0..2).filter(|&under| truth.is_none_or(|truth| truth.index() == under));
+        self.models.len() == 2 && candidates.all(|under| yardstick.is_beyond(llrs, under))
+    }
+
+    /// Draws each sensor's reading.
+    pub(crate) fn sample_into(&self, truth: Hypothesis, stream: &mut Stream, readings: &mut [f64]) {
+        let Some(ensemble) = &self.ensemble else {
+            return self.models[truth.index()].sample_into(stream, readings);
+        };
+        for (reading, pair) in readings.iter_mut().zip(&ensemble.0) {
+            *reading = pair.as_ref().map_or(0.0, |pair| pair.model(truth.index()).sample(stream));
+        }
+    }
+
+    /// Turns each sensor's reading into its LLR.
+    pub(crate) fn to_llrs(&self, readings: &mut [f64]) {
+        if self.ensemble.is_none() {
+            return self.pair().to_llrs(readings);
+        }
+        for (reading, pair) in readings.iter_mut().zip(self.own_pairs()) {
+            *reading = pair.map_or(0.0, |pair| pair.llr_unchecked(*reading));
+        }
     }
 
     pub(crate) fn shared_pair(&self) -> &Arc<Pair> {
         &self.pairs[0][0]
     }
 
-    /// Every pair, with the indices of its two hypotheses.
-    pub(super) fn all_pairs(&self) -> impl Iterator<Item = ([usize; 2], &Pair)> {
+    /// The LLR's law for every pair, with the indices of its two hypotheses.
+    pub(super) fn laws(&self) -> impl Iterator<Item = ([usize; 2], &dyn Law)> {
         let rows = self.pairs.iter().enumerate();
-        rows.flat_map(|(row, pairs)| {
-            pairs.iter().enumerate().map(move |(first, pair)| ([first, row + 1], &**pair))
+        rows.flat_map(move |(row, pairs)| {
+            pairs.iter().enumerate().map(move |(first, pair)| {
+                ([first, row + 1], if row == 0 { self.law() } else { &**pair })
+            })
         })
     }
 
@@ -187,12 +291,15 @@ impl Detector {
         Hypothesis::from_index(pick(&self.priors, stream) as u16)
     }
 
-    pub(crate) fn model(&self, hypothesis: Hypothesis) -> &dyn Model {
-        &*self.models[hypothesis.index()]
-    }
-
     /// What a reading in the support says. A missing one says nothing.
-    pub(crate) fn evidence(&self, reading: Option<f64>) -> Evidence {
+    pub(crate) fn evidence(&self, node: usize, reading: Option<f64>) -> Evidence {
+        if self.ensemble.is_some() {
+            return Evidence::Llr(
+                self.pair_of(node)
+                    .zip(reading)
+                    .map_or(0.0, |(pair, reading)| pair.llr_unchecked(reading)),
+            );
+        }
         let against_h1 =
             |pairs: &Vec<Arc<Pair>>| reading.map_or(0.0, |reading| pairs[0].llr_unchecked(reading));
         match self.pairs.as_slice() {
@@ -203,25 +310,31 @@ impl Detector {
         }
     }
 
+    /// What each sensor's reading says.
+    pub(crate) fn evidence_of(&self, readings: &[f64]) -> Vec<Evidence> {
+        readings
+            .iter()
+            .enumerate()
+            .map(|(node, &reading)| self.evidence(node, Some(reading)))
+            .collect()
+    }
+
     /// What an LLR that the user worked out says.
     pub(crate) fn given_evidence(llr: Option<f64>) -> Evidence {
         Evidence::Llr(llr.unwrap_or(0.0).clamp(-LARGEST_LLR, LARGEST_LLR))
     }
 }
 
-/// The range of some hundreds of draws, and half as much again on each side.
-fn plausible_span<'a>(models: impl Iterator<Item = &'a dyn Model>) -> [f64; 2] {
-    let random = &mut stream(0, 0, Purpose::Quadrature, 1);
-    let mut low = f64::INFINITY;
-    let mut high = f64::NEG_INFINITY;
-    for model in models {
-        for draw in (0..400).map(|_| model.sample(random)) {
-            low = low.min(draw);
-            high = high.max(draw);
-        }
+/// The hypotheses in words.
+impl fmt::Display for Detector {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let models: Vec<String> = self.models().map(ToString::to_string).collect();
+        f.pad(&if self.is_per_sensor() {
+            "each sensor's own two models".into()
+        } else {
+            models.join(" against ")
+        })
     }
-    let margin = 0.5 * (high - low);
-    [low - margin, high + margin]
 }
 
 impl Default for Detector {

@@ -6,6 +6,7 @@ use libm::{exp, log};
 use rand::RngExt;
 
 use super::distribution::pick;
+use super::mean_llr::Law;
 use super::numeric::log_sum_exp;
 use super::{Distribution, Model, Pair, Stream};
 use crate::version::FormatVersion;

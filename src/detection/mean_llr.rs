@@ -26,6 +26,42 @@ pub enum Method {
     UnionBound,
 }
 
+/// The LLR of a sensor, on average over the sensors. `under` is 0 for H1 and 1 for H2.
+pub(super) trait Law {
+    /// D(P1‖P2) or D(P2‖P1).
+    fn divergence(&self, under: usize) -> f64;
+
+    fn variance(&self, under: usize) -> f64;
+
+    /// Λ(λ) = ln E₁[exp(−λ·LLR)]
+    fn cumulant(&self, lambda: f64) -> f64;
+
+    /// The distribution of the mean LLR. A numerical one is at its best near `threshold`.
+    fn mean_llr_near(&self, under: usize, nodes: usize, threshold: f64) -> MeanLlr;
+
+    /// The λ for which the distribution proportional to p1^(1−λ)·p2^λ has this mean LLR.
+    fn tilt_for(&self, mean_llr: f64) -> f64 {
+        numeric::peak(|lambda| -lambda * mean_llr - self.cumulant(lambda))
+    }
+
+    /// Λ*(τ) = sup λτ − Λ(λ)
+    fn exponent(&self, tau: f64) -> f64 {
+        let lambda = self.tilt_for(-tau);
+        let rate = lambda * tau - self.cumulant(lambda);
+        // No reading has an LLR as extreme as −τ, so the supremum is never reached.
+        if lambda.abs() > 1e11 && rate > 1e6 { f64::INFINITY } else { rate.max(0.0) }
+    }
+
+    /// The type-I and type-II errors of the centralized test that picks H1 above `threshold`.
+    fn centralized_errors(&self, nodes: usize, threshold: f64) -> ([f64; 2], Method) {
+        let laws = [0, 1].map(|under| self.mean_llr_near(under, nodes, threshold));
+        (
+            [laws[0].tails(threshold).0, laws[1].tails(threshold).1],
+            laws[0].method.max(laws[1].method),
+        )
+    }
+}
+
 /// The mean LLR's distribution under one hypothesis.
 pub(crate) struct MeanLlr {
     tails: Box<dyn Fn(f64) -> Tails>,
@@ -38,9 +74,19 @@ impl MeanLlr {
     /// `under` is 0 for H1 and 1 for H2. A numerical result is at its best near `threshold`.
     pub(super) fn new(pair: &Pair, under: usize, nodes: usize, threshold: f64) -> Self {
         match pair.closed.and_then(|closed| from_formula(closed, under, nodes as f64)) {
-            Some(tails) => Self { tails, blur: 0.0, method: Method::Exact },
-            None => Self::summed(pair, under, nodes, best_tilt(pair, under, nodes, threshold)),
+            Some(tails) => Self::exact(tails),
+            None => {
+                let width = |lambda: f64| {
+                    let (low, high) = convolution::span(&pair.atoms().tilted(lambda));
+                    high - low
+                };
+                Self::summed(pair, under, nodes, best_tilt(pair, under, nodes, threshold, width))
+            }
         }
+    }
+
+    pub(super) fn exact(tails: Box<dyn Fn(f64) -> Tails>) -> Self {
+        Self { tails, blur: 0.0, method: Method::Exact }
     }
 
     /// Sums the atoms after tilting them by λ, then undoes the tilt. The result is accurate
@@ -51,7 +97,7 @@ impl MeanLlr {
         let listed =
             if pair.has_finite_support() { convolution::listed(&atoms, nodes) } else { None };
         let method = if listed.is_some() { Method::Exact } else { Method::Numerical };
-        let (mut sums, step) = match listed {
+        let (sums, step) = match listed {
             Some(sums) => (sums, 0.0),
             None if nodes == 1 => (atoms, 0.0),
             None => {
@@ -59,10 +105,26 @@ impl MeanLlr {
                 (grid.points().collect(), grid.step)
             }
         };
-        if lambda != under as f64 {
-            let log_total = n * pair.atoms().log_mgf(lambda);
+        Self::untilted(
+            sums,
+            step,
+            (lambda - under as f64, n * pair.atoms().log_mgf(lambda)),
+            n,
+            method,
+        )
+    }
+
+    /// From the (sum, probability) of n LLRs under a tilt. `log_total` is what normalized that.
+    pub(super) fn untilted(
+        mut sums: Vec<(f64, f64)>,
+        step: f64,
+        (tilt, log_total): (f64, f64),
+        n: f64,
+        method: Method,
+    ) -> Self {
+        if tilt != 0.0 {
             for (sum, mass) in &mut sums {
-                *mass = exp(log(*mass) + (lambda - under as f64) * *sum + log_total).min(1.0);
+                *mass = exp(log(*mass) + tilt * *sum + log_total).min(1.0);
             }
         }
         sums.sort_by(|a, b| a.0.total_cmp(&b.0));
@@ -99,22 +161,25 @@ impl MeanLlr {
 /// Tilting all the way to the threshold keeps a far tail from being trimmed. It also tames a heavy
 /// tail on one side, and swells one on the other. So of the tilts that bring the threshold within
 /// reach, this takes the one whose atoms need the narrowest grid.
-fn best_tilt(pair: &Pair, under: usize, nodes: usize, threshold: f64) -> f64 {
+pub(super) fn best_tilt(
+    law: &dyn Law,
+    under: usize,
+    nodes: usize,
+    threshold: f64,
+    width: impl Fn(f64) -> f64,
+) -> f64 {
     const REACH: f64 = 8.0;
     let none = under as f64;
-    if [threshold >= pair.kl_12(), threshold <= -pair.kl_21()][under] {
+    if [threshold >= law.divergence(0), threshold <= -law.divergence(1)][under] {
         return none;
     }
-    let full = pair.tilt_for(threshold).clamp(-1e3, 1e3);
-    let log_bound = |lambda: f64| nodes as f64 * (lambda * threshold + pair.log_mgf(lambda));
+    let full = law.tilt_for(threshold).clamp(-1e3, 1e3);
+    let log_bound = |lambda: f64| nodes as f64 * (lambda * threshold + law.cumulant(lambda));
     let tilts = [0.0, 0.25, 0.5, 0.75, 1.0].map(|share| none + share * (full - none));
     let within_reach =
         tilts.into_iter().filter(|&lambda| log_bound(lambda) <= log_bound(full) + REACH);
-    let widths =
-        within_reach.map(|lambda| (convolution::span(&pair.atoms().tilted(lambda)), lambda));
-    widths
-        .min_by(|(a, _), (b, _)| (a.1 - a.0).total_cmp(&(b.1 - b.0)))
-        .map_or(full, |(_, lambda)| lambda)
+    let widths = within_reach.map(|lambda| (width(lambda), lambda));
+    widths.min_by(|a, b| a.0.total_cmp(&b.0)).map_or(full, |(_, lambda)| lambda)
 }
 
 /// The tails where the sum of the LLRs is a shifted, scaled variable of a known distribution.
@@ -162,14 +227,37 @@ impl Pair {
         MeanLlr::new(self, under, nodes, if under == 0 { f64::INFINITY } else { f64::NEG_INFINITY })
     }
 
-    /// The type-I and type-II errors of the centralized test that picks H1 above `threshold`.
-    pub(crate) fn centralized_errors(&self, nodes: usize, threshold: f64) -> ([f64; 2], Method) {
-        let mut method = Method::Exact;
-        let errors = [0, 1].map(|under| {
-            let law = MeanLlr::new(self, under, nodes, threshold);
-            method = method.max(law.method);
-            <[f64; 2]>::from(law.tails(threshold))[under]
-        });
-        (errors, method)
+    /// The Chernoff information Λ\*(0): the exponent of the MAP test's error.
+    pub fn chernoff(&self) -> f64 {
+        self.exponent(0.0)
+    }
+
+    /// Λ\*(τ) = sup λτ − Λ(λ): the type-I exponent of the test whose threshold is −τ.
+    pub fn rate(&self, tau: f64) -> f64 {
+        self.exponent(tau)
+    }
+}
+
+impl Law for Pair {
+    fn divergence(&self, under: usize) -> f64 {
+        [self.kl_12(), self.kl_21()][under]
+    }
+
+    fn variance(&self, under: usize) -> f64 {
+        self.llr_variance(under)
+    }
+
+    fn cumulant(&self, lambda: f64) -> f64 {
+        self.log_mgf(lambda)
+    }
+
+    fn mean_llr_near(&self, under: usize, nodes: usize, threshold: f64) -> MeanLlr {
+        MeanLlr::new(self, under, nodes, threshold)
+    }
+
+    fn tilt_for(&self, mean_llr: f64) -> f64 {
+        let from_formula = self.closed.and_then(|closed| closed.tilt_for(mean_llr));
+        from_formula
+            .unwrap_or_else(|| numeric::peak(|lambda| -lambda * mean_llr - self.log_mgf(lambda)))
     }
 }

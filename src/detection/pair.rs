@@ -4,7 +4,6 @@ use std::sync::{Arc, OnceLock};
 
 use super::atoms::Atoms;
 use super::closed_form::ClosedForm;
-use super::numeric::peak;
 use super::{Model, Support};
 use crate::Result;
 use crate::error::ensure;
@@ -122,7 +121,7 @@ impl Pair {
     }
 
     /// Turns readings in the support into their LLRs.
-    pub(crate) fn to_llrs(&self, readings: &mut [f64]) {
+    pub(super) fn to_llrs(&self, readings: &mut [f64]) {
         readings.iter_mut().for_each(|reading| *reading = self.llr_unchecked(*reading));
     }
 
@@ -136,11 +135,6 @@ impl Pair {
         self.divergences[1]
     }
 
-    /// The Chernoff information Λ\*(0): the exponent of the MAP test's error.
-    pub fn chernoff(&self) -> f64 {
-        self.rate(0.0)
-    }
-
     /// Λ(λ) = ln E₁[exp(−λ·LLR)], which may be infinite outside [0, 1].
     pub fn log_mgf(&self, lambda: f64) -> f64 {
         let value = self
@@ -149,24 +143,10 @@ impl Pair {
         if value.is_nan() { f64::INFINITY } else { value }
     }
 
-    /// Λ\*(τ) = sup λτ − Λ(λ): the type-I exponent of the test whose threshold is −τ.
-    pub fn rate(&self, tau: f64) -> f64 {
-        let lambda = self.tilt_for(-tau);
-        let rate = lambda * tau - self.log_mgf(lambda);
-        // No reading has an LLR as extreme as −τ, so the supremum is never reached.
-        if lambda.abs() > 1e11 && rate > 1e6 { f64::INFINITY } else { rate.max(0.0) }
-    }
-
-    /// The λ for which the distribution proportional to p1^(1−λ)·p2^λ has this mean LLR.
-    pub(super) fn tilt_for(&self, mean_llr: f64) -> f64 {
-        let from_formula = self.closed.and_then(|closed| closed.tilt_for(mean_llr));
-        from_formula.unwrap_or_else(|| peak(|lambda| -lambda * mean_llr - self.log_mgf(lambda)))
-    }
-
     /// How widely LLRs scatter under the worse hypothesis. It is the standard deviation for a
     /// normal LLR, but comes from the sixth moment, because it is the outliers that take long.
     pub(crate) fn spread(&self) -> f64 {
-        if let (Some(ClosedForm::Normal { .. }), Some(_)) = (self.closed, self.line) {
+        if self.has_normal_llr() {
             return (2.0 * self.kl_12()).sqrt();
         }
         let sixth =
@@ -177,16 +157,24 @@ impl Pair {
 
     /// The LLR's standard deviation, under the hypothesis that makes it the larger.
     pub(super) fn deviation(&self) -> f64 {
-        if let (Some(ClosedForm::Normal { .. }), Some(_)) = (self.closed, self.line) {
+        if self.has_normal_llr() {
             return self.spread();
         }
-        self.variance(0).max(self.variance(1)).sqrt()
+        self.llr_variance(0).max(self.llr_variance(1)).sqrt()
     }
 
     /// The LLR's variance under a hypothesis, 0 for H1 and 1 for H2.
-    pub(super) fn variance(&self, under: usize) -> f64 {
+    pub(super) fn llr_variance(&self, under: usize) -> f64 {
         let mean = [self.kl_12(), -self.kl_21()][under];
         self.atoms().expect(under, |llr| (llr - mean).powi(2))
+    }
+
+    pub(super) fn has_normal_llr(&self) -> bool {
+        matches!((self.closed, self.line), (Some(ClosedForm::Normal { .. }), Some(_)))
+    }
+
+    pub(super) fn shared_models(&self) -> [Arc<dyn Model>; 2] {
+        self.models.clone()
     }
 
     pub(super) fn model(&self, under: usize) -> &dyn Model {

@@ -1,7 +1,6 @@
 //! The quantile of the mean LLR under H1 that a test's level calls for.
 
-use super::Pair;
-use super::mean_llr::{MeanLlr, Method};
+use super::mean_llr::{Law, MeanLlr, Method};
 use super::numeric::boundary;
 use crate::version::FormatVersion;
 
@@ -20,11 +19,11 @@ pub(super) struct Cut {
     pub lowest: Option<f64>,
 }
 
-impl Pair {
+impl Cut {
     /// The α-quantile of the mean LLR under H1, taken from below.
-    pub(super) fn cut(&self, nodes: usize, alpha: f64, version: FormatVersion) -> Cut {
-        let scale = (self.variance(0) / nodes as f64).sqrt().max(1e-12 * self.kl_12());
-        let search = Search { pair: self, nodes, alpha, scale };
+    pub fn of(llr: &dyn Law, nodes: usize, alpha: f64, version: FormatVersion) -> Cut {
+        let scale = (llr.variance(0) / nodes as f64).sqrt().max(1e-12 * llr.divergence(0));
+        let search = Search { llr, nodes, alpha, scale };
         let (centre, mut law) = search.first_law();
         let found = search.quantile(&law, alpha);
         let is_lost = !search.is_sane(found);
@@ -35,14 +34,14 @@ impl Pair {
         let level = law.tails(highest).0;
         let lowest = (level > 0.0)
             .then(|| search.quantile(&law, LEVEL_KEPT * level).min(highest - 1e-6 * scale));
-        Cut { highest, lowest }
+        Self { highest, lowest }
     }
 }
 
 /// A summed law is accurate only near the threshold that it is centred on, so finding the
 /// quantile means finding the centre.
 struct Search<'a> {
-    pair: &'a Pair,
+    llr: &'a dyn Law,
     nodes: usize,
     alpha: f64,
     /// The standard deviation of the mean LLR.
@@ -51,17 +50,17 @@ struct Search<'a> {
 
 impl Search<'_> {
     fn law_at(&self, centre: f64) -> MeanLlr {
-        MeanLlr::new(self.pair, 0, self.nodes, centre)
+        self.llr.mean_llr_near(0, self.nodes, centre)
     }
 
     fn quantile(&self, law: &MeanLlr, level: f64) -> f64 {
-        boundary(self.pair.kl_12(), self.scale, |threshold| law.tails(threshold).0 <= level)
+        boundary(self.llr.divergence(0), self.scale, |threshold| law.tails(threshold).0 <= level)
     }
 
     /// Cantelli's inequality puts the quantile between these.
     fn bracket(&self) -> (f64, f64) {
         let odds = (self.alpha / (1.0 - self.alpha)).sqrt();
-        let mean = self.pair.kl_12();
+        let mean = self.llr.divergence(0);
         (mean - 2.0 * self.scale / odds, mean + 2.0 * self.scale * odds)
     }
 
@@ -79,7 +78,7 @@ impl Search<'_> {
 
     /// Starts where a normal LLR would have the quantile, and twice moves to the one that it finds.
     fn first_law(&self) -> (f64, MeanLlr) {
-        let mut centre = self.pair.kl_12() - self.scale * (-libm::log(self.alpha)).sqrt();
+        let mut centre = self.llr.divergence(0) - self.scale * (-libm::log(self.alpha)).sqrt();
         let mut law = self.law_at(centre);
         for _ in 0..if law.method == Method::Numerical { 2 } else { 0 } {
             centre = self.quantile(&law, self.alpha);

@@ -88,3 +88,9 @@ impl fmt::Display for Distribution {
         }
     }
 }
+
+impl serde::Serialize for Distribution {
+    fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_str(self)
+    }
+}

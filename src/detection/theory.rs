@@ -4,12 +4,14 @@ use serde::{Deserialize, Serialize};
 
 use super::{Detector, Distribution, Method, Pair, Test};
 use crate::Result;
+use crate::error::ensure;
 use crate::protocol::{Hypothesis, NetworkSize, Plan, Quantizer, Rules};
 
 /// Divergences, exponents and design of a detector on a network of one size.
 ///
 /// With three or more hypotheses, the divergences, threshold and quantizer are those of H1
-/// against H2, and the Chernoff information and exponents are those of the closest pair.
+/// against H2, and the Chernoff information and exponents are those of the closest pair. If each
+/// sensor has its own models, divergences and exponents are means over the sensors.
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
 pub struct Theory {
@@ -58,33 +60,39 @@ pub struct ErrorRates {
 impl Detector {
     /// What the theory says for a network of this size.
     pub fn theory(&self, size: NetworkSize, rules: Rules) -> Result<Theory> {
+        ensure!(
+            !self.test().is_sequential(),
+            "there is no formula for the run lengths of a sequential test",
+            "measure them with onebit sweep"
+        );
         Ok(self.theory_of(&self.plan(size, rules)?))
     }
 
     pub(crate) fn theory_of(&self, plan: &Plan) -> Theory {
-        let pair = self.pair();
+        let law = self.law();
         let threshold = plan.quantizer().threshold();
-        let chernoff =
-            self.all_pairs().map(|(_, pair)| pair.chernoff()).fold(f64::INFINITY, f64::min);
+        let chernoff = self.laws().map(|(_, law)| law.exponent(0.0)).fold(f64::INFINITY, f64::min);
         let (type1_exponent, type2_exponent) = match self.test() {
             Test::Map => (chernoff, chernoff),
-            Test::NeymanPearson { .. } | Test::Stein { .. } => (0.0, pair.kl_12()),
+            Test::NeymanPearson { .. } | Test::Stein { .. } => (0.0, law.divergence(0)),
             Test::SteinMargin { .. }
             | Test::Exponent { .. }
             | Test::Threshold(_)
-            | Test::Quantizer(_) => {
-                let rate = pair.rate(-threshold);
+            | Test::Quantizer(_)
+            | Test::Cusum { .. }
+            | Test::Sprt { .. } => {
+                let rate = law.exponent(-threshold);
                 (
-                    if threshold < pair.kl_12() { rate } else { 0.0 },
-                    if threshold > -pair.kl_21() { rate + threshold } else { 0.0 },
+                    if threshold < law.divergence(0) { rate } else { 0.0 },
+                    if threshold > -law.divergence(1) { rate + threshold } else { 0.0 },
                 )
             }
         };
         Theory {
             nodes: plan.size().nodes,
             edges: plan.size().edges,
-            kl_12: pair.kl_12(),
-            kl_21: pair.kl_21(),
+            kl_12: law.divergence(0),
+            kl_21: law.divergence(1),
             chernoff,
             threshold,
             quantizer: plan.quantizer(),
@@ -92,7 +100,9 @@ impl Detector {
             band: plan.band(),
             type1_exponent,
             type2_exponent,
-            fusion_exponent: (self.models().len() == 2).then(|| fusion_exponent(pair)).flatten(),
+            fusion_exponent: (self.models().len() == 2 && !self.is_per_sensor())
+                .then(|| fusion_exponent(self.pair()))
+                .flatten(),
             centralized: self.centralized_errors(plan),
         }
     }
@@ -100,11 +110,11 @@ impl Detector {
     fn centralized_errors(&self, plan: &Plan) -> ErrorRates {
         let mut errors = vec![0.0; self.models().len()];
         let mut method = if errors.len() > 2 { Method::UnionBound } else { Method::Exact };
-        for (indices, pair) in self.all_pairs() {
+        for (indices, law) in self.laws() {
             let threshold = plan
                 .quantizer_for(indices.map(|index| Hypothesis::from_index(index as u16)))
                 .threshold();
-            let (pairwise, how) = pair.centralized_errors(plan.size().nodes, threshold);
+            let (pairwise, how) = law.centralized_errors(plan.size().nodes, threshold);
             method = method.max(how);
             for (index, error) in indices.into_iter().zip(pairwise) {
                 errors[index] = f64::min(errors[index] + error, 1.0);

@@ -42,6 +42,7 @@ fn contest(
         threshold,
         band,
         decision,
+        goes_on: false,
         inside_band: (mean_llr - threshold).abs() < band,
     }
 }

@@ -6,7 +6,7 @@ use crossbeam_channel::Sender;
 
 use super::deployment::Deployment;
 use super::medium::Medium;
-use super::observations::Observation;
+use super::observations::{Observation, Origin};
 use super::record::Finished;
 use super::watch::Step;
 use crate::Error;
@@ -19,6 +19,7 @@ pub(super) struct RunContext {
     pub deployment: Deployment,
     pub constants: Arc<Constants>,
     pub observations: Vec<Observation>,
+    pub source: Origin,
     pub channels: Channels,
     /// Under TDMA and CSMA it carries the messages, and the channels only wake the tasks.
     pub medium: Option<Arc<Medium>>,
@@ -77,7 +78,7 @@ impl RunContext {
     }
 
     pub fn evidence(&self, node: usize) -> Evidence {
-        self.observations[node].evidence(self.deployment.detector())
+        self.observations[node].evidence(self.deployment.detector(), node)
     }
 
     /// A node is told its own observation, its number of links and the constants. Nothing else.

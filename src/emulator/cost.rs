@@ -48,7 +48,7 @@ impl Usage {
             .fold(self.frames.time, Nanos::saturating_add)
     }
 
-    fn broadcast_energy(&self, deployment: &Deployment, meter: &Meter) -> Option<f64> {
+    pub fn broadcast_energy(&self, deployment: &Deployment, meter: &Meter) -> Option<f64> {
         let power = deployment.wiring.power?;
         Some(power.energy(
             seconds(self.broadcast.time),

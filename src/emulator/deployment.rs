@@ -30,6 +30,8 @@ pub struct Builder {
     pub(super) speed: Option<f64>,
     pub(super) stall_timeout: Duration,
     pub(super) per_link: bool,
+    /// Whether the sensors compare a sequential test's sums, and not single LLRs.
+    pub(super) compares_sums: bool,
 }
 
 impl Builder {
@@ -165,6 +167,7 @@ impl Deployment {
             speed: None,
             stall_timeout: Duration::from_secs(60),
             per_link: false,
+            compares_sums: false,
         }
     }
 

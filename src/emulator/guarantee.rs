@@ -153,15 +153,14 @@ fn promise(run: &Run, deployment: &Deployment) -> String {
             "Certified: all sensors agree, and the mean LLR is outside the band, so this is the decision of {whose}."
         )
     };
+    promise += " That need not be the truth.";
     if let Some(alpha) = deployment.detector().test().level() {
         let complete =
             run.missing == 0 && run.nodes.iter().all(|node| node.outcome != Outcome::Crashed);
         promise += &if complete {
-            let models: Vec<String> =
-                deployment.detector().models().map(ToString::to_string).collect();
             format!(
-                " If the LLRs are those of {}, the type-I error is at most {alpha}.",
-                models.join(" against ")
+                " If the sensors are independent and follow {}, the type-I error is at most {alpha}.",
+                deployment.detector()
             )
         } else {
             format!(
@@ -176,6 +175,8 @@ fn spread_hint(run: &Run, deployment: &Deployment) -> Option<String> {
     let rules = deployment.plan().rules();
     let expected = rules.llr_spread.filter(|_| {
         deployment.protocol().is_bq_cadmm()
+            && !deployment.parts.compares_sums
+            && !deployment.detector().is_per_sensor()
             && rules.schedule == Schedule::Halving
             && run.components.is_empty()
             && deployment.plan().hypotheses() == 2

@@ -184,6 +184,11 @@ impl Deployment {
             "the sensors of {name} never stop by themselves",
             "give them a number of rounds, such as --stop rounds:100"
         );
+        ensure!(
+            !self.detector().test().is_sequential(),
+            "a sequential test takes more than one detection",
+            "give the steps to Deployment::sequence"
+        );
         let reports_steps = observing == Observing::EveryStep;
         let size = self.plan.size();
         memory::check(self.bytes_needed(reports_steps), || {
@@ -200,6 +205,7 @@ impl Deployment {
             deployment: self.clone(),
             constants: Arc::new(self.constants(self.plan.clone(), observations.trial)),
             observations: each,
+            source: observations.origin(),
             channels: Channels::new(
                 size.nodes,
                 self.topology().graph().link_ends().take_while(|_| self.medium.is_none()),

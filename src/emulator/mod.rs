@@ -37,6 +37,8 @@ mod parallel;
 mod port;
 mod record;
 mod results;
+mod sequence;
+mod succession;
 mod summary;
 mod timing;
 mod watch;
@@ -50,6 +52,8 @@ pub(crate) use observations::Sampler;
 pub(crate) use results::in_seconds;
 pub use results::{
     Centralized, Component, Cost, Delay, Durations, Energy, LinkResult, MediumCounts, Messages,
-    NodeResult, Observed, RadioCost, RadioTimes, Rounds, Run, Timing, Variables,
+    NodeResult, Observed, RadioCost, RadioTimes, Rounds, Run, Sequential, Timing, Variables,
 };
+pub(crate) use sequence::DrawnStream;
+pub use sequence::Sequence;
 pub use watch::{FrameKind, Message, Progress, Round, Step, Transmission, Watcher};

@@ -24,6 +24,13 @@ enum Source {
     Llrs(Vec<Option<f64>>),
 }
 
+#[derive(Clone, Copy)]
+pub(super) struct Origin {
+    pub is_drawn: bool,
+    /// Whether they are readings that were taken, and so can contradict the models.
+    pub is_readings: bool,
+}
+
 /// All that one sensor is told about the world.
 #[derive(Clone, Copy)]
 pub(super) enum Observation {
@@ -32,9 +39,9 @@ pub(super) enum Observation {
 }
 
 impl Observation {
-    pub fn evidence(self, detector: &Detector) -> Evidence {
+    pub fn evidence(self, detector: &Detector, node: usize) -> Evidence {
         match self {
-            Self::Reading(reading) => detector.evidence(reading),
+            Self::Reading(reading) => detector.evidence(node, reading),
             Self::Llr(llr) => Detector::given_evidence(llr),
         }
     }
@@ -85,6 +92,22 @@ impl Observations {
         Self { source, trial: 0, label: None }
     }
 
+    pub(super) fn origin(&self) -> Origin {
+        Origin {
+            is_drawn: matches!(self.source, Source::Drawn(_) | Source::Tilted),
+            is_readings: matches!(self.source, Source::Readings(_)),
+        }
+    }
+
+    /// Each sensor's LLR of H1 against H2, and the truth.
+    pub(crate) fn llrs_on(
+        &self,
+        deployment: &Deployment,
+    ) -> Result<(Vec<Option<f64>>, Option<Hypothesis>)> {
+        let (each, truth) = self.resolve(deployment)?;
+        Ok((llrs_of(&each, deployment.detector()), truth))
+    }
+
     /// What draws these observations.
     pub(crate) fn sampler(&self, deployment: &Deployment) -> Result<Sampler> {
         let count = deployment.plan.hypotheses();
@@ -102,6 +125,11 @@ impl Observations {
                 ensure!(
                     count == 2,
                     "importance sampling needs exactly two hypotheses",
+                    "leave out --rare"
+                );
+                ensure!(
+                    !deployment.detector().is_per_sensor(),
+                    "importance sampling needs one pair of models for all sensors",
                     "leave out --rare"
                 );
                 let plan = deployment.plan();
@@ -128,7 +156,9 @@ impl Observations {
         match &self.source {
             Source::Drawn(_) | Source::Tilted => {}
             Source::Readings(readings) => {
-                check(deployment, readings, |reading| deployment.detector().pair().check(reading))?;
+                check(deployment, readings, |node, reading| {
+                    deployment.detector().check_reading(node, reading)
+                })?;
                 return Ok((
                     readings.iter().copied().map(Observation::Reading).collect(),
                     self.label,
@@ -140,7 +170,7 @@ impl Observations {
                     "one LLR cannot tell three or more hypotheses apart",
                     "give --readings in place of --llr"
                 );
-                check(deployment, llrs, |llr| {
+                check(deployment, llrs, |_, llr| {
                     ensure!(llr.is_finite(), "the LLR is {llr}", "give a finite number");
                     Ok(())
                 })?;
@@ -156,10 +186,17 @@ impl Observations {
     }
 }
 
+pub(super) fn llrs_of(each: &[Observation], detector: &Detector) -> Vec<Option<f64>> {
+    let llr = |(node, own): (usize, &Observation)| {
+        (!own.is_missing()).then(|| own.evidence(detector, node).llr(Hypothesis::FIRST_MATCH))
+    };
+    each.iter().enumerate().map(llr).collect()
+}
+
 fn check(
     deployment: &Deployment,
     values: &[Option<f64>],
-    check_one: impl Fn(f64) -> Result<()>,
+    check_one: impl Fn(usize, f64) -> Result<()>,
 ) -> Result<()> {
     let given = values.len();
     let nodes = deployment.topology().nodes();
@@ -169,7 +206,7 @@ fn check(
         "give one for each, and None where it is missing"
     );
     values.iter().enumerate().try_for_each(|(node, value)| {
-        value.map_or(Ok(()), &check_one).map_err(|error: Error| {
+        value.map_or(Ok(()), |value| check_one(node, value)).map_err(|error: Error| {
             error.at(format_args!("sensor {}", quoted(&deployment.topology().id(node))))
         })
     })
@@ -194,7 +231,7 @@ impl Sampler {
             Self::Plain(fixed) => {
                 // Drawn even if it is fixed, so that fixing the truth that was drawn changes nothing.
                 let truth = fixed.unwrap_or(deployment.detector().draw_truth(random));
-                deployment.detector().model(truth).sample_into(random, readings);
+                deployment.detector().sample_into(truth, random, readings);
                 Some(truth)
             }
             Self::Tilted(proposal) => {

@@ -2,6 +2,7 @@
 
 use std::time::Duration;
 
+use serde::ser::SerializeStruct;
 use serde::{Serialize, Serializer};
 
 use super::DiameterBasis;
@@ -56,8 +57,14 @@ pub struct Run {
     pub warnings: Vec<String>,
     /// Whether the run was ended from outside.
     pub interrupted: bool,
-    /// The hypothesis that the readings were drawn from, if they were.
+    /// The hypothesis that the readings were drawn from, or are labelled with.
     pub truth: Option<Hypothesis>,
+    /// Whether the given readings are such as the models would give less than once in a thousand.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub implausible: bool,
+    /// Where a sequential test stands after this step.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub sequential: Option<Sequential>,
     /// The sensors that had no reading and only relayed.
     pub missing: usize,
     /// BQ-CADMM's quantizer. Other protocols use only its threshold.
@@ -119,6 +126,8 @@ pub struct Run {
     /// Whether it took longer than the period.
     #[serde(skip)]
     pub(crate) overran: bool,
+    #[serde(skip)]
+    pub(crate) is_drawn: bool,
     /// Whether some radio would have been busy for longer than the run.
     #[serde(skip)]
     pub(crate) overloaded: bool,
@@ -194,7 +203,7 @@ pub struct Messages {
 
 /// The centralized test. With three or more hypotheses, the figures are those of the winner
 /// against its closest rival, with the earlier of the two in the place of H1.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Centralized {
     /// r̄
@@ -207,6 +216,45 @@ pub struct Centralized {
     pub decision: Hypothesis,
     /// Whether r̄ is nearer to θ than the band, so that the network may pick otherwise.
     pub inside_band: bool,
+    /// Whether a sequential test goes on, so that `decision` is only a leaning. JSON then has null.
+    pub(crate) goes_on: bool,
+}
+
+impl Centralized {
+    /// Its decision, unless a sequential test goes on.
+    pub fn verdict(&self) -> Option<Hypothesis> {
+        (!self.goes_on).then_some(self.decision)
+    }
+}
+
+impl Serialize for Centralized {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let mut object = serializer.serialize_struct("Centralized", 5)?;
+        object.serialize_field("mean_llr", &self.mean_llr)?;
+        object.serialize_field("threshold", &self.threshold)?;
+        object.serialize_field("band", &self.band)?;
+        object.serialize_field("decision", &self.verdict())?;
+        object.serialize_field("inside_band", &self.inside_band)?;
+        object.end()
+    }
+}
+
+/// One step of a sequential test.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Sequential {
+    /// The total of the sensors' sums, before any clearing. No sensor knows it.
+    pub sum: f64,
+    /// The steps that are in that total.
+    pub steps: u64,
+    /// The detections that the step took: one or two.
+    pub comparisons: u8,
+    /// Whether the sensors cleared their sums.
+    pub cleared: bool,
+    /// Whether they did not reach a common answer.
+    pub failed: bool,
+    #[serde(skip)]
+    pub(crate) is_cusum: bool,
 }
 
 /// The observer's findings.
@@ -467,6 +515,8 @@ pub struct NodeResult {
     /// With a battery: its life in seconds, unless it crashed or draws nothing.
     #[serde(rename = "lifetime_s", skip_serializing_if = "Option::is_none")]
     pub lifetime: Option<f64>,
+    #[serde(skip)]
+    pub(super) broadcast_energy: Option<f64>,
 }
 
 /// One direction of a link at the end of a run.

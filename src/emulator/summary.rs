@@ -7,6 +7,7 @@ use super::context::RunContext;
 use super::cost::{Accounts, Usage};
 use super::deployment::Deployment;
 use super::lifetime::Drain;
+use super::observations::llrs_of;
 use super::record::{Finished, RadioLog, Record};
 use super::results::{
     BqCadmmKeys, Component, DualSum, MediumCounts, NodeResult, Observed, RadioTimes, Rounds, Run,
@@ -59,6 +60,12 @@ pub(super) fn of(
     let end = records.iter().map(|record| record.meter.now).max().unwrap_or(0);
     let is_on_air = deployment.wiring.models().any(|model| model.frame_time > 0);
     let mut run = Run {
+        sequential: None,
+        is_drawn: context.source.is_drawn,
+        implausible: context.source.is_readings
+            && deployment
+                .detector()
+                .is_contradicted_by(&llrs_of(&context.observations, deployment.detector()), truth),
         mac: deployment.wiring.mac,
         medium,
         lower_bound: medium.is_none() && is_on_air,
@@ -181,6 +188,7 @@ fn node_result(
         energy: usage.unicast_energy(deployment, meter),
         radio: usage.radio.as_deref().map(|radio| Box::new(radio_times(radio))),
         lifetime: None,
+        broadcast_energy: usage.broadcast_energy(deployment, meter),
     }
 }
 
@@ -199,7 +207,7 @@ fn radio_times(radio: &RadioLog) -> RadioTimes {
 
 /// A sensor sleeps from its part in one detection until the next. If a detection takes longer than
 /// the period, the next follows it at once.
-fn add_lifetimes(run: &mut Run, deployment: &Deployment) {
+pub(super) fn add_lifetimes(run: &mut Run, deployment: &Deployment) {
     let wiring = &deployment.wiring;
     let (Some(battery), Some(period), Some(power)) = (wiring.battery, wiring.period, wiring.power)
     else {

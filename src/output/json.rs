@@ -2,6 +2,7 @@
 
 use serde::Serialize;
 
+use super::words::TableRecord;
 use crate::Result;
 use crate::emulator::{NodeResult, Round, Run, Watcher, in_seconds};
 use crate::protocol::RoundKind;
@@ -39,38 +40,6 @@ pub struct RunRecord<'a> {
     /// In a table's last row, the whole table.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub table: Option<TableRecord>,
-}
-
-/// All the rows of a table together.
-#[derive(Clone, Debug, Serialize)]
-pub struct TableRecord {
-    pub(super) rows: u64,
-    pub(super) certified: u64,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub(super) lifetime_s: Option<f64>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub(super) first_to_run_out: Option<String>,
-    /// Each sensor, if wanted.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub nodes: Option<Vec<SensorTotal>>,
-}
-
-/// One sensor over all the rows of a table.
-#[derive(Clone, Debug, Default, Serialize)]
-#[non_exhaustive]
-pub struct SensorTotal {
-    /// Its id.
-    pub id: String,
-    /// The messages that it sent.
-    pub sent: u64,
-    /// The seconds that it waited.
-    pub waiting_s: f64,
-    /// The joules that it spent in detections.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub energy_j: Option<f64>,
-    /// With a battery, its life in seconds.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub lifetime_s: Option<f64>,
 }
 
 impl<'a> RunRecord<'a> {

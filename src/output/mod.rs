@@ -3,6 +3,7 @@
 //! Ids come from users' files, so each writer keeps them text in its own format.
 
 mod airtime;
+mod columns;
 mod escape;
 mod graph;
 mod json;
@@ -20,12 +21,13 @@ mod trace_formats;
 
 pub mod words;
 
+pub use columns::column_groups;
 pub use escape::printable;
 pub use graph::write_topology;
-pub use json::{RoundCost, RoundCosts, RunRecord, SensorTotal, TableRecord, Versioned};
+pub use json::{RoundCost, RoundCosts, RunRecord, Versioned};
 pub use pages::{write_figures, write_study, write_study_page};
 pub use quantities::{Count, Lifetime, Rounded, Time};
-pub use readings::write_readings;
+pub use readings::{write_fit, write_readings};
 pub use report::Report;
 pub use trace::Trace;
 pub use trace_formats::TraceFormat;

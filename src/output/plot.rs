@@ -10,13 +10,44 @@ use plotters::prelude::*;
 use super::{Count, Rounded, printable};
 use crate::study::{Dot, Figure, Scale, Series, Stroke};
 
-const PLOT_WIDTH: u32 = 640;
-const HEIGHT: u32 = 440;
+/// The size of a plot, and where its legend goes.
+#[derive(Clone, Copy)]
+pub(super) struct Paper {
+    width: u32,
+    height: u32,
+    legend: (i32, i32),
+    /// Of the title, the axes' names and their labels.
+    fonts: [u32; 3],
+    margins: [u32; 2],
+    most_ticks: usize,
+    longest_name: usize,
+}
+
+pub(super) const WIDE: Paper = Paper {
+    width: 640,
+    height: 440,
+    legend: (640, 62),
+    fonts: [21, 17, 15],
+    margins: [14, 92],
+    most_ticks: 11,
+    longest_name: 56,
+};
+/// For a phone, with the legend below.
+pub(super) const NARROW: Paper = Paper {
+    width: 334,
+    height: 310,
+    legend: (6, 324),
+    fonts: [18, 15, 14],
+    margins: [6, 70],
+    most_ticks: 5,
+    longest_name: 42,
+};
+
 const FONT: &str = "sans-serif";
 const LEGEND_STEP: i32 = 21;
-const LONGEST_NAME: usize = 56;
-/// Okabe and Ito's colours, which people who cannot tell red from green can tell apart.
-const COLOURS: [RGBColor; 7] = [
+/// Okabe and Ito's colours, which people who cannot tell red from green can tell apart, and then
+/// some of Paul Tol's. With five markers, 60 series all look different.
+const COLOURS: [RGBColor; 12] = [
     RGBColor(0, 114, 178),
     RGBColor(213, 94, 0),
     RGBColor(0, 158, 115),
@@ -24,6 +55,11 @@ const COLOURS: [RGBColor; 7] = [
     RGBColor(204, 121, 167),
     RGBColor(230, 159, 0),
     RGBColor(86, 180, 233),
+    RGBColor(136, 34, 85),
+    RGBColor(153, 153, 51),
+    RGBColor(51, 34, 136),
+    RGBColor(140, 140, 140),
+    RGBColor(17, 119, 51),
 ];
 /// Outlines around a point: an octagon, a triangle, a square, a diamond and an inverted triangle.
 const MARKERS: [&[(i32, i32)]; 5] = [
@@ -46,7 +82,7 @@ struct Axis {
 }
 
 impl Axis {
-    fn new(scale: &Scale, values: impl Iterator<Item = f64>) -> Self {
+    fn new(scale: &Scale, values: impl Iterator<Item = f64>, most_ticks: usize) -> Self {
         let log = *scale == Scale::Log;
         let shown = values
             .map(|value| if log { value.log10() } else { value })
@@ -64,8 +100,13 @@ impl Axis {
             Scale::Log => {
                 let margin = 0.04 * (most - least).max(1.0);
                 let span = least - margin..most + margin;
-                let stride = ((most - least) / 8.0).ceil().max(1.0) as usize;
-                let multiples: &[f64] = if most - least < 3.0 { &[1.0, 2.0, 5.0] } else { &[1.0] };
+                let stride =
+                    ((most - least) / (most_ticks - 3).max(4) as f64).ceil().max(1.0) as usize;
+                let multiples: &[f64] = if most - least < (most_ticks - 2) as f64 / 3.0 {
+                    &[1.0, 2.0, 5.0]
+                } else {
+                    &[1.0]
+                };
                 let decades = (least.floor() as i32..=most.ceil() as i32)
                     .filter(|decade| decade % stride as i32 == 0);
                 let ticks = decades.flat_map(|decade| {
@@ -75,7 +116,7 @@ impl Axis {
             }
             Scale::Linear => {
                 let span = least.min(0.0)..if most > 0.0 { 1.05 * most } else { 1.0 };
-                (span.clone(), RangedCoordf64::from(span).key_points(11))
+                (span.clone(), RangedCoordf64::from(span).key_points(most_ticks))
             }
         };
         Self { log, span, ticks }
@@ -86,10 +127,12 @@ impl Axis {
         if self.log { value.log10() } else { value }.clamp(self.span.start, self.span.end)
     }
 
-    fn label(&self, scale: &Scale, tick: f64) -> String {
+    fn label(&self, scale: &Scale, tick: f64, paper: Paper) -> String {
         let value = if self.log { 10_f64.powf(tick) } else { tick };
         match scale {
-            Scale::Named(places) => shortened(&places[tick as usize], 80 / places.len()),
+            Scale::Named(places) => {
+                shortened(&places[tick as usize], paper.width as usize / 8 / places.len())
+            }
             _ if (1000.0..1.5e7).contains(&value) => Count(value.round() as u64).to_string(),
             _ => Rounded(value).to_string(),
         }
@@ -118,37 +161,43 @@ fn shortened(text: &str, longest: usize) -> String {
     text.chars().take(longest).chain(text.chars().nth(longest).map(|_| '…')).collect()
 }
 
-pub(super) fn svg(figure: &Figure) -> String {
+pub(super) fn svg(figure: &Figure, paper: Paper) -> String {
     let longest = figure
         .series
         .iter()
-        .map(|series| series.name.chars().count().min(LONGEST_NAME))
+        .map(|series| series.name.chars().count().min(paper.longest_name))
         .fold(16, usize::max);
+    let legend_end = paper.legend.1 as u32 + 48 + LEGEND_STEP as u32 * figure.series.len() as u32;
+    let is_beside = paper.legend.0 as u32 >= paper.width;
     let size = (
-        PLOT_WIDTH + 56 + 7 * longest as u32,
-        HEIGHT.max(110 + LEGEND_STEP as u32 * figure.series.len() as u32),
+        paper.width + if is_beside { 56 + 7 * longest as u32 } else { 0 },
+        paper.height.max(legend_end),
     );
     let mut svg = String::new();
-    draw(figure, &SVGBackend::with_string(&mut svg, size).into_drawing_area())
+    draw(figure, paper, &SVGBackend::with_string(&mut svg, size).into_drawing_area())
         .expect("drawing into a string cannot fail");
     svg
 }
 
-fn draw(figure: &Figure, area: &Area) -> Drawn {
+fn draw(figure: &Figure, paper: Paper, area: &Area) -> Drawn {
     area.fill(&WHITE)?;
     let dots = || figure.series.iter().flat_map(|series| &series.dots);
-    let x_axis = Axis::new(&figure.x.1, dots().map(|dot| dot.x));
+    let x_axis = Axis::new(&figure.x.1, dots().map(|dot| dot.x), paper.most_ticks);
     // A lower end near 0 would stretch a log scale for nothing.
     let y_axis = Axis::new(
         &figure.y.1,
         dots().flat_map(|dot| [dot.y.low.max(dot.y.value / 4.0), dot.y.value, dot.y.high]),
+        WIDE.most_ticks,
     );
-    let (left, _) = area.split_horizontally(PLOT_WIDTH);
+    let (left, _) = area.split_horizontally(paper.width);
+    let (left, _) = left.split_vertically(paper.height);
+    let [title_font, axis_font, label_font] = paper.fonts;
     let mut chart = ChartBuilder::on(&left)
-        .caption(&figure.title, (FONT, 21))
-        .margin(14)
+        .caption(&figure.title, (FONT, title_font))
+        .margin(paper.margins[0])
+        .margin_right(14)
         .x_label_area_size(46)
-        .y_label_area_size(92)
+        .y_label_area_size(paper.margins[1])
         .build_cartesian_2d(x_axis.clone(), y_axis.clone())?;
     let describe = |(label, scale): &(String, Scale)| {
         if *scale == Scale::Log { format!("{label} (log scale)") } else { label.clone() }
@@ -158,10 +207,10 @@ fn draw(figure: &Figure, area: &Area) -> Drawn {
         .bold_line_style(BLACK.mix(0.08))
         .x_desc(describe(&figure.x))
         .y_desc(describe(&figure.y))
-        .label_style((FONT, 15))
-        .axis_desc_style((FONT, 17))
-        .x_label_formatter(&|tick| x_axis.label(&figure.x.1, *tick))
-        .y_label_formatter(&|tick| y_axis.label(&figure.y.1, *tick))
+        .label_style((FONT, label_font))
+        .axis_desc_style((FONT, axis_font))
+        .x_label_formatter(&|tick| x_axis.label(&figure.x.1, *tick, paper))
+        .y_label_formatter(&|tick| y_axis.label(&figure.y.1, *tick, paper))
         .draw()?;
 
     let named = matches!(figure.x.1, Scale::Named(_));
@@ -188,7 +237,7 @@ fn draw(figure: &Figure, area: &Area) -> Drawn {
         };
         let spots: Vec<Spot> = series.dots.iter().map(placed).collect();
         draw_series(area, series, &spots, named)?;
-        draw_key(area, series, 62 + LEGEND_STEP * index as i32)?;
+        draw_key(area, series, paper, paper.legend.1 + LEGEND_STEP * index as i32)?;
         markers.extend(
             spots.iter().filter(|_| series.stroke == Stroke::Markers).filter_map(Spot::point),
         );
@@ -196,8 +245,8 @@ fn draw(figure: &Figure, area: &Area) -> Drawn {
     let hidden = y_axis.log && dots().any(|dot| dot.y.value <= 0.0 && dot.y.high > 0.0);
     let notes =
         ["Bars are 95% intervals."].into_iter().chain(hidden.then_some("A bar alone means 0."));
-    let x = PLOT_WIDTH as i32;
-    let y = 66 + LEGEND_STEP * figure.series.len() as i32;
+    let x = paper.legend.0;
+    let y = paper.legend.1 + 4 + LEGEND_STEP * figure.series.len() as i32;
     notes.zip((y..).step_by(16)).try_for_each(|(note, y)| {
         area.draw(&Text::new(note, (x, y), (FONT, 14).into_font().color(&RGBColor(90, 90, 90))))
     })?;
@@ -265,9 +314,9 @@ fn draw_marker(area: &Area, series: &Series, (x, y): (i32, i32)) -> Drawn {
     }
 }
 
-fn draw_key(area: &Area, series: &Series, y: i32) -> Drawn {
-    let x = PLOT_WIDTH as i32;
+fn draw_key(area: &Area, series: &Series, paper: Paper, y: i32) -> Drawn {
+    let x = paper.legend.0;
     draw_line(area, series, &[(x, y), (x + 28, y)])?;
     draw_marker(area, series, (x + 14, y))?;
-    area.draw(&Text::new(shortened(&series.name, LONGEST_NAME), (x + 36, y - 5), (FONT, 15)))
+    area.draw(&Text::new(shortened(&series.name, paper.longest_name), (x + 36, y - 5), (FONT, 15)))
 }

@@ -1,12 +1,18 @@
-//! A table of readings, written clean.
+//! What comes of a table of readings: the table written clean, and models fitted to it.
 
 use std::io;
 use std::path::Path;
 
-use super::escape;
+use super::{escape, words};
 use crate::Result;
+use crate::detection::Fit;
 use crate::file::write_whole;
 use crate::input::Readings;
+
+/// Writes the scenario that has a fit's models and test.
+pub fn write_fit(fit: &Fit, path: impl AsRef<Path>) -> Result<()> {
+    write_whole(path.as_ref(), |file| file.write_all(words::fit_scenario(fit).as_bytes()))
+}
 
 /// Writes CSV with a row per detection: its time, each sensor's reading, and its truth if it has one.
 pub fn write_readings(readings: &Readings, path: impl AsRef<Path>) -> Result<()> {

@@ -4,7 +4,8 @@ use base64::prelude::{BASE64_STANDARD, Engine};
 use serde_json::{Value, json};
 
 use super::thinned::Thinned;
-use super::{Count, SensorTotal, layout};
+use super::words::SensorTotal;
+use super::{Count, layout};
 use crate::emulator::{NodeResult, Round, Run, in_seconds};
 use crate::protocol::RoundKind;
 use crate::topology::{Graph, Topology};

@@ -10,6 +10,7 @@ use super::replay::Replay;
 use super::thinned::Thinned;
 use super::words::{self, Totals};
 use crate::Result;
+use crate::detection::Sums;
 use crate::emulator::{Deployment, Round, Run, Watcher};
 use crate::file::{check_writable, write_whole};
 
@@ -18,6 +19,7 @@ const SCRIPT: &str = concat!(
     include_str!("page/charts.js"),
     include_str!("page/network.js"),
     include_str!("page/airtime.js"),
+    include_str!("page/rows.js"),
     include_str!("page/run.js")
 );
 
@@ -28,10 +30,11 @@ struct Page {
     guarantee: String,
     warnings: Vec<String>,
     facts: Vec<(&'static str, String)>,
-    models: Vec<String>,
+    models: String,
     /// For a table of runs: the row that is replayed, and its headline.
     replayed: Option<(String, String)>,
     has_airtime: bool,
+    has_roc: bool,
     thinning: Vec<String>,
     /// JSON without a `<`, so that no name can end the script element.
     data: String,
@@ -60,6 +63,7 @@ pub struct Report {
     deployment: Deployment,
     replay: Replay,
     airtime: Airtime,
+    runs_watched: u32,
     first: Option<(Option<String>, Run)>,
     totals: Totals,
     rows: Thinned<Value>,
@@ -76,6 +80,7 @@ impl Report {
             deployment: deployment.clone(),
             replay,
             airtime: Airtime::new(deployment.topology()),
+            runs_watched: 0,
             first: None,
             totals: Totals::default(),
             rows: Thinned::new(MOST_ROWS),
@@ -89,7 +94,8 @@ impl Report {
         let name =
             || label.map_or_else(|| number.to_string(), |label| label.chars().take(40).collect());
         self.rows.offer(|| {
-            json!([name(), run.decision, test.decision, test.mean_llr - test.threshold, test.band])
+            let score = run.sequential.map_or(test.mean_llr - test.threshold, |step| step.sum);
+            json!([name(), run.decision, test.verdict(), score, test.band, run.truth])
         });
         self.totals.add(run);
         self.first.get_or_insert_with(|| (label.map(str::to_owned), run.clone()));
@@ -106,7 +112,16 @@ impl Report {
         thinning.extend((self.rows.stride > 1).then(|| {
             format!("One row in {} is charted; the counts are of all rows.", self.rows.stride)
         }));
+        let is_labelled = |truth: &str| self.rows.kept.iter().any(|row| row[5] == truth);
+        let has_roc = is_labelled("H1")
+            && is_labelled("H2")
+            && run.sequential.is_none()
+            && self.deployment.plan().hypotheses() == 2;
         data["rows"] = if is_table { self.rows.kept.into() } else { json!([]) };
+        let limits = Sums::new(self.deployment.detector().test(), 0)
+            .map(|sums| sums.comparisons.map(|comparison| comparison.sign * comparison.bound));
+        data["limits"] = json!(limits);
+        data["isCusum"] = run.sequential.is_some_and(|step| step.is_cusum).into();
         let page = Page {
             headline: if is_table { self.totals.headline() } else { words::headline(&run) },
             guarantee: if is_table { self.totals.guarantee() } else { run.guarantee.clone() },
@@ -115,15 +130,17 @@ impl Report {
                 .iter()
                 .filter(|warning| !is_table && !run.guarantee.contains(*warning))
                 .cloned()
+                .chain(self.totals.warnings(self.deployment.detector()))
                 .collect(),
             facts: if is_table { self.totals.facts() } else { words::facts(&run) },
-            models: self.deployment.detector().models().map(ToString::to_string).collect(),
+            models: self.deployment.detector().to_string(),
             replayed: is_table.then(|| {
                 (
                     label.map_or("the first row".into(), |label| format!("row {label}")),
                     words::headline(&run),
                 )
             }),
+            has_roc,
             has_airtime: !data["airtime"].is_null(),
             thinning,
             data: data.to_string().replace('<', "\\u003c"),
@@ -138,8 +155,12 @@ impl Watcher for Report {
     }
 
     fn round(&mut self, round: &Round) -> Result<()> {
-        self.replay.record(round);
-        self.airtime.record(round);
+        // Of a sequential test's step, only the first comparison is shown.
+        self.runs_watched += u32::from(round.number == 1);
+        if self.runs_watched == 1 {
+            self.replay.record(round);
+            self.airtime.record(round);
+        }
         Ok(())
     }
 }

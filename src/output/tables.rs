@@ -6,7 +6,7 @@ use indexmap::IndexSet;
 
 use super::escape;
 use crate::detection::Method;
-use crate::study::{Estimate, Figure, Scale, Spread, Summary};
+use crate::study::{Estimate, Figure, Scale, Spread, StreamSummary, Summary};
 
 const FORMAT: &str = "1";
 
@@ -23,6 +23,11 @@ fn number(value: f64) -> String {
 fn measures(summary: &Summary) -> Vec<(String, String)> {
     let mut cells: Vec<(String, String)> = Vec::new();
     let mut put = |heading: &str, value: Option<f64>| {
+        let is_rate = ["error_", "type"].iter().any(|start| heading.starts_with(start));
+        let is_fixed_size = heading.starts_with("theory_") || heading == "centralized_error";
+        let value = value.filter(|_| {
+            (!is_rate || summary.has_error_rates()) && (!is_fixed_size || summary.stream.is_none())
+        });
         cells.push((heading.to_owned(), value.map_or(String::new(), number)))
     };
     put("edges", Some(summary.edges as f64));
@@ -102,7 +107,12 @@ fn later_measures(summary: &Summary) -> Vec<(String, String)> {
     let cells = [
         ("protocol", Some(summary.protocol.clone())),
         ("mean_bits", number(Some(summary.bits.mean.value))),
-        ("sensor_error_rate", number(summary.sensor_error.map(|error| error.value))),
+        (
+            "sensor_error_rate",
+            number(
+                summary.sensor_error.filter(|_| summary.has_error_rates()).map(|error| error.value),
+            ),
+        ),
         ("theory_method", Some(method.to_owned())),
         ("mean_edges", number(summary.mean_edges)),
         ("mean_diameter_bound", number(summary.diameter_bound)),
@@ -126,10 +136,33 @@ fn later_measures(summary: &Summary) -> Vec<(String, String)> {
         ("lifetime_s", number(summary.radio.lifetime)),
         ("first_to_run_out", summary.radio.first_to_run_out.clone()),
     ];
-    cells
+    let cells = cells
         .into_iter()
-        .map(|(heading, cell)| (heading.to_owned(), cell.unwrap_or_default()))
-        .collect()
+        .chain(summary.stream.iter().flat_map(|stream| stream_measures(summary, stream)));
+    cells.map(|(heading, cell)| (heading.to_owned(), cell.unwrap_or_default())).collect()
+}
+
+fn stream_measures(
+    summary: &Summary,
+    stream: &StreamSummary,
+) -> Vec<(&'static str, Option<String>)> {
+    let length = stream.run_length.mean;
+    let delay = stream.delay.map(|delay| delay.mean);
+    let cells = [
+        ("mean_run_length", Some(length.value)),
+        ("run_length_low", Some(length.low)),
+        ("run_length_high", Some(length.high)),
+        ("mean_delay", delay.map(|delay| delay.value)),
+        ("delay_low", delay.map(|delay| delay.low)),
+        ("delay_high", delay.map(|delay| delay.high)),
+        ("false_alarms", stream.is_cusum.then_some(stream.false_alarms as f64)),
+        ("cut_short", Some(stream.cut_short as f64)),
+        ("followed_centre", Some(stream.followed_centre as f64)),
+        ("rounds_per_step", Some(summary.rounds.mean.value / length.value)),
+        ("messages_per_step", Some(summary.messages.mean.value / length.value)),
+        ("energy_j_per_step", summary.joules.map(|joules| joules.mean.value / length.value)),
+    ];
+    cells.map(|(heading, value)| (heading, value.map(number))).into()
 }
 
 /// The names of the labels that any summary has, the topology first.

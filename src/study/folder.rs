@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 use std::fs;
 use std::ops::Range;
 use std::path::Path;
+use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
@@ -28,6 +29,9 @@ pub(super) struct Manifest {
     trials: u64,
     shard: Shard,
     points: Vec<PointHeader>,
+    /// The numbers of trials that it had before it was given more.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    earlier_trials: Vec<u64>,
 }
 
 impl Manifest {
@@ -38,7 +42,7 @@ impl Manifest {
         shard: Shard,
         points: Vec<PointHeader>,
     ) -> Self {
-        Self { format, settings, trials, shard, points }
+        Self { format, settings, trials, shard, points, earlier_trials: Vec::new() }
     }
 
     fn read(folder: &Path) -> Result<Self> {
@@ -71,20 +75,49 @@ impl Manifest {
 
     /// The size is part of the format: small enough to lose little and to share out evenly, and
     /// large enough to keep the journal short.
-    fn chunk_size(&self, point: usize) -> u64 {
-        (self.trials / 64)
+    fn chunk_size(&self, point: usize, trials: u64) -> u64 {
+        (trials / 64)
             .min(200_000 / self.points[point].nodes.max(1) as u64)
-            .max(self.trials / 4096)
+            .max(trials / 4096)
             .max(1)
+    }
+
+    /// The first trials and each later addition, with the size of their chunks.
+    fn instalments(&self, point: usize) -> impl Iterator<Item = (Range<u64>, u64)> + '_ {
+        let starts = [0].into_iter().chain(self.earlier_trials.iter().copied());
+        let ends = self.earlier_trials.iter().copied().chain([self.trials]);
+        starts.zip(ends).map(move |(start, end)| {
+            (start..end.max(start), self.chunk_size(point, end.saturating_sub(start)))
+        })
+    }
+
+    /// The trials of a chunk, if there is such a one.
+    fn trials_of(&self, point: usize, mut chunk: u64) -> Option<Range<u64>> {
+        self.instalments(point).find_map(|(trials, size)| {
+            let count = (trials.end - trials.start).div_ceil(size);
+            let start = (chunk < count).then(|| trials.start + chunk * size);
+            chunk = chunk.saturating_sub(count);
+            start.map(|start| start..(start + size).min(trials.end))
+        })
+    }
+
+    /// Takes over the instalments of the same study in this folder, if that has no more trials.
+    pub fn continuing(mut self, folder: &Path) -> Self {
+        if let Some(stored) = Self::read(folder).ok().filter(|stored| stored.trials <= self.trials)
+        {
+            self.earlier_trials = stored.earlier_trials;
+            self.earlier_trials.extend((stored.trials < self.trials).then_some(stored.trials));
+        }
+        self
     }
 
     /// Whether a stored chunk is one of this study's, with all its trials.
     fn fits(&self, chunk: &Chunk) -> bool {
-        chunk.point < self.points.len() && chunk.errors.len() >= 2 && {
-            let size = self.chunk_size(chunk.point);
-            let left = self.trials.saturating_sub(chunk.chunk.saturating_mul(size));
-            left > 0 && chunk.counts.rounds.count == left.min(size)
-        }
+        chunk.point < self.points.len()
+            && chunk.errors.len() >= 2
+            && self
+                .trials_of(chunk.point, chunk.chunk)
+                .is_some_and(|trials| chunk.counts.rounds.count == trials.end - trials.start)
     }
 
     /// Hands `visit` each chunk in the folder, and returns the length of the journal's whole lines.
@@ -106,32 +139,37 @@ impl Manifest {
 
     /// This shard's chunks of a point, with their trials.
     pub fn chunks(&self, point: usize) -> impl Iterator<Item = (u64, Range<u64>)> + '_ {
-        let size = self.chunk_size(point);
         let mine = move |chunk: &u64| (chunk + point as u64) % self.shard.count == self.shard.index;
-        (0..self.trials.div_ceil(size))
-            .filter(mine)
-            .map(move |chunk| (chunk, chunk * size..((chunk + 1) * size).min(self.trials)))
+        (0..)
+            .map_while(move |chunk| Some((chunk, self.trials_of(point, chunk)?)))
+            .filter(move |(chunk, _)| mine(chunk))
     }
 
     pub fn summaries(&self, totals: &[PointSums]) -> Vec<Summary> {
+        let settings = Arc::new(
+            self.settings.iter().map(|(key, values)| (key.clone(), values.join(", "))).collect(),
+        );
         self.points
             .iter()
             .zip(totals)
             .enumerate()
             .filter_map(|(point, (header, sums))| header.summary(point, sums, self.format))
+            .map(|summary| Summary { settings: Arc::clone(&settings), ..summary })
             .collect()
     }
 
     /// What makes `other` another study, shards aside.
     fn difference(&self, other: &Self) -> Option<String> {
-        let differs = |key: &&String| self.settings.get(*key) != other.settings.get(*key);
+        let differs =
+            |key: &&String| *key != "trials" && self.settings.get(*key) != other.settings.get(*key);
         let key = self
             .settings
             .keys()
             .chain(other.settings.keys())
             .find(differs)
             .map(|key| format!("--{key}"));
-        key.or((self.trials != other.trials).then(|| "--trials".into()))
+        key.or((self.trials != other.trials || self.earlier_trials != other.earlier_trials)
+            .then(|| "--trials, which can only grow".into()))
             .or((self.format != other.format).then(|| {
                 format!("--format-version, which is {} and {}", self.format, other.format)
             }))
@@ -180,8 +218,14 @@ pub(super) fn open(
         claim_empty(folder, if unused { &[journal::NAME, MANIFEST] } else { &[] })?;
     }
     let mut journal = Journal::lock(folder)?;
+    let mut is_new = true;
     if folder.join(MANIFEST).exists() {
-        let stored = Manifest::read(folder)?;
+        let mut stored = Manifest::read(folder)?;
+        is_new = manifest.earlier_trials.last() == Some(&stored.trials);
+        if is_new {
+            stored.earlier_trials.push(stored.trials);
+            stored.trials = manifest.trials;
+        }
         let difference = stored
             .difference(manifest)
             .or((stored.shard != manifest.shard).then(|| "--shard".into()))
@@ -191,14 +235,15 @@ pub(super) fn open(
             "{name} holds another study, which differs in {difference}",
             "give --out a new folder, or repeat that study's settings to resume it"
         );
-    } else {
+    }
+    if is_new {
         write_whole(&folder.join(MANIFEST), |file| {
             serde_json::to_writer_pretty(&mut *file, manifest)
                 .map_err(Into::into)
                 .and_then(|()| writeln!(file))
         })?;
     }
-    if !folder.join(SCENARIO).exists() {
+    if is_new || !folder.join(SCENARIO).exists() {
         write_whole(&folder.join(SCENARIO), |file| file.write_all(scenario.as_bytes()))?;
     }
     let mut totals = vec![PointSums::default(); manifest.points.len()];

@@ -15,6 +15,7 @@
 
 mod baselines;
 mod batch;
+mod clean;
 mod figure;
 mod folder;
 mod journal;
@@ -25,6 +26,7 @@ mod point;
 mod radio;
 mod sampling;
 mod shard;
+mod stream;
 mod summary;
 mod sums;
 mod sweep;
@@ -44,7 +46,7 @@ pub use point::{Engine, Point};
 pub use radio::RadioSummary;
 pub use sampling::Sampling;
 pub use shard::Shard;
-pub use summary::{Baseline, Estimate, Results, Spread, Summary};
+pub use summary::{Baseline, Estimate, Results, Spread, StreamSummary, Summary};
 pub(crate) use sweep::{Description, Remake};
 pub use sweep::{Monitor, Sweep};
 pub use trial::Trial;

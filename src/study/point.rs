@@ -6,14 +6,17 @@ use std::str::FromStr;
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
-use super::batch::{Batch, Simd, wide};
-use super::lockstep::{Ending, Lockstep};
-use super::trial::{Trial, wrong_shares};
-use crate::emulator::{Builder, Deployment, Drain, Observations, Sampler, centralized};
+use super::batch::{Batch, Simd};
+use super::clean::in_one_loop;
+use super::stream::Streams;
+use super::trial::Trial;
+use crate::emulator::{Builder, Deployment, Drain, DrawnStream, Observations, Sampler};
 use crate::error::{choose, ensure};
-use crate::protocol::{Evidence, Hypothesis, Rules, StopRule};
+use crate::protocol::{Hypothesis, Rules, StopRule};
 use crate::topology::Generator;
 use crate::{Error, Result};
+
+const DEFAULT_STEPS: u64 = 100_000;
 
 /// What runs the trials. The results are the same.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -51,6 +54,7 @@ pub struct Point {
     generator: Option<Generator>,
     pub(super) observed: bool,
     pub(super) baselines: bool,
+    stream: DrawnStream,
 }
 
 impl Point {
@@ -65,6 +69,7 @@ impl Point {
             observations: Observations::drawn(),
             generator: None,
             baselines: false,
+            stream: DrawnStream { steps: DEFAULT_STEPS, change_at: None },
         }
     }
 
@@ -97,6 +102,19 @@ impl Point {
     /// Lets an all-seeing observer end each trial at no cost, as in the paper's simulations.
     pub fn observer_stop(self) -> Self {
         Self { observed: true, ..self }
+    }
+
+    /// Under a sequential test, cuts each trial's stream short after this many steps. Default: 100,000.
+    pub fn steps(self, steps: u64) -> Self {
+        Self {
+            stream: DrawnStream { steps: steps.clamp(1, DrawnStream::MOST_STEPS), ..self.stream },
+            ..self
+        }
+    }
+
+    /// Under a sequential test, draws from H2 from this step on, counted from 1.
+    pub fn change_at(self, step: u64) -> Self {
+        Self { stream: DrawnStream { change_at: Some(step.max(1)), ..self.stream }, ..self }
     }
 
     /// Also runs the baseline schemes on the same draws.
@@ -141,8 +159,21 @@ impl Point {
 
     pub(super) fn llrs_on(&self, deployment: &Deployment, number: u64) -> Result<Vec<f64>> {
         let (mut values, _) = self.draw(deployment, number)?;
-        deployment.detector().pair().to_llrs(&mut values);
+        deployment.detector().to_llrs(&mut values);
         Ok(values)
+    }
+
+    /// What plays its trials, if its test is sequential.
+    pub(super) fn streams<'a>(
+        &self,
+        deployment: &'a Deployment,
+        on_actors: bool,
+    ) -> Option<Streams<'a>> {
+        deployment.detector().test().is_sequential().then_some(Streams {
+            deployment,
+            stream: self.stream,
+            on_actors,
+        })
     }
 
     pub(super) fn check(&self, engine: Engine) -> Result<()> {
@@ -163,6 +194,7 @@ impl Point {
         );
         let protocol = self.deployment.protocol();
         let name = protocol.name();
+        let detector = self.deployment.detector();
         ensure!(
             !matches!(engine, Engine::Batch(_)) || protocol.is_bq_cadmm(),
             "the batch engine runs only bq-cadmm, and the protocol is {name}",
@@ -186,6 +218,16 @@ impl Point {
             !rare || wiring.faults.is_empty(),
             "importance sampling weighs every sensor's reading, which faults upset",
             "leave out --rare or the faults"
+        );
+        ensure!(
+            !detector.test().is_sequential() || !(rare || self.baselines || self.observed),
+            "a sequential test needs plain draws, and sensors that stop by themselves",
+            "leave out --rare and --baselines, and use --stop certified or rounds:K"
+        );
+        ensure!(
+            !self.baselines || !detector.is_per_sensor(),
+            "the baselines need one pair of models for all sensors",
+            "leave out --baselines; --protocol admm and multibit work with any models"
         );
         ensure!(
             wiring.battery.is_none() || (!rare && self.generator.is_none()),
@@ -227,7 +269,8 @@ impl Point {
     ) -> Result<()> {
         let deployment = &self.deployment;
         let on_actors = self.is_on_actors(engine);
-        if !on_actors && self.generator.is_none() && deployment.protocol().is_bq_cadmm() {
+        let is_plain = self.generator.is_none() && !deployment.detector().test().is_sequential();
+        if !on_actors && is_plain && deployment.protocol().is_bq_cadmm() {
             let simd = if let Engine::Batch(simd) = engine { simd } else { Simd::best() };
             return Batch {
                 deployment,
@@ -249,10 +292,15 @@ impl Point {
 
     fn run_one(&self, number: u64, on_actors: bool) -> Result<(Trial, Option<Drain>)> {
         let deployment = self.deployment_for(number)?;
+        if let Some(streams) = self.streams(&deployment, on_actors) {
+            return streams.trial(&self.observations.clone().trial(number));
+        }
         if on_actors && !self.observed {
             return self.on_actors(&deployment, number);
         }
-        let seen = match self.in_one_loop(&deployment, number)? {
+        let (readings, truth) = self.draw(&deployment, number)?;
+        let evidence = deployment.detector().evidence_of(&readings);
+        let seen = match in_one_loop(&deployment, evidence, truth, number, self.observed) {
             Ok(seen) => seen,
             Err(round) => {
                 return Err(self.replay(&deployment, number, round).err().unwrap_or_else(|| {
@@ -292,30 +340,5 @@ impl Point {
         let rules =
             Rules { stop: StopRule::Rounds(rounds.max(1)), max_rounds, ..deployment.parts.rules };
         self.on_actors(&Builder::clone(&deployment.parts).rules(rules).build()?, number)
-    }
-
-    /// The trial on clean links, or the round in which its protocol failed.
-    fn in_one_loop(&self, deployment: &Deployment, number: u64) -> Result<Result<Trial, u64>> {
-        let (readings, truth) = self.draw(deployment, number)?;
-        let protocol = deployment.protocol();
-        if protocol.is_bq_cadmm() {
-            return Ok(Ok(wide::run(deployment, &readings, truth, self.observed)));
-        }
-        let evidence: Vec<Evidence> =
-            readings.iter().map(|&reading| deployment.detector().evidence(Some(reading))).collect();
-        let plan = deployment.plan();
-        let centralized = centralized(plan, protocol.band(plan), |pair| {
-            evidence.iter().map(move |own| own.llr(pair))
-        });
-        let ending = protocol.visit(Lockstep {
-            deployment,
-            evidence: &evidence,
-            trial: number,
-            observed: self.observed,
-        });
-        Ok(ending.map(|Ending { verdict, decisions, rounds }| Trial {
-            wrong_shares: wrong_shares(truth, decisions.iter().copied()),
-            ..Trial::clean(deployment, truth, centralized, verdict, rounds)
-        }))
     }
 }

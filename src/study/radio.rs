@@ -26,6 +26,19 @@ impl From<&Run> for RadioTrial {
     }
 }
 
+impl RadioTrial {
+    /// Together with the detections before it. `share` is its own of their time.
+    pub fn after(mut self, earlier: &Self, share: f64) -> Self {
+        self.medium.iter_mut().zip(&earlier.medium).for_each(|(counts, before)| counts.add(before));
+        Self {
+            duty_cycle: share * self.duty_cycle + (1.0 - share) * earlier.duty_cycle,
+            overran: self.overran || earlier.overran,
+            overloaded: self.overloaded || earlier.overloaded,
+            ..self
+        }
+    }
+}
+
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 #[serde(default)]
 pub(super) struct RadioCounts {

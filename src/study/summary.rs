@@ -1,9 +1,12 @@
 //! What a study says about each point.
 
+use std::sync::Arc;
+
 use serde::{Deserialize, Serialize};
 
 use super::radio::RadioSummary;
 use super::sampling::{Coverage, Sampling};
+use super::stream::StreamHeader;
 use super::sums::{PointSums, Sample, Weights};
 use super::{Point, baselines};
 use crate::Result;
@@ -11,10 +14,8 @@ use crate::detection::ErrorRates;
 use crate::emulator::{DiameterBasis, Sampler};
 use crate::histogram::percentiles;
 use crate::protocol::AnyProtocol;
+use crate::statistics::{Z, wilson};
 use crate::version::FormatVersion;
-
-/// The normal quantile of a 95% interval.
-const Z: f64 = 1.959_963_984_540_054;
 
 /// A measured value and its 95% interval.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -29,13 +30,9 @@ pub struct Estimate {
 }
 
 impl Estimate {
-    /// Wilson's interval, which holds up at 0 hits too.
     pub(super) fn of_hits(hits: f64, trials: f64) -> Self {
-        let centre = hits + Z * Z / 2.0;
-        let reach = Z * (hits * (trials - hits) / trials + Z * Z / 4.0).sqrt();
-        let rate = hits / trials;
-        let [low, high] = [-reach, reach].map(|reach| (centre + reach) / (trials + Z * Z));
-        Self { value: rate, low: if hits == 0.0 { 0.0 } else { low }, high: high.clamp(rate, 1.0) }
+        let [low, high] = wilson(hits, trials);
+        Self { value: hits / trials, low, high }
     }
 
     /// The mean of positive values with this sum, and this root of the sum of their squares.
@@ -96,6 +93,33 @@ pub struct Baseline {
     pub error: Estimate,
     /// The mean payload bits that it sent.
     pub mean_bits: f64,
+}
+
+/// The results of a sequential test, whose trials are streams up to their first alarm or decision.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct StreamSummary {
+    /// Whether the test is CUSUM, which has run lengths and delays in place of error rates.
+    pub is_cusum: bool,
+    /// The steps of a trial. One that was cut short counts with the steps that it had.
+    pub run_length: Spread,
+    /// The steps from a change to its alarm, both included. Without a change in the trials
+    /// themselves, from further streams that are drawn from H2 throughout.
+    pub delay: Option<Spread>,
+    /// The step of the change.
+    pub change_at: Option<u64>,
+    /// The most steps that a trial may take.
+    pub steps: u64,
+    /// The trials that reached that limit.
+    pub cut_short: u64,
+    /// The trials that ended because the sensors reached no common answer.
+    pub failed: u64,
+    /// The trials that ended in an alarm under H1.
+    pub false_alarms: u64,
+    /// The trials that ended where and as a centre would have.
+    pub followed_centre: u64,
+    /// How near a limit, in nats, a sum may count as on either side.
+    pub band: f64,
 }
 
 /// The results of one point. A trial without a common decision counts as an error.
@@ -168,6 +192,10 @@ pub struct Summary {
     pub joules: Option<Spread>,
     /// The medium and the batteries.
     pub radio: RadioSummary,
+    /// Run lengths and delays, under a sequential test. The costs above are then of whole trials.
+    pub stream: Option<StreamSummary>,
+    /// The sweep's settings, as flags and their values, if it came from a scenario.
+    pub(crate) settings: Arc<Vec<(String, String)>>,
     /// The mean number of frames that were sent again.
     pub mean_retransmitted: f64,
     /// The number of the first trial that erred.
@@ -202,6 +230,8 @@ pub(super) struct PointHeader {
     /// The sensors' ids, if they have batteries.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     ids: Vec<String>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    stream: Option<StreamHeader>,
 }
 
 fn default_protocol() -> String {
@@ -236,6 +266,7 @@ impl PointHeader {
             diameter_basis: Some(deployment.diameter.basis),
             protocol: deployment.protocol().name().to_owned(),
             observed: point.observed,
+            stream: point.streams(deployment, false).map(|streams| streams.header()),
             ids: deployment
                 .wiring
                 .battery
@@ -311,6 +342,21 @@ impl PointHeader {
             observed: self.observed,
             seconds: Spread::of(&counts.nanoseconds, 1e9),
             joules: (counts.nanojoules.count > 0).then(|| Spread::of(&counts.nanojoules, 1e9)),
+            settings: Arc::default(),
+            stream: self.stream.zip(counts.more.stream.as_ref()).map(|(header, counts)| {
+                StreamSummary {
+                    is_cusum: header.is_cusum,
+                    run_length: Spread::of(&counts.steps, 1.0),
+                    delay: (counts.delays.count > 0).then(|| Spread::of(&counts.delays, 1.0)),
+                    change_at: header.change_at,
+                    steps: header.steps,
+                    cut_short: counts.cut_short,
+                    failed: counts.failed,
+                    false_alarms: counts.false_alarms,
+                    followed_centre: counts.followed_centre,
+                    band: header.band,
+                }
+            }),
             radio: counts.more.radio.summary(&self.ids),
             mean_retransmitted: counts.retransmitted as f64 / trials as f64,
             first_error: counts.wrong.first,
@@ -328,6 +374,11 @@ impl PointHeader {
 }
 
 impl Summary {
+    /// Whether its trials end in decisions that can be right or wrong. CUSUM's all end in an alarm.
+    pub(crate) fn has_error_rates(&self) -> bool {
+        self.stream.as_ref().is_none_or(|stream| !stream.is_cusum)
+    }
+
     /// The value of a label.
     pub fn label(&self, name: &str) -> Option<&str> {
         self.labels.iter().find(|(key, _)| key == name).map(|(_, value)| value.as_str())

@@ -10,8 +10,8 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
-use super::Trial;
 use super::radio::RadioCounts;
+use super::trial::{StreamTrial, Trial};
 use crate::histogram::bucket;
 use crate::protocol::{Hypothesis, Outcome};
 
@@ -111,6 +111,39 @@ pub(super) struct MoreCounts {
     pub diameter_bounds: u128,
     #[serde(default)]
     pub radio: RadioCounts,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub stream: Option<StreamCounts>,
+}
+
+/// The trials of a sequential test.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub(super) struct StreamCounts {
+    pub steps: Sample,
+    pub delays: Sample,
+    pub cut_short: u64,
+    pub failed: u64,
+    pub false_alarms: u64,
+    pub followed_centre: u64,
+}
+
+impl StreamCounts {
+    fn add(&mut self, trial: StreamTrial) {
+        self.steps.add(trial.steps);
+        trial.delay.into_iter().for_each(|delay| self.delays.add(delay));
+        self.cut_short += u64::from(trial.is_cut_short);
+        self.failed += u64::from(trial.has_failed);
+        self.false_alarms += u64::from(trial.is_false_alarm);
+        self.followed_centre += u64::from(trial.follows_centre);
+    }
+
+    fn merge(&mut self, other: Self) {
+        self.steps.merge(other.steps);
+        self.delays.merge(other.delays);
+        self.cut_short += other.cut_short;
+        self.failed += other.failed;
+        self.false_alarms += other.false_alarms;
+        self.followed_centre += other.followed_centre;
+    }
 }
 
 impl MoreCounts {
@@ -121,10 +154,11 @@ impl MoreCounts {
         self.trials += 1;
         self.certified += u64::from(trial.certified);
         self.violations.note(trial.violation, number);
-        self.differed += u64::from(differs && centralized.inside_band);
+        self.differed += u64::from(differs && centralized.inside_band && trial.stream.is_none());
         self.outran_faults += u64::from(trial.outran_fault);
         self.bits.add(trial.bits);
         self.radio.add(&trial.radio);
+        trial.stream.into_iter().for_each(|stream| self.stream.get_or_insert_default().add(stream));
         self.edges += trial.size.edges as u128;
         self.diameter_bounds += trial.size.diameter_bound as u128;
     }
@@ -137,6 +171,10 @@ impl MoreCounts {
         self.outran_faults += other.outran_faults;
         self.bits.merge(other.bits);
         self.radio.merge(&other.radio);
+        other
+            .stream
+            .into_iter()
+            .for_each(|stream| self.stream.get_or_insert_default().merge(stream));
         self.edges += other.edges;
         self.diameter_bounds += other.diameter_bounds;
     }
@@ -155,7 +193,8 @@ impl Counts {
         self.split.note(trial.verdict.outcome == Outcome::Split, number);
         self.strayed.note(
             decision.is_some_and(|decision| decision != centralized.decision)
-                && !centralized.inside_band,
+                && !centralized.inside_band
+                && trial.stream.is_none(),
             number,
         );
         trial.rounds.settled.into_iter().for_each(|round| self.settled.add(round));

@@ -117,7 +117,7 @@ impl Sweep {
     }
 
     /// Runs the sweep and saves its sums in `folder` as they come, going on from any that are
-    /// there. It refuses a folder that holds anything else. A folder of an older format is
+    /// there. It adds to one that has fewer trials, and refuses a folder that holds anything else. A folder of an older format is
     /// finished as that format means it.
     ///
     /// The sweep must come from [`Scenario::sweep`](crate::input::Scenario::sweep), whose settings
@@ -134,7 +134,7 @@ impl Sweep {
             let Sweep { points, description, .. } = remake(stored)?;
             return Self { points, description, ..self.clone() }.run_in(folder.as_ref(), monitor);
         }
-        let manifest = self.manifest()?;
+        let manifest = self.manifest()?.continuing(folder.as_ref());
         let (mut journal, totals) =
             folder::open(folder.as_ref(), &manifest, &self.description.scenario)?;
         let results =

@@ -3,7 +3,7 @@
 use indexmap::{IndexMap, IndexSet};
 
 use super::figure::scale_for;
-use super::trade_offs::trade_offs;
+use super::trade_offs::{delays, roc, trade_offs};
 use super::{Baseline, Dot, Estimate, Figure, Scale, Series, Stroke, Summary};
 use crate::detection::Method;
 
@@ -110,7 +110,9 @@ impl<'a> Layout<'a> {
         let mut summaries = self.curves.iter().flat_map(|(_, points)| points);
         let is_bound = summaries.any(|(_, summary)| summary.theory.method == Method::UnionBound);
         let bound = if is_bound { " (union bound)" } else { "" };
-        for (family, (name, points)) in self.curves.iter().enumerate() {
+        for (family, (name, points)) in
+            self.curves.iter().enumerate().filter(|(_, (_, points))| points[0].1.stream.is_none())
+        {
             let dots: Vec<Dot> =
                 points.iter().map(|&(x, summary)| Dot::exact(x, summary.theory.error)).collect();
             if lines.iter().all(|line| line.dots != dots) {
@@ -128,24 +130,35 @@ impl<'a> Layout<'a> {
         lines
     }
 
-    /// The baselines of the first curve.
+    /// Each baseline, once for each curve on which it differs.
     fn baselines(&self, measure: impl Fn(f64, &Baseline) -> Dot) -> Vec<Series> {
-        let Some((curve, points)) = self.curves.first() else { return Vec::new() };
-        let suffix = if self.curves.len() > 1 { format!(" ({curve})") } else { String::new() };
-        let series = |(index, baseline): (usize, &Baseline)| Series {
-            name: format!("{}{suffix}", baseline.name),
-            family: self.curves.len() + index,
-            stroke: if matches!(self.x.1, Scale::Named(_)) {
-                Stroke::Markers
+        let stroke =
+            if matches!(self.x.1, Scale::Named(_)) { Stroke::Markers } else { Stroke::Measured };
+        let mut found: Vec<(&str, &str, Vec<Dot>)> = Vec::new();
+        for (curve, points) in &self.curves {
+            for (index, baseline) in points[0].1.baselines.iter().enumerate() {
+                let dots = points
+                    .iter()
+                    .filter_map(|&(x, summary)| Some(measure(x, summary.baselines.get(index)?)))
+                    .collect();
+                if !found
+                    .iter()
+                    .any(|(name, _, earlier)| *name == baseline.name && *earlier == dots)
+                {
+                    found.push((baseline.name, curve, dots));
+                }
+            }
+        }
+        let series = |(index, (name, curve, dots)): (usize, &(&str, &str, Vec<Dot>))| {
+            let is_shared = found.iter().filter(|other| other.0 == *name).count() == 1;
+            let name = if is_shared {
+                format!("{name} baseline")
             } else {
-                Stroke::Measured
-            },
-            dots: points
-                .iter()
-                .filter_map(|&(x, summary)| Some(measure(x, summary.baselines.get(index)?)))
-                .collect(),
+                format!("{name} baseline, {curve}")
+            };
+            Series { name, family: self.curves.len() + index, stroke, dots: dots.clone() }
         };
-        points[0].1.baselines.iter().enumerate().map(series).collect()
+        found.iter().enumerate().map(series).collect()
     }
 }
 
@@ -197,6 +210,25 @@ impl Figure {
                 Vec::new(),
             ));
         }
+        if !summaries.iter().all(Summary::has_error_rates) {
+            figures.remove(0);
+        }
+        if summaries.iter().all(|summary| summary.stream.is_some()) {
+            let length = |summary: &Summary| {
+                summary.stream.as_ref().map_or(summary.rounds, |stream| stream.run_length).mean
+            };
+            figures.insert(
+                0,
+                layout.figure(
+                    "run-length",
+                    "Steps to an alarm or a decision",
+                    "mean run length",
+                    length,
+                    Vec::new(),
+                ),
+            );
+        }
+        figures.splice(0..0, roc(summaries).into_iter().chain(delays(summaries)));
         figures.extend(trade_offs(summaries));
         figures
     }

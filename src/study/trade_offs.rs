@@ -1,19 +1,19 @@
-//! Error against cost, for a sweep that compares schemes.
+//! Figures of one result against another: error against cost, the ROC, and delay against false alarms.
 
 use indexmap::IndexMap;
 
-use super::figure::{Dot, Figure, Series, Stroke, scale_for};
-use super::summary::Summary;
+use super::figure::{Dot, Figure, Scale, Series, Stroke, scale_for};
+use super::summary::{Estimate, Summary};
 
 /// The labels along which one scheme's cost and error trade off, so that a line may join them.
-const DIALS: [&str; 4] = ["stop", "rho", "alpha", "threshold"];
+const DIALS: [&str; 6] = ["stop", "rho", "alpha", "threshold", "beta", "limit"];
 
 /// Error against rounds, bits and energy, if there is more than one protocol or any baseline.
 pub(super) fn trade_offs(summaries: &[Summary]) -> Vec<Figure> {
     let compares = summaries
         .iter()
         .any(|summary| summary.protocol != summaries[0].protocol || !summary.baselines.is_empty());
-    if !compares {
+    if !compares || !summaries.iter().all(Summary::has_error_rates) {
         return Vec::new();
     }
     let rounds = curves(summaries, |summary| Some(summary.rounds.mean.value));
@@ -26,6 +26,45 @@ pub(super) fn trade_offs(summaries: &[Summary]) -> Vec<Figure> {
         figure("error-energy", "Error against energy", "mean energy of all sensors (J)", energy),
     ];
     figures.into_iter().filter(|figure| !figure.series.is_empty()).collect()
+}
+
+/// Detections against false alarms, if the test's level or threshold is swept.
+pub(super) fn roc(summaries: &[Summary]) -> Option<Figure> {
+    let varies =
+        |key: &str| summaries.iter().any(|summary| summary.label(key) != summaries[0].label(key));
+    let dot = |summary: &Summary| {
+        let missed = summary.type2?;
+        Some(Dot {
+            x: summary.type1?.value,
+            y: Estimate {
+                value: 1.0 - missed.value,
+                low: 1.0 - missed.high,
+                high: 1.0 - missed.low,
+            },
+        })
+    };
+    let curves = curves_of(summaries, dot);
+    ((varies("alpha") || varies("threshold")) && !curves.is_empty()).then(|| Figure {
+        x: ("false-alarm rate (type I)".into(), Scale::Linear),
+        y: ("detection rate (1 − type II)".into(), Scale::Linear),
+        ..figure("roc", "Receiver operating characteristic", "", curves)
+    })
+}
+
+/// CUSUM's delay against its run length to a false alarm.
+pub(super) fn delays(summaries: &[Summary]) -> Option<Figure> {
+    let dot = |summary: &Summary| {
+        let stream = summary
+            .stream
+            .as_ref()
+            .filter(|stream| stream.change_at.is_none() && stream.false_alarms > 0)?;
+        Some(Dot { x: stream.run_length.mean.value, y: stream.delay?.mean })
+    };
+    let curves = curves_of(summaries, dot);
+    (!curves.is_empty()).then(|| Figure {
+        y: ("mean delay (steps)".into(), Scale::Linear),
+        ..figure("delay", "Delay against false alarms", "mean steps to a false alarm", curves)
+    })
 }
 
 type Curves = IndexMap<String, Vec<Dot>>;
@@ -45,13 +84,14 @@ fn curve_name(scheme: &str, summary: &Summary, summaries: &[Summary]) -> String 
 }
 
 fn curves(summaries: &[Summary], cost: fn(&Summary) -> Option<f64>) -> Curves {
+    curves_of(summaries, |summary| Some(Dot { x: cost(summary)?, y: summary.error }))
+}
+
+fn curves_of(summaries: &[Summary], dot: impl Fn(&Summary) -> Option<Dot>) -> Curves {
     let mut curves = Curves::new();
     for summary in summaries {
-        if let Some(x) = cost(summary) {
-            curves
-                .entry(curve_name(&summary.protocol, summary, summaries))
-                .or_default()
-                .push(Dot { x, y: summary.error });
+        if let Some(dot) = dot(summary) {
+            curves.entry(curve_name(&summary.protocol, summary, summaries)).or_default().push(dot);
         }
     }
     curves

@@ -42,6 +42,21 @@ pub struct Trial {
     pub(super) wrong_shares: [f64; 2],
     pub(super) outran_fault: bool,
     pub(super) radio: RadioTrial,
+    pub(super) stream: Option<StreamTrial>,
+}
+
+/// How a sequential test's stream ended.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) struct StreamTrial {
+    pub steps: u64,
+    pub is_cut_short: bool,
+    /// Whether the sensors reached no common answer in its last step.
+    pub has_failed: bool,
+    pub is_false_alarm: bool,
+    /// The steps from the change to the alarm, both included.
+    pub delay: Option<u64>,
+    /// Whether a centre would have stopped in the same step, and decided the same.
+    pub follows_centre: bool,
 }
 
 /// [`Trial::wrong_shares`] of sensors with these decisions.
@@ -66,6 +81,7 @@ impl From<&Run> for Trial {
             wrong_shares: wrong_shares(run.truth, survivors.map(|node| node.decision)),
             outran_fault: run.outran_fault,
             radio: run.into(),
+            stream: None,
             truth: run.truth,
             verdict: Verdict { outcome: run.outcome, decision: run.decision },
             cycled: run.any_cycle,
@@ -81,6 +97,32 @@ impl From<&Run> for Trial {
 }
 
 impl Trial {
+    /// Its outcome, with the cost of the detections before it too.
+    pub(super) fn after(self, earlier: &Self) -> Self {
+        let rounds = Rounds {
+            data: self.rounds.data + earlier.rounds.data,
+            control: self.rounds.control + earlier.rounds.control,
+            total: self.rounds.total + earlier.rounds.total,
+            settled: None,
+        };
+        Self {
+            rounds,
+            cycled: self.cycled || earlier.cycled,
+            messages: self.messages + earlier.messages,
+            bits: self.bits + earlier.bits,
+            retransmitted: self.retransmitted + earlier.retransmitted,
+            time: self.time + earlier.time,
+            joules: self.joules.zip(earlier.joules).map(|(own, before)| own + before),
+            certified: self.certified && earlier.certified,
+            violation: self.violation || earlier.violation,
+            radio: self.radio.after(
+                &earlier.radio,
+                self.time.as_secs_f64() / (self.time + earlier.time).as_secs_f64().max(1e-9),
+            ),
+            ..self
+        }
+    }
+
     /// A trial on clean links, in which every link carried a message in every round.
     pub(super) fn clean(
         deployment: &Deployment,
@@ -103,6 +145,7 @@ impl Trial {
             wrong_shares: wrong_shares(truth, std::iter::once(verdict.decision)),
             outran_fault: false,
             radio: RadioTrial::default(),
+            stream: None,
             truth,
             verdict,
             cycled: verdict.outcome == Outcome::Cycled,

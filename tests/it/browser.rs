@@ -210,3 +210,39 @@ fn large_tiny_and_study_pages_load_cleanly() {
         browser.assert_quiet();
     }
 }
+
+#[test]
+#[ignore = "needs Chromium"]
+fn every_kind_of_page_fits_a_phone_and_has_a_dark_mode() {
+    let folder = Folder::new();
+    folder.write("r.csv", "time,0,1,truth\n1,3,2,H1\n2,-3,-2,H2\n3,-3,-2,H1\n");
+    for (command, words) in [
+        ("run --mac csma", "Frames by sender"),
+        ("run --topology path:2 --llr r.csv --truth-column truth", "Receiver operating"),
+        ("run --test cusum --limit 4 --steps 30 --change-at 20", "The sum against its limits"),
+        (
+            "sweep --topology star:9 --protocol sign,tree --mac tdma --trials 20 --out s",
+            "normal(mean=1,var=10)",
+        ),
+    ] {
+        folder.ok(&format!("{command} --report r.html"));
+        let mut browser = Browser::open(&folder, "r.html");
+        assert_eq!(browser.value(&format!("[...document.querySelectorAll('svg, dl')].some((part) => part.textContent.includes('{words}'))")), true);
+        browser.call(
+            "Emulation.setDeviceMetricsOverride",
+            json!({"width": 375, "height": 700, "deviceScaleFactor": 1, "mobile": true}),
+        );
+        let heights = "[...document.querySelectorAll('svg text')].map((text) => text.getBoundingClientRect()).filter((box) => box.width > 0).map((box) => Math.max(box.height, box.width / 2))";
+        browser.wait_for(&format!(
+            "document.documentElement.scrollWidth <= 375 && Math.min(...{heights}) >= 10"
+        ));
+        let background = "getComputedStyle(document.body).backgroundColor";
+        let light = browser.value(background);
+        browser.call(
+            "Emulation.setEmulatedMedia",
+            json!({"features": [{"name": "prefers-color-scheme", "value": "dark"}]}),
+        );
+        assert_ne!(browser.value(background), light);
+        browser.assert_quiet();
+    }
+}

@@ -47,7 +47,8 @@ fn the_commands_shown_give_the_output_shown() {
             shell
                 .args(["-c", &format!("exec 2>&1; {command}")])
                 .current_dir(folder.path(""))
-                .env_remove("RUST_LOG");
+                .env_remove("RUST_LOG")
+                .env_remove("COLUMNS");
             let output = shell
                 .env("PATH", format!("{}:{}", programs.display(), std::env::var("PATH").unwrap()))
                 .output()

@@ -123,7 +123,8 @@ impl Folder {
         command
             .args(shlex::split(arguments).unwrap())
             .current_dir(self.0.path())
-            .env_remove("RUST_LOG");
+            .env_remove("RUST_LOG")
+            .env_remove("COLUMNS");
         command
     }
 

@@ -4,7 +4,7 @@ use super::{Key, Scenario, count, number, positive};
 use crate::detection::{Detector, Distribution, Test, Theory};
 use crate::error::{choose, ensure};
 use crate::protocol::{NetworkSize, Rules, StopRule};
-use crate::topology::check_size;
+use crate::topology::{Topology, check_size};
 use crate::{Error, Result};
 
 /// The paper's Gaussian example.
@@ -14,18 +14,28 @@ const THEORY_NODES: usize = 100;
 type Make = fn(f64) -> Test;
 
 /// Each way to state a test that has a parameter: its name, the parameter's key, and the test.
-const TESTS: [(&str, Key, Make); 5] = [
+const TESTS: [(&str, Key, Make); 7] = [
     ("np", Key::Alpha, |alpha| Test::NeymanPearson { alpha }),
     ("stein", Key::Alpha, |alpha| Test::Stein { alpha }),
     ("stein", Key::Delta, |delta| Test::SteinMargin { delta }),
     ("np-exponent", Key::Gamma, |gamma| Test::Exponent { gamma }),
     ("threshold", Key::Threshold, Test::Threshold),
+    ("cusum", Key::Limit, |limit| Test::Cusum { limit }),
+    ("sprt", Key::Alpha, |alpha| Test::Sprt { alpha, beta: alpha }),
 ];
 
 impl Scenario {
     /// The hypotheses, priors and test.
     pub fn detector(&self) -> Result<Detector> {
-        let mut detector = self.hypotheses()?;
+        let loaded = (self.has(Key::Model) && self.has(Key::Topology))
+            .then(|| self.topology())
+            .transpose()?;
+        self.detector_on(loaded.as_ref().map(|loaded| &loaded.topology))
+    }
+
+    pub(super) fn detector_on(&self, topology: Option<&Topology>) -> Result<Detector> {
+        let mut detector =
+            if self.has(Key::Model) { self.per_sensor(topology)? } else { self.hypotheses()? };
         if let Some(priors) = self
             .read(Key::Priors, |text| text.split(',').map(number).collect::<Result<Vec<f64>>>())?
         {
@@ -80,8 +90,21 @@ impl Scenario {
 
     /// The test, unless it is MAP, and the key that it hangs on. Its parameter alone implies it.
     fn test(&self) -> Result<Option<(Key, Test)>> {
-        let names = ["map", "np", "stein", "np-exponent", "threshold"].map(|name| (name, name));
+        let names = ["map", "np", "stein", "np-exponent", "threshold", "cusum", "sprt"]
+            .map(|name| (name, name));
         let name = self.read(Key::Test, |text| choose("test", text, &names))?;
+        let name = name.or(self.has(Key::Beta).then_some("sprt"));
+        let beta = self.read(Key::Beta, number)?;
+        ensure!(
+            name == Some("sprt") || beta.is_none() || self.is_from_file(Key::Beta),
+            "--beta is for --test sprt",
+            "leave it out"
+        );
+        ensure!(
+            name != Some("sprt") || beta.is_some(),
+            "the sprt test needs both its errors",
+            "give --alpha and --beta"
+        );
         let fitting = || TESTS.iter().filter(|(test, ..)| name.is_none_or(|name| name == *test));
         // A flag that picks the test leaves the file's parameters for other tests behind.
         let superseded = |key: Key| {
@@ -106,7 +129,10 @@ impl Scenario {
         }
         match (chosen, self.value(Key::Quantizer)?, name) {
             (Some(&(_, key, make)), None, _) => {
-                Ok(self.read(key, number)?.map(|value| (key, make(value))))
+                Ok(self.read(key, number)?.map(|value| match (make(value), beta) {
+                    (Test::Sprt { alpha, .. }, Some(beta)) => (key, Test::Sprt { alpha, beta }),
+                    (test, _) => (key, test),
+                }))
             }
             (None, quantizer, None | Some("map")) => {
                 Ok(quantizer.map(|quantizer| (Key::Quantizer, Test::Quantizer(quantizer))))
@@ -129,10 +155,6 @@ impl Scenario {
                 ))
             }
         }
-    }
-
-    pub(super) fn is_sequential(&self) -> bool {
-        false
     }
 
     fn wants_proven_rho(&self) -> bool {
@@ -171,7 +193,12 @@ impl Scenario {
             let topology = self.topology()?.topology;
             NetworkSize::new(topology.nodes(), topology.edges(), topology.nodes())
         } else {
-            let nodes: usize = self.read(Key::Nodes, count::<_, 1>)?.unwrap_or(THEORY_NODES);
+            let nodes: usize =
+                self.read(Key::Nodes, count::<_, 1>)?.unwrap_or(if self.has(Key::Model) {
+                    self.all(Key::Model).len()
+                } else {
+                    THEORY_NODES
+                });
             check_size(nodes as u128, 0)?;
             NetworkSize::new(nodes, self.edges_for(nodes)?.unwrap_or(nodes - 1), nodes)
         };

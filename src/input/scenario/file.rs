@@ -150,11 +150,12 @@ impl Scenario {
     pub(super) fn default_of(&self, key: Key) -> Option<&'static str> {
         let (default, unless): (&str, &[Key]) = match key {
             Key::Topology => (topology::DEFAULT, &[Key::Nodes]),
-            Key::H1 => (super::detector::EXAMPLE[0], &[Key::Hypothesis]),
-            Key::H2 => (super::detector::EXAMPLE[1], &[Key::Hypothesis]),
-            Key::Test => {
-                ("map", &[Key::Quantizer, Key::Alpha, Key::Delta, Key::Gamma, Key::Threshold])
-            }
+            Key::H1 => (super::detector::EXAMPLE[0], &[Key::Hypothesis, Key::Model]),
+            Key::H2 => (super::detector::EXAMPLE[1], &[Key::Hypothesis, Key::Model]),
+            Key::Test => (
+                "map",
+                &[Key::Quantizer, Key::Alpha, Key::Delta, Key::Gamma, Key::Threshold, Key::Limit],
+            ),
             Key::Schedule => ("halving", &[]),
             Key::Stop => ("certified", &[]),
             Key::OnCycle => ("accept", &[]),

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::{Key, Scenario, count, positive};
-use crate::emulator::{Builder, Deployment, DiameterBasis, Observations};
+use crate::emulator::{Builder, Deployment, DiameterBasis, DrawnStream, Observations};
 use crate::error::{choose, ensure, quoted};
 use crate::input::{Readings, Sample};
 use crate::protocol::AnyProtocol;
@@ -43,6 +43,7 @@ pub struct Job {
     drawn: Observations,
     are_llrs: bool,
     table: Option<Readings>,
+    stream: Option<DrawnStream>,
     first_trial: u64,
     /// The index of the only row to run.
     row: Option<usize>,
@@ -54,11 +55,20 @@ impl Job {
         self.table
             .as_ref()
             .filter(|_| self.row.is_none())
-            .map_or(1, |table| table.count().unwrap_or(usize::MAX))
+            .map_or(self.stream.map_or(1, |stream| stream.steps as usize), |table| {
+                table.count().unwrap_or(usize::MAX)
+            })
     }
 
     /// The detections in order. A table is read as they are asked for.
     pub fn detections(&self) -> Result<Box<dyn Iterator<Item = Result<Detection>>>> {
+        if let Some(stream) = self.stream {
+            let trial = self.first_trial;
+            let first = stream.first_truth(&self.drawn.clone().trial(trial), &self.deployment)?;
+            return Ok(Box::new((1..=stream.steps).map(move |step| {
+                Ok(Detection { label: None, observations: stream.observations(first, trial, step) })
+            })));
+        }
         Ok(match &self.table {
             Some(table) => {
                 let Self { are_llrs, first_trial, .. } = *self;
@@ -124,7 +134,10 @@ impl Scenario {
         }
         // Mistakes in the cheap settings are reported before a large graph is built.
         let drawn = self.drawn()?;
-        self.detector().and(self.rules())?;
+        self.rules()?;
+        if !self.has(Key::Model) {
+            self.detector()?;
+        }
         let loaded = self.topology()?;
         let mut builder = self.builder(Arc::new(loaded.topology))?;
         if let Some(speed) = self.read(Key::Realtime, positive)? {
@@ -140,6 +153,33 @@ impl Scenario {
                 }
                 None => error,
             })?;
+        let stream = self.stream()?;
+        let is_sequential = deployment.detector().test().is_sequential();
+        ensure!(
+            stream.is_none() || table.is_none(),
+            "--steps draws a stream, and the readings are given",
+            "leave one of the two out"
+        );
+        ensure!(
+            stream.is_some() || table.is_some() || !is_sequential,
+            "a sequential test needs readings that keep coming",
+            "give a table with --readings, or draw a stream with --steps"
+        );
+        ensure!(
+            stream.is_some() || !self.has(Key::ChangeAt),
+            "--change-at is a step of a drawn stream",
+            "add --steps"
+        );
+        ensure!(
+            stream.is_none() || !self.switch(Key::Rare),
+            "a stream takes plain draws",
+            "leave out --rare"
+        );
+        ensure!(
+            !is_sequential || !self.has(Key::Row),
+            "a sequential test's row depends on those before it",
+            "leave out --row"
+        );
         let notes = loaded
             .notes
             .into_iter()
@@ -152,6 +192,7 @@ impl Scenario {
             deployment,
             notes,
             warnings,
+            stream,
             are_llrs: self.has(Key::Llr),
             drawn,
             table,
@@ -163,8 +204,9 @@ impl Scenario {
 
     pub(super) fn builder(&self, topology: Arc<Topology>) -> Result<Builder> {
         let network = self.network(&topology)?;
+        let detector = self.detector_on(Some(&topology))?;
         let mut builder = Deployment::builder(topology)
-            .detector(self.detector()?)
+            .detector(detector)
             .protocol(self.value::<AnyProtocol>(Key::Protocol)?.unwrap_or_default())
             .rules(self.rules()?)
             .network(network)
@@ -175,6 +217,20 @@ impl Scenario {
         let bounded =
             self.read(Key::DiameterBound, |text| with_diameter_bound(builder.clone(), text))?;
         Ok(bounded.unwrap_or(builder))
+    }
+
+    pub(super) fn stream(&self) -> Result<Option<DrawnStream>> {
+        let steps = self.read(Key::Steps, |text| {
+            let steps = count::<u64, 1>(text)?;
+            ensure!(
+                steps <= DrawnStream::MOST_STEPS,
+                "{steps} steps are too many",
+                "give at most 4 billion"
+            );
+            Ok(steps)
+        })?;
+        let change_at = self.read(Key::ChangeAt, count::<_, 1>)?;
+        Ok(steps.map(|steps| DrawnStream { steps, change_at }))
     }
 
     /// How readings are drawn, once it is known that they have only one source.

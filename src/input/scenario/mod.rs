@@ -4,6 +4,7 @@ mod detector;
 mod file;
 mod idle;
 mod job;
+mod models;
 mod network;
 mod readings;
 mod scalars;

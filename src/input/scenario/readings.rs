@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
-use super::{Key, Scenario};
-use crate::detection::Detector;
+use super::{Key, Scenario, number};
+use crate::detection::{Detector, Fit, Fitting};
 use crate::error::{ensure, quoted};
 use crate::input::readings::{ReadingOptions, Readings, Window};
 use crate::input::units::duration;
@@ -20,6 +20,24 @@ impl Scenario {
         })
     }
 
+    /// Fits models to the rows of `readings` that have a label.
+    pub fn fit(&self, readings: &Readings) -> Result<Fit> {
+        ensure!(
+            readings.has_truth(),
+            "a fit needs to know what was true in each row",
+            "name the column of labels with --truth-column"
+        );
+        let fitting = Fitting {
+            family: self.value(Key::Family)?.unwrap_or_default(),
+            pooled: self.switch(Key::Pooled),
+            alpha: self.read(Key::Alpha, number)?,
+        };
+        let samples = readings.samples()?.filter_map(|sample| {
+            sample.map(|sample| Some((sample.values, sample.truth?))).transpose()
+        });
+        fitting.fit(readings.ids(), samples.collect::<Result<Vec<_>>>()?)
+    }
+
     pub(super) fn table(
         &self,
         topology: Option<&Topology>,
@@ -30,7 +48,9 @@ impl Scenario {
             (0..topology.nodes()).map(|node| topology.id(node).into_owned()).collect()
         });
         let options = ReadingOptions {
-            is_sequential: detector.is_some() && self.is_sequential(),
+            is_sequential: detector
+                .as_ref()
+                .is_some_and(|detector| detector.test().is_sequential()),
             ..self.reading_options()?
         };
         Readings::check(path, options, ids, detector).map(Some)

@@ -90,7 +90,7 @@ macro_rules! settings {
 settings! {
     "Topology" {
         Topology "topology" Axis "T" [Run, Theory, Sweep, Readings, Fit] "A file, or star:N, path:N, ring:N, complete:N, grid:WxH, torus:WxH, random:N,M, regular:N,DEGREE, geometric:N,RADIUS [default: grid:4x3]"
-        Range "range" Single "R" ALL "The file holds positions: link nodes at most R apart (km for latitude and longitude)"
+        Range "range" Axis "R" ALL "Link positions that are at most R apart (km for latitude and longitude)"
         LargestComponent "largest-component" Switch "" ALL "Keep only the largest connected component"
         MinQuality "min-quality" Single "P" ALL "Keep only links that deliver at least this share of frames each way"
         EdgeValue "edge-value" Single "WHAT" ALL "What the number on an edge is: delivery, delivery-percent, loss, latency-s, latency-ms, latency-us or ignore"
@@ -106,9 +106,12 @@ settings! {
         H1 "h1" Phrase "MODEL" DESIGN "normal(mean=,var= or sd=), bernoulli(p=), poisson(rate=), exponential(rate=), laplace(location=,scale=) or categorical(p0,p1,…) [default: normal(mean=1,var=10)]"
         H2 "h2" Phrase "MODEL" DESIGN "The alternative [default: normal(mean=-1,var=10)]"
         Hypothesis "hypothesis" Repeated "MODEL" DESIGN "Repeat it for H1, H2, H3, …"
-        Test "test" Single "T" DESIGN "map, np, stein, np-exponent or threshold [default: map]"
+        Model "model" Repeated "ID: H1 vs H2" DESIGN "One sensor's own two models, or ID: relay. onebit fit writes these"
+        Test "test" Single "T" DESIGN "map, np, stein, np-exponent or threshold; over time, cusum or sprt [default: map]"
         Priors "priors" Numbers "P1,P2" DESIGN "The prior of each hypothesis [default: equal]"
-        Alpha "alpha" Axis "A" DESIGN "The type-I error allowed, for np and stein"
+        Alpha "alpha" Axis "A" [Run, Theory, Sweep, Fit] "The type-I error allowed, for np, stein, sprt and a fit"
+        Beta "beta" Axis "B" DEPLOY "The type-II error allowed, for sprt"
+        Limit "limit" Axis "H" DEPLOY "The evidence for H2, in nats, that raises an alarm, for cusum"
         Delta "delta" Axis "δ" DESIGN "The quantizer's δ, for stein"
         Gamma "gamma" Axis "γ" DESIGN "The type-I exponent, for np-exponent"
         Threshold "threshold" Axis "θ" DESIGN "The threshold on the mean LLR in nats, for the threshold test"
@@ -126,6 +129,8 @@ settings! {
     "Observations" {
         Truth "truth" Single "H" DEPLOY "Draw the readings from this hypothesis [default: drawn by the priors]"
         Rare "rare" Switch "" DEPLOY "Draw readings from between the hypotheses, and weight them, to measure rare errors"
+        Steps "steps" Single "K" DEPLOY "Draw a stream of K steps; in a sweep, the most that a sequential test may take [default there: 100000]"
+        ChangeAt "change-at" Axis "T" DEPLOY "Draw the stream from H2 from step T on, counted from 1"
         Trial "trial" Single "K" RUN "Replay trial K of a sweep, counted from 0"
         Point "point" Single "P" RUN "Replay point P of a sweep's scenario, counted from 0"
         Readings "readings" Path "FILE" [Run, Fit] "A table of readings, as text or .xlsx; - is standard input"
@@ -136,7 +141,7 @@ settings! {
         TimeColumn "time-column" Single "NAME" TABLE "The column that says which detection a row belongs to; several, with commas; or none"
         SensorColumn "sensor-column" Single "NAME" TABLE "The column of sensor ids"
         ValueColumn "value-column" Single "NAME" TABLE "The column of readings"
-        TruthColumn "truth-column" Single "NAME" TABLE "The column that labels each detection with what was true: H1, H2, …"
+        TruthColumn "truth-column" Single "NAME" TABLE "The column of what was true: H1, H2, …"
         H1When "h1-when" Repeated "VALUE" TABLE "The labels that mean H1. All others then mean H2"
         Where "where" Repeated "COLUMN=VALUE" TABLE "Keep only these rows"
         Window "window" Single "TIME" TABLE "Make one detection of each sensor's latest reading in each such window; none takes the times as they are"
@@ -172,10 +177,10 @@ settings! {
         Node "node" Repeated "A:KEY=V,…" DEPLOY "Settings for one sensor and its links, such as 3:compute=8ms"
     }
     "Radio and battery" {
-        Mac "mac" Axis "M" DEPLOY "How sensors share the medium: ideal, or tdma or csma on an IEEE 802.15.4 radio [default: ideal]"
+        Mac "mac" Axis "M" DEPLOY "ideal, or tdma or csma on an IEEE 802.15.4 radio [default: ideal]"
         Slot "slot" Axis "TIME" DEPLOY "The length of a TDMA slot [default: the shortest that fits a frame]"
         Period "period" Axis "TIME" DEPLOY "The time from one detection to the next"
-        Battery "battery" Axis "ENERGY" DEPLOY "What each sensor has, such as 2500mAh@3V or 27kJ. Results then give lifetimes"
+        Battery "battery" Axis "ENERGY" DEPLOY "Each sensor's, such as 2500mAh@3V or 27kJ, for lifetimes"
         TxPower "tx-power" Single "POWER" DEPLOY "What a radio draws while sending, such as 52.2mW"
         RxPower "rx-power" Single "POWER" DEPLOY "What it draws while receiving"
         IdlePower "idle-power" Single "POWER" DEPLOY "What it draws while awake otherwise"
@@ -193,6 +198,10 @@ settings! {
         Baselines "baselines" Switch "" SWEEP "Also run fusion, tandem, unquantized and multi-bit schemes on the same draws"
         PerTrial "per-trial" Switch "" SWEEP "Also write trials.csv, with a row for each trial"
         Shard "shard" Single "I/N" SWEEP "Run only part I of N, counted from 0, for onebit merge"
+    }
+    "Fitting" {
+        Family "family" Single "F" [Fit] "normal, laplace, exponential, poisson, bernoulli or categorical [default: normal]"
+        Pooled "pooled" Switch "" [Fit] "Fit one pair of models for all sensors"
     }
     "Running" {
         Seed "seed" Single "S" ALL "The seed of every random draw [default: 1]"
@@ -251,5 +260,7 @@ pub(super) const RIVALS: &[(&[Key], &[Key])] = &[
     (&[Key::Hypothesis], &[Key::H1, Key::H2]),
     (&[Key::H1, Key::H2], &[Key::Hypothesis]),
     (&[Key::Test, Key::Quantizer], &[Key::Test, Key::Quantizer]),
+    (&[Key::Readings, Key::Llr], &[Key::Steps, Key::ChangeAt]),
+    (&[Key::Steps], &[Key::Readings, Key::Llr]),
     (&[Key::Alpha, Key::Delta], &[Key::Alpha, Key::Delta]),
 ];

@@ -38,21 +38,48 @@ struct Choice {
 
 /// Cuts a list at its commas, but not at the one within `random:20,40`.
 fn pieces(key: Key, text: &str) -> Vec<String> {
-    if key == Key::Topology && Path::new(text).is_file() {
+    if key != Key::Topology {
+        return text
+            .split(',')
+            .map(str::trim)
+            .flat_map(|piece| range(piece).unwrap_or_else(|| vec![piece.to_owned()]))
+            .collect();
+    }
+    if Path::new(text).is_file() {
         return vec![text.to_owned()];
     }
     let mut pieces: Vec<String> = Vec::new();
     for piece in text.split(',').map(str::trim) {
         match pieces.last_mut() {
-            Some(last)
-                if key == Key::Topology && last.contains(':') && piece.parse::<f64>().is_ok() =>
-            {
+            Some(last) if last.contains(':') && piece.parse::<f64>().is_ok() => {
                 *last = format!("{last},{piece}")
             }
             _ => pieces.push(piece.to_owned()),
         }
     }
     pieces
+}
+
+/// The values of `FROM:TO:STEP`, or the eleven even ones of `FROM..TO`.
+fn range(text: &str) -> Option<Vec<String>> {
+    let numbers: Vec<f64> = text
+        .replacen("..", ":", 1)
+        .split(':')
+        .map(|part| part.trim().parse().ok())
+        .collect::<Option<_>>()?;
+    let (from, to, step) = match numbers[..] {
+        [from, to] => (from, to, (to - from) / 10.0),
+        [from, to, step] => (from, to, step),
+        _ => return None,
+    };
+    let steps = Some((to - from) / step + 1e-9)
+        .filter(|steps| (1.0..=MOST_POINTS as f64).contains(steps))?;
+    let value = |index: u32| {
+        let value = from + f64::from(index) * step;
+        let rounded: f64 = format!("{value:.11e}").parse().unwrap_or(value);
+        if rounded.abs() < 1e-9 * step.abs() { 0.0 } else { rounded }.to_string()
+    };
+    Some((0..=steps as u32).map(value).collect())
 }
 
 /// A topology's name, the same from any folder.
@@ -107,9 +134,9 @@ impl Scenario {
         let mut notes = Vec::from_iter(self.assumed_hypotheses());
         // For each note about an idle setting, the points at which it holds.
         let mut idle: IndexMap<String, usize> = IndexMap::new();
-        let mut graphs: HashMap<Option<String>, Arc<Topology>> = HashMap::new();
+        let mut graphs: HashMap<[Option<String>; 2], Arc<Topology>> = HashMap::new();
         for Choice { scenario, labels } in self.choices()? {
-            let name = scenario.text(Key::Topology).map(str::to_owned);
+            let name = [Key::Topology, Key::Range].map(|key| scenario.text(key).map(str::to_owned));
             if !graphs.contains_key(&name) {
                 let loaded = scenario.topology()?;
                 notes.extend(loaded.notes);
@@ -164,6 +191,18 @@ impl Scenario {
         if let Some(generator) = self.generator()?.filter(|_| self.switch(Key::NewGraphs)) {
             point = point.new_graphs(generator);
         }
+        if let Some(stream) = self.stream()? {
+            point = point.steps(stream.steps);
+        }
+        if let Some(step) = self.read(Key::ChangeAt, count::<_, 1>)? {
+            point = point.change_at(step);
+        }
+        let is_sequential = point.deployment().detector().test().is_sequential();
+        ensure!(
+            is_sequential || !(self.has(Key::Steps) || self.has(Key::ChangeAt)),
+            "in a sweep, --steps and --change-at are for a sequential test",
+            "add --test cusum or --test sprt, or leave them out"
+        );
         let point = if self.stops_by_observer() { point.observer_stop() } else { point };
         Ok(if self.switch(Key::Baselines) { point.baselines() } else { point })
     }

@@ -21,6 +21,13 @@ pub(super) fn is_generator(text: &str, folder: &Path) -> bool {
     (Generator::is_family(name) || misspelt) && !folder.join(text).is_file()
 }
 
+/// `ring:20`, for `ring20` or `ring-20` where no file has that name.
+fn with_colon(text: &str) -> Option<String> {
+    let (family, size) = text.split_at(text.find(|letter: char| !letter.is_alphabetic())?);
+    let meant = format!("{family}:{}", size.trim_matches([' ', '-', '_', '=', '(', ')']));
+    (!Path::new(text).exists() && meant.parse::<Generator>().is_ok()).then_some(meant)
+}
+
 impl Scenario {
     /// Generates or reads the topology, connected or not.
     pub fn topology(&self) -> Result<Loaded> {
@@ -31,6 +38,12 @@ impl Scenario {
                     .generate_for_trial(self.seed()?, trial)
                     .map_err(|error| self.blame(Key::Topology, error))?
                     .into()
+            }
+            None if let Some(meant) = self.text(Key::Topology).and_then(with_colon) => {
+                return Err(self.blame(
+                    Key::Topology,
+                    Error::invalid("there is no such file", format!("did you mean `{meant}`?")),
+                ));
             }
             None => graph::read(
                 self.file(Key::Topology).unwrap_or(Path::new("")),

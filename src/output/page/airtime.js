@@ -9,7 +9,6 @@ function drawAirtime(parent, { sensors, end, frames }) {
   const yTicks = sensors.map((id, place) => [level(place), id.slice(0, 8)]);
   const size = { width: Math.max(parent.clientWidth, 1000), height: 70 + 17 * sensors.length };
   const chart = new Chart(parent, { title: "Frames by sender", xLabel: "time (ms)", x: [0, end], y: [-0.6, sensors.length - 0.4], yTicks, ...size });
-  chart.svg.style.width = `${size.width}px`;
   for (const [place, start, stop, isAck, collided, to] of frames) {
     const half = isAck ? 0.16 : 0.36;
     const box = chart.box([start, Math.min(stop, end)], [level(place) - half, level(place) + half], collided ? "collided" : isAck ? "ack" : "bar");

@@ -28,9 +28,9 @@ class Chart {
   /**
    * @param {HTMLElement} parent
    * @param {{title: string, xLabel: string, x: [number, number], y: [number, number],
-   *   width: number, height: number, xTicks?: Tick[], yTicks?: Tick[]}} options
+   *   width?: number, height: number, xTicks?: Tick[], yTicks?: Tick[]}} options
    */
-  constructor(parent, { title, xLabel, x, y, width, height, xTicks, yTicks }) {
+  constructor(parent, { title, xLabel, x, y, width = parent.clientWidth, height, xTicks, yTicks }) {
     const [left, right, top, bottom] = [62, width - 14, 28, height - 38];
     this.top = top;
     this.bottom = bottom;
@@ -39,15 +39,20 @@ class Chart {
     /** @type {(value: number) => number} */
     this.y = (value) => bottom + ((top - bottom) * (value - y[0])) / (y[1] - y[0]);
     this.svg = parent;
-    this.svg = this.add("svg", { class: "chart", viewBox: `0 0 ${width} ${height}`, role: "img", "aria-label": title });
+    this.svg = this.add("svg", { class: "chart", width, height, role: "img", "aria-label": title });
     this.add("text", { class: "title", x: 0, y: 14 }, title);
     this.add("text", { x: (left + right) / 2, y: height - 4, "text-anchor": "middle" }, xLabel);
     for (const [value, label] of yTicks ?? roundValues(...y, 0).map((value) => [value, brief(value)])) {
       this.add("line", { class: "grid", x1: left, x2: right, y1: this.y(value), y2: this.y(value) });
       this.add("text", { x: left - 6, y: this.y(value) + 4, "text-anchor": "end" }, label);
     }
-    for (const [value, label] of xTicks ?? roundValues(...x, 1).map((value) => [value, brief(value)])) {
+    let free = -Infinity;
+    for (const [value, label] of xTicks ?? roundValues(...x, x[1] > 1 ? 1 : 0).map((value) => [value, brief(value)])) {
+      // A label that would touch the last, or leave the chart, is left out.
+      const half = 3.5 * label.length;
+      if (this.x(value) - half < Math.max(free, 0) || this.x(value) + half > width + 4) continue;
       this.add("text", { x: this.x(value), y: bottom + 16, "text-anchor": "middle" }, label);
+      free = this.x(value) + half + 10;
     }
   }
 

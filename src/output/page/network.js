@@ -26,7 +26,7 @@ class Picture {
    */
   constructor(canvas, sensors, edges, deadLinks) {
     const [wide, tall] = ["left", "top"].map((axis) => Math.max(1, ...sensors.map((sensor) => sensor[axis])));
-    const [width, margin] = [1320, 56];
+    const [width, margin] = [Math.min(1320, Math.max(600, 2 * canvas.clientWidth)), 56];
     const height = Math.min(1040, Math.max(420, ((width - 2 * margin) * tall) / wide + 2 * margin));
     const scale = Math.min((width - 2 * margin) / wide, (height - 2 * margin) / tall);
     Object.assign(canvas, { width, height });
@@ -49,14 +49,16 @@ class Picture {
   /** @param {Frame} frame @param {number} selected */
   draw(frame, selected) {
     const { pen, radius } = this;
+    const style = getComputedStyle(this.canvas);
+    this.colours = Object.fromEntries(["ink", "card", "line", "link", "faint", "blue", "orange"].map((name) => [name, style.getPropertyValue(`--${name}`)]));
     pen.clearRect(0, 0, this.canvas.width, this.canvas.height);
     this.drawLinks(frame.round);
     this.sensors.forEach((sensor, index) => this.drawSensor(sensor, index, frame));
     const [x, y] = this.places[selected];
-    Object.assign(pen, { strokeStyle: "#1c2330", lineWidth: 3 });
+    Object.assign(pen, { strokeStyle: this.colours.ink, lineWidth: 3 });
     pen.strokeRect(x - radius - 10, y - radius - 10, 2 * radius + 20, 2 * radius + 20);
     const crowded = this.sensors.reduce((letters, { id }) => letters + Math.max(3, id.length), 0) > 160;
-    Object.assign(pen, { font: "21px system-ui, sans-serif", textAlign: "center", fillStyle: "#1c2330", strokeStyle: "#fff", lineWidth: 5 });
+    Object.assign(pen, { font: "21px system-ui, sans-serif", textAlign: "center", fillStyle: this.colours.ink, strokeStyle: this.colours.card, lineWidth: 5 });
     this.sensors.forEach(({ id }, index) => {
       if (crowded && index !== selected) return;
       const label = [id.length > 12 ? `${id.slice(0, 11)}…` : id, this.places[index][0], this.places[index][1] + radius + 30];
@@ -77,9 +79,9 @@ class Picture {
       path.lineTo(...this.places[b]);
     }
     const crowded = edges.length > 3000;
-    Object.assign(pen, { strokeStyle: crowded ? "#dfe2e8" : "#b4bac5", lineWidth: crowded ? 1 : 2 });
+    Object.assign(pen, { strokeStyle: crowded ? this.colours.line : this.colours.link, lineWidth: crowded ? 1 : 2 });
     pen.stroke(live);
-    Object.assign(pen, { strokeStyle: "#d55e00", lineWidth: 3 });
+    Object.assign(pen, { strokeStyle: this.colours.orange, lineWidth: 3 });
     pen.setLineDash([8, 9]);
     pen.stroke(dead);
     pen.setLineDash([]);
@@ -94,7 +96,7 @@ class Picture {
     pen.beginPath();
     if (hasCrashed(sensor, frame.round)) {
       outline([[-1, -1], [1, 1], [0, 0], [1, -1], [-1, 1]], Math.max(radius, 8));
-      Object.assign(pen, { strokeStyle: "#d55e00", lineWidth: 6 });
+      Object.assign(pen, { strokeStyle: this.colours.orange, lineWidth: 6 });
       pen.stroke();
       return;
     }
@@ -102,13 +104,13 @@ class Picture {
     else pen.arc(x, y, radius, 0, 2 * Math.PI);
     pen.closePath();
     const high = bitAt(frame.bits, index);
-    Object.assign(pen, { fillStyle: high ? "#0072b2" : "#fff", strokeStyle: high ? "#0072b2" : "#7b8492", lineWidth: Math.max(0.8, radius / 6) });
+    Object.assign(pen, { fillStyle: high ? this.colours.blue : this.colours.card, strokeStyle: high ? this.colours.blue : this.colours.faint, lineWidth: Math.max(0.8, radius / 6) });
     pen.fill();
     pen.stroke();
     if (!frame.control || !bitAt(frame.flags, index)) return;
     pen.beginPath();
     pen.arc(x, y, 1.5 * radius, 0, 2 * Math.PI);
-    pen.strokeStyle = "#d55e00";
+    pen.strokeStyle = this.colours.orange;
     pen.stroke();
   }
 }

@@ -19,6 +19,7 @@ const picture = new Picture(byId("network"), sensors, data.edges, data.deadLinks
 const [slider, chooser, playButton] = ["slider", "sensor", "play"].map(byId);
 let timer = null;
 let historyCursors = [];
+let moveAgreementCursor = null;
 
 /** x and α of a sensor in a frame, if its history was kept. @param {Frame} frame @param {number} index @returns {?number[]} */
 function stateOf(frame, index) {
@@ -54,7 +55,7 @@ function drawHistory() {
   ["x against the threshold (dashed)", "α"].slice(0, data.hasAlpha ? 2 : 1).forEach((title, variable) => {
     const values = reel.map((frame) => [frame.round, stateOf(frame, index)[variable]]);
     const rule = reel.map((frame) => [frame.round, variable === 0 ? frame.threshold : 0]);
-    const chart = roundChart(parent, { title, y: spanOf([...values, ...rule].map(([, value]) => value)), width: 440, height: 190 });
+    const chart = roundChart(parent, { title, y: spanOf([...values, ...rule].map(([, value]) => value)), height: 190 });
     if (variable === 0) chart.line(rule, "rule");
     chart.line(values, "curve");
     historyCursors.push(chart.cursor());
@@ -62,7 +63,7 @@ function drawHistory() {
 }
 
 function drawAgreement() {
-  const chart = roundChart(byId("agreement"), { title: "Sensors that hold 1 (%)", y: [0, 100], width: 1100, height: 210 });
+  const chart = roundChart(byId("agreement"), { title: "Sensors that hold 1, for H1 (%)", y: [0, 100], height: 210 });
   const alive = (round) => Math.max(1, data.sensors - crashRounds.filter((crash) => crash <= round).length);
   chart.line(reel.map(({ round, high }) => [round, (100 * high) / alive(round)]), "curve");
   return chart.cursor();
@@ -72,9 +73,11 @@ function drawAgreement() {
 function drawLoad(title, values) {
   const each = Math.ceil(values.length / 120);
   const most = Math.max(...values);
-  const xLabel = `${each > 1 ? `the most of every ${each} sensors` : "sensors"}; highest at ${sensors[values.indexOf(most)].id.slice(0, 18)}`;
+  const [word, marked] = title.startsWith("Lifetime") ? ["shortest", Math.min(...values.filter(Boolean))] : ["highest", most];
+  const xLabel = `${each > 1 ? `the most of every ${each} sensors` : "sensors"}; ${word} at ${sensors[values.indexOf(marked)].id.slice(0, 18)}`;
   const xTicks = [0, values.length - 1].map((index) => [index + 0.5, sensors[index].id.slice(0, 8)]);
-  const chart = new Chart(byId("loads"), { title, xLabel, x: [0, values.length * 1.05], y: [0, 1.05 * most || 1], width: 360, height: 200, xTicks });
+  const cell = byId("loads").appendChild(document.createElement("div"));
+  const chart = new Chart(cell, { title, xLabel, x: [0, values.length * 1.05], y: [0, 1.05 * most || 1], height: 200, xTicks });
   for (let at = 0; at < values.length; at += each) {
     const value = Math.max(...values.slice(at, at + each));
     const bar = chart.box([at + 0.1 * each, at + 0.9 * each], [0, value], "bar");
@@ -92,31 +95,13 @@ function drawLoads() {
   byId("loads").append(Object.assign(document.createElement("p"), hint));
 }
 
-function drawRows() {
-  const rows = data.rows.map(([label, network, centralized, excess, band]) => ({ label, network: network ?? "none", centralized, excess, band }));
-  const places = new Set([0.06, 0.28, 0.5, 0.72, 0.94].map((share) => Math.round(share * (rows.length - 1))));
-  const across = { xLabel: "row", x: [-0.5, rows.length - 0.5], xTicks: [...places].map((at) => [at, rows[at].label]), width: 1100 };
-  const levels = [...new Set(rows.flatMap((row) => [row.network, row.centralized]))].sort().reverse();
-  for (const [who, title] of [["network", "The network's decision"], ["centralized", "The centralized decision"]]) {
-    const yTicks = levels.map((name, level) => [level, name]);
-    const chart = new Chart(byId("rows"), { ...across, title, y: [-0.4, levels.length - 0.4], yTicks, height: 75 + 22 * levels.length });
-    chart.line(rows.flatMap((row, at) => [-0.5, 0.5].map((side) => [at + side, levels.indexOf(row[who])])), "curve");
-    if (who === "network") rows.forEach((row, at) => row.network !== row.centralized && chart.mark(at, "▲"));
-  }
-  const band = rows[0].band;
-  const chart = new Chart(byId("rows"), { ...across, title: "Mean LLR minus the threshold", y: spanOf([-band, band, ...rows.map((row) => row.excess)]), height: 210 });
-  chart.box(across.x, [-band, band], "shade");
-  chart.line(across.x.map((at) => [at, 0]), "rule");
-  chart.line(rows.map((row, at) => [at, row.excess]), "curve");
-}
-
 function show() {
   const frame = reel[slider.valueAsNumber];
   const index = chooser.selectedIndex;
   const sensor = sensors[index];
   const kind = frame.control ? "control" : "data";
   const status = `Round ${frame.round} of ${reel.at(-1).round}, ${kind}, at ${brief(1e3 * frame.seconds)} ms: ` +
-    `${frame.high} of ${data.sensors} sensors hold 1.${faultRounds.has(frame.round) ? " A fault strikes." : ""}`;
+    `${frame.high} of ${data.sensors} sensors hold 1, for H1.${faultRounds.has(frame.round) ? " A fault strikes." : ""}`;
   byId("status").textContent = status;
   slider.setAttribute("aria-valuetext", status);
   const state = stateOf(frame, index);
@@ -136,6 +121,16 @@ function select(index) {
   show();
 }
 
+/** Charts are drawn at their real size, so that their text keeps its own. */
+function drawAll() {
+  ["agreement", "loads", "airtime", "rows", "roc", "history"].forEach((id) => byId(id)?.replaceChildren());
+  moveAgreementCursor = drawAgreement();
+  drawLoads();
+  if (data.airtime) drawAirtime(byId("airtime"), data.airtime);
+  if (data.rows.length > 0) drawRows(byId("rows"), byId("roc"), data);
+  select(chooser.selectedIndex);
+}
+
 function togglePlay() {
   const advance = () => {
     slider.stepUp();
@@ -149,12 +144,10 @@ function togglePlay() {
 
 slider.max = reel.length - 1;
 chooser.append(...sensors.map(({ id }) => new Option(id)));
-const moveAgreementCursor = drawAgreement();
-drawLoads();
-if (data.airtime) drawAirtime(byId("airtime"), data.airtime);
-if (data.rows.length > 0) drawRows();
-select(0);
+drawAll();
 
+addEventListener("resize", drawAll);
+matchMedia("(prefers-color-scheme: dark)").addEventListener("change", show);
 slider.addEventListener("input", show);
 playButton.addEventListener("click", togglePlay);
 chooser.addEventListener("change", () => select(chooser.selectedIndex));

@@ -6,6 +6,7 @@ use super::facts::counted;
 use super::radio::LOWER_BOUND;
 use crate::detection::Method;
 use crate::emulator::DiameterBasis;
+use crate::output::Rounded;
 use crate::study::Summary;
 
 const MOST_NAMED: usize = 8;
@@ -44,7 +45,10 @@ fn warnings(point: &Summary) -> Vec<(String, u64)> {
             && differed as f64 > MOST_DIFFERING * point.trials as f64
     });
     let counts = [
-        (point.undecided, "{trials} ended undecided or split, and count as errors"),
+        (
+            point.stream.as_ref().map_or(point.undecided, |stream| stream.failed),
+            "{trials} ended undecided or split, and count as errors",
+        ),
         (point.strayed, "{trials} decided against the centralized test outside the band"),
         (
             differed.unwrap_or(0),
@@ -53,6 +57,10 @@ fn warnings(point: &Summary) -> Vec<(String, u64)> {
         (
             point.outran_faults.unwrap_or(0),
             "{trials} ended before a fault's round, so that fault did not strike them",
+        ),
+        (
+            point.stream.as_ref().map_or(0, |stream| stream.cut_short),
+            "the stream's end cut {trials} short, so the mean run length is a lower bound, and an SPRT counts them as errors; raise --steps",
         ),
         (point.radio.overran, "{trials} took longer than the period"),
         (
@@ -69,12 +77,13 @@ fn warnings(point: &Summary) -> Vec<(String, u64)> {
         .filter(|&(trials, _)| trials > 0)
         .map(|(trials, words)| (words.into(), trials))
         .collect();
-    let mut add = |words: String| warnings.push((words, 0));
     if let Some(trial) = point.first_violation {
-        add(format!(
-            "the guarantee failed in trial {trial} although its premises held. This is a bug in the protocol; please report it with scenario.toml"
-        ));
+        warnings.push((format!("the guarantee failed in trial {trial} although its premises held. This is a bug in the protocol; please report it with scenario.toml"), 0));
     }
+    if let Some(stream) = point.stream.as_ref().filter(|stream| stream.band > 0.0) {
+        warnings.push((format!("within {} nats of a limit BQ-CADMM may put a sum on either side, and {{trials}} stopped otherwise than a centre would; --protocol sign has no band", Rounded(stream.band)), point.trials - stream.followed_centre));
+    }
+    let mut add = |words: String| warnings.push((words, 0));
     let doubts = point.sampling.map_or([None; 3], |sampling| sampling.map(|rate| rate.doubt));
     match doubts {
         [Some(doubt), ..] => add(format!("the error rate cannot be trusted: {doubt}")),

@@ -21,7 +21,10 @@ fn verdict(outcome: Outcome, decision: Option<Hypothesis>, certified: bool) -> S
 fn centralized(test: &Centralized) -> String {
     let [mean, threshold, band] = [test.mean_llr, test.threshold, test.band].map(Rounded);
     let band = if test.band > 0.0 { format!(", band ±{band}") } else { String::new() };
-    format!("{}: mean LLR {mean}, threshold {threshold}{band}", test.decision)
+    format!(
+        "{}: mean LLR {mean}, threshold {threshold}{band}",
+        test.verdict().map_or("goes on".into(), |decision| decision.to_string())
+    )
 }
 
 /// The decision, and whether it is certified.
@@ -45,10 +48,16 @@ pub fn facts(run: &Run) -> Facts {
         (None, None) => String::new(),
     };
     let mut facts: Facts = vec![("centralized", centralized(&run.centralized))];
-    facts
-        .extend(run.truth.map(|truth| {
-            ("truth", format!("{truth}, with readings drawn from seed {}", run.seed))
-        }));
+    facts.extend(run.truth.map(|truth| {
+        (
+            "truth",
+            if run.is_drawn {
+                format!("{truth}, with readings drawn from seed {}", run.seed)
+            } else {
+                truth.to_string()
+            },
+        )
+    }));
     facts.extend(protocol_fact(&run.protocol));
     let basis = match run.diameter_basis {
         DiameterBasis::Intact if run.components.is_empty() => "",
@@ -111,13 +120,14 @@ fn fault_facts(run: &Run) -> Facts {
     let mut facts = Facts::from_iter((!crashed.is_empty()).then(|| {
         (
             "crashed",
-            crashed
-                .iter()
-                .copied()
-                .take(MOST_LISTED)
-                .chain((crashed.len() > MOST_LISTED).then_some("…"))
-                .collect::<Vec<_>>()
-                .join(", "),
+            if crashed.len() == 1 { "sensor " } else { "sensors " }.to_owned()
+                + &crashed
+                    .iter()
+                    .copied()
+                    .take(MOST_LISTED)
+                    .chain((crashed.len() > MOST_LISTED).then_some("…"))
+                    .collect::<Vec<_>>()
+                    .join(", "),
         )
     }));
     if run.components.len() > 1 || run.components.iter().any(|part| part.readings.is_some()) {

@@ -24,8 +24,29 @@ const COLUMNS: &[Column] = &[
         |point| rounded(point.diameter_bound),
     ),
     ("trials", always, |point| count(point.trials)),
-    ("error", always, |point| brief(point.error.value) + mark(point, 0)),
-    ("95% interval", always, |point| interval(point.error)),
+    ("run length", is_sequential, |point| {
+        mean(point.stream.as_ref().map(|stream| stream.run_length), 1.0)
+    }),
+    ("±", is_sequential, |point| {
+        point.stream.as_ref().map_or("-".into(), |stream| {
+            brief(stream.run_length.mean.high - stream.run_length.mean.value)
+        })
+    }),
+    (
+        "delay",
+        |point| !point.has_error_rates(),
+        |point| mean(point.stream.as_ref().and_then(|stream| stream.delay), 1.0),
+    ),
+    (
+        "false alarms",
+        |point| !point.has_error_rates(),
+        |point| count(point.stream.as_ref().map_or(0, |stream| stream.false_alarms)),
+    ),
+    ("cut short", is_sequential, |point| {
+        count(point.stream.as_ref().map_or(0, |stream| stream.cut_short))
+    }),
+    ("error", Summary::has_error_rates, |point| brief(point.error.value) + mark(point, 0)),
+    ("95% interval", Summary::has_error_rates, |point| interval(point.error)),
     (
         "effective",
         |point| point.sampling.is_some(),
@@ -34,23 +55,34 @@ const COLUMNS: &[Column] = &[
         },
     ),
     ("sensors wrong", |point| point.split > 0, |point| rate(point.sensor_error)),
-    ("centralized", always, |point| brief(point.centralized_error.value)),
+    ("centralized", is_fixed_size, |point| brief(point.centralized_error.value)),
     ("type I", is_lopsided, |point| rate(point.type1) + mark(point, 1)),
     ("type II", is_lopsided, |point| rate(point.type2) + mark(point, 2)),
-    ("cycles", always, |point| count(point.cycles)),
-    ("undecided", |point| point.undecided > 0, |point| count(point.undecided)),
-    ("settled", always, |point| mean(point.settled, 1.0)),
-    ("rounds", always, |point| mean(Some(point.rounds), 1.0)),
-    ("messages", always, |point| count(point.messages.mean.value.round() as u64)),
+    ("cycles", is_fixed_size, |point| count(point.cycles)),
+    (
+        "undecided",
+        |point| point.undecided > 0 && is_fixed_size(point),
+        |point| count(point.undecided),
+    ),
+    ("settled", is_fixed_size, |point| mean(point.settled, 1.0)),
+    ("rounds", is_fixed_size, |point| mean(Some(point.rounds), 1.0)),
+    ("rounds a step", is_sequential, |point| mean(Some(point.rounds), per_step(point))),
+    ("messages a step", is_sequential, |point| mean(Some(point.messages), per_step(point))),
+    (
+        "mJ a step",
+        |point| is_sequential(point) && point.joules.is_some(),
+        |point| mean(point.joules, 1e3 * per_step(point)),
+    ),
+    ("messages", is_fixed_size, |point| count(point.messages.mean.value.round() as u64)),
     (
         "bits",
-        |point| point.bits != point.messages,
+        |point| point.bits != point.messages && is_fixed_size(point),
         |point| count(point.bits.mean.value.round() as u64),
     ),
-    ("time", always, |point| {
+    ("time", is_fixed_size, |point| {
         Time(Duration::try_from_secs_f64(point.seconds.mean.value).unwrap_or_default()).to_string()
     }),
-    ("mJ", |point| point.joules.is_some(), |point| mean(point.joules, 1e3)),
+    ("mJ", |point| point.joules.is_some() && is_fixed_size(point), |point| mean(point.joules, 1e3)),
     (
         "collisions",
         |point| point.radio.mean_collisions.is_some_and(|mean| mean > 0.0),
@@ -107,9 +139,24 @@ fn always(_: &Summary) -> bool {
     true
 }
 
+fn is_sequential(point: &Summary) -> bool {
+    point.stream.is_some()
+}
+
+fn is_fixed_size(point: &Summary) -> bool {
+    point.stream.is_none()
+}
+
+fn per_step(point: &Summary) -> f64 {
+    point.stream.as_ref().map_or(1.0, |stream| 1.0 / stream.run_length.mean.value)
+}
+
 /// Whether the two kinds of error differ, by design or in fact, so that their mean hides something.
 fn is_lopsided(point: &Summary) -> bool {
     let are_apart = |(a, b): (Estimate, Estimate)| a.low > 1.5 * b.high || b.low > 1.5 * a.high;
+    if is_sequential(point) {
+        return point.has_error_rates();
+    }
     (point.theory.type1 - point.theory.type2).abs() > 0.01 * point.theory.type1
         || point.type1.zip(point.type2).is_some_and(are_apart)
 }

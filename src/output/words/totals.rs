@@ -3,14 +3,57 @@
 use std::collections::BTreeMap;
 use std::time::Duration;
 
+use serde::Serialize;
+
+use super::alarms::Alarms;
 use super::facts::{Facts, counted};
 use super::radio::{LOWER_BOUND, lifetime_fact, medium_words};
 use super::run::{losses_fact, missing_fact, protocol_fact};
+use super::scores::{ScoreRecord, Scores, percent};
+use crate::detection::{Detector, Test};
 use crate::emulator::{Drain, MediumCounts, Run};
 use crate::network::Mac;
-use crate::output::json::{SensorTotal, TableRecord};
 use crate::output::{Count, Rounded, Time};
 use crate::protocol::{Hypothesis, Outcome};
+
+/// All the rows of a table together.
+#[derive(Clone, Debug, Serialize)]
+pub struct TableRecord {
+    rows: u64,
+    certified: u64,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    lifetime_s: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    first_to_run_out: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    scores: Option<ScoreRecord>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    sequential: Option<Alarms>,
+    /// Each sensor, if wanted.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub nodes: Option<Vec<SensorTotal>>,
+}
+
+/// One sensor over all the rows of a table.
+#[derive(Clone, Debug, Default, Serialize)]
+#[non_exhaustive]
+pub struct SensorTotal {
+    /// Its id.
+    pub id: String,
+    /// The messages that it sent.
+    pub sent: u64,
+    /// The seconds that it waited.
+    pub waiting_s: f64,
+    /// The joules that it spent in detections.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub energy_j: Option<f64>,
+    /// With a battery, its life in seconds.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub lifetime_s: Option<f64>,
+}
+
+/// Fewer rows say too little about the models, unless a level rests on those.
+const ROWS_TO_JUDGE_BY: u64 = 20;
 
 /// Sums over the rows of a table.
 #[derive(Clone, Debug, Default)]
@@ -38,6 +81,9 @@ pub struct Totals {
     overran: u64,
     sensors: Vec<SensorTotal>,
     drain: Drain,
+    scores: Scores,
+    alarms: Option<Alarms>,
+    implausible: u64,
 }
 
 impl Totals {
@@ -48,8 +94,15 @@ impl Totals {
         self.has_band |= run.centralized.band > 0.0;
         match run.decision {
             Some(decision) => *self.decisions.entry(decision).or_default() += 1,
-            None => self.without_decision += 1,
+            None => {
+                self.without_decision += u64::from(run.sequential.is_none_or(|step| step.failed))
+            }
         }
+        match run.sequential {
+            Some(step) => self.alarms.get_or_insert_default().add(run, step),
+            None => self.scores.add(run),
+        }
+        self.implausible += u64::from(run.implausible);
         *self.centralized.entry(run.centralized.decision).or_default() += 1;
         let (rows, agreeing) = &mut self.agreement[usize::from(run.centralized.inside_band)];
         *rows += 1;
@@ -105,6 +158,8 @@ impl Totals {
             certified: self.certified,
             lifetime_s: first.map(|(_, life)| life),
             first_to_run_out: first.map(|(node, _)| self.sensors[node].id.clone()),
+            scores: self.scores.record(),
+            sequential: self.alarms.clone(),
             nodes: per_node.then(|| sensors.collect()),
         }
     }
@@ -126,16 +181,52 @@ impl Totals {
 
     /// How many there were, and how many were certified.
     pub fn headline(&self) -> String {
-        format!("{} detections, {} certified", Count(self.rows), Count(self.certified))
+        let noun = if self.alarms.is_some() { "step" } else { "detection" };
+        format!("{}, {} certified", counted(self.rows, noun), Count(self.certified))
     }
 
     /// What that means.
     pub fn guarantee(&self) -> String {
         let rest = if self.certified < self.rows { " The others have no guarantee." } else { "" };
-        let condition = if self.has_band { " outside the band" } else { "" };
+        let band = match &self.alarms {
+            _ if !self.has_band => String::new(),
+            Some(alarms) => format!(
+                " But a sum within {} nats of a limit may count as on either side, which can move that stop and later ones; --protocol sign has no such band.",
+                Rounded(alarms.band)
+            ),
+            None => " Inside the band they may decide otherwise.".into(),
+        };
         format!(
-            "In a certified detection all sensors agree, and{condition} their decision is that of the centralized test.{rest}"
+            "Certified means that all sensors decide as a centre would, not that they are right.{band}{rest}"
         )
+    }
+
+    /// Where the rows contradict what the detector's error rates rest on.
+    pub fn warnings(&self, detector: &Detector) -> Vec<String> {
+        let test = detector.test();
+        let has_level =
+            test.level().is_some() || test.is_sequential() || matches!(test, Test::Exponent { .. });
+        let is_judged = has_level
+            || (self.rows >= ROWS_TO_JUDGE_BY && !detector.is_per_sensor() && test == Test::Map);
+        let is_contradicted =
+            self.implausible >= self.rows.min(3).max(1) && 100 * self.implausible > self.rows;
+        let mut warnings = Vec::from_iter((is_judged && is_contradicted).then(|| {
+        let claim = match test {
+            _ if test.level().is_some() => "the level does not hold",
+            Test::Cusum { .. } | Test::Sprt { .. } => "the run lengths and errors that they predict do not hold",
+            _ => "the error rates that they predict do not hold",
+        };
+        format!(
+            "in {} of {} rows the mean LLR is further out than independent sensors with these models give once in a thousand; the sensors are correlated or the models wrong, so {claim}. onebit fit measures the errors on labelled rows",
+            Count(self.implausible), Count(self.rows)
+        )
+    }));
+        if let Some((alpha, rate)) =
+            test.level().zip(self.scores.false_alarms()).filter(|(alpha, rate)| rate.low > *alpha)
+        {
+            warnings.push(format!("false alarms are {}, so the level of {alpha} does not hold; onebit fit --alpha sets the threshold on labelled rows", percent(rate)));
+        }
+        warnings
     }
 
     /// The decisions beside the centralized ones, and the mean cost.
@@ -180,6 +271,13 @@ impl Totals {
             ),
         ];
         facts.retain(|(name, _)| self.has_band || *name != "inside the band");
+        if let Some(alarms) = &self.alarms {
+            facts.retain(|(name, _)| {
+                *name == "mean cost" || (*name == "decisions" && !alarms.is_cusum)
+            });
+            facts.splice(facts.len() - 1..facts.len() - 1, alarms.facts());
+        }
+        facts.extend(self.scores.facts());
         facts.extend(protocol_fact(&self.protocol).filter(|_| self.rows > 0));
         facts.extend(missing_fact(self.missing));
         facts.extend(losses_fact(self.losses));

@@ -99,7 +99,15 @@ impl Batch<'_> {
     fn run_wide(&mut self, number: u64) {
         let mut readings = vec![0.0; self.deployment.topology().nodes()];
         let truth = self.sampler.draw(self.deployment, number, &mut readings);
-        (self.emit)(number, wide::run(self.deployment, &readings, truth, self.observed));
+        (self.emit)(
+            number,
+            wide::run(
+                self.deployment,
+                self.deployment.detector().evidence_of(&readings),
+                truth,
+                self.observed,
+            ),
+        );
     }
 
     /// Reports a trial that has left its lane, or runs it again the wide way if it has no result.
@@ -212,7 +220,7 @@ impl Batch<'_> {
         let mut group = Vec::with_capacity(width);
         for (lane, number) in (0..width).zip(&mut *self.numbers) {
             let truth = self.sampler.draw(deployment, number, &mut values);
-            deployment.detector().pair().to_llrs(&mut values);
+            deployment.detector().to_llrs(&mut values);
             for (lanes, &node) in llrs.chunks_exact_mut(width).zip(&shape.order) {
                 lanes[lane] = values[node as usize];
             }

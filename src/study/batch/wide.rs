@@ -6,7 +6,7 @@
 use std::sync::Arc;
 
 use crate::emulator::{Deployment, Rounds, centralized};
-use crate::protocol::{CycleFinder, Hypothesis, Plan, RoundKind, Sensor, Verdict};
+use crate::protocol::{CycleFinder, Evidence, Hypothesis, Plan, RoundKind, Sensor, Verdict};
 use crate::study::trial::{Trial, wrong_shares};
 use crate::topology::Graph;
 
@@ -28,7 +28,7 @@ struct Lockstep<'a> {
 /// the bits agree, or when a cycle has gone round once.
 pub(in crate::study) fn run(
     deployment: &Deployment,
-    readings: &[f64],
+    evidence: Vec<Evidence>,
     truth: Option<Hypothesis>,
     observed: bool,
 ) -> Trial {
@@ -39,14 +39,11 @@ pub(in crate::study) fn run(
         deployment.plan().clone()
     });
     let graph = deployment.topology().graph();
-    let sensor = |(node, &reading): (usize, &f64)| {
-        Sensor::with_evidence(
-            plan.clone(),
-            graph.degree(node),
-            deployment.detector().evidence(Some(reading)),
-        )
-    };
-    let sensors = readings.iter().enumerate().map(sensor).collect();
+    let sensors = evidence
+        .into_iter()
+        .enumerate()
+        .map(|(node, own)| Sensor::with_evidence(plan.clone(), graph.degree(node), own))
+        .collect();
     let mut network = Lockstep {
         graph,
         sensors,

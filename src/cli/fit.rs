@@ -1,0 +1,81 @@
+//! `onebit fit`
+
+use std::io::{self, Write};
+use std::process::ExitCode;
+
+use clap::{ArgMatches, Command};
+use onebit::detection::{Fit, SensorFit};
+use onebit::input;
+use onebit::output::{Count, Rounded, words, write_fit};
+
+use super::outputs::Outputs;
+use super::{Status, flags, terminal};
+
+const SENSORS_SHOWN: usize = 40;
+
+pub fn command() -> Command {
+    let command = Command::new("fit").about("Fit models to labelled readings, and say what errors to expect").after_help(
+        "Example:\n  onebit fit --topology room.edges --readings march.csv --truth-column people --h1-when 0 --out fit.toml\n  \
+         onebit run fit.toml --topology room.edges --readings april.csv",
+    );
+    flags::with_scenario(flags::with_settings(command, input::Command::Fit))
+}
+
+pub fn execute(matches: &ArgMatches) -> Status {
+    let scenario = flags::scenario(matches)?;
+    let readings = scenario.readings()?;
+    if flags::print_if_asked(matches, &scenario)? {
+        return Ok(ExitCode::SUCCESS);
+    }
+    terminal::tell("note", &readings.summary);
+    readings.warnings.iter().for_each(|warning| terminal::tell("warning", warning));
+    let fit = scenario.fit(&readings)?;
+    let outputs = Outputs::of(&scenario)?;
+    match &outputs.out {
+        Some(path) => write_fit(&fit, path)?,
+        None => terminal::tell("note", "--out FIT.toml saves the models"),
+    }
+    let out = &mut io::stdout().lock();
+    if outputs.json {
+        terminal::write_json(out, &fit)?;
+    } else {
+        write_words(out, &fit)?;
+    }
+    Ok(ExitCode::SUCCESS)
+}
+
+fn write_words(out: &mut impl Write, fit: &Fit) -> io::Result<()> {
+    let heading = if fit.pooled {
+        "One pair of models for all sensors"
+    } else {
+        "A pair of models for each sensor"
+    };
+    terminal::write_facts(out, heading, &words::fit_facts(fit))?;
+    let mut sensors: Vec<&SensorFit> = fit.sensors.iter().collect();
+    sensors.sort_by(|a, b| a.balanced_error.total_cmp(&b.balanced_error));
+    writeln!(out)?;
+    terminal::write_table(
+        out,
+        &["sensor", "error alone", "Chernoff", "missing", ""],
+        sensors.iter().take(SENSORS_SHOWN).map(|sensor| row(sensor)),
+    )?;
+    if sensors.len() > SENSORS_SHOWN {
+        writeln!(out, "and {} more, which --json lists", sensors.len() - SENSORS_SHOWN)?;
+    }
+    Ok(())
+}
+
+fn row(sensor: &SensorFit) -> Vec<String> {
+    let remark = match sensor.models {
+        None => "tells nothing, and relays",
+        Some(_) if sensor.floored => "hardly varies under one label",
+        Some(_) => "",
+    };
+    vec![
+        sensor.id.clone(),
+        format!("{:.3}", sensor.balanced_error),
+        Rounded(sensor.chernoff).to_string(),
+        Count(sensor.missing as u64).to_string(),
+        remark.into(),
+    ]
+}
