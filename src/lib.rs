@@ -37,6 +37,10 @@
 //! | [`input`] | topology files, readings and scenarios |
 //! | [`output`] | JSON, traces, plots and HTML |
 
+// The command line names the library as any other program would.
+extern crate self as onebit;
+
+mod cli;
 mod confusion;
 mod error;
 mod exact_sum;
@@ -57,4 +61,5 @@ pub mod protocol;
 pub mod study;
 pub mod topology;
 
+pub use cli::command_line;
 pub use error::{Error, Result};

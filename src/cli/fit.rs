@@ -1,7 +1,6 @@
 //! `onebit fit`
 
 use std::io::{self, Write};
-use std::process::ExitCode;
 
 use clap::{ArgMatches, Command};
 use onebit::detection::{Fit, SensorFit};
@@ -23,14 +22,14 @@ pub fn command() -> Command {
 
 pub fn execute(matches: &ArgMatches) -> Status {
     let scenario = flags::scenario(matches)?;
-    let readings = scenario.readings()?;
     if flags::print_if_asked(matches, &scenario)? {
-        return Ok(ExitCode::SUCCESS);
+        return Ok(0);
     }
-    terminal::tell("note", &readings.summary);
-    readings.warnings.iter().for_each(|warning| terminal::tell("warning", warning));
-    let fit = scenario.fit(&readings)?;
-    let outputs = Outputs::of(&scenario)?;
+    let fit = scenario.fit(|readings| {
+        terminal::tell("note", &readings.summary);
+        readings.warnings.iter().for_each(|warning| terminal::tell("warning", warning));
+    })?;
+    let outputs = Outputs::of(&scenario);
     match &outputs.out {
         Some(path) => write_fit(&fit, path)?,
         None => terminal::tell("note", "--out FIT.toml saves the models"),
@@ -41,7 +40,7 @@ pub fn execute(matches: &ArgMatches) -> Status {
     } else {
         write_words(out, &fit)?;
     }
-    Ok(ExitCode::SUCCESS)
+    Ok(0)
 }
 
 fn write_words(out: &mut impl Write, fit: &Fit) -> io::Result<()> {

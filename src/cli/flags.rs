@@ -37,7 +37,11 @@ fn flag(setting: &Setting, command: input::Command) -> Arg {
     let flag =
         Arg::new(setting.key).long(setting.key).help(setting.help).help_heading(setting.group);
     let is_long = matches!(command, input::Command::Run | input::Command::Sweep);
-    let flag = flag.hide_short_help(is_long && !COMMON.contains(&setting.key));
+    let flag = match COMMON.contains(&setting.key) {
+        _ if !is_long => flag,
+        true => flag.help_heading("Common"),
+        false => flag.hide_short_help(true),
+    };
     let mut valued = flag
         .clone()
         .value_name(setting.value_name)
@@ -125,7 +129,7 @@ pub fn scenario(matches: &ArgMatches) -> Result<Scenario> {
             scenario.set(setting.key, values)?;
         }
     }
-    refuse_overwrites(&scenario, file.map(PathBuf::as_path))?;
+    scenario.check_outputs()?;
     Ok(scenario)
 }
 
@@ -146,30 +150,6 @@ fn refuse_other_than_scenario(file: &Path) -> Result<()> {
         return Ok(());
     };
     Err(Error::invalid(format!("{name} stands where a scenario file goes, and is not one"), remedy))
-}
-
-/// Refuses an output that would land on an input or on another output.
-fn refuse_overwrites(scenario: &Scenario, file: Option<&Path>) -> Result<()> {
-    let identity = |path: &Path| path.canonicalize().or_else(|_| std::path::absolute(path)).ok();
-    let inputs = ["topology", "readings", "llr"]
-        .into_iter()
-        .filter_map(|key| scenario.path(key))
-        .chain(file);
-    let mut taken: Vec<PathBuf> =
-        inputs.filter(|path| path.is_file()).filter_map(identity).collect();
-    for (key, path) in ["trace", "report", "out"]
-        .into_iter()
-        .filter_map(|key| Some((key, identity(scenario.path(key)?)?)))
-    {
-        if taken.contains(&path) {
-            return Err(Error::invalid(
-                format!("--{key} would overwrite {}, which this command also uses", path.display()),
-                "choose another name",
-            ));
-        }
-        taken.push(path);
-    }
-    Ok(())
 }
 
 /// The `--out` of a subcommand that takes no scenario.

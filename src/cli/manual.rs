@@ -1,7 +1,6 @@
 //! `onebit completions` and `onebit man`
 
 use std::io::{self, Write};
-use std::process::ExitCode;
 
 use clap::{Arg, ArgMatches, Command, value_parser};
 use clap_complete::Shell;
@@ -26,7 +25,7 @@ pub fn completions(matches: &ArgMatches) -> Status {
         &mut script,
     );
     io::stdout().write_all(&script)?;
-    Ok(ExitCode::SUCCESS)
+    Ok(0)
 }
 
 pub fn man_command() -> Command {
@@ -63,7 +62,7 @@ pub fn man(_matches: &ArgMatches) -> Status {
         text.extend(String::from_utf8_lossy(&options).replace(".SH", ".SS").bytes());
     }
     io::stdout().write_all(&text)?;
-    Ok(ExitCode::SUCCESS)
+    Ok(0)
 }
 
 fn write_examples(text: &mut Vec<u8>, command: &Command) -> io::Result<()> {

@@ -11,26 +11,19 @@ mod printer;
 mod readings;
 mod run;
 mod run_tables;
+mod status;
 mod sweep;
-pub mod terminal;
+mod terminal;
 mod theory;
 mod topology;
 
+use std::ffi::OsString;
 use std::io::{self, IsTerminal};
-use std::process::ExitCode;
 
 use clap::{Arg, ArgAction, ArgMatches, Command};
+use status::{Failure, Status};
 use tracing_subscriber::EnvFilter;
 
-#[derive(Debug, thiserror::Error)]
-pub enum Failure {
-    #[error(transparent)]
-    Library(#[from] onebit::Error),
-    #[error("cannot write the results: {0}")]
-    Stdout(#[from] io::Error),
-}
-
-type Status = Result<ExitCode, Failure>;
 type Subcommand = (fn() -> Command, fn(&ArgMatches) -> Status);
 
 const SUBCOMMANDS: &[Subcommand] = &[
@@ -63,17 +56,30 @@ pub fn command() -> Command {
         .subcommands(SUBCOMMANDS.iter().map(|(command, _)| command()))
 }
 
-/// Parses the command line, or ends the program with clap's message.
-pub fn arguments() -> ArgMatches {
-    command().try_get_matches().unwrap_or_else(|error| flags::with_better_tip(error).exit())
+/// Runs the `onebit` command, and returns its exit status. The first argument is its own name.
+///
+/// It prints, and takes over Ctrl-C, so it is for a program that is nothing but this command.
+pub fn command_line(arguments: impl IntoIterator<Item = impl Into<OsString> + Clone>) -> u8 {
+    let matches = command()
+        .try_get_matches_from(arguments)
+        .unwrap_or_else(|error| flags::with_better_tip(error).exit());
+    match execute(&matches) {
+        Ok(status) => status,
+        // Whoever was reading has seen enough.
+        Err(Failure::Stdout(error)) if error.kind() == io::ErrorKind::BrokenPipe => 0,
+        Err(failure) => {
+            terminal::tell("error", &failure.to_string());
+            if matches!(failure, Failure::Library(onebit::Error::Interrupted)) { 130 } else { 2 }
+        }
+    }
 }
 
-pub fn execute(matches: &ArgMatches) -> Status {
+fn execute(matches: &ArgMatches) -> Status {
     start_logging(matches.get_count("verbose"));
     let chosen = SUBCOMMANDS.iter().find_map(|(command, execute)| {
         Some(execute(matches.subcommand_matches(command().get_name())?))
     });
-    chosen.unwrap_or(Ok(ExitCode::SUCCESS))
+    chosen.unwrap_or(Ok(0))
 }
 
 fn start_logging(verbosity: u8) {
@@ -82,10 +88,10 @@ fn start_logging(verbosity: u8) {
         Some(level) => EnvFilter::new(format!("onebit={level}")),
         None => EnvFilter::from_default_env(),
     };
-    tracing_subscriber::fmt()
+    _ = tracing_subscriber::fmt()
         .with_env_filter(filter)
         .with_writer(io::stderr)
         .with_ansi(io::stderr().is_terminal())
         .log_internal_errors(false)
-        .init();
+        .try_init();
 }

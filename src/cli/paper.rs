@@ -1,7 +1,6 @@
 //! `onebit paper`
 
 use std::io::{self, Write};
-use std::process::ExitCode;
 
 use clap::{Arg, ArgAction, ArgMatches, Command, value_parser};
 use onebit::output::{printable, write_figures};
@@ -54,5 +53,5 @@ pub fn execute(matches: &ArgMatches) -> Status {
             figure.title
         )?;
     }
-    Ok(ExitCode::SUCCESS)
+    Ok(0)
 }

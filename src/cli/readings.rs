@@ -1,7 +1,6 @@
 //! `onebit readings`
 
 use std::io::{self, Write};
-use std::process::ExitCode;
 
 use clap::{Arg, ArgMatches, Command, ValueHint};
 use onebit::input::{self, Sample};
@@ -29,7 +28,7 @@ pub fn execute(matches: &ArgMatches) -> Status {
     let scenario = flags::scenario(matches)?;
     let readings = scenario.readings()?;
     readings.warnings.iter().for_each(|warning| terminal::tell("warning", warning));
-    let outputs = Outputs::of(&scenario)?;
+    let outputs = Outputs::of(&scenario);
     outputs.out.map_or(Ok(()), |path| write_readings(&readings, path))?;
     let first: Vec<Sample> = readings.samples()?.take(ROWS_SHOWN).collect::<Result<_, _>>()?;
     let out = &mut io::stdout().lock();
@@ -42,7 +41,7 @@ pub fn execute(matches: &ArgMatches) -> Status {
             out,
             json!({"summary": readings.summary, "sensors": readings.ids(), "detections": readings.count(), "first_rows": rows}),
         )?;
-        return Ok(ExitCode::SUCCESS);
+        return Ok(0);
     }
     let mut parts = readings.summary.split("; ");
     let heading = parts.next().unwrap_or_default();
@@ -68,5 +67,5 @@ pub fn execute(matches: &ArgMatches) -> Status {
     });
     writeln!(out)?;
     terminal::write_table(out, &headings, rows)?;
-    Ok(ExitCode::SUCCESS)
+    Ok(0)
 }

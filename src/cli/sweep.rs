@@ -2,7 +2,6 @@
 
 use std::io::{self, Write};
 use std::path::Path;
-use std::process::ExitCode;
 
 use clap::{ArgMatches, Command};
 use onebit::Error;
@@ -29,9 +28,9 @@ pub fn execute(matches: &ArgMatches) -> Status {
     let scenario = flags::scenario(matches)?;
     let study = scenario.sweep()?;
     if flags::print_if_asked(matches, &scenario)? {
-        return Ok(ExitCode::SUCCESS);
+        return Ok(0);
     }
-    let outputs = Outputs::of(&scenario)?;
+    let outputs = Outputs::of(&scenario);
     let folder = outputs.out.as_deref().ok_or_else(|| {
         Error::invalid("the sweep has nowhere to save its results", "name a folder with --out")
     })?;
@@ -59,7 +58,7 @@ pub fn finish(summaries: &[Summary], folder: &Path, report: Option<&Path>) -> St
         "note",
         &format!("wrote summary.csv, plots and report.html in {}", folder.display()),
     );
-    Ok(ExitCode::from(u8::from(summaries.iter().any(|summary| summary.first_violation.is_some()))))
+    Ok(u8::from(summaries.iter().any(|summary| summary.first_violation.is_some())))
 }
 
 fn write_table(summaries: &[Summary]) -> io::Result<()> {

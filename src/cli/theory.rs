@@ -1,7 +1,6 @@
 //! `onebit theory`
 
 use std::io;
-use std::process::ExitCode;
 
 use clap::{ArgMatches, Command};
 use onebit::detection::{Method, Theory};
@@ -24,15 +23,15 @@ pub fn execute(matches: &ArgMatches) -> Status {
     let scenario = flags::scenario(matches)?;
     let theory = scenario.theory()?;
     if flags::print_if_asked(matches, &scenario)? {
-        return Ok(ExitCode::SUCCESS);
+        return Ok(0);
     }
     let out = &mut io::stdout().lock();
-    if Outputs::of(&scenario)?.json {
+    if Outputs::of(&scenario).json {
         terminal::write_json(out, theory)?;
     } else {
         terminal::write_facts(out, &scenario.detector()?.to_string(), &facts(&theory))?;
     }
-    Ok(ExitCode::SUCCESS)
+    Ok(0)
 }
 
 fn facts(theory: &Theory) -> Vec<(&'static str, String)> {
@@ -50,8 +49,8 @@ fn facts(theory: &Theory) -> Vec<(&'static str, String)> {
         format!("; one-bit fusion under MAP {}", Rounded(exponent))
     });
     vec![
-        ("D(P1‖P2)", nats(theory.kl_12)),
-        ("D(P2‖P1)", nats(theory.kl_21)),
+        ("KL(P1‖P2)", nats(theory.kl_12)),
+        ("KL(P2‖P1)", nats(theory.kl_21)),
         ("Chernoff", nats(theory.chernoff)),
         ("error exponents", both(theory.type1_exponent, theory.type2_exponent) + &fusion),
         ("network", format!("{} sensors, {} links", theory.nodes, theory.edges)),

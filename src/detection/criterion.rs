@@ -22,19 +22,19 @@ pub enum Test {
         /// The level α.
         alpha: f64,
     },
-    /// The same threshold on the paper's quantizer (0, D(P1‖P2), δ), where that can hold it.
+    /// The same threshold on the paper's quantizer (0, KL(P1‖P2), δ), where that can hold it.
     Stein {
         /// The level α.
         alpha: f64,
     },
-    /// The paper's quantizer (0, D(P1‖P2), δ) with δ given. No level is assured at finite n.
+    /// The paper's quantizer (0, KL(P1‖P2), δ) with δ given. No level is assured at finite n.
     SteinMargin {
-        /// How far below D(P1‖P2) the threshold lies.
+        /// How far below KL(P1‖P2) the threshold lies.
         delta: f64,
     },
     /// The best type-II exponent with a type-I error that falls as exp(−`gamma`·n).
     Exponent {
-        /// The type-I exponent γ, between 0 and D(P2‖P1).
+        /// The type-I exponent γ, between 0 and KL(P2‖P1).
         gamma: f64,
     },
     /// This threshold on the mean LLR.
@@ -104,7 +104,7 @@ impl Test {
             Self::NeymanPearson { alpha } | Self::Stein { alpha } => {
                 ensure!(
                     (1e-15..1.0).contains(&alpha),
-                    "the level α is {alpha}",
+                    "the level is {alpha}",
                     "give an --alpha above 0 (at least 1e-15) and below 1"
                 );
             }
@@ -112,14 +112,14 @@ impl Test {
                 ensure!(
                     delta > 0.0 && delta < kl_12,
                     "δ = {delta} is outside (0, Δ)",
-                    "give a --delta above 0 and below Δ = D(P1‖P2) = {kl_12}"
+                    "give a --delta above 0 and below Δ = KL(P1‖P2) = {kl_12}"
                 );
             }
             Self::Exponent { gamma } => {
                 ensure!(
                     gamma > 0.0 && gamma < kl_21,
                     "no test has the type-I exponent γ = {gamma}",
-                    "give a --gamma above 0 and below D(P2‖P1) = {kl_21}"
+                    "give a --gamma above 0 and below KL(P2‖P1) = {kl_21}"
                 );
             }
             Self::Threshold(threshold) => _ = Quantizer::centred(threshold)?,
@@ -242,7 +242,7 @@ impl Test {
     }
 }
 
-/// The τ in (−D(P1‖P2), D(P2‖P1)) with Λ*(τ) = γ.
+/// The τ in (−KL(P1‖P2), KL(P2‖P1)) with Λ*(τ) = γ.
 fn exponent_root(llr: &dyn Law, gamma: f64) -> f64 {
     let low = -llr.divergence(0);
     let high = llr.divergence(1);

@@ -28,7 +28,7 @@ pub enum Method {
 
 /// The LLR of a sensor, on average over the sensors. `under` is 0 for H1 and 1 for H2.
 pub(super) trait Law {
-    /// D(P1‖P2) or D(P2‖P1).
+    /// KL(P1‖P2) or KL(P2‖P1).
     fn divergence(&self, under: usize) -> f64;
 
     fn variance(&self, under: usize) -> f64;

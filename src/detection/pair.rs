@@ -125,12 +125,12 @@ impl Pair {
         readings.iter_mut().for_each(|reading| *reading = self.llr_unchecked(*reading));
     }
 
-    /// D(P1‖P2): the mean LLR under H1, and Stein's exponent.
+    /// KL(P1‖P2): the mean LLR under H1, and Stein's exponent.
     pub fn kl_12(&self) -> f64 {
         self.divergences[0]
     }
 
-    /// D(P2‖P1): minus the mean LLR under H2.
+    /// KL(P2‖P1): minus the mean LLR under H2.
     pub fn kl_21(&self) -> f64 {
         self.divergences[1]
     }

@@ -19,9 +19,9 @@ pub struct Theory {
     pub nodes: usize,
     /// m
     pub edges: usize,
-    /// D(P1‖P2)
+    /// KL(P1‖P2)
     pub kl_12: f64,
-    /// D(P2‖P1)
+    /// KL(P2‖P1)
     pub kl_21: f64,
     /// The Chernoff information.
     pub chernoff: f64,

@@ -46,7 +46,9 @@ fn advice_names_only_flags_that_the_subcommand_has() {
     for subcommand in
         ["run --topology", "sweep --out s --topology", "theory --topology", "topology"]
     {
-        let help = folder.ok(&format!("{} --help", subcommand.split(' ').next().unwrap()));
+        let help = folder
+            .ok(&format!("{} --help", subcommand.split(' ').next().unwrap()))
+            .replace('\n', " ");
         for topology in topologies {
             let said = folder.onebit(&format!("{subcommand} {topology}")).stderr;
             let words = said.split(|letter: char| !letter.is_alphanumeric() && letter != '-');

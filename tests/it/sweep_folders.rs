@@ -118,7 +118,7 @@ fn another_studys_folder_is_left_alone() {
         "sweep --topology net.edges --trials 50 --seed 2 --out s",
         &["another study", "--seed"],
     );
-    folder.refuses("sweep --topology net.edges --trials 60 --out s", &["--trials"]);
+    folder.refuses("sweep --topology net.edges --trials 40 --out s", &["--trials"]);
     folder.write("net.edges", "a b\na c\n");
     folder.refuses("sweep --topology net.edges --trials 50 --out s", &["its graphs"]);
     folder.refuses("paper --quick --out s", &["another study"]);

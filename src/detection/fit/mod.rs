@@ -262,7 +262,7 @@ fn stretches(rows: &[Row]) -> Vec<usize> {
 fn calibrated(rows: &[Row], scores: &[f64], alpha: f64) -> Result<f64> {
     ensure!(
         alpha > 0.0 && alpha < 1.0,
-        "the level α is {alpha}",
+        "the level is {alpha}",
         "give an --alpha above 0 and below 1"
     );
     let mut own: Vec<f64> =

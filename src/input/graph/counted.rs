@@ -51,7 +51,9 @@ impl Counts {
         let base = usize::from(least > 0 && !lists_nodes);
         let fits = (lists_nodes || (rows == edges && edges > 0))
             && largest < nodes.saturating_add(base)
-            && (lists_nodes || largest + 1 == nodes.saturating_add(base) || edges >= nodes);
+            && (lists_nodes
+                || (largest + 1 == nodes.saturating_add(base) && edges.saturating_mul(2) >= nodes)
+                || edges >= nodes);
         // Where the ids fall short of the count, the line may well be an edge to one more node.
         Ok(fits.then_some(Self { nodes, edges, lists_nodes, base }))
     }

@@ -2,7 +2,7 @@
 
 use foldhash::HashSet;
 
-use super::column::{Column, TIME, is_one_of, is_quantity};
+use super::column::{Column, TIME, VALUE, is_one_of, is_quantity};
 use super::options::ReadingOptions;
 use super::roster::Roster;
 use super::times::Form;
@@ -162,6 +162,9 @@ impl Search<'_> {
         let is_data = in_first > 0 && self.table.has_header != Some(true);
         let header = match self.table.take_index_header() {
             None if has_times && !is_data => self.table.head.pop_front(),
+            None if !is_data && self.table.has_header.is_none() && is_above_data(self.table) => {
+                self.table.head.pop_front()
+            }
             None if !is_data => self.table.take_wordy_header(0..width),
             header => header,
         };
@@ -187,7 +190,7 @@ fn shape_shown(
         || (is_full
             && row.width() >= 2
             && sensors == 0
-            && row.column(&ID).is_some()
+            && row.column(&ID).or(row.column(&VALUE)).is_some()
             && (row.width() >= width || row.is_quoted() || row.column(&TIME).is_some()))
     {
         return Some(Shape::Long);
@@ -205,6 +208,12 @@ fn shape_shown(
 
 fn is_word(cell: &str) -> bool {
     !is_quantity(cell) && !is_missing_marker(cell) && Form::of(cell).is_none()
+}
+
+/// Whether the first row is all words, and the second is not.
+fn is_above_data(table: &Table) -> bool {
+    let has_data = |row: &Row| row.cells().any(|cell| !is_word(cell) && !is_missing_marker(cell));
+    table.head.front().is_some_and(|row| !has_data(row)) && table.head.get(1).is_some_and(has_data)
 }
 
 fn is_numbers(row: &Row) -> bool {

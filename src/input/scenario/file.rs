@@ -1,7 +1,7 @@
 //! Scenario files: TOML whose keys are the flags.
 
 use std::fmt::Write;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use toml::Spanned;
@@ -70,7 +70,7 @@ impl Scenario {
             "{name} sets nothing",
             "add keys such as topology = \"ring:10\", or leave the file out"
         );
-        let mut scenario = Self::default();
+        let mut scenario = Self { origin: Some(path.to_owned()), ..Self::default() };
         for (key, value) in table.get_ref() {
             scenario.add(key, value, &source, path.parent().unwrap_or(Path::new("")))?;
         }
@@ -144,6 +144,29 @@ impl Scenario {
             _ = writeln!(toml, "{} = {listed}", setting.key);
         }
         toml
+    }
+
+    /// Refuses an output that would land on an input or on another output.
+    pub fn check_outputs(&self) -> Result<()> {
+        let identity =
+            |path: &Path| path.canonicalize().or_else(|_| std::path::absolute(path)).ok();
+        let inputs = [Key::Topology, Key::Readings, Key::Llr]
+            .into_iter()
+            .filter_map(|key| self.file(key))
+            .chain(self.origin.as_deref());
+        let mut taken: Vec<PathBuf> =
+            inputs.filter(|path| path.is_file()).filter_map(identity).collect();
+        for key in [Key::Trace, Key::Report, Key::Out] {
+            let Some(path) = self.file(key).and_then(identity) else { continue };
+            let name = path.display();
+            ensure!(
+                !taken.contains(&path),
+                "--{key} would overwrite {name}, which this command also uses",
+                "choose another name"
+            );
+            taken.push(path);
+        }
+        Ok(())
     }
 
     /// The default of a key that is unset and that nothing else stands in for.

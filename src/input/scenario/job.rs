@@ -6,7 +6,6 @@ use super::{Key, Scenario, count, positive};
 use crate::emulator::{Builder, Deployment, DiameterBasis, DrawnStream, Observations};
 use crate::error::{choose, ensure, quoted};
 use crate::input::{Readings, Sample};
-use crate::protocol::AnyProtocol;
 use crate::topology::Topology;
 use crate::{Error, Result};
 
@@ -207,7 +206,7 @@ impl Scenario {
         let detector = self.detector_on(Some(&topology))?;
         let mut builder = Deployment::builder(topology)
             .detector(detector)
-            .protocol(self.value::<AnyProtocol>(Key::Protocol)?.unwrap_or_default())
+            .protocol(self.protocol()?)
             .rules(self.rules()?)
             .network(network)
             .seed(self.seed()?);

@@ -14,7 +14,7 @@ mod sweep;
 mod topology;
 
 use std::collections::BTreeMap;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::str::FromStr;
 
 pub use job::{Detection, Job};
@@ -24,6 +24,7 @@ pub use settings::{Command, Kind, SETTINGS, Setting};
 use source::Source;
 pub use sweep::Study;
 
+use crate::protocol::AnyProtocol;
 use crate::version::FormatVersion;
 use crate::{Error, Result};
 
@@ -42,6 +43,9 @@ struct Value {
 #[derive(Clone, Debug, Default)]
 pub struct Scenario {
     values: BTreeMap<Key, Vec<Value>>,
+    /// The file that it was read from.
+    origin: Option<PathBuf>,
+    protocols: Vec<AnyProtocol>,
 }
 
 impl Scenario {
@@ -66,6 +70,19 @@ impl Scenario {
             values.into_iter().map(|text| Value { text: text.into(), place: None }).collect(),
         );
         Ok(())
+    }
+
+    /// Lets the key `protocol` name one of your own.
+    pub fn add_protocol(&mut self, protocol: impl Into<AnyProtocol>) {
+        self.protocols.push(protocol.into());
+    }
+
+    fn protocol(&self) -> Result<AnyProtocol> {
+        let own =
+            |name: &str| self.protocols.iter().find(|protocol| protocol.name() == name).cloned();
+        Ok(self
+            .read(Key::Protocol, |name| own(name).map_or_else(|| name.parse(), Ok))?
+            .unwrap_or_default())
     }
 
     /// The last value of a key, as text.

@@ -20,13 +20,15 @@ impl Scenario {
         })
     }
 
-    /// Fits models to the rows of `readings` that have a label.
-    pub fn fit(&self, readings: &Readings) -> Result<Fit> {
+    /// Fits models to the rows of the table that have a label. `checked` sees the table first.
+    pub fn fit(&self, checked: impl FnOnce(&Readings)) -> Result<Fit> {
         ensure!(
-            readings.has_truth(),
+            self.has(Key::TruthColumn),
             "a fit needs to know what was true in each row",
             "name the column of labels with --truth-column"
         );
+        let readings = self.readings()?;
+        checked(&readings);
         let fitting = Fitting {
             family: self.value(Key::Family)?.unwrap_or_default(),
             pooled: self.switch(Key::Pooled),

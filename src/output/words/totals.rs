@@ -209,7 +209,7 @@ impl Totals {
         let is_judged = has_level
             || (self.rows >= ROWS_TO_JUDGE_BY && !detector.is_per_sensor() && test == Test::Map);
         let is_contradicted =
-            self.implausible >= self.rows.min(3).max(1) && 100 * self.implausible > self.rows;
+            self.implausible >= self.rows.clamp(1, 3) && 100 * self.implausible > self.rows;
         let mut warnings = Vec::from_iter((is_judged && is_contradicted).then(|| {
         let claim = match test {
             _ if test.level().is_some() => "the level does not hold",
