@@ -80,15 +80,17 @@ pub fn with_settings(subcommand: Command, command: input::Command) -> Command {
 
 /// Adds the scenario file, and the flag that prints it resolved.
 pub fn with_scenario(subcommand: Command) -> Command {
-    let file =
-        Arg::new("scenario").value_name("SCENARIO.toml").value_parser(value_parser!(PathBuf));
+    let file = Arg::new("scenario")
+        .value_name("SCENARIO.toml")
+        .action(ArgAction::Append)
+        .value_parser(value_parser!(PathBuf));
     let print = Arg::new("print-scenario")
         .long("print-scenario")
         .action(ArgAction::SetTrue)
         .hide_short_help(true)
         .help_heading("Output");
     subcommand
-        .arg(file.help("A file whose keys are these flags. Flags override it"))
+        .arg(file.help("Files whose keys are these flags. Later ones override, and flags last"))
         .arg(print.help("Print the file and the flags as one scenario that repeats this, and stop"))
 }
 
@@ -119,11 +121,13 @@ pub fn with_better_tip(mut error: clap::Error) -> clap::Error {
     error
 }
 
-/// The scenario file, if there is one, under the flags.
+/// Any scenario files, under the flags.
 pub fn scenario(matches: &ArgMatches) -> Result<Scenario> {
-    let file = matches.try_get_one::<PathBuf>("scenario").ok().flatten();
-    file.map_or(Ok(()), |file| refuse_other_than_scenario(file))?;
-    let mut scenario = file.map_or_else(|| Ok(Scenario::default()), Scenario::load)?;
+    let mut scenario = Scenario::default();
+    for file in matches.try_get_many::<PathBuf>("scenario").into_iter().flatten().flatten() {
+        refuse_other_than_scenario(file)?;
+        scenario.overlay(Scenario::load(file)?);
+    }
     for setting in SETTINGS {
         if let Ok(Some(values)) = matches.try_get_many::<String>(setting.key) {
             scenario.set(setting.key, values)?;

@@ -57,6 +57,8 @@ fn times_are_put_in_order_as_times() {
         ["Dec 9, 2030", "Dec 10, 2030", "Jan 2, 2031"],
         ["09-Dec-2030 10:00:00", "10-Dec-2030 09:00:00", "02-Jan-2031 00:00:00"],
         ["2031-03-01T03:00+03:00", "2031-03-01T01:00Z", "2031-02-28T21:00:00-0500"],
+        ["2031-10-26 02:30 CEST", "2031-10-26 02:00 CET", "2031-10-26 02:00 UTC"],
+        ["Tue Dec 31 23:00:00 2030", "Sat Mar  1 09:00:00 2031", "Sat Mar  1 10:00:00 2031"],
         ["999999999.5", "1000000000", "1000000000.25"],
         ["2031-03-01", "2031-03-01 00:00:01", "2031-03-01 9:00"],
     ] {
@@ -130,6 +132,11 @@ fn other_shapes_give_the_same_readings() {
         ),
         ("time,n1,n2,n3\n1,1.5 °C,unavailable,3 °C\n2,4 °C,5 °C,6°C\n", ""),
         ("time,n1,n2,n3\ns,°C,°C,°C\n1,1.5,NaN,3\ntime,n1,n2,n3\ns,°C,°C,°C\n2,4,5,6\n", ""),
+        ("time,n1_degC,n2 °C,n3 [°C]\n1,1.5,,3\n2,4,5,6\n", ""),
+        ("station,n1,n2,n3\nlatitude,51,52,53\nMon,1.5,,3\nTue,4,5,6\n", ""),
+        (",T,T,T\nsensor,n1,n2,n3\ntime,,,\n0,1.5,,3\n1,4,5,6\n", ""),
+        ("time n1 n2 n3\n3/14/2031 1:00 AM 1.5 NA 3\n3/14/2031 1:00 PM 4 5 6\n", "--window 1h"),
+        ("row,when,id,value\n1,0,n1,1.5\n2,0,n3,3\n3,60,n1,4\n4,60,n2,5\n5,60,n3,6\n", ""),
         ("n1,n2,n3\nK,K,K\n1.5,null,3\n4,5,6\n", ""),
         ("time,n1,n2,n3\n1,1.5,-99,3\n2,4,5,6\n", "--missing -999,-99"),
         (",0,1\nn3,3,6\nn1,1.5,4\nn2,,5\n", ""),
@@ -156,7 +163,8 @@ fn what_contradicts_the_description_is_refused_wherever_it_stands() {
     let rows: String =
         (0..1500).map(|second| format!("{},1,2,3\n", 1_930_000_000 + second)).collect();
     for (last, words) in [
-        ("mean,1,2,3", "not a time"),
+        ("soon,1,2,3", "not a time"),
+        ("mean,1,2,3", "row of `mean`"),
         ("time,n2,n1,n3", "another order"),
         ("1930009000,1 F,2,3", "unit"),
     ] {

@@ -121,7 +121,8 @@ impl Alignment {
             .sum();
         let take_turns = 2 * self.mentions <= sensors * self.detections
             && 5 * self.disjoint.iter().sum::<u64>() >= 4 * (self.detections - 1);
-        (take_turns || 100 * near_misses > self.detections).then(|| {
+        let are_alone = sensors > 1 && 5 * self.mentions <= 6 * self.detections;
+        (take_turns || are_alone || 100 * near_misses > self.detections).then(|| {
             Error::invalid(
                 format!("the sensors' times do not line up: {} readings of {sensors} sensors would make {} detections", self.mentions, self.detections),
                 format!("gather them with --window {window}, which is about how often a sensor reads; --window none takes the times as they are"),

@@ -77,13 +77,20 @@ impl Clock {
 
         let mut clocks = Vec::new();
         if let Some(best) = best_of(&dated, must_choose)? {
-            let hours =
-                with(|column, form| form == Form::Number && column.is_called(&["hour", "time"]));
+            let hours = with(|column, form| {
+                form == Form::Number && column.is_called(&["hour", "hr", "time"])
+            });
             let is_date = !best.cells.iter().any(|cell| cell.contains(':'))
                 && best.cells.last().is_some_and(|cell| cell.len() <= 18)
                 && !matches!(best.form(), Some(Form::Unix(_)));
             let second = times_of_day.iter().chain(&hours).next().filter(|_| is_date);
-            clocks.push(Self::of(&[best].into_iter().chain(second.copied()).collect::<Vec<_>>()));
+            clocks.push(Self::of(
+                &[best]
+                    .into_iter()
+                    .chain(second.copied())
+                    .chain(free.iter().copied().find(|column| column.is_am_or_pm()))
+                    .collect::<Vec<_>>(),
+            ));
         } else if parts.len() >= 3 {
             let rest = times_of_day.iter().take(usize::from(parts.len() == 3));
             clocks.push(Self::of(&parts.iter().chain(rest).copied().collect::<Vec<_>>()));

@@ -34,7 +34,16 @@ pub(super) const VALUE: [&str; 3] = ["value", "llr", "val"];
 /// These may as well number the rows.
 pub(super) const WEAK_VALUE: [&str; 3] = ["reading", "observation", "measurement"];
 pub(super) const COUNTER: [&str; 8] = ["record", "entryid", "no", "nr", "n", "id", "seq", "number"];
-pub(super) const QUANTITY: [&str; 13] = [
+pub(super) const QUANTITY: [&str; 22] = [
+    "kind",
+    "element",
+    "variablename",
+    "metricname",
+    "observedproperty",
+    "pollutant",
+    "valuetype",
+    "datatype",
+    "measure",
     "parameter",
     "parametername",
     "variable",
@@ -50,8 +59,45 @@ pub(super) const QUANTITY: [&str; 13] = [
     "property",
 ];
 
+/// How the names of quantities begin.
+const QUANTITIES: [&str; 12] = [
+    "temp", "humid", "wind", "press", "rain", "precip", "volt", "batt", "light", "rssi", "co2",
+    "moist",
+];
+/// Labels of rows that say something about the sensors, and are no readings.
+const FACTS: [&str; 24] = [
+    "mean",
+    "avg",
+    "median",
+    "min",
+    "max",
+    "minimum",
+    "maximum",
+    "std",
+    "sd",
+    "stdev",
+    "count",
+    "latitude",
+    "longitude",
+    "lat",
+    "lon",
+    "elevation",
+    "altitude",
+    "height",
+    "depth",
+    "unit",
+    "units",
+    "serial",
+    "easting",
+    "northing",
+];
+
 pub(super) fn is_one_of(heading: &str, names: &[&str]) -> bool {
     names.contains(&Heading::of(heading).name.as_str())
+}
+
+pub(super) fn is_fact(label: &str) -> bool {
+    label.starts_with(char::is_alphabetic) && is_one_of(label, &FACTS)
 }
 
 /// Whether the cell is a number, with or without a unit.
@@ -124,6 +170,24 @@ impl<'a> Column<'a> {
             || self.name.as_deref().is_some_and(|name| words.iter().any(|word| name.contains(word)))
     }
 
+    /// Whether it says what each row measures.
+    pub fn names_quantities(&self) -> bool {
+        let is_quantity = |cell: &&str| {
+            QUANTITIES.iter().any(|start| {
+                cell.get(..start.len()).is_some_and(|own| own.eq_ignore_ascii_case(start))
+            })
+        };
+        let is_by_content = self.is_called(&["name", "key", "topic", "sensortype"])
+            && self.cells.iter().all(is_quantity);
+        !self.has_numbers() && (self.is_called(&QUANTITY) || is_by_content)
+    }
+
+    pub fn is_am_or_pm(&self) -> bool {
+        self.cells
+            .last()
+            .is_some_and(|cell| ["am", "pm"].iter().any(|half| half.eq_ignore_ascii_case(cell)))
+    }
+
     pub fn has_numbers(&self) -> bool {
         self.cells.iter().any(|cell| is_quantity(cell))
     }
@@ -154,8 +218,13 @@ impl<'a> Column<'a> {
     /// The form of its times or numbers. Rows of other headings may come first, and one odd cell later.
     pub fn form(&self) -> Option<Form> {
         const LOOKED_AT: usize = 200;
-        let forms: Vec<Option<Form>> =
-            self.cells.iter().take(LOOKED_AT).map(|cell| Form::of(cell)).collect();
+        let forms: Vec<Option<Form>> = self
+            .cells
+            .iter()
+            .take(LOOKED_AT)
+            .filter(|cell| !is_fact(cell))
+            .map(|cell| Form::of(cell))
+            .collect();
         let is_written =
             |form: &Option<Form>| matches!(form, Some(Form::Clock | Form::Local | Form::Zoned));
         let start =

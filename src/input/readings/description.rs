@@ -3,11 +3,11 @@
 //! It is only a guess until every row has been checked against it.
 
 use super::clock::Clock;
-use super::column::{Column, is_quantity};
+use super::column::{Column, TIME, is_fact, is_one_of, is_quantity};
 use super::header::{self, Shape};
 use super::options::{ReadingOptions, Window};
 use super::roles::{Casting, Places, Roles};
-use super::roster::Roster;
+use super::roster::{Roster, is_unit, split_unit};
 use super::times::{DateOrder, Form, Instant, has_open_order};
 use crate::Result;
 use crate::error::ensure;
@@ -153,7 +153,11 @@ impl Description {
                         && (label.trim().is_empty()
                             || !label.starts_with(|first: char| first.is_ascii_digit()))
                 }
-                (Places::Across(_), None) => has_words,
+                (Places::Across(_), None) => {
+                    has_words
+                        || is_fact(&label)
+                        || (is_one_of(&label, &TIME) && cells().all(str::is_empty))
+                }
                 (Places::Down { .. }, Some(_)) => !cells().any(is_quantity),
                 (Places::Down { sensor, .. }, None) => {
                     has_words
@@ -163,6 +167,20 @@ impl Description {
         };
         let count = table.head.iter().take(MOST_SUBHEADERS).take_while(is_subheader).count();
         if count < table.head.len() { count } else { 0 }
+    }
+
+    /// Two different units that the header gives to the sensors' columns.
+    pub fn rival_units(&self) -> Option<[&str; 2]> {
+        let Places::Across(sensors) = &self.roles.places else { return None };
+        self.top.iter().filter(|row| row.line >= self.header.line).find_map(|row| {
+            let unit = |cell| if row.line == self.header.line { split_unit(cell).1 } else { cell };
+            let mut units = sensors
+                .iter()
+                .map(|&(column, _)| unit(row.cell(column)))
+                .filter(|unit| is_unit(unit));
+            let first = units.next()?;
+            Some([first, units.find(|unit| !unit.eq_ignore_ascii_case(first))?])
+        })
     }
 
     pub fn width(&self) -> usize {

@@ -13,6 +13,9 @@ use crate::input::numbers::looks_numeric;
 use crate::input::table::{Table, is_missing_marker};
 use crate::{Error, Result};
 
+/// A header may lack the headings of row names, a time of day, and AM or PM.
+const MOST_LACKING: usize = 3;
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Shape {
     /// A row per detection, and a column per sensor.
@@ -180,7 +183,7 @@ fn shape_shown(
     options: &ReadingOptions,
 ) -> Option<Shape> {
     let sensors = roster.count_in(row.cells());
-    let is_full = row.width() + 1 >= width;
+    let is_full = row.width() + MOST_LACKING >= width && 2 * row.width() >= width;
     let mut flags = [&options.sensor_column, &options.value_column]
         .into_iter()
         .flatten()
@@ -276,29 +279,53 @@ fn has_times_across(header: &Row, options: &ReadingOptions) -> bool {
         && options.value_column.is_none()
 }
 
-/// Adds the heading that a header lacks: over R's row names, or over a time that a blank parts from its date.
-pub(super) fn fitted(header: Row, table: &Table) -> Row {
-    let Some(last) = table.head.back().filter(|row| {
-        header.len() > 0 && row.len() == header.len() + 1 && row.width() == row.len()
-    }) else {
+/// Adds the headings that a header lacks: over the row names of R and pandas, and over the parts of
+/// a time that blanks have cut apart.
+pub(super) fn fitted(mut header: Row, table: &Table) -> Row {
+    let Some(last) = table.head.back().filter(|row| row.width() == row.len()) else {
         return header;
+    };
+    let lacks = |header: &Row| {
+        header.len() > 0 && (1..=MOST_LACKING).contains(&last.len().saturating_sub(header.len()))
     };
     let is_split = |&column: &usize| {
         Form::of(last.cell(column - 1)) == Some(Form::Local)
             && Form::of(last.cell(column)) == Some(Form::Clock)
     };
-    let split = (1..last.len()).find(is_split);
-    if let Some(column) = split.filter(|&column| !is_one_of(header.cell(column), &TIME)) {
-        return header.with_cell(column, "time");
+    let mut parts =
+        Vec::from_iter((1..last.len()).find(is_split).filter(|&column| {
+            !is_one_of(header.cell(column), &TIME) || last.len() > header.len() + 1
+        }));
+    parts.extend(
+        parts
+            .first()
+            .map(|column| column + 1)
+            .filter(|&column| ["am", "pm"].contains(&last.cell(column).to_lowercase().as_str())),
+    );
+    if lacks(&header)
+        && last.len() - header.len() > parts.len()
+        && has_row_names(&header, table, !parts.is_empty())
+    {
+        header = header.with_cell(0, "");
     }
+    for column in parts {
+        if lacks(&header) {
+            header = header.with_cell(column, "time");
+        }
+    }
+    header
+}
+
+fn has_row_names(header: &Row, table: &Table, has_split_time: bool) -> bool {
     let bare = Row::default();
     let names = Column::all(table, &bare, 1).remove(0);
-    let are_names = names.distinct() == names.cells.len()
-        && table.head.iter().all(|row| row.len() == last.len());
+    let are_names = has_split_time
+        || (names.distinct() == names.cells.len()
+            && table.head.iter().all(|row| row.len() == table.head[0].len()));
     let is_plain = header.is_quoted()
         || !names.has_numbers()
         || (names.is_counter() && names.cells[0] == "1" && names.cells.len() > 1);
     let is_taken =
         is_one_of(header.cell(0), &TIME) && names.form().is_some_and(|form| form != Form::Number);
-    if are_names && is_plain && !is_taken { header.with_cell(0, "") } else { header }
+    are_names && is_plain && !is_taken
 }

@@ -134,12 +134,7 @@ impl Readings {
         let survey = Survey::of(&source, &context, description)?;
         Ok(Self {
             summary: survey.in_words(&context),
-            warnings: survey
-                .codes
-                .warnings()
-                .into_iter()
-                .chain(survey.lopsided_labels(&context))
-                .collect(),
+            warnings: survey.warnings(&context),
             name: String::new(),
             context,
             description: survey.description,

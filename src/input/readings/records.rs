@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use foldhash::HashSet;
 
+use super::column::is_fact;
 use super::description::{Description, is_same};
 use super::moments::{Moment, Moments};
 use super::options::ReadingOptions;
@@ -129,6 +130,12 @@ impl Records {
         };
         let Some(sensor) = sensor else { return Ok(false) };
         description.clock.label(&self.row, &mut self.record.label);
+        let label = &self.record.label;
+        ensure!(
+            !is_fact(label),
+            "this is a row of `{label}`, and not of readings",
+            "remove the row"
+        );
         let is_across = matches!(description.roles.places, Places::Across(_));
         self.record.moment = match description.clock.form {
             None if is_across => Moment::at(self.row.line.into(), false),

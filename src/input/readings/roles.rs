@@ -1,7 +1,7 @@
 //! Which columns hold the sensors, their readings and their times.
 
 use super::clock::Clock;
-use super::column::{COUNTER, Column, QUANTITY, TIME, VALUE, WEAK_TIME, WEAK_VALUE};
+use super::column::{COUNTER, Column, TIME, VALUE, WEAK_TIME, WEAK_VALUE};
 use super::options::ReadingOptions;
 use super::roster::Roster;
 use super::times::Form;
@@ -142,9 +142,21 @@ impl<'a, 'c> Casting<'a, 'c> {
             !(has_index && column.is_called(&["", "unnamed0"]) && column.is_counter())
         });
 
+        // Where sensors take turns, a column that counts the rows is neither time nor value.
+        let take_turns = (2..sensors.cells.len()).contains(&sensors.distinct())
+            && self.free.len() > 1 + usize::from(given_value.is_none());
+        self.free.retain(|column| {
+            !(take_turns
+                && column.is_counter()
+                && (column.is_called(&COUNTER)
+                    || column.is_called(&["row", "index", "sample", "line"])))
+        });
+
         let is_time = |column: &&Column| {
             !column.is_called(&VALUE)
                 && (column.is_called(&TIME)
+                    || column.is_am_or_pm()
+                    || column.is_called(&["hr"])
                     || column.form().is_some_and(|form| form != Form::Number))
         };
         let (mut times, mut rest): (Vec<&Column>, Vec<&Column>) =
@@ -161,16 +173,22 @@ impl<'a, 'c> Casting<'a, 'c> {
             clocks.push(Clock::of(time.as_slice()));
         }
         let value = given_value.map_or_else(|| value_column(&rest), Ok)?;
-        let names_quantity = |column: &&&Column| {
-            column.index != value && column.is_called(&QUANTITY) && !column.has_numbers()
-        };
+        let names_quantity = |column: &&&Column| column.index != value && column.names_quantities();
         let quantities = rest.iter().filter(names_quantity).map(|column| column.index).collect();
         Ok(Roles { places: Places::Down { sensor, value }, clocks, quantities, notes: Vec::new() })
     }
 
     /// A row for each sensor. The table is turned before it is read, so only the ids matter.
     pub fn turned(mut self) -> Result<Roles> {
-        let sensor = if self.options.sensor_column.is_some() { self.sensor_column()? } else { 0 };
+        let sensor = match self.sensor_column() {
+            Ok(found)
+                if self.options.sensor_column.is_some() || self.columns[found].is_called(&ID) =>
+            {
+                found
+            }
+            Err(error) if self.options.sensor_column.is_some() => return Err(error),
+            Ok(_) | Err(_) => 0,
+        };
         Ok(Roles {
             places: Places::Down { sensor, value: sensor },
             clocks: Vec::new(),
@@ -189,7 +207,11 @@ impl<'a, 'c> Casting<'a, 'c> {
         let rank = |column: &Column| {
             let known =
                 column.cells.iter().filter(|cell| self.roster.resembling(cell).is_some()).count();
-            let is_named = column.is_called(&ID)
+            let is_serial = column.is_counter()
+                && column.cells.len() > self.roster.len()
+                && known < column.cells.len()
+                && self.columns.len() > 3;
+            let is_named = (column.is_called(&ID) && !is_serial)
                 || (is_headless && self.columns.len() <= 3 && column.index == usual_place);
             let distinct = self.roster.count_in(column.cells.iter().copied());
             (
@@ -238,7 +260,8 @@ pub(super) fn labels_rows(column: &Column) -> bool {
     column.is_called(&TIME)
         || column.is_called(&WEAK_TIME)
         || column.form().is_some_and(is_time)
-        || (column.index == 0 && !column.could_be_readings())
+        || column.is_am_or_pm()
+        || (column.index == 0 && (column.is_called(&ID) || !column.could_be_readings()))
 }
 
 fn row_clock(labels: &[&Column]) -> Result<Vec<Clock>> {
@@ -276,9 +299,7 @@ fn unnamed_time<'a, 'c>(
         .iter()
         .copied()
         .filter(|column| {
-            !column.is_called(&VALUE)
-                && !column.is_called(&QUANTITY)
-                && column.could_be_time(sensors)
+            !column.is_called(&VALUE) && !column.names_quantities() && column.could_be_time(sensors)
         })
         .collect();
     let is_likely = |column: &&Column| {

@@ -38,8 +38,19 @@ pub(super) fn split_unit(heading: &str) -> (&str, &str) {
         Some((name, unit)) if !name.trim().is_empty() => {
             (name.trim_end_matches([' ', '_']), unit.trim())
         }
-        _ => (heading, ""),
+        _ => match heading.rsplit_once([' ', '_', '/']).filter(|(_, unit)| is_unit(unit)) {
+            Some((name, unit)) => (name.trim_end_matches([' ', '/']), unit),
+            None => (heading, ""),
+        },
     }
+}
+
+pub(super) fn is_unit(text: &str) -> bool {
+    const UNITS: [&str; 20] = [
+        "C", "F", "K", "degC", "degF", "deg C", "deg F", "%", "%RH", "Pa", "hPa", "kPa", "ppm",
+        "ppb", "lux", "dB", "mm", "mV", "V", "m/s",
+    ];
+    UNITS.iter().any(|unit| unit.eq_ignore_ascii_case(text.trim_start_matches('°')))
 }
 
 impl Roster {

@@ -30,7 +30,7 @@ pub(super) struct Survey {
     truths: [u64; 2],
     skipped: Skipped,
     alignment: Alignment,
-    pub codes: Codes,
+    codes: Codes,
 }
 
 impl Survey {
@@ -227,10 +227,24 @@ impl Survey {
         parts.join("; ")
     }
 
-    /// A warning if `--h1-when` puts all the rows on one side.
-    pub fn lopsided_labels(&self, context: &Context) -> Option<String> {
-        (!context.options.h1_when.is_empty() && self.truths[0] == 0)
-            .then(|| "no row has a label that --h1-when names".into())
+    /// What looks wrong, but may be meant.
+    pub fn warnings(&self, context: &Context) -> Vec<String> {
+        let shares_models =
+            context.detector.as_ref().is_some_and(|detector| !detector.is_per_sensor());
+        let units = self.description.rival_units().filter(|_| shares_models);
+        let mut warnings = self.codes.warnings();
+        warnings.extend(units.map(|[a, b]| {
+            format!(
+                "the sensors share one pair of models, but their units differ: {} and {}",
+                quoted(a),
+                quoted(b)
+            )
+        }));
+        warnings.extend(
+            (!context.options.h1_when.is_empty() && self.truths[0] == 0)
+                .then(|| "no row has a label that --h1-when names".into()),
+        );
+        warnings
     }
 }
 

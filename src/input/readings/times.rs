@@ -32,6 +32,32 @@ const MONTHS: [&str; 12] = [
 const WEEKDAYS: [&str; 7] =
     ["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"];
 
+/// Common zones, by their European or American meaning, with their hours east of Greenwich.
+const ZONES: [(&str, Instant); 22] = [
+    ("", 0),
+    ("Z", 0),
+    ("UTC", 0),
+    ("GMT", 0),
+    ("WET", 0),
+    ("WEST", 1),
+    ("BST", 1),
+    ("CET", 1),
+    ("MEZ", 1),
+    ("CEST", 2),
+    ("MESZ", 2),
+    ("EET", 2),
+    ("EEST", 3),
+    ("JST", 9),
+    ("EST", -5),
+    ("EDT", -4),
+    ("CST", -6),
+    ("CDT", -5),
+    ("MST", -7),
+    ("MDT", -6),
+    ("PST", -8),
+    ("PDT", -7),
+];
+
 /// Which comes first in a date such as 03/04/2031.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(in crate::input) enum DateOrder {
@@ -203,6 +229,16 @@ fn packed_time(digits: &str) -> Option<Instant> {
 
 /// A date, a time of day, or both.
 fn written(text: &str, order: DateOrder) -> Option<(Form, Instant)> {
+    // C's `ctime` puts the year last.
+    if let Some((start, year)) = text
+        .rsplit_once(' ')
+        .filter(|(start, year)| year.len() == 4 && is_digits(year) && start.contains(':'))
+    {
+        let (date, time) = start.split_at(start[..start.find(':')?].rfind(' ')?);
+        return (time.matches(' ').count() <= 2)
+            .then(|| written(&format!("{date} {year}{time}"), order))
+            .flatten();
+    }
     let mut rest = Text(text);
     let date = rest.date(order);
     if date.is_none() {
@@ -311,8 +347,8 @@ impl<'a> Text<'a> {
     fn time_of_day(&mut self, follows_date: bool) -> Option<Instant> {
         let digits = self.digits();
         let has_colon = self.eat(&[':']);
-        if !has_colon && follows_date && [4, 6].contains(&digits.len()) {
-            return packed_time(digits);
+        if !has_colon && follows_date && [3, 4, 6].contains(&digits.len()) {
+            return packed_time(&format!("{digits:0>4}"));
         }
         let mut hour: Instant =
             digits.parse().ok().filter(|&hour| hour <= if follows_date { 24 } else { 9999 })?;
@@ -340,9 +376,9 @@ impl<'a> Text<'a> {
 
     fn offset(mut self) -> Option<Instant> {
         let zone = self.take(u8::is_ascii_alphabetic);
-        ["", "Z", "z", "UTC", "GMT"].contains(&zone).then_some(())?;
+        let &(_, hours) = ZONES.iter().find(|(name, _)| name.eq_ignore_ascii_case(zone))?;
         if self.0.is_empty() {
-            return Some(0);
+            return Some(hours * HOUR);
         }
         let sign = if self.0.starts_with('+') { 1 } else { -1 };
         self.eat(&['+', '-', '−']).then_some(())?;

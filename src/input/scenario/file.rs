@@ -70,7 +70,7 @@ impl Scenario {
             "{name} sets nothing",
             "add keys such as topology = \"ring:10\", or leave the file out"
         );
-        let mut scenario = Self { origin: Some(path.to_owned()), ..Self::default() };
+        let mut scenario = Self { origins: vec![path.to_owned()], ..Self::default() };
         for (key, value) in table.get_ref() {
             scenario.add(key, value, &source, path.parent().unwrap_or(Path::new("")))?;
         }
@@ -153,7 +153,7 @@ impl Scenario {
         let inputs = [Key::Topology, Key::Readings, Key::Llr]
             .into_iter()
             .filter_map(|key| self.file(key))
-            .chain(self.origin.as_deref());
+            .chain(self.origins.iter().map(PathBuf::as_path));
         let mut taken: Vec<PathBuf> =
             inputs.filter(|path| path.is_file()).filter_map(identity).collect();
         for key in [Key::Trace, Key::Report, Key::Out] {

@@ -43,8 +43,8 @@ struct Value {
 #[derive(Clone, Debug, Default)]
 pub struct Scenario {
     values: BTreeMap<Key, Vec<Value>>,
-    /// The file that it was read from.
-    origin: Option<PathBuf>,
+    /// The files that it was read from.
+    origins: Vec<PathBuf>,
     protocols: Vec<AnyProtocol>,
 }
 
@@ -56,6 +56,24 @@ impl Scenario {
         values: impl IntoIterator<Item = impl Into<String>>,
     ) -> Result<()> {
         let key = Key::named(key)?;
+        self.drop_rivals(key);
+        self.values.insert(
+            key,
+            values.into_iter().map(|text| Value { text: text.into(), place: None }).collect(),
+        );
+        Ok(())
+    }
+
+    /// Lays another scenario over this one, as flags are laid over a file.
+    pub fn overlay(&mut self, other: Self) {
+        other.values.keys().for_each(|&key| self.drop_rivals(key));
+        self.values.extend(other.values);
+        self.origins.extend(other.origins);
+        self.protocols.extend(other.protocols);
+    }
+
+    /// Removes what a file has said that this key replaces.
+    fn drop_rivals(&mut self, key: Key) {
         for rival in settings::RIVALS
             .iter()
             .filter(|(flags, _)| flags.contains(&key))
@@ -65,11 +83,6 @@ impl Scenario {
                 self.values.remove(rival);
             }
         }
-        self.values.insert(
-            key,
-            values.into_iter().map(|text| Value { text: text.into(), place: None }).collect(),
-        );
-        Ok(())
     }
 
     /// Lets the key `protocol` name one of your own.

@@ -285,7 +285,9 @@ impl Scenario {
             let labelled = values.len() > 1 || [Key::Schedule, Key::Stop].contains(&key);
             let vary = |choice: &Choice, value: &Value| {
                 let mut choice = choice.clone();
-                choice.scenario.values.insert(key, vec![value.clone()]);
+                if self.has(key) {
+                    choice.scenario.values.insert(key, vec![value.clone()]);
+                }
                 choice.labels.extend(labelled.then(|| (key.name(), value.text.clone())));
                 choice
             };
