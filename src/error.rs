@@ -115,6 +115,13 @@ pub(crate) fn quoted(text: &str) -> String {
     shown + "`"
 }
 
+/// Text from a user as one word of a command that they may paste into a shell.
+pub(crate) fn shell_word(text: &str) -> String {
+    let is_plain =
+        text.chars().all(|letter| letter.is_alphanumeric() || "_-=.,:/@+".contains(letter));
+    if is_plain { text.to_owned() } else { format!("'{}'", text.replace('\'', r"'\''")) }
+}
+
 /// The candidate that `word` most likely misspells, if any is close.
 pub(crate) fn nearest<S: AsRef<str>>(
     word: &str,

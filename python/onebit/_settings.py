@@ -15,7 +15,8 @@ class Setting(NamedTuple):
 SETTINGS = {key.replace("-", "_"): Setting(*rest) for key, *rest in _native.settings()}  # type: ignore[arg-type]
 
 _FLAG = re.compile(
-    r"`[^`]*`|--([a-z][a-z0-9-]*)(?: (`[^`]*`|[^\s;]*[^\s;,.:]))?|onebit (run|sweep|fit|theory|topology)\b"
+    r"`[^`]*`|--([a-z][a-z0-9-]*)(?: (`[^`]*`|'[^']*'|[^\s;]*[^\s;,.:]))?"
+    r"|onebit (run|sweep|fit|theory|topology)\b"
 )
 _PROSE = {
     "a",
@@ -53,7 +54,7 @@ def _respell(match: re.Match[str]) -> str:
         return match[0]
     setting = SETTINGS[key]
     if word and setting.kind != "Switch" and _is_value(word, key):
-        word = word.strip("`")
+        word = word.strip("`'")
         return f"{key}={word}" if re.fullmatch(r"-?\d+(\.\d+)?(e-?\d+)?", word) else f"{key}={word!r}"
     keyword = f"{key}=True" if setting.kind == "Switch" else f"{key}="
     return f"{keyword} {in_python(word)}" if word else keyword
@@ -65,7 +66,7 @@ def _is_value(word: str, key: str) -> bool:
     is_choice = word not in _PROSE and re.search(
         rf"(?:: |, |; | or |\|){re.escape(word)}\b", ": " + SETTINGS[key].help
     )
-    return bool(is_choice or re.search(r"[\d:`]", word) or word in {"sign", "tree", "admm", "bq-cadmm"})
+    return bool(is_choice or re.search(r"[\d:=`']", word) or word in {"sign", "tree", "admm", "bq-cadmm"})
 
 
 def keywords(command: str) -> str:

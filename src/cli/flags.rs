@@ -10,6 +10,8 @@ use onebit::protocol::AnyProtocol;
 use onebit::topology::Generator;
 use onebit::{Error, Result};
 
+use crate::error::shell_word;
+
 /// The flags that `run -h` and `sweep -h` show.
 const COMMON: [&str; 19] = [
     "topology",
@@ -140,16 +142,17 @@ pub fn scenario(matches: &ArgMatches) -> Result<Scenario> {
 /// A graph or a table is easily put where the scenario goes.
 fn refuse_other_than_scenario(file: &Path) -> Result<()> {
     let name = file.to_string_lossy();
+    let word = shell_word(&name);
     let ending =
         file.extension().map(|ending| ending.to_string_lossy().to_lowercase()).unwrap_or_default();
     let remedy = if (!file.exists() && name.parse::<Generator>().is_ok())
         || GraphFormat::of_name(file).is_some()
     {
-        format!("give it as --topology {name}")
+        format!("give it as --topology {word}")
     } else if ["csv", "tsv", "txt", "xlsx", "dat", "gz"].contains(&ending.as_str())
         && Scenario::load(file).is_err()
     {
-        format!("give links or positions as --topology {name}, or readings as --readings {name}")
+        format!("give links or positions as --topology {word}, or readings as --readings {word}")
     } else {
         return Ok(());
     };

@@ -24,7 +24,7 @@ struct Page {
 }
 
 /// About the characters that fit across the page.
-const PAGE_WIDTH: usize = 135;
+const PAGE_WIDTH: usize = 112;
 const LONGEST_SETTING: usize = 300;
 
 fn settings(summaries: &[Summary]) -> Vec<(String, String)> {

@@ -122,6 +122,7 @@ impl Report {
             .map(|sums| sums.comparisons.map(|comparison| comparison.sign * comparison.bound));
         data["limits"] = json!(limits);
         data["isCusum"] = run.sequential.is_some_and(|step| step.is_cusum).into();
+        let facts = if is_table { self.totals.facts() } else { words::facts(&run) };
         let page = Page {
             headline: if is_table { self.totals.headline() } else { words::headline(&run) },
             guarantee: if is_table { self.totals.guarantee() } else { run.guarantee.clone() },
@@ -132,7 +133,10 @@ impl Report {
                 .cloned()
                 .chain(self.totals.warnings(self.deployment.detector()))
                 .collect(),
-            facts: if is_table { self.totals.facts() } else { words::facts(&run) },
+            facts: facts
+                .into_iter()
+                .map(|(name, words)| (name, with_units_attached(&words)))
+                .collect(),
             models: self.deployment.detector().to_string(),
             replayed: is_table.then(|| {
                 (
@@ -147,6 +151,23 @@ impl Report {
         };
         write_whole(&self.path, |file| page.write_into(file))
     }
+}
+
+/// Keeps a number and its unit on one line.
+fn with_units_attached(words: &str) -> String {
+    let attached = |(index, word): (usize, &str)| {
+        let is_unit =
+            ["ns", "µs", "ms", "s", "mJ"].contains(&word.trim_end_matches([',', ';', ')']));
+        let gap = if index == 0 {
+            ""
+        } else if is_unit {
+            "\u{a0}"
+        } else {
+            " "
+        };
+        format!("{gap}{word}")
+    };
+    words.split(' ').enumerate().map(attached).collect()
 }
 
 impl Watcher for Report {

@@ -80,7 +80,15 @@ fn curve_name(scheme: &str, summary: &Summary, summaries: &[Summary]) -> String 
         telling.map(
             |(key, value)| if key == "topology" { value.clone() } else { format!("{key} {value}") },
         );
-    [scheme.to_owned()].into_iter().chain(labels).collect::<Vec<_>>().join(", ")
+    // Where a dial is turned, each size has a curve of its own.
+    let is_dialled = DIALS
+        .iter()
+        .any(|dial| summaries.iter().any(|other| other.label(dial) != summary.label(dial)));
+    let has_sizes = summaries.iter().any(|other| {
+        other.nodes != summary.nodes && other.label("topology") == summary.label("topology")
+    });
+    let size = (is_dialled && has_sizes).then(|| format!("n = {}", summary.nodes));
+    [scheme.to_owned()].into_iter().chain(labels).chain(size).collect::<Vec<_>>().join(", ")
 }
 
 fn curves(summaries: &[Summary], cost: fn(&Summary) -> Option<f64>) -> Curves {

@@ -97,7 +97,7 @@ fn bad_input_names_the_cause_and_the_remedy() {
         ("--priors 0.5,0.9", &["add up to 1.4"]),
         ("--test np", &["--alpha"]),
         ("--test map --alpha 0.1", &["--test np"]),
-        ("--test np-exponent --gamma 0.3", &["D(P2‖P1) = 0.2"]),
+        ("--test np-exponent --gamma 0.3", &["KL(P2‖P1) = 0.2"]),
         ("--truth H3", &["H1 to H2"]),
         ("--stop quiet:0", &["out of range"]),
         ("--stop observer", &["--stop certified"]),

@@ -172,15 +172,20 @@ fn errors_in_runs_widen_the_interval() {
 fn a_range_of_thresholds_draws_an_roc() {
     let folder = Folder::new();
     folder.ok(
-        "sweep --topology star:10 --threshold -0.4:0.4:0.2 --protocol sign --trials 100 --out s",
+        "sweep --topology star --nodes 5,10 --threshold -0.4:0.4:0.2 --protocol sign --trials 100 --out s",
     );
     assert_eq!(
         folder
             .table("s/summary.csv")
             .iter()
+            .take(5)
             .map(|row| row["threshold"].as_str())
             .collect::<Vec<_>>(),
         ["-0.4", "-0.2", "0", "0.2", "0.4"]
     );
-    assert!(folder.read("s/roc.svg").contains("false-alarm rate"));
+    assert!(
+        ["false-alarm rate", "n = 5", "n = 10"]
+            .iter()
+            .all(|words| folder.read("s/roc.svg").contains(words))
+    );
 }

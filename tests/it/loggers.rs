@@ -174,6 +174,19 @@ fn what_contradicts_the_description_is_refused_wherever_it_stands() {
 }
 
 #[test]
+fn advice_is_safe_to_paste_and_leads_to_the_result() {
+    let folder = folder();
+    folder.write(
+        "r.csv",
+        "id,kind,value\nn1,it's $(hot),1\nn2,it's $(hot),2\nn3,it's $(hot),3\nn3,wind,9\n",
+    );
+    let said = folder.onebit("run --topology net.edges --readings r.csv").stderr;
+    let advice = said.split("pick one with ").nth(1).unwrap().split(';').next().unwrap();
+    assert!(advice.starts_with("--where 'kind="), "{said}");
+    assert_eq!(rows(&folder, "r.csv", advice, "values"), json!([[1, 2, 3]]));
+}
+
+#[test]
 fn a_workbook_is_read_with_its_dates() {
     let folder = folder();
     folder.write("r.xlsx", include_bytes!("../data/readings.xlsx"));

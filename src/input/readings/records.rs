@@ -13,7 +13,7 @@ use super::roster::Roster;
 use super::times::{DAY, Form};
 use super::values::Values;
 use crate::detection::Detector;
-use crate::error::{ensure, quoted};
+use crate::error::{ensure, quoted, shell_word};
 use crate::input::cells::Row;
 use crate::input::table::{Table, refuse_total};
 use crate::protocol::Hypothesis;
@@ -241,7 +241,7 @@ impl Records {
                     ),
                     format!(
                         "pick one with --where {}; repeat --where to keep several",
-                        quoted(&format!("{heading}={first}"))
+                        shell_word(&format!("{heading}={first}"))
                     ),
                 ));
             }

@@ -1,5 +1,6 @@
 //! Scenarios: the settings of a run, from a TOML file and from flags, resolved to one.
 
+mod choices;
 mod detector;
 mod file;
 mod idle;

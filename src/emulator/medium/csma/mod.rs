@@ -4,6 +4,7 @@
 
 mod jobs;
 mod queue;
+mod radio;
 
 use std::hint::black_box;
 
@@ -14,9 +15,10 @@ use super::exchange::Exchange;
 use super::station::Life;
 use crate::emulator::watch::{FrameKind, Transmission};
 use crate::network::{Frame, Nanos, SYMBOL, TURNAROUND};
-use crate::random::{Purpose, Stream, stream};
-use jobs::{Job, Jobs};
+use crate::random::{Purpose, stream};
+use jobs::Job;
 use queue::{Event, EventQueue};
+use radio::{Radio, State};
 
 const BACKOFF_PERIOD: Nanos = 20 * SYMBOL;
 const ASSESSMENT: Nanos = 8 * SYMBOL;
@@ -28,48 +30,11 @@ const LONGEST_SHORT_FRAME_BITS: u64 = 8 * (6 + 18);
 const MIN_BE: u32 = 3;
 const MAX_BE: u32 = 5;
 const MAX_CSMA_BACKOFFS: u32 = 4;
-const MAX_FRAME_RETRIES: u32 = 3;
 /// The round modulo 4, and whether the frame is a request.
 const HEADER_BITS: u64 = 3;
 /// The medium has collapsed when this many frames in a row, and more for a large network, fail.
 const FRAMES_IN_VAIN: u64 = 200_000;
 const WORTH_READING_AHEAD: usize = 16;
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-enum State {
-    Idle,
-    /// Until the end of a back-off and the assessment after it.
-    Contending,
-    /// From the turnaround before a data frame to that frame's end.
-    Sending,
-    AwaitingAck,
-    /// From the turnaround before an acknowledgement of this link's frame, to its end.
-    Acknowledging {
-        link: usize,
-        round: Option<u64>,
-        sequence: u8,
-    },
-    /// Until the spacing or the turnaround after a frame is over.
-    Pausing,
-}
-
-struct Radio {
-    state: State,
-    /// Tells the timer that is running from those that were cancelled.
-    timer: u32,
-    job: Option<Job>,
-    /// The payload bits of that job, as last seen.
-    bits: u64,
-    /// The link that its last frame was about.
-    link: usize,
-    sequence: u8,
-    backoffs: u32,
-    retries: u32,
-    /// The frame that is on air, or was last.
-    frame: Frame,
-    jobs: Jobs,
-    random: Stream,
-}
 
 pub(super) struct Csma {
     pub now: Nanos,
@@ -83,23 +48,8 @@ pub(super) struct Csma {
 
 impl Csma {
     pub fn new(nodes: usize, overdue: Nanos, seed: u64, trial: u64) -> Self {
-        let radios = (0..nodes as u64).map(|node| {
-            let mut random = stream(seed, trial, Purpose::Medium, node);
-            let sequence = random.random();
-            Radio {
-                state: State::Idle,
-                timer: 0,
-                job: None,
-                bits: 0,
-                link: 0,
-                sequence,
-                backoffs: 0,
-                retries: 0,
-                frame: Frame::default(),
-                jobs: Jobs::default(),
-                random,
-            }
-        });
+        let radios =
+            (0..nodes as u64).map(|node| Radio::new(stream(seed, trial, Purpose::Medium, node)));
         Self {
             now: 0,
             queue: EventQueue::new(),
@@ -386,30 +336,5 @@ impl Csma {
             station.radio.awake.add(0, awake);
             station.radio.listening.add(0, awake - station.radio.sending.until(end));
         }
-    }
-}
-
-impl Radio {
-    fn has_wanted_job(&self, exchange: &Exchange) -> bool {
-        match self.job {
-            Some(Job::Message { .. }) if !exchange.may_drop_messages => true,
-            job => job.is_some_and(|job| job.is_wanted(exchange)),
-        }
-    }
-
-    fn cancel_timer(&mut self) {
-        self.timer = (self.timer + 1) % queue::TIMERS;
-    }
-
-    fn count_retry(&mut self) {
-        self.retries += 1;
-        if self.retries > MAX_FRAME_RETRIES {
-            self.fail_job();
-        }
-    }
-
-    /// The sensor submits it again at once, after anything more urgent.
-    fn fail_job(&mut self) {
-        self.job.take().into_iter().for_each(|job| self.jobs.put_back(job));
     }
 }

@@ -1,0 +1,197 @@
+//! What a run cost: rounds, messages, air time, energy and waiting.
+
+use std::time::Duration;
+
+use serde::Serialize;
+
+use super::json::{maybe_seconds, seconds};
+
+/// Counts of rounds.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct Rounds {
+    /// Rounds that carry evidence, such as the iterations of Algorithm 1.
+    pub data: u64,
+    /// Rounds that steer the protocol, such as the certified rule's checks.
+    pub control: u64,
+    /// Both together.
+    pub total: u64,
+    /// The observer's: the data round from which all bits agree, under BQ-CADMM at the final ρ.
+    pub settled: Option<u64>,
+}
+
+/// Counts of messages. `total` is `data + control`, and also `delivered + lost`.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct Messages {
+    /// Sent in data rounds.
+    pub data: u64,
+    /// Sent in control rounds.
+    pub control: u64,
+    /// All that were sent, each counted once.
+    pub total: u64,
+    /// Frames beyond the first of each message.
+    pub retransmitted: u64,
+    /// Those that a sensor received.
+    pub delivered: u64,
+    /// Those that ran out of retries, or went to a dead link or a stopped sensor.
+    pub lost: u64,
+    /// Those of the delivered that arrived inverted.
+    pub flipped: u64,
+}
+
+impl MediumCounts {
+    pub(crate) fn add(&mut self, other: &Self) {
+        *self = Self {
+            collisions: self.collisions + other.collisions,
+            backoffs: self.backoffs + other.backoffs,
+            access_failures: self.access_failures + other.access_failures,
+            false_acks: self.false_acks + other.false_acks,
+            requests: self.requests + other.requests,
+            collapsed: self.collapsed || other.collapsed,
+            ..*other
+        };
+    }
+}
+
+/// What happened on a shared medium.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct MediumCounts {
+    /// Frames, acknowledgements too, that their receiver missed because of other frames.
+    pub collisions: u64,
+    /// Assessments that found the channel busy.
+    pub backoffs: u64,
+    /// Attempts that were given up after five of those in a row.
+    pub access_failures: u64,
+    /// Acknowledgements that a sender mistook for its own.
+    pub false_acks: u64,
+    /// Frames that asked for a message again.
+    pub requests: u64,
+    /// Whether so many frames collided that none got through, which ended the run.
+    pub collapsed: bool,
+    /// Under TDMA, the slots of a slotframe.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub slots: Option<usize>,
+    /// The length of each.
+    #[serde(
+        rename = "slot_s",
+        serialize_with = "maybe_seconds",
+        skip_serializing_if = "Option::is_none"
+    )]
+    pub slot: Option<Duration>,
+}
+
+/// One radio's time in each state. They add up to the run's.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct RadioTimes {
+    /// Sending.
+    #[serde(rename = "sending_s", serialize_with = "seconds")]
+    pub sending: Duration,
+    /// Receiving, or listening for a frame.
+    #[serde(rename = "listening_s", serialize_with = "seconds")]
+    pub listening: Duration,
+    /// Awake, and doing neither.
+    #[serde(rename = "idle_s", serialize_with = "seconds")]
+    pub idle: Duration,
+    /// Asleep, or crashed.
+    #[serde(rename = "asleep_s", serialize_with = "seconds")]
+    pub asleep: Duration,
+    /// The share of the run in which it was not asleep.
+    pub duty_cycle: f64,
+}
+
+/// The load on the radios, counted in two ways. Under TDMA and CSMA both are what the run did.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Cost {
+    /// With a frame per link, which is how the run was timed.
+    pub unicast: RadioCost,
+    /// With one frame per sensor and round, repeated until every neighbour has it.
+    pub broadcast: RadioCost,
+}
+
+/// The load on the radios under one way of sending.
+#[derive(Clone, Debug, Default, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct RadioCost {
+    /// The bits that the protocol asked to send.
+    pub payload_bits: u64,
+    /// Frames, repeats included.
+    pub frames: u64,
+    /// Acknowledgements.
+    pub acks: u64,
+    /// The bits of all frames and acknowledgements.
+    pub bits_on_air: u64,
+    /// Energy, if the radios' power is set.
+    pub energy: Option<Energy>,
+}
+
+/// Energy in joules.
+#[derive(Clone, Debug, Default, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Energy {
+    /// Over all sensors.
+    #[serde(rename = "total_j")]
+    pub total: f64,
+    /// Of the worst-off sensor.
+    #[serde(rename = "worst_j")]
+    pub worst: f64,
+    /// That sensor's id.
+    pub worst_node: String,
+}
+
+/// Where the virtual time went.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Timing {
+    /// When the last sensor's bit became final.
+    #[serde(rename = "settled_s", serialize_with = "maybe_seconds")]
+    pub settled: Option<Duration>,
+    /// When the last sensor decided, if any did.
+    #[serde(rename = "decided_s", serialize_with = "maybe_seconds")]
+    pub decided: Option<Duration>,
+    /// The length of a round, over every sensor's every round.
+    pub round: Durations,
+    /// The time between having sent and having heard everyone, summed over rounds, per sensor.
+    #[serde(rename = "mean_waiting_s", serialize_with = "seconds")]
+    pub mean_waiting: Duration,
+    /// The sensors that held their neighbours up the most, worst first.
+    pub slowest_nodes: Vec<Delay>,
+    /// The directed links that did, worst first.
+    pub slowest_links: Vec<Delay>,
+}
+
+/// Percentiles, each an observed value and less than 1% above the exact one.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct Durations {
+    /// The median.
+    #[serde(rename = "p50_s", serialize_with = "seconds")]
+    pub p50: Duration,
+    /// The 90th percentile.
+    #[serde(rename = "p90_s", serialize_with = "seconds")]
+    pub p90: Duration,
+    /// The 99th percentile.
+    #[serde(rename = "p99_s", serialize_with = "seconds")]
+    pub p99: Duration,
+    /// The longest.
+    #[serde(rename = "max_s", serialize_with = "seconds")]
+    pub max: Duration,
+}
+
+/// The time by which a sensor or a link was slower than the fastest, summed over the rounds in
+/// which its message was the last that some neighbour waited for.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct Delay {
+    /// The sender.
+    pub from: String,
+    /// The receiver, for a link.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub to: Option<String>,
+    /// The summed time.
+    #[serde(rename = "delay_s", serialize_with = "seconds")]
+    pub delay: Duration,
+}

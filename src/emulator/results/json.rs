@@ -1,0 +1,25 @@
+//! How times and bits are written in JSON.
+
+use std::time::Duration;
+
+use serde::{Serialize, Serializer};
+
+/// One division gives the double nearest to the exact time, so 22 ms prints as 0.022.
+pub(crate) fn in_seconds(time: Duration) -> f64 {
+    time.as_nanos() as f64 / 1e9
+}
+
+pub(super) fn seconds<S: Serializer>(time: &Duration, serializer: S) -> Result<S::Ok, S::Error> {
+    in_seconds(*time).serialize(serializer)
+}
+
+pub(super) fn maybe_seconds<S: Serializer>(
+    time: &Option<Duration>,
+    serializer: S,
+) -> Result<S::Ok, S::Error> {
+    time.map(in_seconds).serialize(serializer)
+}
+
+pub(super) fn digit<S: Serializer>(bit: &bool, serializer: S) -> Result<S::Ok, S::Error> {
+    u8::from(*bit).serialize(serializer)
+}
