@@ -66,3 +66,23 @@ fn every_case_gives_its_result() {
     // Its first row, `1,0,2`, is the three sensors' ids as well as three counts.
     assert_eq!(refused, ["matrix_without_header"]);
 }
+
+#[test]
+fn without_a_topology_a_table_names_the_same_sensors() {
+    let folder = Folder::new();
+    folder.write("stations.csv", "numer_sta,date,t\n220,20310101,1.5\n220,20310102,2.5\n291,20310101,3.5\n291,20310102,4.5\n");
+    assert_eq!(folder.json("readings stations.csv")["sensors"], serde_json::json!(["220", "291"]));
+    for (file, flags, sensors) in [
+        ("archive_seconds_apart.csv", "--window 1h", "11 12 13 14"),
+        ("influx_annotated_room_tag.csv", "", "dock kiln loft well"),
+        ("measurement_name_column.csv", "", "ash elm oak"),
+        ("pandas_two_level_columns.csv", "", "ash elm oak"),
+        ("station_facts_below_header.csv", "", "ash elm oak"),
+        ("table_dump_id_and_sensor_id.csv", "", "1 2 3"),
+        ("toa5_four_header_rows.dat", "", "ash elm oak"),
+        ("value_before_unix_time.csv", "", "ash elm oak"),
+    ] {
+        let read = folder.json(&format!("readings '{CASES}/{file}' {flags}"));
+        assert_eq!(read["sensors"], sensors.split(' ').collect::<Value>(), "{file}");
+    }
+}

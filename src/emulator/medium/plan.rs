@@ -13,6 +13,8 @@ const PATIENCE_PER_MESSAGE: Nanos = 10_000_000;
 const SLOTFRAMES_UNTIL_DEAD: u64 = 10;
 /// The most that an IEEE 802.15.4 frame holds beside its headers.
 const MOST_PAYLOAD_BITS: u64 = 8 * 116;
+/// Longer slots could add up to more than virtual time holds.
+const LONGEST_SLOT: Nanos = 60_000_000_000;
 const MOST_COLOURING_WORK: usize = 2_000_000_000;
 
 #[derive(Debug)]
@@ -106,6 +108,11 @@ impl Slotframe {
             slot >= shortest,
             "the slot is too short for a turnaround and a frame of {name}",
             "give --slot {micros}us or more"
+        );
+        ensure!(
+            slot <= LONGEST_SLOT,
+            "the slot is longer than a minute",
+            "give a shorter --slot; --period sets the time between detections"
         );
         let capacity = (least..=MOST_PAYLOAD_BITS)
             .take_while(|&bits| TURNAROUND + model.frame(bits).time <= slot)

@@ -28,6 +28,8 @@ pub(in crate::input) struct ReadingOptions {
     pub allow_absent: bool,
     /// Whether each detection builds on the one before, so that they must come in order of time.
     pub is_sequential: bool,
+    /// Whether each sensor has its own models, and so may have its own quantity and unit.
+    pub has_own_models: bool,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]

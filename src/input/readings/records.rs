@@ -63,8 +63,7 @@ pub(super) struct Records {
 impl Records {
     pub fn new(table: Table, context: Arc<Context>, description: Arc<Description>) -> Self {
         let sensors = context.roster.len();
-        let shares_models =
-            context.detector.as_ref().is_some_and(|detector| !detector.is_per_sensor());
+        let shares_models = !context.options.has_own_models;
         Self {
             values: Values::new(
                 &context.options,

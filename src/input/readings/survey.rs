@@ -193,7 +193,8 @@ impl Survey {
         let mut parts = vec![
             self.description.in_words(),
             format!(
-                "{sensors} sensors, {} detection{plural}{span}, {missing} missing",
+                "{sensors} sensor{}, {} detection{plural}{span}, {missing} missing",
+                if sensors == 1 { "" } else { "s" },
                 self.detections
             ),
         ];
@@ -229,8 +230,7 @@ impl Survey {
 
     /// What looks wrong, but may be meant.
     pub fn warnings(&self, context: &Context) -> Vec<String> {
-        let shares_models =
-            context.detector.as_ref().is_some_and(|detector| !detector.is_per_sensor());
+        let shares_models = !context.options.has_own_models;
         let units = self.description.rival_units().filter(|_| shares_models);
         let mut warnings = self.codes.warnings();
         warnings.extend(units.map(|[a, b]| {

@@ -145,7 +145,11 @@ impl Scenario {
         let deployment =
             if self.switch(Key::PerLink) { builder.per_link() } else { builder }.build()?;
         let table = self
-            .table(Some(deployment.topology()), Some(deployment.parts.detector.clone()))
+            .table(
+                Some(deployment.topology()),
+                Some(deployment.parts.detector.clone()),
+                self.has(Key::Model),
+            )
             .map_err(|error| match self.default_of(Key::Topology) {
                 Some(default) => {
                     error.at(format_args!("without --topology the network is {default}"))

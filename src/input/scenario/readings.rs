@@ -13,8 +13,13 @@ use crate::{Error, Result};
 impl Scenario {
     /// Reads and checks the table of readings. Without a topology, the sensors are those that it names.
     pub fn readings(&self) -> Result<Readings> {
+        self.readings_for(self.has(Key::Model))
+    }
+
+    fn readings_for(&self, has_own_models: bool) -> Result<Readings> {
         let topology = self.has(Key::Topology).then(|| self.topology()).transpose()?;
-        let table = self.table(topology.as_ref().map(|loaded| &loaded.topology), None)?;
+        let table =
+            self.table(topology.as_ref().map(|loaded| &loaded.topology), None, has_own_models)?;
         table.ok_or_else(|| {
             Error::invalid("there is no table of readings", "name one with --readings")
         })
@@ -27,7 +32,7 @@ impl Scenario {
             "a fit needs to know what was true in each row",
             "name the column of labels with --truth-column"
         );
-        let readings = self.readings()?;
+        let readings = self.readings_for(!self.switch(Key::Pooled))?;
         checked(&readings);
         let fitting = Fitting {
             family: self.value(Key::Family)?.unwrap_or_default(),
@@ -44,12 +49,14 @@ impl Scenario {
         &self,
         topology: Option<&Topology>,
         detector: Option<Arc<Detector>>,
+        has_own_models: bool,
     ) -> Result<Option<Readings>> {
         let Some(path) = self.file(Key::Readings).or(self.file(Key::Llr)) else { return Ok(None) };
         let ids = topology.map(|topology| {
             (0..topology.nodes()).map(|node| topology.id(node).into_owned()).collect()
         });
         let options = ReadingOptions {
+            has_own_models,
             is_sequential: detector
                 .as_ref()
                 .is_some_and(|detector| detector.test().is_sequential()),
@@ -86,6 +93,7 @@ impl Scenario {
             ignore_unknown: self.switch(Key::IgnoreUnknown),
             allow_absent: self.switch(Key::AllowAbsent),
             is_sequential: false,
+            has_own_models: false,
         })
     }
 }

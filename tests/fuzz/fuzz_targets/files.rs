@@ -1,6 +1,9 @@
 //! Any bytes, read as a topology and as a table of readings, give a result or an error.
 //!
-//! `cargo +nightly fuzz run -s none -a files fuzz/corpus/files tests/data/cases fuzz/seeds`
+//! ```sh
+//! mkdir -p tests/fuzz/corpus
+//! cargo +nightly fuzz run --fuzz-dir tests/fuzz -s none -a files tests/fuzz/corpus tests/fuzz/seeds tests/data/cases
+//! ```
 
 #![no_main]
 
