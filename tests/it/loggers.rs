@@ -210,6 +210,13 @@ fn a_workbook_is_read_with_its_dates() {
 }
 
 #[test]
+fn a_table_of_nothing_but_comments_is_refused() {
+    let folder = Folder::new();
+    folder.write("r.csv", "% nothing\n");
+    folder.refuses("readings r.csv --sensors-as-rows", &["empty"]);
+}
+
+#[test]
 fn standard_input_is_read_and_the_clean_table_reads_back() {
     let folder = folder();
     let mut child = folder

@@ -15,6 +15,11 @@ use crate::input::graph::ID;
 use crate::input::table::Table;
 
 pub(super) fn own_ids(mut table: Table, options: &ReadingOptions) -> Result<Vec<String>> {
+    ensure!(
+        !table.head.is_empty(),
+        "the file is empty",
+        "give id,value rows, or a column per sensor"
+    );
     table.split_header_alike();
     let header = take_header(&mut table);
     let columns = Column::all(&table, &header, table.usual_width().max(header.width()));
