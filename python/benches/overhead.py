@@ -14,6 +14,7 @@ import warnings
 from collections.abc import Callable
 
 import networkx as nx
+
 import onebit
 
 REPEATS = 7

@@ -15,10 +15,11 @@ import nbclient
 import nbformat
 import networkx as nx
 import numpy as np
-import onebit
 import pandas as pd
 import pytest
 import scipy.sparse
+
+import onebit
 
 ROOT = Path(__file__).parents[2]
 pytestmark = pytest.mark.filterwarnings("ignore::onebit.OnebitWarning")

@@ -14,6 +14,11 @@ fn a_setting_that_can_have_no_effect_says_so() {
     let cases = [
         ("--topology measured.csv --loss 0.5", "--loss has no effect", "--edge-value ignore"),
         ("--tx-power 50mW", "--tx-power has no effect", "--bit-rate 250kbps"),
+        (
+            "--battery 27kJ --period 60s --sleep-power 1uW",
+            "sending costs nothing",
+            "--radio 802.15.4",
+        ),
         ("--burst 3", "--burst has no effect", "--loss 0.1"),
         ("--jitter-shape normal", "--jitter-shape has no effect", "--jitter 1ms"),
         ("--dead-after 1s", "--dead-after has no effect", "--crash 1@3"),
@@ -26,7 +31,9 @@ fn a_setting_that_can_have_no_effect_says_so() {
         assert!(folder.sweep(&format!("--trials 2 {flags}")).1.contains(note), "{flags}");
         let cured = folder.onebit(&format!("run {flags} {cure}"));
         assert!(
-            cured.status == 0 && !cured.stderr.contains("no effect"),
+            cured.status == 0
+                && !cured.stderr.contains("no effect")
+                && !cured.stderr.contains(note),
             "{flags}: {}",
             cured.stderr
         );

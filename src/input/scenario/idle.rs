@@ -95,6 +95,10 @@ impl Scenario {
         if wiring.battery.is_some() && wiring.power.is_some_and(|power| power.sleep == 0.0) {
             notes.push("the lifetimes take it that sleep costs nothing; give --sleep-power".into());
         }
+        let sends_for_free = is_instant || wiring.power.is_some_and(|power| power.transmit == 0.0);
+        if wiring.battery.is_some() && sends_for_free {
+            notes.push("the lifetimes take it that sending costs nothing; give --radio 802.15.4, or --tx-power and --bit-rate".into());
+        }
         notes
     }
 
