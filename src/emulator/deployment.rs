@@ -87,7 +87,7 @@ impl Builder {
         Self { stall_timeout, ..self }
     }
 
-    /// Makes each [`Run`] list its [`links`](Run::links).
+    /// Makes each run list its [`links`](crate::emulator::Run::links).
     pub fn per_link(self) -> Self {
         Self { per_link: true, ..self }
     }

@@ -97,7 +97,7 @@ pub struct Component {
     pub outcome: Outcome,
     /// What they all chose.
     pub decision: Option<Hypothesis>,
-    /// As [`Run::certified`], for them.
+    /// As [`Run::certified`](crate::emulator::Run::certified), for them.
     pub certified: bool,
     /// The centralized test on their readings alone.
     pub centralized: Centralized,
