@@ -260,9 +260,9 @@ def test_dask_gives_the_same_numbers_when_a_worker_is_killed():
         assert executor.open_at_kill > 0
 
 
-def test_the_example_notebook_runs():
+def test_the_example_notebook_runs(tmp_path):
     notebook = nbformat.read(ROOT / "python/examples/own_protocol.ipynb", as_version=4)
-    nbclient.NotebookClient(notebook, timeout=300).execute()
+    nbclient.NotebookClient(notebook, timeout=300).execute(cwd=tmp_path)
     shown = [output.get("data", {}) for cell in notebook.cells for output in cell.get("outputs", [])]
     assert any("<iframe" in data.get("text/html", "") for data in shown)
     assert any("image/png" in data for data in shown)
