@@ -168,16 +168,9 @@ impl Accounts {
         records: &[Finished],
         of_node: fn(&Usage, &Deployment, &Meter) -> Option<f64>,
     ) -> Option<Energy> {
-        let mut energy = Energy { worst: -1.0, ..Energy::default() };
-        for (node, (usage, record)) in self.usage.iter().zip(records).enumerate() {
-            let joules = of_node(usage, deployment, &record.meter)?;
-            energy.total += joules;
-            if joules > energy.worst {
-                energy.worst = joules;
-                energy.worst_node = deployment.topology().id(node).into();
-            }
-        }
-        Some(energy)
+        let sensors = self.usage.iter().zip(records);
+        let each = sensors.map(|(usage, record)| of_node(usage, deployment, &record.meter));
+        Energy::of(each, |node| deployment.topology().id(node).into())
     }
 
     pub fn cost(&self, deployment: &Deployment, records: &[Finished]) -> Cost {

@@ -1,6 +1,6 @@
 //! Two detections that follow each other, as one result.
 
-use super::results::{Energy, NodeResult, RadioCost, Run};
+use super::results::{Energy, NodeResult, RadioCost, RadioTimes, Run};
 
 /// The later one's outcome, with the cost and the flaws of both.
 pub(super) fn add_earlier(mut run: Run, earlier: Run) -> Run {
@@ -68,12 +68,12 @@ fn add_node(node: &mut NodeResult, before: &NodeResult) {
     node.broadcast_energy =
         node.broadcast_energy.zip(before.broadcast_energy).map(|(own, before)| own + before);
     if let (Some(radio), Some(before)) = (&mut node.radio, &before.radio) {
-        radio.sending += before.sending;
-        radio.listening += before.listening;
-        radio.idle += before.idle;
-        radio.asleep += before.asleep;
-        let awake = radio.sending + radio.listening + radio.idle;
-        radio.duty_cycle = awake.as_secs_f64() / (awake + radio.asleep).as_secs_f64().max(1e-9);
+        **radio = RadioTimes::new([
+            radio.sending + before.sending,
+            radio.listening + before.listening,
+            radio.idle + before.idle,
+            radio.asleep + before.asleep,
+        ]);
     }
 }
 
@@ -86,7 +86,5 @@ fn add_cost(cost: &mut RadioCost, before: &RadioCost, energy: Option<Energy>) {
 }
 
 fn energy(nodes: &[NodeResult], of: fn(&NodeResult) -> Option<f64>) -> Option<Energy> {
-    let each: Vec<f64> = nodes.iter().map(of).collect::<Option<_>>()?;
-    let (worst, node) = each.iter().zip(nodes).min_by(|a, b| b.0.total_cmp(a.0))?;
-    Some(Energy { total: each.iter().sum(), worst: *worst, worst_node: node.id.clone() })
+    Energy::of(nodes.iter().map(of), |node| nodes[node].id.clone())
 }

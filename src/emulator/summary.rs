@@ -193,16 +193,9 @@ fn node_result(
 }
 
 fn radio_times(radio: &RadioLog) -> RadioTimes {
-    let awake = radio.sending + radio.listening + radio.idle;
-    let [sending, listening, idle, asleep] =
-        [radio.sending, radio.listening, radio.idle, radio.asleep].map(Duration::from_nanos);
-    RadioTimes {
-        sending,
-        listening,
-        idle,
-        asleep,
-        duty_cycle: awake as f64 / (awake + radio.asleep).max(1) as f64,
-    }
+    RadioTimes::new(
+        [radio.sending, radio.listening, radio.idle, radio.asleep].map(Duration::from_nanos),
+    )
 }
 
 /// A sensor sleeps from its part in one detection until the next. If a detection takes longer than

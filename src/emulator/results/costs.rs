@@ -102,6 +102,14 @@ pub struct RadioTimes {
     pub duty_cycle: f64,
 }
 
+impl RadioTimes {
+    pub(crate) fn new([sending, listening, idle, asleep]: [Duration; 4]) -> Self {
+        let awake = (sending + listening + idle).as_nanos();
+        let duty_cycle = awake as f64 / (awake + asleep.as_nanos()).max(1) as f64;
+        Self { sending, listening, idle, asleep, duty_cycle }
+    }
+}
+
 /// The load on the radios, counted in two ways. Under TDMA and CSMA both are what the run did.
 #[derive(Clone, Debug, PartialEq, Serialize)]
 #[non_exhaustive]
@@ -140,6 +148,25 @@ pub struct Energy {
     pub worst: f64,
     /// That sensor's id.
     pub worst_node: String,
+}
+
+impl Energy {
+    /// From each sensor's joules, if all have a figure. Of equals, the first is the worst.
+    pub(crate) fn of(
+        each: impl Iterator<Item = Option<f64>>,
+        id: impl Fn(usize) -> String,
+    ) -> Option<Self> {
+        let mut energy = Self { worst: -1.0, ..Self::default() };
+        for (node, joules) in each.enumerate() {
+            let joules = joules?;
+            energy.total += joules;
+            if joules > energy.worst {
+                energy.worst = joules;
+                energy.worst_node = id(node);
+            }
+        }
+        Some(energy)
+    }
 }
 
 /// Where the virtual time went.
