@@ -22,7 +22,10 @@ use std::io::{self, IsTerminal};
 
 use clap::{Arg, ArgAction, ArgMatches, Command};
 use status::{Failure, Status};
-use tracing_subscriber::EnvFilter;
+use tracing::Level;
+use tracing_subscriber::filter::Targets;
+use tracing_subscriber::layer::SubscriberExt;
+use tracing_subscriber::util::SubscriberInitExt;
 
 type Subcommand = (fn() -> Command, fn(&ArgMatches) -> Status);
 
@@ -83,15 +86,30 @@ fn execute(matches: &ArgMatches) -> Status {
 }
 
 fn start_logging(verbosity: u8) {
-    let filter = match ["info", "debug", "trace"].get(usize::from(verbosity.min(3)).wrapping_sub(1))
-    {
-        Some(level) => EnvFilter::new(format!("onebit={level}")),
-        None => EnvFilter::from_default_env(),
+    let filter = match verbosity {
+        0 => filter_from_environment(),
+        1 => Targets::new().with_target("onebit", Level::INFO),
+        2 => Targets::new().with_target("onebit", Level::DEBUG),
+        _ => Targets::new().with_target("onebit", Level::TRACE),
     };
-    _ = tracing_subscriber::fmt()
-        .with_env_filter(filter)
+    let lines = tracing_subscriber::fmt::layer()
         .with_writer(io::stderr)
         .with_ansi(io::stderr().is_terminal())
-        .log_internal_errors(false)
-        .try_init();
+        .log_internal_errors(false);
+    // This fails only if the program that called us has a subscriber of its own, which then stays.
+    _ = tracing_subscriber::registry().with(filter).with(lines).try_init();
+}
+
+/// `RUST_LOG` lists levels by module, as in `info,onebit::emulator=debug`.
+fn filter_from_environment() -> Targets {
+    let only_errors = Targets::new().with_default(Level::ERROR);
+    let setting = std::env::var("RUST_LOG").unwrap_or_default();
+    if setting.is_empty() {
+        return only_errors;
+    }
+    // The variable may be meant for another program, so a bad one does not stop the command.
+    setting.parse().unwrap_or_else(|error| {
+        terminal::tell("warning", &format!("RUST_LOG is ignored: {error}"));
+        only_errors
+    })
 }
