@@ -5,6 +5,8 @@ use std::io;
 use std::path::Path;
 use std::time::Duration;
 
+use crate::prose::{self, Prose};
+
 /// A result whose error is this crate's [`Error`].
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
@@ -20,6 +22,9 @@ pub enum Error {
         cause: String,
         /// What to do about it.
         remedy: String,
+        /// The same two with their flags marked, which [`Error::cause_and_remedy`] hands out.
+        #[doc(hidden)]
+        marked: Box<(Prose, Prose)>,
     },
     /// The operating system refused a read or a write.
     #[error("cannot {action}: {source}\nhelp: {}", io_remedy(.source))]
@@ -60,7 +65,24 @@ pub enum Error {
 impl Error {
     /// Bad input, with its cause and its remedy.
     pub fn invalid(cause: impl Into<String>, remedy: impl Into<String>) -> Self {
-        Self::Invalid { cause: cause.into(), remedy: remedy.into() }
+        Self::from_prose(Prose::new(cause.into()), Prose::new(remedy.into()))
+    }
+
+    /// Bad input, from words whose marks have been read already.
+    pub(crate) fn from_prose(cause: Prose, remedy: Prose) -> Self {
+        Self::Invalid {
+            cause: cause.to_string(),
+            remedy: remedy.to_string(),
+            marked: Box::new((cause, remedy)),
+        }
+    }
+
+    /// For bad input, its cause and its remedy with their flags marked.
+    pub fn cause_and_remedy(&self) -> Option<(&Prose, &Prose)> {
+        match self {
+            Self::Invalid { marked, .. } => Some((&marked.0, &marked.1)),
+            _ => None,
+        }
     }
 
     /// A failure to `verb` the file or folder at `path`.
@@ -70,9 +92,14 @@ impl Error {
 
     /// Puts the place of bad input in front of its cause.
     pub(crate) fn at(self, place: impl Display) -> Self {
-        match self {
-            Self::Invalid { cause, remedy } => Self::invalid(format!("{place}: {cause}"), remedy),
-            other => other,
+        self.prefixed(Prose::verbatim(format!("{place}: ")))
+    }
+
+    /// Puts these words in front of the cause of bad input.
+    pub(crate) fn prefixed(self, words: Prose) -> Self {
+        match self.cause_and_remedy() {
+            Some((cause, remedy)) => Self::from_prose(words.followed_by(cause), remedy.clone()),
+            None => self,
         }
     }
 }
@@ -87,7 +114,8 @@ fn io_remedy(error: &io::Error) -> &'static str {
     }
 }
 
-/// Refuses the input unless `$ok` holds. The cause and the remedy are format strings.
+/// Refuses the input unless `$ok` holds. The cause and the remedy are format strings, in which
+/// flags are marked as in [`prose`].
 macro_rules! ensure {
     ($ok:expr, $cause:literal, $remedy:literal $(,)?) => {
         let ok: bool = $ok;
@@ -103,7 +131,7 @@ pub(crate) fn quoted(text: &str) -> String {
     const LONGEST: usize = 60;
     let mut shown = String::from("`");
     for character in text.chars().take(LONGEST) {
-        if character.is_control() {
+        if character.is_control() || character == prose::OPEN {
             shown.extend(character.escape_default());
         } else {
             shown.push(character);

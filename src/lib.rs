@@ -47,6 +47,7 @@ mod exact_sum;
 mod file;
 mod histogram;
 mod memory;
+mod prose;
 mod random;
 mod statistics;
 mod threads;
@@ -63,3 +64,4 @@ pub mod topology;
 
 pub use cli::command_line;
 pub use error::{Error, Result};
+pub use prose::{Fragment, Prose};

@@ -196,7 +196,7 @@ fn check_supply(network: &Network) -> Result<()> {
         ensure!(
             network.period.is_some(),
             "a lifetime depends on the time between detections",
-            "add --period, such as --period 10min"
+            "add ⟦--period⟧, such as ⟦--period 10min⟧"
         );
         ensure!(
             network.radio_power().is_some(),

@@ -16,7 +16,7 @@ pub(super) struct Source {
 impl Source {
     /// Shows the error's place below its cause.
     pub fn annotate(&self, span: Range<usize>, error: Error) -> Error {
-        let Error::Invalid { cause, remedy } = error else { return error };
+        let Error::Invalid { cause, remedy, .. } = error else { return error };
         let span = self.text.floor_char_boundary(span.start)
             ..self.text.ceil_char_boundary(span.end.max(span.start));
         let snippet = Snippet::source(&self.text)
