@@ -28,6 +28,23 @@ pub enum Mac {
     Csma,
 }
 
+impl Mac {
+    /// Whether the sensors share one medium, so that a frame's fate depends on other senders.
+    pub(crate) fn is_shared(self) -> bool {
+        self != Self::Ideal
+    }
+
+    /// Whether time is divided into slots, whose length `--slot` sets.
+    pub(crate) fn has_slots(self) -> bool {
+        self == Self::Tdma
+    }
+
+    /// Whether a radio sleeps during a detection, and not only between two of them.
+    pub(crate) fn sleeps_within_a_detection(self) -> bool {
+        self == Self::Tdma
+    }
+}
+
 impl FromStr for Mac {
     type Err = Error;
 
