@@ -1,5 +1,6 @@
 //! Spots numbers that loggers write in place of a reading.
 
+use super::summary::ReadingWarning;
 use crate::detection::Detector;
 
 /// Besides the numbers that are all nines, and the huge ones.
@@ -55,18 +56,14 @@ impl Codes {
     }
 
     /// A code has a well-known form, or makes up most of the far values by itself.
-    pub fn warnings(&self) -> Vec<String> {
+    pub fn warnings(&self) -> Vec<ReadingWarning> {
         let codes = self.seen.iter().filter(|&&(value, count)| {
             looks_like_code(value) || (count >= 3 && 2 * count > self.all)
         });
-        let place = if self.spans.is_empty() { "" } else { ", far outside the models," };
-        let warning = |&(value, count): &(f64, u64)| {
-            let value = if value.abs() < 1e15 { value.to_string() } else { format!("{value:e}") };
-            format!(
-                "{value}{place} was taken as a reading {count} time{}; if it means no data, give --missing {value}",
-                if count == 1 { "" } else { "s" }
-            )
-        };
-        codes.take(4).map(warning).collect()
+        let is_outside_models = !self.spans.is_empty();
+        codes
+            .take(4)
+            .map(|&(value, count)| ReadingWarning::LikelyCode { value, count, is_outside_models })
+            .collect()
     }
 }

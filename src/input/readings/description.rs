@@ -8,6 +8,7 @@ use super::header::{self, Shape};
 use super::options::{ReadingOptions, Window};
 use super::roles::{Casting, Places, Roles};
 use super::roster::{Roster, is_unit, split_unit};
+use super::summary::{Arrangement, LayoutSummary, ReadingNote};
 use super::times::{DateOrder, Form, Instant, has_open_order};
 use crate::Result;
 use crate::error::ensure;
@@ -55,14 +56,9 @@ impl Description {
         let mut description = Self::cast(table, header.clone(), shape, width, roster, options)?;
         let subheaders = description.subheaders(table);
         if subheaders > 0 {
-            let lines: Vec<String> =
-                table.head.drain(..subheaders).map(|row| row.line.to_string()).collect();
+            let lines = table.head.drain(..subheaders).map(|row| row.line).collect();
             description = Self::cast(table, header, shape, width, roster, options)?;
-            description.roles.notes.push(format!(
-                "took line{} {} as more of the header",
-                if subheaders == 1 { "" } else { "s" },
-                lines.join(", ")
-            ));
+            description.roles.notes.push(ReadingNote::Subheaders(lines));
         }
         description.first_line = table.head.front().map_or(u64::MAX, |row| row.line);
         top.retain(|row| row.line < description.first_line);
@@ -193,27 +189,28 @@ impl Description {
         shifted - shifted.rem_euclid(length)
     }
 
-    /// Its shape and its columns, in words.
-    pub fn in_words(&self) -> String {
-        let mut columns = Vec::new();
-        let times: Vec<&str> =
-            self.clock.columns.iter().map(|&column| self.names[column].as_str()).collect();
-        columns.extend((!times.is_empty()).then(|| format!("time in {}", times.join(" and "))));
-        let shape = match &self.roles.places {
+    /// Its shape and the roles of its columns, for the summary.
+    pub fn summary(&self) -> LayoutSummary {
+        let arrangement = match self.roles.places {
             Places::Across(_) if self.shape == Shape::Positional => {
-                "a column per sensor, by position"
+                Arrangement::ColumnPerSensorByPosition
             }
-            Places::Across(_) => "a column per sensor",
-            Places::Down { sensor, value } => {
-                columns.extend([
-                    format!("sensor in {}", self.names[*sensor]),
-                    format!("value in {}", self.names[*value]),
-                ]);
-                "a row per reading"
-            }
+            Places::Across(_) => Arrangement::ColumnPerSensor,
+            Places::Down { sensor, value } => Arrangement::RowPerReading {
+                sensor_column: self.names[sensor].clone(),
+                value_column: self.names[value].clone(),
+            },
         };
-        columns.extend(self.truth.map(|column| format!("truth in {}", self.names[column])));
-        [shape.to_owned()].into_iter().chain(columns).collect::<Vec<_>>().join(", ")
+        LayoutSummary {
+            arrangement,
+            time_columns: self
+                .clock
+                .columns
+                .iter()
+                .map(|&column| self.names[column].clone())
+                .collect(),
+            truth_column: self.truth.map(|column| self.names[column].clone()),
+        }
     }
 }
 

@@ -18,6 +18,7 @@ mod records;
 mod roles;
 mod roster;
 mod source;
+mod summary;
 mod survey;
 mod times;
 mod values;
@@ -35,6 +36,7 @@ use records::{Context, Records};
 use roles::Places;
 use roster::Roster;
 use source::Source;
+use summary::{ReadingNote, ReadingSummary, ReadingWarning};
 use survey::Survey;
 
 use super::STANDARD_INPUT;
@@ -42,7 +44,7 @@ use super::table::Table;
 use super::text::Lines;
 use crate::detection::Detector;
 use crate::error::{ensure, quoted};
-use crate::{Error, Result};
+use crate::{Error, Prose, Result};
 
 /// A table of readings that has been checked.
 #[non_exhaustive]
@@ -52,6 +54,8 @@ pub struct Readings {
     /// What looks wrong in it.
     pub warnings: Vec<String>,
     name: String,
+    findings: ReadingSummary,
+    doubts: Vec<ReadingWarning>,
     context: Arc<Context>,
     description: Arc<Description>,
     rows: Rows,
@@ -91,8 +95,21 @@ impl Readings {
                 Self::surveyed(source, Context { options, roster: Roster::new(ids), detector })
             }),
         };
-        let readings = checked.map_err(|error| error.at(&name))?;
-        Ok(Self { summary: format!("read {name}: {}", readings.summary), name, ..readings })
+        let mut readings = checked.map_err(|error| error.at(&name))?;
+        readings.name = name;
+        readings.summary = readings.marked_summary().to_string();
+        readings.warnings = readings.marked_warnings().iter().map(Prose::to_string).collect();
+        Ok(readings)
+    }
+
+    /// The words of [`summary`](Self::summary), with their flags marked.
+    pub fn marked_summary(&self) -> Prose {
+        self.findings.in_words(&self.name)
+    }
+
+    /// The words of [`warnings`](Self::warnings), with their flags marked.
+    pub fn marked_warnings(&self) -> Vec<Prose> {
+        self.doubts.iter().map(ReadingWarning::in_words).collect()
     }
 
     fn surveyed(source: Source, context: Context) -> Result<Self> {
@@ -110,14 +127,10 @@ impl Readings {
             };
             let mut turned = Self::surveyed_as(source, Context { options, ..context })
                 .map_err(|error| error.at("with rows and columns swapped"))?;
-            turned.summary = turned.summary.replacen(
-                "a column per sensor, time in `time`",
-                "a row per sensor",
-                1,
-            );
-            turned.summary.extend(
-                others.iter().map(|heading| format!("; left out column {}", quoted(heading))),
-            );
+            turned.findings.layout.turn_back();
+            for heading in others {
+                turned.findings.notes.push(ReadingNote::ColumnsLeftOut(vec![quoted(&heading)]));
+            }
             return Ok(turned);
         }
         Self::surveyed_as(source, context)
@@ -133,8 +146,10 @@ impl Readings {
         let context = Arc::new(context);
         let survey = Survey::of(&source, &context, description)?;
         Ok(Self {
-            summary: survey.in_words(&context),
-            warnings: survey.warnings(&context),
+            summary: String::new(),
+            warnings: Vec::new(),
+            findings: survey.summary(&context),
+            doubts: survey.warnings(&context),
             name: String::new(),
             context,
             description: survey.description,
@@ -158,7 +173,12 @@ impl Readings {
             "give --date-order day-first or --date-order month-first"
         );
         Ok(Self {
-            summary: format!("{}; each detection is decided as it comes", description.in_words()),
+            summary: String::new(),
+            findings: ReadingSummary {
+                layout: description.summary(),
+                notes: vec![ReadingNote::DecidedAsItComes],
+            },
+            doubts: Vec::new(),
             warnings: Vec::new(),
             name: String::new(),
             context: Arc::new(context),

@@ -4,6 +4,7 @@ use super::clock::Clock;
 use super::column::{COUNTER, Column, TIME, VALUE, WEAK_TIME, WEAK_VALUE};
 use super::options::ReadingOptions;
 use super::roster::Roster;
+use super::summary::ReadingNote;
 use super::times::Form;
 use crate::error::ensure;
 use crate::input::graph::ID;
@@ -27,7 +28,7 @@ pub(super) struct Roles {
     pub clocks: Vec<Clock>,
     /// The columns that say what a row measures, and so must be the same throughout.
     pub quantities: Vec<usize>,
-    pub notes: Vec<String>,
+    pub notes: Vec<ReadingNote>,
 }
 
 /// The columns that have no role yet.
@@ -272,17 +273,8 @@ fn row_clock(labels: &[&Column]) -> Result<Vec<Clock>> {
     Ok(clocks)
 }
 
-fn left_out(columns: Vec<String>) -> Vec<String> {
-    const MOST_NAMED: usize = 6;
-    let more = if columns.len() > MOST_NAMED {
-        format!(" and {} more", columns.len() - MOST_NAMED)
-    } else {
-        String::new()
-    };
-    let named = columns[..columns.len().min(MOST_NAMED)].join(", ");
-    Vec::from_iter((!columns.is_empty()).then(|| {
-        format!("left out column{} {named}{more}", if columns.len() == 1 { "" } else { "s" })
-    }))
+fn left_out(columns: Vec<String>) -> Vec<ReadingNote> {
+    if columns.is_empty() { Vec::new() } else { vec![ReadingNote::ColumnsLeftOut(columns)] }
 }
 
 /// The column of a long table that behaves as its time, where no heading or form says so.

@@ -17,6 +17,9 @@ use crate::input::text::{GIB, Lines};
 use crate::input::{Dialect, STANDARD_INPUT};
 use crate::{Error, Result};
 
+/// The heading that a turned copy gives to its first column, which was the header of the original.
+pub(super) const TURNED_TIME_HEADING: &str = "time";
+
 pub(super) struct Source {
     path: PathBuf,
     /// A copy of a pipe, a sheet as text, or a table that has been turned.
@@ -80,7 +83,7 @@ impl Source {
             let mut write = |first: &str, column: usize| {
                 write_row(file, [first].into_iter().chain(rows.iter().map(|row| row.cell(column))))
             };
-            let written = write("time", sensor).and_then(|()| {
+            let written = write(TURNED_TIME_HEADING, sensor).and_then(|()| {
                 kept.iter().try_for_each(|&column| {
                     write(
                         &if header.len() > 0 {

@@ -10,6 +10,7 @@ use super::options::Window;
 use super::records::{Context, Records, Skipped};
 use super::roles::Places;
 use super::source::Source;
+use super::summary::{ReadingNote, ReadingSummary, ReadingWarning, TableExtent};
 use super::times::{DateOrder, order_shown};
 use crate::error::{ensure, quoted};
 use crate::input::cells::Row;
@@ -174,76 +175,55 @@ impl Survey {
         }
     }
 
-    /// How the table was read, and all that was left out, in one line.
-    pub fn in_words(&self, context: &Context) -> String {
-        let sensors = context.roster.len();
-        let cells = (sensors * self.detections) as f64;
-        let span = match &self.span {
-            [Some(first), Some(last)] if self.detections > 1 => {
-                format!(" from {} to {}", quoted(first), quoted(last))
-            }
-            _ => String::new(),
-        };
-        let missing = match 100.0 * (1.0 - self.readings as f64 / cells) {
-            0.0 => "nothing".into(),
-            ..0.1 => "under 0.1%".into(),
-            share => format!("{share:.1}%"),
-        };
-        let plural = if self.detections == 1 { "" } else { "s" };
-        let mut parts = vec![
-            self.description.in_words(),
-            format!(
-                "{sensors} sensor{}, {} detection{plural}{span}, {missing} missing",
-                if sensors == 1 { "" } else { "s" },
-                self.detections
-            ),
-        ];
-        let counts = [
-            (self.skipped.filtered, "rows left out by --where"),
-            (self.skipped.unknown, "rows of unknown sensors left out"),
-            (self.skipped.headers, "repeated header rows left out"),
-            (self.passed_over, "readings passed over for a later one in their window"),
-        ];
-        parts.extend(
-            counts
-                .iter()
-                .filter(|(count, _)| *count > 0)
-                .map(|(count, what)| format!("{what}: {count}")),
-        );
-        parts.extend(self.description.roles.notes.iter().cloned());
-        parts.extend(self.description.is_centred.then(|| {
-            "windows are centred on their labels, since readings fall on both sides of those".into()
-        }));
-        parts.extend(
-            self.has_repeated_hour
-                .then(|| "an hour comes twice, and is taken for the clocks going back".into()),
-        );
-        let backwards = self.backwards.filter(|_| {
-            self.description.clock.form.is_some()
-                && !matches!(self.grouping, Grouping::Scattered(_))
-        });
-        parts.extend(backwards.map(|line| {
-            format!("time does not advance at line {line}, and the file's order is kept")
-        }));
-        parts.join("; ")
+    /// How the table was read, and all that was left out.
+    pub fn summary(&self, context: &Context) -> ReadingSummary {
+        let mut notes = vec![ReadingNote::Extent(TableExtent {
+            sensors: context.roster.len(),
+            detections: self.detections,
+            readings: self.readings,
+            first_label: self.span[0].clone(),
+            last_label: self.span[1].clone(),
+        })];
+        if self.skipped.filtered > 0 {
+            notes.push(ReadingNote::FilteredRows(self.skipped.filtered));
+        }
+        if self.skipped.unknown > 0 {
+            notes.push(ReadingNote::UnknownSensorRows(self.skipped.unknown));
+        }
+        if self.skipped.headers > 0 {
+            notes.push(ReadingNote::RepeatedHeaders(self.skipped.headers));
+        }
+        if self.passed_over > 0 {
+            notes.push(ReadingNote::PassedOver(self.passed_over));
+        }
+        notes.extend_from_slice(&self.description.roles.notes);
+        if self.description.is_centred {
+            notes.push(ReadingNote::CentredWindows);
+        }
+        if self.has_repeated_hour {
+            notes.push(ReadingNote::RepeatedHour);
+        }
+        if let Some(line) = self.backwards
+            && self.description.clock.form.is_some()
+            && !matches!(self.grouping, Grouping::Scattered(_))
+        {
+            notes.push(ReadingNote::TimeDoesNotAdvance { line });
+        }
+        ReadingSummary { layout: self.description.summary(), notes }
     }
 
     /// What looks wrong, but may be meant.
-    pub fn warnings(&self, context: &Context) -> Vec<String> {
-        let shares_models = !context.options.has_own_models;
-        let units = self.description.rival_units().filter(|_| shares_models);
+    pub fn warnings(&self, context: &Context) -> Vec<ReadingWarning> {
         let mut warnings = self.codes.warnings();
-        warnings.extend(units.map(|[a, b]| {
-            format!(
-                "the sensors share one pair of models, but their units differ: {} and {}",
-                quoted(a),
-                quoted(b)
-            )
-        }));
-        warnings.extend(
-            (!context.options.h1_when.is_empty() && self.truths[0] == 0)
-                .then(|| "no row has a label that --h1-when names".into()),
-        );
+        if !context.options.has_own_models
+            && let Some([first, second]) = self.description.rival_units()
+        {
+            warnings
+                .push(ReadingWarning::UnitsDiffer { first: first.into(), second: second.into() });
+        }
+        if !context.options.h1_when.is_empty() && self.truths[0] == 0 {
+            warnings.push(ReadingWarning::NoH1Label);
+        }
         warnings
     }
 }

@@ -1,0 +1,289 @@
+//! What the reader tells the user about a table: how it was read, and what looks wrong in it.
+//!
+//! The other modules only collect these facts. All their wording is here.
+
+use super::source::TURNED_TIME_HEADING;
+use crate::Prose;
+use crate::error::quoted;
+
+/// A note names at most this many columns, so that the summary stays one readable line.
+const MOST_COLUMNS_NAMED: usize = 6;
+
+/// From this size on a value is written with an exponent, since its digits would fill the line.
+const LEAST_WITH_EXPONENT: f64 = 1e15;
+
+/// How a table was read, and all that was left out of it.
+#[derive(Clone, Debug)]
+pub(super) struct ReadingSummary {
+    pub layout: LayoutSummary,
+    pub notes: Vec<ReadingNote>,
+}
+
+/// The shape of a table and the roles of its columns. Columns are named as messages show them.
+#[derive(Clone, Debug)]
+pub(super) struct LayoutSummary {
+    pub arrangement: Arrangement,
+    pub time_columns: Vec<String>,
+    pub truth_column: Option<String>,
+}
+
+/// How the user's file arranges its readings.
+#[derive(Clone, Debug, PartialEq)]
+pub(super) enum Arrangement {
+    ColumnPerSensor,
+    ColumnPerSensorByPosition,
+    RowPerReading {
+        sensor_column: String,
+        value_column: String,
+    },
+    RowPerSensor {
+        /// The rows that add to the times in the header, such as one of hours.
+        time_rows: Vec<String>,
+    },
+}
+
+/// One fact about how a table was read.
+#[derive(Clone, Debug)]
+pub(super) enum ReadingNote {
+    Extent(TableExtent),
+    /// The table is still arriving, so its extent is unknown.
+    DecidedAsItComes,
+    /// The number of rows that `--where` left out.
+    FilteredRows(u64),
+    /// The number of rows that `--ignore-unknown` left out.
+    UnknownSensorRows(u64),
+    /// The number of times that the header came again, as it does in joined files.
+    RepeatedHeaders(u64),
+    /// The number of readings that gave way to a later one in the same window.
+    PassedOver(u64),
+    /// The columns that are neither a sensor's nor a time, as messages show them.
+    ColumnsLeftOut(Vec<String>),
+    /// The lines below the header that hold units, or facts about the sensors.
+    Subheaders(Vec<u64>),
+    CentredWindows,
+    RepeatedHour,
+    TimeDoesNotAdvance {
+        line: u64,
+    },
+}
+
+/// How much a table holds.
+#[derive(Clone, Debug)]
+pub(super) struct TableExtent {
+    pub sensors: usize,
+    pub detections: usize,
+    /// The readings that are not missing.
+    pub readings: u64,
+    /// The time of the first detection as the table wrote it, if the table has times.
+    pub first_label: Option<String>,
+    /// The same for the last detection.
+    pub last_label: Option<String>,
+}
+
+/// Something that looks wrong in a table, but may be meant.
+#[derive(Clone, Debug, PartialEq)]
+pub(super) enum ReadingWarning {
+    /// A value that was taken as a reading looks like a logger's code for no data.
+    LikelyCode { value: f64, count: u64, is_outside_models: bool },
+    /// Sensors that share their models have different units in the header.
+    UnitsDiffer { first: String, second: String },
+    /// `--h1-when` was given, and no row has such a label.
+    NoH1Label,
+}
+
+impl ReadingSummary {
+    /// One clause for the layout, which names the file, and then one for each note.
+    pub fn clauses(&self, file_name: &str) -> Vec<Prose> {
+        let layout = Prose::verbatim(format!("read {file_name}: {}", self.layout.in_words()));
+        let mut clauses = vec![layout];
+        clauses.extend(self.notes.iter().map(ReadingNote::in_words));
+        clauses
+    }
+
+    /// All the clauses in one line.
+    pub fn in_words(&self, file_name: &str) -> Prose {
+        let mut line = Prose::default();
+        for (place, clause) in self.clauses(file_name).iter().enumerate() {
+            if place > 0 {
+                line = line.followed_by(&Prose::verbatim("; "));
+            }
+            line = line.followed_by(clause);
+        }
+        line
+    }
+}
+
+impl LayoutSummary {
+    /// Makes the summary of a turned copy describe the user's own file. That has a row per sensor,
+    /// and lacks the column of times that the copy made from its header.
+    pub fn turn_back(&mut self) {
+        let starts_with_header = self.time_columns.first() == Some(&quoted(TURNED_TIME_HEADING));
+        if self.arrangement == Arrangement::ColumnPerSensor && starts_with_header {
+            self.arrangement =
+                Arrangement::RowPerSensor { time_rows: self.time_columns.split_off(1) };
+            self.time_columns.clear();
+        }
+    }
+
+    fn in_words(&self) -> String {
+        let mut words = match &self.arrangement {
+            Arrangement::ColumnPerSensor => "a column per sensor".to_owned(),
+            Arrangement::ColumnPerSensorByPosition => "a column per sensor, by position".to_owned(),
+            Arrangement::RowPerReading { .. } => "a row per reading".to_owned(),
+            Arrangement::RowPerSensor { time_rows } => {
+                let others: String = time_rows.iter().map(|row| format!(" and {row}")).collect();
+                format!("a row per sensor{others}")
+            }
+        };
+        if !self.time_columns.is_empty() {
+            words += &format!(", time in {}", self.time_columns.join(" and "));
+        }
+        if let Arrangement::RowPerReading { sensor_column, value_column } = &self.arrangement {
+            words += &format!(", sensor in {sensor_column}, value in {value_column}");
+        }
+        if let Some(column) = &self.truth_column {
+            words += &format!(", truth in {column}");
+        }
+        words
+    }
+}
+
+impl ReadingNote {
+    fn in_words(&self) -> Prose {
+        Prose::new(match self {
+            Self::Extent(extent) => extent.in_words(),
+            Self::DecidedAsItComes => "each detection is decided as it comes".to_owned(),
+            Self::FilteredRows(count) => format!("rows left out by ⟦--where⟧: {count}"),
+            Self::UnknownSensorRows(count) => format!("rows of unknown sensors left out: {count}"),
+            Self::RepeatedHeaders(count) => format!("repeated header rows left out: {count}"),
+            Self::PassedOver(count) => {
+                format!("readings passed over for a later one in their window: {count}")
+            }
+            Self::ColumnsLeftOut(columns) => columns_left_out(columns),
+            Self::Subheaders(lines) => {
+                let numbers: Vec<String> = lines.iter().map(u64::to_string).collect();
+                let ending = plural_ending(lines.len() as u64);
+                format!("took line{ending} {} as more of the header", numbers.join(", "))
+            }
+            Self::CentredWindows => {
+                "windows are centred on their labels, since readings fall on both sides of those"
+                    .to_owned()
+            }
+            Self::RepeatedHour => {
+                "an hour comes twice, and is taken for the clocks going back".to_owned()
+            }
+            Self::TimeDoesNotAdvance { line } => {
+                format!("time does not advance at line {line}, and the file's order is kept")
+            }
+        })
+    }
+}
+
+fn columns_left_out(columns: &[String]) -> String {
+    let (named, unnamed) = columns.split_at(columns.len().min(MOST_COLUMNS_NAMED));
+    let ending = plural_ending(columns.len() as u64);
+    let mut words = format!("left out column{ending} {}", named.join(", "));
+    if !unnamed.is_empty() {
+        words += &format!(" and {} more", unnamed.len());
+    }
+    words
+}
+
+impl TableExtent {
+    fn in_words(&self) -> String {
+        let Self { sensors, detections, .. } = *self;
+        let span = match (&self.first_label, &self.last_label) {
+            (Some(first), Some(last)) if detections > 1 => {
+                format!(" from {} to {}", quoted(first), quoted(last))
+            }
+            _ => String::new(),
+        };
+        let cells = (sensors * detections) as f64;
+        let missing = match 100.0 * (1.0 - self.readings as f64 / cells) {
+            0.0 => "nothing".to_owned(),
+            // With one decimal this could read "0.0% missing", although something is.
+            ..0.1 => "under 0.1%".to_owned(),
+            percent => format!("{percent:.1}%"),
+        };
+        format!(
+            "{sensors} sensor{}, {detections} detection{}{span}, {missing} missing",
+            plural_ending(sensors as u64),
+            plural_ending(detections as u64),
+        )
+    }
+}
+
+impl ReadingWarning {
+    pub fn in_words(&self) -> Prose {
+        Prose::new(match self {
+            &Self::LikelyCode { value, count, is_outside_models } => {
+                let value = if value.abs() < LEAST_WITH_EXPONENT {
+                    value.to_string()
+                } else {
+                    format!("{value:e}")
+                };
+                let place = if is_outside_models { ", far outside the models," } else { "" };
+                format!(
+                    "{value}{place} was taken as a reading {count} time{}; \
+                     if it means no data, give ⟦--missing {value}⟧",
+                    plural_ending(count)
+                )
+            }
+            Self::UnitsDiffer { first, second } => format!(
+                "the sensors share one pair of models, but their units differ: {} and {}",
+                quoted(first),
+                quoted(second)
+            ),
+            Self::NoH1Label => "no row has a label that ⟦--h1-when⟧ names".to_owned(),
+        })
+    }
+}
+
+fn plural_ending(count: u64) -> &'static str {
+    if count == 1 { "" } else { "s" }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::Fragment;
+
+    fn layout_with_times(time_columns: &[&str]) -> LayoutSummary {
+        LayoutSummary {
+            arrangement: Arrangement::ColumnPerSensor,
+            time_columns: time_columns.iter().map(|column| quoted(column)).collect(),
+            truth_column: None,
+        }
+    }
+
+    #[test]
+    fn a_turned_table_is_described_as_the_user_wrote_it() {
+        let mut layout = layout_with_times(&["time"]);
+        assert_eq!(layout.in_words(), "a column per sensor, time in `time`");
+        layout.turn_back();
+        assert_eq!(layout.in_words(), "a row per sensor");
+    }
+
+    #[test]
+    fn a_flag_is_marked_in_a_note_and_not_in_a_files_name() {
+        let summary = ReadingSummary {
+            layout: layout_with_times(&[]),
+            notes: vec![ReadingNote::FilteredRows(2)],
+        };
+        assert_eq!(
+            summary.in_words("⟦--a⟧.csv").fragments(),
+            [
+                Fragment::Words("read ⟦--a⟧.csv: a column per sensor; rows left out by "),
+                Fragment::Flag { key: "where", value: None },
+                Fragment::Words(": 2"),
+            ]
+        );
+    }
+
+    #[test]
+    fn a_long_list_of_columns_is_cut_short() {
+        let columns: Vec<String> = (1..=8).map(|number| number.to_string()).collect();
+        assert_eq!(columns_left_out(&columns), "left out columns 1, 2, 3, 4, 5, 6 and 2 more");
+        assert_eq!(columns_left_out(&columns[..1]), "left out column 1");
+    }
+}
