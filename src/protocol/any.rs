@@ -2,14 +2,16 @@
 
 use std::any::Any;
 use std::fmt;
+use std::str::FromStr;
 use std::sync::Arc;
 
 use super::audit::{Audited, Group, Part, Remarks};
-use super::bq_cadmm::{BqCadmm, Plan};
+use super::bq_cadmm::BqCadmm;
 use super::foreign::Foreign;
 use super::node::Protocol;
+use super::plan::Plan;
 use super::rules::StopRule;
-use crate::error::ensure;
+use crate::error::{choose, ensure};
 use crate::{Error, Result};
 
 /// Any protocol: one of your own, or one of the crate's, which parses from its name.
@@ -24,16 +26,23 @@ use crate::{Error, Result};
 #[derive(Clone)]
 pub struct AnyProtocol {
     name: Arc<str>,
+    /// A copy of [`Protocol::stops_by_itself`].
     pub(crate) stops_by_itself: bool,
+    /// A copy of [`Audited::has_guarantee`].
     pub(crate) has_guarantee: bool,
+    /// A copy of [`Audited::MESSAGE_BITS`].
     pub(crate) message_bits: Option<u32>,
+    /// The bits of its longest message.
     pub(crate) longest_message: u32,
+    /// A copy of [`Audited::FLOODS`].
     pub(crate) floods: bool,
+    /// A copy of [`Audited::KEEPS_OWN_RULES`].
     keeps_own_rules: bool,
+    /// The protocol itself. [`visit`](Self::visit) gets its type back.
     inner: Arc<dyn Erased>,
 }
 
-/// The part of [`Audited`] that needs no types.
+/// The methods of [`Audited`] that do not mention the node's type, and so fit a trait object.
 trait Erased: Any + Send + Sync {
     fn band(&self, plan: &Plan) -> f64;
     fn examine(&self, group: &Group) -> Remarks;
@@ -54,10 +63,15 @@ impl<P: Audited> Erased for P {
     }
 }
 
-/// Work that is compiled for each protocol's own types.
+/// Work that is generic over the protocol, such as a whole run.
+///
+/// [`AnyProtocol::visit`] finds out the protocol's type once, and calls `visit` with it. So the
+/// work is compiled for each protocol, and a round of a built-in one makes no dynamic call.
 pub(crate) trait Visitor {
+    /// What the work gives.
     type Output;
 
+    /// Does the work with this protocol.
     fn visit<P: Audited>(self, protocol: &P) -> Self::Output;
 }
 
@@ -80,10 +94,12 @@ impl AnyProtocol {
         &self.name
     }
 
+    /// The protocol as its own type, if that is `P`.
     pub(super) fn downcast<P: Audited>(&self) -> Option<&P> {
         (&*self.inner as &dyn Any).downcast_ref()
     }
 
+    /// Visits a protocol that is known to be none of the built-in ones.
     pub(super) fn visit_foreign<V: Visitor>(&self, visitor: V) -> V::Output {
         visitor.visit(self.downcast::<Foreign>().expect("a protocol is built in or foreign"))
     }
@@ -97,39 +113,43 @@ impl AnyProtocol {
         self.downcast::<Foreign>().is_some()
     }
 
+    /// See [`Audited::band`].
     pub(crate) fn band(&self, plan: &Plan) -> f64 {
         self.inner.band(plan)
     }
 
+    /// See [`Audited::examine`].
     pub(crate) fn examine(&self, group: &Group) -> Remarks {
         self.inner.examine(group)
     }
 
+    /// See [`Audited::parts`].
     pub(crate) fn parts(&self, survivors: &Group) -> Option<Vec<Part>> {
         self.inner.parts(survivors)
     }
 
-    /// Refuses rules that it cannot follow.
+    /// Refuses a stopping rule that this protocol cannot follow.
     pub(crate) fn check(&self, plan: &Plan) -> Result<()> {
+        if self.keeps_own_rules {
+            return Ok(());
+        }
         let name = self.name();
         match plan.rules().stop {
-            _ if self.keeps_own_rules => {}
-            StopRule::Rounds(_) => {}
-            StopRule::Quiet(_) => {
-                return Err(Error::invalid(
-                    format!("the quiet rule is bq-cadmm's own, and the protocol is {name}"),
-                    "use --stop certified or rounds:K",
-                ));
-            }
+            StopRule::Rounds(_) => Ok(()),
+            StopRule::Quiet(_) => Err(Error::invalid(
+                format!("the quiet rule is bq-cadmm's own, and the protocol is {name}"),
+                "use ⟦--stop certified⟧ or ⟦--stop rounds:K⟧",
+            )),
             StopRule::Certified => {
                 ensure!(
                     plan.hypotheses() == 2 || self.has_guarantee,
-                    "the sensors of {name} may not stop together, so they cannot start the next match together",
-                    "use --stop rounds:K with more than two hypotheses"
+                    "the sensors of {name} may not stop together, so they cannot start the next \
+                     match together",
+                    "use ⟦--stop rounds:K⟧ with more than two hypotheses"
                 );
+                Ok(())
             }
         }
-        Ok(())
     }
 }
 
@@ -151,32 +171,31 @@ impl fmt::Debug for AnyProtocol {
     }
 }
 
-/// Declares each protocol's module, and gives it its name in flags and scenarios.
-macro_rules! built_in {
-    ($($module:ident::$protocol:ident,)*) => {
-        $(mod $module;)*
+impl FromStr for AnyProtocol {
+    type Err = Error;
 
+    fn from_str(text: &str) -> Result<Self> {
+        let all = Self::built_in();
+        let choices: Vec<_> = all.iter().map(|protocol| (protocol.name(), protocol)).collect();
+        choose("protocol", text, &choices).cloned()
+    }
+}
+
+/// Writes the two methods that must name every built-in protocol, so that one list serves both.
+macro_rules! built_in {
+    ($($protocol:path,)*) => {
         impl AnyProtocol {
             /// The protocols that come with the crate.
             pub fn built_in() -> Vec<Self> {
-                vec![$(Self::new($module::$protocol),)*]
+                vec![$(Self::new($protocol),)*]
             }
 
+            /// Hands the protocol to `visitor` as its own type.
             pub(crate) fn visit<V: Visitor>(&self, visitor: V) -> V::Output {
-                $(if let Some(protocol) = self.downcast::<$module::$protocol>() {
+                $(if let Some(protocol) = self.downcast::<$protocol>() {
                     return visitor.visit(protocol);
                 })*
                 self.visit_foreign(visitor)
-            }
-        }
-
-        impl std::str::FromStr for AnyProtocol {
-            type Err = $crate::Error;
-
-            fn from_str(text: &str) -> $crate::Result<Self> {
-                let all = Self::built_in();
-                let choices: Vec<_> = all.iter().map(|protocol| (protocol.name(), protocol)).collect();
-                $crate::error::choose("protocol", text, &choices).cloned()
             }
         }
     };

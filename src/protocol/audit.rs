@@ -1,28 +1,36 @@
-//! What a protocol inside the crate may add for the observer. All of it has defaults, and no node
-//! ever sees any of it.
+//! What the observer may learn from a protocol that is written inside the crate.
+//!
+//! The observer sees every node at once. It checks a finished run against the protocol's claims,
+//! and in a study it may end a trial early. Nothing here ever reaches a node. Every method has a
+//! default, so a new protocol can start with empty `impl` blocks.
 
 use std::any::Any;
 
-use super::bq_cadmm::Plan;
 use super::node::{Node, Protocol};
+use super::plan::Plan;
 use super::verdict::{Hypothesis, Verdict};
 use crate::topology::Graph;
 
+/// A protocol as the emulator and the observer see it.
 pub(crate) trait Audited: Protocol<Node: AuditedNode> + Clone {
-    /// The bits of every message, if in every round each node sends one to all and listens to all.
-    /// Such a protocol takes the fast paths.
+    /// The size of every message, if in every round each node sends one message to all its
+    /// neighbours and listens to them all. Such a protocol takes the fast paths.
+    ///
+    /// With `Some(1)`, its nodes may be handed an [`Inbox::counted`](super::Inbox::counted).
     const MESSAGE_BITS: Option<u32> = None;
-    /// Whether its nodes apply the stopping rules and play the tournament themselves.
+    /// Whether its nodes apply the stopping rules and play the tournament themselves. Otherwise
+    /// [`Player`](super::Player) does that for them.
     const KEEPS_OWN_RULES: bool = false;
-    /// Whether its proof rests on floods of D rounds.
+    /// Whether its proof rests on floods of D rounds, and so fails if D is below the diameter.
     const FLOODS: bool = true;
 
-    /// Whether a run that keeps the premises is certified.
+    /// Whether a run is certified when the premises hold, such as that every message arrives.
     fn has_guarantee(&self) -> bool {
         self.is_exact()
     }
 
-    /// How far from the threshold it may differ from the centralized test, if nothing fails.
+    /// The band: if nothing fails, the protocol decides as a centre would whenever the mean LLR is
+    /// at least this far from the threshold.
     fn band(&self, _plan: &Plan) -> f64 {
         0.0
     }
@@ -33,45 +41,58 @@ pub(crate) trait Audited: Protocol<Node: AuditedNode> + Clone {
         Remarks { band: self.band(group.plan), is_stable, ..Remarks::default() }
     }
 
-    /// After a fault: the groups that decided together, if they are not the graph's components.
+    /// After a fault, the groups of sensors that decided together. `None` means that they are
+    /// simply the components of the graph that is left.
     fn parts(&self, _survivors: &Group) -> Option<Vec<Part>> {
         None
     }
 
-    /// What ends a trial of a study at no cost.
+    /// The observer that ends a study's trial on these nodes, without the cost of control rounds.
     fn referee(&self, plan: &Plan, _nodes: &[Self::Node]) -> impl Referee<Self::Node> + use<Self> {
         Unanimity { limit: plan.max_rounds() }
     }
 }
 
+/// A node as the observer sees it.
 pub(crate) trait AuditedNode: Node + Any {
-    /// The dual variable α.
+    /// The dual variable α, if the node keeps one.
     fn dual(&self) -> Option<f64> {
         None
     }
 
-    /// The first data round from which agreement lasts.
+    /// The first data round from which agreement lasts. Bits that agree earlier may part again.
     #[inline]
     fn settles_from(&self) -> u64 {
         0
     }
 
-    /// If it keeps its own rules: the pair of its match, and the data rounds before that began.
-    fn own_match(&self) -> Option<([Hypothesis; 2], u64)> {
+    /// The match that it is playing, if it plays the tournament itself.
+    fn own_match(&self) -> Option<OwnMatch> {
         None
     }
 }
 
-/// Some of the sensors of a finished run.
+/// How far a node that keeps its own rules has got in a tournament.
+pub(crate) struct OwnMatch {
+    /// The hypotheses that a high and a low bit stand for.
+    pub pair: [Hypothesis; 2],
+    /// The data rounds that it played before this match began.
+    pub began: u64,
+}
+
+/// Some of the sensors of a finished run, such as one component of the survivors.
 pub(crate) struct Group<'a> {
+    /// The constants that the sensors were given.
     pub plan: &'a Plan,
-    /// The graph as it was deployed, whose links are those that the nodes count.
+    /// The graph as it was deployed. Nodes number their links by this one.
     pub deployed: &'a Graph,
     /// The edges that still work.
     pub working: &'a Graph,
+    /// The sensors of the group, in rising order.
     pub members: &'a [u32],
-    /// Whether all their bits agree, and each has played the round from which they do.
+    /// Whether all their bits agree, and each has played the round from which agreement lasts.
     pub has_settled: bool,
+    /// Gives the node of any sensor of the run. Only the protocol knows the node's type.
     pub lookup: &'a dyn Fn(u32) -> &'a dyn Any,
 }
 
@@ -81,17 +102,20 @@ impl<'a> Group<'a> {
         (self.lookup)(node).downcast_ref().expect("a run's nodes are its protocol's")
     }
 
+    /// The nodes of the members.
     pub fn nodes<N: Any>(&self) -> impl Iterator<Item = &'a N> + Clone {
         self.members.iter().map(|&node| self.node(node))
     }
 }
 
+/// What the observer found in one [`Group`].
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Remarks {
+    /// The band that applies to the group, in nats.
     pub band: f64,
-    /// Whether the state that they stopped in is a true ending.
+    /// Whether the state that they stopped in is a true ending, which more rounds would not change.
     pub is_stable: bool,
-    /// The least period of a cycle.
+    /// The least period of the cycle that they stopped in, in data rounds.
     pub period: Option<u64>,
     /// Σα, which must be 0.
     pub dual_sum: Option<f64>,
@@ -101,9 +125,11 @@ pub(crate) struct Remarks {
     pub has_cycled: bool,
 }
 
-/// Sensors that took one decision, and the sensors whose readings it rested on.
+/// Sensors that took one decision together.
 pub(crate) struct Part {
+    /// The sensors that took the decision, in rising order.
     pub members: Vec<u32>,
+    /// The sensors whose readings went into it, in rising order. Some may have crashed since.
     pub readings: Vec<u32>,
 }
 
@@ -115,6 +141,7 @@ pub(crate) trait Referee<N> {
 
 /// Ends a trial as soon as all the bits agree.
 pub(super) struct Unanimity {
+    /// The data round at which it gives up.
     pub limit: u64,
 }
 
@@ -122,9 +149,13 @@ impl<N: Node> Referee<N> for Unanimity {
     fn judge(&mut self, nodes: &[N], round: u64) -> Option<Verdict> {
         let bit = nodes[0].bit();
         if nodes.iter().all(|node| node.bit() == bit) {
-            Some(Verdict::of_bit(bit))
-        } else {
-            (round >= self.limit).then_some(Verdict::UNDECIDED)
+            return Some(Verdict::of_bit(bit));
         }
+        give_up_at(self.limit, round)
     }
+}
+
+/// A referee's ruling on a trial that has no decision yet: it goes on until `round` is `limit`.
+pub(super) fn give_up_at(limit: u64, round: u64) -> Option<Verdict> {
+    if round >= limit { Some(Verdict::UNDECIDED) } else { None }
 }

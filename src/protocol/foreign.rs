@@ -1,15 +1,21 @@
 //! A protocol from outside the crate, behind a pointer.
+//!
+//! The emulator is compiled once for each protocol's types. All users' protocols share the one type
+//! here, and pay for that with a dynamic call of each method of a node.
 
 use std::sync::Arc;
 
 use super::audit::{Audited, AuditedNode};
-use super::mail::{Inbox, Outbox};
+use super::mail::{Inbox, MOST_BITS, Outbox};
 use super::node::{Node, Protocol, RoundKind};
 use super::setup::Setup;
 use super::verdict::Verdict;
 
+/// Makes one sensor's node.
 type Factory = dyn Fn(&Setup) -> Box<dyn Node> + Send + Sync;
 
+/// A user's protocol. What it says of itself is asked once and kept here, so that the answers
+/// cannot change during a run.
 #[derive(Clone)]
 pub(super) struct Foreign {
     name: Arc<str>,
@@ -25,7 +31,7 @@ impl Foreign {
             name: protocol.name().into(),
             stops_by_itself: protocol.stops_by_itself(),
             is_exact: protocol.is_exact(),
-            longest_message: protocol.longest_message().clamp(1, 64),
+            longest_message: protocol.longest_message().clamp(1, MOST_BITS),
             factory: Arc::new(move |setup| Box::new(protocol.node(setup))),
         }
     }
@@ -57,6 +63,7 @@ impl Protocol for Foreign {
 
 impl Audited for Foreign {}
 
+/// A user's node, to which every call is passed on.
 pub(super) struct ForeignNode(Box<dyn Node>);
 
 impl Node for ForeignNode {

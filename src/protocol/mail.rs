@@ -1,10 +1,44 @@
 //! What a node sends and hears in one round.
 
-/// A message: a whole number, and the bits that it takes on air.
+/// The longest message, which fills the `u64` that carries it.
+pub(super) const MOST_BITS: u32 = u64::BITS;
+
+/// A message.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(crate) struct Payload {
+    /// What it says.
     pub value: u64,
+    /// The bits that it takes on air.
     pub bits: u32,
+}
+
+impl Payload {
+    /// Panics unless `value` fits in `bits`, so that no protocol can understate its cost.
+    #[inline]
+    fn checked(value: u64, bits: u32) -> Self {
+        assert!(
+            (1..=MOST_BITS).contains(&bits),
+            "a message has {bits} bits; give from 1 to {MOST_BITS}"
+        );
+        assert!(fits(value, bits), "{value} does not fit in {bits} bits");
+        Self { value, bits }
+    }
+}
+
+/// Whether `value` can be written in so many bits.
+#[inline]
+pub(super) fn fits(value: u64, bits: u32) -> bool {
+    // A shift by all 64 bits is refused, and every value fits in those.
+    value.checked_shr(bits).unwrap_or(0) == 0
+}
+
+/// What a node has asked of one link in particular.
+#[derive(Clone, Copy, Debug, Default)]
+struct LinkRequest {
+    /// The message for this link, which takes the place of a broadcast.
+    message: Option<Payload>,
+    /// Whether the node waits for a message here.
+    listens: bool,
 }
 
 /// What a node sends in one round, and where it listens. At first that is nothing and nowhere.
@@ -13,16 +47,22 @@ pub(crate) struct Payload {
 /// so listening where nothing is sent ends the run with an error.
 #[derive(Clone, Debug)]
 pub struct Outbox {
+    /// The node's number of links.
     degree: usize,
+    /// The broadcast, if there is one.
     to_all: Option<Payload>,
+    /// Whether the node waits for a message on every link.
     listens_to_all: bool,
-    /// What was said of single links. It is empty until something is.
-    links: Vec<(Option<Payload>, bool)>,
+    /// One request for each link. It stays empty until the node names a single link, so a round of
+    /// broadcasts allocates nothing.
+    links: Vec<LinkRequest>,
 }
 
 impl Outbox {
+    /// An empty outbox for a node with `degree` links. To step a node by hand, give it a new one
+    /// in each round.
     #[inline]
-    pub(crate) fn new(degree: usize) -> Self {
+    pub fn new(degree: usize) -> Self {
         Self { degree, to_all: None, listens_to_all: false, links: Vec::new() }
     }
 
@@ -32,7 +72,7 @@ impl Outbox {
     /// Unless `bits` is from 1 to 64 and `value` fits in them. The run's error names the sensor.
     #[inline]
     pub fn broadcast(&mut self, value: u64, bits: u32) {
-        self.to_all = Some(checked(value, bits));
+        self.to_all = Some(Payload::checked(value, bits));
     }
 
     /// Sends `value` as a message of `bits` bits on one link, in place of any broadcast.
@@ -40,7 +80,7 @@ impl Outbox {
     /// # Panics
     /// As [`broadcast`](Self::broadcast), or if there is no such link.
     pub fn send(&mut self, link: usize, value: u64, bits: u32) {
-        self.link(link).0 = Some(checked(value, bits));
+        self.request(link).message = Some(Payload::checked(value, bits));
     }
 
     /// Waits for a message on every link.
@@ -54,22 +94,60 @@ impl Outbox {
     /// # Panics
     /// If there is no such link.
     pub fn listen(&mut self, link: usize) {
-        self.link(link).1 = true;
+        self.request(link).listens = true;
     }
 
-    fn link(&mut self, link: usize) -> &mut (Option<Payload>, bool) {
-        assert!(link < self.degree, "there is no link {link} among its {} links", self.degree);
-        self.links.resize(self.degree, (None, false));
+    /// The value that is sent on one link, by a broadcast or for that link alone.
+    ///
+    /// # Panics
+    /// If there is no such link.
+    pub fn message(&self, link: usize) -> Option<u64> {
+        self.check_link(link);
+        self.message_on(link).map(|payload| payload.value)
+    }
+
+    /// The size in bits of the message on one link, or 0 if there is none.
+    ///
+    /// # Panics
+    /// If there is no such link.
+    pub fn bits(&self, link: usize) -> u32 {
+        self.check_link(link);
+        self.message_on(link).map_or(0, |payload| payload.bits)
+    }
+
+    /// Whether the node waits for a message on one link.
+    ///
+    /// # Panics
+    /// If there is no such link.
+    pub fn is_listening(&self, link: usize) -> bool {
+        self.check_link(link);
+        self.listens_on(link)
+    }
+
+    /// The number of links that it was made for.
+    pub(super) fn degree(&self) -> usize {
+        self.degree
+    }
+
+    /// The request for one link, to be filled in.
+    fn request(&mut self, link: usize) -> &mut LinkRequest {
+        self.check_link(link);
+        self.links.resize(self.degree, LinkRequest::default());
         &mut self.links[link]
     }
 
-    /// The round of a protocol that sends one bit to all, and listens to all.
+    fn check_link(&self, link: usize) {
+        assert!(link < self.degree, "there is no link {link} among its {} links", self.degree);
+    }
+
+    /// Sends one bit to all and listens to all, which is every round of a one-bit protocol.
     #[inline]
     pub(crate) fn exchange(&mut self, bit: bool) {
         self.broadcast(bit.into(), 1);
         self.listen_to_all();
     }
 
+    /// Empties it for the next round, and keeps its memory.
     #[inline]
     pub(crate) fn clear(&mut self) {
         self.to_all = None;
@@ -77,48 +155,47 @@ impl Outbox {
         self.links.clear();
     }
 
+    /// The broadcast, if there is one.
     #[inline]
     pub(crate) fn to_all(&self) -> Option<Payload> {
         self.to_all
     }
 
+    /// The message that goes out on a link, which the caller knows to exist.
     #[inline]
     pub(crate) fn message_on(&self, link: usize) -> Option<Payload> {
-        self.links.get(link).and_then(|&(payload, _)| payload).or(self.to_all)
+        self.links.get(link).and_then(|request| request.message).or(self.to_all)
     }
 
+    /// Whether the node waits for a message on a link, which the caller knows to exist.
     #[inline]
     pub(crate) fn listens_on(&self, link: usize) -> bool {
-        self.listens_to_all || self.links.get(link).is_some_and(|&(_, listens)| listens)
+        self.listens_to_all || self.links.get(link).is_some_and(|request| request.listens)
     }
 
     pub(crate) fn listens_to_all(&self) -> bool {
         self.listens_to_all
     }
 
+    /// Whether the node neither sends nor listens in this round.
     pub(crate) fn is_idle(&self) -> bool {
         self.to_all.is_none() && !self.listens_to_all && self.links.is_empty()
     }
 
+    /// The bits of the round's longest message, or 0 if there is none.
     pub(crate) fn longest_message(&self) -> u32 {
         self.payloads().map(|payload| payload.bits).max().unwrap_or(0)
     }
 
+    /// The messages for single links, and then the broadcast, which counts only once.
     fn payloads(&self) -> impl Iterator<Item = Payload> {
-        self.links.iter().filter_map(|&(payload, _)| payload).chain(self.to_all)
+        self.links.iter().filter_map(|request| request.message).chain(self.to_all)
     }
 
     /// The payload of one frame that holds all of the round's messages.
     pub(crate) fn bits_in_one_frame(&self) -> u64 {
         self.payloads().map(|payload| u64::from(payload.bits)).sum()
     }
-}
-
-#[inline]
-fn checked(value: u64, bits: u32) -> Payload {
-    assert!((1..=64).contains(&bits), "a message has {bits} bits; give from 1 to 64");
-    assert!(value.checked_shr(bits).unwrap_or(0) == 0, "{value} does not fit in {bits} bits");
-    Payload { value, bits }
 }
 
 /// What one link brought in one round.
@@ -148,38 +225,121 @@ impl Heard {
 
 /// What a round brought to a node.
 #[derive(Clone, Copy, Debug)]
-pub struct Inbox<'a> {
-    links: &'a [Heard],
-    /// The neighbours that sent 1, where that is all that a one-bit protocol is told.
-    ones: Option<u32>,
+pub struct Inbox<'a>(InboxContents<'a>);
+
+/// The two forms in which a round can be handed to a node.
+#[derive(Clone, Copy, Debug)]
+enum InboxContents<'a> {
+    /// What each link brought.
+    ByLink(&'a [Heard]),
+    /// Only how many neighbours sent 1. On perfect links the built-in one-bit protocols need no
+    /// more, and that spares the emulator a list. No other protocol is ever given this form.
+    CountOfOnes(u32),
 }
 
 impl<'a> Inbox<'a> {
+    /// A round in which each link brought this. There must be one entry for each of the node's
+    /// links, in the order of their numbers.
     #[inline]
-    pub(crate) fn new(links: &'a [Heard]) -> Self {
-        Self { links, ones: None }
+    pub fn new(links: &'a [Heard]) -> Self {
+        Self(InboxContents::ByLink(links))
     }
 
-    /// A round of a one-bit protocol on links that cannot fail.
+    /// A round of a one-bit protocol on links that cannot fail. Only [`ones`](Self::ones) can read
+    /// it: [`links`](Self::links) and [`messages`](Self::messages) panic.
     #[inline]
     pub(crate) fn counted(ones: u32) -> Self {
-        Self { links: &[], ones: Some(ones) }
+        Self(InboxContents::CountOfOnes(ones))
     }
 
     /// What each link brought, by its number.
     #[inline]
     pub fn links(&self) -> &'a [Heard] {
-        self.links
+        match self.0 {
+            InboxContents::ByLink(links) => links,
+            // An empty list would make a new protocol deaf, on perfect links only.
+            InboxContents::CountOfOnes(_) => {
+                panic!("on perfect links, a protocol of one-bit messages must read Inbox::ones")
+            }
+        }
     }
 
     /// The messages that came, in the order of their links.
     pub fn messages(&self) -> impl Iterator<Item = u64> + 'a {
-        self.links.iter().filter_map(|heard| heard.message())
+        self.links().iter().filter_map(|heard| heard.message())
     }
 
-    /// The neighbours that sent 1.
+    /// How many neighbours sent 1.
     #[inline]
     pub(crate) fn ones(&self) -> u32 {
-        self.ones.unwrap_or_else(|| self.messages().filter(|&value| value == 1).count() as u32)
+        match self.0 {
+            InboxContents::CountOfOnes(ones) => ones,
+            InboxContents::ByLink(links) => {
+                links.iter().filter(|&&heard| heard == Heard::Message(1)).count() as u32
+            }
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::{Heard, Inbox, Outbox, Payload};
+
+    #[test]
+    fn a_message_for_one_link_replaces_the_broadcast_there() {
+        let mut outbox = Outbox::new(3);
+        outbox.send(1, 300, 9);
+        outbox.broadcast(5, 4);
+        assert_eq!(outbox.message_on(0), Some(Payload { value: 5, bits: 4 }));
+        assert_eq!(outbox.message_on(1), Some(Payload { value: 300, bits: 9 }));
+        assert_eq!(outbox.longest_message(), 9);
+        // The broadcast goes into the frame once, although two links carry it.
+        assert_eq!(outbox.bits_in_one_frame(), 9 + 4);
+    }
+
+    #[test]
+    fn a_cleared_outbox_remembers_nothing_of_the_last_round() {
+        let mut outbox = Outbox::new(2);
+        outbox.exchange(true);
+        outbox.send(0, 1, 1);
+        outbox.listen(0);
+        outbox.clear();
+        assert!(outbox.is_idle());
+
+        outbox.listen(1);
+        assert_eq!(outbox.message_on(0), None);
+        assert!(!outbox.listens_on(0));
+        assert!(outbox.listens_on(1));
+    }
+
+    #[test]
+    fn a_message_may_fill_all_64_bits() {
+        assert_eq!(Payload::checked(u64::MAX, 64).value, u64::MAX);
+    }
+
+    #[test]
+    #[should_panic(expected = "16 does not fit in 4 bits")]
+    fn a_value_must_fit_its_bits() {
+        Outbox::new(1).broadcast(16, 4);
+    }
+
+    #[test]
+    #[should_panic(expected = "a message has 0 bits")]
+    fn no_message_is_free() {
+        Outbox::new(1).broadcast(0, 0);
+    }
+
+    #[test]
+    fn only_messages_of_1_count_as_ones() {
+        let links = [Heard::Message(1), Heard::Lost, Heard::Message(0), Heard::Message(1)];
+        let inbox = Inbox::new(&links);
+        assert_eq!(inbox.ones(), 2);
+        assert_eq!(inbox.messages().collect::<Vec<_>>(), [1, 0, 1]);
+    }
+
+    #[test]
+    #[should_panic(expected = "must read Inbox::ones")]
+    fn a_count_cannot_be_mistaken_for_silence() {
+        _ = Inbox::counted(2).messages();
     }
 }

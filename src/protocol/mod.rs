@@ -45,7 +45,7 @@
 //!     }
 //!
 //!     fn verdict(&self) -> Option<Verdict> {
-//!         self.has_counted.then(|| Verdict::of_bit(self.vote))
+//!         if self.has_counted { Some(Verdict::of_bit(self.vote)) } else { None }
 //!     }
 //! }
 //!
@@ -55,10 +55,13 @@
 //! # Ok::<(), onebit::Error>(())
 //! ```
 //!
-//! The default protocol is the paper's BQ-CADMM. Its [`Sensor`] can also be driven by hand.
+//! Any node can also be stepped by hand, as in a unit test: [`Setup::builder`] shows how. The
+//! default protocol is the paper's BQ-CADMM, whose [`Sensor`] is the part that firmware would run.
 
+// What all protocols share.
 mod any;
 mod audit;
+mod by_hand;
 mod consensus;
 mod cycle;
 mod evidence;
@@ -66,22 +69,32 @@ mod foreign;
 mod mail;
 mod neighbours;
 mod node;
+mod plan;
 mod player;
 mod rules;
 mod setup;
 mod size;
 mod verdict;
 
+// The built-in protocols. Each is also in the list at the end of this file.
+mod admm;
+mod bq_cadmm;
+mod multibit;
+mod sign;
+mod tree;
+
 pub use any::AnyProtocol;
 pub(crate) use any::Visitor;
 pub(crate) use audit::{Audited, AuditedNode, Group, Part, Referee, Remarks};
+pub use bq_cadmm::Sensor;
 pub(crate) use bq_cadmm::{CheckSchedule, StepParameters};
-pub use bq_cadmm::{Plan, Quantizer, Rho, Schedule, Sensor};
+pub use by_hand::SetupBuilder;
 pub(crate) use cycle::CycleFinder;
 pub(crate) use evidence::Evidence;
 pub(crate) use mail::Payload;
 pub use mail::{Heard, Inbox, Outbox};
 pub use node::{Node, Protocol, RoundKind};
+pub use plan::{Plan, Quantizer, Rho, Schedule};
 pub(crate) use player::Player;
 pub use rules::{OnCycle, Rules, StopRule};
 pub(crate) use setup::Constants;

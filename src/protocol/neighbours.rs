@@ -6,23 +6,30 @@
 use super::mail::{Heard, Inbox};
 use super::setup::Setup;
 
+/// What a sensor remembers of one link. `S` is the protocol's way to count a share.
 #[derive(Clone)]
 pub(super) struct Neighbour<S> {
-    /// Its last data message, which stands while no other comes.
+    /// The neighbour's last data message, which is used again whenever no new one comes.
     pub last: u64,
+    /// The evidence that has left along this link so far. It is negative if more has come in.
     pub share: S,
+    /// Whether the link has died, and its share has been taken back.
     is_dead: bool,
 }
 
+/// One [`Neighbour`] for each link, by the link's number.
 #[derive(Clone)]
 pub(super) struct NeighbourTable<S>(Box<[Neighbour<S>]>);
 
 impl<S: Clone + Default> NeighbourTable<S> {
-    /// `None` where the links are perfect. Each neighbour is taken to have sent `first`.
+    /// A table in which each neighbour is taken to have sent `first`, or `None` if the links are
+    /// perfect. It is boxed so that a node without one spends only a pointer on it.
     pub fn if_needed(setup: &Setup, first: u64) -> Option<Box<Self>> {
+        if setup.constants.links_are_perfect {
+            return None;
+        }
         let neighbour = Neighbour { last: first, share: S::default(), is_dead: false };
-        (!setup.constants.links_are_perfect)
-            .then(|| Box::new(Self(vec![neighbour; setup.degree()].into())))
+        Some(Box::new(Self(vec![neighbour; setup.degree()].into())))
     }
 
     /// The live links, each with its number.
@@ -30,11 +37,19 @@ impl<S: Clone + Default> NeighbourTable<S> {
         self.0.iter_mut().enumerate().filter(|(_, neighbour)| !neighbour.is_dead)
     }
 
-    /// Notes a data round, and calls `visit` with each live link's standing message and its share.
+    /// The shares of the live links.
+    pub fn live_shares(&mut self) -> impl Iterator<Item = &mut S> {
+        self.live().map(|(_, neighbour)| &mut neighbour.share)
+    }
+
+    /// Notes a data round, and calls `visit` with each live link's latest message and its share.
     #[inline]
     pub fn record(&mut self, inbox: &Inbox, mut visit: impl FnMut(u64, &mut S)) {
+        let heard = inbox.links();
         for (link, neighbour) in self.live() {
-            neighbour.last = inbox.links()[link].message().unwrap_or(neighbour.last);
+            if let Heard::Message(message) = heard[link] {
+                neighbour.last = message;
+            }
             visit(neighbour.last, &mut neighbour.share);
         }
     }
@@ -42,9 +57,12 @@ impl<S: Clone + Default> NeighbourTable<S> {
     /// Gives up the links that died in this round, and calls `take_back` for each.
     #[inline]
     pub fn drop_dead(&mut self, inbox: &Inbox, mut take_back: impl FnMut(&Neighbour<S>)) {
-        for (_, neighbour) in self.live().filter(|&(link, _)| inbox.links()[link] == Heard::Dead) {
-            neighbour.is_dead = true;
-            take_back(neighbour);
+        let heard = inbox.links();
+        for (link, neighbour) in self.live() {
+            if heard[link] == Heard::Dead {
+                neighbour.is_dead = true;
+                take_back(neighbour);
+            }
         }
     }
 }

@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 
-use super::mail::{Inbox, Outbox};
+use super::mail::{Inbox, MOST_BITS, Outbox};
 use super::setup::Setup;
 use super::verdict::Verdict;
 
@@ -28,12 +28,12 @@ pub trait Protocol: Send + Sync + 'static {
 
     /// The bits of its longest message. A TDMA slot is made to fit that.
     fn longest_message(&self) -> u32 {
-        64
+        MOST_BITS
     }
 
     /// Whether it claims that all nodes stop in one round, on the centralized decision, whenever
-    /// every message arrives. Such runs are then certified, and one that belies the claim is
-    /// reported as a bug.
+    /// every message arrives. Such runs are then certified, and a run that contradicts the claim
+    /// is reported as a bug.
     fn is_exact(&self) -> bool {
         false
     }

@@ -22,24 +22,22 @@ pub enum StopRule {
     Rounds(u64),
 }
 
+impl StopRule {
+    /// Each rule's name. The zeros stand in for the count that follows a colon.
+    const NAMES: [(&str, Self); 3] =
+        [("certified", Self::Certified), ("quiet", Self::Quiet(0)), ("rounds", Self::Rounds(0))];
+}
+
 impl FromStr for StopRule {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Self> {
-        let (name, count) = text
-            .split_once(':')
-            .map_or((text, None), |(name, count)| (name, Some(count.trim().parse())));
-        let rule = choose(
-            "stopping rule",
-            name,
-            &[
-                ("certified", Self::Certified),
-                ("quiet", Self::Quiet(0)),
-                ("rounds", Self::Rounds(0)),
-            ],
-        )?;
-        match (rule, count) {
-            (Self::Certified, None) => Ok(rule),
+        let (name, count) = match text.split_once(':') {
+            Some((name, count)) => (name, Some(count.trim().parse())),
+            None => (text, None),
+        };
+        match (choose("stopping rule", name, &Self::NAMES)?, count) {
+            (Self::Certified, None) => Ok(Self::Certified),
             (Self::Quiet(_), Some(Ok(window))) => Ok(Self::Quiet(window)),
             (Self::Rounds(_), Some(Ok(rounds))) => Ok(Self::Rounds(rounds)),
             _ => Err(Error::invalid(
@@ -103,6 +101,6 @@ pub struct Rules {
     /// The standard deviation of the LLR, which halving and the default ρ are tuned for.
     /// A deployment takes it from the hypotheses, and a bare [`Plan`](super::Plan) assumes 1.
     pub llr_spread: Option<f64>,
-    /// The format whose behaviour is wanted.
+    /// The format version of the scenario, which decides such things as whether a match restarts.
     pub(crate) version: FormatVersion,
 }

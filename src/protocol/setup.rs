@@ -2,36 +2,45 @@
 
 use std::sync::Arc;
 
-use super::bq_cadmm::Plan;
 use super::evidence::Evidence;
+use super::plan::Plan;
 use super::size::NetworkSize;
 use super::verdict::Hypothesis;
 use crate::random::{Purpose, Stream, stream};
 
 /// What the sensors of one run have in common.
 pub(crate) struct Constants {
+    /// The size of the network, the threshold and the rules.
     pub plan: Arc<Plan>,
+    /// The seed of the nodes' random streams.
     pub seed: u64,
+    /// The trial's number, which gives each trial other streams.
     pub trial: u64,
     /// Whether every message is sure to come, so that nothing need be remembered per link. It
     /// saves the emulator time, and changes nothing that a node does.
     pub links_are_perfect: bool,
-    /// Looks up one node's own part of the spanning tree.
+    /// Looks up one node's own part of the spanning tree. It is a function because few protocols
+    /// ask, and the tree is built only when one does.
     pub tree: Arc<dyn Fn(usize) -> TreeLinks + Send + Sync>,
 }
 
 /// A sensor's own observation, its number of links, and the constants of the deployment.
 #[derive(Clone)]
 pub struct Setup {
+    /// What it shares with the other sensors.
     pub(crate) constants: Arc<Constants>,
+    /// Its own observation.
     pub(crate) evidence: Evidence,
     /// The hypotheses that a high and a low bit stand for.
     pub(crate) pair: [Hypothesis; 2],
+    /// Its number in the graph. A node is not told this, because sensors are anonymous.
     node: u32,
+    /// Its number of links.
     degree: u32,
 }
 
 impl Setup {
+    /// The setup of one sensor of a deployment, for the first match.
     pub(crate) fn new(
         constants: Arc<Constants>,
         node: usize,
@@ -67,12 +76,15 @@ impl Setup {
         self.degree as usize
     }
 
-    /// n, m and D.
+    /// The number of sensors n, the number of links m, and the bound D on the diameter.
     pub fn size(&self) -> NetworkSize {
         self.plan().size()
     }
 
     /// Its own links in a breadth-first tree from a central node, fixed before deployment.
+    ///
+    /// # Panics
+    /// If the setup was made by hand, without [`SetupBuilder::tree`](super::SetupBuilder::tree).
     pub fn tree(&self) -> TreeLinks {
         (self.constants.tree)(self.node as usize)
     }
@@ -80,7 +92,9 @@ impl Setup {
     /// A random stream of its own. Use no other, so that a seed repeats the run.
     pub fn random(&self) -> Stream {
         let Constants { seed, trial, .. } = *self.constants;
-        let item = (self.pair[1].index() as u64) << 32 | u64::from(self.node);
+        // Each match of a tournament has another challenger, and so gets another stream.
+        let [_, challenger] = self.pair;
+        let item = (challenger.index() as u64) << u32::BITS | u64::from(self.node);
         stream(seed, trial, Purpose::Protocol, item)
     }
 
@@ -101,4 +115,11 @@ pub struct TreeLinks {
     pub depth: usize,
     /// The greatest depth of any sensor, R.
     pub height: usize,
+}
+
+impl TreeLinks {
+    /// A place in a tree, for [`SetupBuilder::tree`](super::SetupBuilder::tree).
+    pub fn new(parent: Option<usize>, children: Vec<usize>, depth: usize, height: usize) -> Self {
+        Self { parent, children, depth, height }
+    }
 }

@@ -6,9 +6,9 @@ use serde::Serialize;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
 #[non_exhaustive]
 pub struct NetworkSize {
-    /// n
+    /// The number of sensors, n.
     pub nodes: usize,
-    /// m
+    /// The number of links, m.
     pub edges: usize,
     /// D. The certified rule is sound only if no two nodes are more hops apart than this.
     pub diameter_bound: usize,

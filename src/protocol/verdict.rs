@@ -18,6 +18,7 @@ impl Hypothesis {
     /// The second hypothesis.
     pub const H2: Self = Self(1);
 
+    /// The two that meet first in a tournament, and the only two of a binary test.
     pub(crate) const FIRST_MATCH: [Self; 2] = [Self::H1, Self::H2];
 
     /// The hypothesis at this place in the list, counted from 0.
@@ -30,10 +31,12 @@ impl Hypothesis {
         usize::from(self.0)
     }
 
-    /// The match that this winner of `last` plays next, in a tournament among so many.
+    /// The next match of a tournament among so many hypotheses, after this one has won `last`.
+    /// The winner meets the first hypothesis that has not played, if there is one.
     pub(super) fn next_match(self, last: [Self; 2], hypotheses: usize) -> Option<[Self; 2]> {
-        let challenger = Self(last[1].0 + 1);
-        (challenger.index() < hypotheses).then_some([self, challenger])
+        let [_, last_challenger] = last;
+        let challenger = Self(last_challenger.0 + 1);
+        if challenger.index() < hypotheses { Some([self, challenger]) } else { None }
     }
 
     /// H1 for a high bit and H2 for a low one.
@@ -103,6 +106,7 @@ pub struct Verdict {
 impl Verdict {
     /// A node gave up.
     pub const UNDECIDED: Self = Self { outcome: Outcome::Undecided, decision: None };
+    /// A sensor crashed before it had a verdict.
     pub(crate) const CRASHED: Self = Self { outcome: Outcome::Crashed, decision: None };
 
     /// A node chose H1 if `bit` is high, and otherwise H2.
@@ -112,15 +116,45 @@ impl Verdict {
 
     /// What a group of sensors concluded. Crashed ones do not count.
     pub(crate) fn of_all(verdicts: impl IntoIterator<Item = Self>) -> Self {
-        let merge = |all: Self, one: Self| match all.outcome {
-            _ if all.decision != one.decision => Self { outcome: Outcome::Split, decision: None },
-            Outcome::Converged => one,
-            Outcome::Cycled | Outcome::Undecided | Outcome::Split | Outcome::Crashed => all,
-        };
         verdicts
             .into_iter()
             .filter(|&verdict| verdict != Self::CRASHED)
-            .reduce(merge)
+            .reduce(Self::joined_by)
             .unwrap_or(Self::UNDECIDED)
+    }
+
+    /// The verdict of a group that had this one, once another sensor is counted too.
+    fn joined_by(self, other: Self) -> Self {
+        if self.decision != other.decision {
+            return Self { outcome: Outcome::Split, decision: None };
+        }
+        // A group has converged only if all of it has, so any other outcome wins.
+        match self.outcome {
+            Outcome::Converged => other,
+            Outcome::Cycled | Outcome::Undecided | Outcome::Split | Outcome::Crashed => self,
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::{Outcome, Verdict};
+
+    #[test]
+    fn a_group_is_split_unless_all_survivors_choose_alike() {
+        let high = Verdict::of_bit(true);
+        let low = Verdict::of_bit(false);
+        assert_eq!(Verdict::of_all([high, Verdict::CRASHED, high]), high);
+        assert_eq!(Verdict::of_all([high, low, high]).outcome, Outcome::Split);
+        assert_eq!(Verdict::of_all([high, low, Verdict::UNDECIDED]).outcome, Outcome::Split);
+        assert_eq!(Verdict::of_all([high, Verdict::UNDECIDED]).outcome, Outcome::Split);
+        assert_eq!(Verdict::of_all([Verdict::CRASHED]), Verdict::UNDECIDED);
+    }
+
+    #[test]
+    fn one_sensor_that_saw_a_cycle_makes_the_group_cycled() {
+        let converged = Verdict::of_bit(true);
+        let cycled = Verdict { outcome: Outcome::Cycled, ..converged };
+        assert_eq!(Verdict::of_all([converged, cycled, converged]), cycled);
     }
 }

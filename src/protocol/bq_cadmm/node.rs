@@ -4,6 +4,7 @@ use super::sensor::Sensor;
 use crate::protocol::neighbours::NeighbourTable;
 use crate::protocol::{Heard, Inbox, Node, Outbox, Protocol, RoundKind, Setup, Verdict};
 
+/// The protocol `bq-cadmm`.
 #[derive(Clone, Copy)]
 pub(crate) struct BqCadmm;
 
@@ -17,11 +18,14 @@ impl Protocol for BqCadmm {
     fn node(&self, setup: &Setup) -> BqNode {
         let sensor =
             Sensor::with_evidence(setup.plan().clone(), setup.degree(), setup.evidence.clone());
-        BqNode { neighbours: NeighbourTable::if_needed(setup, sensor.bit().into()), sensor }
+        // Every sensor starts from x = 0, so the neighbours' first bits are the same as its own.
+        let neighbours = NeighbourTable::if_needed(setup, sensor.bit().into());
+        BqNode { neighbours, sensor }
     }
 }
 
-#[repr(C)]
+/// A [`Sensor`], with what it must remember of each link if links can fail.
+#[repr(C)] // The table's pointer shares a cache line with the sensor's busiest fields.
 pub(crate) struct BqNode {
     /// A is a sum over links of Σ(own bit − neighbour's bit). Each link's share of it is counted in
     /// units of the final ρ, so that it needs no rescaling.
@@ -63,31 +67,47 @@ impl Node for BqNode {
     }
 }
 
+/// Ends a round on links that may fail. It stays out of line, so that the path for perfect links
+/// is small enough to be inlined.
 #[inline(never)]
 fn receive_by_link(sensor: &mut Sensor, neighbours: &mut NeighbourTable<i64>, inbox: &Inbox) {
-    let mut ones = 0;
-    match sensor.round_kind() {
-        RoundKind::Control => ones = inbox.ones(),
-        RoundKind::Data => {
-            let own = i64::from(sensor.outgoing() == Some(true));
-            let scale = sensor.scale();
-            neighbours.record(inbox, |bit, share| {
-                ones += bit as u32;
-                *share += scale * (own - bit as i64);
-            });
-        }
-    }
+    let ones = match sensor.round_kind() {
+        // A flag that does not arrive counts as not raised.
+        RoundKind::Control => inbox.ones(),
+        RoundKind::Data => record_data_round(sensor, neighbours, inbox),
+    };
     sensor.absorb(ones);
     neighbours.drop_dead(inbox, |dead| sensor.drop_link(dead.last == 1, dead.share));
+
     let began = sensor.began();
     sensor.close_round();
-    if sensor.began() != began {
-        // All start from x = 0 again, but a neighbour that has stopped keeps its bit.
-        for (link, neighbour) in neighbours.live() {
-            neighbour.share = 0;
-            if !(inbox.links()[link] == Heard::Stopped && sensor.has_restarted()) {
-                neighbour.last = sensor.bit().into();
-            }
+    let has_begun_again = sensor.began() != began;
+    if has_begun_again {
+        reset_links(sensor, neighbours, inbox);
+    }
+}
+
+/// Adds a data round to each link's share of A, and counts the neighbours whose latest bit is 1.
+#[inline]
+fn record_data_round(sensor: &Sensor, neighbours: &mut NeighbourTable<i64>, inbox: &Inbox) -> u32 {
+    let own = i64::from(sensor.outgoing() == Some(true));
+    let scale = sensor.scale();
+    let mut ones = 0;
+    neighbours.record(inbox, |bit, share| {
+        ones += bit as u32;
+        *share += scale * (own - bit as i64);
+    });
+    ones
+}
+
+/// Makes the table fit a sensor that has just gone back to x = 0 and A = 0.
+fn reset_links(sensor: &Sensor, neighbours: &mut NeighbourTable<i64>, inbox: &Inbox) {
+    for (link, neighbour) in neighbours.live() {
+        neighbour.share = 0;
+        // The neighbours go back to x = 0 too, but one that has stopped misses a restart.
+        let keeps_its_bit = inbox.links()[link] == Heard::Stopped && sensor.has_restarted();
+        if !keeps_its_bit {
+            neighbour.last = sensor.bit().into();
         }
     }
 }

@@ -7,31 +7,46 @@ use crate::exact_sum::ExactSum;
 use crate::protocol::neighbours::NeighbourTable;
 use crate::protocol::{Inbox, Setup};
 
-/// A step has so few digits that its product with any smaller count is exact.
+/// The binary digits of a step. With so few, its product with any count of steps is exact.
 pub(super) const STEP_DIGITS: i32 = 3;
+/// The cutoff saturates at this many steps, which keeps such a product within the 53 digits of a
+/// double, with a few to spare.
 const LARGEST_COUNT: f64 = (1_u64 << (49 - STEP_DIGITS)) as f64;
+/// A bound on the relative error of base/h in doubles, which comes from a few roundings of 1e-16.
+const QUOTIENT_ERROR: f64 = 1e-14;
 
-/// What has left along one link: before the last change of step, and in steps since.
+/// What has left along one link. It is negative if more has come in.
 #[derive(Clone, Default)]
 struct Flow {
+    /// What left before the step last changed, in nats.
     earlier: ExactSum,
+    /// What has left since, in steps.
     steps: i64,
 }
 
+/// One sensor's balance.
 #[repr(C)] // What every round touches comes first.
 pub(super) struct Balance {
+    /// The steps that have left along all links together, since the step last changed.
     outflow: i64,
     /// ⌈base/h⌉, so that y is positive exactly when `outflow` is less.
     cutoff: i64,
+    /// The number of live links.
     degree: u32,
+    /// What has left along each link, unless the links are perfect.
     flows: Option<Box<NeighbourTable<Flow>>>,
+    /// The step h, in nats.
     step: f64,
+    /// The balance when the step last changed.
     base: ExactSum,
+    /// The sensor's own LLR.
     llr: f64,
+    /// θ.
     threshold: f64,
 }
 
 impl Balance {
+    /// The balance before any round, which is the LLR less the threshold.
     pub fn new(setup: &Setup, step: f64) -> Self {
         let mut balance = Self {
             outflow: 0,
@@ -52,10 +67,12 @@ impl Balance {
         ExactSum::of([self.llr, -self.threshold])
     }
 
-    /// Forgets all that has flowed.
+    /// Forgets all that has flowed, and starts again with this step.
     pub fn reset(&mut self, step: f64) {
-        for (_, link) in self.flows.iter_mut().flat_map(|flows| flows.live()) {
-            link.share = Flow::default();
+        if let Some(flows) = &mut self.flows {
+            for flow in flows.live_shares() {
+                *flow = Flow::default();
+            }
         }
         self.base = self.own();
         self.outflow = 0;
@@ -63,38 +80,49 @@ impl Balance {
         self.set_cutoff();
     }
 
+    /// Changes the step, and leaves the balance as it is.
     pub fn set_step(&mut self, step: f64) {
-        for (_, link) in self.flows.iter_mut().flat_map(|flows| flows.live()) {
-            link.share.earlier.add(self.step * std::mem::take(&mut link.share.steps) as f64);
+        // Counts of the old step would mean something else from now on, so they turn into nats.
+        if let Some(flows) = &mut self.flows {
+            for flow in flows.live_shares() {
+                flow.earlier.add(self.step * flow.steps as f64);
+                flow.steps = 0;
+            }
         }
-        self.base.add(-self.step * std::mem::take(&mut self.outflow) as f64);
+        self.base.add(-self.step * self.outflow as f64);
+        self.outflow = 0;
         self.step = step;
         self.set_cutoff();
     }
 
+    /// Works out ⌈base/h⌉ exactly.
     fn set_cutoff(&mut self) {
         let quotient = self.base.value() / self.step;
         let nearest = quotient.round();
         let cutoff = if quotient.abs() >= LARGEST_COUNT {
             LARGEST_COUNT.copysign(quotient)
-        } else if (quotient - nearest).abs() > 1e-14 * quotient.abs() {
+        } else if (quotient - nearest).abs() > QUOTIENT_ERROR * quotient.abs() {
             quotient.ceil()
         } else {
-            // Rounding could have put the quotient on either side of this whole number.
+            // Rounding could have put the quotient on either side of this whole number, so the
+            // exact remainder must tell.
             let mut rest = self.base.clone();
             rest.add(-self.step * nearest);
-            nearest + f64::from(rest.is_positive())
+            if rest.is_positive() { nearest + 1.0 } else { nearest }
         };
         self.cutoff = cutoff as i64;
     }
 
+    /// Whether y > 0, which is the bit to send.
     #[inline]
     pub fn is_positive(&self) -> bool {
         self.outflow < self.cutoff
     }
 
-    /// Whether −h·d < y ≤ h·d, which stays so once it is.
+    /// Whether −h·d < y ≤ h·d. A round moves y toward 0 by at most h·d, so a balance that is small
+    /// stays small.
     pub fn is_small(&self) -> bool {
+        // This is ⌈y/h⌉.
         let steps = self.cutoff - self.outflow;
         -i64::from(self.degree) < steps && steps <= i64::from(self.degree)
     }
@@ -120,6 +148,7 @@ impl Balance {
                 flow.steps += own - bit as i64;
             }),
         }
+        // A positive sensor pays a step for each 0 that it hears. Any other gains one for each 1.
         let outflow = i64::from(self.degree) * own - ones;
         self.outflow += outflow;
         outflow == 0
@@ -129,15 +158,73 @@ impl Balance {
     #[inline]
     pub fn drop_dead_links(&mut self, inbox: &Inbox) -> bool {
         let Some(flows) = &mut self.flows else { return false };
-        let degree = self.degree;
+        let degree_before = self.degree;
         flows.drop_dead(inbox, |dead| {
             self.degree -= 1;
             self.outflow -= dead.share.steps;
             self.base.add_all(&dead.share.earlier);
         });
-        if self.degree < degree {
+        let has_lost_links = self.degree < degree_before;
+        if has_lost_links {
             self.set_cutoff();
         }
-        self.degree < degree
+        has_lost_links
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::Balance;
+    use crate::protocol::Heard::{Dead, Message};
+    use crate::protocol::{Inbox, NetworkSize, Setup};
+
+    /// The balance of a sensor with two links and a step of 1.
+    fn balance(llr: f64, threshold: f64) -> Balance {
+        let builder = Setup::builder(llr, 2, NetworkSize::new(3, 2, 2)).threshold(threshold);
+        Balance::new(&builder.build().unwrap(), 1.0)
+    }
+
+    #[test]
+    fn a_step_moves_only_where_the_bits_differ() {
+        let mut balance = balance(1.5, 0.0);
+        assert!(balance.exchange(&Inbox::new(&[Message(1), Message(1)])));
+        assert_eq!(balance.estimate(), 1.5);
+        assert!(!balance.exchange(&Inbox::new(&[Message(0), Message(0)])));
+        assert_eq!(balance.estimate(), -0.5);
+        assert!(!balance.exchange(&Inbox::new(&[Message(1), Message(0)])));
+        assert_eq!(balance.estimate(), 0.5);
+    }
+
+    #[test]
+    fn the_sign_is_exact_where_doubles_would_round() {
+        // y is 2 + 1e-30, 2 or 2 − 1e-30, and two steps leave.
+        for (threshold, stays_positive) in [(-1e-30, true), (0.0, false), (1e-30, false)] {
+            let mut balance = balance(2.0, threshold);
+            balance.exchange(&Inbox::new(&[Message(0), Message(0)]));
+            assert_eq!(balance.is_positive(), stays_positive, "{threshold}");
+        }
+    }
+
+    #[test]
+    fn small_includes_its_upper_end_only() {
+        for (llr, is_small) in [(-2.0, false), (-1.9, true), (2.0, true), (2.1, false)] {
+            assert_eq!(balance(llr, 0.0).is_small(), is_small, "{llr}");
+        }
+        assert!(!balance(1e200, 0.0).is_small());
+    }
+
+    #[test]
+    fn a_dead_link_gives_back_what_left_along_it_at_every_step() {
+        let mut balance = balance(10.0, 0.0);
+        let zeros = Inbox::new(&[Message(0), Message(0)]);
+        balance.exchange(&zeros);
+        balance.set_step(0.25);
+        balance.exchange(&zeros);
+        assert_eq!(balance.estimate(), 10.0 - 2.0 * 1.25);
+
+        let one_dead = Inbox::new(&[Dead, Message(0)]);
+        assert!(balance.drop_dead_links(&one_dead));
+        assert_eq!(balance.estimate(), 10.0 - 1.25);
+        assert!(!balance.drop_dead_links(&one_dead));
     }
 }

@@ -1,9 +1,9 @@
 //! `sign`: one bit a round, no leader and no band. It is not the paper's.
 //!
 //! Each sensor holds a balance y, at first its LLR less the threshold, and sends whether y is
-//! positive. Where the two bits of a link differ, a step h moves from the positive end to the other.
-//! Σy never changes, so bits that all agree are the centralized decision. `docs/protocols.md` has
-//! the rest of the argument.
+//! positive. Where the two bits of a link differ, a step h moves from the positive end to the
+//! other. Σy never changes, so bits that all agree are the centralized decision.
+//! `docs/protocols.md` has the rest of the argument.
 
 mod balance;
 mod node;
@@ -12,6 +12,7 @@ mod scale;
 use super::{Audited, AuditedNode, Group, Protocol, Remarks, Setup};
 use node::SignNode;
 
+/// The protocol `sign`.
 #[derive(Clone, Copy)]
 pub(super) struct Sign;
 
@@ -37,6 +38,7 @@ impl Audited for Sign {
     const MESSAGE_BITS: Option<u32> = Some(1);
 
     fn examine(&self, group: &Group) -> Remarks {
+        // At an exact tie the bits need never agree, so a proven tie is an ending too.
         let is_tie = group.nodes().all(SignNode::has_found_tie);
         Remarks { is_stable: group.has_settled || is_tie, ..Remarks::default() }
     }

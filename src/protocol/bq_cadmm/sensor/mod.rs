@@ -1,18 +1,20 @@
 //! The sensor: a state machine that takes one step per round.
+//!
+//! This file has what happens in every round. What happens when a phase ends is in `transitions`.
 
 mod transitions;
 
 use std::sync::Arc;
 
-use super::plan::Plan;
-use super::schedule::LEAST_BUDGET;
 use super::step::IntegerAdmm;
 use crate::Result;
 use crate::error::ensure;
-use crate::protocol::{Evidence, Hypothesis, RoundKind, Verdict};
+use crate::protocol::plan::LEAST_BUDGET;
+use crate::protocol::{Evidence, Hypothesis, Plan, RoundKind, Verdict};
 
+/// What a sensor is doing. Under the certified rule, all sensors are in the same phase.
 #[derive(Clone, Copy, Debug, PartialEq)]
-enum Phase {
+enum SensorPhase {
     /// Data rounds above the final ρ.
     WarmUp,
     /// Data rounds at the final ρ.
@@ -21,6 +23,7 @@ enum Phase {
     AgreementCheck,
     /// Floods "I differ from my checkpoint".
     CycleCheck,
+    /// It has its verdict, and plays no more.
     Stopped(Verdict),
 }
 
@@ -50,35 +53,43 @@ enum Phase {
 #[derive(Clone, Debug)]
 #[repr(C)] // What every round touches comes first, which spares a large network cache misses.
 pub struct Sensor {
-    phase: Phase,
-    /// The OR of all that was heard in this check.
+    phase: SensorPhase,
+    /// In a check, whether its own flag or any that it has heard is raised.
     flag: bool,
-    /// A link has died since the last whole data round, so agreement may not last.
+    /// Whether a link has died since the last whole data round, so that agreement may not last.
     disturbed: bool,
+    /// The rounds played in all matches, data and control together.
     rounds: u64,
+    /// The data rounds among those.
     data_rounds: u64,
     /// The next round after which anything but the ADMM step or the flood happens.
     next_event: u64,
     /// The number of this match's first data round at the final ρ.
     first_final_round: u64,
+    /// The variables of Algorithm 1.
     admm: IntegerAdmm,
 
     plan: Arc<Plan>,
+    /// Its observation, from which each match takes its LLR.
     evidence: Evidence,
     /// The round in which this phase ends.
     phase_end: u64,
-    /// Blocks finished at the final ρ. Under the quiet rule: rounds of agreement in a row.
+    /// The blocks finished at the final ρ. The quiet rule, whose blocks are single rounds, counts
+    /// only those since a neighbour last differed.
     blocks: u64,
+    /// The state (b, A) that the cycle check compares with.
     checkpoint: Option<(bool, i64)>,
     /// The data rounds played before this match, or its refinement, began.
     began: u64,
-    /// Rungs of the schedule above the final ρ.
+    /// How many rungs it is above the final ρ.
     height: u32,
     /// The hypotheses that a high and a low bit stand for.
     pair: [Hypothesis; 2],
+    /// Whether this match is being played again at a smaller ρ, after a cycle.
     refined: bool,
     /// How often this match has started again with longer rungs.
     restarts: u8,
+    /// Whether any match or refinement so far has cycled.
     cycled: bool,
 }
 
@@ -104,19 +115,18 @@ impl Sensor {
         Ok(Self::with_evidence(plan, degree, Evidence::Llr(llr)))
     }
 
+    /// A sensor of a deployment, which has checked the arguments already.
     pub(crate) fn with_evidence(plan: Arc<Plan>, degree: usize, evidence: Evidence) -> Self {
         let pair = Hypothesis::FIRST_MATCH;
+        let schedule = plan.schedule(false);
+        let parameters = plan.parameters(pair, false, schedule.rungs);
         let mut sensor = Self {
-            admm: IntegerAdmm::new(
-                plan.parameters(pair, false, plan.schedule(false).rungs),
-                evidence.llr(pair),
-                degree as u32,
-            ),
-            height: plan.schedule(false).rungs,
-            first_final_round: plan.schedule(false).warm_up_rounds() + 1,
+            admm: IntegerAdmm::new(parameters, evidence.llr(pair), degree as u32),
+            height: schedule.rungs,
+            first_final_round: schedule.warm_up_rounds() + 1,
             plan,
             evidence,
-            phase: Phase::WarmUp,
+            phase: SensorPhase::WarmUp,
             phase_end: 0,
             next_event: 0,
             rounds: 0,
@@ -139,18 +149,21 @@ impl Sensor {
     #[inline]
     pub fn outgoing(&self) -> Option<bool> {
         match self.phase {
-            Phase::WarmUp | Phase::Block => Some(self.admm.next_bit()),
-            Phase::AgreementCheck | Phase::CycleCheck => Some(self.flag),
-            Phase::Stopped(_) => None,
+            SensorPhase::WarmUp | SensorPhase::Block => Some(self.admm.next_bit()),
+            SensorPhase::AgreementCheck | SensorPhase::CycleCheck => Some(self.flag),
+            SensorPhase::Stopped(_) => None,
         }
     }
 
     /// Ends the round with one bit from each neighbour, in any order. For a neighbour that has
     /// stopped, pass its last bit again. A sensor that has stopped ignores the call.
     pub fn receive(&mut self, bits: impl IntoIterator<Item = bool>) -> Result<()> {
-        let (heard, ones) = bits
-            .into_iter()
-            .fold((0_u64, 0_u64), |(heard, ones), bit| (heard + 1, ones + u64::from(bit)));
+        let mut heard = 0_u64;
+        let mut ones = 0_u64;
+        for bit in bits {
+            heard += 1;
+            ones += u64::from(bit);
+        }
         let degree = self.admm.degree();
         ensure!(
             heard == u64::from(degree),
@@ -172,13 +185,13 @@ impl Sensor {
     #[inline]
     pub(super) fn absorb(&mut self, ones: u32) {
         match self.phase {
-            Phase::WarmUp | Phase::Block => {
+            SensorPhase::WarmUp | SensorPhase::Block => {
                 self.admm.step(ones);
                 self.data_rounds += 1;
                 self.disturbed = false;
             }
-            Phase::AgreementCheck | Phase::CycleCheck => self.flag |= ones > 0,
-            Phase::Stopped(_) => return,
+            SensorPhase::AgreementCheck | SensorPhase::CycleCheck => self.flag |= ones > 0,
+            SensorPhase::Stopped(_) => return,
         }
         self.rounds += 1;
     }
@@ -190,9 +203,11 @@ impl Sensor {
     pub(super) fn drop_link(&mut self, last_bit: bool, share: i64) {
         self.admm.drop_link(last_bit, share / self.scale());
         self.disturbed = true;
+        // The checkpoint is a state of another graph, so meeting it again would prove no cycle.
         self.checkpoint = None;
     }
 
+    /// The second half of ending a round, which moves on to the next phase if that is due.
     #[inline]
     pub(super) fn close_round(&mut self) {
         if self.rounds == self.next_event {
@@ -203,13 +218,13 @@ impl Sensor {
     /// What the sensor concluded, once it has stopped.
     #[inline]
     pub fn verdict(&self) -> Option<Verdict> {
-        if let Phase::Stopped(verdict) = self.phase { Some(verdict) } else { None }
+        if let SensorPhase::Stopped(verdict) = self.phase { Some(verdict) } else { None }
     }
 
     /// What the bits of the coming round mean.
     #[inline]
     pub fn round_kind(&self) -> RoundKind {
-        if matches!(self.phase, Phase::AgreementCheck | Phase::CycleCheck) {
+        if matches!(self.phase, SensorPhase::AgreementCheck | SensorPhase::CycleCheck) {
             RoundKind::Control
         } else {
             RoundKind::Data
@@ -257,10 +272,12 @@ impl Sensor {
         &self.evidence
     }
 
+    /// The hypotheses that a high and a low bit stand for.
     pub(crate) fn pair(&self) -> [Hypothesis; 2] {
         self.pair
     }
 
+    /// Whether this match is being played again at a smaller ρ, after a cycle.
     pub(crate) fn is_refined(&self) -> bool {
         self.refined
     }
@@ -270,13 +287,17 @@ impl Sensor {
         self.cycled
     }
 
-    /// Whether the final stage has used up its budget.
+    /// Whether the final stage has used up its budget, so that a failed check restarts the match.
     pub(crate) fn is_overdue(&self) -> bool {
         let spent = (self.data_rounds + 1).saturating_sub(self.first_final_round);
-        spent >= LEAST_BUDGET
-            && self.plan.budget(self.refined, self.restarts).is_some_and(|budget| spent >= budget)
+        // An observer asks in every round, and this spares it working the budget out.
+        if spent < LEAST_BUDGET {
+            return false;
+        }
+        self.plan.budget(self.refined, self.restarts).is_some_and(|budget| spent >= budget)
     }
 
+    /// Whether this match has started again with longer rungs.
     pub(super) fn has_restarted(&self) -> bool {
         self.restarts > 0
     }
@@ -292,7 +313,7 @@ impl Sensor {
         self.first_final_round
     }
 
-    /// How many final units of A one unit is worth now.
+    /// How many units of A at the final ρ make one unit at the present rung.
     pub(crate) fn scale(&self) -> i64 {
         self.plan.schedule(self.refined).scale(self.height)
     }

@@ -1,114 +1,158 @@
-//! How a sensor moves from phase to phase: down the schedule, through the checks, and on to the next
-//! match or its verdict.
+//! How a sensor moves from phase to phase: down the schedule, through the checks, and on to the
+//! next match or its verdict.
+//!
+//! Under the certified rule, a match goes like this:
+//!
+//! 1. `WarmUp`, once for each rung of the schedule.
+//! 2. A `Block` of data rounds at the final ρ.
+//! 3. The `AgreementCheck`. If no flag comes, the match has converged.
+//! 4. The `CycleCheck`, once there is a checkpoint. If no flag comes, the match has cycled.
+//! 5. Back to 2, or to 1 with longer rungs if the budget is spent.
 
-use super::{Phase, Sensor};
-use crate::protocol::bq_cadmm::schedule::RhoSchedule;
+use super::{Sensor, SensorPhase};
 use crate::protocol::bq_cadmm::step::IntegerAdmm;
+use crate::protocol::plan::RhoSchedule;
 use crate::protocol::{Hypothesis, Outcome, StopRule, Verdict};
+
+/// How a match ended.
+#[derive(Clone, Copy)]
+enum MatchEnd {
+    /// The sensor stopped on this bit.
+    OnBit(bool),
+    /// The network repeats without agreeing.
+    InCycle,
+}
 
 impl Sensor {
     /// Does whatever is due after this round.
     #[inline(never)]
     pub(super) fn advance_phase(&mut self) {
         if self.last_round() == Some(self.rounds) {
-            self.end_match(Some(self.admm.bit()));
+            self.end_match(MatchEnd::OnBit(self.admm.bit()));
         } else if self.rounds == self.phase_end {
             match self.phase {
-                Phase::WarmUp => self.descend(),
-                Phase::Block => self.end_block(),
-                Phase::AgreementCheck => self.end_agreement_check(),
-                Phase::CycleCheck => self.end_cycle_check(),
-                Phase::Stopped(_) => {}
+                SensorPhase::WarmUp => self.descend(),
+                SensorPhase::Block => self.end_block(),
+                SensorPhase::AgreementCheck => self.end_agreement_check(),
+                SensorPhase::CycleCheck => self.end_cycle_check(),
+                SensorPhase::Stopped(_) => {}
             }
         }
         self.enforce_limit();
     }
 
+    /// Gives up at the round limit. This comes last, so that a verdict in that very round counts.
     fn enforce_limit(&mut self) {
         if self.rounds >= self.plan.max_rounds() && self.verdict().is_none() {
-            self.phase = Phase::Stopped(Verdict::UNDECIDED);
+            self.phase = SensorPhase::Stopped(Verdict::UNDECIDED);
         }
     }
 
     /// Under `rounds:K`, the round that ends this match.
     fn last_round(&self) -> Option<u64> {
         match self.plan.rules().stop {
-            StopRule::Rounds(rounds) => self.verdict().is_none().then_some(self.began + rounds),
-            StopRule::Certified | StopRule::Quiet(_) => None,
+            // That rule has no control rounds, so a count of data rounds is also one of rounds.
+            StopRule::Rounds(rounds) if self.verdict().is_none() => Some(self.began + rounds),
+            StopRule::Rounds(_) | StopRule::Certified | StopRule::Quiet(_) => None,
         }
     }
 
-    fn enter(&mut self, phase: Phase, rounds: u64) {
+    /// Begins a phase of so many rounds.
+    fn enter(&mut self, phase: SensorPhase, rounds: u64) {
         self.phase = phase;
         self.phase_end = self.rounds.saturating_add(rounds);
-        self.next_event =
-            self.phase_end.min(self.plan.max_rounds()).min(self.last_round().unwrap_or(u64::MAX));
+        // With the earliest of all deadlines in one field, an ordinary round needs one comparison.
+        self.next_event = self.phase_end.min(self.plan.max_rounds());
+        if let Some(last_round) = self.last_round() {
+            self.next_event = self.next_event.min(last_round);
+        }
     }
 
+    /// Begins the next rung, or at the final ρ the next block.
     pub(super) fn start_data_rounds(&mut self) {
         if self.height > 0 {
-            return self.enter(Phase::WarmUp, self.schedule().rounds_per_rung);
+            self.enter(SensorPhase::WarmUp, self.schedule().rounds_per_rung);
+            return;
         }
         let rounds = match self.plan.rules().stop {
             StopRule::Certified if !self.plan.is_observed() => {
                 self.plan.checks().block_rounds(self.blocks)
             }
+            // The quiet rule looks at the neighbours after every round.
             StopRule::Quiet(_) => 1,
             // An observer, or the count of rounds, ends these.
             StopRule::Certified | StopRule::Rounds(_) => u64::MAX,
         };
-        self.enter(Phase::Block, rounds);
+        self.enter(SensorPhase::Block, rounds);
     }
 
+    /// The schedule of this attempt at the match.
     fn schedule(&self) -> RhoSchedule {
         self.plan.schedule_after(self.refined, self.restarts)
     }
 
+    /// Goes down one rung.
     fn descend(&mut self) {
-        let schedule = self.plan.schedule(self.refined);
         self.height -= 1;
-        self.admm.shrink_rho(
-            self.plan.parameters(self.pair, self.refined, self.height),
-            schedule.factor,
-        );
+        let parameters = self.plan.parameters(self.pair, self.refined, self.height);
+        self.admm.shrink_rho(parameters, self.plan.schedule(self.refined).factor);
         self.start_data_rounds();
     }
 
+    /// Applies the stopping rule to what the sensor can see of its own neighbourhood.
     fn end_block(&mut self) {
-        let calm = self.admm.neighbours_agree() && !self.disturbed;
-        if let StopRule::Quiet(window) = self.plan.rules().stop {
-            self.blocks = if calm { self.blocks + 1 } else { 0 };
-            return if self.blocks == window {
-                self.end_match(Some(self.admm.bit()))
-            } else {
-                self.start_data_rounds()
-            };
+        let is_calm = self.admm.neighbours_agree() && !self.disturbed;
+        match self.plan.rules().stop {
+            StopRule::Quiet(window) => self.count_quiet_round(is_calm, window),
+            StopRule::Certified | StopRule::Rounds(_) => self.start_agreement_check(is_calm),
         }
-        self.flag = !calm;
+    }
+
+    /// Stops after `window` calm rounds in a row.
+    fn count_quiet_round(&mut self, is_calm: bool, window: u64) {
+        self.blocks = if is_calm { self.blocks + 1 } else { 0 };
+        if self.blocks == window {
+            self.end_match(MatchEnd::OnBit(self.admm.bit()));
+        } else {
+            self.start_data_rounds();
+        }
+    }
+
+    fn start_agreement_check(&mut self, is_calm: bool) {
+        self.flag = !is_calm;
         match self.plan.checks().agreement_rounds() {
+            // With D = 1 the neighbourhood is the whole network, and there is nothing to flood.
             0 => self.end_agreement_check(),
-            rounds => self.enter(Phase::AgreementCheck, rounds),
+            rounds => self.enter(SensorPhase::AgreementCheck, rounds),
         }
     }
 
     fn end_agreement_check(&mut self) {
         if !self.flag {
-            self.end_match(Some(self.admm.bit()));
+            // No link has ends that differ, and bits that all agree do so for ever.
+            self.end_match(MatchEnd::OnBit(self.admm.bit()));
         } else if let Some(rounds) = self.plan.checks().cycle_rounds(self.blocks) {
             self.flag = self.checkpoint != Some(self.admm.state());
-            self.enter(Phase::CycleCheck, rounds);
+            self.enter(SensorPhase::CycleCheck, rounds);
         } else {
             self.next_block();
         }
     }
 
     fn end_cycle_check(&mut self) {
-        if self.flag { self.next_block() } else { self.end_match(None) }
+        if self.flag {
+            self.next_block();
+        } else {
+            // Every sensor is back at its checkpoint, and those states determine the future.
+            self.end_match(MatchEnd::InCycle);
+        }
     }
 
+    /// Goes on after checks that have failed.
     fn next_block(&mut self) {
         if self.is_overdue() {
-            return self.restart();
+            self.restart();
+            return;
         }
         if self.plan.checks().moves_checkpoint(self.blocks) {
             self.checkpoint = Some(self.admm.state());
@@ -117,29 +161,39 @@ impl Sensor {
         self.start_data_rounds();
     }
 
-    /// Ends the match on a common bit, or on a cycle, at the word of a study's observer.
+    /// Ends the match at the word of a study's observer: on a common bit, or on a cycle if `None`.
     pub(crate) fn conclude(&mut self, bit: Option<bool>) {
         // The observer may have seen the end in the very round in which the limit was reached.
-        self.phase = Phase::Block;
-        self.end_match(bit);
+        self.phase = SensorPhase::Block;
+        self.end_match(match bit {
+            Some(bit) => MatchEnd::OnBit(bit),
+            None => MatchEnd::InCycle,
+        });
         self.enforce_limit();
     }
 
-    /// Ends the match on a common bit, or on a cycle, and moves on to the next if there is one.
-    fn end_match(&mut self, bit: Option<bool>) {
-        self.cycled |= bit.is_none();
-        if bit.is_none() && self.plan.can_refine() && !self.refined {
-            return self.start_match(self.pair, true);
+    /// Ends the match, and moves on to its refinement, to the next match or to the verdict.
+    fn end_match(&mut self, end: MatchEnd) {
+        let (bit, outcome) = match end {
+            MatchEnd::OnBit(bit) => (bit, Outcome::Converged),
+            MatchEnd::InCycle => (self.plan.cycle_bit(), Outcome::Cycled),
+        };
+        if outcome == Outcome::Cycled {
+            self.cycled = true;
+            if self.plan.can_refine() && !self.refined {
+                self.start_match(self.pair, true);
+                return;
+            }
         }
         let [holder, challenger] = self.pair;
-        let winner = if bit.unwrap_or(self.plan.cycle_bit()) { holder } else { challenger };
-        if let Some(pair) = winner.next_match(self.pair, self.plan.hypotheses()) {
-            return self.start_match(pair, false);
+        let winner = if bit { holder } else { challenger };
+        match winner.next_match(self.pair, self.plan.hypotheses()) {
+            Some(pair) => self.start_match(pair, false),
+            None => self.phase = SensorPhase::Stopped(Verdict { outcome, decision: Some(winner) }),
         }
-        let outcome = if bit.is_some() { Outcome::Converged } else { Outcome::Cycled };
-        self.phase = Phase::Stopped(Verdict { outcome, decision: Some(winner) });
     }
 
+    /// Begins a match between these two, or its refinement, with rungs of the usual length.
     fn start_match(&mut self, pair: [Hypothesis; 2], refined: bool) {
         self.pair = pair;
         self.refined = refined;
@@ -155,6 +209,7 @@ impl Sensor {
         }
     }
 
+    /// Goes back to x = 0 and A = 0, on the top rung. Links that have died stay dropped.
     fn start_warm_up(&mut self) {
         let schedule = self.schedule();
         self.admm = IntegerAdmm::new(
@@ -167,7 +222,7 @@ impl Sensor {
         self.blocks = 0;
         self.checkpoint = None;
         self.first_final_round = self.began + schedule.warm_up_rounds() + 1;
-        self.phase = Phase::WarmUp;
+        self.phase = SensorPhase::WarmUp;
         self.start_data_rounds();
     }
 }
