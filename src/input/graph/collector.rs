@@ -1,143 +1,31 @@
 //! Where every reader puts its nodes and edges, with what the file says about each link.
 
 use std::collections::BTreeMap;
-use std::str::FromStr;
 
+use super::drawing::NodeCoordinates;
+use super::edge_value::{DELIVERY, EdgeValue, LATENCY, LOSS, MILLISECOND, PERCENT, WEIGHT};
 use super::loaded::Loaded;
-use crate::error::{choose, ensure, quoted};
+use super::measurements::{DirectedPair, Measurements};
+use super::notes::GraphNote;
+use super::options::GraphOptions;
+use crate::error::{ensure, quoted};
 use crate::input::cells::Heading;
 use crate::input::numbers::{Numbers, looks_numeric, without_point_zero};
-use crate::input::table::is_missing_marker;
 use crate::input::units;
-use crate::topology::{Builder, Measured, Positions};
+use crate::topology::{Builder, Topology};
 use crate::{Error, Result};
 
-const DELIVERY: [&str; 10] = [
-    "pdr",
-    "prr",
-    "delivery",
-    "deliveryprobability",
-    "deliveryprob",
-    "deliveryratio",
-    "probability",
-    "prob",
-    "p",
-    "reliability",
-];
-const LOSS: [&str; 4] = ["loss", "lossrate", "lossprobability", "packetloss"];
-const LATENCY: [&str; 2] = ["latency", "delay"];
-pub(super) const WEIGHT: [&str; 2] = ["weight", "value"];
-
-/// What a number on an edge means. Each holds the factor that gives seconds or a probability.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(in crate::input) enum EdgeValue {
-    Ignored,
-    /// Ignored too, but the user may expect otherwise.
-    Weight,
-    Delivery(f64),
-    Loss(f64),
-    Latency(f64),
-}
-
-impl FromStr for EdgeValue {
-    type Err = Error;
-
-    fn from_str(text: &str) -> Result<Self> {
-        let meanings = [
-            ("ignore", Self::Ignored),
-            ("delivery", Self::Delivery(1.0)),
-            ("delivery-percent", Self::Delivery(0.01)),
-            ("loss", Self::Loss(1.0)),
-            ("latency-s", Self::Latency(1.0)),
-            ("latency-ms", Self::Latency(1e-3)),
-            ("latency-us", Self::Latency(1e-6)),
-        ];
-        choose("meaning for an edge's value", text, &meanings)
-    }
-}
-
-impl EdgeValue {
-    /// The delivery probability that a cell stands for, if it stands for one.
-    pub(super) fn delivery(self, text: &str, numbers: &mut Numbers) -> Result<Option<f64>> {
-        let (Self::Delivery(factor) | Self::Loss(factor)) = self else { return Ok(None) };
-        if is_missing_marker(text) {
-            return Ok(None);
-        }
-        let share = match text.strip_suffix('%') {
-            Some(digits) => numbers.read(digits.trim())? * 0.01,
-            None => numbers.read(text)? * factor,
-        };
-        let cell = quoted(text);
-        ensure!(
-            (0.0..=1.0).contains(&share),
-            "{cell} is not a probability",
-            "use --edge-value delivery-percent, or --edge-value ignore"
-        );
-        Ok(Some(if matches!(self, Self::Loss(_)) { 1.0 - share } else { share }))
-    }
-}
-
-/// A running mean.
-#[derive(Clone, Copy, Default)]
-struct Mean(f64, u32);
-
-impl Mean {
-    fn add(&mut self, value: f64) {
-        *self = Self(self.0 + value, self.1 + 1);
-    }
-
-    fn get(self) -> Option<f64> {
-        (self.1 > 0).then(|| self.0 / f64::from(self.1))
-    }
-}
-
-/// All the rows about one direction of a link.
-#[derive(Clone, Copy, Default)]
-struct Samples {
-    delivery: Mean,
-    latency: Mean,
-}
-
-/// A node's coordinates among its attributes, for drawing only.
-#[derive(Clone, Copy, Default)]
-pub(super) struct Spot {
-    flat: [Option<f64>; 2],
-    globe: [Option<f64>; 2],
-}
-
-impl Spot {
-    pub fn note(&mut self, name: &str, value: &str) {
-        let number = |text: &str| {
-            text.trim()
-                .trim_end_matches('!')
-                .parse::<f64>()
-                .ok()
-                .filter(|number| number.abs() < 1e100)
-        };
-        match name.to_ascii_lowercase().as_str() {
-            "x" => self.flat[0] = number(value),
-            "y" => self.flat[1] = number(value),
-            "longitude" | "lon" => self.globe[0] = number(value),
-            "latitude" | "lat" => self.globe[1] = number(value),
-            "pos" => {
-                self.flat = [0, 1].map(|axis| {
-                    value.trim_matches(['[', ']']).split(',').nth(axis).and_then(number)
-                })
-            }
-            _ => {}
-        }
-    }
-}
-
+/// A graph that is being read. Nodes go by the numbers that `builder` gives their ids.
 pub(super) struct Collector {
     pub builder: Builder,
-    pub notes: Vec<String>,
-    /// What the user said that an edge's value means.
-    pub given: Option<EdgeValue>,
+    notes: Vec<GraphNote>,
+    /// What `--edge-value` says that the number on an edge means.
+    stated_meaning: Option<EdgeValue>,
     min_quality: Option<f64>,
     /// The edges that came with a measurement. They are joined at the end, if they are usable.
-    samples: BTreeMap<(u32, u32), Samples>,
-    listed: usize,
+    pub measurements: Measurements,
+    /// How many edges came with a measurement, repeats included.
+    measured_rows: usize,
     /// Whether any edge came with a number, other than 1, that has no meaning.
     has_weights: bool,
     /// Names that the file gives to nodes whose ids are only serial numbers.
@@ -145,76 +33,96 @@ pub(super) struct Collector {
 }
 
 impl Collector {
-    pub fn new(given: Option<EdgeValue>, min_quality: Option<f64>) -> Self {
+    pub fn new(options: &GraphOptions) -> Self {
         Self {
             builder: Builder::default(),
             notes: Vec::new(),
-            given,
-            min_quality,
-            samples: BTreeMap::new(),
-            listed: 0,
+            stated_meaning: options.edge_value,
+            min_quality: options.min_quality,
+            measurements: Measurements::default(),
+            measured_rows: 0,
             has_weights: false,
             names: BTreeMap::new(),
         }
     }
 
-    pub fn note(&mut self, note: String) {
+    /// Keeps a note for the user. One that every edge brings up again is kept once.
+    pub fn note(&mut self, note: GraphNote) {
         if !self.notes.contains(&note) {
             self.notes.push(note);
         }
     }
 
-    pub fn note_titles(&mut self, count: usize) {
-        if count > 0 {
-            self.note(format!("skipped {count} rows above the table, as titles"));
+    /// Notes that these rows above a table were skipped, if there were any.
+    pub fn note_titles(&mut self, rows: usize) {
+        if rows > 0 {
+            self.note(GraphNote::SkippedTitles { rows });
         }
     }
 
-    /// What a value without a telling name means: a weight, or a bare third column.
-    pub fn unnamed_value(&self) -> EdgeValue {
-        self.given.unwrap_or(if self.min_quality.is_some() {
-            EdgeValue::Delivery(1.0)
-        } else {
-            EdgeValue::Weight
-        })
+    /// What a value without a name means, such as a bare third column or a cell of a matrix.
+    pub fn meaning_of_unnamed(&self) -> EdgeValue {
+        match self.stated_meaning {
+            Some(meaning) => meaning,
+            // Who asks for a minimum quality takes the file to have delivery probabilities.
+            None if self.min_quality.is_some() => EdgeValue::PROBABILITY,
+            None => EdgeValue::Weight,
+        }
     }
 
     /// What the column or attribute of this name means.
-    pub fn meaning(&mut self, name: &str) -> EdgeValue {
-        let Heading { name, unit } = Heading::of(name);
-        let factor = if unit == "%" || unit == "pct" { 0.01 } else { 1.0 };
-        match (name.as_str(), self.given) {
-            (_, Some(EdgeValue::Ignored)) => EdgeValue::Ignored,
-            (name, Some(given @ EdgeValue::Delivery(_))) if DELIVERY.contains(&name) => given,
-            (name, _) if DELIVERY.contains(&name) => EdgeValue::Delivery(factor),
-            (name, _) if LOSS.contains(&name) => EdgeValue::Loss(factor),
-            (name, Some(given @ EdgeValue::Latency(_))) if LATENCY.contains(&name) => given,
-            (name, _) if LATENCY.contains(&name) => EdgeValue::Latency(units::seconds_in(&unit).unwrap_or_else(|| {
-                self.note("latencies without a unit are read as milliseconds; --edge-value sets another unit".into());
-                1e-3
-            })),
-            (name, given) if WEIGHT.contains(&name) => given.unwrap_or(EdgeValue::Weight),
-            _ => EdgeValue::Ignored,
+    ///
+    /// A telling name outranks `--edge-value`, which can then only set its unit, or ignore it.
+    pub fn meaning_of(&mut self, heading: &str) -> EdgeValue {
+        let stated = self.stated_meaning;
+        if stated == Some(EdgeValue::Ignored) {
+            return EdgeValue::Ignored;
+        }
+        let Heading { name, unit } = Heading::of(heading);
+        let name = name.as_str();
+        let scale = if unit == "%" || unit == "pct" { PERCENT } else { 1.0 };
+        if DELIVERY.contains(&name) {
+            match stated {
+                Some(delivery @ EdgeValue::Delivery { .. }) => delivery,
+                _ => EdgeValue::Delivery { scale },
+            }
+        } else if LOSS.contains(&name) {
+            EdgeValue::Loss { scale }
+        } else if LATENCY.contains(&name) {
+            match stated {
+                Some(latency @ EdgeValue::Latency { .. }) => latency,
+                _ => self.latency_in(&unit),
+            }
+        } else if WEIGHT.contains(&name) {
+            stated.unwrap_or(EdgeValue::Weight)
+        } else {
+            EdgeValue::Ignored
         }
     }
 
-    /// Notes a node's `name` attribute, which is where igraph keeps what its user called it.
+    /// A latency in the unit of its heading, or else in milliseconds.
+    fn latency_in(&mut self, unit: &str) -> EdgeValue {
+        if let Some(unit) = units::seconds_in(unit) {
+            return EdgeValue::Latency { unit };
+        }
+        self.note(GraphNote::AssumedMilliseconds);
+        EdgeValue::Latency { unit: MILLISECOND }
+    }
+
+    /// Keeps a node's `name` attribute, which is where igraph puts what its user called the node.
     pub fn name(&mut self, node: u32, name: &str) {
         self.names.insert(node, name.trim().to_owned());
     }
 
-    pub fn place(&mut self, node: u32, spot: Spot) {
-        match (spot.flat, spot.globe) {
-            ([Some(x), Some(y)], _) => self.builder.place(node, [x, y]),
-            (_, [Some(east), Some(north)]) => {
-                self.builder.place(node, Positions::projected(east, north))
-            }
-            _ => {}
+    /// Keeps where to draw a node, if its coordinates are complete.
+    pub fn place(&mut self, node: u32, coordinates: NodeCoordinates) {
+        if let Some(point) = coordinates.point() {
+            self.builder.place(node, point);
         }
     }
 
-    /// Adds an edge with attributes by name.
-    pub fn attributed<S: AsRef<str>>(
+    /// Adds an edge whose values come as pairs of a name and a text.
+    pub fn edge_with_attributes<S: AsRef<str>>(
         &mut self,
         from: u32,
         to: u32,
@@ -222,12 +130,12 @@ impl Collector {
     ) -> Result<()> {
         let values: Vec<(EdgeValue, &str)> = attributes
             .iter()
-            .map(|(name, value)| (self.meaning(name.as_ref()), value.as_ref()))
+            .map(|(name, value)| (self.meaning_of(name.as_ref()), value.as_ref()))
             .collect();
         self.edge(from, to, values, &mut Numbers::default())
     }
 
-    /// Adds an edge with values whose meaning is known.
+    /// Adds an edge whose values come with their meanings.
     #[inline]
     pub fn edge<'a>(
         &mut self,
@@ -236,137 +144,147 @@ impl Collector {
         values: impl IntoIterator<Item = (EdgeValue, &'a str)>,
         numbers: &mut Numbers,
     ) -> Result<()> {
-        let mut values = values
-            .into_iter()
-            .filter(|&(meaning, text)| {
-                let is_weight =
-                    || !text.is_empty() && text.parse() != Ok(1.0) && looks_numeric(text);
-                self.has_weights =
-                    self.has_weights || (meaning == EdgeValue::Weight && is_weight());
-                !matches!(meaning, EdgeValue::Ignored | EdgeValue::Weight)
-            })
-            .peekable();
-        if values.peek().is_none() || from == to {
-            return self.builder.join(from, to);
-        }
-        self.listed += 1;
-        self.builder.reserve_edges(self.samples.len() as u128)?;
-        let samples = self.samples.entry((from, to)).or_default();
-        for (meaning, text) in values.filter(|(_, text)| !is_missing_marker(text)) {
-            let cell = quoted(text);
+        let mut is_measured = false;
+        for (meaning, text) in values {
             match meaning {
-                EdgeValue::Latency(factor) => {
-                    let seconds = if text.ends_with('s') {
-                        units::duration(text)?.as_secs_f64()
-                    } else {
-                        numbers.read(text)? * factor
-                    };
-                    ensure!(
-                        seconds >= 0.0,
-                        "the latency {cell} is negative",
-                        "correct it, or use --edge-value ignore"
-                    );
-                    samples.latency.add(seconds);
+                EdgeValue::Ignored => {}
+                EdgeValue::Weight => self.has_weights = self.has_weights || is_real_weight(text),
+                // The builder counts a self-loop and drops it, so its figures are not needed.
+                _ if from == to => break,
+                EdgeValue::Delivery { .. } | EdgeValue::Loss { .. } | EdgeValue::Latency { .. } => {
+                    if !is_measured {
+                        is_measured = true;
+                        self.measured_rows += 1;
+                        // The pairs that wait to be joined count towards the limit on edges.
+                        self.builder.reserve_edges(self.measurements.len() as u128)?;
+                    }
+                    self.measurements.add(DirectedPair { from, to }, meaning, text, numbers)?;
                 }
-                EdgeValue::Delivery(_) | EdgeValue::Loss(_) => {
-                    meaning
-                        .delivery(text, numbers)?
-                        .into_iter()
-                        .for_each(|share| samples.delivery.add(share));
-                }
-                EdgeValue::Ignored | EdgeValue::Weight => {}
             }
         }
-        Ok(())
+        if is_measured { Ok(()) } else { self.builder.join(from, to) }
     }
 
-    /// Replaces what the rows of one direction of a link said about its delivery.
-    pub fn set_delivery(&mut self, from: u32, to: u32, delivery: f64) {
-        self.samples.entry((from, to)).or_default().delivery = Mean(delivery, 1);
-    }
-
+    /// Builds the topology, once the whole file has been read.
     pub fn finish(mut self) -> Result<Loaded> {
-        if self.given.is_none() && self.has_weights {
-            self.note("the edges' weights have no effect; if they are latencies or delivery probabilities, say so with --edge-value".into());
-        }
-        if self.given.is_some_and(|given| given != EdgeValue::Ignored) && self.samples.is_empty() {
-            self.note("--edge-value has no effect, because the file's edges have no values".into());
-        }
-        let has_delivery = self.samples.values().any(|samples| samples.delivery.get().is_some());
-        ensure!(
-            has_delivery || self.min_quality.is_none(),
-            "--min-quality needs delivery probabilities, and the file has none",
-            "call their column pdr, or name the meaning of its values with --edge-value delivery"
-        );
-        let pairs = self.join_measured()?;
-        if !self.names.is_empty()
-            && self.builder.rename(std::mem::take(&mut self.names).into_values())
-        {
-            self.note("sensors are named by their `name` attribute".into());
-        }
+        self.note_unused_values();
+        let measured_pairs = self.join_measured()?;
+        self.apply_names();
         let (topology, merged) = self.builder.finish()?;
-        let twin = (0..topology.nodes())
-            .map(|node| topology.id(node))
-            .find(|id| without_point_zero(id).is_some_and(|whole| topology.find(whole).is_some()));
-        if let Some(id) = twin {
+        refuse_ids_written_two_ways(&topology)?;
+
+        let mut loaded = Loaded::from(topology);
+        loaded.repeats = merged.repeats + self.measured_rows - measured_pairs;
+        loaded.self_loops = merged.self_loops;
+        for note in self.notes {
+            loaded.note(note);
+        }
+        if loaded.repeats > 0 || loaded.self_loops > 0 {
+            loaded
+                .note(GraphNote::Merged { repeats: loaded.repeats, self_loops: loaded.self_loops });
+        }
+        Ok(loaded)
+    }
+
+    /// Notes numbers that have no meaning, and a meaning that has no numbers.
+    fn note_unused_values(&mut self) {
+        match self.stated_meaning {
+            None if self.has_weights => self.note(GraphNote::UnusedWeights),
+            None | Some(EdgeValue::Ignored) => {}
+            Some(_) if self.measurements.is_empty() => self.note(GraphNote::UnusedEdgeValue),
+            Some(_) => {}
+        }
+    }
+
+    /// Joins the measured pairs that are usable, and returns the number of all measured pairs.
+    fn join_measured(&mut self) -> Result<usize> {
+        ensure!(
+            self.min_quality.is_none() || self.measurements.has_delivery(),
+            "⟦--min-quality⟧ needs delivery probabilities, and the file has none",
+            "call their column pdr, or name the meaning of its values with ⟦--edge-value delivery⟧"
+        );
+        let pairs = self.measurements.join(&mut self.builder, self.min_quality)?;
+        if pairs.unusable > 0 {
+            self.note(GraphNote::UnusablePairs { count: pairs.unusable });
+        }
+        if pairs.one_way > 0 {
+            self.note(GraphNote::OneWayLinks { count: pairs.one_way });
+        }
+        Ok(pairs.all)
+    }
+
+    /// Calls the nodes by their names, if each has its own and their ids are only serial numbers.
+    fn apply_names(&mut self) {
+        if self.names.is_empty() {
+            return;
+        }
+        let names = std::mem::take(&mut self.names);
+        let is_renamed = self.builder.rename(names.into_values());
+        if is_renamed {
+            self.note(GraphNote::NamedByAttribute);
+        }
+    }
+}
+
+/// Whether a cell holds a weight that somebody chose. Many tools write 1 on every plain edge.
+#[inline]
+fn is_real_weight(text: &str) -> bool {
+    !text.is_empty() && text.parse() != Ok(1.0) && looks_numeric(text)
+}
+
+/// Refuses `7` beside `7.0`. A column that has been through floating point gains the `.0`, and
+/// each such node would silently become two.
+fn refuse_ids_written_two_ways(topology: &Topology) -> Result<()> {
+    for node in 0..topology.nodes() {
+        let id = topology.id(node);
+        if let Some(whole) = without_point_zero(&id)
+            && topology.find(whole).is_some()
+        {
             return Err(Error::invalid(
                 format!("the id {} also appears without its `.0`", quoted(&id)),
                 "ids are text, so write each one way throughout",
             ));
         }
-        let repeats = merged.repeats + self.listed - pairs;
-        if repeats + merged.self_loops > 0 {
-            self.notes.push(format!(
-                "merged {repeats} repeated or reverse edges, and dropped {} self-loops",
-                merged.self_loops
-            ));
-        }
-        Ok(Loaded { topology, repeats, self_loops: merged.self_loops, notes: self.notes })
+    }
+    Ok(())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::super::testing::{load, refusal};
+    use super::{Collector, EdgeValue, GraphNote, GraphOptions};
+
+    fn meaning(heading: &str, stated: Option<&str>) -> EdgeValue {
+        let edge_value = stated.map(|text| text.parse().unwrap());
+        Collector::new(&GraphOptions { edge_value, ..GraphOptions::default() }).meaning_of(heading)
     }
 
-    /// Joins the measured pairs that are usable, and returns the number of measured pairs.
-    ///
-    /// Without a minimum quality, a pair is a link if either direction ever delivers. The protocol
-    /// needs both, so a direction that is unmeasured or never delivers borrows the other's figure.
-    fn join_measured(&mut self) -> Result<usize> {
-        let mut pairs = 0;
-        let mut unusable = 0;
-        let mut one_way = 0;
-        for (&(from, to), &forth) in &self.samples {
-            let back = self.samples.get(&(to, from)).copied();
-            if back.is_some() && to < from {
-                continue;
-            }
-            pairs += 1;
-            let both = [forth, back.unwrap_or_default()];
-            let mut measured = both.iter().filter_map(|samples| samples.delivery.get()).peekable();
-            let alive =
-                measured.peek().is_none() || measured.clone().any(|delivery| delivery > 0.0);
-            if !alive
-                || self
-                    .min_quality
-                    .is_some_and(|least| measured.clone().any(|delivery| delivery < least))
-            {
-                unusable += 1;
-                continue;
-            }
-            one_way += usize::from(measured.any(|delivery| delivery == 0.0));
-            self.builder.join(from, to)?;
-            for ((a, b), [own, other]) in [((from, to), both), ((to, from), [both[1], both[0]])] {
-                let delivery =
-                    own.delivery.get().filter(|&delivery| delivery > 0.0).or(other.delivery.get());
-                let latency = own.latency.get().or(other.latency.get()).map(units::from_seconds);
-                self.builder.measure(a, b, Measured { latency, delivery });
-            }
-        }
-        if unusable > 0 {
-            self.note(format!(
-                "left out {unusable} pairs that never deliver or are below --min-quality"
-            ));
-        }
-        if one_way > 0 {
-            self.note(format!("{one_way} links deliver in one direction only and take that figure for both; --min-quality leaves them out"));
-        }
-        Ok(pairs)
+    #[test]
+    fn a_heading_gives_the_meaning_and_the_unit() {
+        assert_eq!(meaning("PDR (%)", None), EdgeValue::Delivery { scale: 0.01 });
+        assert_eq!(meaning("loss_rate", None), EdgeValue::Loss { scale: 1.0 });
+        assert_eq!(meaning("Delay [s]", None), EdgeValue::Latency { unit: 1.0 });
+        assert_eq!(meaning("latency", None), EdgeValue::Latency { unit: 1e-3 });
+        assert_eq!(meaning("weight", None), EdgeValue::Weight);
+        assert_eq!(meaning("rssi", None), EdgeValue::Ignored);
+    }
+
+    #[test]
+    fn the_flag_names_a_weight_or_a_unit_but_does_not_overrule_a_heading() {
+        assert_eq!(meaning("weight", Some("loss")), EdgeValue::Loss { scale: 1.0 });
+        assert_eq!(meaning("delay", Some("latency-s")), EdgeValue::Latency { unit: 1.0 });
+        assert_eq!(meaning("pdr", Some("latency-s")), EdgeValue::Delivery { scale: 1.0 });
+        assert_eq!(meaning("pdr", Some("ignore")), EdgeValue::Ignored);
+    }
+
+    #[test]
+    fn weights_are_noted_unless_they_are_all_one() {
+        assert_eq!(load("a b 1\nb c 1.0\n").unwrap().noted, []);
+        assert_eq!(load("a b 1\nb c 2.5\n").unwrap().noted, [GraphNote::UnusedWeights]);
+    }
+
+    #[test]
+    fn an_id_with_and_without_point_zero_is_refused() {
+        assert!(refusal("1 2\n2.0 3\n").contains("`2.0` also appears without"));
     }
 }

@@ -1,62 +1,115 @@
 //! Graphviz DOT. Directions are dropped, and an edge to a group joins each of its nodes.
+//!
+//! The parser descends through this grammar, with one method for each line of it:
+//!
+//! ```text
+//! file        [strict] (graph | digraph) group
+//! group       [name] { ((edge | node | graph) attributes | statement | ;)* }
+//! statement   operand (-- operand)* attributes
+//! operand     [subgraph] group  |  name = name  |  name [:port] (, name [:port])*
+//! attributes  ([ (name [= name])* ])*
+//! ```
 
 use std::borrow::Cow;
 use std::collections::HashMap;
 
-use super::collector::{Collector, Spot};
+use super::collector::Collector;
 use super::dot_tokens::{self, Token};
+use super::drawing::NodeCoordinates;
 use crate::error::{ensure, quoted};
 use crate::input::MAX_NESTING;
 use crate::input::text::line_of;
 use crate::{Error, Result};
 
-type Attributes<'a> = Vec<(Cow<'a, str>, Cow<'a, str>)>;
+/// Each attribute is compared with all those before it, so an endless list would take for ever.
+const MOST_ATTRIBUTES: usize = 1000;
 
-struct Parser<'a, 'g> {
-    rest: &'a str,
+/// Pairs of a name and a value.
+type DotAttributes<'a> = Vec<(Cow<'a, str>, Cow<'a, str>)>;
+
+struct DotParser<'a, 'g> {
+    /// The next token. The parser looks this one token ahead.
     token: Token<'a>,
+    /// The text after that token.
+    rest: &'a str,
     graph: &'g mut Collector,
-    /// The nodes and edge defaults of each named subgraph, by the names from the top down to it.
-    subgraphs: HashMap<Vec<Cow<'a, str>>, (Vec<u32>, Attributes<'a>)>,
-    path: Vec<Cow<'a, str>>,
-    unnamed: usize,
+    /// The groups that are open, from the whole graph down.
+    open_groups: Vec<GroupName<'a>>,
+    /// The named groups that have been closed, by the names from the top down to each. DOT lets a
+    /// file open such a subgraph again and add to it.
+    closed_groups: HashMap<Vec<GroupName<'a>>, Subgraph<'a>>,
+    /// The number of anonymous groups so far.
+    anonymous_groups: usize,
+}
+
+#[derive(Clone, PartialEq, Eq, Hash)]
+enum GroupName<'a> {
+    Named(Cow<'a, str>),
+    /// A serial number keeps the subgraphs of one anonymous group apart from those of another.
+    Anonymous(usize),
+}
+
+/// What has been said within a group.
+struct Subgraph<'a> {
+    /// The nodes that it has mentioned.
+    members: Vec<u32>,
+    /// What `edge [ … ]` has set for the edges that follow.
+    edge_defaults: DotAttributes<'a>,
 }
 
 pub(super) fn read(text: &str, graph: &mut Collector) -> Result<()> {
-    let mut parser = Parser {
-        rest: text,
+    let mut parser = DotParser {
         token: Token::End,
+        rest: text,
         graph,
-        subgraphs: HashMap::new(),
-        path: Vec::new(),
-        unnamed: 0,
+        open_groups: Vec::new(),
+        closed_groups: HashMap::new(),
+        anonymous_groups: 0,
     };
     parser.file().map_err(|error| {
-        error.at(format_args!("line {}", line_of(text, text.len() - parser.rest.len())))
+        let bytes_read = text.len() - parser.rest.len();
+        error.at(format_args!("line {}", line_of(text, bytes_read)))
     })
 }
 
-impl<'a> Parser<'a, '_> {
+/// Taking tokens.
+impl<'a> DotParser<'a, '_> {
+    /// Takes the next token, whatever it is.
     fn advance(&mut self) -> Result<Token<'a>> {
-        Ok(std::mem::replace(&mut self.token, dot_tokens::next(&mut self.rest)?))
+        let following = dot_tokens::next(&mut self.rest)?;
+        Ok(std::mem::replace(&mut self.token, following))
     }
 
-    fn eat(&mut self, mark: char) -> Result<bool> {
-        let found = self.token == Token::Mark(mark);
-        if found {
+    /// Takes the next token if it is this mark, and says whether it was.
+    fn accept(&mut self, mark: char) -> Result<bool> {
+        let is_next = self.token == Token::Mark(mark);
+        if is_next {
             self.advance()?;
         }
-        Ok(found)
+        Ok(is_next)
     }
 
-    fn eat_keyword(&mut self, keywords: &[&str]) -> Result<bool> {
-        let found = keywords.iter().any(|keyword| self.token.is_keyword(keyword));
-        if found {
+    /// Takes the next token if it is one of these keywords, and says whether it was.
+    fn accept_keyword(&mut self, keywords: &[&str]) -> Result<bool> {
+        let is_next = keywords.iter().any(|keyword| self.token.is_keyword(keyword));
+        if is_next {
             self.advance()?;
         }
-        Ok(found)
+        Ok(is_next)
     }
 
+    /// Takes the next token, which must be a word or a string.
+    fn name(&mut self) -> Result<Cow<'a, str>> {
+        let name = match &mut self.token {
+            Token::Word(word) => Cow::Borrowed(*word),
+            Token::Text(text) => std::mem::take(text),
+            _ => return Err(self.expected("a name")),
+        };
+        self.advance()?;
+        Ok(name)
+    }
+
+    /// The error for a next token that is not `what` it should be.
     fn expected(&self, what: &str) -> Error {
         let found = match &self.token {
             Token::Word(word) => quoted(word),
@@ -67,137 +120,203 @@ impl<'a> Parser<'a, '_> {
         };
         Error::invalid(
             format!("expected {what}, and found {found}"),
-            "correct the DOT, or name the file's format with --format",
+            "correct the DOT, or name the file's format with ⟦--format⟧",
         )
     }
+}
 
-    fn name(&mut self) -> Result<Cow<'a, str>> {
-        if !matches!(self.token, Token::Word(_) | Token::Text(_)) {
-            return Err(self.expected("a name"));
-        }
-        Ok(match self.advance()? {
-            Token::Text(text) => text,
-            Token::Word(word) => word.into(),
-            _ => Cow::default(),
-        })
-    }
-
+/// The grammar.
+impl<'a> DotParser<'a, '_> {
     fn file(&mut self) -> Result<()> {
+        // This loads the first token.
         self.advance()?;
-        self.eat_keyword(&["strict"])?;
-        if !self.eat_keyword(&["graph", "digraph"])? {
+        self.accept_keyword(&["strict"])?;
+        if !self.accept_keyword(&["graph", "digraph"])? {
             return Err(self.expected("`graph` or `digraph`"));
         }
-        self.group(0, &Vec::new())?;
-        self.eat(';')?;
-        if self.token == Token::End {
-            Ok(())
-        } else {
-            Err(self.expected("the end of the one graph"))
+        self.group(&Vec::new())?;
+        self.accept(';')?;
+        if self.token != Token::End {
+            return Err(self.expected("the end of the one graph"));
         }
+        Ok(())
     }
 
     /// `name { statements }`. Returns the nodes that a subgraph has mentioned, here or before.
-    fn group(&mut self, depth: usize, inherited: &Attributes<'a>) -> Result<Vec<u32>> {
+    fn group(&mut self, inherited_defaults: &DotAttributes<'a>) -> Result<Vec<u32>> {
         ensure!(
-            depth < MAX_NESTING,
+            self.open_groups.len() < MAX_NESTING,
             "subgraphs are nested more than {MAX_NESTING} deep",
             "flatten the graph"
         );
+        let is_whole_graph = self.open_groups.is_empty();
         let is_named = self.token != Token::Mark('{');
-        self.unnamed += 1;
-        let name = if is_named { self.name()? } else { format!("\0{}", self.unnamed).into() };
-        self.path.push(name);
-        if !self.eat('{')? {
+        let name = if is_named {
+            GroupName::Named(self.name()?)
+        } else {
+            self.anonymous_groups += 1;
+            GroupName::Anonymous(self.anonymous_groups)
+        };
+        self.open_groups.push(name);
+        if !self.accept('{')? {
             return Err(self.expected("`{`"));
         }
-        let (mut members, mut edge_defaults) =
-            self.subgraphs.remove(&self.path).unwrap_or_else(|| (Vec::new(), inherited.clone()));
-        while !self.eat('}')? {
-            if self.eat_keyword(&["edge"])? {
+
+        let Subgraph { mut members, mut edge_defaults } =
+            match self.closed_groups.remove(&self.open_groups) {
+                Some(reopened) => reopened,
+                None => Subgraph { members: Vec::new(), edge_defaults: inherited_defaults.clone() },
+            };
+        while !self.accept('}')? {
+            if self.accept_keyword(&["edge"])? {
                 edge_defaults = self.attributes(edge_defaults)?;
-            } else if self.eat_keyword(&["node", "graph"])? {
+            } else if self.accept_keyword(&["node", "graph"])? {
+                // These say how to draw, and nothing about the links.
                 self.attributes(Vec::new())?;
-            } else if !self.eat(';')? {
-                let mentioned = self.statement(depth, &edge_defaults)?;
-                members.extend(mentioned.into_iter().filter(|_| depth > 0));
+            } else if !self.accept(';')? {
+                let mentioned = self.statement(&edge_defaults)?;
+                // No edge can lead to the whole graph, so its long list of members is not kept.
+                if !is_whole_graph {
+                    members.extend(mentioned);
+                }
             }
         }
+
         members.sort_unstable();
         members.dedup();
         if is_named {
-            self.subgraphs.insert(self.path.clone(), (members.clone(), edge_defaults));
+            let subgraph = Subgraph { members: members.clone(), edge_defaults };
+            self.closed_groups.insert(self.open_groups.clone(), subgraph);
         }
-        self.path.pop();
+        self.open_groups.pop();
         Ok(members)
     }
 
     /// A node, a subgraph, a chain of edges or `name = value`. Returns the nodes that it mentions.
-    fn statement(&mut self, depth: usize, edge_defaults: &Attributes<'a>) -> Result<Vec<u32>> {
-        let mut chain = vec![self.operand(depth, edge_defaults)?];
+    fn statement(&mut self, edge_defaults: &DotAttributes<'a>) -> Result<Vec<u32>> {
+        let mut chain = vec![self.operand(edge_defaults)?];
         while self.token == Token::Edge {
             self.advance()?;
-            chain.push(self.operand(depth, edge_defaults)?);
+            chain.push(self.operand(edge_defaults)?);
         }
-        let attributes =
-            self.attributes(if chain.len() > 1 { edge_defaults.clone() } else { Vec::new() })?;
         if let [nodes] = chain.as_slice() {
-            let mut spot = Spot::default();
-            attributes.iter().for_each(|(name, value)| spot.note(name, value));
-            nodes.iter().for_each(|&node| self.graph.place(node, spot));
-            if let (&[node], Some((_, name))) =
-                (nodes.as_slice(), attributes.iter().find(|(key, _)| key == "name"))
-            {
-                self.graph.name(node, name);
-            }
-        }
-        for ends in chain.windows(2) {
-            self.graph.builder.reserve_edges(ends[0].len() as u128 * ends[1].len() as u128)?;
-            for &from in &ends[0] {
-                ends[1].iter().try_for_each(|&to| self.graph.attributed(from, to, &attributes))?;
+            let attributes = self.attributes(Vec::new())?;
+            self.describe_nodes(nodes, &attributes);
+        } else {
+            let attributes = self.attributes(edge_defaults.clone())?;
+            for ends in chain.windows(2) {
+                self.join_all(&ends[0], &ends[1], &attributes)?;
             }
         }
         Ok(chain.concat())
     }
 
-    /// A subgraph, or nodes with commas between them.
-    fn operand(&mut self, depth: usize, edge_defaults: &Attributes<'a>) -> Result<Vec<u32>> {
-        if self.eat_keyword(&["subgraph"])? || self.token == Token::Mark('{') {
-            return self.group(depth + 1, edge_defaults);
+    /// A subgraph, or nodes with commas between them. Returns the nodes.
+    fn operand(&mut self, edge_defaults: &DotAttributes<'a>) -> Result<Vec<u32>> {
+        if self.accept_keyword(&["subgraph"])? || self.token == Token::Mark('{') {
+            return self.group(edge_defaults);
         }
         let mut nodes = Vec::new();
         loop {
             let name = self.name()?;
-            if self.eat('=')? {
-                return self.name().map(|_| nodes);
+            if self.accept('=')? {
+                // It was no node, but an attribute of the graph, as in `rankdir = LR`.
+                self.name()?;
+                return Ok(nodes);
             }
             nodes.push(self.graph.builder.node(name.trim())?);
-            // A port and a compass point.
-            while self.eat(':')? {
+            // A port and a compass point, as in `a:out:n`, only say where an edge is drawn.
+            while self.accept(':')? {
                 self.name()?;
             }
-            if !self.eat(',')? {
+            if !self.accept(',')? {
                 return Ok(nodes);
             }
         }
     }
 
     /// Lays any `[name = value, …]` lists over `attributes`.
-    fn attributes(&mut self, mut attributes: Attributes<'a>) -> Result<Attributes<'a>> {
-        while self.eat('[')? {
-            while !self.eat(']')? {
+    fn attributes(&mut self, mut attributes: DotAttributes<'a>) -> Result<DotAttributes<'a>> {
+        while self.accept('[')? {
+            while !self.accept(']')? {
                 let name = self.name()?;
-                let value = if self.eat('=')? { self.name()? } else { "true".into() };
+                let value = if self.accept('=')? { self.name()? } else { "true".into() };
                 ensure!(
-                    attributes.len() < 1000,
-                    "a list has more than 1000 attributes",
+                    attributes.len() < MOST_ATTRIBUTES,
+                    "a list has more than {MOST_ATTRIBUTES} attributes",
                     "remove some"
                 );
                 attributes.retain(|(known, _)| *known != name);
                 attributes.push((name, value));
-                let _ = self.eat(',')? || self.eat(';')?;
+                if matches!(self.token, Token::Mark(',' | ';')) {
+                    self.advance()?;
+                }
             }
         }
         Ok(attributes)
+    }
+}
+
+/// Handing what was read to the graph.
+impl DotParser<'_, '_> {
+    /// Keeps the position and the name that a statement gives its nodes.
+    fn describe_nodes(&mut self, nodes: &[u32], attributes: &DotAttributes) {
+        let mut coordinates = NodeCoordinates::default();
+        for (name, value) in attributes {
+            coordinates.take_attribute(name, value);
+        }
+        for &node in nodes {
+            self.graph.place(node, coordinates);
+        }
+        // A name that several nodes share could not tell them apart.
+        if let &[node] = nodes
+            && let Some((_, name)) = attributes.iter().find(|(key, _)| key == "name")
+        {
+            self.graph.name(node, name);
+        }
+    }
+
+    /// Joins every node of one operand to every node of the next.
+    fn join_all(&mut self, left: &[u32], right: &[u32], attributes: &DotAttributes) -> Result<()> {
+        // One short line can ask for more edges than the limit, and is refused before any is made.
+        self.graph.builder.reserve_edges(left.len() as u128 * right.len() as u128)?;
+        for &from in left {
+            for &to in right {
+                self.graph.edge_with_attributes(from, to, attributes)?;
+            }
+        }
+        Ok(())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::super::testing::{deliveries, edges, load, refusal};
+
+    fn edges_of(statements: &str) -> String {
+        edges(&load(&format!("graph {{ {statements} }}")).unwrap())
+    }
+
+    #[test]
+    fn an_edge_to_a_group_joins_each_of_its_nodes() {
+        assert_eq!(edges_of("a -- {b c} -- d"), "a-b a-c b-d c-d");
+        assert_eq!(edges_of("rankdir = LR; a:out:n, b -> c"), "a-c b-c");
+    }
+
+    #[test]
+    fn a_named_subgraph_can_be_opened_again_but_only_from_the_same_group() {
+        assert_eq!(edges_of("subgraph s { a } z -- subgraph s { b }"), "a-z b-z");
+        assert_eq!(edges_of("{ subgraph s { a } } { z -- subgraph s { b } }"), "b-z");
+    }
+
+    #[test]
+    fn edge_defaults_end_with_their_group() {
+        let dot = "graph { edge [pdr=0.5] { edge [pdr=0.25] a -- b } c -- d }";
+        assert_eq!(deliveries(&load(dot).unwrap()), ["a>b 0.25", "b>a 0.25", "c>d 0.5", "d>c 0.5"]);
+    }
+
+    #[test]
+    fn a_mistake_is_reported_with_its_line() {
+        assert!(refusal("graph {\na -- ;\n}").contains("line 2: expected a name, and found `;`"));
     }
 }

@@ -1,199 +1,287 @@
 //! GraphML. Nested graphs are flattened, and a group's box counts as a node.
+//!
+//! An attribute is declared by a `<key>`, and `<data>` refers to that by its id:
+//!
+//! ```text
+//! <graphml>
+//!   <key id="d0" for="edge" attr.name="pdr"><default>0.9</default></key>
+//!   <graph>
+//!     <node id="a"/>
+//!     <edge source="a" target="b"><data key="d0">0.5</data></edge>
+//!   </graph>
+//! </graphml>
+//! ```
 
 use std::collections::HashMap;
 
-use quick_xml::escape::unescape;
+use quick_xml::NsReader;
 use quick_xml::events::{BytesStart, Event};
 use quick_xml::name::ResolveResult;
-use quick_xml::{NsReader, XmlVersion};
 
-use super::collector::{Collector, EdgeValue, Spot};
+use super::collector::Collector;
+use super::drawing::NodeCoordinates;
+use super::edge_value::EdgeValue;
+use super::xml::{attribute, characters_of, ends_early, malformed};
 use crate::error::{ensure, quoted};
 use crate::input::MAX_NESTING;
 use crate::input::text::line_of;
 use crate::{Error, Result};
 
-enum Element {
+/// Pairs of a name and a value.
+type EdgeAttributes = Vec<(String, String)>;
+
+/// An element whose end has not come yet, with what has been found within it.
+enum OpenElement {
+    /// `<graphml>`
     Root,
-    /// A `<key>` for edges, by the name of its attribute.
-    EdgeKey(String),
-    /// The flag marks an id in igraph's style, such as `n0`.
-    Node(u32, bool, Spot),
-    Edge([u32; 2], Vec<(String, String)>),
-    /// The attribute's name, and its text so far.
-    Data(String, String),
+    /// A `<key>` that declares the attribute of this name for edges.
+    EdgeKey {
+        name: String,
+    },
+    Node {
+        node: u32,
+        /// Whether its id is in igraph's style, such as `n0`, so that a `name` may replace it.
+        has_serial_id: bool,
+        coordinates: NodeCoordinates,
+    },
+    Edge {
+        from: u32,
+        to: u32,
+        attributes: EdgeAttributes,
+    },
+    /// A `<data>` or `<default>`, which gives the value of the attribute of this name.
+    Data {
+        name: String,
+        value: String,
+    },
+    /// Some tool's own markup, in which nothing counts.
     Foreign,
+    /// An element of GraphML that matters only for what it holds, such as `<graph>`.
     Other,
 }
 
+/// What has been read of a file so far.
 #[derive(Default)]
-struct Document {
-    open: Vec<Element>,
-    /// The attribute that each `<key>` declares.
-    keys: HashMap<String, String>,
-    edge_defaults: Vec<(String, String)>,
-    graphs: usize,
-    /// That of the root. Elements of any other are some tool's own.
+struct GraphMlFile {
+    /// From the root down.
+    open: Vec<OpenElement>,
+    /// The name of the attribute that each `<key>` declares, by the key's id.
+    attribute_names: HashMap<String, String>,
+    edge_defaults: EdgeAttributes,
+    has_graph: bool,
+    /// The namespace of the root. Elements of any other are some tool's own.
     namespace: Option<String>,
-}
-
-fn set(attributes: &mut Vec<(String, String)>, name: String, value: &str) {
-    attributes.retain(|(known, _)| *known != name);
-    attributes.push((name, value.trim().to_owned()));
-}
-
-pub(super) fn malformed(error: impl std::fmt::Display) -> Error {
-    Error::invalid(
-        format!("the XML is malformed: {error}"),
-        "correct it, or export the graph again",
-    )
-}
-
-/// The characters that an event stands for: text, CDATA or an entity.
-pub(super) fn text_of(event: &Event) -> Result<String> {
-    Ok(match event {
-        Event::Text(content) => content.to_string(),
-        Event::CData(content) => content.to_string(),
-        Event::GeneralRef(name) => {
-            unescape(&format!("&{};", &**name)).map_err(malformed)?.into_owned()
-        }
-        _ => String::new(),
-    })
-}
-
-pub(super) fn attribute(tag: &BytesStart, name: &str) -> Result<Option<String>> {
-    let found = tag.try_get_attribute(name).map_err(malformed)?;
-    found
-        .map(|found| {
-            Ok(found
-                .normalized_value(XmlVersion::Implicit1_0)
-                .map_err(malformed)?
-                .trim()
-                .to_owned())
-        })
-        .transpose()
 }
 
 pub(super) fn read(text: &str, graph: &mut Collector) -> Result<()> {
     let mut reader = NsReader::from_str(text);
+    // `<node id="a"/>` then comes as a start and an end, like any other element.
     reader.config_mut().expand_empty_elements = true;
-    let mut document = Document::default();
-    loop {
-        let step = match reader.read_event() {
-            Ok(Event::Start(tag)) => {
-                let namespace = match reader.resolver().resolve_element(tag.name()).0 {
-                    ResolveResult::Bound(namespace) => namespace.into_inner().to_owned(),
-                    ResolveResult::Unknown(prefix) => prefix,
-                    ResolveResult::Unbound => String::new(),
-                };
-                document.start(&tag, namespace, graph)
-            }
-            Ok(Event::End(_)) => document.end(graph),
+    read_events(&mut reader, graph).map_err(|error| {
+        error.at(format_args!("line {}", line_of(text, reader.buffer_position() as usize)))
+    })
+}
 
-            Ok(Event::Eof) if document.open.is_empty() => return Ok(()),
-            Ok(Event::Eof) => Err(malformed("it ends before its elements do")),
-            Ok(other) => match document.open.last_mut() {
-                Some(Element::Data(_, value)) => text_of(&other).map(|text| value.push_str(&text)),
-                _ => Ok(()),
-            },
-            Err(error) => Err(malformed(error)),
-        };
-        step.map_err(|error| {
-            error.at(format_args!("line {}", line_of(text, reader.buffer_position() as usize)))
-        })?;
+fn read_events(reader: &mut NsReader<&[u8]>, graph: &mut Collector) -> Result<()> {
+    let mut file = GraphMlFile::default();
+    loop {
+        match reader.read_event().map_err(malformed)? {
+            Event::Start(tag) => file.start_element(&tag, namespace_of(&tag, reader), graph)?,
+            Event::End(_) => file.end_element(graph)?,
+            Event::Eof if file.open.is_empty() => return Ok(()),
+            Event::Eof => return Err(ends_early()),
+            other => {
+                if let Some(OpenElement::Data { value, .. }) = file.open.last_mut() {
+                    value.push_str(&characters_of(&other)?);
+                }
+            }
+        }
     }
 }
 
-impl Document {
-    fn start(&mut self, tag: &BytesStart, namespace: String, graph: &mut Collector) -> Result<()> {
+fn namespace_of(tag: &BytesStart, reader: &NsReader<&[u8]>) -> String {
+    let (namespace, _name) = reader.resolver().resolve_element(tag.name());
+    match namespace {
+        ResolveResult::Bound(namespace) => namespace.into_inner().to_owned(),
+        // A prefix that was never declared still sets its elements apart.
+        ResolveResult::Unknown(prefix) => prefix,
+        ResolveResult::Unbound => String::new(),
+    }
+}
+
+impl GraphMlFile {
+    fn start_element(
+        &mut self,
+        tag: &BytesStart,
+        namespace: String,
+        graph: &mut Collector,
+    ) -> Result<()> {
         ensure!(
             self.open.len() < MAX_NESTING,
             "elements are nested more than {MAX_NESTING} deep",
             "flatten the graph"
         );
-        let name = tag.local_name().into_inner();
-        let mut node = |key: &str| {
-            let missing = || Error::invalid(format!("a <{name}> has no {key}"), "add it");
-            graph.builder.node(&attribute(tag, key)?.ok_or_else(missing)?)
-        };
-        // Tools keep their own markup inside <data>, and may reuse GraphML's names there.
-        let is_own = *self.namespace.get_or_insert_with(|| namespace.clone()) == namespace;
-        let foreign = !is_own
-            || self
-                .open
-                .iter()
-                .any(|element| matches!(element, Element::Data(..) | Element::Foreign));
-        let element = match (self.open.last(), name) {
-            (None, "graphml") => Element::Root,
-            (None, _) => {
-                return Err(Error::invalid(
-                    format!("this XML is {}, not GraphML", quoted(name)),
-                    "export the graph as GraphML",
-                ));
-            }
-            _ if foreign => Element::Foreign,
-            (Some(Element::Root), "graph") => {
-                self.graphs += 1;
-                ensure!(self.graphs == 1, "the file holds more than one graph", "keep one");
-                Element::Other
-            }
-            (_, "key") => {
-                self.keys.extend(attribute(tag, "id")?.zip(attribute(tag, "attr.name")?));
-                let for_edges = attribute(tag, "for")?
-                    .is_none_or(|target| ["edge", "all"].contains(&target.as_str()));
-                attribute(tag, "attr.name")?
-                    .filter(|_| for_edges)
-                    .map_or(Element::Other, Element::EdgeKey)
-            }
-            (Some(Element::EdgeKey(name)), "default") => Element::Data(name.clone(), String::new()),
-            (_, "node") => Element::Node(
-                node("id")?,
-                attribute(tag, "id")?.is_some_and(|id| id.starts_with('n')),
-                Spot::default(),
-            ),
-            (_, "edge") => {
-                Element::Edge([node("source")?, node("target")?], self.edge_defaults.clone())
-            }
-            (_, "hyperedge") => {
-                return Err(Error::invalid(
-                    "a link cannot be a hyperedge",
-                    "replace it with plain edges",
-                ));
-            }
-            (_, "data") => {
-                let key = attribute(tag, "key")?.unwrap_or_default();
-                Element::Data(self.keys.get(&key).cloned().unwrap_or(key), String::new())
-            }
-            _ => Element::Other,
+        if self.namespace.is_none() {
+            self.namespace = Some(namespace.clone());
+        }
+        let element = if self.open.is_empty() {
+            root(tag)?
+        } else if self.is_foreign(&namespace) {
+            OpenElement::Foreign
+        } else {
+            self.own_element(tag, graph)?
         };
         self.open.push(element);
         Ok(())
     }
 
-    fn end(&mut self, graph: &mut Collector) -> Result<()> {
-        match (self.open.pop(), self.open.last_mut()) {
-            (Some(Element::Data(name, value)), Some(Element::EdgeKey(_)))
-                if graph.meaning(&name) != EdgeValue::Ignored =>
-            {
-                set(&mut self.edge_defaults, name, &value)
+    /// Whether an element that starts here is some tool's own. Tools keep their markup inside
+    /// `<data>`, and may reuse GraphML's names there.
+    fn is_foreign(&self, namespace: &str) -> bool {
+        self.namespace.as_deref() != Some(namespace)
+            || matches!(self.open.last(), Some(OpenElement::Data { .. } | OpenElement::Foreign))
+    }
+
+    /// What an element of GraphML below the root is.
+    fn own_element(&mut self, tag: &BytesStart, graph: &mut Collector) -> Result<OpenElement> {
+        let parent = self.open.last();
+        match (tag.local_name().into_inner(), parent) {
+            ("graph", Some(OpenElement::Root)) => {
+                ensure!(!self.has_graph, "the file holds more than one graph", "keep one");
+                self.has_graph = true;
+                Ok(OpenElement::Other)
             }
-            (Some(Element::Data(name, value)), Some(Element::Edge(_, attributes))) => {
-                set(attributes, name, &value)
+            ("key", _) => self.declare_key(tag),
+            ("default", Some(OpenElement::EdgeKey { name })) => {
+                Ok(OpenElement::Data { name: name.clone(), value: String::new() })
             }
-            (Some(Element::Data(name, value)), Some(Element::Node(node, true, _)))
-                if name == "name" =>
-            {
-                graph.name(*node, &value)
+            ("node", _) => {
+                let id = required_attribute(tag, "id")?;
+                Ok(OpenElement::Node {
+                    node: graph.builder.node(&id)?,
+                    has_serial_id: id.starts_with('n'),
+                    coordinates: NodeCoordinates::default(),
+                })
             }
-            (Some(Element::Data(name, value)), Some(Element::Node(.., spot))) => {
-                spot.note(&name, &value)
+            ("edge", _) => Ok(OpenElement::Edge {
+                from: graph.builder.node(&required_attribute(tag, "source")?)?,
+                to: graph.builder.node(&required_attribute(tag, "target")?)?,
+                attributes: self.edge_defaults.clone(),
+            }),
+            ("hyperedge", _) => {
+                Err(Error::invalid("a link cannot be a hyperedge", "replace it with plain edges"))
             }
-            (Some(Element::Node(node, _, spot)), _) => graph.place(node, spot),
-            (Some(Element::Edge([from, to], attributes)), _) => {
-                graph.attributed(from, to, &attributes)?
+            ("data", _) => {
+                let key = attribute(tag, "key")?.unwrap_or_default();
+                // A file that declares no keys may use the attributes' names as keys.
+                let name = self.attribute_names.get(&key).cloned().unwrap_or(key);
+                Ok(OpenElement::Data { name, value: String::new() })
+            }
+            _ => Ok(OpenElement::Other),
+        }
+    }
+
+    fn declare_key(&mut self, tag: &BytesStart) -> Result<OpenElement> {
+        let id = attribute(tag, "id")?;
+        let name = attribute(tag, "attr.name")?;
+        // A key that does not say what it is for is for everything.
+        let is_for_edges = matches!(attribute(tag, "for")?.as_deref(), None | Some("edge" | "all"));
+        let Some(name) = name else { return Ok(OpenElement::Other) };
+        if let Some(id) = id {
+            self.attribute_names.insert(id, name.clone());
+        }
+        Ok(if is_for_edges { OpenElement::EdgeKey { name } } else { OpenElement::Other })
+    }
+
+    fn end_element(&mut self, graph: &mut Collector) -> Result<()> {
+        match self.open.pop() {
+            Some(OpenElement::Data { name, value }) => self.give_to_parent(name, &value, graph),
+            Some(OpenElement::Node { node, coordinates, .. }) => graph.place(node, coordinates),
+            Some(OpenElement::Edge { from, to, attributes }) => {
+                graph.edge_with_attributes(from, to, &attributes)?;
             }
             _ => {}
         }
         Ok(())
+    }
+
+    /// Gives the value of an attribute to the element in which it stands.
+    fn give_to_parent(&mut self, name: String, value: &str, graph: &mut Collector) {
+        match self.open.last_mut() {
+            // Defaults are copied to every edge, so only those that mean something are kept.
+            Some(OpenElement::EdgeKey { .. }) if graph.meaning_of(&name) != EdgeValue::Ignored => {
+                set(&mut self.edge_defaults, name, value);
+            }
+            Some(OpenElement::Edge { attributes, .. }) => set(attributes, name, value),
+            Some(OpenElement::Node { node, has_serial_id: true, .. }) if name == "name" => {
+                graph.name(*node, value);
+            }
+            Some(OpenElement::Node { coordinates, .. }) => coordinates.take_attribute(&name, value),
+            _ => {}
+        }
+    }
+}
+
+fn root(tag: &BytesStart) -> Result<OpenElement> {
+    match tag.local_name().into_inner() {
+        "graphml" => Ok(OpenElement::Root),
+        other => Err(Error::invalid(
+            format!("this XML is {}, not GraphML", quoted(other)),
+            "export the graph as GraphML",
+        )),
+    }
+}
+
+fn required_attribute(tag: &BytesStart, name: &str) -> Result<String> {
+    attribute(tag, name)?.ok_or_else(|| {
+        let element = tag.local_name().into_inner();
+        Error::invalid(format!("a <{element}> has no {name}"), "add it")
+    })
+}
+
+/// Sets an attribute, in the place of any default for it.
+fn set(attributes: &mut EdgeAttributes, name: String, value: &str) {
+    attributes.retain(|(known, _)| *known != name);
+    attributes.push((name, value.trim().to_owned()));
+}
+
+#[cfg(test)]
+mod tests {
+    use super::super::Loaded;
+    use super::super::testing::{deliveries, edges, load};
+
+    fn graphml(keys: &str, graph: &str) -> Loaded {
+        load(&format!("<graphml>{keys}<graph>{graph}</graph></graphml>")).unwrap()
+    }
+
+    #[test]
+    fn an_edges_own_value_replaces_the_keys_default() {
+        let loaded = graphml(
+            "<key id='d0' attr.name='pdr'><default>0.5</default></key>",
+            "<edge source='a' target='b'/>\
+             <edge source='c' target='d'><data key='d0'>0.25</data></edge>",
+        );
+        assert_eq!(deliveries(&loaded), ["a>b 0.5", "b>a 0.5", "c>d 0.25", "d>c 0.25"]);
+    }
+
+    #[test]
+    fn a_tools_own_elements_are_no_nodes() {
+        let loaded = graphml(
+            "",
+            "<node id='a'><data key='shape'><box><node id='in-data'/></box></data></node>\
+             <y:node id='prefixed'/>",
+        );
+        assert_eq!(loaded.topology.nodes(), 1);
+    }
+
+    #[test]
+    fn igraphs_names_replace_its_serial_ids() {
+        let loaded = graphml(
+            "<key id='v' for='node' attr.name='name'/>",
+            "<node id='n0'><data key='v'>R&amp;D</data></node>\
+             <node id='n1'><data key='v'>hall</data></node>\
+             <edge source='n0' target='n1'/>",
+        );
+        assert_eq!(edges(&loaded), "R&D-hall");
     }
 }

@@ -1,5 +1,7 @@
 //! A topology as it was read.
 
+use super::notes::GraphNote;
+use crate::Prose;
 use crate::topology::Topology;
 
 /// A topology, and what was done to get it.
@@ -14,10 +16,33 @@ pub struct Loaded {
     pub self_loops: usize,
     /// What was assumed or left out, in words.
     pub notes: Vec<String>,
+    /// The same notes as data.
+    pub(super) noted: Vec<GraphNote>,
+}
+
+impl Loaded {
+    /// The [`notes`](Self::notes) as they were made, with their flags marked.
+    pub fn marked_notes(&self) -> Vec<Prose> {
+        self.noted.iter().map(GraphNote::in_words).collect()
+    }
+
+    pub(super) fn note(&mut self, note: GraphNote) {
+        self.notes.push(note.in_words().to_string());
+        self.noted.push(note);
+    }
+
+    /// Drops all components but the largest, with a note if there are any others.
+    pub(in crate::input) fn keep_largest_component(&mut self) {
+        if self.topology.component_sizes().len() > 1 {
+            let all = self.topology.nodes();
+            self.topology = self.topology.largest_component();
+            self.note(GraphNote::KeptLargestComponent { nodes: self.topology.nodes(), of: all });
+        }
+    }
 }
 
 impl From<Topology> for Loaded {
     fn from(topology: Topology) -> Self {
-        Self { topology, repeats: 0, self_loops: 0, notes: Vec::new() }
+        Self { topology, repeats: 0, self_loops: 0, notes: Vec::new(), noted: Vec::new() }
     }
 }
