@@ -1,7 +1,8 @@
 //! Reading what users have: topology files, tables of readings and scenarios.
 //!
 //! Every reader goes through one layer that unpacks, decodes and splits text. Where a file could
-//! mean two things, it is refused with the setting that settles it. `docs/formats.md` has the rules.
+//! mean two things, it is refused with the setting that settles it. `docs/formats.md` has the
+//! rules.
 //!
 //! ```
 //! use onebit::input::Scenario;
@@ -32,14 +33,17 @@ pub(crate) use cells::needs_guard;
 pub(crate) use graph::OWN_EDGE_LIST;
 pub use graph::{GraphFormat, Loaded, read_topology};
 pub use readings::{Readings, Sample};
+pub(crate) use scenario::Key;
 pub use scenario::{Command, Detection, Job, Kind, SETTINGS, Scenario, Setting, Study};
 
 /// How to read text where the file itself does not say.
 #[derive(Clone, Copy, Debug, Default)]
 struct Dialect {
-    /// For lines that are not UTF-8. Default: Windows-1252.
+    /// The encoding of lines that are not UTF-8. By default it is Windows-1252.
     encoding: Option<&'static encoding_rs::Encoding>,
+    /// The delimiter to prefer, if the rows have it.
     delimiter: Option<delimiter::Delimiter>,
+    /// The decimal mark, for a number such as `1,234` that could be read in two ways.
     decimal: Option<numbers::Mark>,
     /// Whether the first row is a header.
     header: Option<bool>,
@@ -48,5 +52,6 @@ struct Dialect {
 /// The path that stands for standard input.
 const STANDARD_INPUT: &str = "-";
 
-/// The deepest nesting of brackets or elements in a graph file.
+/// The deepest nesting of brackets or elements in a graph file. No real graph comes near it, and
+/// it keeps a damaged file from overflowing the stack.
 const MAX_NESTING: usize = 100;

@@ -1,214 +1,191 @@
 //! From settings with lists in them to every combination of their values.
+//!
+//! `--topology star,ring --nodes 10,20 --loss 0,0.1` has eight combinations. Each becomes one point
+//! of the sweep, and `--point` numbers them in the order in which they are made here.
 
 use std::collections::HashSet;
-use std::path::Path;
 
-use super::{Key, Kind, SETTINGS, Scenario, Value, count, topology};
+use super::families::{awaits_size, sized, takes_edges};
+use super::lists::MOST_POINTS;
+use super::scalars::count_from_one;
+use super::topology::short_name;
+use super::{Key, Kind, SETTINGS, Scenario, Setting, Value};
 use crate::error::ensure;
 use crate::network::Mac;
 use crate::topology::check_size;
 use crate::{Error, Result};
 
-const MOST_POINTS: usize = 10_000;
+/// The family that `--nodes` sizes if no topology is named.
+const DEFAULT_FAMILY: &str = "star";
+/// These three make the graph together, so they are not varied one by one as the others are.
+const GRAPH_KEYS: [Key; 3] = [Key::Topology, Key::Nodes, Key::Edges];
+/// These label every point of a sweep, even where they have only one value.
+const ALWAYS_LABELLED: [Key; 2] = [Key::Schedule, Key::Stop];
 
-/// A scenario with one value for each key, and the values that set it apart.
+/// One combination of a sweep's values.
 #[derive(Clone)]
 pub(super) struct Choice {
+    /// The settings, with a single value in the place of each list.
     pub scenario: Scenario,
-    pub labels: Vec<(&'static str, String)>,
+    /// The values that set this combination apart from the others.
+    pub labels: Vec<AxisLabel>,
 }
 
-/// Cuts a list at its commas, but not at the one within `random:20,40`.
-fn pieces(key: Key, text: &str) -> Vec<String> {
-    if key != Key::Topology {
-        return text
-            .split(',')
-            .map(str::trim)
-            .flat_map(|piece| range(piece).unwrap_or_else(|| vec![piece.to_owned()]))
-            .collect();
-    }
-    if Path::new(text).is_file() {
-        return vec![text.to_owned()];
-    }
-    let mut pieces: Vec<String> = Vec::new();
-    for piece in text.split(',').map(str::trim) {
-        match pieces.last_mut() {
-            Some(last) if last.contains(':') && piece.parse::<f64>().is_ok() => {
-                *last = format!("{last},{piece}")
-            }
-            _ => pieces.push(piece.to_owned()),
+/// The value that a swept setting has in one combination.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(super) struct AxisLabel {
+    pub key: Key,
+    pub value: String,
+}
+
+impl AxisLabel {
+    /// The heading of this label's column in the sweep's tables.
+    pub fn heading(&self) -> &'static str {
+        match self.key {
+            // The tables have a column `edges` already, with the number that `3n` came to.
+            Key::Edges => "density",
+            key => key.name(),
         }
     }
-    pieces
-}
-
-/// The values of `FROM:TO:STEP`, or the eleven even ones of `FROM..TO`.
-fn range(text: &str) -> Option<Vec<String>> {
-    let numbers: Vec<f64> = text
-        .replacen("..", ":", 1)
-        .split(':')
-        .map(|part| part.trim().parse().ok())
-        .collect::<Option<_>>()?;
-    let (from, to, step) = match numbers[..] {
-        [from, to] => (from, to, (to - from) / 10.0),
-        [from, to, step] => (from, to, step),
-        _ => return None,
-    };
-    let steps = Some((to - from) / step + 1e-9)
-        .filter(|steps| (1.0..=MOST_POINTS as f64).contains(steps))?;
-    let value = |index: u32| {
-        let value = from + f64::from(index) * step;
-        let rounded: f64 = format!("{value:.11e}").parse().unwrap_or(value);
-        if rounded.abs() < 1e-9 * step.abs() { 0.0 } else { rounded }.to_string()
-    };
-    Some((0..=steps as u32).map(value).collect())
-}
-
-/// A topology's name, the same from any folder.
-pub(super) fn short_name(text: &str) -> String {
-    Path::new(text).file_name().map_or(text.to_owned(), |name| name.to_string_lossy().into_owned())
-}
-
-/// Whether a generator awaits its size: `star`, or `regular:N,6`.
-fn is_unsized(text: &str) -> bool {
-    topology::is_generator(text, Path::new(""))
-        && text.split_once(':').is_none_or(|(_, sizes)| sizes.starts_with(['N', 'n']))
 }
 
 impl Scenario {
-    /// Every value of a key, with lists cut up and the default filled in.
-    pub(super) fn listed(&self, key: Key) -> Vec<Value> {
-        let cut = |value: &Value| {
-            let texts = if key.setting().kind == Kind::Axis {
-                pieces(key, &value.text)
-            } else {
-                vec![value.text.clone()]
-            };
-            texts
-                .into_iter()
-                .map(|text| Value { text, place: value.place.clone() })
-                .collect::<Vec<_>>()
-        };
-        self.all(key)
-            .iter()
-            .flat_map(cut)
-            .chain(self.default_of(key).map(|text| Value { text: text.into(), place: None }))
-            .collect()
-    }
-
     /// Every combination: topologies outermost, then sizes, then the other settings in their order.
     pub(super) fn choices(&self) -> Result<Vec<Choice>> {
         let mut choices = self.graph_choices()?;
-        let axes = SETTINGS.iter().filter(|setting| {
-            matches!(setting.kind, Kind::Axis | Kind::Numbers | Kind::Phrase)
-                && ![Key::Topology, Key::Nodes, Key::Edges].contains(&setting.id)
-        });
-        for (key, values) in axes
-            .map(|setting| (setting.id, self.listed(setting.id)))
-            .filter(|(_, values)| !values.is_empty())
-        {
-            check_points(choices.len() * values.len())?;
-            let labelled = values.len() > 1 || [Key::Schedule, Key::Stop].contains(&key);
-            let vary = |choice: &Choice, value: &Value| {
+        for setting in SETTINGS {
+            if is_varied_alone(setting) {
+                choices = self.vary(setting.id, choices)?;
+            }
+        }
+        Ok(keep_slots_to_slotted_macs(choices))
+    }
+
+    /// Repeats each of the choices for every value of `key`.
+    fn vary(&self, key: Key, choices: Vec<Choice>) -> Result<Vec<Choice>> {
+        let values = self.listed(key);
+        if values.is_empty() {
+            return Ok(choices);
+        }
+        check_points(choices.len() * values.len())?;
+        let is_labelled = values.len() > 1 || ALWAYS_LABELLED.contains(&key);
+
+        let mut varied = Vec::new();
+        for choice in &choices {
+            for value in &values {
                 let mut choice = choice.clone();
+                // A default may label a point, but it stays unset, or it would pass for a flag.
                 if self.has(key) {
                     choice.scenario.values.insert(key, vec![value.clone()]);
                 }
-                choice.labels.extend(labelled.then(|| (key.name(), value.text.clone())));
-                choice
-            };
-            choices = choices
-                .iter()
-                .flat_map(|choice| values.iter().map(|value| vary(choice, value)))
-                .collect();
+                if is_labelled {
+                    choice.labels.push(AxisLabel { key, value: value.text.clone() });
+                }
+                varied.push(choice);
+            }
         }
-        Ok(without_foreign_slots(choices))
+        Ok(varied)
     }
 
+    /// One choice for each graph: every topology, at every size and density that applies to it.
     fn graph_choices(&self) -> Result<Vec<Choice>> {
-        let [mut topologies, sizes, edge_counts] =
-            [Key::Topology, Key::Nodes, Key::Edges].map(|key| self.listed(key));
+        let mut topologies = self.listed(Key::Topology);
         if topologies.is_empty() {
-            topologies.push(Value { text: "star".into(), place: None });
+            topologies.push(Value::flag(DEFAULT_FAMILY));
         }
-        let is_random = |name: &Value| name.text.eq_ignore_ascii_case("random");
-        for (key, used) in [
-            (Key::Nodes, topologies.iter().any(|name| is_unsized(&name.text))),
-            (Key::Edges, topologies.iter().any(is_random)),
-        ] {
-            if self.has(key) && !used {
-                return Err(self.blame(
-                    key,
-                    Error::invalid(
-                        "no topology takes this",
-                        "name a family without its size, such as --topology star,random",
-                    ),
-                ));
-            }
-        }
+        self.check_sizes_are_used(&topologies)?;
+
         let mut choices = Vec::new();
-        for name in &topologies {
-            let open = is_unsized(&name.text);
-            if open && sizes.is_empty() {
-                return Err(name.blame(
-                    Key::Topology,
-                    Error::invalid(
-                        format!("{} has no size", name.text),
-                        "add --nodes, such as --nodes 10,20,50",
-                    ),
-                ));
-            }
-            for size in each_or_none(&sizes, open) {
-                for edges in each_or_none(&edge_counts, is_random(name)) {
+        for topology in &topologies {
+            for nodes in self.node_counts_for(topology)? {
+                for edges in self.edge_counts_for(topology) {
                     check_points(choices.len() + 1)?;
-                    choices.push(self.graph_choice(name, size, edges)?);
+                    choices.push(self.graph_choice(topology, nodes.as_ref(), edges)?);
                 }
             }
         }
         Ok(choices)
     }
 
+    /// Refuses `--nodes` or `--edges` if none of the topologies takes it.
+    fn check_sizes_are_used(&self, topologies: &[Value]) -> Result<()> {
+        let uses_nodes = topologies.iter().any(|topology| awaits_size(&topology.text));
+        let uses_edges = topologies.iter().any(|topology| takes_edges(&topology.text));
+        let unused = if self.has(Key::Nodes) && !uses_nodes {
+            Key::Nodes
+        } else if self.has(Key::Edges) && !uses_edges {
+            Key::Edges
+        } else {
+            return Ok(());
+        };
+        Err(self.refusal(
+            unused,
+            "no topology takes this",
+            "name a family without its size, such as ⟦--topology star,random⟧",
+        ))
+    }
+
+    /// The values of `--nodes` at which this topology runs. A file, or `ring:9`, runs once without.
+    fn node_counts_for(&self, topology: &Value) -> Result<Vec<Option<Value>>> {
+        if !awaits_size(&topology.text) {
+            return Ok(vec![None]);
+        }
+        if !self.has(Key::Nodes) {
+            let error = Error::invalid(
+                format!("{} has no size", topology.text),
+                "add ⟦--nodes⟧, such as ⟦--nodes 10,20,50⟧",
+            );
+            return Err(topology.blame(Key::Topology, error));
+        }
+        Ok(self.listed(Key::Nodes).into_iter().map(Some).collect())
+    }
+
+    /// The values of `--edges` at which this topology runs. Most run once without.
+    fn edge_counts_for(&self, topology: &Value) -> Vec<Option<Value>> {
+        if takes_edges(&topology.text) && self.has(Key::Edges) {
+            self.listed(Key::Edges).into_iter().map(Some).collect()
+        } else {
+            vec![None]
+        }
+    }
+
+    /// The choice of one topology at one size, which is written into the topology's own value.
     fn graph_choice(
         &self,
-        name: &Value,
-        size: Option<&Value>,
-        edges: Option<&Value>,
+        topology: &Value,
+        nodes: Option<&Value>,
+        edges: Option<Value>,
     ) -> Result<Choice> {
         let mut scenario = self.clone();
-        scenario.values.insert(Key::Edges, edges.into_iter().cloned().collect());
-        let mut graph = name.clone();
-        if let Some(size) = size {
-            let nodes: usize = count::<_, 1>(&size.text)
-                .and_then(|nodes| check_size(nodes as u128, 0).map(|()| nodes))
-                .map_err(|error| size.blame(Key::Nodes, error))?;
-            graph.text = sized(&name.text.to_lowercase(), nodes, scenario.edges_for(nodes)?);
+        let mut labels = vec![AxisLabel { key: Key::Topology, value: short_name(&topology.text) }];
+        scenario.values.remove(&Key::Edges);
+        if let Some(edges) = edges {
+            labels.push(AxisLabel { key: Key::Edges, value: edges.text.clone() });
+            scenario.values.insert(Key::Edges, vec![edges]);
         }
-        scenario.values.retain(|key, _| ![Key::Nodes, Key::Edges].contains(key));
+
+        let mut graph = topology.clone();
+        if let Some(nodes) = nodes {
+            let nodes = nodes.parse(Key::Nodes, node_count)?;
+            graph.text = sized(&topology.text, nodes, scenario.edges_for(nodes)?);
+        }
         scenario.values.insert(Key::Topology, vec![graph]);
-        let labels = [("topology", short_name(&name.text))]
-            .into_iter()
-            .chain(edges.map(|edges| ("density", edges.text.clone())));
-        Ok(Choice { scenario, labels: labels.collect() })
+        scenario.values.remove(&Key::Nodes);
+        scenario.values.remove(&Key::Edges);
+        Ok(Choice { scenario, labels })
     }
 }
 
-/// Where TDMA is swept beside other MACs, the slot is TDMA's alone, and each of the others runs once.
-fn without_foreign_slots(mut choices: Vec<Choice>) -> Vec<Choice> {
-    let is_tdma =
-        |choice: &Choice| choice.scenario.value(Key::Mac).is_ok_and(|mac| mac == Some(Mac::Tdma));
-    if choices.iter().any(is_tdma) {
-        let mut seen = HashSet::new();
-        choices.retain_mut(|choice| {
-            is_tdma(choice) || choice.scenario.values.remove(&Key::Slot).is_none() || {
-                choice.labels.retain(|(name, _)| *name != Key::Slot.name());
-                seen.insert((
-                    choice.scenario.text(Key::Topology).map(str::to_owned),
-                    choice.labels.clone(),
-                ))
-            }
-        });
-    }
-    choices
+fn node_count(text: &str) -> Result<usize> {
+    let nodes: usize = count_from_one(text)?;
+    check_size(nodes as u128, 0)?;
+    Ok(nodes)
+}
+
+/// Whether a sweep tries each value of this setting in turn, whatever the graph.
+fn is_varied_alone(setting: &Setting) -> bool {
+    let takes_list = matches!(setting.kind, Kind::Axis | Kind::Numbers | Kind::Phrase);
+    takes_list && !GRAPH_KEYS.contains(&setting.id)
 }
 
 fn check_points(points: usize) -> Result<()> {
@@ -220,26 +197,141 @@ fn check_points(points: usize) -> Result<()> {
     Ok(())
 }
 
-/// Each of the values if they apply, and otherwise a single `None`.
-fn each_or_none(values: &[Value], apply: bool) -> Vec<Option<&Value>> {
-    if apply && !values.is_empty() { values.iter().map(Some).collect() } else { vec![None] }
+/// Lets `--slot` apply only to the MACs that have slots.
+///
+/// `--mac tdma,csma --slot 5ms,9ms` has four combinations. CSMA has no slots, so its two are the
+/// same experiment. They become one without a slot, which leaves three.
+fn keep_slots_to_slotted_macs(choices: Vec<Choice>) -> Vec<Choice> {
+    // If no MAC has slots, `--slot` is a mistake. It stays, so that the user is told.
+    if !choices.iter().any(Choice::has_slotted_mac) {
+        return choices;
+    }
+    let mut kept = Vec::new();
+    let mut kept_without_slot = HashSet::new();
+    for mut choice in choices {
+        let has_unused_slot = choice.sets_slot() && !choice.has_slotted_mac();
+        if has_unused_slot {
+            choice.remove_slot();
+            let identity = choice.identity();
+            if kept_without_slot.contains(&identity) {
+                // It differed from an earlier choice only in its slot.
+                continue;
+            }
+            kept_without_slot.insert(identity);
+        }
+        kept.push(choice);
+    }
+    kept
 }
 
-/// A family's generator at this size.
-fn sized(family: &str, nodes: usize, edges: Option<usize>) -> String {
-    let height = (1..=nodes.isqrt()).rfind(|&height| nodes.is_multiple_of(height)).unwrap_or(1);
-    match family {
-        "grid" | "torus" => format!("{family}:{}x{height}", nodes / height),
-        "random" => {
-            format!("random:{nodes},{}", edges.unwrap_or((2 * nodes).min(nodes * (nodes - 1) / 2)))
+/// What tells the choices of one sweep apart.
+#[derive(PartialEq, Eq, Hash)]
+struct ChoiceIdentity {
+    /// The topology in full, because its label gives neither its size nor its folder.
+    topology: Option<String>,
+    labels: Vec<AxisLabel>,
+}
+
+impl Choice {
+    /// A misspelt MAC has no slots here. It is refused when the point is built.
+    fn has_slotted_mac(&self) -> bool {
+        match self.scenario.value::<Mac>(Key::Mac) {
+            Ok(Some(mac)) => mac.has_slots(),
+            Ok(None) | Err(_) => false,
         }
-        "regular" => format!("regular:{nodes},{}", (nodes - 1).min(4)),
-        // Twice the area at which such graphs become connected.
-        "geometric" => format!(
-            "geometric:{nodes},{:.4}",
-            (2.0 * libm::log(nodes as f64 + 1.0) / (std::f64::consts::PI * nodes as f64)).sqrt()
-        ),
-        _ if family.contains(':') => family.replacen(":n", &format!(":{nodes}"), 1),
-        _ => format!("{family}:{nodes}"),
+    }
+
+    fn sets_slot(&self) -> bool {
+        self.scenario.values.contains_key(&Key::Slot)
+    }
+
+    fn remove_slot(&mut self) {
+        self.scenario.values.remove(&Key::Slot);
+        self.labels.retain(|label| label.key != Key::Slot);
+    }
+
+    fn identity(&self) -> ChoiceIdentity {
+        ChoiceIdentity {
+            topology: self.scenario.text(Key::Topology).map(str::to_owned),
+            labels: self.labels.clone(),
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::{Key, Scenario};
+
+    /// For each choice, the values that it gives these keys, or `-` for none.
+    fn expanded(flags: &str, keys: &[Key]) -> Vec<String> {
+        let mut rows = Vec::new();
+        for choice in Scenario::of_flags(flags).choices().unwrap() {
+            let values = keys.iter().map(|&key| choice.scenario.text(key).unwrap_or("-"));
+            rows.push(values.collect::<Vec<_>>().join(" "));
+        }
+        rows
+    }
+
+    fn refusal(flags: &str) -> String {
+        Scenario::of_flags(flags).choices().err().unwrap().to_string()
+    }
+
+    #[test]
+    fn topologies_are_outermost_and_only_families_take_sizes() {
+        assert_eq!(
+            expanded("loss=0,0.1 nodes=4,6 topology=star,ring:9", &[Key::Topology, Key::Loss]),
+            ["star:4 0", "star:4 0.1", "star:6 0", "star:6 0.1", "ring:9 0", "ring:9 0.1"]
+        );
+    }
+
+    #[test]
+    fn only_random_graphs_take_a_number_of_edges() {
+        assert_eq!(
+            expanded("topology=random,path nodes=10 edges=2n,100%", &[Key::Topology]),
+            ["random:10,20", "random:10,45", "path:10"]
+        );
+    }
+
+    #[test]
+    fn a_point_is_labelled_by_what_varies_and_by_its_schedule_and_stopping_rule() {
+        let scenario = Scenario::of_flags("topology=random nodes=9 edges=2n loss=0,0.1 burst=3");
+        let first = scenario.choices().unwrap().swap_remove(0);
+        let headings: Vec<&str> = first.labels.iter().map(|label| label.heading()).collect();
+        assert_eq!(headings, ["topology", "density", "schedule", "stop", "loss"]);
+        assert!(!first.scenario.has(Key::Stop));
+    }
+
+    #[test]
+    fn a_mac_without_slots_runs_once_on_each_graph() {
+        assert_eq!(
+            expanded("nodes=3,4 mac=csma,tdma slot=5ms,9ms", &[Key::Topology, Key::Mac, Key::Slot]),
+            [
+                "star:3 csma -",
+                "star:3 tdma 5ms",
+                "star:3 tdma 9ms",
+                "star:4 csma -",
+                "star:4 tdma 5ms",
+                "star:4 tdma 9ms",
+            ]
+        );
+    }
+
+    #[test]
+    fn a_slot_stays_if_no_mac_can_use_it() {
+        let choices = expanded("mac=csma slot=5ms,9ms", &[Key::Mac, Key::Slot]);
+        assert_eq!(choices, ["csma 5ms", "csma 9ms"]);
+    }
+
+    #[test]
+    fn sizes_and_families_need_each_other() {
+        assert!(refusal("topology=ring:5 nodes=9").starts_with("--nodes: no topology takes"));
+        assert!(refusal("topology=ring nodes=9 edges=2n").starts_with("--edges: no topology"));
+        assert!(refusal("topology=ring").starts_with("--topology: ring has no size"));
+    }
+
+    #[test]
+    fn too_many_points_are_refused() {
+        // 101 · 101 = 10,201
+        assert!(refusal("loss=0:1:0.01 flip=0:1:0.01").contains("more than 10000 points"));
     }
 }

@@ -1,12 +1,16 @@
 //! Settings that can have no effect, given the others.
+//!
+//! They are not refused, because a sweep or a shared scenario file may need them elsewhere. The
+//! user is told, so that nobody believes a result to depend on a setting that it ignores.
 
+use super::notes::{IdleReason, ScenarioNote, SomeLinks};
 use super::{Key, Scenario};
 use crate::detection::Test;
 use crate::emulator::Deployment;
-use crate::network::Mac;
 use crate::protocol::StopRule;
-use crate::topology::{Generator, Measured};
+use crate::topology::{Measured, Topology};
 
+/// The settings that say how to read a table of readings.
 const TABLE_KEYS: [Key; 15] = [
     Key::TruthColumn,
     Key::H1When,
@@ -26,104 +30,201 @@ const TABLE_KEYS: [Key; 15] = [
 ];
 
 impl Scenario {
-    /// A note for each.
-    pub(super) fn idle_settings(&self, deployment: &Deployment) -> Vec<String> {
-        let wiring = &deployment.wiring;
-        let rules = deployment.plan().rules();
+    /// A note for each setting that this deployment ignores, and for each cost that it leaves out
+    /// of the batteries' lifetimes.
+    pub(super) fn idle_settings(&self, deployment: &Deployment) -> Vec<ScenarioNote> {
+        let mut search = IdleSearch { scenario: self, deployment, notes: Vec::new() };
+        search.check_radio_states();
+        search.check_protocol();
+        search.check_links();
+        search.check_draws_and_files();
+        search.check_measured_links();
+        search.check_lifetimes();
+        search.notes
+    }
+
+    /// Whether the user has asked for this setting. A switch that is off asks for nothing.
+    fn is_wanted(&self, key: Key) -> bool {
+        self.has(key) && self.text(key) != Some("false") && !self.is_printed_default(key)
+    }
+}
+
+/// A search through the settings, with the notes that it has made so far.
+struct IdleSearch<'a> {
+    scenario: &'a Scenario,
+    /// What the settings came to, with the preset and the topology file's figures applied.
+    deployment: &'a Deployment,
+    notes: Vec<ScenarioNote>,
+}
+
+impl IdleSearch<'_> {
+    /// Notes that these settings have no effect, as far as the user has asked for them.
+    fn idle(&mut self, keys: &[Key], because: IdleReason) {
+        for &key in keys {
+            if self.scenario.is_wanted(key) {
+                self.notes.push(ScenarioNote::NoEffect { key, because });
+            }
+        }
+    }
+
+    fn check_radio_states(&mut self) {
+        let wiring = &self.deployment.wiring;
+        let sleeps = wiring.mac.sleeps_within_a_detection();
+        // On a shared medium, a radio that has no times for sleep must be ready for any frame.
+        if wiring.mac.is_shared() && !sleeps {
+            self.idle(&[Key::IdlePower], IdleReason::AlwaysListens(wiring.mac));
+        }
+        // Sleep between detections counts only towards a battery's lifetime.
+        if wiring.battery.is_none() && !sleeps {
+            self.idle(&[Key::SleepPower], IdleReason::NeverSleeps);
+        }
+    }
+
+    fn check_protocol(&mut self) {
+        let protocol = self.deployment.protocol();
+        if !protocol.is_bq_cadmm() {
+            self.idle(&[Key::OnCycle], IdleReason::OtherProtocol);
+        }
+        let has_band = protocol.band(self.deployment.plan()) > 0.0;
+        // A test with a level moves its threshold by the band that ρ sets, under any protocol.
+        let has_level = self.deployment.detector().test().level().is_some();
+        if !has_band && !has_level {
+            self.idle(&[Key::Rho, Key::Schedule], IdleReason::OtherProtocol);
+        }
+    }
+
+    fn check_links(&mut self) {
+        let wiring = &self.deployment.wiring;
         let has_faults = !wiring.faults.is_empty();
-        let is_lossless = wiring.models().all(|model| model.loss == 0.0);
-        let is_instant = wiring.models().all(|model| model.frame_time == 0);
-        let is_steady = wiring.models().all(|model| model.jitter == 0);
-        let acknowledges = wiring.models().all(|model| model.acknowledges());
-        let has_table = self.has(Key::Readings) || self.has(Key::Llr);
-        let is_random = self.generator().is_ok_and(|found| found.is_some_and(Generator::is_random));
-        let protocol = deployment.protocol();
-        // A level moves the threshold by the band, under any protocol.
-        let uses_rho = protocol.band(deployment.plan()) > 0.0
-            || deployment.detector().test().level().is_some();
-        let is_map = deployment.detector().test() == Test::Map;
-        let reasons: [(&[Key], bool, &str); 16] = [
-            (
-                &[Key::IdlePower],
-                wiring.mac == Mac::Csma,
-                "a CSMA radio listens whenever it does not send",
-            ),
-            (
-                &[Key::SleepPower],
-                wiring.battery.is_none() && wiring.mac != Mac::Tdma,
-                "there is no --battery, and only TDMA sleeps within a detection",
-            ),
-            (&[Key::OnCycle], !protocol.is_bq_cadmm(), "it is for --protocol bq-cadmm"),
-            (&[Key::Rho, Key::Schedule], !uses_rho, "it is for --protocol bq-cadmm"),
-            (
-                &[Key::TxPower, Key::RxPower],
-                is_instant,
-                "frames take no time on air without --bit-rate",
-            ),
-            (&[Key::Burst], is_lossless, "no frame is lost without --loss"),
-            (&[Key::Retries], is_lossless && acknowledges, "no frame is lost without --loss"),
-            (&[Key::Timeout], is_lossless && !has_faults, "no frame is lost without --loss"),
-            (
-                &[Key::AckBits],
-                wiring.models().all(|model| !model.acknowledges()),
-                "--retries 0 sends no acknowledgements",
-            ),
-            (&[Key::JitterShape], is_steady, "there is no --jitter"),
-            (&[Key::DeadAfter], !has_faults, "there is no --crash, --cut or --partition"),
-            (
-                &[Key::OnCycle],
-                rules.stop != StopRule::Certified,
-                "only --stop certified finds cycles",
-            ),
-            (&[Key::NewGraphs], !is_random, "the topology is not a random one"),
-            (&[Key::Priors], !is_map && has_table, "only --test map uses priors on given readings"),
-            (&[Key::TraceFormat], !self.has(Key::Trace), "there is no --trace"),
-            (&TABLE_KEYS, !has_table, "the readings are drawn, and not read from a table"),
+        if self.frames_take_no_time() {
+            self.idle(&[Key::TxPower, Key::RxPower], IdleReason::NoAirtime);
+        }
+        if wiring.models().all(|link| link.loss == 0.0) {
+            self.idle(&[Key::Burst], IdleReason::NoLoss);
+            // `--retries 0` has an effect even so: it turns the acknowledgements off.
+            if wiring.models().all(|link| link.acknowledges()) {
+                self.idle(&[Key::Retries], IdleReason::NoLoss);
+            }
+            // The wait before a silent link is given up is counted in time-outs.
+            if !has_faults {
+                self.idle(&[Key::Timeout], IdleReason::NoLoss);
+            }
+        }
+        if wiring.models().all(|link| !link.acknowledges()) {
+            self.idle(&[Key::AckBits], IdleReason::NoAcknowledgements);
+        }
+        if wiring.models().all(|link| link.jitter == 0) {
+            self.idle(&[Key::JitterShape], IdleReason::NoJitter);
+        }
+        if !has_faults {
+            self.idle(&[Key::DeadAfter], IdleReason::NoFaults);
+        }
+    }
+
+    fn check_draws_and_files(&mut self) {
+        if self.deployment.plan().rules().stop != StopRule::Certified {
+            self.idle(&[Key::OnCycle], IdleReason::CyclesNotSought);
+        }
+        let is_random = matches!(self.scenario.generator(), Ok(Some(found)) if found.is_random());
+        if !is_random {
+            self.idle(&[Key::NewGraphs], IdleReason::FixedGraph);
+        }
+        let has_table = self.scenario.has(Key::Readings) || self.scenario.has(Key::Llr);
+        // Where readings are drawn, the priors pick the true hypothesis under any test.
+        if has_table && self.deployment.detector().test() != Test::Map {
+            self.idle(&[Key::Priors], IdleReason::PriorsUnused);
+        }
+        if !self.scenario.has(Key::Trace) {
+            self.idle(&[Key::TraceFormat], IdleReason::NoTrace);
+        }
+        if !has_table {
+            self.idle(&TABLE_KEYS, IdleReason::NoTable);
+        }
+    }
+
+    /// A topology file's own figure for a link overrides the flag for all links.
+    fn check_measured_links(&mut self) {
+        let topology = self.deployment.topology();
+        let with_delivery = count_links(topology, |link| link.delivery.is_some());
+        let with_latency = count_links(topology, |link| link.latency.is_some());
+        self.overridden(Key::Loss, with_delivery);
+        self.overridden(Key::Latency, with_latency);
+        if self.deployment.wiring.mac.is_shared() && with_latency > 0 {
+            self.notes.push(ScenarioNote::FileLatenciesUnused);
+        }
+    }
+
+    /// Notes that the topology file overrides this setting on `count` links.
+    fn overridden(&mut self, key: Key, count: usize) {
+        if count == 0 || !self.scenario.is_wanted(key) {
+            return;
+        }
+        let links = self.deployment.topology().edges();
+        let only_on = if count == links { None } else { Some(SomeLinks { count, of: links }) };
+        self.notes.push(ScenarioNote::OverriddenByFile { key, only_on });
+    }
+
+    fn check_lifetimes(&mut self) {
+        let wiring = &self.deployment.wiring;
+        if wiring.battery.is_none() {
+            return;
+        }
+        if wiring.power.is_some_and(|power| power.sleep == 0.0) {
+            self.notes.push(ScenarioNote::SleepIsFree);
+        }
+        if self.frames_take_no_time() || wiring.power.is_some_and(|power| power.transmit == 0.0) {
+            self.notes.push(ScenarioNote::SendingIsFree);
+        }
+    }
+
+    fn frames_take_no_time(&self) -> bool {
+        self.deployment.wiring.models().all(|link| link.frame_time == 0)
+    }
+}
+
+/// The number of links for which the topology file has some figure.
+fn count_links(topology: &Topology, has_figure: fn(&Measured) -> bool) -> usize {
+    // A measured link has an entry for each of its two directions.
+    topology.measured().values().filter(|link| has_figure(link)).count() / 2
+}
+
+#[cfg(test)]
+mod tests {
+    use super::{IdleReason, Key, Scenario, ScenarioNote};
+    use crate::network::Mac;
+
+    fn idle(scenario: &Scenario) -> Vec<ScenarioNote> {
+        scenario.idle_settings(&scenario.job().unwrap().deployment)
+    }
+
+    #[test]
+    fn each_idle_setting_has_its_reason() {
+        let cases = [
+            ("mac=csma idle-power=1mW", Key::IdlePower, IdleReason::AlwaysListens(Mac::Csma)),
+            ("mac=csma sleep-power=1uW", Key::SleepPower, IdleReason::NeverSleeps),
+            ("protocol=tree rho=0.1", Key::Rho, IdleReason::OtherProtocol),
+            ("retries=2", Key::Retries, IdleReason::NoLoss),
+            ("retries=0 ack-bits=8", Key::AckBits, IdleReason::NoAcknowledgements),
+            ("stop=rounds:9 on-cycle=reject", Key::OnCycle, IdleReason::CyclesNotSought),
+            ("window=5min", Key::Window, IdleReason::NoTable),
         ];
-        let mut notes = Vec::new();
-        for (keys, _, reason) in reasons.into_iter().filter(|&(_, applies, _)| applies) {
-            let idle = keys.iter().filter(|&&key| self.is_given(key));
-            notes.extend(idle.map(|key| format!("--{key} has no effect, because {reason}")));
+        for (flags, key, because) in cases {
+            let expected = [ScenarioNote::NoEffect { key, because }];
+            assert_eq!(idle(&Scenario::of_flags(flags)), expected, "{flags}");
         }
-        notes.extend(self.overridden(Key::Loss, deployment, |link| link.delivery.is_some()));
-        notes.extend(self.overridden(Key::Latency, deployment, |link| link.latency.is_some()));
-        if wiring.mac != Mac::Ideal
-            && deployment.topology().measured().values().any(|link| link.latency.is_some())
-        {
-            notes.push("the topology file's latencies are left out, because the MAC decides when a frame arrives".into());
-        }
-        if wiring.battery.is_some() && wiring.power.is_some_and(|power| power.sleep == 0.0) {
-            notes.push("the lifetimes take it that sleep costs nothing; give --sleep-power".into());
-        }
-        let sends_for_free = is_instant || wiring.power.is_some_and(|power| power.transmit == 0.0);
-        if wiring.battery.is_some() && sends_for_free {
-            notes.push("the lifetimes take it that sending costs nothing; give --radio 802.15.4, or --tx-power and --bit-rate".into());
-        }
-        notes
     }
 
-    /// A printed scenario writes its defaults out, and those are nobody's wish.
-    fn is_given(&self, key: Key) -> bool {
-        self.has(key) && self.text(key) != Some("false") && !self.is_default(key)
+    #[test]
+    fn a_setting_that_acts_in_a_roundabout_way_is_not_idle() {
+        let cases = ["retries=0", "timeout=9ms crash=1@3", "mac=tdma sleep-power=1uW"];
+        for flags in cases {
+            assert_eq!(idle(&Scenario::of_flags(flags)), [], "{flags}");
+        }
     }
 
-    pub(super) fn is_default(&self, key: Key) -> bool {
-        self.is_from_file(key) && self.text(key) == Self::default().default_of(key)
-    }
-
-    /// A note if the topology file has a figure of its own for some links.
-    fn overridden(
-        &self,
-        key: Key,
-        deployment: &Deployment,
-        has_figure: fn(&Measured) -> bool,
-    ) -> Option<String> {
-        let topology = deployment.topology();
-        let measured = topology.measured().values().filter(|link| has_figure(link)).count() / 2;
-        let links = topology.edges();
-        (self.is_given(key) && measured > 0).then(|| {
-            let extent = if measured == links { String::new() } else { format!(" on {measured} of the {links} links") };
-            format!("--{key} has no effect{extent}, because the topology file has its own figures; --edge-value ignore drops them")
-        })
+    #[test]
+    fn a_printed_default_and_a_switch_that_is_off_are_nobodys_wish() {
+        let file = Scenario::of_toml("on-cycle = 'accept'\nnew-graphs = false");
+        assert_eq!(idle(&file.with_flags("protocol=tree")), []);
     }
 }

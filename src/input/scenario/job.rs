@@ -1,13 +1,15 @@
-//! From settings to a deployment and the detections to run on it.
+//! From settings to what `onebit run` does: a deployment, and the detections to run on it.
 
 use std::sync::Arc;
 
-use super::{Key, Scenario, count, positive};
-use crate::emulator::{Builder, Deployment, DiameterBasis, DrawnStream, Observations};
-use crate::error::{choose, ensure, quoted};
+use super::notes::{ScenarioNote, plain};
+use super::scalars::positive;
+use super::{Key, Scenario};
+use crate::emulator::{Deployment, DrawnStream, Observations};
+use crate::error::{ensure, quoted};
 use crate::input::{Readings, Sample};
 use crate::topology::Topology;
-use crate::{Error, Result};
+use crate::{Error, Prose, Result};
 
 /// The input of one detection.
 #[derive(Clone, Debug)]
@@ -20,7 +22,8 @@ pub struct Detection {
 }
 
 impl Detection {
-    fn of(sample: Sample, are_llrs: bool, trial: u64) -> Self {
+    /// The detection for one row of a table.
+    fn of_row(sample: Sample, are_llrs: bool, trial: u64) -> Self {
         let observations = if are_llrs {
             Observations::llrs(sample.values)
         } else {
@@ -39,220 +42,276 @@ pub struct Job {
     pub notes: Vec<String>,
     /// What looks wrong in the readings.
     pub warnings: Vec<String>,
-    drawn: Observations,
-    are_llrs: bool,
-    table: Option<Readings>,
-    stream: Option<DrawnStream>,
+    marked_notes: Vec<Prose>,
+    feed: Feed,
+    /// The trial number of the first detection, which picks its random draws.
     first_trial: u64,
-    /// The index of the only row to run.
-    row: Option<usize>,
+}
+
+/// Where a job's readings come from.
+enum Feed {
+    /// They are drawn, for one detection.
+    Drawn(Observations),
+    /// They are drawn for each step of a stream. `start` says what is true when it begins.
+    Stream { stream: DrawnStream, start: Observations },
+    /// Each row of a table is a detection, unless `only_row` has the index of the one to run.
+    Table { table: Readings, are_llrs: bool, only_row: Option<usize> },
 }
 
 impl Job {
+    /// The [`notes`](Self::notes) as they were made, with their flags marked.
+    pub fn marked_notes(&self) -> Vec<Prose> {
+        self.marked_notes.clone()
+    }
+
+    /// The [`warnings`](Self::warnings) as they were made, with their flags marked.
+    pub fn marked_warnings(&self) -> Vec<Prose> {
+        match &self.feed {
+            Feed::Table { table, .. } => table.marked_warnings(),
+            Feed::Drawn(_) | Feed::Stream { .. } => Vec::new(),
+        }
+    }
+
     /// The number of detections, or `usize::MAX` if they come from standard input one by one.
     pub fn count(&self) -> usize {
-        self.table
-            .as_ref()
-            .filter(|_| self.row.is_none())
-            .map_or(self.stream.map_or(1, |stream| stream.steps as usize), |table| {
-                table.count().unwrap_or(usize::MAX)
-            })
+        match &self.feed {
+            Feed::Drawn(_) | Feed::Table { only_row: Some(_), .. } => 1,
+            Feed::Stream { stream, .. } => stream.steps as usize,
+            Feed::Table { table, only_row: None, .. } => table.count().unwrap_or(usize::MAX),
+        }
     }
 
     /// The detections in order. A table is read as they are asked for.
     pub fn detections(&self) -> Result<Box<dyn Iterator<Item = Result<Detection>>>> {
-        if let Some(stream) = self.stream {
-            let trial = self.first_trial;
-            let first = stream.first_truth(&self.drawn.clone().trial(trial), &self.deployment)?;
-            return Ok(Box::new((1..=stream.steps).map(move |step| {
-                Ok(Detection { label: None, observations: stream.observations(first, trial, step) })
-            })));
-        }
-        Ok(match &self.table {
-            Some(table) => {
-                let Self { are_llrs, first_trial, .. } = *self;
-                let rows = table.samples()?.zip(0..).skip(self.row.unwrap_or(0)).take(self.count());
-                Box::new(rows.map(move |(sample, index)| {
-                    Ok(Detection::of(sample?, are_llrs, first_trial.wrapping_add(index)))
-                }))
+        let trial = self.first_trial;
+        match self.feed {
+            Feed::Drawn(ref drawn) => {
+                let detection = Detection { label: None, observations: drawn.clone().trial(trial) };
+                Ok(Box::new(std::iter::once(Ok(detection))))
             }
-            None => Box::new(std::iter::once(Ok(Detection {
-                label: None,
-                observations: self.drawn.clone().trial(self.first_trial),
-            }))),
-        })
+            Feed::Stream { stream, ref start } => {
+                let first_truth =
+                    stream.first_truth(&start.clone().trial(trial), &self.deployment)?;
+                Ok(Box::new((1..=stream.steps).map(move |step| {
+                    let observations = stream.observations(first_truth, trial, step);
+                    Ok(Detection { label: None, observations })
+                })))
+            }
+            Feed::Table { ref table, are_llrs, only_row } => {
+                // Rows are numbered before any are skipped, so that `--row` repeats the very draws
+                // that its row has in a run of the whole table.
+                let numbered = table.samples()?.zip(0..);
+                let rows = numbered.skip(only_row.unwrap_or(0)).take(self.count());
+                Ok(Box::new(rows.map(move |(sample, index)| {
+                    Ok(Detection::of_row(sample?, are_llrs, trial.wrapping_add(index)))
+                })))
+            }
+        }
     }
 
-    /// The index of the row with this time, or else with this number.
-    fn find_row(&self, name: &str) -> Result<usize> {
-        ensure!(self.table.is_some(), "drawn readings have no rows", "use --trial for other draws");
-        for (index, detection) in self.detections()?.enumerate() {
-            if detection?.label.as_deref() == Some(name) {
-                return Ok(index);
-            }
-        }
-        let rows = self.count();
-        let number = name.parse().ok().filter(|number| (1..=rows).contains(number));
-        number.map(|number| number - 1).ok_or_else(|| {
-            Error::invalid(
-                format!("the table has no row {}", quoted(name)),
-                format!("give a time as the table writes it, or a number from 1 to {rows}"),
-            )
-        })
+    /// Narrows the job to the row with this time, or else with this number.
+    fn keep_only_row(&mut self, name: &str) -> Result<()> {
+        let Feed::Table { table, only_row, .. } = &mut self.feed else {
+            return Err(Error::invalid(
+                "drawn readings have no rows",
+                "use ⟦--trial⟧ for other draws",
+            ));
+        };
+        *only_row = Some(find_row(table, name)?);
+        Ok(())
     }
 }
 
-fn with_diameter_bound(builder: Builder, text: &str) -> Result<Builder> {
-    if !text.trim().starts_with(char::is_alphabetic) {
-        return Ok(builder.diameter_bound(count::<_, 0>(text)?));
+/// The index of the row with this time, or else with this number counted from 1.
+fn find_row(table: &Readings, name: &str) -> Result<usize> {
+    let rows = table.count().unwrap_or(usize::MAX);
+    for (index, sample) in table.samples()?.take(rows).enumerate() {
+        if sample?.label.as_deref() == Some(name) {
+            return Ok(index);
+        }
     }
-    let choices = [
-        ("script", DiameterBasis::Script),
-        ("intact", DiameterBasis::Intact),
-        ("any", DiameterBasis::Any),
-    ];
-    Ok(builder.diameter_basis(choose("diameter bound", text, &choices)?))
+    match name.parse::<usize>() {
+        Ok(number) if (1..=rows).contains(&number) => Ok(number - 1),
+        _ => Err(Error::invalid(
+            format!("the table has no row {}", quoted(name)),
+            format!("give a time as the table writes it, or a number from 1 to {rows}"),
+        )),
+    }
 }
 
 impl Scenario {
     /// Reads and checks everything that a run needs.
     pub fn job(&self) -> Result<Job> {
+        // Only a sweep's scenario has `nodes`. A run replays one of its points.
         if self.has(Key::Point) || self.has(Key::Nodes) {
-            let (point, note) = self.chosen_point()?;
-            let job = point.job()?;
-            return Ok(Job { notes: [vec![note], job.notes].concat(), ..job });
+            let (point, which) = self.chosen_point()?;
+            return point.job_after_notes(vec![which.in_words()]);
         }
-        if self.stops_by_observer() {
-            return Err(self.blame(
-                Key::Stop,
-                Error::invalid(
-                    "sensors cannot stop by an observer's word",
-                    "use --stop certified, which decides the same, or onebit sweep",
-                ),
-            ));
-        }
+        self.job_after_notes(Vec::new())
+    }
+
+    /// The job of a scenario without lists. Its own notes come after `notes`.
+    fn job_after_notes(&self, mut notes: Vec<Prose>) -> Result<Job> {
         // Mistakes in the cheap settings are reported before a large graph is built.
+        self.refuse_observer()?;
         let drawn = self.drawn()?;
         self.rules()?;
         if !self.has(Key::Model) {
             self.detector()?;
         }
+
         let loaded = self.topology()?;
-        let mut builder = self.builder(Arc::new(loaded.topology))?;
+        notes.extend(loaded.marked_notes());
+        let deployment = self.deployment_on(loaded.topology)?;
+        let feed = self.feed(&deployment, drawn)?;
+
+        let mut warnings = Vec::new();
+        if let Feed::Table { table, .. } = &feed {
+            notes.push(table.marked_summary());
+            warnings.clone_from(&table.warnings);
+        }
+        if let Some(note) = self.assumed_hypotheses() {
+            notes.push(note.in_words());
+        }
+        notes.extend(self.idle_settings(&deployment).iter().map(ScenarioNote::in_words));
+
+        let mut job = Job {
+            deployment,
+            notes: plain(&notes),
+            warnings,
+            marked_notes: notes,
+            feed,
+            first_trial: self.trial()?,
+        };
+        self.read(Key::Row, |name| job.keep_only_row(name))?;
+        Ok(job)
+    }
+
+    /// Only a sweep has an observer who sees all the sensors at once.
+    fn refuse_observer(&self) -> Result<()> {
+        if self.stops_by_observer() {
+            return Err(self.refusal(
+                Key::Stop,
+                "sensors cannot stop by an observer's word",
+                "use ⟦--stop certified⟧, which decides the same, or ⟦onebit sweep⟧",
+            ));
+        }
+        Ok(())
+    }
+
+    /// The deployment, with the settings that only a run has.
+    fn deployment_on(&self, topology: Topology) -> Result<Deployment> {
+        let mut builder = self.builder(Arc::new(topology))?;
         if let Some(speed) = self.read(Key::Realtime, positive)? {
             builder = builder.realtime(speed);
         }
-        let deployment =
-            if self.switch(Key::PerLink) { builder.per_link() } else { builder }.build()?;
-        let table = self
-            .table(
-                Some(deployment.topology()),
-                Some(deployment.parts.detector.clone()),
-                self.has(Key::Model),
-            )
-            .map_err(|error| match self.default_of(Key::Topology) {
-                Some(default) => {
-                    error.at(format_args!("without --topology the network is {default}"))
-                }
-                None => error,
-            })?;
-        let stream = self.stream()?;
-        let is_sequential = deployment.detector().test().is_sequential();
-        ensure!(
-            stream.is_none() || table.is_none(),
-            "--steps draws a stream, and the readings are given",
-            "leave one of the two out"
-        );
-        ensure!(
-            stream.is_some() || table.is_some() || !is_sequential,
-            "a sequential test needs readings that keep coming",
-            "give a table with --readings, or draw a stream with --steps"
-        );
-        ensure!(
-            stream.is_some() || !self.has(Key::ChangeAt),
-            "--change-at is a step of a drawn stream",
-            "add --steps"
-        );
-        ensure!(
-            stream.is_none() || !self.switch(Key::Rare),
-            "a stream takes plain draws",
-            "leave out --rare"
-        );
-        ensure!(
-            !is_sequential || !self.has(Key::Row),
-            "a sequential test's row depends on those before it",
-            "leave out --row"
-        );
-        let notes = loaded
-            .notes
-            .into_iter()
-            .chain(table.iter().map(|table| table.summary.clone()))
-            .chain(self.assumed_hypotheses())
-            .chain(self.idle_settings(&deployment))
-            .collect();
-        let warnings = table.iter().flat_map(|table| table.warnings.clone()).collect();
-        let job = Job {
-            deployment,
-            notes,
-            warnings,
-            stream,
-            are_llrs: self.has(Key::Llr),
-            drawn,
-            table,
-            first_trial: self.trial()?,
-            row: None,
-        };
-        Ok(Job { row: self.read(Key::Row, |name| job.find_row(name))?, ..job })
-    }
-
-    pub(super) fn builder(&self, topology: Arc<Topology>) -> Result<Builder> {
-        let network = self.network(&topology)?;
-        let detector = self.detector_on(Some(&topology))?;
-        let mut builder = Deployment::builder(topology)
-            .detector(detector)
-            .protocol(self.protocol()?)
-            .rules(self.rules()?)
-            .network(network)
-            .seed(self.seed()?);
-        if let Some(threads) = self.read(Key::Threads, count::<_, 1>)? {
-            builder = builder.threads(threads);
+        if self.switch(Key::PerLink) {
+            builder = builder.per_link();
         }
-        let bounded =
-            self.read(Key::DiameterBound, |text| with_diameter_bound(builder.clone(), text))?;
-        Ok(bounded.unwrap_or(builder))
+        builder.build()
     }
 
-    pub(super) fn stream(&self) -> Result<Option<DrawnStream>> {
-        let steps = self.read(Key::Steps, |text| {
-            let steps = count::<u64, 1>(text)?;
-            ensure!(
-                steps <= DrawnStream::MOST_STEPS,
-                "{steps} steps are too many",
-                "give at most 4 billion"
-            );
-            Ok(steps)
-        })?;
-        let change_at = self.read(Key::ChangeAt, count::<_, 1>)?;
-        Ok(steps.map(|steps| DrawnStream { steps, change_at }))
-    }
-
-    /// How readings are drawn, once it is known that they have only one source.
-    pub(super) fn drawn(&self) -> Result<Observations> {
-        let mut sources = [Key::Readings, Key::Llr, Key::Truth]
-            .into_iter()
-            .filter(|&key| self.has(key))
-            .chain(self.switch(Key::Rare).then_some(Key::Rare));
-        if let (Some(first), Some(second)) = (sources.next(), sources.next()) {
-            return Err(self.blame(
-                second,
-                Error::invalid(
-                    format!("--{first} already says where the observations come from"),
+    /// Where the readings come from: a table, a drawn stream, or else one draw.
+    fn feed(&self, deployment: &Deployment, drawn: Observations) -> Result<Feed> {
+        let feed = match (self.table_for(deployment)?, self.stream()?) {
+            (Some(table), None) => {
+                Feed::Table { table, are_llrs: self.has(Key::Llr), only_row: None }
+            }
+            (None, Some(stream)) => Feed::Stream { stream, start: drawn },
+            (None, None) => Feed::Drawn(drawn),
+            (Some(_), Some(_)) => {
+                return Err(Error::invalid(
+                    "⟦--steps⟧ draws a stream, and the readings are given",
                     "leave one of the two out",
-                ),
-            ));
+                ));
+            }
+        };
+        self.check_feed(&feed, deployment.detector().test().is_sequential())?;
+        Ok(feed)
+    }
+
+    /// The table of readings, if there is one, checked against the deployment's ids and models.
+    fn table_for(&self, deployment: &Deployment) -> Result<Option<Readings>> {
+        let detector = deployment.parts.detector.clone();
+        let table = self.table(Some(deployment.topology()), Some(detector), self.has(Key::Model));
+        match (table, self.default_of(Key::Topology)) {
+            // The likely mistake is a forgotten topology, whose ids the table would have matched.
+            (Err(error), Some(default)) => {
+                let hint = format!("without ⟦--topology⟧ the network is {default}: ");
+                Err(error.prefixed(Prose::new(hint)))
+            }
+            (table, _) => table,
         }
-        let plain =
-            self.value(Key::Truth)?.map_or_else(Observations::drawn, Observations::drawn_under);
-        Ok(if self.switch(Key::Rare) { Observations::tilted() } else { plain })
+    }
+
+    /// Refuses the settings that do not go with this feed.
+    fn check_feed(&self, feed: &Feed, is_sequential: bool) -> Result<()> {
+        if is_sequential {
+            ensure!(
+                !matches!(feed, Feed::Drawn(_)),
+                "a sequential test needs readings that keep coming",
+                "give a table with ⟦--readings⟧, or draw a stream with ⟦--steps⟧"
+            );
+        }
+        if let Feed::Stream { .. } = feed {
+            ensure!(!self.switch(Key::Rare), "a stream takes plain draws", "leave out ⟦--rare⟧");
+        } else {
+            ensure!(
+                !self.has(Key::ChangeAt),
+                "⟦--change-at⟧ is a step of a drawn stream",
+                "add ⟦--steps⟧"
+            );
+        }
+        if is_sequential {
+            ensure!(
+                !self.has(Key::Row),
+                "a sequential test's row depends on those before it",
+                "leave out ⟦--row⟧"
+            );
+        }
+        Ok(())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::Scenario;
+    use crate::Fragment::{Flag, Words};
+
+    #[test]
+    fn a_note_comes_both_plain_and_marked() {
+        let job = Scenario::of_flags("burst=3").job().unwrap();
+        assert_eq!(job.notes, ["--burst has no effect, because no frame is lost without --loss"]);
+        assert_eq!(
+            job.marked_notes()[0].fragments(),
+            [
+                Flag { key: "burst", value: None },
+                Words(" has no effect, because no frame is lost without "),
+                Flag { key: "loss", value: None },
+            ]
+        );
+    }
+
+    #[test]
+    fn a_stream_has_a_detection_for_each_step() {
+        let job = Scenario::of_flags("limit=4 steps=7").job().unwrap();
+        assert_eq!(job.count(), 7);
+        assert_eq!(job.detections().unwrap().count(), 7);
+    }
+
+    #[test]
+    fn settings_that_do_not_go_with_the_readings_are_refused() {
+        let cases = [
+            ("limit=4", "needs readings that keep coming"),
+            ("change-at=3", "is a step of a drawn stream"),
+            ("steps=3 rare=true", "a stream takes plain draws"),
+            ("limit=4 steps=3 row=1", "depends on those before it"),
+            ("row=1", "drawn readings have no rows"),
+            ("truth=H1 rare=true", "--rare: --truth already says"),
+        ];
+        for (flags, words) in cases {
+            let error = Scenario::of_flags(flags).job().err().unwrap().to_string();
+            assert!(error.contains(words), "{flags}: {error}");
+        }
     }
 }

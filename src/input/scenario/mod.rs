@@ -1,51 +1,65 @@
-//! Scenarios: the settings of a run, from a TOML file and from flags, resolved to one.
+//! Scenarios: the settings of a run, from TOML files and from flags, resolved to one.
+//!
+//! A [`Scenario`] holds each setting as the text that the user wrote, with the place where they
+//! wrote it. The text is parsed only when something is made of it, because its meaning depends on
+//! what that is: `--loss 0,0.1` is a list to a sweep, and a mistake to a run.
+//!
+//! | modules | job |
+//! |---|---|
+//! | `settings`, `defaults` | declare the settings |
+//! | `value`, `scalars`, `lists` | hold and parse their text |
+//! | `file`, `print` | read and write scenario files |
+//! | `topology`, `network`, `detector`, `models`, `criterion`, `readings` | make one part each |
+//! | `deployment`, `job`, `theory`, `sweep` | put the parts together for a subcommand |
+//! | `choices`, `families` | expand a sweep's lists into its points |
+//! | `notes`, `idle` | say what was assumed, and which settings have no effect |
 
 mod choices;
+mod criterion;
+mod defaults;
+mod deployment;
 mod detector;
+mod families;
 mod file;
 mod idle;
 mod job;
+mod lists;
 mod models;
 mod network;
+mod notes;
+mod print;
 mod readings;
 mod scalars;
 mod settings;
-mod source;
 mod sweep;
+mod theory;
 mod topology;
+mod value;
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::str::FromStr;
 
 pub use job::{Detection, Job};
-use scalars::{count, number, positive, yes_or_no};
-use settings::Key;
+use scalars::{count_from_zero, yes_or_no};
+pub(crate) use settings::Key;
 pub use settings::{Command, Kind, SETTINGS, Setting};
-use source::Source;
 pub use sweep::Study;
+use value::{GivenAs, Value};
 
+use crate::error::ensure;
 use crate::protocol::AnyProtocol;
 use crate::version::FormatVersion;
 use crate::{Error, Result};
-
-/// Where a value stands in a scenario file.
-type Place = (std::sync::Arc<Source>, std::ops::Range<usize>);
-
-#[derive(Clone, Debug)]
-struct Value {
-    text: String,
-    /// `None` for a flag.
-    place: Option<Place>,
-}
 
 /// Settings as text, by the keys of [`SETTINGS`]. They are checked when something is made of them,
 /// and an error then points at the flag, or at the place in the file.
 #[derive(Clone, Debug, Default)]
 pub struct Scenario {
     values: BTreeMap<Key, Vec<Value>>,
-    /// The files that it was read from.
-    origins: Vec<PathBuf>,
+    /// The scenario files that it was read from, which no output may overwrite.
+    files: Vec<PathBuf>,
+    /// The caller's own protocols, which the key `protocol` may name.
     protocols: Vec<AnyProtocol>,
 }
 
@@ -58,45 +72,42 @@ impl Scenario {
     ) -> Result<()> {
         let key = Key::named(key)?;
         self.drop_rivals(key);
-        self.values.insert(
-            key,
-            values.into_iter().map(|text| Value { text: text.into(), place: None }).collect(),
-        );
+        self.values.insert(key, values.into_iter().map(Value::flag).collect());
         Ok(())
     }
 
     /// Lays another scenario over this one, as flags are laid over a file.
     pub fn overlay(&mut self, other: Self) {
-        other.values.keys().for_each(|&key| self.drop_rivals(key));
+        for &key in other.values.keys() {
+            self.drop_rivals(key);
+        }
         self.values.extend(other.values);
-        self.origins.extend(other.origins);
+        self.files.extend(other.files);
         self.protocols.extend(other.protocols);
     }
 
-    /// Removes what a file has said that this key replaces.
+    /// Removes the settings of a file that `key` replaces. Rivals that came as flags stay, so that
+    /// two flags which contradict each other are refused later on.
     fn drop_rivals(&mut self, key: Key) {
-        for rival in settings::RIVALS
-            .iter()
-            .filter(|(flags, _)| flags.contains(&key))
-            .flat_map(|(_, rivals)| *rivals)
-        {
-            if self.is_from_file(*rival) {
-                self.values.remove(rival);
+        for rival in key.rivals() {
+            if self.is_from_file(rival) {
+                self.values.remove(&rival);
             }
+        }
+    }
+
+    /// Records that the user gave this setting as a bare argument, so that an error about it does
+    /// not name a flag which they never typed.
+    pub(crate) fn treat_as_argument(&mut self, key: Key) {
+        let Some(values) = self.values.get_mut(&key) else { return };
+        for value in values {
+            value.given_as = GivenAs::Argument;
         }
     }
 
     /// Lets the key `protocol` name one of your own.
     pub fn add_protocol(&mut self, protocol: impl Into<AnyProtocol>) {
         self.protocols.push(protocol.into());
-    }
-
-    fn protocol(&self) -> Result<AnyProtocol> {
-        let own =
-            |name: &str| self.protocols.iter().find(|protocol| protocol.name() == name).cloned();
-        Ok(self
-            .read(Key::Protocol, |name| own(name).map_or_else(|| name.parse(), Ok))?
-            .unwrap_or_default())
     }
 
     /// The last value of a key, as text.
@@ -116,59 +127,100 @@ impl Scenario {
 
     /// The value of a key, parsed.
     pub fn parsed<T: FromStr<Err = Error>>(&self, key: &str) -> Result<Option<T>> {
-        Key::named(key).map_or(Ok(None), |key| self.value(key))
+        match Key::named(key) {
+            Ok(key) => self.value(key),
+            Err(_) => Ok(None),
+        }
     }
 
-    fn text(&self, key: Key) -> Option<&str> {
+    /// Refuses an output that would land on an input or on another output.
+    pub fn check_outputs(&self) -> Result<()> {
+        let inputs = [Key::Topology, Key::Readings, Key::Llr]
+            .into_iter()
+            .filter_map(|key| self.file(key))
+            .chain(self.files.iter().map(PathBuf::as_path));
+        // A generator's name and `-` stand where an input's path does, and are no files.
+        let mut taken: Vec<PathBuf> =
+            inputs.filter(|path| path.is_file()).filter_map(resolved).collect();
+        for key in [Key::Trace, Key::Report, Key::Out] {
+            let Some(path) = self.file(key).and_then(resolved) else { continue };
+            let name = path.display();
+            ensure!(
+                !taken.contains(&path),
+                "⟦--{key}⟧ would overwrite {name}, which this command also uses",
+                "choose another name"
+            );
+            taken.push(path);
+        }
+        Ok(())
+    }
+}
+
+/// A path in a spelling that can be compared. Only one that exists can have its links followed.
+fn resolved(path: &Path) -> Option<PathBuf> {
+    path.canonicalize().or_else(|_| std::path::absolute(path)).ok()
+}
+
+/// The crate itself looks settings up by [`Key`], so that a misspelt one does not compile.
+impl Scenario {
+    /// Whether the user has given this setting. A default does not count.
+    pub(crate) fn has(&self, key: Key) -> bool {
+        !self.all(key).is_empty()
+    }
+
+    /// The last value of a setting, as the user wrote it.
+    pub(crate) fn text(&self, key: Key) -> Option<&str> {
         self.all(key).last().map(|value| value.text.as_str())
     }
 
-    fn file(&self, key: Key) -> Option<&Path> {
+    /// The value of a setting that names a file or folder.
+    pub(crate) fn file(&self, key: Key) -> Option<&Path> {
         self.text(key).map(Path::new)
     }
 
-    fn switch(&self, key: Key) -> bool {
+    /// Whether a switch is on.
+    pub(crate) fn switch(&self, key: Key) -> bool {
         self.text(key).is_some_and(|text| yes_or_no(text).unwrap_or(false))
     }
 
-    fn value<T: FromStr<Err = Error>>(&self, key: Key) -> Result<Option<T>> {
+    /// The one value of a setting, parsed by its type.
+    pub(crate) fn value<T: FromStr<Err = Error>>(&self, key: Key) -> Result<Option<T>> {
         self.read(key, str::parse)
     }
 
+    /// The one value of a setting, parsed by `parse`, whose error is pointed at the setting.
+    fn read<T>(&self, key: Key, parse: impl FnOnce(&str) -> Result<T>) -> Result<Option<T>> {
+        // Of a flag that is repeated the last counts, but a list in a file was written for a sweep.
+        if self.is_from_file(key) && self.listed(key).len() > 1 {
+            return Err(self.refusal(
+                key,
+                "only a sweep takes a list here",
+                "use ⟦onebit sweep⟧, or choose one of its points with ⟦onebit run⟧ ⟦--point⟧",
+            ));
+        }
+        let Some(value) = self.all(key).last() else { return Ok(None) };
+        value.parse(key, parse).map(Some)
+    }
+
+    /// Every value of a setting that may be repeated, each parsed by `parse`.
+    fn read_all<T>(&self, key: Key, parse: impl Fn(&str) -> Result<T>) -> Result<Vec<T>> {
+        self.all(key).iter().map(|value| value.parse(key, &parse)).collect()
+    }
+
+    /// Every value that the user has given for a setting. Lists are not cut at their commas.
     fn all(&self, key: Key) -> &[Value] {
         self.values.get(&key).map_or(&[], Vec::as_slice)
     }
 
-    fn has(&self, key: Key) -> bool {
-        !self.all(key).is_empty()
-    }
-
     fn is_from_file(&self, key: Key) -> bool {
-        self.all(key).iter().any(|value| value.place.is_some())
+        self.all(key).iter().any(Value::is_from_file)
     }
 
-    /// The one value of a key, through `parse`.
-    fn read<T>(&self, key: Key, parse: impl FnOnce(&str) -> Result<T>) -> Result<Option<T>> {
-        if self.is_from_file(key) && self.listed(key).len() > 1 {
-            return Err(self.blame(
-                key,
-                Error::invalid(
-                    "only a sweep takes a list here",
-                    "use onebit sweep, or choose one of its points with onebit run --point",
-                ),
-            ));
-        }
-        self.text(key).map(parse).transpose().map_err(|error| self.blame(key, error))
+    fn is_from_flag(&self, key: Key) -> bool {
+        self.has(key) && !self.is_from_file(key)
     }
 
-    /// Folds each value of a key into `state`.
-    fn fold<T>(&self, key: Key, state: T, mut step: impl FnMut(T, &str) -> Result<T>) -> Result<T> {
-        self.all(key).iter().try_fold(state, |state, value| {
-            step(state, &value.text).map_err(|error| value.blame(key, error))
-        })
-    }
-
-    /// Points an error at the key's flag or place.
+    /// Points an error at the setting's flag, or at its place in a file.
     fn blame(&self, key: Key, error: Error) -> Error {
         match self.all(key).last() {
             Some(value) => value.blame(key, error),
@@ -176,20 +228,65 @@ impl Scenario {
         }
     }
 
+    /// An error that points at this setting.
+    fn refusal(&self, key: Key, cause: impl Into<String>, remedy: impl Into<String>) -> Error {
+        self.blame(key, Error::invalid(cause, remedy))
+    }
+
     fn version(&self) -> Result<FormatVersion> {
         Ok(self.value(Key::FormatVersion)?.unwrap_or_default())
     }
 
     fn seed(&self) -> Result<u64> {
-        Ok(self.read(Key::Seed, count::<_, 0>)?.unwrap_or(1))
+        Ok(self.read(Key::Seed, count_from_zero)?.unwrap_or(defaults::SEED))
+    }
+
+    /// The number of the trial to replay, which picks the random draws.
+    fn trial(&self) -> Result<u64> {
+        Ok(self.read(Key::Trial, count_from_zero)?.unwrap_or(0))
     }
 }
 
-impl Value {
-    fn blame(&self, key: Key, error: Error) -> Error {
-        match &self.place {
-            Some((source, span)) => source.annotate(span.clone(), error),
-            None => error.at(format_args!("--{key}")),
+#[cfg(test)]
+impl Scenario {
+    /// The settings of this TOML, as if it were the file `s.toml`.
+    fn of_toml(toml: &str) -> Self {
+        Self::from_toml(Path::new("s.toml"), toml.to_owned()).unwrap()
+    }
+
+    /// The settings of these flags, each written as `key=value`, with blanks between them.
+    fn of_flags(flags: &str) -> Self {
+        Self::default().with_flags(flags)
+    }
+
+    fn with_flags(mut self, flags: &str) -> Self {
+        for flag in flags.split_whitespace() {
+            let (key, value) = flag.split_once('=').unwrap();
+            self.set(key, [value]).unwrap();
         }
+        self
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::{Key, Scenario};
+
+    #[test]
+    fn a_flag_drops_its_rival_from_a_file_but_not_another_flag() {
+        let over_file = Scenario::of_toml("truth = 'H1'").with_flags("llr=a.csv");
+        assert!(!over_file.has(Key::Truth));
+        assert!(Scenario::of_flags("truth=H1 llr=a.csv").has(Key::Truth));
+    }
+
+    #[test]
+    fn an_error_names_no_flag_for_a_bare_argument() {
+        let mut scenario = Scenario::of_flags("topology=ring20");
+        let as_flag = scenario.topology().unwrap_err().to_string();
+        assert_eq!(as_flag, "--topology: there is no such file\nhelp: did you mean `ring:20`?");
+
+        scenario.treat_as_argument(Key::Topology);
+        let as_argument = scenario.topology().unwrap_err().to_string();
+        assert_eq!(as_argument, "there is no such file\nhelp: did you mean `ring:20`?");
     }
 }

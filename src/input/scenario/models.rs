@@ -6,59 +6,105 @@ use crate::error::{ensure, quoted};
 use crate::topology::Topology;
 use crate::{Error, Result};
 
-/// `ID: H1 vs H2`, or `ID: relay`. An id may hold colons, and a model does not.
-fn own_models(text: &str) -> Result<(&str, Option<Pair>)> {
-    let malformed = || {
-        Error::invalid(
-            format!("{} is not a sensor's pair of models", quoted(text)),
-            "write it as roof: normal(mean=0,sd=2) vs normal(mean=4,sd=2), or as roof: relay",
-        )
-    };
-    let (id, models) = text.rsplit_once(':').ok_or_else(malformed)?;
-    if models.trim().eq_ignore_ascii_case("relay") {
-        return Ok((id.trim(), None));
-    }
-    let (h1, h2) = models.split_once(" vs ").ok_or_else(malformed)?;
-    Ok((
-        id.trim(),
-        Some(Pair::new(h1.trim().parse::<Distribution>()?, h2.trim().parse::<Distribution>()?)?),
-    ))
+/// What one `--model` says about its sensor.
+enum OwnModels {
+    /// The sensor has no readings, and only passes its neighbours' bits on.
+    Relay,
+    /// Its readings follow this pair of models.
+    Observes(Pair),
 }
 
 impl Scenario {
-    /// A sensor that `model` does not name takes `h1` and `h2`. Without a topology, the sensors are those named.
+    /// A detector whose sensors have their own models. One that `--model` does not name takes
+    /// `--h1` and `--h2`. Without a topology, the sensors are those named, in that order.
     pub(super) fn per_sensor(&self, topology: Option<&Topology>) -> Result<Detector> {
         ensure!(
             !self.has(Key::Hypothesis),
             "sensors with their own models tell only two hypotheses apart",
-            "leave out --hypothesis"
+            "leave out ⟦--hypothesis⟧"
         );
-        let nodes = topology.map_or(self.all(Key::Model).len(), Topology::nodes);
-        let mut pairs: Vec<Option<Option<Pair>>> = (0..nodes).map(|_| None).collect();
-        let skips_unknown = self.switch(Key::LargestComponent);
-        self.fold(Key::Model, 0, |place, text| {
-            let (id, pair) = own_models(text)?;
-            match topology.map_or(Ok(place), |topology| topology.require(id)) {
-                Ok(node) => pairs[node] = Some(pair),
-                Err(error) if !skips_unknown => return Err(error),
-                Err(_) => {}
+        let by_node = self.own_models_by_node(topology)?;
+        let h1: Option<Distribution> = self.value(Key::H1)?;
+        let h2: Option<Distribution> = self.value(Key::H2)?;
+
+        let mut pairs = Vec::with_capacity(by_node.len());
+        for (node, own) in by_node.into_iter().enumerate() {
+            let pair = match (own, &h1, &h2) {
+                (Some(OwnModels::Relay), _, _) => None,
+                (Some(OwnModels::Observes(pair)), _, _) => Some(pair),
+                (None, Some(h1), Some(h2)) => Some(Pair::new(h1.clone(), h2.clone())?),
+                (None, _, _) => return Err(no_models(topology, node)),
+            };
+            pairs.push(pair);
+        }
+        Detector::per_sensor(pairs)
+    }
+
+    /// What `--model` says about each sensor, if anything. Of two about one sensor the last counts.
+    fn own_models_by_node(&self, topology: Option<&Topology>) -> Result<Vec<Option<OwnModels>>> {
+        let values = self.all(Key::Model);
+        let mut by_node = Vec::new();
+        by_node.resize_with(topology.map_or(values.len(), Topology::nodes), || None);
+        for (index, value) in values.iter().enumerate() {
+            let (id, models) =
+                own_models(&value.text).map_err(|error| value.blame(Key::Model, error))?;
+            let node = match topology {
+                Some(topology) => topology.require(id),
+                None => Ok(index),
+            };
+            match node {
+                Ok(node) => by_node[node] = Some(models),
+                // The sensor may have been left out with its component.
+                Err(_) if self.switch(Key::LargestComponent) => {}
+                Err(error) => return Err(value.blame(Key::Model, error)),
             }
-            Ok(place + 1)
-        })?;
-        let shared = self.value::<Distribution>(Key::H1)?.zip(self.value::<Distribution>(Key::H2)?);
-        let complete = |(node, own): (usize, Option<Option<Pair>>)| match (own, shared.clone()) {
-            (Some(own), _) => Ok(own),
-            (None, Some((h1, h2))) => Pair::new(h1, h2).map(Some),
-            (None, None) => {
-                let id = quoted(&topology.map(|topology| topology.id(node)).unwrap_or_default());
-                Err(Error::invalid(
-                    format!("sensor {id} has no models"),
-                    "give it a --model, or give --h1 and --h2 for the sensors without their own",
-                ))
-            }
-        };
-        Detector::per_sensor(
-            pairs.into_iter().enumerate().map(complete).collect::<Result<Vec<_>>>()?,
-        )
+        }
+        Ok(by_node)
+    }
+}
+
+/// Reads `ID: H1 vs H2` or `ID: relay`, and returns the id with its models.
+fn own_models(text: &str) -> Result<(&str, OwnModels)> {
+    // An id may hold colons, and a model does not.
+    let (id, models) = text.rsplit_once(':').ok_or_else(|| not_a_pair(text))?;
+    if models.trim().eq_ignore_ascii_case("relay") {
+        return Ok((id.trim(), OwnModels::Relay));
+    }
+    let (h1, h2) = models.split_once(" vs ").ok_or_else(|| not_a_pair(text))?;
+    let h1: Distribution = h1.trim().parse()?;
+    let h2: Distribution = h2.trim().parse()?;
+    Ok((id.trim(), OwnModels::Observes(Pair::new(h1, h2)?)))
+}
+
+fn not_a_pair(text: &str) -> Error {
+    Error::invalid(
+        format!("{} is not a sensor's pair of models", quoted(text)),
+        "write it as roof: normal(mean=0,sd=2) vs normal(mean=4,sd=2), or as roof: relay",
+    )
+}
+
+fn no_models(topology: Option<&Topology>, node: usize) -> Error {
+    let id = topology.map(|topology| topology.id(node)).unwrap_or_default();
+    Error::invalid(
+        format!("sensor {} has no models", quoted(&id)),
+        "give it a ⟦--model⟧, or give ⟦--h1⟧ and ⟦--h2⟧ for the sensors without their own",
+    )
+}
+
+#[cfg(test)]
+mod tests {
+    use super::{OwnModels, own_models};
+
+    #[test]
+    fn an_id_may_hold_colons() {
+        let relay = own_models("fe80::1 : Relay");
+        assert!(matches!(relay, Ok(("fe80::1", OwnModels::Relay))));
+        let observer = own_models("fe80::1: poisson(rate=1) vs poisson(rate=2)");
+        assert!(matches!(observer, Ok(("fe80::1", OwnModels::Observes(_)))));
+    }
+
+    #[test]
+    fn one_model_is_not_a_pair() {
+        assert!(own_models("roof: poisson(rate=1)").is_err());
     }
 }

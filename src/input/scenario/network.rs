@@ -1,100 +1,88 @@
-//! From settings to links and faults.
+//! From settings to links, power supplies and faults.
 
-use super::{Key, Scenario, count, positive};
+use super::scalars::{count_from_one, count_from_zero, positive};
+use super::{Key, Scenario};
 use crate::error::{choose, ensure, quoted};
 use crate::input::units::{bit_rate, duration, joules, probability, watts};
 use crate::network::{Link, Mac, Network, Power};
 use crate::topology::Topology;
 use crate::{Error, Result};
 
-type Apply = fn(Link, &str) -> Result<Link>;
+/// Sets one property of a link from the text of its value.
+type SetProperty = fn(Link, &str) -> Result<Link>;
 
-/// The settings of a link, under the same keys for all links as for one.
-const LINK_KEYS: [(Key, Apply); 12] = [
+/// The settings of a link. Each is a flag for all links, and a key within `--link` and `--node`.
+const LINK_SETTINGS: [(Key, SetProperty); 12] = [
     (Key::Latency, |link, text| Ok(link.latency(duration(text)?))),
     (Key::Jitter, |link, text| Ok(link.jitter(duration(text)?))),
     (Key::JitterShape, |link, text| Ok(link.jitter_shape(text.parse()?))),
     (Key::Loss, |link, text| Ok(link.loss(probability(text)?))),
     (Key::Burst, |link, text| Ok(link.burst(positive(text)?))),
-    (Key::Retries, |link, text| Ok(link.retries(count::<_, 0>(text)?))),
+    (Key::Retries, |link, text| Ok(link.retries(count_from_zero(text)?))),
     (Key::Timeout, |link, text| Ok(link.timeout(duration(text)?))),
     (Key::DeadAfter, |link, text| Ok(link.dead_after(duration(text)?))),
     (Key::Flip, |link, text| Ok(link.flip(probability(text)?))),
     (Key::BitRate, |link, text| Ok(link.bit_rate(bit_rate(text)?))),
-    (Key::OverheadBits, |link, text| Ok(link.overhead_bits(count::<_, 0>(text)?))),
-    (Key::AckBits, |link, text| Ok(link.ack_bits(count::<_, 0>(text)?))),
+    (Key::OverheadBits, |link, text| Ok(link.overhead_bits(count_from_zero(text)?))),
+    (Key::AckBits, |link, text| Ok(link.ack_bits(count_from_zero(text)?))),
 ];
 
-/// Cuts `WHO<mark>WHAT` at the last mark, since ids may hold one too.
-fn split<'a>(text: &'a str, mark: char, form: &str) -> Result<(&'a str, &'a str)> {
-    let malformed = || {
-        Error::invalid(format!("{} has no `{mark}`", quoted(text)), format!("write it as {form}"))
-    };
-    text.rsplit_once(mark).map(|(who, what)| (who.trim(), what.trim())).ok_or_else(malformed)
-}
+/// Adds to a network what one use of a repeated flag says about some sensors of the topology.
+type AddToNetwork = fn(Network, &str, &Topology) -> Result<Network>;
 
-/// The two neighbours in `A,B`, whose ids may hold commas themselves.
-fn ends<'a>(text: &'a str, topology: &Topology) -> Result<(&'a str, &'a str)> {
-    let mut cuts =
-        text.match_indices(',').map(|(at, _)| (text[..at].trim(), text[at + 1..].trim()));
-    let (a, b) = cuts
-        .find(|(a, b)| topology.find(a).and(topology.find(b)).is_some())
-        .map_or_else(|| split(text, ',', "two ids, such as 3,4"), Ok)?;
-    topology.require_link(a, b).map(|_| (a, b))
-}
+/// The kinds of fault. A new kind needs its line in `settings.rs`, and its line and function here.
+const FAULTS: &[(Key, AddToNetwork)] =
+    &[(Key::Crash, add_crash), (Key::Cut, add_cut), (Key::Partition, add_partition)];
 
-/// `key=value,key=value`
-fn pairs(text: &str) -> impl Iterator<Item = Result<(&str, &str)>> {
-    text.split(',').map(|pair| split(pair, '=', "key=value, such as latency=5ms"))
-}
+const POWER_KEYS: [Key; 4] = [Key::TxPower, Key::RxPower, Key::IdlePower, Key::SleepPower];
 
-fn changed(link: Link, (key, value): (&str, &str)) -> Result<Link> {
-    choose(
-        "link setting",
-        &key.replace('_', "-"),
-        &LINK_KEYS.map(|(key, apply)| (key.name(), apply)),
-    )?(link, value)?
-    .checked()
+/// The settings that each add a fault.
+pub(super) fn fault_keys() -> impl Iterator<Item = Key> {
+    FAULTS.iter().map(|&(key, _)| key)
 }
 
 impl Scenario {
+    /// The network on this topology: the preset, and over it the settings for all links, for the
+    /// power supply, for single links and sensors, and for faults.
     pub(super) fn network(&self, topology: &Topology) -> Result<Network> {
-        let preset = self.read(Key::Radio, |text| {
-            choose("radio preset", text, &[("802.15.4", Network::ieee_802_15_4)])
-        })?;
-        let mut network = preset.map_or_else(Network::default, |preset| preset());
-        let mac = self.value(Key::Mac)?.unwrap_or_default();
-        network = network.mac(mac);
-        // A printed scenario writes the ideal links' latency out.
-        for (key, _) in
-            LINK_KEYS.into_iter().filter(|&(key, _)| mac == Mac::Ideal || !self.is_default(key))
-        {
-            if let Some(link) =
-                self.read(key, |text| changed(Link::default(), (key.name(), text)))?
-            {
-                network = network.links(link);
-            }
-        }
+        let preset = self.read(Key::Radio, radio_preset)?.unwrap_or_default();
+        let mac: Mac = self.value(Key::Mac)?.unwrap_or_default();
+        let mut network = self.with_common_links(preset.mac(mac), mac)?;
         if let Some(compute) = self.read(Key::Compute, duration)? {
             network = network.compute(compute);
         }
         if let Some(slot) = self.read(Key::Slot, duration)? {
             network = network.slot(slot);
         }
-        self.with_faults(self.with_overrides(self.with_supply(network)?, topology)?, topology)
+        network = self.with_supply(network)?;
+        network = self.with_each(network, Key::Link, add_link_settings, topology)?;
+        network = self.with_each(network, Key::Node, add_node_settings, topology)?;
+        for &(key, add_fault) in FAULTS {
+            network = self.with_each(network, key, add_fault, topology)?;
+        }
+        Ok(network)
     }
 
-    fn with_supply(&self, mut network: Network) -> Result<Network> {
-        let keys = [Key::TxPower, Key::RxPower, Key::IdlePower, Key::SleepPower];
-        if keys.iter().any(|&key| self.has(key)) {
-            let mut powers = network
-                .radio_power()
-                .map_or([0.0; 4], |power| [power.transmit, power.receive, power.idle, power.sleep]);
-            for (power, key) in powers.iter_mut().zip(keys) {
-                *power = self.read(key, watts)?.unwrap_or(*power);
+    /// Adds the settings that hold for all links.
+    fn with_common_links(&self, mut network: Network, mac: Mac) -> Result<Network> {
+        for (key, set) in LINK_SETTINGS {
+            // A printed scenario writes out the latency of ideal links. If a flag then adds a MAC,
+            // which times the frames itself, that latency must not be held against the user.
+            if mac.is_shared() && self.is_printed_default(key) {
+                continue;
             }
-            let [transmit, receive, idle, sleep] = powers;
-            network = network.power(Power::new(transmit, receive, idle)?.with_sleep(sleep)?);
+            if let Some(link) = self.read(key, |text| set(Link::default(), text)?.checked())? {
+                network = network.links(link);
+            }
+        }
+        Ok(network)
+    }
+
+    /// Adds what the radios draw, and what the batteries hold.
+    fn with_supply(&self, mut network: Network) -> Result<Network> {
+        if POWER_KEYS.iter().any(|&key| self.has(key)) {
+            let power = self.power_over(network.radio_power())?;
+            network = network.power(power);
         }
         if let Some(period) = self.read(Key::Period, duration)? {
             network = network.period(period);
@@ -105,50 +93,163 @@ impl Scenario {
         Ok(network)
     }
 
-    fn with_overrides(&self, network: Network, topology: &Topology) -> Result<Network> {
-        let network = self.fold(Key::Link, network, |network, text| {
-            let (who, what) = split(text, ':', "A,B:latency=5ms,loss=0.3")?;
-            let (a, b) = ends(who, topology)?;
-            Ok(network.link(
-                a,
-                b,
-                pairs(what).try_fold(Link::default(), |link, pair| changed(link, pair?))?,
-            ))
-        })?;
-        self.fold(Key::Node, network, |network, text| {
-            let (id, what) = split(text, ':', "A:compute=8ms,loss=0.3")?;
-            topology.require(id)?;
-            pairs(what).try_fold(network, |network, pair| match pair? {
-                ("compute", time) => Ok(network.node_compute(id, duration(time)?)),
-                pair => Ok(network.node_links(id, changed(Link::default(), pair)?)),
-            })
-        })
+    /// The power in each state of the radio: what its flag says, or else the preset, or else 0.
+    fn power_over(&self, preset: Option<Power>) -> Result<Power> {
+        let preset = match preset {
+            Some(preset) => preset,
+            None => Power::new(0.0, 0.0, 0.0)?,
+        };
+        let transmit = self.read(Key::TxPower, watts)?.unwrap_or(preset.transmit);
+        let receive = self.read(Key::RxPower, watts)?.unwrap_or(preset.receive);
+        let idle = self.read(Key::IdlePower, watts)?.unwrap_or(preset.idle);
+        let sleep = self.read(Key::SleepPower, watts)?.unwrap_or(preset.sleep);
+        Power::new(transmit, receive, idle)?.with_sleep(sleep)
     }
 
-    fn with_faults(&self, network: Network, topology: &Topology) -> Result<Network> {
-        let network = self.fold(Key::Crash, network, |network, text| {
-            let (id, round) = split(text, '@', "NODE@ROUND, such as 3@10")?;
-            ensure!(
-                !id.contains('@') || topology.find(id).is_some(),
-                "this names more than one crash",
-                "repeat --crash for each"
-            );
-            topology.require(id)?;
-            Ok(network.crash(id, count::<_, 1>(round)?))
-        })?;
-        let network = self.fold(Key::Cut, network, |network, text| {
-            let (who, round) = split(text, '@', "A,B@ROUND, such as 3,4@10")?;
-            let (a, b) = ends(who, topology)?;
-            Ok(network.cut(a, b, count::<_, 1>(round)?))
-        })?;
-        self.fold(Key::Partition, network, |network, text| {
-            let (side, round) = split(text, '@', "A,B,C@ROUND, such as 0,1,2@10")?;
-            let side = side
-                .split(',')
-                .map(str::trim)
-                .map(|id| topology.require(id).map(|_| id))
-                .collect::<Result<Vec<&str>>>()?;
-            Ok(network.partition(side, count::<_, 1>(round)?))
-        })
+    /// Adds every value of a repeated setting, in the order in which they were given.
+    fn with_each(
+        &self,
+        mut network: Network,
+        key: Key,
+        add: AddToNetwork,
+        topology: &Topology,
+    ) -> Result<Network> {
+        for value in self.all(key) {
+            network = value.parse(key, |text| add(network, text, topology))?;
+        }
+        Ok(network)
+    }
+}
+
+fn radio_preset(name: &str) -> Result<Network> {
+    let make = choose("radio preset", name, &[("802.15.4", Network::ieee_802_15_4)])?;
+    Ok(make())
+}
+
+/// `--link A,B:latency=5ms,loss=0.3`
+fn add_link_settings(network: Network, text: &str, topology: &Topology) -> Result<Network> {
+    let (ends, assignments) = split_at_last(':', text, "A,B:latency=5ms,loss=0.3")?;
+    let (a, b) = link_ends(ends, topology)?;
+    let mut link = Link::default();
+    for assignment in assignments.split(',') {
+        let (key, value) = key_and_value(assignment)?;
+        link = with_property(link, key, value)?;
+    }
+    Ok(network.link(a, b, link))
+}
+
+/// `--node A:compute=8ms,loss=0.3`, where a link's setting holds for all the sensor's links.
+fn add_node_settings(mut network: Network, text: &str, topology: &Topology) -> Result<Network> {
+    let (id, assignments) = split_at_last(':', text, "A:compute=8ms,loss=0.3")?;
+    topology.require(id)?;
+    for assignment in assignments.split(',') {
+        let (key, value) = key_and_value(assignment)?;
+        network = if key == Key::Compute.name() {
+            network.node_compute(id, duration(value)?)
+        } else {
+            network.node_links(id, with_property(Link::default(), key, value)?)
+        };
+    }
+    Ok(network)
+}
+
+/// `--crash NODE@ROUND`
+fn add_crash(network: Network, text: &str, topology: &Topology) -> Result<Network> {
+    let (id, round) = split_at_last('@', text, "NODE@ROUND, such as 3@10")?;
+    // `1@5,2@9` would otherwise be refused for having no sensor called `1@5,2`.
+    ensure!(
+        !id.contains('@') || topology.find(id).is_some(),
+        "this names more than one crash",
+        "repeat ⟦--crash⟧ for each"
+    );
+    topology.require(id)?;
+    Ok(network.crash(id, count_from_one(round)?))
+}
+
+/// `--cut A,B@ROUND`
+fn add_cut(network: Network, text: &str, topology: &Topology) -> Result<Network> {
+    let (ends, round) = split_at_last('@', text, "A,B@ROUND, such as 3,4@10")?;
+    let (a, b) = link_ends(ends, topology)?;
+    Ok(network.cut(a, b, count_from_one(round)?))
+}
+
+/// `--partition A,B,C@ROUND`
+fn add_partition(network: Network, text: &str, topology: &Topology) -> Result<Network> {
+    let (ids, round) = split_at_last('@', text, "A,B,C@ROUND, such as 0,1,2@10")?;
+    let side: Vec<&str> = ids.split(',').map(str::trim).collect();
+    for id in &side {
+        topology.require(id)?;
+    }
+    Ok(network.partition(side, count_from_one(round)?))
+}
+
+/// Sets the property that the user calls `key`, with `-` or `_`.
+fn with_property(link: Link, key: &str, value: &str) -> Result<Link> {
+    let by_name = LINK_SETTINGS.map(|(key, set)| (key.name(), set));
+    let set = choose("link setting", &key.replace('_', "-"), &by_name)?;
+    set(link, value)?.checked()
+}
+
+fn key_and_value(assignment: &str) -> Result<(&str, &str)> {
+    split_at_last('=', assignment, "key=value, such as latency=5ms")
+}
+
+/// The two neighbours in `A,B`.
+fn link_ends<'a>(text: &'a str, topology: &Topology) -> Result<(&'a str, &'a str)> {
+    let (a, b) = match split_between_ids(text, topology) {
+        Some(ends) => ends,
+        // An id is wrong, and `require_link` will say which.
+        None => split_at_last(',', text, "two ids, such as 3,4")?,
+    };
+    topology.require_link(a, b)?;
+    Ok((a, b))
+}
+
+/// Cuts `text` at the first comma that has a sensor's id on each side, since ids may hold commas.
+fn split_between_ids<'a>(text: &'a str, topology: &Topology) -> Option<(&'a str, &'a str)> {
+    for (comma, _) in text.match_indices(',') {
+        let a = text[..comma].trim();
+        let b = text[comma + 1..].trim();
+        if topology.find(a).is_some() && topology.find(b).is_some() {
+            return Some((a, b));
+        }
+    }
+    None
+}
+
+/// Cuts `text` at its last `mark`, since the ids before that may hold one too. If there is none,
+/// the user is shown `form`.
+fn split_at_last<'a>(mark: char, text: &'a str, form: &str) -> Result<(&'a str, &'a str)> {
+    match text.rsplit_once(mark) {
+        Some((before, after)) => Ok((before.trim(), after.trim())),
+        None => Err(Error::invalid(
+            format!("{} has no `{mark}`", quoted(text)),
+            format!("write it as {form}"),
+        )),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::{Scenario, link_ends, split_at_last};
+    use crate::topology::Topology;
+
+    #[test]
+    fn ids_may_hold_the_marks_that_part_them() {
+        let topology = Topology::from_edges([("a,1", "b"), ("b", "c,2")]).unwrap();
+        assert_eq!(link_ends("a,1,b", &topology).unwrap(), ("a,1", "b"));
+        assert_eq!(link_ends("b, c,2", &topology).unwrap(), ("b", "c,2"));
+        assert!(link_ends("a,1,c,2", &topology).is_err());
+        assert_eq!(split_at_last(':', "fe80::1:loss=0", "").unwrap(), ("fe80::1", "loss=0"));
+    }
+
+    #[test]
+    fn one_power_flag_leaves_the_presets_other_powers() {
+        let topology = Topology::from_edges([("a", "b")]).unwrap();
+        let scenario = Scenario::of_flags("radio=802.15.4 rx-power=1W");
+        let power = scenario.network(&topology).unwrap().radio_power().unwrap();
+        assert_eq!(power.receive, 1.0);
+        // A CC2420 draws 17.4 mA at 3 V while it sends.
+        assert!((power.transmit - 0.0522).abs() < 1e-12);
     }
 }

@@ -51,7 +51,7 @@ pub enum Kind {
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
 pub struct Setting {
-    pub(super) id: Key,
+    pub(crate) id: Key,
     /// The key, and the flag without its dashes.
     pub key: &'static str,
     /// What its values are like.
@@ -67,162 +67,306 @@ pub struct Setting {
 }
 
 const ALL: &[Command] = &[Run, Topology, Theory, Sweep, Readings, Fit];
+/// The subcommands that read a table of readings.
 const TABLE: &[Command] = &[Run, Readings, Fit];
+/// The subcommands that design a detector.
 const DESIGN: &[Command] = &[Run, Theory, Sweep];
+/// The subcommands that run sensors on a network.
 const DEPLOY: &[Command] = &[Run, Sweep];
 const RUN: &[Command] = &[Run];
 const SWEEP: &[Command] = &[Sweep];
 
+/// Declares [`Key`] and [`SETTINGS`] from one table, so that they list the settings in one order.
+///
+/// Under each heading of `--help`, an entry gives the variant of [`Key`], the flag, the [`Kind`],
+/// what help calls a value, the subcommands, and the line of help.
 macro_rules! settings {
-    ($($group:literal { $($name:ident $key:literal $kind:ident $value_name:literal $commands:tt $help:literal)* })*) => {
+    ($($group:literal {
+        $($name:ident $key:literal $kind:ident $value_name:literal $commands:tt $help:literal)*
+    })*) => {
         /// A setting by its type, so that a mistyped one does not compile.
-        #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-        pub(super) enum Key { $($($name,)*)* }
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+        pub(crate) enum Key {
+            $($($name,)*)*
+        }
 
         /// All the settings, in the order of `--help`.
-        pub const SETTINGS: &[Setting] =
-            &[$($(Setting { id: Key::$name, key: $key, kind: Kind::$kind, value_name: $value_name, help: $help, group: $group, commands: settings!(@ $commands) },)*)*];
+        pub const SETTINGS: &[Setting] = &[$($(
+            Setting {
+                id: Key::$name,
+                key: $key,
+                kind: Kind::$kind,
+                value_name: $value_name,
+                help: $help,
+                group: $group,
+                commands: commands!($commands),
+            },
+        )*)*];
     };
-    (@ [$($command:ident),*]) => { &[$($command),*] };
-    (@ $commands:ident) => { $commands };
+}
+
+/// The subcommands of one entry: a list in brackets, or the name of one of the lists above.
+macro_rules! commands {
+    ([$($command:ident),*]) => { &[$($command),*] };
+    ($list:ident) => { $list };
 }
 
 settings! {
     "Topology" {
-        Topology "topology" Axis "T" [Run, Theory, Sweep, Readings, Fit] "A file, or star:N, path:N, ring:N, complete:N, grid:WxH, torus:WxH, random:N,M, regular:N,DEGREE, geometric:N,RADIUS [default: grid:4x3]"
-        Range "range" Axis "R" ALL "Link positions that are at most R apart (km for latitude and longitude)"
-        LargestComponent "largest-component" Switch "" ALL "Keep only the largest connected component"
-        MinQuality "min-quality" Single "P" ALL "Keep only links that deliver at least this share of frames each way"
-        EdgeValue "edge-value" Single "WHAT" ALL "What the number on an edge is: delivery, delivery-percent, loss, latency-s, latency-ms, latency-us or ignore"
-        Format "format" Single "F" ALL "The file's format: edges, adjlist, matrix, positions, graphml, gml, dot, json, mtx, k7, inet, geojson, csc or ns2"
-        IdColumn "id-column" Single "NAME" ALL "The column of ids in a table of positions"
-        TopologyHeader "topology-header" Single "yes|no" ALL "Whether the topology table's first row is a header"
-        DiameterBound "diameter-bound" Axis "D" DEPLOY "The bound on the diameter that sensors are given: a number; intact, that of the graph before its faults; any, which is n − 1; or script, which foresees the faults [default: script]"
-        NewGraphs "new-graphs" Switch "" DEPLOY "Draw a new random graph for each trial"
-        Nodes "nodes" Axis "N" [Theory, Sweep] "The number of sensors, for a topology given without a size"
-        Edges "edges" Axis "M" [Theory, Sweep] "The number of edges of a random graph: 300, 3n, or 20% of all pairs"
+        Topology "topology" Axis "T" [Run, Theory, Sweep, Readings, Fit]
+            "A file, or star:N, path:N, ring:N, complete:N, grid:WxH, torus:WxH, random:N,M, \
+             regular:N,DEGREE, geometric:N,RADIUS [default: grid:4x3]"
+        Range "range" Axis "R" ALL
+            "Link positions that are at most R apart (km for latitude and longitude)"
+        LargestComponent "largest-component" Switch "" ALL
+            "Keep only the largest connected component"
+        MinQuality "min-quality" Single "P" ALL
+            "Keep only links that deliver at least this share of frames each way"
+        EdgeValue "edge-value" Single "WHAT" ALL
+            "What the number on an edge is: delivery, delivery-percent, loss, latency-s, \
+             latency-ms, latency-us or ignore"
+        Format "format" Single "F" ALL
+            "The file's format: edges, adjlist, matrix, positions, graphml, gml, dot, json, mtx, \
+             k7, inet, geojson, csc or ns2"
+        IdColumn "id-column" Single "NAME" ALL
+            "The column of ids in a table of positions"
+        TopologyHeader "topology-header" Single "yes|no" ALL
+            "Whether the topology table's first row is a header"
+        DiameterBound "diameter-bound" Axis "D" DEPLOY
+            "The bound on the diameter that sensors are given: a number; intact, that of the graph \
+             before its faults; any, which is n − 1; or script, which foresees the faults \
+             [default: script]"
+        NewGraphs "new-graphs" Switch "" DEPLOY
+            "Draw a new random graph for each trial"
+        Nodes "nodes" Axis "N" [Theory, Sweep]
+            "The number of sensors, for a topology given without a size"
+        Edges "edges" Axis "M" [Theory, Sweep]
+            "The number of edges of a random graph: 300, 3n, or 20% of all pairs"
     }
     "Hypotheses and test" {
-        H1 "h1" Phrase "MODEL" DESIGN "normal(mean=,var= or sd=), bernoulli(p=), poisson(rate=), exponential(rate=), laplace(location=,scale=) or categorical(p0,p1,…) [default: normal(mean=1,var=10)]"
-        H2 "h2" Phrase "MODEL" DESIGN "The alternative [default: normal(mean=-1,var=10)]"
-        Hypothesis "hypothesis" Repeated "MODEL" DESIGN "Repeat it for H1, H2, H3, …"
-        Model "model" Repeated "ID: H1 vs H2" DESIGN "One sensor's own two models, or ID: relay. onebit fit writes these"
-        Test "test" Single "T" DESIGN "map, np, stein, np-exponent or threshold; over time, cusum or sprt [default: map]"
-        Priors "priors" Numbers "P1,P2" DESIGN "The prior of each hypothesis [default: equal]"
-        Alpha "alpha" Axis "A" [Run, Theory, Sweep, Fit] "The type-I error allowed, for np, stein, sprt and a fit"
-        Beta "beta" Axis "B" DEPLOY "The type-II error allowed, for sprt"
-        Limit "limit" Axis "H" DEPLOY "The evidence for H2, in nats, that raises an alarm, for cusum"
-        Delta "delta" Axis "δ" DESIGN "The quantizer's δ, for stein"
-        Gamma "gamma" Axis "γ" DESIGN "The type-I exponent, for np-exponent"
-        Threshold "threshold" Axis "θ" DESIGN "The threshold on the mean LLR in nats, for the threshold test"
-        Quantizer "quantizer" Numbers "a,Δ,δ" DESIGN "Set the quantizer, and so the threshold, directly"
+        H1 "h1" Phrase "MODEL" DESIGN
+            "normal(mean=,var= or sd=), bernoulli(p=), poisson(rate=), exponential(rate=), \
+             laplace(location=,scale=) or categorical(p0,p1,…) [default: normal(mean=1,var=10)]"
+        H2 "h2" Phrase "MODEL" DESIGN
+            "The alternative [default: normal(mean=-1,var=10)]"
+        Hypothesis "hypothesis" Repeated "MODEL" DESIGN
+            "Repeat it for H1, H2, H3, …"
+        Model "model" Repeated "ID: H1 vs H2" DESIGN
+            "One sensor's own two models, or ID: relay. onebit fit writes these"
+        Test "test" Single "T" DESIGN
+            "map, np, stein, np-exponent or threshold; over time, cusum or sprt [default: map]"
+        Priors "priors" Numbers "P1,P2" DESIGN
+            "The prior of each hypothesis [default: equal]"
+        Alpha "alpha" Axis "A" [Run, Theory, Sweep, Fit]
+            "The type-I error allowed, for np, stein, sprt and a fit"
+        Beta "beta" Axis "B" DEPLOY
+            "The type-II error allowed, for sprt"
+        Limit "limit" Axis "H" DEPLOY
+            "The evidence for H2, in nats, that raises an alarm, for cusum"
+        Delta "delta" Axis "δ" DESIGN
+            "The quantizer's δ, for stein"
+        Gamma "gamma" Axis "γ" DESIGN
+            "The type-I exponent, for np-exponent"
+        Threshold "threshold" Axis "θ" DESIGN
+            "The threshold on the mean LLR in nats, for the threshold test"
+        Quantizer "quantizer" Numbers "a,Δ,δ" DESIGN
+            "Set the quantizer, and so the threshold, directly"
     }
     "Protocol" {
-        Protocol "protocol" Axis "P" DEPLOY "What the sensors run [default: bq-cadmm]"
-        Rho "rho" Axis "V" DESIGN "The final ρ: 0.01, 1/44, or theorem for the test's proven value [default: 1/(2mΔ), and less for a weak signal]"
-        Schedule "schedule" Axis "S" DESIGN "halving, fixed or decade [default: halving]"
-        Stop "stop" Axis "S" DEPLOY "certified, quiet:W or rounds:K; in a sweep also observer [default: certified]"
-        OnCycle "on-cycle" Axis "P" DEPLOY "accept H1, reject it, or refine at ρ = 1/(12n²) [default: accept]"
-        MaxRounds "max-rounds" Single "K" DEPLOY "Give up as undecided after K rounds [default: 1000000, or 100000 if stopping is not assured]"
-        LlrSpread "llr-spread" Single "SD" DESIGN "The spread of the LLRs that halving and the default ρ are tuned for [default: from the hypotheses]"
+        Protocol "protocol" Axis "P" DEPLOY
+            "What the sensors run [default: bq-cadmm]"
+        Rho "rho" Axis "V" DESIGN
+            "The final ρ: 0.01, 1/44, or theorem for the test's proven value [default: 1/(2mΔ), \
+             and less for a weak signal]"
+        Schedule "schedule" Axis "S" DESIGN
+            "halving, fixed or decade [default: halving]"
+        Stop "stop" Axis "S" DEPLOY
+            "certified, quiet:W or rounds:K; in a sweep also observer [default: certified]"
+        OnCycle "on-cycle" Axis "P" DEPLOY
+            "accept H1, reject it, or refine at ρ = 1/(12n²) [default: accept]"
+        MaxRounds "max-rounds" Single "K" DEPLOY
+            "Give up as undecided after K rounds [default: 1000000, or 100000 if stopping is not \
+             assured]"
+        LlrSpread "llr-spread" Single "SD" DESIGN
+            "The spread of the LLRs that halving and the default ρ are tuned for [default: from \
+             the hypotheses]"
     }
     "Observations" {
-        Truth "truth" Single "H" DEPLOY "Draw the readings from this hypothesis [default: drawn by the priors]"
-        Rare "rare" Switch "" DEPLOY "Draw readings from between the hypotheses, and weight them, to measure rare errors"
-        Steps "steps" Single "K" DEPLOY "Draw a stream of K steps; in a sweep, the most that a sequential test may take [default there: 100000]"
-        ChangeAt "change-at" Axis "T" DEPLOY "Draw the stream from H2 from step T on, counted from 1"
-        Trial "trial" Single "K" RUN "Replay trial K of a sweep, counted from 0"
-        Point "point" Single "P" RUN "Replay point P of a sweep's scenario, counted from 0"
-        Readings "readings" Path "FILE" [Run, Fit] "A table of readings, as text or .xlsx; - is standard input"
-        Llr "llr" Path "FILE" RUN "Log-likelihood ratios in nats, in the same shapes"
-        Row "row" Single "ROW" RUN "Run only the row with this time, or with this number counted from 1"
-            }
+        Truth "truth" Single "H" DEPLOY
+            "Draw the readings from this hypothesis [default: drawn by the priors]"
+        Rare "rare" Switch "" DEPLOY
+            "Draw readings from between the hypotheses, and weight them, to measure rare errors"
+        Steps "steps" Single "K" DEPLOY
+            "Draw a stream of K steps; in a sweep, the most that a sequential test may take \
+             [default there: 100000]"
+        ChangeAt "change-at" Axis "T" DEPLOY
+            "Draw the stream from H2 from step T on, counted from 1"
+        Trial "trial" Single "K" RUN
+            "Replay trial K of a sweep, counted from 0"
+        Point "point" Single "P" RUN
+            "Replay point P of a sweep's scenario, counted from 0"
+        Readings "readings" Path "FILE" [Run, Fit]
+            "A table of readings, as text or .xlsx; - is standard input"
+        Llr "llr" Path "FILE" RUN
+            "Log-likelihood ratios in nats, in the same shapes"
+        Row "row" Single "ROW" RUN
+            "Run only the row with this time, or with this number counted from 1"
+    }
     "Tables of readings" {
-        TimeColumn "time-column" Single "NAME" TABLE "The column that says which detection a row belongs to; several, with commas; or none"
-        SensorColumn "sensor-column" Single "NAME" TABLE "The column of sensor ids"
-        ValueColumn "value-column" Single "NAME" TABLE "The column of readings"
-        TruthColumn "truth-column" Single "NAME" TABLE "The column of what was true: H1, H2, …"
-        H1When "h1-when" Repeated "VALUE" TABLE "The labels that mean H1. All others then mean H2"
-        Where "where" Repeated "COLUMN=VALUE" TABLE "Keep only these rows"
-        Window "window" Single "TIME" TABLE "Make one detection of each sensor's latest reading in each such window; none takes the times as they are"
-        DateOrder "date-order" Single "O" TABLE "day-first or month-first, where the dates do not tell"
-        Missing "missing" Repeated "TEXT" TABLE "Markers of a missing reading, such as -999,-99, besides an empty cell, NA, NaN and null"
-        ByPosition "by-position" Switch "" TABLE "Column k holds the readings of the topology's k-th sensor"
-        SensorsAsRows "sensors-as-rows" Switch "" TABLE "Each row is a sensor, and each column a detection"
-        IgnoreUnknown "ignore-unknown" Switch "" TABLE "Skip readings of sensors that are not in the topology"
-        AllowAbsent "allow-absent" Switch "" TABLE "Let sensors that the table never mentions relay, with an LLR of 0"
-        Header "header" Single "yes|no" TABLE "Whether the readings' first row is a header"
-        Sheet "sheet" Single "NAME" TABLE "The sheet of a workbook, by its name or its number from 1"
+        TimeColumn "time-column" Single "NAME" TABLE
+            "The column that says which detection a row belongs to; several, with commas; or none"
+        SensorColumn "sensor-column" Single "NAME" TABLE
+            "The column of sensor ids"
+        ValueColumn "value-column" Single "NAME" TABLE
+            "The column of readings"
+        TruthColumn "truth-column" Single "NAME" TABLE
+            "The column of what was true: H1, H2, …"
+        H1When "h1-when" Repeated "VALUE" TABLE
+            "The labels that mean H1. All others then mean H2"
+        Where "where" Repeated "COLUMN=VALUE" TABLE
+            "Keep only these rows"
+        Window "window" Single "TIME" TABLE
+            "Make one detection of each sensor's latest reading in each such window; none takes \
+             the times as they are"
+        DateOrder "date-order" Single "O" TABLE
+            "day-first or month-first, where the dates do not tell"
+        Missing "missing" Repeated "TEXT" TABLE
+            "Markers of a missing reading, such as -999,-99, besides an empty cell, NA, NaN and \
+             null"
+        ByPosition "by-position" Switch "" TABLE
+            "Column k holds the readings of the topology's k-th sensor"
+        SensorsAsRows "sensors-as-rows" Switch "" TABLE
+            "Each row is a sensor, and each column a detection"
+        IgnoreUnknown "ignore-unknown" Switch "" TABLE
+            "Skip readings of sensors that are not in the topology"
+        AllowAbsent "allow-absent" Switch "" TABLE
+            "Let sensors that the table never mentions relay, with an LLR of 0"
+        Header "header" Single "yes|no" TABLE
+            "Whether the readings' first row is a header"
+        Sheet "sheet" Single "NAME" TABLE
+            "The sheet of a workbook, by its name or its number from 1"
     }
     "Text files" {
-        Delimiter "delimiter" Single "D" ALL "Prefer this between cells: comma, semicolon, tab, bar or blanks"
-        Decimal "decimal" Single "MARK" ALL "The decimal mark where a number such as 1,234 is ambiguous: point or comma"
-        Encoding "encoding" Single "E" ALL "The encoding of text that is not Unicode [default: windows-1252]"
+        Delimiter "delimiter" Single "D" ALL
+            "Prefer this between cells: comma, semicolon, tab, bar or blanks"
+        Decimal "decimal" Single "MARK" ALL
+            "The decimal mark where a number such as 1,234 is ambiguous: point or comma"
+        Encoding "encoding" Single "E" ALL
+            "The encoding of text that is not Unicode [default: windows-1252]"
     }
     "Links" {
-        Radio "radio" Single "PRESET" DEPLOY "Start from a preset of links and power: 802.15.4"
-        Latency "latency" Axis "TIME" DEPLOY "The time that a frame takes to arrive [default: 1ms]"
-        Jitter "jitter" Axis "TIME" DEPLOY "The scale of a random delay on top"
-        JitterShape "jitter-shape" Axis "S" DEPLOY "uniform, normal or exponential [default: uniform]"
-        Loss "loss" Axis "P" DEPLOY "The share of frames lost. Lost frames are sent again"
-        Burst "burst" Axis "FRAMES" DEPLOY "The mean number of frames lost in a row [default: independent losses]"
-        Retries "retries" Axis "K" DEPLOY "Give a message up after K repeats, which voids the guarantee [default: never]"
-        Timeout "timeout" Axis "TIME" DEPLOY "The wait before a lost frame is sent again [default: a round trip]"
-        Flip "flip" Axis "P" DEPLOY "The probability that a bit arrives inverted, which voids the guarantee"
-        BitRate "bit-rate" Axis "RATE" DEPLOY "Bits per second, such as 250kbps [default: no time on air]"
-        OverheadBits "overhead-bits" Axis "BITS" DEPLOY "The bits of a frame besides its payload"
-        AckBits "ack-bits" Axis "BITS" DEPLOY "The bits of an acknowledgement"
-        Compute "compute" Axis "TIME" DEPLOY "The time that a sensor computes in each round"
-        Link "link" Repeated "A,B:KEY=V,…" DEPLOY "Settings for one link, such as 0,1:latency=5ms,loss=0.3"
-        Node "node" Repeated "A:KEY=V,…" DEPLOY "Settings for one sensor and its links, such as 3:compute=8ms"
+        Radio "radio" Single "PRESET" DEPLOY
+            "Start from a preset of links and power: 802.15.4"
+        Latency "latency" Axis "TIME" DEPLOY
+            "The time that a frame takes to arrive [default: 1ms]"
+        Jitter "jitter" Axis "TIME" DEPLOY
+            "The scale of a random delay on top"
+        JitterShape "jitter-shape" Axis "S" DEPLOY
+            "uniform, normal or exponential [default: uniform]"
+        Loss "loss" Axis "P" DEPLOY
+            "The share of frames lost. Lost frames are sent again"
+        Burst "burst" Axis "FRAMES" DEPLOY
+            "The mean number of frames lost in a row [default: independent losses]"
+        Retries "retries" Axis "K" DEPLOY
+            "Give a message up after K repeats, which voids the guarantee [default: never]"
+        Timeout "timeout" Axis "TIME" DEPLOY
+            "The wait before a lost frame is sent again [default: a round trip]"
+        Flip "flip" Axis "P" DEPLOY
+            "The probability that a bit arrives inverted, which voids the guarantee"
+        BitRate "bit-rate" Axis "RATE" DEPLOY
+            "Bits per second, such as 250kbps [default: no time on air]"
+        OverheadBits "overhead-bits" Axis "BITS" DEPLOY
+            "The bits of a frame besides its payload"
+        AckBits "ack-bits" Axis "BITS" DEPLOY
+            "The bits of an acknowledgement"
+        Compute "compute" Axis "TIME" DEPLOY
+            "The time that a sensor computes in each round"
+        Link "link" Repeated "A,B:KEY=V,…" DEPLOY
+            "Settings for one link, such as 0,1:latency=5ms,loss=0.3"
+        Node "node" Repeated "A:KEY=V,…" DEPLOY
+            "Settings for one sensor and its links, such as 3:compute=8ms"
     }
     "Radio and battery" {
-        Mac "mac" Axis "M" DEPLOY "ideal, or tdma or csma on an IEEE 802.15.4 radio [default: ideal]"
-        Slot "slot" Axis "TIME" DEPLOY "The length of a TDMA slot [default: the shortest that fits a frame]"
-        Period "period" Axis "TIME" DEPLOY "The time from one detection to the next"
-        Battery "battery" Axis "ENERGY" DEPLOY "Each sensor's, such as 2500mAh@3V or 27kJ, for lifetimes"
-        TxPower "tx-power" Single "POWER" DEPLOY "What a radio draws while sending, such as 52.2mW"
-        RxPower "rx-power" Single "POWER" DEPLOY "What it draws while receiving"
-        IdlePower "idle-power" Single "POWER" DEPLOY "What it draws while awake otherwise"
-        SleepPower "sleep-power" Axis "POWER" DEPLOY "What a sensor draws while it sleeps [default: 60uW with a radio preset or MAC]"
+        Mac "mac" Axis "M" DEPLOY
+            "ideal, or tdma or csma on an IEEE 802.15.4 radio [default: ideal]"
+        Slot "slot" Axis "TIME" DEPLOY
+            "The length of a TDMA slot [default: the shortest that fits a frame]"
+        Period "period" Axis "TIME" DEPLOY
+            "The time from one detection to the next"
+        Battery "battery" Axis "ENERGY" DEPLOY
+            "Each sensor's, such as 2500mAh@3V or 27kJ, for lifetimes"
+        TxPower "tx-power" Single "POWER" DEPLOY
+            "What a radio draws while sending, such as 52.2mW"
+        RxPower "rx-power" Single "POWER" DEPLOY
+            "What it draws while receiving"
+        IdlePower "idle-power" Single "POWER" DEPLOY
+            "What it draws while awake otherwise"
+        SleepPower "sleep-power" Axis "POWER" DEPLOY
+            "What a sensor draws while it sleeps [default: 60uW with a radio preset or MAC]"
     }
     "Faults" {
-        Crash "crash" Repeated "NODE@ROUND" DEPLOY "Silence a sensor from this round on"
-        Cut "cut" Repeated "A,B@ROUND" DEPLOY "Silence a link from this round on"
-        Partition "partition" Repeated "A,B,…@ROUND" DEPLOY "Cut these sensors off from the rest"
-        DeadAfter "dead-after" Single "TIME" DEPLOY "The wait before a silent link is given up [default: 10 time-outs]"
+        Crash "crash" Repeated "NODE@ROUND" DEPLOY
+            "Silence a sensor from this round on"
+        Cut "cut" Repeated "A,B@ROUND" DEPLOY
+            "Silence a link from this round on"
+        Partition "partition" Repeated "A,B,…@ROUND" DEPLOY
+            "Cut these sensors off from the rest"
+        DeadAfter "dead-after" Single "TIME" DEPLOY
+            "The wait before a silent link is given up [default: 10 time-outs]"
     }
     "Study" {
-        Trials "trials" Single "N" SWEEP "Trials at each point [default: 1000]"
-        Engine "engine" Single "E" SWEEP "batch or actor; both give the same numbers [default: batch where the links allow]"
-        Baselines "baselines" Switch "" SWEEP "Also run fusion, tandem, unquantized and multi-bit schemes on the same draws"
-        PerTrial "per-trial" Switch "" SWEEP "Also write trials.csv, with a row for each trial"
-        Shard "shard" Single "I/N" SWEEP "Run only part I of N, counted from 0, for onebit merge"
+        Trials "trials" Single "N" SWEEP
+            "Trials at each point [default: 1000]"
+        Engine "engine" Single "E" SWEEP
+            "batch or actor; both give the same numbers [default: batch where the links allow]"
+        Baselines "baselines" Switch "" SWEEP
+            "Also run fusion, tandem, unquantized and multi-bit schemes on the same draws"
+        PerTrial "per-trial" Switch "" SWEEP
+            "Also write trials.csv, with a row for each trial"
+        Shard "shard" Single "I/N" SWEEP
+            "Run only part I of N, counted from 0, for onebit merge"
     }
     "Fitting" {
-        Family "family" Single "F" [Fit] "normal, laplace, exponential, poisson, bernoulli or categorical [default: normal]"
-        Pooled "pooled" Switch "" [Fit] "Fit one pair of models for all sensors"
+        Family "family" Single "F" [Fit]
+            "normal, laplace, exponential, poisson, bernoulli or categorical [default: normal]"
+        Pooled "pooled" Switch "" [Fit]
+            "Fit one pair of models for all sensors"
     }
     "Running" {
-        Seed "seed" Single "S" ALL "The seed of every random draw [default: 1]"
-        FormatVersion "format-version" Single "V" ALL "1 gives the numbers of a scenario or sweep of format 1, without the later corrections [default: 2]"
-        Threads "threads" Single "N" DEPLOY "Worker threads, which change no result"
-        Realtime "realtime" Optional "SPEED" RUN "Pace the sensors by the wall clock, with a live view; 0.01 is slow motion"
+        Seed "seed" Single "S" ALL
+            "The seed of every random draw [default: 1]"
+        FormatVersion "format-version" Single "V" ALL
+            "1 gives the numbers of a scenario or sweep of format 1, without the later corrections \
+             [default: 2]"
+        Threads "threads" Single "N" DEPLOY
+            "Worker threads, which change no result"
+        Realtime "realtime" Optional "SPEED" RUN
+            "Pace the sensors by the wall clock, with a live view; 0.01 is slow motion"
     }
     "Output" {
-        Json "json" Switch "" [Run, Topology, Theory, Readings, Fit] "Print one JSON object a line"
-        PerNode "per-node" Switch "" RUN "Add each sensor's state and counts"
-        PerLink "per-link" Switch "" RUN "Add each directed link's counts"
-        PerRound "per-round" Switch "" RUN "Add each round's counts"
-        Trace "trace" Path "FILE" RUN "Write every send, arrival, flip and stop: .jsonl, .csv, or .json for Perfetto"
-        TraceFormat "trace-format" Single "F" RUN "jsonl, csv or chrome [default: by the file's name]"
-        Report "report" Path "FILE.html" DEPLOY "Write a page that works offline"
-        Out "out" Path "PATH" [Topology, Sweep, Readings, Fit] "The sweep's folder, the fitted scenario, the clean table, or the converted topology: .edges, .csv, .graphml, .dot or .json"
+        Json "json" Switch "" [Run, Topology, Theory, Readings, Fit]
+            "Print one JSON object a line"
+        PerNode "per-node" Switch "" RUN
+            "Add each sensor's state and counts"
+        PerLink "per-link" Switch "" RUN
+            "Add each directed link's counts"
+        PerRound "per-round" Switch "" RUN
+            "Add each round's counts"
+        Trace "trace" Path "FILE" RUN
+            "Write every send, arrival, flip and stop: .jsonl, .csv, or .json for Perfetto"
+        TraceFormat "trace-format" Single "F" RUN
+            "jsonl, csv or chrome [default: by the file's name]"
+        Report "report" Path "FILE.html" DEPLOY
+            "Write a page that works offline"
+        Out "out" Path "PATH" [Topology, Sweep, Readings, Fit]
+            "The sweep's folder, the fitted scenario, the clean table, or the converted topology: \
+             .edges, .csv, .graphml, .dot or .json"
     }
 }
 
 impl Key {
     pub fn setting(self) -> &'static Setting {
+        // The macro puts the variants and the settings in the same order.
         &SETTINGS[self as usize]
     }
 
@@ -234,17 +378,20 @@ impl Key {
     /// The key that a user means, in any letter case and with `-` or `_`.
     pub fn named(name: &str) -> Result<Self> {
         let spelled = name.to_lowercase().replace('_', "-");
-        SETTINGS.iter().find(|setting| setting.key == spelled).map(|setting| setting.id).ok_or_else(
-            || {
-                let remedy = match nearest(&spelled, SETTINGS.iter().map(|setting| setting.key)) {
-                    Some(key) => format!("did you mean `{key}`?"),
-                    None => {
-                        "the keys are the flags of `onebit run --help`, without their dashes".into()
-                    }
-                };
-                Error::invalid(format!("unknown key {}", quoted(name)), remedy)
-            },
-        )
+        if let Some(setting) = SETTINGS.iter().find(|setting| setting.key == spelled) {
+            return Ok(setting.id);
+        }
+        let remedy = match nearest(&spelled, SETTINGS.iter().map(|setting| setting.key)) {
+            Some(key) => format!("did you mean `{key}`?"),
+            None => "the keys are the flags of `onebit run --help`, without their dashes".into(),
+        };
+        Err(Error::invalid(format!("unknown key {}", quoted(name)), remedy))
+    }
+
+    /// The keys of a scenario file that this one replaces, when it is laid over that file.
+    pub(super) fn rivals(self) -> impl Iterator<Item = Self> {
+        let rivalries = RIVALRIES.iter().filter(move |rivalry| rivalry.any_of.contains(&self));
+        rivalries.flat_map(|rivalry| rivalry.replaces).copied()
     }
 }
 
@@ -254,13 +401,43 @@ impl fmt::Display for Key {
     }
 }
 
-/// A flag on the left replaces the scenario file's keys on the right, as well as its own.
-pub(super) const RIVALS: &[(&[Key], &[Key])] = &[
-    (&[Key::Readings, Key::Llr, Key::Truth], &[Key::Readings, Key::Llr, Key::Truth]),
-    (&[Key::Hypothesis], &[Key::H1, Key::H2]),
-    (&[Key::H1, Key::H2], &[Key::Hypothesis]),
-    (&[Key::Test, Key::Quantizer], &[Key::Test, Key::Quantizer]),
-    (&[Key::Readings, Key::Llr], &[Key::Steps, Key::ChangeAt]),
-    (&[Key::Steps], &[Key::Readings, Key::Llr]),
-    (&[Key::Alpha, Key::Delta], &[Key::Alpha, Key::Delta]),
+/// Settings that answer the same question, and so cannot be given together.
+///
+/// Who adds `--llr` to a file that says `truth = "H1"` means the one in place of the other. So a
+/// flag replaces the file's rival keys as well as its own.
+struct Rivalry {
+    any_of: &'static [Key],
+    replaces: &'static [Key],
+}
+
+const RIVALRIES: &[Rivalry] = &[
+    // Where do the observations come from?
+    Rivalry {
+        any_of: &[Key::Readings, Key::Llr, Key::Truth],
+        replaces: &[Key::Readings, Key::Llr, Key::Truth],
+    },
+    Rivalry { any_of: &[Key::Readings, Key::Llr], replaces: &[Key::Steps, Key::ChangeAt] },
+    Rivalry { any_of: &[Key::Steps], replaces: &[Key::Readings, Key::Llr] },
+    // What are the hypotheses?
+    Rivalry { any_of: &[Key::Hypothesis], replaces: &[Key::H1, Key::H2] },
+    Rivalry { any_of: &[Key::H1, Key::H2], replaces: &[Key::Hypothesis] },
+    // What sets the threshold?
+    Rivalry { any_of: &[Key::Test, Key::Quantizer], replaces: &[Key::Test, Key::Quantizer] },
+    Rivalry { any_of: &[Key::Alpha, Key::Delta], replaces: &[Key::Alpha, Key::Delta] },
 ];
+
+#[cfg(test)]
+mod tests {
+    use super::Key;
+
+    #[test]
+    fn a_key_is_found_in_any_spelling() {
+        assert_eq!(Key::named("Max_Rounds").unwrap(), Key::MaxRounds);
+    }
+
+    #[test]
+    fn a_misspelt_key_gets_a_suggestion() {
+        let error = Key::named("latancy").unwrap_err().to_string();
+        assert_eq!(error, "unknown key `latancy`\nhelp: did you mean `latency`?");
+    }
+}

@@ -3,19 +3,22 @@
 use std::collections::{BTreeMap, HashMap};
 use std::sync::Arc;
 
-use indexmap::IndexMap;
-
-use super::choices::{Choice, short_name};
-use super::{Key, SETTINGS, Scenario, Value, count};
+use super::choices::Choice;
+use super::notes::{ScenarioNote, plain};
+use super::scalars::{count_from_one, count_from_zero};
+use super::topology::short_name;
+use super::{Key, SETTINGS, Scenario, Value};
 use crate::error::ensure;
 use crate::study::{Description, Point, Remake, Sweep, stored_version};
 use crate::topology::Topology;
 use crate::version::FormatVersion;
-use crate::{Error, Result};
+use crate::{Error, Prose, Result};
 
 const DEFAULT_TRIALS: u64 = 1000;
 /// These say how or where a sweep runs, not what it finds, so its folder does not keep them.
 const INCIDENTAL: [Key; 5] = [Key::Threads, Key::Engine, Key::Shard, Key::Out, Key::Report];
+/// These give or pick the readings of a single run.
+const FOR_ONE_RUN: [Key; 4] = [Key::Readings, Key::Llr, Key::Point, Key::Trial];
 
 /// What `onebit sweep` does.
 #[derive(Debug)]
@@ -25,162 +28,287 @@ pub struct Study {
     pub sweep: Sweep,
     /// What was assumed or left out in reading the files, in words.
     pub notes: Vec<String>,
+    marked_notes: Vec<Prose>,
+}
+
+impl Study {
+    /// The [`notes`](Self::notes) as they were made, with their flags marked.
+    pub fn marked_notes(&self) -> Vec<Prose> {
+        self.marked_notes.clone()
+    }
 }
 
 impl Scenario {
     /// Reads and checks everything that a sweep needs.
     pub fn sweep(&self) -> Result<Study> {
-        if let Some(key) = [Key::Readings, Key::Llr].into_iter().find(|&key| self.is_from_file(key))
-        {
-            let mut drawn = self.clone();
-            drawn.values.remove(&key);
-            let mut study = drawn.sweep()?;
-            study.notes.push(format!("a sweep draws its own readings, so `{key}` is left out"));
-            return Ok(study);
+        // A run's scenario file can be swept as it is, although it names a table.
+        let mut scenario = self.clone();
+        let mut tables_left_out = Vec::new();
+        for key in [Key::Llr, Key::Readings] {
+            if scenario.is_from_file(key) {
+                scenario.values.remove(&key);
+                tables_left_out.push(ScenarioNote::TableLeftOut(key));
+            }
         }
-        if let Some(key) =
-            [Key::Readings, Key::Llr, Key::Point, Key::Trial].into_iter().find(|&key| self.has(key))
-        {
-            return Err(self.blame(
+        if let Some(key) = FOR_ONE_RUN.into_iter().find(|&key| scenario.has(key)) {
+            return Err(scenario.refusal(
                 key,
-                Error::invalid(
-                    "this is for one run, and a sweep draws its own trials",
-                    "leave it out, or use onebit run",
-                ),
+                "this is for one run, and a sweep draws its own trials",
+                "leave it out, or use ⟦onebit run⟧",
             ));
         }
-        match self.file(Key::Out).and_then(stored_version) {
-            Some(stored) if !self.has(Key::FormatVersion) => self.in_version(stored).study(),
-            _ => self.study(),
+        // A sweep that is resumed goes on in its folder's format, unless the user names one.
+        if !scenario.has(Key::FormatVersion)
+            && let Some(stored) = scenario.file(Key::Out).and_then(stored_version)
+        {
+            scenario = scenario.in_version(stored);
         }
+
+        let mut notes = Vec::new();
+        let sweep = scenario.checked_sweep(&mut notes)?;
+        notes.extend(tables_left_out.iter().map(ScenarioNote::in_words));
+        Ok(Study { sweep, notes: plain(&notes), marked_notes: notes })
     }
 
     fn in_version(&self, version: FormatVersion) -> Self {
         let mut scenario = self.clone();
-        scenario
-            .values
-            .insert(Key::FormatVersion, vec![Value { text: version.to_string(), place: None }]);
+        scenario.values.insert(Key::FormatVersion, vec![Value::flag(version.to_string())]);
         scenario
     }
 
-    fn study(&self) -> Result<Study> {
-        let mut points = Vec::new();
-        let mut notes = Vec::from_iter(self.assumed_hypotheses());
-        // For each note about an idle setting, the points at which it holds.
-        let mut idle: IndexMap<String, usize> = IndexMap::new();
-        let mut graphs: HashMap<[Option<String>; 2], Arc<Topology>> = HashMap::new();
-        for Choice { scenario, labels } in self.choices()? {
-            let name = [Key::Topology, Key::Range].map(|key| scenario.text(key).map(str::to_owned));
-            if !graphs.contains_key(&name) {
-                let loaded = scenario.topology()?;
-                notes.extend(loaded.notes);
-                graphs.insert(name.clone(), Arc::new(loaded.topology));
-            }
-            let point = scenario.point(graphs[&name].clone())?;
-            for note in scenario.idle_settings(point.deployment()) {
-                *idle.entry(note).or_default() += 1;
-            }
-            points.push(
-                labels.into_iter().fold(point, |point, (key, value)| point.label(key, value)),
-            );
+    /// The sweep, with every point built and checked. What the user should know goes to `notes`.
+    fn checked_sweep(&self, notes: &mut Vec<Prose>) -> Result<Sweep> {
+        if let Some(note) = self.assumed_hypotheses() {
+            notes.push(note.in_words());
         }
-        notes.extend(idle.into_iter().filter_map(|(note, count)| {
-            (count == points.len() || note.contains("topology file")).then_some(note)
-        }));
+        let points = self.points(notes)?;
         let version = self.version()?;
         if version < FormatVersion::default() {
-            notes.push(format!("this sweep has format {version}, and runs without the later corrections; for those, give --format-version {} and a new --out", FormatVersion::default()));
+            notes.push(ScenarioNote::OldFormat(version).in_words());
         }
-        let mut sweep =
-            Sweep::new(points, self.read(Key::Trials, count::<_, 1>)?.unwrap_or(DEFAULT_TRIALS))
-                .engine(self.value(Key::Engine)?.unwrap_or_default());
-        if let Some(threads) = self.read(Key::Threads, count::<_, 1>)? {
+
+        let trials = self.read(Key::Trials, count_from_one)?.unwrap_or(DEFAULT_TRIALS);
+        let engine = self.value(Key::Engine)?.unwrap_or_default();
+        let mut sweep = Sweep::new(points, trials).engine(engine);
+        if let Some(threads) = self.read(Key::Threads, count_from_one)? {
             sweep = sweep.threads(threads);
         }
         if let Some(shard) = self.value(Key::Shard)? {
             sweep = sweep.shard(shard);
         }
-        let mut stored = self.clone();
-        stored.values.retain(|key, _| !INCIDENTAL.contains(key));
-        let scenario = stored.to_toml();
-        stored.values.remove(&Key::FormatVersion);
-        if !self.switch(Key::PerTrial) {
-            stored.values.remove(&Key::PerTrial);
-        }
-        let original = self.clone();
-        let remake: Remake =
-            Arc::new(move |version| Ok(original.in_version(version).study()?.sweep));
-        let description = Description {
-            settings: stored.identity(),
-            scenario,
-            version,
-            lists_trials: self.switch(Key::PerTrial),
-            remake: (!self.has(Key::FormatVersion)).then_some(remake),
-        };
-        Ok(Study { sweep: sweep.described(description), notes })
+        Ok(sweep.described(self.description(version)))
     }
 
+    /// A labelled point for each combination of the lists.
+    fn points(&self, notes: &mut Vec<Prose>) -> Result<Vec<Point>> {
+        let mut points = Vec::new();
+        let mut graphs = SharedGraphs::default();
+        let mut idle = IdleTally::default();
+        for Choice { scenario, labels } in self.choices()? {
+            let mut point = scenario.point(graphs.of(&scenario, notes)?)?;
+            idle.add_point(scenario.idle_settings(point.deployment()));
+            for label in labels {
+                point = point.label(label.heading(), label.value);
+            }
+            points.push(point);
+        }
+        notes.extend(idle.worth_telling().map(ScenarioNote::in_words));
+        Ok(points)
+    }
+
+    /// The point of a scenario without lists.
     fn point(&self, topology: Arc<Topology>) -> Result<Point> {
-        let mut point = Point::new(self.builder(topology)?.build()?).observations(self.drawn()?);
-        if let Some(generator) = self.generator()?.filter(|_| self.switch(Key::NewGraphs)) {
+        let deployment = self.builder(topology)?.build()?;
+        let is_sequential = deployment.detector().test().is_sequential();
+        let mut point = Point::new(deployment).observations(self.drawn()?);
+        if let Some(generator) = self.generator()?
+            && self.switch(Key::NewGraphs)
+        {
             point = point.new_graphs(generator);
         }
         if let Some(stream) = self.stream()? {
             point = point.steps(stream.steps);
         }
-        if let Some(step) = self.read(Key::ChangeAt, count::<_, 1>)? {
+        if let Some(step) = self.read(Key::ChangeAt, count_from_one)? {
             point = point.change_at(step);
         }
-        let is_sequential = point.deployment().detector().test().is_sequential();
-        ensure!(
-            is_sequential || !(self.has(Key::Steps) || self.has(Key::ChangeAt)),
-            "in a sweep, --steps and --change-at are for a sequential test",
-            "add --test cusum or --test sprt, or leave them out"
-        );
-        let point = if self.stops_by_observer() { point.observer_stop() } else { point };
-        Ok(if self.switch(Key::Baselines) { point.baselines() } else { point })
-    }
-
-    /// The point that `point` names, as a run, and a note that says which it is.
-    pub(super) fn chosen_point(&self) -> Result<(Self, String)> {
-        let mut choices = self.choices()?;
-        let index = self.read(Key::Point, count::<usize, 0>)?;
-        let last = choices.len() - 1;
-        let Some(index) = index.or((last == 0).then_some(0)).filter(|&index| index <= last) else {
-            return Err(Error::invalid(
-                format!("the scenario is a sweep with points 0 to {last}"),
-                "choose one with --point, or use onebit sweep; a flag that replaces a list leaves fewer points",
-            ));
-        };
-        let Choice { mut scenario, labels } = choices.swap_remove(index);
-        let labels: Vec<String> =
-            labels.iter().skip(1).map(|(key, value)| format!("{key} {value}")).collect();
-        let mut note = format!(
-            "point {index} is {}, {}",
-            scenario.text(Key::Topology).unwrap_or_default(),
-            labels.join(", ")
-        );
-        if scenario.stops_by_observer() {
-            scenario.values.remove(&Key::Stop);
-            note += "; the certified rule stands in for the observer, with the same decision and settling round unless the trial cycled";
+        if self.has(Key::Steps) || self.has(Key::ChangeAt) {
+            ensure!(
+                is_sequential,
+                "in a sweep, ⟦--steps⟧ and ⟦--change-at⟧ are for a sequential test",
+                "add ⟦--test cusum⟧ or ⟦--test sprt⟧, or leave them out"
+            );
         }
-        scenario.values.remove(&Key::Point);
-        Ok((scenario, note))
+        if self.stops_by_observer() {
+            point = point.observer_stop();
+        }
+        if self.switch(Key::Baselines) {
+            point = point.baselines();
+        }
+        Ok(point)
     }
 
+    /// What the sweep's folder records about these settings.
+    fn description(&self, version: FormatVersion) -> Description {
+        let mut stored = self.clone();
+        stored.values.retain(|key, _| !INCIDENTAL.contains(key));
+        // A format that the user has named is binding. Otherwise the sweep may be made again in
+        // the format of the folder that it turns out to resume.
+        let remake = if self.has(Key::FormatVersion) { None } else { Some(self.remake()) };
+        Description {
+            scenario: stored.to_toml(),
+            settings: stored.identity(),
+            version,
+            lists_trials: self.switch(Key::PerTrial),
+            remake,
+        }
+    }
+
+    /// A function that makes this sweep again in another format.
+    fn remake(&self) -> Remake {
+        let scenario = self.clone();
+        Arc::new(move |version| scenario.in_version(version).checked_sweep(&mut Vec::new()))
+    }
+
+    /// The settings that must be the same for a folder to be resumed or merged with another.
     fn identity(&self) -> BTreeMap<String, Vec<String>> {
-        let texts = |key: Key| {
-            self.listed(key)
-                .into_iter()
-                .map(
-                    |value| if key == Key::Topology { short_name(&value.text) } else { value.text },
-                )
-                .collect()
+        let mut identity = BTreeMap::new();
+        for key in SETTINGS.iter().map(|setting| setting.id) {
+            // The format is recorded apart, and `per-trial = false` is the same as leaving it out.
+            if key == Key::FormatVersion || (key == Key::PerTrial && !self.switch(key)) {
+                continue;
+            }
+            let mut texts = Vec::new();
+            for value in self.listed(key) {
+                // Shards may run on machines that keep the topology file in different folders.
+                texts.push(if key == Key::Topology { short_name(&value.text) } else { value.text });
+            }
+            if !texts.is_empty() {
+                identity.insert(key.name().to_owned(), texts);
+            }
+        }
+        identity
+    }
+
+    /// The point that `--point` names, as the scenario of a run, and a note that says which it is.
+    pub(super) fn chosen_point(&self) -> Result<(Self, ScenarioNote)> {
+        let mut choices = self.choices()?;
+        let last = choices.len() - 1;
+        let index = match self.read(Key::Point, count_from_zero)? {
+            Some(index) if index <= last => index,
+            None if last == 0 => 0,
+            _ => {
+                return Err(Error::invalid(
+                    format!("the scenario is a sweep with points 0 to {last}"),
+                    "choose one with ⟦--point⟧, or use ⟦onebit sweep⟧; a flag that replaces a \
+                     list leaves fewer points",
+                ));
+            }
         };
-        SETTINGS
+        let Choice { mut scenario, mut labels } = choices.swap_remove(index);
+        scenario.values.remove(&Key::Point);
+        let replaces_observer = scenario.stops_by_observer();
+        if replaces_observer {
+            scenario.values.remove(&Key::Stop);
+        }
+        // The note gives the topology in full, with its size, and not by its label.
+        labels.retain(|label| label.key != Key::Topology);
+        let topology = scenario.text(Key::Topology).unwrap_or_default().to_owned();
+        Ok((scenario, ScenarioNote::ReplayedPoint { index, topology, labels, replaces_observer }))
+    }
+}
+
+/// The graphs of a sweep. Each is read or generated once, and shared by all its points.
+#[derive(Default)]
+struct SharedGraphs {
+    by_settings: HashMap<GraphSettings, Arc<Topology>>,
+}
+
+/// The settings that can be swept and that change the graph.
+#[derive(PartialEq, Eq, Hash)]
+struct GraphSettings {
+    topology: Option<String>,
+    range: Option<String>,
+}
+
+impl SharedGraphs {
+    /// The graph of one point. The first time that a graph is asked for, its notes go to `notes`.
+    fn of(&mut self, point: &Scenario, notes: &mut Vec<Prose>) -> Result<Arc<Topology>> {
+        let settings = GraphSettings {
+            topology: point.text(Key::Topology).map(str::to_owned),
+            range: point.text(Key::Range).map(str::to_owned),
+        };
+        if let Some(known) = self.by_settings.get(&settings) {
+            return Ok(Arc::clone(known));
+        }
+        let loaded = point.topology()?;
+        notes.extend(loaded.marked_notes());
+        let topology = Arc::new(loaded.topology);
+        self.by_settings.insert(settings, Arc::clone(&topology));
+        Ok(topology)
+    }
+}
+
+/// Counts at how many points of a sweep each note about an idle setting holds.
+#[derive(Default)]
+struct IdleTally {
+    points: usize,
+    /// Each note with its count, in the order in which they first came.
+    counts: Vec<(ScenarioNote, usize)>,
+}
+
+impl IdleTally {
+    fn add_point(&mut self, notes: Vec<ScenarioNote>) {
+        self.points += 1;
+        for note in notes {
+            match self.counts.iter_mut().find(|(known, _)| *known == note) {
+                Some((_, count)) => *count += 1,
+                None => self.counts.push((note, 1)),
+            }
+        }
+    }
+
+    /// The notes that hold at every point. With `--loss 0,0.1 --burst 3` the burst is idle at one
+    /// point, as the user expects. That one file overrides a flag is a surprise, and always told.
+    fn worth_telling(&self) -> impl Iterator<Item = &ScenarioNote> {
+        self.counts
             .iter()
-            .map(|setting| (setting.key.to_owned(), texts(setting.id)))
-            .filter(|(_, texts): &(_, Vec<String>)| !texts.is_empty())
-            .collect()
+            .filter(|(note, count)| *count == self.points || note.is_about_topology_file())
+            .map(|(note, _)| note)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::{IdleTally, Key, Scenario, ScenarioNote};
+
+    #[test]
+    fn a_note_is_told_if_it_holds_everywhere_or_is_about_a_topology_file() {
+        let mut tally = IdleTally::default();
+        tally.add_point(vec![ScenarioNote::SleepIsFree, ScenarioNote::SendingIsFree]);
+        tally.add_point(vec![ScenarioNote::FileLatenciesUnused, ScenarioNote::SleepIsFree]);
+        let told: Vec<&ScenarioNote> = tally.worth_telling().collect();
+        assert_eq!(told, [&ScenarioNote::SleepIsFree, &ScenarioNote::FileLatenciesUnused]);
+    }
+
+    #[test]
+    fn a_sweep_is_the_same_however_its_lists_and_defaults_are_written() {
+        let terse = Scenario::of_flags("topology=here/net.edges loss=0:0.2:0.1");
+        let spelled_out = Scenario::of_toml(
+            "topology = 'there/net.edges'\nloss = [0, 0.1, 0.2]\nseed = 1\nper-trial = false",
+        );
+        assert_eq!(terse.identity(), spelled_out.identity());
+        assert_ne!(terse.identity(), spelled_out.with_flags("seed=2").identity());
+    }
+
+    #[test]
+    fn a_replayed_point_has_one_value_of_each_list_and_no_observer() {
+        let sweep = Scenario::of_flags("nodes=4,6 loss=0,0.1 stop=observer point=2");
+        let (run, note) = sweep.chosen_point().unwrap();
+        assert_eq!(run.text(Key::Topology), Some("star:6"));
+        assert_eq!(run.text(Key::Loss), Some("0"));
+        assert!(!run.has(Key::Stop));
+        let words = "point 2 is star:6, schedule halving, stop observer, loss 0; the certified";
+        assert!(note.in_words().as_str().starts_with(words));
     }
 }

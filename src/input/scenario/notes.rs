@@ -1,0 +1,183 @@
+//! What a user is told about their settings, as data, and the words for it.
+
+use super::Key;
+use super::choices::AxisLabel;
+use super::network::fault_keys;
+use crate::Prose;
+use crate::network::Mac;
+use crate::version::FormatVersion;
+
+/// Something that was assumed about the settings, or left out of them.
+#[derive(Clone, Debug, PartialEq)]
+pub(super) enum ScenarioNote {
+    /// These hypotheses were not given, and have these models from the paper's example.
+    AssumedModels(Vec<(Key, &'static str)>),
+    /// A setting can have no effect, given the others.
+    NoEffect { key: Key, because: IdleReason },
+    /// The topology file's measurements override a setting, on some links or else on all.
+    OverriddenByFile { key: Key, only_on: Option<SomeLinks> },
+    /// The topology file has latencies, but a shared medium decides when frames arrive.
+    FileLatenciesUnused,
+    /// The lifetimes are too long, because a sleeping sensor draws no power.
+    SleepIsFree,
+    /// The lifetimes are too long, because sending takes no time or no power.
+    SendingIsFree,
+    /// A scenario file names a table with this key, which a sweep has no use for.
+    TableLeftOut(Key),
+    /// A sweep runs in an older format, and so without the corrections since.
+    OldFormat(FormatVersion),
+    /// A run replays this point of a sweep.
+    ReplayedPoint {
+        index: usize,
+        topology: String,
+        /// The point's other labels.
+        labels: Vec<AxisLabel>,
+        /// Whether the sweep stops by an observer, which a run cannot.
+        replaces_observer: bool,
+    },
+}
+
+/// A part of a topology's links.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) struct SomeLinks {
+    pub count: usize,
+    pub of: usize,
+}
+
+/// Why a setting can have no effect.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum IdleReason {
+    /// Under this MAC a radio is never idle.
+    AlwaysListens(Mac),
+    NeverSleeps,
+    OtherProtocol,
+    NoAirtime,
+    NoLoss,
+    NoAcknowledgements,
+    NoJitter,
+    NoFaults,
+    CyclesNotSought,
+    FixedGraph,
+    PriorsUnused,
+    NoTrace,
+    NoTable,
+}
+
+impl ScenarioNote {
+    /// Whether the note is about one topology's file, and not about the settings alone.
+    pub fn is_about_topology_file(&self) -> bool {
+        matches!(self, Self::OverriddenByFile { .. } | Self::FileLatenciesUnused)
+    }
+
+    pub fn in_words(&self) -> Prose {
+        let marked = match self {
+            Self::AssumedModels(models) => {
+                let each: Vec<String> =
+                    models.iter().map(|(key, model)| format!("⟦--{key}⟧ is {model}")).collect();
+                format!("by default {}, as in the paper's example", each.join(" and "))
+            }
+            Self::NoEffect { key, because } => {
+                format!("⟦--{key}⟧ has no effect, because {}", because.marked_words())
+            }
+            Self::OverriddenByFile { key, only_on } => {
+                let extent = match only_on {
+                    Some(SomeLinks { count, of }) => format!(" on {count} of the {of} links"),
+                    None => String::new(),
+                };
+                format!(
+                    "⟦--{key}⟧ has no effect{extent}, because the topology file has its own \
+                     figures; ⟦--edge-value ignore⟧ drops them"
+                )
+            }
+            Self::FileLatenciesUnused => "the topology file's latencies are left out, because the \
+                                          MAC decides when a frame arrives"
+                .into(),
+            Self::SleepIsFree => {
+                "the lifetimes take it that sleep costs nothing; give ⟦--sleep-power⟧".into()
+            }
+            Self::SendingIsFree => "the lifetimes take it that sending costs nothing; give \
+                                    ⟦--radio 802.15.4⟧, or ⟦--tx-power⟧ and ⟦--bit-rate⟧"
+                .into(),
+            Self::TableLeftOut(key) => {
+                format!("a sweep draws its own readings, so `{key}` is left out")
+            }
+            Self::OldFormat(version) => format!(
+                "this sweep has format {version}, and runs without the later corrections; for \
+                 those, give ⟦--format-version {}⟧ and a new ⟦--out⟧",
+                FormatVersion::default()
+            ),
+            Self::ReplayedPoint { index, topology, labels, replaces_observer } => {
+                return replayed_point(*index, topology, labels, *replaces_observer);
+            }
+        };
+        Prose::new(marked)
+    }
+}
+
+/// These words quote the user's own text and name no flag, so they are not searched for marks.
+fn replayed_point(
+    index: usize,
+    topology: &str,
+    labels: &[AxisLabel],
+    replaces_observer: bool,
+) -> Prose {
+    let labels: Vec<String> =
+        labels.iter().map(|label| format!("{} {}", label.heading(), label.value)).collect();
+    let mut words = format!("point {index} is {topology}, {}", labels.join(", "));
+    if replaces_observer {
+        words += "; the certified rule stands in for the observer, with the same decision and \
+                  settling round unless the trial cycled";
+    }
+    Prose::verbatim(words)
+}
+
+impl IdleReason {
+    /// The clause that follows "because", with its marks still in it.
+    fn marked_words(self) -> String {
+        let words = match self {
+            Self::AlwaysListens(mac) => {
+                let name = mac.to_string().to_uppercase();
+                return format!("a {name} radio listens whenever it does not send");
+            }
+            Self::NoFaults => return format!("there is no {}", any_of(fault_keys())),
+            Self::NeverSleeps => "there is no ⟦--battery⟧, and only TDMA sleeps within a detection",
+            Self::OtherProtocol => "it is for ⟦--protocol bq-cadmm⟧",
+            Self::NoAirtime => "frames take no time on air without ⟦--bit-rate⟧",
+            Self::NoLoss => "no frame is lost without ⟦--loss⟧",
+            Self::NoAcknowledgements => "⟦--retries 0⟧ sends no acknowledgements",
+            Self::NoJitter => "there is no ⟦--jitter⟧",
+            Self::CyclesNotSought => "only ⟦--stop certified⟧ finds cycles",
+            Self::FixedGraph => "the topology is not a random one",
+            Self::PriorsUnused => "only ⟦--test map⟧ uses priors on given readings",
+            Self::NoTrace => "there is no ⟦--trace⟧",
+            Self::NoTable => "the readings are drawn, and not read from a table",
+        };
+        words.to_owned()
+    }
+}
+
+/// `--a, --b or --c`, with each flag marked.
+fn any_of(keys: impl Iterator<Item = Key>) -> String {
+    let flags: Vec<String> = keys.map(|key| format!("⟦--{key}⟧")).collect();
+    match flags.as_slice() {
+        [others @ .., last] if !others.is_empty() => format!("{} or {last}", others.join(", ")),
+        _ => flags.concat(),
+    }
+}
+
+/// Notes as the command line prints them.
+pub(super) fn plain(notes: &[Prose]) -> Vec<String> {
+    notes.iter().map(Prose::to_string).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::{Key, any_of};
+
+    #[test]
+    fn a_list_of_flags_ends_with_or() {
+        assert_eq!(any_of([Key::Cut].into_iter()), "⟦--cut⟧");
+        let three = any_of([Key::Cut, Key::Loss, Key::Flip].into_iter());
+        assert_eq!(three, "⟦--cut⟧, ⟦--loss⟧ or ⟦--flip⟧");
+    }
+}
