@@ -1,10 +1,14 @@
 //! Traces: every send, arrival, flip and stop of a run, in order of virtual time.
+//!
+//! A watcher is shown one round at a time, but each sensor has its own clock, so a fast sensor's
+//! next round may begin before a slow one's has ended. Events are therefore held back until no
+//! sensor can still come up with an earlier one.
 
 use std::io;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use super::trace_formats::{self, Event, TraceFormat, What};
+use super::trace_formats::{Happening, TraceEvent, TraceFormat};
 use crate::emulator::{Deployment, Round, Step, Watcher};
 use crate::file::{Draft, check_writable};
 use crate::{Error, Result};
@@ -32,12 +36,11 @@ pub struct Trace {
     draft: Draft,
     format: TraceFormat,
     deployment: Deployment,
-    /// The runs begun so far.
-    runs: u64,
+    runs_begun: u64,
     /// Events that a slower sensor may yet get in front of.
-    held: Vec<Event>,
-    /// How many were left after the last release.
-    left_over: usize,
+    held: Vec<TraceEvent>,
+    /// How many events were still held after the last release.
+    held_after_release: usize,
 }
 
 impl Trace {
@@ -49,74 +52,87 @@ impl Trace {
     ) -> Result<Self> {
         let path = path.as_ref().to_owned();
         check_writable(&path)?;
-        let draft = Draft::create(&path).map_err(|error| Error::io("write", &path, error))?;
-        let mut trace = Self {
+        let mut draft = Draft::create(&path).map_err(|error| Error::io("write", &path, error))?;
+        format.open(&mut draft.file, deployment).map_err(|error| write_failed(&path, error))?;
+        Ok(Self {
             path,
             draft,
             format,
             deployment: deployment.clone(),
-            runs: 0,
+            runs_begun: 0,
             held: Vec::new(),
-            left_over: 0,
-        };
-        trace_formats::open(&mut trace.draft.file, format, deployment)
-            .map_err(|error| trace.failed(error))?;
-        Ok(trace)
+            held_after_release: 0,
+        })
     }
 
     /// Writes the rest, and puts the file in its place. Until then any older file stays as it was.
     pub fn finish(mut self) -> Result<()> {
         self.release(Duration::MAX)?;
-        trace_formats::close(&mut self.draft.file, self.format)
-            .map_err(|error| self.failed(error))?;
-        self.draft.commit().map_err(|error| Error::io("write the trace", &self.path, error))
+        self.format.close(&mut self.draft.file).map_err(|error| write_failed(&self.path, error))?;
+        self.draft.commit().map_err(|error| write_failed(&self.path, error))
     }
 
-    fn failed(&self, error: io::Error) -> Error {
-        Error::io("write the trace", &self.path, error)
+    /// Writes out the rest of any earlier run, since the clocks are about to start again from 0.
+    fn begin_run(&mut self) -> Result<()> {
+        self.release(Duration::MAX)?;
+        self.format
+            .begin_run(&mut self.draft.file, self.runs_begun)
+            .map_err(|error| write_failed(&self.path, error))?;
+        self.runs_begun += 1;
+        Ok(())
     }
 
-    /// Writes the held events up to this time. Those of one instant keep the order of their rounds.
+    /// Writes the held events up to this time.
     fn release(&mut self, until: Duration) -> Result<()> {
-        self.held.sort_by_key(|event| (event.time, event.round, event.what.rank()));
+        // The sort is stable, so events that tie stay in the order of their sensors.
+        self.held.sort_by_key(TraceEvent::order);
         let due = self.held.partition_point(|event| event.time <= until);
-        let run = self.runs.saturating_sub(1);
-        let written = self.held.drain(..due).try_for_each(|event| {
-            trace_formats::write(&mut self.draft.file, self.format, &self.deployment, run, &event)
-        });
-        self.left_over = self.held.len();
-        written.map_err(|error| self.failed(error))
+        self.held_after_release = self.held.len() - due;
+        let run = self.runs_begun.saturating_sub(1);
+        for event in self.held.drain(..due) {
+            self.format
+                .write_event(&mut self.draft.file, &event, run, &self.deployment)
+                .map_err(|error| write_failed(&self.path, error))?;
+        }
+        Ok(())
     }
 
-    fn hold(&mut self, round: u64, step: &Step) {
-        let mut hold = |time: Duration, what: What| {
-            self.held.push(Event { time, round, node: step.node, kind: step.kind, what })
-        };
+    /// Holds every event of one sensor's round.
+    fn hold_step(&mut self, round: u64, step: &Step) {
         if self.format == TraceFormat::Chrome {
-            hold(step.start, What::Round { length: step.end - step.start, first: round == 1 });
+            self.hold(round, step, step.start, Happening::Round { length: step.end - step.start });
         }
         for &message in &step.messages {
-            hold(message.departure, What::Send(message));
-            hold(
-                message.end,
-                if message.delivered {
-                    What::Arrive(message)
-                } else {
-                    What::Lost { to: message.to }
-                },
-            );
+            self.hold(round, step, message.departure, Happening::Send(message));
+            let fate = if message.delivered {
+                Happening::Arrive(message)
+            } else {
+                Happening::Lost { to: message.to }
+            };
+            self.hold(round, step, message.end, fate);
         }
         for frame in step.transmissions.iter().filter(|frame| frame.collided) {
-            hold(frame.end, What::Collision { to: frame.to });
+            self.hold(round, step, frame.end, Happening::Collision { to: frame.to });
         }
         if step.flipped {
-            hold(step.end, What::Flip { bit: step.bit, variables: step.variables });
+            let flip = Happening::Flip { bit: step.bit, variables: step.variables };
+            self.hold(round, step, step.end, flip);
         }
-        step.dead_links.iter().for_each(|&peer| hold(step.end, What::LinkDown { peer }));
+        for &peer in &step.dead_links {
+            self.hold(round, step, step.end, Happening::LinkDown { peer });
+        }
         if let Some(verdict) = step.verdict {
-            hold(step.end, What::Stop(verdict));
+            self.hold(round, step, step.end, Happening::Stop(verdict));
         }
     }
+
+    fn hold(&mut self, round: u64, step: &Step, time: Duration, what: Happening) {
+        self.held.push(TraceEvent { time, round, node: step.node, kind: step.kind, what });
+    }
+}
+
+fn write_failed(path: &Path, error: io::Error) -> Error {
+    Error::io("write the trace", path, error)
 }
 
 impl Watcher for Trace {
@@ -126,17 +142,19 @@ impl Watcher for Trace {
 
     fn round(&mut self, round: &Round) -> Result<()> {
         if round.number == 1 {
-            self.release(Duration::MAX)?;
-            trace_formats::begin_run(&mut self.draft.file, self.format, self.runs)
-                .map_err(|error| self.failed(error))?;
-            self.runs += 1;
+            self.begin_run()?;
         }
-        round.steps.iter().for_each(|step| self.hold(round.number, step));
-        // Releasing only once the backlog has doubled keeps the sorting linear when clocks drift far apart.
-        if self.held.len() < 2 * self.left_over {
+        for step in &round.steps {
+            self.hold_step(round.number, step);
+        }
+        // When clocks drift far apart, few events are due and many stay held. Sorting those again
+        // in every round would take quadratic time, so it waits until their number has doubled.
+        if self.held.len() < 2 * self.held_after_release {
             return Ok(());
         }
+        // No sensor that plays on will do anything before the end of this round of its own.
         let still_playing = round.steps.iter().filter(|step| step.verdict.is_none());
-        self.release(still_playing.map(|step| step.end).min().unwrap_or(Duration::MAX))
+        let slowest_clock = still_playing.map(|step| step.end).min();
+        self.release(slowest_clock.unwrap_or(Duration::MAX))
     }
 }
