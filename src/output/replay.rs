@@ -1,180 +1,323 @@
 //! Records a run's rounds for the report, thinned so that the page stays within a few megabytes.
+//!
+//! The JSON that is made here is read by `page/run.js`, which names the places in its arrays.
 
 use base64::prelude::{BASE64_STANDARD, Engine};
 use serde_json::{Value, json};
 
-use super::thinned::Thinned;
+use super::layout;
+use super::thinned::{Thinned, Thinning};
 use super::words::SensorTotal;
-use super::{Count, layout};
-use crate::emulator::{NodeResult, Round, Run, in_seconds};
+use crate::emulator::{NodeResult, Round, Run, Step, in_seconds};
 use crate::protocol::RoundKind;
 use crate::topology::{Graph, Topology};
 
+// Each of these limits holds one part of the page to a megabyte or so.
+/// The most sensors that are drawn.
 const MOST_NODES: usize = 12_000;
+/// The most links that are drawn, and the most dead links.
 const MOST_EDGES: usize = 30_000;
-/// Over all frames: the bits, and the pairs of x and α.
+/// The most rounds that are replayed.
+const MOST_SNAPSHOTS: usize = 1000;
+/// The most data bits, over all drawn sensors and replayed rounds.
 const MOST_BITS: usize = 4_000_000;
+/// The most pairs of x and α, over all drawn sensors and replayed rounds.
 const MOST_STATES: usize = 130_000;
+/// The most characters of an id.
 const LONGEST_ID: usize = 80;
 
-/// The drawn nodes after one round.
-struct Frame {
-    round: u64,
-    control: bool,
-    seconds: f64,
-    /// How many of all the running or stopped sensors hold a 1.
-    high: usize,
-    threshold: f64,
-    bits: Vec<u8>,
-    flags: Vec<u8>,
-    states: Vec<[f32; 2]>,
-}
+/// The page holds x and α in 32 bits, where a larger number would become infinite.
+const LARGEST_STATE: f64 = 1e38;
+/// Positions go into the page as whole numbers up to this, which is finer than any screen.
+const PICTURE_SIZE: f64 = 1e4;
+/// A picture counts as at least this wide, so that its scale is finite even for a single point.
+const LEAST_EXTENT: f64 = f64::MIN_POSITIVE * 1e8;
 
+/// The rounds of one run, as far as they have been watched.
 pub(super) struct Replay {
-    /// The nodes that are drawn, in rising order.
-    drawn: Vec<u32>,
-    /// Every node's data bit, x and α, and flag.
-    latest: Vec<(bool, [f32; 2], bool)>,
-    frames: Thinned<Frame>,
-    last: Option<Frame>,
-    /// (round, a, b), as places in `drawn`.
-    dead_links: Vec<(u64, usize, usize)>,
+    drawn: DrawnNodes,
+    /// What is known of every sensor, drawn or not. One that has stopped keeps its last state.
+    latest: Vec<SensorState>,
+    snapshots: Thinned<RoundSnapshot>,
+    /// The run's last round, which is shown even if thinning would skip it.
+    last_round: Option<RoundSnapshot>,
+    dead_links: Vec<DeadLink>,
 }
 
-fn packed(bits: impl Iterator<Item = bool>) -> Vec<u8> {
-    bits.collect::<Vec<_>>()
-        .chunks(8)
-        .map(|eight| eight.iter().rev().fold(0, |byte, &bit| byte << 1 | u8::from(bit)))
-        .collect()
+/// The sensors that are drawn, in rising order. The page knows each by its index in this list.
+struct DrawnNodes(Vec<u32>);
+
+impl DrawnNodes {
+    fn len(&self) -> usize {
+        self.0.len()
+    }
+
+    fn iter(&self) -> impl Iterator<Item = usize> {
+        self.0.iter().map(|&node| node as usize)
+    }
+
+    fn index_of(&self, node: usize) -> Option<u32> {
+        self.0.binary_search(&(node as u32)).ok().map(|index| index as u32)
+    }
+
+    /// The indices of a link's ends, if both are drawn.
+    fn link(&self, a: usize, b: usize) -> Option<(u32, u32)> {
+        Some((self.index_of(a)?, self.index_of(b)?))
+    }
+}
+
+/// A drawn link that one of its ends has given up.
+struct DeadLink {
+    round: u64,
+    ends: (u32, u32),
+}
+
+/// What the page shows of one sensor after a round.
+#[derive(Clone, Copy, Default)]
+struct SensorState {
+    /// Its data bit. A crashed sensor holds none.
+    holds_one: bool,
+    /// Whether it sent a 1 in a control round.
+    raised_flag: bool,
+    x: f32,
+    alpha: f32,
+}
+
+impl SensorState {
+    fn after(step: &Step) -> Self {
+        Self {
+            holds_one: step.bit && !step.is_crash(),
+            raised_flag: step.kind == RoundKind::Control && step.sent == Some(true),
+            x: step.x.clamp(-LARGEST_STATE, LARGEST_STATE) as f32,
+            alpha: step.alpha.clamp(-LARGEST_STATE, LARGEST_STATE) as f32,
+        }
+    }
+}
+
+/// The drawn sensors after one round.
+struct RoundSnapshot {
+    round: u64,
+    is_control: bool,
+    /// When the last sensor finished the round.
+    seconds: f64,
+    /// How many of all the sensors hold a 1, drawn or not.
+    holding_one: usize,
+    threshold: f64,
+    /// The data bits, eight to a byte.
+    bits: Vec<u8>,
+    /// The flags, eight to a byte. A data round has none.
+    flags: Vec<u8>,
+    x_and_alpha: Vec<[f32; 2]>,
+}
+
+impl RoundSnapshot {
+    /// `typical` is the step that says what kind of round it was.
+    fn of(round: &Round, typical: &Step, drawn: &DrawnNodes, latest: &[SensorState]) -> Self {
+        let is_control = typical.kind == RoundKind::Control;
+        let sensors: Vec<SensorState> = drawn.iter().map(|node| latest[node]).collect();
+        Self {
+            round: round.number,
+            is_control,
+            seconds: in_seconds(round.end()),
+            holding_one: latest.iter().filter(|sensor| sensor.holds_one).count(),
+            threshold: typical.threshold,
+            bits: packed(sensors.iter().map(|sensor| sensor.holds_one)),
+            flags: if is_control {
+                packed(sensors.iter().map(|sensor| sensor.raised_flag))
+            } else {
+                Vec::new()
+            },
+            x_and_alpha: sensors.iter().map(|sensor| [sensor.x, sensor.alpha]).collect(),
+        }
+    }
+
+    /// Has x and α for one sensor in `state_stride`.
+    fn to_json(&self, state_stride: usize) -> Value {
+        let mut states = Vec::new();
+        for [x, alpha] in self.x_and_alpha.iter().step_by(state_stride) {
+            states.extend(x.to_le_bytes());
+            states.extend(alpha.to_le_bytes());
+        }
+        json!({
+            "round": self.round,
+            "control": self.is_control,
+            "seconds": self.seconds,
+            "high": self.holding_one,
+            "threshold": self.threshold,
+            "bits": BASE64_STANDARD.encode(&self.bits),
+            "flags": BASE64_STANDARD.encode(&self.flags),
+            "states": BASE64_STANDARD.encode(states),
+        })
+    }
+}
+
+/// Eight bits to a byte, with the first in the lowest place.
+fn packed(bits: impl ExactSizeIterator<Item = bool>) -> Vec<u8> {
+    let mut bytes = vec![0; bits.len().div_ceil(8)];
+    for (index, bit) in bits.enumerate() {
+        if bit {
+            bytes[index / 8] |= 1 << (index % 8);
+        }
+    }
+    bytes
 }
 
 impl Replay {
     /// Of a very large network, the part nearest to the first node is drawn.
     pub fn new(topology: &Topology) -> Self {
-        let drawn = topology.graph().nearest_to_first(MOST_NODES);
-        let frames = Thinned::new((MOST_BITS / drawn.len()).min(1000));
+        let drawn = DrawnNodes(topology.graph().nearest_to_first(MOST_NODES));
         Self {
+            snapshots: Thinned::new((MOST_BITS / drawn.len()).min(MOST_SNAPSHOTS)),
             drawn,
-            latest: vec![(false, [0.0; 2], false); topology.nodes()],
-            frames,
-            last: None,
+            latest: vec![SensorState::default(); topology.nodes()],
+            last_round: None,
             dead_links: Vec::new(),
         }
     }
 
-    fn place_of(&self, node: usize) -> Option<usize> {
-        self.drawn.binary_search(&(node as u32)).ok()
-    }
-
     pub fn record(&mut self, round: &Round) {
         for step in &round.steps {
-            let state = [step.x, step.alpha].map(|value| value.clamp(-1e38, 1e38) as f32);
-            self.latest[step.node] = (
-                step.bit && !step.is_crash(),
-                state,
-                step.kind == RoundKind::Control && step.sent == Some(true),
-            );
-            let ends = step.dead_links.iter().filter_map(|&other| {
-                Some((round.number, self.place_of(step.node)?, self.place_of(other)?))
-            });
-            self.dead_links.extend(
-                ends.take(MOST_EDGES.saturating_sub(self.dead_links.len())).collect::<Vec<_>>(),
-            );
+            self.latest[step.node] = SensorState::after(step);
+            for &neighbour in &step.dead_links {
+                if self.dead_links.len() < MOST_EDGES
+                    && let Some(ends) = self.drawn.link(step.node, neighbour)
+                {
+                    self.dead_links.push(DeadLink { round: round.number, ends });
+                }
+            }
         }
-        let Some(first) =
-            round.steps.iter().find(|step| step.sent.is_some()).or(round.steps.first())
-        else {
-            return;
-        };
-        let control = first.kind == RoundKind::Control;
-        let latest = &self.latest;
-        let of_drawn = || self.drawn.iter().map(|&node| latest[node as usize]);
-        let frame = || Frame {
-            round: round.number,
-            control,
-            seconds: in_seconds(round.end()),
-            high: latest.iter().filter(|node| node.0).count(),
-            threshold: first.threshold,
-            bits: packed(of_drawn().map(|node| node.0)),
-            flags: packed(of_drawn().map(|node| node.2).filter(|_| control)),
-            states: of_drawn().map(|node| node.1).collect(),
-        };
-        self.frames.offer(frame);
-        if round.steps.iter().all(|step| step.verdict.is_some()) {
-            self.last = Some(frame());
+        // A sensor that crashed before it sent is asked about the round only if there is no other.
+        let sender = round.steps.iter().find(|step| step.sent.is_some());
+        let Some(typical) = sender.or(round.steps.first()) else { return };
+        self.snapshots.offer(|| RoundSnapshot::of(round, typical, &self.drawn, &self.latest));
+        let have_all_stopped = round.steps.iter().all(|step| step.verdict.is_some());
+        if have_all_stopped {
+            self.last_round = Some(RoundSnapshot::of(round, typical, &self.drawn, &self.latest));
         }
     }
 
-    /// The page's data, and a sentence for each way in which it was thinned.
+    /// The page's data, and how far each of its parts was thinned.
     pub fn finish(
-        mut self,
+        self,
         topology: &Topology,
         run: &Run,
         totals: &[SensorTotal],
-    ) -> (Value, Vec<String>) {
-        let edges: Vec<(u32, u32)> = topology
-            .links()
-            .filter_map(|(a, b)| Some((self.place_of(a)? as u32, self.place_of(b)? as u32)))
-            .collect();
-        let places = match topology.places() {
-            Some(places) => self.drawn.iter().map(|&node| places[node as usize]).collect(),
-            None => layout::of(&Graph::from_pairs(self.drawn.len(), &edges)),
-        };
-        let mut frames = std::mem::take(&mut self.frames.kept);
-        frames.extend(
-            self.last
-                .take()
-                .filter(|last| frames.last().is_none_or(|kept| kept.round < last.round)),
-        );
-        let edge_stride = edges.len().div_ceil(MOST_EDGES).max(1);
-        let state_stride = (self.drawn.len() * frames.len()).div_ceil(MOST_STATES).max(1);
+    ) -> (Value, Vec<Thinning>) {
+        let Self { drawn, snapshots, last_round, dead_links, .. } = self;
+        let round_stride = snapshots.stride();
+        let snapshots = with_last_round(snapshots.into_kept(), last_round);
+        let edges: Vec<(u32, u32)> =
+            topology.links().filter_map(|(a, b)| drawn.link(a, b)).collect();
+        let edge_stride = stride_for(edges.len(), MOST_EDGES);
+        let state_stride = stride_for(drawn.len() * snapshots.len(), MOST_STATES);
 
-        let nodes = self.drawn.iter().zip(fitted(&places));
+        let nodes = drawn.iter().zip(picture_places(topology, &drawn, &edges));
+        let nodes: Value = nodes.map(|(node, place)| node_json(&run.nodes[node], place)).collect();
+        let loads: Value = drawn.iter().map(|node| load_json(&totals[node])).collect();
+        let ends: Value = edges.iter().step_by(edge_stride).flat_map(|&(a, b)| [a, b]).collect();
+        let dead_links: Value = dead_links
+            .iter()
+            .map(|&DeadLink { round, ends: (a, b) }| json!([round, a, b]))
+            .collect();
+        let frames: Value = snapshots.iter().map(|round| round.to_json(state_stride)).collect();
+        // All sensors run one protocol, so the first shows which variables they have.
+        let variables = run.nodes[0].variables;
         let data = json!({
             "sensors": run.nodes.len(),
-            "nodes": nodes.map(|(&index, place)| node_json(&run.nodes[index as usize], place)).collect::<Value>(),
-            "loads": self.drawn.iter().map(|&index| load_json(&totals[index as usize])).collect::<Value>(),
-            "edges": edges.iter().step_by(edge_stride).flat_map(|&(a, b)| [a, b]).collect::<Value>(),
-            "deadLinks": self.dead_links,
-            "frames": frames.iter().map(|frame| frame_json(frame, state_stride)).collect::<Value>(),
+            "nodes": nodes,
+            "loads": loads,
+            "edges": ends,
+            "deadLinks": dead_links,
+            "frames": frames,
             "stateStride": state_stride,
-            "hasX": run.nodes[0].variables.x.is_some(),
-            "hasAlpha": run.nodes[0].variables.alpha.is_some(),
+            "hasX": variables.x.is_some(),
+            "hasAlpha": variables.alpha.is_some(),
         });
-        let [drawn, all] = [self.drawn.len(), run.nodes.len()].map(|count| Count(count as u64));
-        let thinning = [
-            (drawn.0 < all.0).then(|| format!("The picture and the charts per sensor have the {drawn} of the {all} sensors that are nearest to the first.")),
-            (edge_stride > 1).then(|| format!("One link in {edge_stride} is drawn.")),
-            (self.frames.stride > 1).then(|| format!("One round in {} is replayed, and the last.", self.frames.stride)),
-            (state_stride > 1).then(|| format!("The history of x and α is kept for one sensor in {state_stride}.")),
+
+        let thinning = vec![
+            Thinning::Sensors { drawn: drawn.len(), of: run.nodes.len() },
+            Thinning::Links { one_in: edge_stride },
+            Thinning::Rounds { one_in: round_stride },
+            Thinning::Histories { one_in: state_stride },
         ];
-        (data, thinning.into_iter().flatten().collect())
+        (data, thinning)
     }
 }
 
-/// Scales places to whole numbers up to 10,000, alike in both directions.
-fn fitted(places: &[[f64; 2]]) -> impl Iterator<Item = [u16; 2]> {
-    let ends = |axis: usize| {
-        places.iter().fold((f64::INFINITY, f64::NEG_INFINITY), |ends, place| {
-            (ends.0.min(place[axis]), ends.1.max(place[axis]))
-        })
-    };
-    let (left, right) = ends(0);
-    let (bottom, top) = ends(1);
-    let scale = 1e4 / (right - left).max(top - bottom).max(f64::MIN_POSITIVE * 1e8);
-    places
-        .iter()
-        .map(move |[x, y]| [x - left, top - y].map(|offset| (offset * scale).round() as u16))
+/// Adds the run's last round, unless thinning has kept it anyway.
+fn with_last_round(
+    mut kept: Vec<RoundSnapshot>,
+    last: Option<RoundSnapshot>,
+) -> Vec<RoundSnapshot> {
+    if let Some(last) = last
+        && kept.last().is_none_or(|kept| kept.round < last.round)
+    {
+        kept.push(last);
+    }
+    kept
 }
 
+/// Keeping one item in this many leaves at most `most` of `count`.
+fn stride_for(count: usize, most: usize) -> usize {
+    count.div_ceil(most).max(1)
+}
+
+/// A point of the picture, measured from its upper left corner.
+#[derive(Clone, Copy, Debug, PartialEq)]
+struct PicturePlace {
+    left: u16,
+    top: u16,
+}
+
+/// Where each drawn sensor goes: by the topology's own positions, or else by a layout of `edges`.
+fn picture_places(
+    topology: &Topology,
+    drawn: &DrawnNodes,
+    edges: &[(u32, u32)],
+) -> Vec<PicturePlace> {
+    let places = match topology.places() {
+        Some(places) => drawn.iter().map(|node| places[node]).collect(),
+        None => layout::of(&Graph::from_pairs(drawn.len(), edges)),
+    };
+    fitted_to_picture(&places)
+}
+
+/// Scales places alike in both directions so that they fill the picture, whose y runs downwards.
+fn fitted_to_picture(places: &[[f64; 2]]) -> Vec<PicturePlace> {
+    let xs = places.iter().map(|&[x, _]| x);
+    let ys = places.iter().map(|&[_, y]| y);
+    let left = xs.clone().fold(f64::INFINITY, f64::min);
+    let right = xs.fold(f64::NEG_INFINITY, f64::max);
+    let bottom = ys.clone().fold(f64::INFINITY, f64::min);
+    let top = ys.fold(f64::NEG_INFINITY, f64::max);
+    let scale = PICTURE_SIZE / (right - left).max(top - bottom).max(LEAST_EXTENT);
+    places
+        .iter()
+        .map(|[x, y]| PicturePlace {
+            left: ((x - left) * scale).round() as u16,
+            top: ((top - y) * scale).round() as u16,
+        })
+        .collect()
+}
+
+/// A number cut to five significant digits. The page shows no more, and each digit takes a byte.
 fn brief(value: f64) -> f64 {
     format!("{value:.4e}").parse().unwrap_or(value)
 }
 
-fn node_json(node: &NodeResult, place: [u16; 2]) -> Value {
-    let [llr, x, alpha] = [node.llr, node.x, node.alpha].map(brief);
+fn node_json(node: &NodeResult, place: PicturePlace) -> Value {
     let id: String = node.id.chars().take(LONGEST_ID).collect();
-    json!([id, place[0], place[1], llr, x, alpha, node.outcome, node.decision, node.stopped_round])
+    json!([
+        id,
+        place.left,
+        place.top,
+        brief(node.llr),
+        brief(node.x),
+        brief(node.alpha),
+        node.outcome,
+        node.decision,
+        node.stopped_round
+    ])
 }
 
 fn load_json(total: &SensorTotal) -> Value {
@@ -186,15 +329,29 @@ fn load_json(total: &SensorTotal) -> Value {
     ])
 }
 
-fn frame_json(frame: &Frame, state_stride: usize) -> Value {
-    let states: Vec<u8> = frame
-        .states
-        .iter()
-        .step_by(state_stride)
-        .flatten()
-        .flat_map(|value| value.to_le_bytes())
-        .collect();
-    let [bits, flags, states] =
-        [&frame.bits, &frame.flags, &states].map(|bytes| BASE64_STANDARD.encode(bytes));
-    json!({"round": frame.round, "control": frame.control, "seconds": frame.seconds, "high": frame.high, "threshold": frame.threshold, "bits": bits, "flags": flags, "states": states})
+#[cfg(test)]
+mod tests {
+    use super::{PicturePlace, fitted_to_picture, packed, stride_for};
+
+    #[test]
+    fn the_first_bit_is_the_lowest_of_the_first_byte() {
+        let bits = [true, true, false, true, false, false, false, false, true];
+        assert_eq!(packed(bits.into_iter()), [0b1011, 0b1]);
+    }
+
+    #[test]
+    fn the_longer_side_fills_the_picture_and_north_is_up() {
+        assert_eq!(
+            fitted_to_picture(&[[-1.0, 0.0], [3.0, 1.0]]),
+            [PicturePlace { left: 0, top: 2500 }, PicturePlace { left: 10_000, top: 0 }]
+        );
+        assert_eq!(fitted_to_picture(&[[7.0, 7.0]]), [PicturePlace { left: 0, top: 0 }]);
+    }
+
+    #[test]
+    fn a_stride_grows_only_beyond_the_limit() {
+        assert_eq!(stride_for(0, 10), 1);
+        assert_eq!(stride_for(10, 10), 1);
+        assert_eq!(stride_for(11, 10), 2);
+    }
 }

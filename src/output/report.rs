@@ -1,4 +1,7 @@
 //! The HTML report of a run, or of a table of runs.
+//!
+//! The words go into the template `page/run.html`. The figures go into the page as JSON, from which
+//! its script draws the charts.
 
 use std::path::{Path, PathBuf};
 
@@ -7,14 +10,22 @@ use serde_json::{Value, json};
 
 use super::airtime::Airtime;
 use super::replay::Replay;
-use super::thinned::Thinned;
-use super::words::{self, Totals};
+use super::thinned::{Thinned, Thinning};
+use super::words::{self, Facts, Totals};
 use crate::Result;
 use crate::detection::Sums;
 use crate::emulator::{Deployment, Round, Run, Watcher};
 use crate::file::{check_writable, write_whole};
+use crate::protocol::Hypothesis;
 
+/// The most rows of a table that are charted, which is more than a chart is pixels wide.
 const MOST_ROWS: usize = 4000;
+/// A row's time is cut to this many characters, since it labels an axis.
+const LONGEST_LABEL: usize = 40;
+/// The units that are kept on one line with their number.
+const UNITS: [&str; 5] = ["ns", "µs", "ms", "s", "mJ"];
+
+/// The page's script, which the template includes.
 const SCRIPT: &str = concat!(
     include_str!("page/charts.js"),
     include_str!("page/network.js"),
@@ -23,19 +34,20 @@ const SCRIPT: &str = concat!(
     include_str!("page/run.js")
 );
 
+/// What the template is filled with.
 #[derive(Template)]
 #[template(path = "run.html", config = "src/askama.toml")]
-struct Page {
+struct RunPage {
     headline: String,
     guarantee: String,
     warnings: Vec<String>,
-    facts: Vec<(&'static str, String)>,
+    facts: Facts,
     models: String,
     /// For a table of runs: the row that is replayed, and its headline.
     replayed: Option<(String, String)>,
     has_airtime: bool,
     has_roc: bool,
-    thinning: Vec<String>,
+    thinning: Vec<Thinning>,
     /// JSON without a `<`, so that no name can end the script element.
     data: String,
 }
@@ -63,24 +75,30 @@ pub struct Report {
     deployment: Deployment,
     replay: Replay,
     airtime: Airtime,
-    runs_watched: u32,
-    first: Option<(Option<String>, Run)>,
+    /// How many times the rounds that are watched have begun from 1.
+    starts_watched: u32,
+    first: Option<ReplayedRun>,
     totals: Totals,
-    rows: Thinned<Value>,
+    rows: Thinned<ChartedRow>,
+}
+
+/// The first run, whose rounds the page replays.
+struct ReplayedRun {
+    /// The time of its row.
+    label: Option<String>,
+    run: Run,
 }
 
 impl Report {
     /// Starts a report. A path that cannot be written is refused now, before any work is done.
     pub fn create(path: impl AsRef<Path>, deployment: &Deployment) -> Result<Self> {
         check_writable(path.as_ref())?;
-        let path = path.as_ref().to_owned();
-        let replay = Replay::new(deployment.topology());
         Ok(Self {
-            path,
+            path: path.as_ref().to_owned(),
             deployment: deployment.clone(),
-            replay,
+            replay: Replay::new(deployment.topology()),
             airtime: Airtime::new(deployment.topology()),
-            runs_watched: 0,
+            starts_watched: 0,
             first: None,
             totals: Totals::default(),
             rows: Thinned::new(MOST_ROWS),
@@ -89,85 +107,53 @@ impl Report {
 
     /// Adds a finished run, with the time of its row.
     pub fn add(&mut self, label: Option<&str>, run: &Run) {
-        let number = self.rows.seen + 1;
-        let test = run.centralized;
-        let name =
-            || label.map_or_else(|| number.to_string(), |label| label.chars().take(40).collect());
-        self.rows.offer(|| {
-            let score = run.sequential.map_or(test.mean_llr - test.threshold, |step| step.sum);
-            json!([name(), run.decision, test.verdict(), score, test.band, run.truth])
-        });
+        let number = self.rows.offered() + 1;
+        self.rows.offer(|| ChartedRow::of(run, label, number));
         self.totals.add(run);
-        self.first.get_or_insert_with(|| (label.map(str::to_owned), run.clone()));
+        if self.first.is_none() {
+            self.first = Some(ReplayedRun { label: label.map(str::to_owned), run: run.clone() });
+        }
     }
 
     /// Writes the page, unless no run was added.
     pub fn finish(self) -> Result<()> {
-        let Some((label, run)) = self.first else { return Ok(()) };
-        let sensors = self.totals.record(true).nodes.unwrap_or_default();
-        let (mut data, mut thinning) =
-            self.replay.finish(self.deployment.topology(), &run, &sensors);
-        data["airtime"] = self.airtime.finish(self.deployment.topology());
-        let is_table = self.rows.seen > 1;
-        thinning.extend((self.rows.stride > 1).then(|| {
-            format!("One row in {} is charted; the counts are of all rows.", self.rows.stride)
-        }));
-        let is_labelled = |truth: &str| self.rows.kept.iter().any(|row| row[5] == truth);
-        let has_roc = is_labelled("H1")
-            && is_labelled("H2")
-            && run.sequential.is_none()
-            && self.deployment.plan().hypotheses() == 2;
-        data["rows"] = if is_table { self.rows.kept.into() } else { json!([]) };
-        let limits = Sums::new(self.deployment.detector().test(), 0)
-            .map(|sums| sums.comparisons.map(|comparison| comparison.sign * comparison.bound));
-        data["limits"] = json!(limits);
+        let Self { path, deployment, replay, airtime, first, totals, rows, .. } = self;
+        let Some(first) = first else { return Ok(()) };
+        let run = &first.run;
+        let is_table = rows.offered() > 1;
+
+        let sensors = totals.record(true).nodes.unwrap_or_default();
+        let (mut data, mut thinning) = replay.finish(deployment.topology(), run, &sensors);
+        thinning.push(Thinning::Rows { one_in: rows.stride() });
+        thinning.retain(Thinning::leaves_some_out);
+        let rows = if is_table { rows.into_kept() } else { Vec::new() };
+        let airtime = airtime.finish(deployment.topology());
+        let has_airtime = !airtime.is_null();
+        data["airtime"] = airtime;
+        data["rows"] = rows.iter().map(ChartedRow::to_json).collect();
+        data["limits"] = sequential_limits(&deployment);
         data["isCusum"] = run.sequential.is_some_and(|step| step.is_cusum).into();
-        let facts = if is_table { self.totals.facts() } else { words::facts(&run) };
-        let page = Page {
-            headline: if is_table { self.totals.headline() } else { words::headline(&run) },
-            guarantee: if is_table { self.totals.guarantee() } else { run.guarantee.clone() },
-            warnings: run
-                .warnings
-                .iter()
-                .filter(|warning| !is_table && !run.guarantee.contains(*warning))
-                .cloned()
-                .chain(self.totals.warnings(self.deployment.detector()))
-                .collect(),
-            facts: facts
-                .into_iter()
-                .map(|(name, words)| (name, with_units_attached(&words)))
-                .collect(),
-            models: self.deployment.detector().to_string(),
-            replayed: is_table.then(|| {
-                (
-                    label.map_or("the first row".into(), |label| format!("row {label}")),
-                    words::headline(&run),
-                )
-            }),
-            has_roc,
-            has_airtime: !data["airtime"].is_null(),
+
+        let mut opening =
+            if is_table { PageOpening::of_table(&totals) } else { PageOpening::of_run(run) };
+        opening.warnings.extend(totals.warnings(deployment.detector()));
+        for (_, words) in &mut opening.facts {
+            *words = with_units_attached(words);
+        }
+        let page = RunPage {
+            headline: opening.headline,
+            guarantee: opening.guarantee,
+            warnings: opening.warnings,
+            facts: opening.facts,
+            models: deployment.detector().to_string(),
+            replayed: if is_table { Some((first.row_name(), words::headline(run))) } else { None },
+            has_roc: has_roc(&rows, run, &deployment),
+            has_airtime,
             thinning,
             data: data.to_string().replace('<', "\\u003c"),
         };
-        write_whole(&self.path, |file| page.write_into(file))
+        write_whole(&path, |file| page.write_into(file))
     }
-}
-
-/// Keeps a number and its unit on one line.
-fn with_units_attached(words: &str) -> String {
-    let attached = |(index, word): (usize, &str)| {
-        let is_unit =
-            ["ns", "µs", "ms", "s", "mJ"].contains(&word.trim_end_matches([',', ';', ')']));
-        let gap = if index == 0 {
-            ""
-        } else if is_unit {
-            "\u{a0}"
-        } else {
-            " "
-        };
-        format!("{gap}{word}")
-    };
-    words.split(' ').enumerate().map(attached).collect()
 }
 
 impl Watcher for Report {
@@ -176,12 +162,132 @@ impl Watcher for Report {
     }
 
     fn round(&mut self, round: &Round) -> Result<()> {
-        // Of a sequential test's step, only the first comparison is shown.
-        self.runs_watched += u32::from(round.number == 1);
-        if self.runs_watched == 1 {
+        if round.number == 1 {
+            self.starts_watched += 1;
+        }
+        // One step of a sequential test may make two comparisons, and only the first is shown.
+        if self.starts_watched == 1 {
             self.replay.record(round);
             self.airtime.record(round);
         }
         Ok(())
+    }
+}
+
+impl ReplayedRun {
+    fn row_name(&self) -> String {
+        match &self.label {
+            Some(label) => format!("row {label}"),
+            None => "the first row".into(),
+        }
+    }
+}
+
+/// The words at the top of the page, which are about the one run or about the whole table.
+struct PageOpening {
+    headline: String,
+    guarantee: String,
+    warnings: Vec<String>,
+    facts: Facts,
+}
+
+impl PageOpening {
+    fn of_run(run: &Run) -> Self {
+        // What voids the guarantee is also a warning, and is not said twice.
+        let mut warnings = run.warnings.clone();
+        warnings.retain(|warning| !run.guarantee.contains(warning));
+        Self {
+            headline: words::headline(run),
+            guarantee: run.guarantee.clone(),
+            warnings,
+            facts: words::facts(run),
+        }
+    }
+
+    fn of_table(totals: &Totals) -> Self {
+        Self {
+            headline: totals.headline(),
+            guarantee: totals.guarantee(),
+            warnings: Vec::new(),
+            facts: totals.facts(),
+        }
+    }
+}
+
+/// What the charts of a table show of one row.
+struct ChartedRow {
+    label: String,
+    network: Option<Hypothesis>,
+    centralized: Option<Hypothesis>,
+    /// A sequential test's sum, or else how far the mean LLR lies above the threshold.
+    score: f64,
+    band: f64,
+    truth: Option<Hypothesis>,
+}
+
+impl ChartedRow {
+    /// A row without a time is labelled with its `number`.
+    fn of(run: &Run, time: Option<&str>, number: u64) -> Self {
+        let test = run.centralized;
+        Self {
+            label: match time {
+                Some(time) => time.chars().take(LONGEST_LABEL).collect(),
+                None => number.to_string(),
+            },
+            network: run.decision,
+            centralized: test.verdict(),
+            score: match run.sequential {
+                Some(step) => step.sum,
+                None => test.mean_llr - test.threshold,
+            },
+            band: test.band,
+            truth: run.truth,
+        }
+    }
+
+    /// An array, to keep the page small. `drawRows` in `page/rows.js` names its places.
+    fn to_json(&self) -> Value {
+        json!([self.label, self.network, self.centralized, self.score, self.band, self.truth])
+    }
+}
+
+/// Whether the rows give a receiver operating characteristic. That takes one threshold between two
+/// hypotheses, and rows in which each of them was true.
+fn has_roc(rows: &[ChartedRow], first: &Run, deployment: &Deployment) -> bool {
+    let has_one_threshold = first.sequential.is_none() && deployment.plan().hypotheses() == 2;
+    has_one_threshold
+        && rows.iter().any(|row| row.truth == Some(Hypothesis::H1))
+        && rows.iter().any(|row| row.truth == Some(Hypothesis::H2))
+}
+
+/// The two values that a sequential test's sum is compared with, or null for any other test.
+fn sequential_limits(deployment: &Deployment) -> Value {
+    // Only the limits are wanted, so the sums are made for no sensors.
+    let Some(sums) = Sums::new(deployment.detector().test(), 0) else { return Value::Null };
+    sums.comparisons.iter().map(|comparison| comparison.sign * comparison.bound).collect()
+}
+
+/// Puts a no-break space between each number and its unit.
+fn with_units_attached(text: &str) -> String {
+    let mut words = text.split(' ');
+    let mut attached = words.next().unwrap_or_default().to_owned();
+    for word in words {
+        let is_unit = UNITS.contains(&word.trim_end_matches([',', ';', ')']));
+        attached.push(if is_unit { '\u{a0}' } else { ' ' });
+        attached.push_str(word);
+    }
+    attached
+}
+
+#[cfg(test)]
+mod tests {
+    use super::with_units_attached;
+
+    #[test]
+    fn only_a_unit_is_tied_to_the_word_before_it() {
+        assert_eq!(
+            with_units_attached("31 ms, of 9 sensors (2 mJ)"),
+            "31\u{a0}ms, of 9 sensors (2\u{a0}mJ)"
+        );
     }
 }
