@@ -6,8 +6,8 @@ use super::words::Facts;
 use super::{Count, Rounded};
 use crate::input::Loaded;
 
-/// The most component sizes that are listed.
-const LISTED: usize = 20;
+/// The most components whose sizes are listed. Too short a range leaves thousands.
+const MOST_LISTED_COMPONENTS: usize = 20;
 
 /// What `onebit topology` says of a graph.
 #[derive(Debug, Serialize)]
@@ -17,7 +17,9 @@ pub struct TopologyRecord {
     components: usize,
     /// `None` unless the graph is connected.
     diameter_bound: Option<usize>,
+    /// The nodes in each of the largest components.
     component_sizes: Vec<usize>,
+    /// For positions that the given range leaves apart, the least range that connects them.
     connecting_range: Option<f64>,
     min_degree: usize,
     max_degree: usize,
@@ -29,17 +31,19 @@ impl TopologyRecord {
     /// Describes a graph, connected or not.
     pub fn new(loaded: &Loaded) -> Self {
         let topology = &loaded.topology;
-        let sizes = topology.component_sizes();
-        let degrees = || (0..topology.nodes()).map(|node| topology.neighbours(node).len());
+        let mut component_sizes = topology.component_sizes();
+        let components = component_sizes.len();
+        component_sizes.truncate(MOST_LISTED_COMPONENTS);
+        let degrees = (0..topology.nodes()).map(|node| topology.neighbours(node).len());
         Self {
             nodes: topology.nodes(),
             edges: topology.edges(),
-            components: sizes.len(),
-            diameter_bound: (sizes.len() == 1).then(|| topology.diameter_bound()),
-            component_sizes: sizes.into_iter().take(LISTED).collect(),
+            components,
+            diameter_bound: if components == 1 { Some(topology.diameter_bound()) } else { None },
+            component_sizes,
             connecting_range: topology.connecting_range(),
-            min_degree: degrees().min().unwrap_or(0),
-            max_degree: degrees().max().unwrap_or(0),
+            min_degree: degrees.clone().min().unwrap_or(0),
+            max_degree: degrees.max().unwrap_or(0),
             merged_repeats: loaded.repeats,
             dropped_self_loops: loaded.self_loops,
         }
@@ -47,38 +51,38 @@ impl TopologyRecord {
 
     /// The same in words.
     pub fn facts(&self) -> Facts {
-        let count = |count: usize| Count(count as u64).to_string();
-        let mean_degree = Rounded(2.0 * self.edges as f64 / self.nodes as f64);
-        let sizes: Vec<String> = self
-            .component_sizes
-            .iter()
-            .map(usize::to_string)
-            .chain((self.components > LISTED).then(|| "…".into()))
-            .collect();
         let mut facts = vec![
             ("nodes", count(self.nodes)),
             ("edges", count(self.edges)),
-            (
-                "degree",
-                format!(
-                    "{} to {}, mean {mean_degree}",
-                    count(self.min_degree),
-                    count(self.max_degree)
-                ),
-            ),
-            (
-                "components",
-                if self.components == 1 {
-                    "1".into()
-                } else {
-                    format!("{}, of {} nodes", count(self.components), sizes.join(", "))
-                },
-            ),
+            ("degree", self.degrees_in_words()),
+            ("components", self.components_in_words()),
         ];
-        facts.extend(self.diameter_bound.map(|hops| ("diameter", format!("≤ {}", count(hops)))));
-        facts.extend(
-            self.connecting_range.map(|range| ("connected at", format!("--range {range}"))),
-        );
+        if let Some(hops) = self.diameter_bound {
+            facts.push(("diameter", format!("≤ {}", count(hops))));
+        }
+        if let Some(range) = self.connecting_range {
+            facts.push(("connected at", format!("--range {range}")));
+        }
         facts
     }
+
+    fn degrees_in_words(&self) -> String {
+        let mean = Rounded(2.0 * self.edges as f64 / self.nodes as f64);
+        format!("{} to {}, mean {mean}", count(self.min_degree), count(self.max_degree))
+    }
+
+    fn components_in_words(&self) -> String {
+        if self.components == 1 {
+            return "1".into();
+        }
+        let mut sizes: Vec<String> = self.component_sizes.iter().map(usize::to_string).collect();
+        if self.components > sizes.len() {
+            sizes.push("…".into());
+        }
+        format!("{}, of {} nodes", count(self.components), sizes.join(", "))
+    }
+}
+
+fn count(count: usize) -> String {
+    Count(count as u64).to_string()
 }

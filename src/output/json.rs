@@ -4,8 +4,11 @@ use serde::Serialize;
 
 use super::words::TableRecord;
 use crate::Result;
-use crate::emulator::{NodeResult, Round, Run, Watcher, in_seconds};
+use crate::emulator::{NodeResult, Round, Run, Step, Watcher, in_seconds};
 use crate::protocol::RoundKind;
+
+/// The value of the key `format`.
+const VERSION: u32 = 1;
 
 /// An object with the key `format` in front. The version changes only if a key changes its meaning.
 #[derive(Debug, Serialize)]
@@ -18,7 +21,7 @@ pub struct Versioned<T> {
 impl<T: Serialize> Versioned<T> {
     /// Marks `content`, which must serialize as an object.
     pub fn new(content: T) -> Self {
-        Self { format: 1, content }
+        Self { format: VERSION, content }
     }
 }
 
@@ -75,6 +78,53 @@ pub struct RoundCost {
     pub broadcast_frames: u64,
 }
 
+impl RoundCost {
+    fn of(round: &Round, kind: RoundKind) -> Self {
+        let mut cost = Self {
+            round: round.number,
+            kind,
+            end_s: in_seconds(round.end()),
+            messages: 0,
+            lost: 0,
+            retransmitted: 0,
+            frames: 0,
+            acks: 0,
+            bits_on_air: 0,
+            broadcast_frames: 0,
+        };
+        for step in &round.steps {
+            cost.add_messages(step);
+        }
+        // Where the MAC broadcasts, one frame carries the messages of several links, which would
+        // each count it. So the frames themselves are counted there.
+        let frames = round.steps.iter().flat_map(|step| &step.transmissions);
+        let has_broadcasts = frames.clone().any(|frame| frame.to.is_none());
+        if has_broadcasts {
+            cost.frames = frames.clone().count() as u64;
+            cost.broadcast_frames = cost.frames;
+            cost.bits_on_air = frames.map(|frame| frame.bits).sum();
+        }
+        cost
+    }
+
+    /// Adds what one sensor sent.
+    fn add_messages(&mut self, step: &Step) {
+        for message in &step.messages {
+            self.messages += 1;
+            if !message.delivered {
+                self.lost += 1;
+            }
+            self.retransmitted += message.frames.saturating_sub(1);
+            self.frames += message.frames;
+            self.acks += message.acks;
+            self.bits_on_air = self.bits_on_air.saturating_add(message.bits_on_air);
+        }
+        // One broadcast would have been repeated until the unluckiest neighbour had it.
+        let most_frames = step.messages.iter().map(|message| message.frames).max();
+        self.broadcast_frames += most_frames.unwrap_or(0);
+    }
+}
+
 /// A watcher that adds up each round.
 #[derive(Clone, Debug, Default)]
 pub struct RoundCosts(pub Vec<RoundCost>);
@@ -85,35 +135,10 @@ impl Watcher for RoundCosts {
     }
 
     fn round(&mut self, round: &Round) -> Result<()> {
-        let Some(first) = round.steps.iter().find(|step| step.sent.is_some()) else {
-            return Ok(());
-        };
-        let messages = || round.steps.iter().flat_map(|step| &step.messages);
-        let mut cost = RoundCost {
-            round: round.number,
-            kind: first.kind,
-            end_s: in_seconds(round.end()),
-            messages: messages().count() as u64,
-            lost: messages().filter(|message| !message.delivered).count() as u64,
-            retransmitted: messages().map(|message| message.frames.saturating_sub(1)).sum(),
-            frames: messages().map(|message| message.frames).sum(),
-            acks: messages().map(|message| message.acks).sum(),
-            bits_on_air: messages()
-                .fold(0, |bits, message| bits.saturating_add(message.bits_on_air)),
-            broadcast_frames: round
-                .steps
-                .iter()
-                .filter_map(|step| step.messages.iter().map(|message| message.frames).max())
-                .sum(),
-        };
-        // A TDMA frame is for several links at once, so its messages would count it several times.
-        let frames = round.steps.iter().flat_map(|step| &step.transmissions);
-        if frames.clone().any(|frame| frame.to.is_none()) {
-            cost.frames = frames.clone().count() as u64;
-            cost.broadcast_frames = cost.frames;
-            cost.bits_on_air = frames.map(|frame| frame.bits).sum();
+        // A round in which sensors only crashed has sent nothing, and is not listed.
+        if let Some(sender) = round.steps.iter().find(|step| step.sent.is_some()) {
+            self.0.push(RoundCost::of(round, sender.kind));
         }
-        self.0.push(cost);
         Ok(())
     }
 }
