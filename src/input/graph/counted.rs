@@ -123,12 +123,12 @@ impl DeclaredSize {
             return false;
         }
         // The number of rows may match by chance, and the first line be an edge to one more node.
-        // So the count of nodes must be believable too: there are edges enough for a connected
-        // graph, or else the last id appears and there are edges enough to touch every node.
-        let could_be_connected = self.edges >= self.nodes;
+        // So the count of nodes must be believable too: there are at least as many edges, or else
+        // the last id appears and there are edges enough to touch every node.
+        let has_edge_per_node = self.edges >= self.nodes;
         let has_last_id = largest_id + 1 == end_of_ids;
         let could_touch_all = self.edges.saturating_mul(2) >= self.nodes;
-        could_be_connected || (has_last_id && could_touch_all)
+        has_edge_per_node || (has_last_id && could_touch_all)
     }
 
     /// Whether the first line could as well be an edge, because both its numbers are ids.

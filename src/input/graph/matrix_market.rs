@@ -17,7 +17,8 @@ use crate::input::table::Table;
 use crate::topology::check_size;
 use crate::{Error, Result};
 
-/// What the banner and the size line declare. The counts are wide, so that squaring cannot overflow.
+/// What the banner and the size line declare. The counts are wide, so that even an absurd one is
+/// read, and refused for its size.
 #[derive(Clone, Copy)]
 struct DeclaredMatrix {
     /// The number of rows, and of columns.

@@ -52,7 +52,7 @@ impl Scenario {
         let beta = self.beta(name)?;
         let form = self.test_form(name);
         self.refuse_unused_parameters(form)?;
-        // MAP is the default, so a printed scenario names it unasked. It gives way to a quantizer.
+        // MAP is the default, so from here on naming it is the same as naming no test.
         let name = name.filter(|&name| name != MAP);
 
         if let Some(quantizer) = self.value(Key::Quantizer)? {

@@ -142,7 +142,7 @@ fn find_row(table: &Readings, name: &str) -> Result<usize> {
 impl Scenario {
     /// Reads and checks everything that a run needs.
     pub fn job(&self) -> Result<Job> {
-        // Only a sweep's scenario has `nodes`. A run replays one of its points.
+        // `nodes` sizes a sweep's graphs, so the scenario is a sweep's, and one point is replayed.
         if self.has(Key::Point) || self.has(Key::Nodes) {
             let (point, which) = self.chosen_point()?;
             return point.job_after_notes(vec![which.in_words()]);
