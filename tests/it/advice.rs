@@ -1,5 +1,8 @@
 //! Notes and remedies: each is given when it applies, once, and can be followed.
 
+use onebit::Fragment;
+use onebit::input::Scenario;
+
 use crate::support::Folder;
 
 #[test]
@@ -11,6 +14,7 @@ fn a_setting_that_can_have_no_effect_says_so() {
         "weighted.gml",
         "graph [ node [ id 1 ] node [ id 2 ] edge [ source 1 target 2 weight 3 ] ]",
     );
+    // The flags, the note that they bring, and further flags that make the note go away.
     let cases = [
         ("--topology measured.csv --loss 0.5", "--loss has no effect", "--edge-value ignore"),
         ("--tx-power 50mW", "--tx-power has no effect", "--bit-rate 250kbps"),
@@ -28,19 +32,51 @@ fn a_setting_that_can_have_no_effect_says_so() {
     ];
     for (flags, note, cure) in cases {
         assert!(folder.onebit(&format!("run {flags}")).stderr.contains(note), "{flags}");
-        assert!(folder.sweep(&format!("--trials 2 {flags}")).1.contains(note), "{flags}");
+        let (_, said) = folder.sweep(&format!("--trials 2 {flags}"));
+        assert!(said.contains(note), "{flags}");
+
         let cured = folder.onebit(&format!("run {flags} {cure}"));
-        assert!(
-            cured.status == 0
-                && !cured.stderr.contains("no effect")
-                && !cured.stderr.contains(note),
-            "{flags}: {}",
-            cured.stderr
-        );
+        assert_eq!(cured.status, 0, "{flags}: {}", cured.stderr);
+        assert!(!cured.stderr.contains("no effect"), "{flags}: {}", cured.stderr);
+        assert!(!cured.stderr.contains(note), "{flags}: {}", cured.stderr);
     }
-    assert!(!folder.sweep("--trials 2 --loss 0,0.1 --burst 3").1.contains("no effect"));
-    let (rows, said) = folder.sweep("--trials 9 --crash 1@100000");
-    assert!(rows[0]["outran_faults"] == "9" && said.contains("9 trials ended before a fault"));
+}
+
+#[test]
+fn a_setting_that_has_an_effect_at_some_point_of_a_sweep_gets_no_note() {
+    let (_, said) = Folder::new().sweep("--trials 2 --loss 0,0.1 --burst 3");
+    assert!(!said.contains("no effect"), "{said}");
+}
+
+#[test]
+fn a_sweep_says_when_one_of_its_topology_files_overrides_a_flag() {
+    let folder = Folder::new();
+    folder.write("measured.csv", "from,to,pdr\na,b,0.9\nb,c,NA\n");
+    let (_, said) = folder.sweep("--trials 2 --topology ring:4,measured.csv --loss 0.1");
+    assert!(said.contains("--loss has no effect on 1 of the 2 links"), "{said}");
+}
+
+#[test]
+fn a_sweep_says_when_its_trials_end_before_a_fault() {
+    let (rows, said) = Folder::new().sweep("--trials 9 --crash 1@100000");
+    assert_eq!(rows[0]["outran_faults"], "9");
+    assert!(said.contains("9 trials ended before a fault"), "{said}");
+}
+
+#[test]
+fn the_notes_on_a_topology_file_keep_their_marks_in_a_run_and_in_a_sweep() {
+    let folder = Folder::new();
+    let file = folder.write("weighted.edges", "a b 2.5\nb c 7\n");
+    let mut scenario = Scenario::default();
+    scenario.set("topology", [file.to_str().unwrap()]).unwrap();
+
+    let loaded = scenario.topology().unwrap();
+    let notes = loaded.marked_notes();
+    assert_eq!(loaded.notes, [notes[0].as_str()]);
+    let advised = Fragment::Flag { key: "edge-value", value: None };
+    assert_eq!(notes[0].fragments().last(), Some(&advised));
+    assert_eq!(scenario.job().unwrap().marked_notes(), notes);
+    assert_eq!(scenario.sweep().unwrap().marked_notes(), notes);
 }
 
 #[test]
@@ -53,9 +89,8 @@ fn advice_names_only_flags_that_the_subcommand_has() {
     for subcommand in
         ["run --topology", "sweep --out s --topology", "theory --topology", "topology"]
     {
-        let help = folder
-            .ok(&format!("{} --help", subcommand.split(' ').next().unwrap()))
-            .replace('\n', " ");
+        let name = subcommand.split(' ').next().unwrap();
+        let help = folder.ok(&format!("{name} --help")).replace('\n', " ");
         for topology in topologies {
             let said = folder.onebit(&format!("{subcommand} {topology}")).stderr;
             let words = said.split(|letter: char| !letter.is_alphanumeric() && letter != '-');
@@ -74,11 +109,8 @@ fn the_llr_spread_is_suggested_once_and_helps() {
     assert_eq!(said.matches("--llr-spread").count(), 1, "{said}");
 
     folder.write("small.csv", "id,value\n0,0.003\n1,0.001\n2,0.002\n");
-    assert!(
-        folder.onebit("run --topology path:3 --llr small.csv").stderr.contains("--llr-spread 2e-3")
-    );
-    assert_eq!(
-        folder.json("run --topology path:3 --llr small.csv --llr-spread 2e-3")["decision"],
-        "H1"
-    );
+    let said = folder.onebit("run --topology path:3 --llr small.csv").stderr;
+    assert!(said.contains("--llr-spread 2e-3"), "{said}");
+    let advised = folder.json("run --topology path:3 --llr small.csv --llr-spread 2e-3");
+    assert_eq!(advised["decision"], "H1");
 }

@@ -5,56 +5,77 @@
 use std::io::{BufRead, BufReader, Write};
 use std::os::unix::fs::MetadataExt;
 use std::process::{Child, ChildStdout, Command, Stdio};
+use std::time::Duration;
 
 use serde_json::{Value, json};
 
-use crate::support::Folder;
+use crate::support::{Folder, assert_close};
 
-const FLAGS: &str = "--headless --remote-debugging-pipe --disable-gpu --disable-quic --no-first-run \
-                     --disable-background-networking --disable-component-update --disable-sync";
+const FLAGS: &str = "--headless --remote-debugging-pipe --disable-gpu --disable-quic \
+                     --no-first-run --disable-background-networking --disable-component-update \
+                     --disable-sync";
+/// Chromium takes requests on descriptor 3 and answers on 4. A shell joins those to its own stdin
+/// and stdout, which Rust can make pipes of.
+const LAUNCH: &str = r#"exec "${CHROMIUM:-chromium}" "$@" 3<&0 4>&1 >/dev/null 2>&1"#;
 
+/// A condition is tried this often, and so for a minute, before a test gives up on it.
+const MOST_POLLS: usize = 3000;
+const POLL_INTERVAL: Duration = Duration::from_millis(20);
+
+/// A key of the keyboard, as the DevTools protocol names and numbers it.
+struct KeyPress {
+    name: &'static str,
+    code: u8,
+}
+
+const SPACE: KeyPress = KeyPress { name: " ", code: 32 };
+const END: KeyPress = KeyPress { name: "End", code: 35 };
+const HOME: KeyPress = KeyPress { name: "Home", code: 36 };
+const ARROW_RIGHT: KeyPress = KeyPress { name: "ArrowRight", code: 39 };
+
+/// A Chromium with one page open.
 struct Browser {
     process: Child,
     replies: BufReader<ChildStdout>,
+    /// The id under which requests go to the page. Until there is one, they go to the browser.
     session: Value,
+    /// All that the browser has reported unasked, such as console messages and requests.
     events: Vec<Value>,
 }
 
 impl Browser {
+    /// Starts a browser, and waits until it has loaded this page of the folder.
     fn open(folder: &Folder, page: &str) -> Self {
+        let mut command = Command::new("sh");
+        command.args(["-c", LAUNCH, "sh"]).args(FLAGS.split(' '));
         // Chromium refuses to run as root with its sandbox on.
-        let as_root = folder.path(page).metadata().unwrap().uid() == 0;
-        let mut process = Command::new("sh")
-            .args(["-c", r#"exec "${CHROMIUM:-chromium}" "$@" 3<&0 4>&1 >/dev/null 2>&1"#, "sh"])
-            .args(FLAGS.split(' ').chain(as_root.then_some("--no-sandbox")))
-            .arg(format!("--user-data-dir={}", folder.path("profile").display()))
-            .stdin(Stdio::piped())
-            .stdout(Stdio::piped())
-            .spawn()
-            .unwrap();
+        let is_root = folder.path(page).metadata().unwrap().uid() == 0;
+        if is_root {
+            command.arg("--no-sandbox");
+        }
+        command.arg(format!("--user-data-dir={}", folder.path("profile").display()));
+        let mut process = command.stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
         let mut browser = Self {
             replies: BufReader::new(process.stdout.take().unwrap()),
             process,
             session: Value::Null,
             events: Vec::new(),
         };
+
+        // The page is loaded only once its events are listened to, so that none is missed.
         let target = browser.call("Target.createTarget", json!({"url": "about:blank"}));
-        browser.session = browser.call(
-            "Target.attachToTarget",
-            json!({"targetId": target["targetId"], "flatten": true}),
-        )["sessionId"]
-            .take();
+        let attach = json!({"targetId": target["targetId"], "flatten": true});
+        browser.session = browser.call("Target.attachToTarget", attach)["sessionId"].take();
         for domain in ["Runtime", "Log", "Network", "Page"] {
             browser.call(&format!("{domain}.enable"), json!({}));
         }
-        browser.call(
-            "Page.navigate",
-            json!({"url": format!("file://{}", folder.path(page).display())}),
-        );
+        let url = format!("file://{}", folder.path(page).display());
+        browser.call("Page.navigate", json!({"url": url}));
         browser.wait_for("location.protocol == 'file:' && document.readyState == 'complete'");
         browser
     }
 
+    /// Sends a request and returns its result. Each message ends with a NUL.
     fn call(&mut self, method: &str, params: Value) -> Value {
         let mut request = json!({"id": 1, "method": method, "params": params});
         if !self.session.is_null() {
@@ -73,10 +94,13 @@ impl Browser {
         }
     }
 
+    /// The value of a JavaScript expression in the page.
     fn value(&mut self, expression: &str) -> Value {
-        self.call("Runtime.evaluate", json!({"expression": expression, "returnByValue": true}))["result"]["value"].take()
+        let params = json!({"expression": expression, "returnByValue": true});
+        self.call("Runtime.evaluate", params)["result"]["value"].take()
     }
 
+    /// The text of the element with this id.
     fn text(&mut self, id: &str) -> String {
         self.value(&format!("document.getElementById('{id}').textContent"))
             .as_str()
@@ -85,44 +109,48 @@ impl Browser {
     }
 
     fn wait_for(&mut self, condition: &str) {
-        let met = (0..3000).any(|_| {
-            std::thread::sleep(std::time::Duration::from_millis(20));
-            self.value(condition) == true
-        });
-        assert!(met, "never true: {condition}");
+        for _ in 0..MOST_POLLS {
+            std::thread::sleep(POLL_INTERVAL);
+            if self.value(condition) == true {
+                return;
+            }
+        }
+        panic!("never true: {condition}");
     }
 
-    fn press(&mut self, id: &str, key: &str, code: u8) {
+    /// Presses a key in the element with this id.
+    fn press(&mut self, id: &str, key: KeyPress) {
         self.value(&format!("document.getElementById('{id}').focus()"));
         for kind in ["keyDown", "keyUp"] {
-            self.call(
-                "Input.dispatchKeyEvent",
-                json!({"type": kind, "key": key, "windowsVirtualKeyCode": code}),
-            );
+            let event = json!({"type": kind, "key": key.name, "windowsVirtualKeyCode": key.code});
+            self.call("Input.dispatchKeyEvent", event);
         }
     }
 
+    /// The pixels of the network's picture.
     fn picture(&mut self) -> Value {
         self.value("document.getElementById('network').toDataURL()")
     }
 
     /// No console message, no exception, and no request but that for the page itself.
     fn assert_quiet(&mut self) {
+        // Events are collected only while a reply is awaited.
         self.value("0");
-        let of = |method: &'static str| {
-            self.events.iter().filter(move |event| event["method"] == method)
-        };
-        let complaints: Vec<_> = of("Runtime.exceptionThrown")
-            .chain(of("Runtime.consoleAPICalled"))
-            .chain(of("Log.entryAdded"))
+        for method in ["Runtime.exceptionThrown", "Runtime.consoleAPICalled", "Log.entryAdded"] {
+            let complaints: Vec<&Value> = self.events_of(method).collect();
+            assert!(complaints.is_empty(), "{complaints:?}");
+        }
+        let requested: Vec<&str> = self
+            .events_of("Network.requestWillBeSent")
+            .map(|event| event["params"]["request"]["url"].as_str().unwrap())
+            .filter(|url| !url.starts_with("data:"))
             .collect();
-        assert!(complaints.is_empty(), "{complaints:?}");
-        let urls = of("Network.requestWillBeSent")
-            .map(|event| event["params"]["request"]["url"].as_str().unwrap());
-        assert_eq!(
-            urls.filter(|url| !url.starts_with("data:")).map(|url| &url[..5]).collect::<Vec<_>>(),
-            ["file:"]
-        );
+        assert_eq!(requested.len(), 1, "{requested:?}");
+        assert!(requested[0].starts_with("file:"), "{requested:?}");
+    }
+
+    fn events_of(&self, method: &str) -> impl Iterator<Item = &Value> {
+        self.events.iter().filter(move |event| event["method"] == method)
     }
 }
 
@@ -147,45 +175,43 @@ fn the_replay_works_by_keyboard() {
     );
 
     let first = browser.picture();
-    browser.press("slider", "End", 35);
-    assert!(
-        browser
-            .text("status")
-            .starts_with(&format!("Round {0} of {0}, control", run["rounds"]["total"]))
-    );
+    browser.press("slider", END);
+    let last_round = format!("Round {0} of {0}, control", run["rounds"]["total"]);
+    assert!(browser.text("status").starts_with(&last_round));
     assert_ne!(browser.picture(), first);
-    browser.press("slider", "Home", 36);
+    browser.press("slider", HOME);
     assert_eq!(browser.picture(), first);
 
-    browser.press("network", "ArrowRight", 39);
+    browser.press("network", ARROW_RIGHT);
+    // The details of the second sensor begin with `LLR 0.123.`
     let shown: f64 =
         browser.text("details").split(' ').nth(1).unwrap().trim_end_matches('.').parse().unwrap();
-    crate::support::assert_close(shown, run["nodes"][1]["llr"].as_f64().unwrap(), 1e-3);
+    assert_close(shown, run["nodes"][1]["llr"].as_f64().unwrap(), 1e-3);
 
-    browser.press("network", " ", 32);
+    browser.press("network", SPACE);
     browser.wait_for("document.getElementById('slider').valueAsNumber > 1");
-    browser.press("network", " ", 32);
+    browser.press("network", SPACE);
     assert_eq!(browser.text("play"), "Play");
-    assert!(
-        browser.text("loads").contains("Energy (mJ)") && browser.text("agreement").contains('✕')
-    );
+    assert!(browser.text("loads").contains("Energy (mJ)"));
+    assert!(browser.text("agreement").contains('✕'));
     browser.assert_quiet();
 }
 
 #[test]
 #[ignore = "needs Chromium"]
 fn hostile_names_stay_text() {
-    let (folder, name) = (Folder::new(), "</script><img src=x onerror=window.owned=1><!--<script>");
+    let folder = Folder::new();
+    let name = "</script><img src=x onerror=window.owned=1><!--<script>";
     folder.write("net.csv", format!("source,target\n\"{name}\",b\nb,c\n"));
     folder.write("r.csv", format!("time,\"{name}\",b,c\n\"{name}\",1,2,3\nlater,-1,-2,-3\n"));
     for flags in ["--readings r.csv".to_owned(), format!("--crash '{name}@2' --radio 802.15.4")] {
         folder.ok(&format!("run --topology net.csv --report r.html {flags}"));
         let mut browser = Browser::open(&folder, "r.html");
         assert_eq!(browser.value("document.getElementById('sensor').value"), name);
-        assert_eq!(
-            browser.value("[document.images.length, document.scripts.length, window.owned ?? 0]"),
-            json!([0, 2, 0])
-        );
+        assert_eq!(browser.value("document.images.length"), 0);
+        // One holds the page's data, and one its code.
+        assert_eq!(browser.value("document.scripts.length"), 2);
+        assert_eq!(browser.value("window.owned ?? 0"), 0);
         browser.assert_quiet();
     }
 }
@@ -203,10 +229,8 @@ fn large_tiny_and_study_pages_load_cleanly() {
         let folder = Folder::new();
         folder.onebit(&format!("{command} --report r.html"));
         let mut browser = Browser::open(&folder, "r.html");
-        assert!(
-            browser.value("document.querySelectorAll('svg').length").as_u64().unwrap() >= 4,
-            "{command}"
-        );
+        let charts = browser.value("document.querySelectorAll('svg').length").as_u64().unwrap();
+        assert!(charts >= 4, "{command}");
         browser.assert_quiet();
     }
 }
@@ -227,15 +251,25 @@ fn every_kind_of_page_fits_a_phone_and_has_a_dark_mode() {
     ] {
         folder.ok(&format!("{command} --report r.html"));
         let mut browser = Browser::open(&folder, "r.html");
-        assert_eq!(browser.value(&format!("[...document.querySelectorAll('svg, dl')].some((part) => part.textContent.includes('{words}'))")), true);
+        let shows_words = format!(
+            "[...document.querySelectorAll('svg, dl')]\
+             .some((part) => part.textContent.includes('{words}'))"
+        );
+        assert_eq!(browser.value(&shows_words), true, "{command}");
+
+        // On a phone the page must not scroll sideways, and its charts must stay legible.
         browser.call(
             "Emulation.setDeviceMetricsOverride",
             json!({"width": 375, "height": 700, "deviceScaleFactor": 1, "mobile": true}),
         );
-        let heights = "[...document.querySelectorAll('svg text')].map((text) => text.getBoundingClientRect()).filter((box) => box.width > 0).map((box) => Math.max(box.height, box.width / 2))";
+        let heights = "[...document.querySelectorAll('svg text')]\
+                       .map((text) => text.getBoundingClientRect())\
+                       .filter((box) => box.width > 0)\
+                       .map((box) => Math.max(box.height, box.width / 2))";
         browser.wait_for(&format!(
             "document.documentElement.scrollWidth <= 375 && Math.min(...{heights}) >= 10"
         ));
+
         let background = "getComputedStyle(document.body).backgroundColor";
         let light = browser.value(background);
         browser.call(

@@ -5,18 +5,25 @@ use std::io::Write;
 use onebit::input::{Loaded, Scenario, read_topology};
 use onebit::output::write_topology;
 use onebit::topology::Topology;
+use proptest::collection::vec;
 use proptest::prelude::*;
+use proptest::sample::Index;
+use proptest::test_runner::TestCaseResult;
 
-use crate::support::{Folder, seeded};
+use crate::support::{Folder, assert_share, seeded};
 
+/// Reads a file of this name and content, with these keys and values as further settings.
 fn load(
     name: &str,
     content: impl AsRef<[u8]>,
     settings: &[(&str, &str)],
 ) -> onebit::Result<Loaded> {
-    let (folder, mut scenario) = (Folder::new(), Scenario::default());
+    let folder = Folder::new();
+    let mut scenario = Scenario::default();
     scenario.set("topology", [folder.write(name, content).to_str().unwrap()])?;
-    settings.iter().try_for_each(|(key, value)| scenario.set(key, [*value]))?;
+    for &(key, value) in settings {
+        scenario.set(key, [value])?;
+    }
     scenario.topology()
 }
 
@@ -29,7 +36,13 @@ fn spelled(topology: &Topology) -> String {
     edges.chain(alone).collect::<Vec<_>>().join(" ")
 }
 
-/// (name, content, graph)
+/// The graph in a file that needs no settings, as [`spelled`] writes it.
+#[track_caller]
+fn graph_in(name: &str, content: impl AsRef<[u8]>) -> String {
+    spelled(&load(name, content, &[]).unwrap().topology)
+}
+
+/// Files that need no settings: the name of each, its content, and its graph.
 pub const SAMPLES: &[(&str, &str, &str)] = &[
     ("snap.txt", "# Nodes: 3 Edges: 3\n# FromNodeId\tToNodeId\n10\t2\n2\t10\n2\t07\n", "2-07 2-10"),
     ("out.konect", "% sym weighted\n% 2 3 3\n1\t2 4 1200\n2\t3 1 1300\n", "1-2 2-3"),
@@ -52,13 +65,15 @@ pub const SAMPLES: &[(&str, &str, &str)] = &[
     ("dashes.csv", ",p,q,r\np,-,1,0\nq,1,-,1\nr,0,1,-\n", "p-q q-r"),
     (
         "igraph.gml",
-        "graph [ node [ id 0 name \"2\" ] node [ id 1 name \"0\" ] node [ id 2 name \"1\" ] edge [ source 0 target 1 ] ]",
+        "graph [ node [ id 0 name \"2\" ] node [ id 1 name \"0\" ] node [ id 2 name \"1\" ] \
+         edge [ source 0 target 1 ] ]",
         "0-2 1",
     ),
     ("igraph.dot", "graph { 0 [ name=p ]; 1 [ name=q ]; 1 -- 0; }", "p-q"),
     (
         "igraph.graphml",
-        "<graphml><key id='v' for='node' attr.name='name'/><graph><node id='n0'><data key='v'>p</data></node></graph></graphml>",
+        "<graphml><key id='v' for='node' attr.name='name'/><graph><node id='n0'>\
+         <data key='v'>p</data></node></graph></graphml>",
         "p",
     ),
     ("bare.csv", "a,b\nb,c\n", "a-b b-c"),
@@ -86,37 +101,51 @@ pub const SAMPLES: &[(&str, &str, &str)] = &[
     ),
     (
         "trace.k7",
-        "{\"node_count\": 4}\ndatetime,src,dst,channel,pdr\nt,0,1,11,0.9\nt,1,0,12,0.7\nt,1,2,11,0.0\nt,,,11,0.5\n",
+        "{\"node_count\": 4}\ndatetime,src,dst,channel,pdr\nt,0,1,11,0.9\nt,1,0,12,0.7\n\
+         t,1,2,11,0.0\nt,,,11,0.5\n",
         "0-1 2 3",
     ),
     (
         "a.gml",
-        "Creator \"x\"\ngraph [ node [ id 1 label \"Caf&#233;\" graphics [ x 1 y 2 ] ] node [ id 2 label \"b\" ]\nedge [ source 1 target 2 ] ]",
+        "Creator \"x\"\ngraph [ node [ id 1 label \"Caf&#233;\" graphics [ x 1 y 2 ] ] \
+         node [ id 2 label \"b\" ]\nedge [ source 1 target 2 ] ]",
         "Café-b",
     ),
     (
         "twins.gml",
-        "graph [ node [ id 4 label \"r\" ] node [ id 5 label \"r\" ] node [ id 6 ] edge [ source 4 target 5 ] edge [ source 5 target 4 ] ]",
+        "graph [ node [ id 4 label \"r\" ] node [ id 5 label \"r\" ] node [ id 6 ] \
+         edge [ source 4 target 5 ] edge [ source 5 target 4 ] ]",
         "4-5 6",
     ),
     (
         "a.gv",
-        "/* c */ strict digraph \"g\" { rankdir=LR; node [shape=box]; a:p:n -> { b \"c\" + \"d\" } -> -1.5 [w=<<b>x</b>>]\n subgraph s { e } // f\n}",
+        "/* c */ strict digraph \"g\" { rankdir=LR; node [shape=box]; \
+         a:p:n -> { b \"c\" + \"d\" } -> -1.5 [w=<<b>x</b>>]\n subgraph s { e } // f\n}",
         "-1.5-b -1.5-cd a-b a-cd e",
     ),
     (
         "nx.json",
-        r#"{"graph": {"nodes": 9}, "nodes": [{"id": 1}, {"id": "b"}, {"id": [0, 1]}], "links": [{"source": 1, "target": "b"}]}"#,
+        concat!(
+            r#"{"graph": {"nodes": 9}, "nodes": [{"id": 1}, {"id": "b"}, {"id": [0, 1]}], "#,
+            r#""links": [{"source": 1, "target": "b"}]}"#
+        ),
         "1-b [0,1]",
     ),
     (
         "d3.json",
-        r#"{"nodes": [{"name": "p"}, {"name": "q"}], "edges": [{"source": 0, "target": 1, "value": 3}]}"#,
+        concat!(
+            r#"{"nodes": [{"name": "p"}, {"name": "q"}], "#,
+            r#""edges": [{"source": 0, "target": 1, "value": 3}]}"#
+        ),
         "p-q",
     ),
     (
         "nested.graphml",
-        r#"<?xml version="1.0"?><graphml><graph><node id="a&amp;b"/><node id="room"><graph><node id="in"/></graph></node><edge source="in" target="a&amp;b"/></graph></graphml>"#,
+        concat!(
+            r#"<?xml version="1.0"?><graphml><graph><node id="a&amp;b"/>"#,
+            r#"<node id="room"><graph><node id="in"/></graph></node>"#,
+            r#"<edge source="in" target="a&amp;b"/></graph></graphml>"#
+        ),
         "a&b-in room",
     ),
 ];
@@ -124,43 +153,47 @@ pub const SAMPLES: &[(&str, &str, &str)] = &[
 #[test]
 fn each_format_is_told_by_its_name_or_its_content() {
     for &(name, content, graph) in SAMPLES {
-        assert_eq!(spelled(&load(name, content, &[]).unwrap().topology), graph, "{name}");
+        assert_eq!(graph_in(name, content), graph, "{name}");
+        // An adjacency list is the one format that its content does not give away.
         if name != "nx.adjlist" {
-            assert_eq!(
-                spelled(&load("no-ending", content, &[]).unwrap().topology),
-                graph,
-                "{name} without its name"
-            );
+            assert_eq!(graph_in("no-ending", content), graph, "{name} without its name");
         }
     }
 }
 
+fn utf_16(text: &str, to_bytes: fn(u16) -> [u8; 2]) -> Vec<u8> {
+    format!("\u{feff}{text}").encode_utf16().flat_map(to_bytes).collect()
+}
+
+fn windows_1252(text: &str) -> Vec<u8> {
+    // It has no combining accents.
+    let composed = text.replace("e\u{301}", "é");
+    let (bytes, _, _) = encoding_rs::WINDOWS_1252.encode(&composed);
+    bytes.into_owned()
+}
+
+fn gzip(text: &str) -> Vec<u8> {
+    let mut packed = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::fast());
+    packed.write_all(text.as_bytes()).unwrap();
+    packed.finish().unwrap()
+}
+
 #[test]
 fn encodings_line_ends_and_gzip_change_nothing() {
-    for &(name, content, graph) in SAMPLES.iter().chain([&(
-        "accents.csv",
-        "source,target\nété,cafe\u{301}\ncafé,noël\n",
-        "café-noël café-été",
-    )]) {
-        let utf16 = |to_bytes: fn(u16) -> [u8; 2], mark: &str| {
-            format!("{mark}{content}").encode_utf16().flat_map(to_bytes).collect::<Vec<u8>>()
-        };
-        let mut packed = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::fast());
-        packed.write_all(content.as_bytes()).unwrap();
+    // `café` is spelled once with a combining accent and once without, and must be one node.
+    let accents =
+        ("accents.csv", "source,target\nété,cafe\u{301}\ncafé,noël\n", "café-noël café-été");
+    for &(name, content, graph) in SAMPLES.iter().chain([&accents]) {
         let variants = [
-            format!("\u{feff}{}", content.replace('\n', "\r\n")).into_bytes(),
-            format!("\n{}\r\r", content.replace('\n', "\r")).into_bytes(),
-            utf16(u16::to_le_bytes, "\u{feff}"),
-            utf16(u16::to_be_bytes, "\u{feff}"),
-            encoding_rs::WINDOWS_1252.encode(&content.replace("e\u{301}", "é")).0.into_owned(),
-            packed.finish().unwrap(),
+            ("BOM and CRLF", format!("\u{feff}{}", content.replace('\n', "\r\n")).into_bytes()),
+            ("CR and empty lines", format!("\n{}\r\r", content.replace('\n', "\r")).into_bytes()),
+            ("UTF-16LE", utf_16(content, u16::to_le_bytes)),
+            ("UTF-16BE", utf_16(content, u16::to_be_bytes)),
+            ("Windows-1252", windows_1252(content)),
+            ("gzip", gzip(content)),
         ];
-        for (index, variant) in variants.into_iter().enumerate() {
-            assert_eq!(
-                spelled(&load(&name.to_uppercase(), variant, &[]).unwrap().topology),
-                graph,
-                "{name}, variant {index}"
-            );
+        for (variant, bytes) in variants {
+            assert_eq!(graph_in(&name.to_uppercase(), bytes), graph, "{name} with {variant}");
         }
     }
 }
@@ -168,7 +201,9 @@ fn encodings_line_ends_and_gzip_change_nothing() {
 #[test]
 fn repeats_and_self_loops_are_counted() {
     let loaded = load("a.edges", "a b\nb a\na b\nb b\nb c\n", &[]).unwrap();
-    assert_eq!((loaded.topology.edges(), loaded.repeats, loaded.self_loops), (2, 2, 1));
+    assert_eq!(loaded.topology.edges(), 2);
+    assert_eq!(loaded.repeats, 2);
+    assert_eq!(loaded.self_loops, 1);
 }
 
 #[test]
@@ -181,7 +216,8 @@ fn positions_link_the_nodes_within_range() {
         ("Y (m);Name;X (m);z\n0;p;0;0\n0;q;1,5;0\n0;r;0;3\n", "2", "p-q r"),
         // A degree of longitude is 111.2 km on the equator, and 55.6 km at 60° north.
         (
-            "index,sensor_id,latitude,longitude\n0,p,0,179.5\n1,q,0,-179.5\n2,r,60,0\n3,s,60,1.9\n4,t,0,178.4\n",
+            "index,sensor_id,latitude,longitude\n0,p,0,179.5\n1,q,0,-179.5\n2,r,60,0\n\
+             3,s,60,1.9\n4,t,0,178.4\n",
             "112",
             "p-q r-s t",
         ),
@@ -189,7 +225,12 @@ fn positions_link_the_nodes_within_range() {
     for (content, range, graph) in cases {
         assert_eq!(spelled(&load("p.csv", content, &[("range", range)]).unwrap().topology), graph);
     }
+}
+
+#[test]
+fn too_short_a_range_is_refused_with_one_that_connects() {
     let folder = Folder::new();
+    // The two groups are nearest at b and c, which are 5 apart.
     folder.write("p.csv", "id,x,y\na,0,0\nb,1,0\nc,4,4\nd,5,4\ne,5,4.5\n");
     folder.refuses("run --topology p.csv --range 1", &["3, 2", "--range 5 or more"]);
     assert_eq!(
@@ -204,22 +245,28 @@ fn measured_links_feed_the_link_model() {
     folder.write("slow.csv", "source,target,latency_us\na,b,2500\n");
     assert_eq!(folder.json("run --topology slow.csv --stop rounds:4")["time_s"], 0.01);
 
-    folder.write("slow.graphml", "<graphml><key id='d' attr.name='delay_ms'><default>50</default></key><graph><edge source='a' target='b'/></graph></graphml>");
+    folder.write(
+        "slow.graphml",
+        "<graphml><key id='d' attr.name='delay_ms'><default>50</default></key><graph>\
+         <edge source='a' target='b'/></graph></graphml>",
+    );
     assert_eq!(folder.json("run --topology slow.graphml --stop rounds:4")["time_s"], 0.2);
 
     folder.write("measured.txt", "a b 0.5\nb a 1.0\nb c 0.05\nc b 0.9\na c 0.0\nc a 0.0\n");
     assert_eq!(folder.json("topology measured.txt")["edges"], 2);
-    let run = folder.json("run --topology measured.txt --min-quality 0.3 --largest-component --stop rounds:4000 --per-link");
-    crate::support::assert_share(4000.0, run["links"][0]["frames"].as_f64().unwrap(), 0.5);
-    assert_eq!(
-        (&run["topology"]["nodes"], &run["links"][1]["retransmitted"]),
-        (&2.into(), &0.into())
+    let run = folder.json(
+        "run --topology measured.txt --min-quality 0.3 --largest-component --stop rounds:4000 \
+         --per-link",
     );
+    // Only a and b are left. Half the frames from a arrive, and all those from b.
+    assert_share(4000.0, run["links"][0]["frames"].as_f64().unwrap(), 0.5);
+    assert_eq!(run["topology"]["nodes"], 2);
+    assert_eq!(run["links"][1]["retransmitted"], 0);
 }
 
 #[test]
 fn what_could_be_misread_is_refused() {
-    let deep = |open: &str| format!("graph {}", open.repeat(5000));
+    // The name of each file, its content, and a word that its refusal must have.
     let cases: &[(&str, &str, &str)] = &[
         ("a.txt", "0 1 5\n2 0 3\n1 2 0\n", "--format matrix"),
         ("a.txt", "1 2 3 4\n2 3\n3 4 5\n", "--format adjlist"),
@@ -246,8 +293,8 @@ fn what_could_be_misread_is_refused() {
         ("a.xml", "<gexf><graph/></gexf>", "not GraphML"),
         ("a.graphml", "<graphml><graph><node id='a'/>", "ends before"),
         ("a.graphml", &format!("<graphml>{}", "<a>".repeat(5000)), "nested"),
-        ("a.gml", &deep("[ a "), "nested"),
-        ("a.gv", &deep("{"), "nested"),
+        ("a.gml", &format!("graph {}", "[ a ".repeat(5000)), "nested"),
+        ("a.gv", &format!("graph {}", "{".repeat(5000)), "nested"),
         ("a.json", &format!("{{\"nodes\": {}", "[".repeat(5000)), "recursion"),
         (
             "a.json",
@@ -263,8 +310,61 @@ fn what_could_be_misread_is_refused() {
             .map(|loaded| spelled(&loaded.topology))
             .expect_err(word)
             .to_string();
-        assert!(error.contains(word) && error.contains("help: "), "{error}");
+        assert!(error.contains(word), "{error}");
+        assert!(error.contains("help: "), "{error}");
     }
+}
+
+/// Ids that a reader could trip over: numbers, headings, keywords, punctuation and blanks.
+const AWKWARD_ID: &str =
+    r"[0-9]{1,2}|[a-c]|source|target|graph|x|y|[!-~é]|[!-~][ -~\t\n]{0,6}[!-~é]";
+
+/// Writes a graph in every format and reads it back. `ends` picks each edge's ends among `ids`.
+fn check_round_trip(ids: &[String], ends: &[(Index, Index)]) -> TestCaseResult {
+    let edges = ends.iter().map(|(a, b)| (a.get(ids), b.get(ids)));
+    let topology = Topology::from_edges(edges).unwrap();
+    let folder = Folder::new();
+    for name in ["g.edges", "g.csv", "g.graphml", "g.dot", "g.json"] {
+        write_topology(&topology, folder.path(name)).unwrap();
+        let read = read_topology(folder.path(name))
+            .map_err(|error| TestCaseError::fail(format!("{name}: {error}")))?;
+        prop_assert_eq!(&read.topology, &topology, "{}", name);
+    }
+    Ok(())
+}
+
+/// The graph that the reader makes of these points, whose ids are their indices.
+fn linked_within(range: f64, points: &[[i32; 3]]) -> Topology {
+    let mut table = String::from("id,x,y,z\n");
+    for (id, [x, y, z]) in points.iter().enumerate() {
+        table += &format!("{id},{x},{y},{z}\n");
+    }
+    load("p.csv", table, &[("range", &range.to_string())]).unwrap().topology
+}
+
+/// The pairs of points that are within range, found by trying them all in exact arithmetic.
+fn pairs_within(range: i32, points: &[[i32; 3]]) -> Vec<(usize, usize)> {
+    let mut pairs = Vec::new();
+    for a in 0..points.len() {
+        for b in a + 1..points.len() {
+            let squared: i32 = (0..3).map(|axis| (points[a][axis] - points[b][axis]).pow(2)).sum();
+            if squared <= range * range {
+                pairs.push((a, b));
+            }
+        }
+    }
+    pairs
+}
+
+fn check_spatial_index(points: &[[i32; 3]], range: i32) -> TestCaseResult {
+    let topology = linked_within(range.into(), points);
+    prop_assert_eq!(topology.links().collect::<Vec<_>>(), pairs_within(range, points));
+    if let Some(needed) = topology.connecting_range() {
+        prop_assert_eq!(linked_within(needed, points).component_sizes().len(), 1);
+        // The advised range is rounded up, but not by this much.
+        prop_assert!(linked_within(0.998 * needed, points).component_sizes().len() > 1);
+    }
+    Ok(())
 }
 
 proptest! {
@@ -272,28 +372,17 @@ proptest! {
 
     #[test]
     fn written_graphs_read_back_the_same(
-        ids in prop::collection::vec(r#"[0-9]{1,2}|[a-c]|source|target|graph|x|y|[!-~é]|[!-~][ -~\t\n]{0,6}[!-~é]"#, 1..8),
-        ends in prop::collection::vec(any::<(prop::sample::Index, prop::sample::Index)>(), 1..10),
+        ids in vec(AWKWARD_ID, 1..8),
+        ends in vec(any::<(Index, Index)>(), 1..10),
     ) {
-        let topology = Topology::from_edges(ends.iter().map(|(a, b)| (a.get(&ids), b.get(&ids)))).unwrap();
-        let folder = Folder::new();
-        for name in ["g.edges", "g.csv", "g.graphml", "g.dot", "g.json"] {
-            write_topology(&topology, folder.path(name)).unwrap();
-            let read = read_topology(folder.path(name)).map_err(|error| TestCaseError::fail(format!("{name}: {error}")))?;
-            prop_assert_eq!(&read.topology, &topology, "{}", name);
-        }
+        check_round_trip(&ids, &ends)?;
     }
 
     #[test]
-    fn the_spatial_index_agrees_with_all_pairs(points in prop::collection::vec([0..60, 0..60, 0..3], 2..120), range in 1..25_i32) {
-        let rows: String = points.iter().enumerate().map(|(id, [x, y, z])| format!("{id},{x},{y},{z}\n")).collect();
-        let at = |range: f64| load("p.csv", format!("id,x,y,z\n{rows}"), &[("range", &range.to_string())]).unwrap().topology;
-        let near = |&(a, b): &(usize, usize)| (0..3).map(|axis| i32::pow(points[a][axis] - points[b][axis], 2)).sum::<i32>() <= range * range;
-        let pairs = (0..points.len()).flat_map(|a| (a + 1..points.len()).map(move |b| (a, b)));
-        let topology = at(range.into());
-        prop_assert_eq!(topology.links().collect::<Vec<_>>(), pairs.filter(near).collect::<Vec<_>>());
-        if let Some(needed) = topology.connecting_range() {
-            prop_assert!(at(needed).component_sizes().len() == 1 && at(0.998 * needed).component_sizes().len() > 1);
-        }
+    fn the_spatial_index_agrees_with_all_pairs(
+        points in vec([0..60, 0..60, 0..3], 2..120),
+        range in 1..25_i32,
+    ) {
+        check_spatial_index(&points, range)?;
     }
 }

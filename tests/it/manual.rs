@@ -5,7 +5,7 @@
 
 use std::fs;
 use std::path::{Path, PathBuf};
-use std::process::Command;
+use std::process::{Command, Output};
 
 use crate::support::Folder;
 
@@ -33,47 +33,65 @@ fn with_topologies() -> Folder {
     folder
 }
 
-#[test]
-fn the_commands_shown_give_the_output_shown() {
-    let programs = Path::new(env!("CARGO_BIN_EXE_onebit")).parent().unwrap();
-    let mut commands = 0;
-    for page in pages() {
-        let (text, folder) = (fs::read_to_string(&page).unwrap(), with_topologies());
-        let blocks =
-            text.split("```console").skip(1).map(|block| block.split("\n```").next().unwrap());
-        for example in blocks.flat_map(|block| block.split("\n$ ").skip(1)) {
-            let (command, shown) = example.split_once('\n').unwrap_or((example, ""));
-            let mut shell = Command::new("sh");
-            shell
-                .args(["-c", &format!("exec 2>&1; {command}")])
-                .current_dir(folder.path(""))
-                .env_remove("RUST_LOG")
-                .env_remove("COLUMNS");
-            let output = shell
-                .env("PATH", format!("{}:{}", programs.display(), std::env::var("PATH").unwrap()))
-                .output()
-                .unwrap();
-            let printed = String::from_utf8(output.stdout).unwrap();
-            assert!(
-                output.status.success() && (shown.is_empty() || printed.trim_end() == shown),
-                "{}: {command} printed\n{printed}",
-                page.display()
-            );
-            commands += 1;
+/// A line of a `console` block that starts with `$`, and the lines below it.
+struct ShownCommand<'a> {
+    command: &'a str,
+    output: &'a str,
+}
+
+fn commands_in(page: &str) -> Vec<ShownCommand<'_>> {
+    let mut commands = Vec::new();
+    for after_fence in page.split("```console").skip(1) {
+        let block = after_fence.split("\n```").next().unwrap();
+        for example in block.split("\n$ ").skip(1) {
+            let (command, output) = example.split_once('\n').unwrap_or((example, ""));
+            commands.push(ShownCommand { command, output });
         }
     }
-    assert!(commands > 30);
+    commands
+}
+
+/// Runs a command with this build first on the path. Its stderr goes into its stdout, so that the
+/// two are in the order in which a terminal shows them.
+fn run_in_shell(command: &str, folder: &Folder) -> Output {
+    let programs = Path::new(env!("CARGO_BIN_EXE_onebit")).parent().unwrap();
+    Command::new("sh")
+        .args(["-c", &format!("exec 2>&1; {command}")])
+        .current_dir(folder.path(""))
+        .env_remove("RUST_LOG")
+        .env_remove("COLUMNS")
+        .env("PATH", format!("{}:{}", programs.display(), std::env::var("PATH").unwrap()))
+        .output()
+        .unwrap()
+}
+
+#[test]
+fn the_commands_shown_give_the_output_shown() {
+    let mut commands_run = 0;
+    for page in pages() {
+        let text = fs::read_to_string(&page).unwrap();
+        let folder = with_topologies();
+        for shown in commands_in(&text) {
+            let output = run_in_shell(shown.command, &folder);
+            let printed = String::from_utf8(output.stdout).unwrap();
+            let context = format!("{}: {} printed\n{printed}", page.display(), shown.command);
+            assert!(output.status.success(), "{context}");
+            if !shown.output.is_empty() {
+                assert_eq!(printed.trim_end(), shown.output, "{context}");
+            }
+            commands_run += 1;
+        }
+    }
+    // If the pages' markup changed so that no command were found, the test would pass idly.
+    assert!(commands_run > 30);
 }
 
 #[test]
 fn every_link_leads_to_a_file() {
     for page in pages() {
-        for target in fs::read_to_string(&page)
-            .unwrap()
-            .split("](")
-            .skip(1)
-            .map(|rest| rest.split([')', '#']).next().unwrap())
-        {
+        let text = fs::read_to_string(&page).unwrap();
+        for after_link_text in text.split("](").skip(1) {
+            let target = after_link_text.split([')', '#']).next().unwrap();
             assert!(page.with_file_name(target).exists(), "{}: {target}", page.display());
         }
     }
