@@ -1,4 +1,4 @@
-//! The distribution of a sum of n independent values, exactly or on a grid.
+//! The distribution of a sum of n independent values: listed exactly, or convolved on a grid.
 
 use libm::{exp, lgamma, log};
 
@@ -6,87 +6,132 @@ use libm::{exp, lgamma, log};
 const POINTS: usize = 2048;
 /// Masses below this are trimmed from the ends of a grid.
 const TRIMMED: f64 = 1e-12;
+/// The least step of a grid, for a distribution whose mass is all at one value.
+const LEAST_STEP: f64 = 1e-12;
 /// The most sums that are listed one by one.
 const MOST_LISTED: f64 = 2e6;
+/// The most values whose sums are listed. Listing recurses once for each, so this bounds the stack.
+const MOST_LISTED_VALUES: usize = 1000;
 
-/// Every possible sum of `count` draws from `atoms` as (value, probability), unless too many.
-pub(super) fn listed(atoms: &[(f64, f64)], count: usize) -> Option<Vec<(f64, f64)>> {
-    fn extend(
-        atoms: &[(f64, f64)],
-        left: usize,
-        sum: f64,
-        log_mass: f64,
-        sums: &mut Vec<(f64, f64)>,
-    ) {
-        let Some((&(value, mass), rest)) = atoms.split_first().filter(|_| left > 0) else {
-            return sums.push((sum, exp(log_mass)));
-        };
-        for times in if rest.is_empty() { left } else { 0 }..=left {
-            let log_share = if times == 0 {
-                0.0
-            } else {
-                times as f64 * log(mass) - lgamma(times as f64 + 1.0)
-            };
-            extend(rest, left - times, sum + times as f64 * value, log_mass + log_share, sums);
-        }
-    }
-    let kinds = atoms.len() as f64;
+/// A value and its probability.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) struct PointMass {
+    pub value: f64,
+    pub mass: f64,
+}
+
+/// Every possible sum of `count` draws from `points`, or `None` if there are too many.
+///
+/// A sum depends only on how often each value is drawn, and those counts are multinomial.
+pub(super) fn listed(points: &[PointMass], count: usize) -> Option<Vec<PointMass>> {
+    // There are C(n + k − 1, n) ways to share n draws among k values.
+    let values = points.len() as f64;
     let draws = count as f64;
-    let log_ways = lgamma(draws + kinds) - lgamma(draws + 1.0) - lgamma(kinds);
-    (log_ways <= log(MOST_LISTED) && kinds <= 1000.0).then(|| {
-        let mut sums = Vec::new();
-        extend(atoms, count, 0.0, lgamma(draws + 1.0), &mut sums);
-        sums
-    })
+    let log_ways = lgamma(draws + values) - lgamma(draws + 1.0) - lgamma(values);
+    let can_list = log_ways <= log(MOST_LISTED) && points.len() <= MOST_LISTED_VALUES;
+    if !can_list {
+        return None;
+    }
+    let mut sums = Vec::new();
+    list_sums(points, count, 0.0, lgamma(draws + 1.0), &mut sums);
+    Some(sums)
 }
 
-fn likely(atoms: &[(f64, f64)]) -> impl Iterator<Item = (f64, f64)> {
-    atoms.iter().copied().filter(|atom| atom.1 > TRIMMED)
+/// Adds to `sums` every way to share the draws that are `left` among `points`.
+///
+/// The earlier draws add up to `sum`. `log_mass` is the logarithm of the multinomial probability
+/// n!·Π pᶜ/c!, with the factors of the earlier values in it.
+fn list_sums(
+    points: &[PointMass],
+    left: usize,
+    sum: f64,
+    log_mass: f64,
+    sums: &mut Vec<PointMass>,
+) {
+    if left == 0 || points.is_empty() {
+        sums.push(PointMass { value: sum, mass: exp(log_mass) });
+        return;
+    }
+    let PointMass { value, mass } = points[0];
+    let rest = &points[1..];
+    // The last value must take all the draws that are left.
+    let fewest = if rest.is_empty() { left } else { 0 };
+    for times in fewest..=left {
+        let count = times as f64;
+        // A mass may have underflowed, and 0·ln 0 is NaN.
+        let log_factor = if times == 0 { 0.0 } else { count * log(mass) - lgamma(count + 1.0) };
+        list_sums(rest, left - times, sum + count * value, log_mass + log_factor, sums);
+    }
 }
 
-/// The least and the greatest value that a grid of these atoms would hold.
-pub(super) fn span(atoms: &[(f64, f64)]) -> (f64, f64) {
-    likely(atoms).fold((f64::INFINITY, f64::NEG_INFINITY), |(low, high), atom| {
-        (low.min(atom.0), high.max(atom.0))
-    })
+/// The points that are likely enough to go on a grid.
+fn likely(points: &[PointMass]) -> impl Iterator<Item = PointMass> {
+    points.iter().copied().filter(|point| point.mass > TRIMMED)
 }
 
-/// Masses at `start`, `start + step`, …
+/// The least value that a grid of these points would hold.
+fn least_value(points: &[PointMass]) -> f64 {
+    likely(points).map(|point| point.value).fold(f64::INFINITY, f64::min)
+}
+
+/// The distance from the least to the greatest value that a grid of these points would hold.
+pub(super) fn width(points: &[PointMass]) -> f64 {
+    let greatest = likely(points).map(|point| point.value).fold(f64::NEG_INFINITY, f64::max);
+    greatest - least_value(points)
+}
+
+/// A distribution on evenly spaced values.
 #[derive(Clone)]
 pub(super) struct Grid {
+    /// The least value.
     start: f64,
+    /// The distance between two values.
     pub step: f64,
+    /// The probability of each value.
     masses: Vec<f64>,
 }
 
 impl Grid {
-    /// The sum of `count` draws from `atoms`, by repeated doubling.
-    pub fn sum(atoms: &[(f64, f64)], count: usize) -> Self {
-        let (low, high) = span(atoms);
-        let one = Self::spread(likely(atoms), low, ((high - low) / POINTS as f64).max(1e-12));
-        (0..count.ilog2()).rev().fold(one.clone(), |sum, digit| {
-            let doubled = sum.plus(&sum);
-            if count >> digit & 1 == 1 { doubled.plus(&one) } else { doubled }
-        })
+    /// The distribution of one draw from `points`.
+    pub fn of(points: &[PointMass]) -> Self {
+        let step = (width(points) / POINTS as f64).max(LEAST_STEP);
+        Self::spread(likely(points), least_value(points), step)
     }
 
-    /// Shares each mass between the two nearest points, which keeps the mean exact.
-    fn spread(atoms: impl Iterator<Item = (f64, f64)>, start: f64, step: f64) -> Self {
+    /// The sum of `count` draws from `points`, in at most 2·log₂ `count` convolutions.
+    pub fn sum(points: &[PointMass], count: usize) -> Self {
+        let one = Self::of(points);
+        let mut sum = one.clone();
+        // Each binary digit after the leading one doubles the draws, and a 1 adds another.
+        for digit in (0..count.ilog2()).rev() {
+            sum = sum.plus(&sum);
+            if (count >> digit) & 1 == 1 {
+                sum = sum.plus(&one);
+            }
+        }
+        sum
+    }
+
+    /// Puts points on a grid. Each mass is shared between the two nearest values of the grid, in
+    /// the proportion that keeps the mean exact.
+    fn spread(points: impl Iterator<Item = PointMass>, start: f64, step: f64) -> Self {
         let mut masses = Vec::new();
-        for (value, mass) in atoms {
+        for PointMass { value, mass } in points {
             let place = (value - start) / step;
-            masses.resize(masses.len().max(place as usize + 2), 0.0);
-            masses[place as usize] += mass * (1.0 - place.fract());
-            masses[place as usize + 1] += mass * place.fract();
+            let below = place as usize;
+            masses.resize(masses.len().max(below + 2), 0.0);
+            masses[below] += mass * (1.0 - place.fract());
+            masses[below + 1] += mass * place.fract();
         }
         Self { start, step, masses }
     }
 
-    pub fn points(&self) -> impl Iterator<Item = (f64, f64)> + '_ {
+    /// Its values in rising order, each with its probability.
+    pub fn points(&self) -> impl Iterator<Item = PointMass> + '_ {
         self.masses
             .iter()
             .enumerate()
-            .map(|(index, &mass)| (self.start + index as f64 * self.step, mass))
+            .map(|(index, &mass)| PointMass { value: self.start + index as f64 * self.step, mass })
     }
 
     /// The sum with an independent value whose grid is no coarser.
@@ -98,6 +143,8 @@ impl Grid {
                 *sum += weight * mass;
             }
         }
+        // The range of a sum grows as n, but its likely values spread only as √n. Trimming the ends
+        // keeps the grid's points for those.
         let first = masses.iter().position(|&mass| mass > TRIMMED).unwrap_or(0);
         let last = masses.iter().rposition(|&mass| mass > TRIMMED).unwrap_or(0);
         let sum = Self {
@@ -110,5 +157,42 @@ impl Grid {
         } else {
             sum
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::{Grid, PointMass, listed};
+    use crate::detection::numeric::assert_near;
+
+    /// A fair die with the faces 1 to `faces`.
+    fn die(faces: u32) -> Vec<PointMass> {
+        let mass = 1.0 / f64::from(faces);
+        (1..=faces).map(|face| PointMass { value: f64::from(face), mass }).collect()
+    }
+
+    #[test]
+    fn three_dice_show_ten_in_27_of_216_throws() {
+        let sums = listed(&die(6), 3).unwrap();
+        // C(8, 3)
+        assert_eq!(sums.len(), 56);
+        let tens = sums.iter().filter(|sum| sum.value == 10.0).map(|sum| sum.mass).sum();
+        assert_near(tens, 27.0 / 216.0, 1e-14);
+    }
+
+    #[test]
+    fn too_many_sums_are_not_listed() {
+        // C(2001, 2) is just over two million.
+        assert_eq!(listed(&die(3), 1999), None);
+    }
+
+    #[test]
+    fn a_grid_keeps_the_mean_and_nearly_the_variance_of_a_sum() {
+        // 13 is 1101 in binary, so it needs doublings both with and without another draw.
+        let grid = Grid::sum(&die(6), 13);
+        let mean = grid.points().map(|point| point.mass * point.value).sum();
+        assert_near(mean, 13.0 * 3.5, 1e-8);
+        let variance = grid.points().map(|point| point.mass * (point.value - 45.5).powi(2)).sum();
+        assert_near(variance, 13.0 * 35.0 / 12.0, 1e-4);
     }
 }

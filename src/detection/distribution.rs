@@ -10,7 +10,14 @@ use super::{Model, Stream, Support};
 use crate::Result;
 use crate::error::ensure;
 
+/// The largest size of a parameter. Squares and ratios of parameters then stay far from overflow.
+const LARGEST_PARAMETER: f64 = 1e30;
+/// The least value of a parameter that must be positive, for the same reason.
+const LEAST_PARAMETER: f64 = 1e-30;
+/// Beyond this the Poisson formulas lose their digits, and a normal model is as good.
 const LARGEST_POISSON_RATE: f64 = 1e9;
+/// Probabilities may miss a sum of 1 by less than this, which lets `0.33,0.33,0.33` through.
+const SUM_TOLERANCE: f64 = 0.0101;
 
 /// A built-in observation model. It parses from, and prints as, the command line's spelling.
 ///
@@ -24,35 +31,48 @@ const LARGEST_POISSON_RATE: f64 = 1e9;
 #[derive(Clone, Debug, PartialEq)]
 pub struct Distribution(pub(super) Family);
 
+/// A family of distributions, with parameters that have been checked.
 #[derive(Clone, Debug, PartialEq)]
 pub(super) enum Family {
-    Normal { mean: f64, variance: f64 },
+    Normal {
+        mean: f64,
+        variance: f64,
+    },
+    /// The probability of a 1.
     Bernoulli(f64),
+    /// The probabilities of 0, 1, 2 and so on.
     Categorical(Vec<f64>),
+    /// The mean count.
     Poisson(f64),
+    /// The rate, which is the inverse of the mean.
     Exponential(f64),
-    Laplace { location: f64, scale: f64 },
+    Laplace {
+        location: f64,
+        scale: f64,
+    },
 }
 
+/// Checks a parameter that may have either sign. `name` is what an error calls it.
 fn finite(name: &str, value: f64) -> Result<f64> {
     ensure!(
-        value.abs() <= 1e30,
+        value.abs() <= LARGEST_PARAMETER,
         "the {name} is {value:?}",
-        "give a finite {name}, at most 1e30 in size"
+        "give a finite {name}, at most {LARGEST_PARAMETER:e} in size"
     );
     Ok(value)
 }
 
+/// Checks a parameter that must be above 0.
 pub(super) fn positive(name: &str, value: f64) -> Result<f64> {
     ensure!(
-        (1e-30..=1e30).contains(&value),
+        (LEAST_PARAMETER..=LARGEST_PARAMETER).contains(&value),
         "the {name} is {value:?}",
-        "give a {name} above 0, between 1e-30 and 1e30"
+        "give a {name} above 0, between {LEAST_PARAMETER:e} and {LARGEST_PARAMETER:e}"
     );
     Ok(value)
 }
 
-/// Scales probabilities to add up to 1. They may be off only as far as `0.33,0.33,0.33` is.
+/// Scales probabilities that nearly add up to 1 so that they do. An error calls them `what`.
 pub(super) fn normalized(what: &str, probabilities: &[f64]) -> Result<Vec<f64>> {
     let sum: f64 = probabilities.iter().sum();
     ensure!(
@@ -60,7 +80,11 @@ pub(super) fn normalized(what: &str, probabilities: &[f64]) -> Result<Vec<f64>> 
         "the {what} {probabilities:?} are not all between 0 and 1",
         "give probabilities"
     );
-    ensure!((sum - 1.0).abs() < 0.0101, "the {what} add up to {sum}", "make them add up to 1");
+    ensure!(
+        (sum - 1.0).abs() < SUM_TOLERANCE,
+        "the {what} add up to {sum}",
+        "make them add up to 1"
+    );
     Ok(probabilities.iter().map(|p| p / sum).collect())
 }
 
@@ -86,9 +110,10 @@ impl Distribution {
 
     /// Counts with this mean.
     pub fn poisson(rate: f64) -> Result<Self> {
+        let rate = positive("rate", rate)?;
         ensure!(
-            positive("rate", rate)? <= LARGEST_POISSON_RATE,
-            "the Poisson rate {rate} is above 1e9",
+            rate <= LARGEST_POISSON_RATE,
+            "the Poisson rate {rate} is above {LARGEST_POISSON_RATE:e}",
             "use a normal model for such counts"
         );
         Ok(Self(Family::Poisson(rate)))
@@ -149,6 +174,7 @@ impl Model for Distribution {
             }
             Family::Exponential(rate) => stream.sample::<f64, _>(Exp1) / rate,
             Family::Laplace { location, scale } => {
+                // A Laplace reading is an exponential distance to a random side.
                 let distance = scale * stream.sample::<f64, _>(Exp1);
                 if stream.random() { location + distance } else { location - distance }
             }
@@ -159,19 +185,44 @@ impl Model for Distribution {
 /// Draws an index with these probabilities, and never one whose probability is 0.
 pub(super) fn pick(probabilities: &[f64], stream: &mut Stream) -> usize {
     let mut left: f64 = stream.random();
-    let passed = probabilities.iter().position(|p| {
-        left -= p;
-        left < 0.0
-    });
-    passed.or_else(|| probabilities.iter().rposition(|&p| p > 0.0)).unwrap_or(0)
+    for (index, probability) in probabilities.iter().enumerate() {
+        left -= probability;
+        if left < 0.0 {
+            return index;
+        }
+    }
+    // Rounding can leave the sum of the probabilities just short of the draw.
+    probabilities.iter().rposition(|&probability| probability > 0.0).unwrap_or(0)
 }
 
-/// The indices whose probability is not 0.
+/// The support of the readings 0, 1, 2, … with these probabilities: those whose own is not 0.
 fn possible(probabilities: &[f64]) -> Support {
-    Support::Values(
-        (0..probabilities.len())
-            .filter(|&value| probabilities[value] > 0.0)
-            .map(|value| value as f64)
-            .collect(),
-    )
+    let mut values = Vec::new();
+    for (value, &probability) in probabilities.iter().enumerate() {
+        if probability > 0.0 {
+            values.push(value as f64);
+        }
+    }
+    Support::Values(values)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::{normalized, pick};
+    use crate::random::{Purpose, stream};
+
+    #[test]
+    fn probabilities_may_be_rounded_to_two_places_and_no_further() {
+        assert!(normalized("priors", &[0.33, 0.33, 0.33]).is_ok());
+        assert!(normalized("priors", &[0.3, 0.3, 0.3]).is_err());
+        assert!(normalized("priors", &[1.5, -0.5]).is_err());
+    }
+
+    #[test]
+    fn an_impossible_index_is_not_picked_even_if_the_sum_falls_short() {
+        let random = &mut stream(1, 0, Purpose::Observations, 0);
+        for _ in 0..100 {
+            assert_eq!(pick(&[0.0, 0.5, 0.0], random), 1);
+        }
+    }
 }

@@ -1,19 +1,24 @@
 //! The distribution of the mean LLR of n sensors, which gives centralized errors and quantiles.
+//!
+//! It comes from a formula where there is one. Otherwise the pair's atoms are summed n times. An
+//! error can be far rarer than anything that such a sum keeps, so the atoms are first tilted toward
+//! the threshold, where errors are then common, and the tilt is undone afterwards.
 
 use libm::{exp, log};
 use serde::{Deserialize, Serialize};
 
 use super::Pair;
-use super::closed_form::ClosedForm;
-use super::convolution::{self, Grid};
-use super::numeric::{self, Tails};
+use super::convolution::{self, Grid, PointMass};
+use super::law::best_tilt;
+use super::sum_formulas::SumFormula;
+use super::tails::Tails;
+use super::under::Under;
 
-/// Beyond this the series for a noncentral χ² is too long.
-const LARGEST_NONCENTRALITY: f64 = 2e4;
-/// Beyond this the incomplete gamma function loses its digits.
-const LARGEST_COUNT: f64 = 1e9;
+/// Sharing masses between the points of grids is taken to move a sum by at most this many steps.
+const BLUR_IN_STEPS: f64 = 2.0;
 
 /// How a probability was worked out.
+// The variants go from the most exact to the least, so `max` gives the weaker of two.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 #[non_exhaustive]
@@ -26,238 +31,189 @@ pub enum Method {
     UnionBound,
 }
 
-/// The LLR of a sensor, on average over the sensors. `under` is 0 for H1 and 1 for H2.
-pub(super) trait Law {
-    /// KL(P1‖P2) or KL(P2‖P1).
-    fn divergence(&self, under: usize) -> f64;
-
-    fn variance(&self, under: usize) -> f64;
-
-    /// Λ(λ) = ln E₁[exp(−λ·LLR)]
-    fn cumulant(&self, lambda: f64) -> f64;
-
-    /// The distribution of the mean LLR. A numerical one is at its best near `threshold`.
-    fn mean_llr_near(&self, under: usize, nodes: usize, threshold: f64) -> MeanLlr;
-
-    /// The λ for which the distribution proportional to p1^(1−λ)·p2^λ has this mean LLR.
-    fn tilt_for(&self, mean_llr: f64) -> f64 {
-        numeric::peak(|lambda| -lambda * mean_llr - self.cumulant(lambda))
-    }
-
-    /// Λ*(τ) = sup λτ − Λ(λ)
-    fn exponent(&self, tau: f64) -> f64 {
-        let lambda = self.tilt_for(-tau);
-        let rate = lambda * tau - self.cumulant(lambda);
-        // No reading has an LLR as extreme as −τ, so the supremum is never reached.
-        if lambda.abs() > 1e11 && rate > 1e6 { f64::INFINITY } else { rate.max(0.0) }
-    }
-
-    /// The type-I and type-II errors of the centralized test that picks H1 above `threshold`.
-    fn centralized_errors(&self, nodes: usize, threshold: f64) -> ([f64; 2], Method) {
-        let laws = [0, 1].map(|under| self.mean_llr_near(under, nodes, threshold));
-        (
-            [laws[0].tails(threshold).0, laws[1].tails(threshold).1],
-            laws[0].method.max(laws[1].method),
-        )
-    }
-}
-
 /// The mean LLR's distribution under one hypothesis.
 pub(crate) struct MeanLlr {
+    /// The probabilities on the two sides of a threshold.
     tails: Box<dyn Fn(f64) -> Tails>,
-    /// How far the computation may have moved a value.
+    /// How far the computation may have moved a value of the mean.
     pub(super) blur: f64,
+    /// How it was worked out.
     pub method: Method,
 }
 
 impl MeanLlr {
-    /// `under` is 0 for H1 and 1 for H2. A numerical result is at its best near `threshold`.
-    pub(super) fn new(pair: &Pair, under: usize, nodes: usize, threshold: f64) -> Self {
-        match pair.closed.and_then(|closed| from_formula(closed, under, nodes as f64)) {
-            Some(tails) => Self::exact(tails),
-            None => {
-                let width = |lambda: f64| {
-                    let (low, high) = convolution::span(&pair.atoms().tilted(lambda));
-                    high - low
-                };
-                Self::summed(pair, under, nodes, best_tilt(pair, under, nodes, threshold, width))
-            }
+    /// For sensors that share one pair. A numerical result is accurate only near `threshold`.
+    pub(super) fn new(pair: &Pair, under: Under, nodes: usize, threshold: f64) -> Self {
+        if let Some(closed) = pair.closed
+            && let Some(formula) = SumFormula::of(closed, under, nodes as f64)
+        {
+            return Self::exact(move |threshold| formula.tails(threshold));
         }
+        let lambda = best_tilt(pair, under, nodes, threshold, |lambda| pair.grid_width(lambda));
+        TiltedSum::of(pair, nodes, lambda).untilted(under)
     }
 
-    pub(super) fn exact(tails: Box<dyn Fn(f64) -> Tails>) -> Self {
-        Self { tails, blur: 0.0, method: Method::Exact }
+    /// From a function that gives the exact probabilities on the two sides of a threshold.
+    pub(super) fn exact(tails: impl Fn(f64) -> Tails + 'static) -> Self {
+        Self { tails: Box::new(tails), blur: 0.0, method: Method::Exact }
     }
 
-    /// Sums the atoms after tilting them by λ, then undoes the tilt. The result is accurate
-    /// around the tilted mean, however far out in a tail that is.
-    fn summed(pair: &Pair, under: usize, nodes: usize, lambda: f64) -> Self {
+    /// The probability that the mean LLR is at most `threshold`, so that a centre chooses H2.
+    pub(super) fn at_most(&self, threshold: f64) -> f64 {
+        (self.tails)(threshold).at_most.clamp(0.0, 1.0)
+    }
+
+    /// The probability that the mean LLR is above `threshold`, so that a centre chooses H1.
+    pub(super) fn above(&self, threshold: f64) -> f64 {
+        (self.tails)(threshold).above.clamp(0.0, 1.0)
+    }
+
+    /// P(mean LLR ≤ `threshold`) and then P(mean LLR > `threshold`).
+    pub fn tails(&self, threshold: f64) -> (f64, f64) {
+        let Tails { at_most, above } = (self.tails)(threshold);
+        (at_most.clamp(0.0, 1.0), above.clamp(0.0, 1.0))
+    }
+}
+
+/// The distribution of the sum of n LLRs, when each reading is drawn under a tilt.
+pub(super) struct TiltedSum {
+    /// The possible sums, in any order.
+    pub sums: Vec<PointMass>,
+    /// The step of their grid, or 0 if they are not on one.
+    pub step: f64,
+    /// The tilt λ.
+    pub lambda: f64,
+    /// n·Λ(λ), the logarithm of what normalized the tilt.
+    pub log_total: f64,
+    /// n
+    pub nodes: f64,
+    pub method: Method,
+}
+
+impl TiltedSum {
+    /// Sums the atoms of a pair that so many sensors share.
+    fn of(pair: &Pair, nodes: usize, lambda: f64) -> Self {
         let atoms = pair.atoms().tilted(lambda);
-        let n = nodes as f64;
         let listed =
             if pair.has_finite_support() { convolution::listed(&atoms, nodes) } else { None };
-        let method = if listed.is_some() { Method::Exact } else { Method::Numerical };
-        let (sums, step) = match listed {
-            Some(sums) => (sums, 0.0),
-            None if nodes == 1 => (atoms, 0.0),
+        let (sums, step, method) = match listed {
+            Some(sums) => (sums, 0.0, Method::Exact),
+            // One sensor needs no convolution, and a grid would only blur its atoms.
+            None if nodes == 1 => (atoms, 0.0, Method::Numerical),
             None => {
                 let grid = Grid::sum(&atoms, nodes);
-                (grid.points().collect(), grid.step)
+                (grid.points().collect(), grid.step, Method::Numerical)
             }
         };
-        Self::untilted(
-            sums,
-            step,
-            (lambda - under as f64, n * pair.atoms().log_mgf(lambda)),
-            n,
-            method,
-        )
+        let nodes = nodes as f64;
+        let log_total = nodes * pair.atoms().log_mgf(lambda);
+        Self { sums, step, lambda, log_total, nodes, method }
     }
 
-    /// From the (sum, probability) of n LLRs under a tilt. `log_total` is what normalized that.
-    pub(super) fn untilted(
-        mut sums: Vec<(f64, f64)>,
-        step: f64,
-        (tilt, log_total): (f64, f64),
-        n: f64,
-        method: Method,
-    ) -> Self {
+    /// The mean LLR under a hypothesis itself. It is accurate around the tilted mean, however far
+    /// out in a tail of the hypothesis that lies.
+    pub fn untilted(self, under: Under) -> MeanLlr {
+        let Self { mut sums, step, lambda, log_total, nodes, method } = self;
+        let tilt = lambda - under.tilt();
         if tilt != 0.0 {
-            for (sum, mass) in &mut sums {
-                *mass = exp(log(*mass) + tilt * *sum + log_total).min(1.0);
+            // A sum s is exp(tilt·s + n·Λ) times as likely under the hypothesis. That factor can
+            // be huge where the tilted mass is only noise, so the product is capped.
+            for sum in &mut sums {
+                sum.mass = exp(log(sum.mass) + tilt * sum.value + log_total).min(1.0);
             }
         }
-        sums.sort_by(|a, b| a.0.total_cmp(&b.0));
-        let running = |total: &mut f64, sum: &(f64, f64)| {
-            Some(std::mem::replace(total, *total + sum.1) + sum.1)
-        };
-        let from_below: Vec<f64> =
-            [0.0].into_iter().chain(sums.iter().scan(0.0, running)).collect();
-        let from_above: Vec<f64> =
-            [0.0].into_iter().chain(sums.iter().rev().scan(0.0, running)).collect();
-        let tails = move |mean: f64| {
-            let below = sums.partition_point(|sum| sum.0 + step / 2.0 <= mean * n);
-            // A grid point's mass is taken to fill the step around it.
-            let straddled = sums.get(below).filter(|_| step > 0.0);
-            let (share, mass) = straddled
-                .map_or((0.0, 0.0), |sum| (((mean * n - sum.0) / step + 0.5).max(0.0), sum.1));
-            (
-                from_below[below] + share * mass,
-                from_above[from_above.len() - 1 - below] - share * mass,
-            )
-        };
-        Self { tails: Box::new(tails), blur: 2.0 * step / n, method }
-    }
-
-    /// (P(mean LLR ≤ `threshold`), P(mean LLR > `threshold`))
-    pub fn tails(&self, threshold: f64) -> Tails {
-        let (below, above) = (self.tails)(threshold);
-        (below.clamp(0.0, 1.0), above.clamp(0.0, 1.0))
+        let table = SumTable::new(sums, step);
+        MeanLlr {
+            tails: Box::new(move |threshold| table.tails(threshold * nodes)),
+            blur: BLUR_IN_STEPS * step / nodes,
+            method,
+        }
     }
 }
 
-/// The λ to sum the atoms at, for the probability of erring at this threshold.
+/// Possible sums in rising order, with their cumulative probabilities.
 ///
-/// Tilting all the way to the threshold keeps a far tail from being trimmed. It also tames a heavy
-/// tail on one side, and swells one on the other. So of the tilts that bring the threshold within
-/// reach, this takes the one whose atoms need the narrowest grid.
-pub(super) fn best_tilt(
-    law: &dyn Law,
-    under: usize,
-    nodes: usize,
-    threshold: f64,
-    width: impl Fn(f64) -> f64,
-) -> f64 {
-    const REACH: f64 = 8.0;
-    let none = under as f64;
-    if [threshold >= law.divergence(0), threshold <= -law.divergence(1)][under] {
-        return none;
-    }
-    let full = law.tilt_for(threshold).clamp(-1e3, 1e3);
-    let log_bound = |lambda: f64| nodes as f64 * (lambda * threshold + law.cumulant(lambda));
-    let tilts = [0.0, 0.25, 0.5, 0.75, 1.0].map(|share| none + share * (full - none));
-    let within_reach =
-        tilts.into_iter().filter(|&lambda| log_bound(lambda) <= log_bound(full) + REACH);
-    let widths = within_reach.map(|lambda| (width(lambda), lambda));
-    widths.min_by(|a, b| a.0.total_cmp(&b.0)).map_or(full, |(_, lambda)| lambda)
+/// Those are added up from each end, so that the noise in one tail cannot swamp the other.
+struct SumTable {
+    sums: Vec<PointMass>,
+    /// The step of their grid, or 0 if they are not on one.
+    step: f64,
+    /// At index k, the probability of the k lowest sums.
+    of_lowest: Vec<f64>,
+    /// At index k, the probability of the k highest sums.
+    of_highest: Vec<f64>,
 }
 
-/// The tails where the sum of the LLRs is a shifted, scaled variable of a known distribution.
-fn from_formula(closed: ClosedForm, under: usize, n: f64) -> Option<Box<dyn Fn(f64) -> Tails>> {
-    let ((offset, slope), total): (_, Box<dyn Fn(f64) -> Tails>) = match (closed, closed.line()) {
-        (ClosedForm::Normal { means, variances }, Some(line)) => (
-            line,
-            Box::new(move |x| {
-                numeric::normal_tails((x - n * means[under]) / (n * variances[under]).sqrt())
-            }),
-        ),
-        (ClosedForm::Normal { means: [m1, m2], variances: [v1, v2] }, None) => {
-            // The LLR is a parabola in the reading, so its sum is a noncentral χ².
-            let curvature = 0.5 * (v1 - v2) / (v1 * v2);
-            let vertex = (m2 * v1 - m1 * v2) / (v1 - v2);
-            let (mean, variance) = [(m1, v1), (m2, v2)][under];
-            let noncentrality = Some(n * (mean - vertex).powi(2) / variance)
-                .filter(|&value| value <= LARGEST_NONCENTRALITY)?;
-            (
-                (closed.curved_llr(vertex)?, curvature * variance),
-                Box::new(move |x| numeric::noncentral_tails(n, noncentrality, x)),
-            )
-        }
-        (ClosedForm::Bernoulli(p), Some(line)) => {
-            (line, Box::new(move |x| numeric::binomial_tails(n, p[under], x)))
-        }
-        (ClosedForm::Poisson(rates), Some(line)) if n * rates[under] <= LARGEST_COUNT => {
-            (line, Box::new(move |x| numeric::poisson_tails(n * rates[under], x)))
-        }
-        (ClosedForm::Exponential(rates), Some(line)) => {
-            (line, Box::new(move |x| numeric::gamma_tails(n, x * rates[under])))
-        }
-        _ => return None,
-    };
-    Some(Box::new(move |mean| {
-        // The nudge puts a count whose mean LLR equals the threshold on the low side.
-        let x = n * (mean - offset) / slope;
-        let (below, above) = total(x + (1e-12 * x.abs().max(1e-3)).copysign(slope));
-        if slope > 0.0 { (below, above) } else { (above, below) }
-    }))
-}
-
-impl Pair {
-    pub(crate) fn mean_llr(&self, under: usize, nodes: usize) -> MeanLlr {
-        MeanLlr::new(self, under, nodes, if under == 0 { f64::INFINITY } else { f64::NEG_INFINITY })
+impl SumTable {
+    fn new(mut sums: Vec<PointMass>, step: f64) -> Self {
+        sums.sort_by(|a, b| a.value.total_cmp(&b.value));
+        let of_lowest = running_totals(sums.iter());
+        let of_highest = running_totals(sums.iter().rev());
+        Self { sums, step, of_lowest, of_highest }
     }
 
-    /// The Chernoff information Λ\*(0): the exponent of the MAP test's error.
-    pub fn chernoff(&self) -> f64 {
-        self.exponent(0.0)
-    }
-
-    /// Λ\*(τ) = sup λτ − Λ(λ): the type-I exponent of the test whose threshold is −τ.
-    pub fn rate(&self, tau: f64) -> f64 {
-        self.exponent(tau)
+    /// The probabilities that the sum is at most `limit`, and above it.
+    fn tails(&self, limit: f64) -> Tails {
+        // A grid point's mass is taken to fill the step around it evenly. So some points lie wholly
+        // below the limit, and the next may straddle it.
+        let below = self.sums.partition_point(|sum| sum.value + self.step / 2.0 <= limit);
+        let straddling_mass_below = match self.sums.get(below) {
+            Some(next) if self.step > 0.0 => {
+                ((limit - next.value) / self.step + 0.5).max(0.0) * next.mass
+            }
+            _ => 0.0,
+        };
+        Tails {
+            at_most: self.of_lowest[below] + straddling_mass_below,
+            above: self.of_highest[self.sums.len() - below] - straddling_mass_below,
+        }
     }
 }
 
-impl Law for Pair {
-    fn divergence(&self, under: usize) -> f64 {
-        [self.kl_12(), self.kl_21()][under]
+/// 0, and then the total mass after each point.
+fn running_totals<'a>(points: impl Iterator<Item = &'a PointMass>) -> Vec<f64> {
+    let mut total = 0.0;
+    let mut totals = vec![total];
+    for point in points {
+        total += point.mass;
+        totals.push(total);
+    }
+    totals
+}
+
+#[cfg(test)]
+mod tests {
+    use super::{MeanLlr, Method, PointMass, SumTable, Tails, Under};
+    use crate::detection::numeric::assert_near;
+    use crate::detection::{Distribution, Pair};
+
+    fn halves_at_0_and_1(step: f64) -> SumTable {
+        let sums = vec![PointMass { value: 1.0, mass: 0.5 }, PointMass { value: 0.0, mass: 0.5 }];
+        SumTable::new(sums, step)
     }
 
-    fn variance(&self, under: usize) -> f64 {
-        self.llr_variance(under)
+    #[test]
+    fn an_exact_sum_at_the_limit_is_not_above_it() {
+        assert_eq!(halves_at_0_and_1(0.0).tails(1.0), Tails { at_most: 1.0, above: 0.0 });
+        assert_eq!(halves_at_0_and_1(0.0).tails(0.9), Tails { at_most: 0.5, above: 0.5 });
     }
 
-    fn cumulant(&self, lambda: f64) -> f64 {
-        self.log_mgf(lambda)
+    #[test]
+    fn a_grid_point_fills_the_step_around_it() {
+        // The two points together are uniform from −0.5 to 1.5.
+        assert_eq!(halves_at_0_and_1(1.0).tails(1.0), Tails { at_most: 0.75, above: 0.25 });
+        assert_eq!(halves_at_0_and_1(1.0).tails(-2.0), Tails { at_most: 0.0, above: 1.0 });
     }
 
-    fn mean_llr_near(&self, under: usize, nodes: usize, threshold: f64) -> MeanLlr {
-        MeanLlr::new(self, under, nodes, threshold)
-    }
-
-    fn tilt_for(&self, mean_llr: f64) -> f64 {
-        let from_formula = self.closed.and_then(|closed| closed.tilt_for(mean_llr));
-        from_formula
-            .unwrap_or_else(|| numeric::peak(|lambda| -lambda * mean_llr - self.log_mgf(lambda)))
+    #[test]
+    fn a_tilt_reaches_a_tail_far_below_the_precision_of_a_double() {
+        // Under H1 the coin is fair. The threshold is the mean LLR of 20½ ones in 200 throws.
+        let fair = Distribution::categorical(&[0.5, 0.5]).unwrap();
+        let pair = Pair::new(fair, Distribution::categorical(&[0.99, 0.01]).unwrap()).unwrap();
+        let threshold = (20.5 * 50_f64.ln() + 179.5 * (0.5_f64 / 0.99).ln()) / 200.0;
+        let mean_llr = MeanLlr::new(&pair, Under::H1, 200, threshold);
+        assert_eq!(mean_llr.method, Method::Exact);
+        // scipy.stats.binom.cdf(20, 200, 0.5)
+        assert_near(mean_llr.at_most(threshold), 1.127_930_286_459_462e-33, 1e-9);
     }
 }

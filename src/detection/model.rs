@@ -14,7 +14,8 @@ pub trait Model: fmt::Display + Any + Send + Sync {
     /// The readings that can occur. Two hypotheses must have the same support.
     fn support(&self) -> Support;
 
-    /// The natural logarithm of the normalized density, or probability, of a reading in the support.
+    /// The natural logarithm of the normalized density, or probability, of a reading in the
+    /// support.
     fn log_density(&self, reading: f64) -> f64;
 
     /// Draws one reading. Use no other source of randomness, so that a seed repeats the run.
@@ -44,12 +45,15 @@ impl Support {
 
     /// Whether the reading can occur.
     pub fn contains(&self, reading: f64) -> bool {
-        reading.is_finite()
-            && match self {
-                Self::Interval(low, high) => (*low..=*high).contains(&reading),
-                Self::Counts => reading >= 0.0 && reading.fract() == 0.0,
-                Self::Values(values) => values.contains(&reading),
-            }
+        // An interval's bounds may be infinite, but a reading may not.
+        if !reading.is_finite() {
+            return false;
+        }
+        match self {
+            Self::Interval(low, high) => (*low..=*high).contains(&reading),
+            Self::Counts => reading >= 0.0 && reading.fract() == 0.0,
+            Self::Values(values) => values.contains(&reading),
+        }
     }
 }
 
@@ -61,11 +65,8 @@ impl fmt::Display for Support {
             Self::Interval(low, high) => write!(f, "numbers from {low} to {high}"),
             Self::Counts => write!(f, "whole numbers from 0 up"),
             Self::Values(values) => {
-                write!(
-                    f,
-                    "the values {}",
-                    values.iter().map(f64::to_string).collect::<Vec<_>>().join(", ")
-                )
+                let values: Vec<String> = values.iter().map(f64::to_string).collect();
+                write!(f, "the values {}", values.join(", "))
             }
         }
     }

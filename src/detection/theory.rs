@@ -2,6 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::detector::Matchup;
+use super::under::Under;
 use super::{Detector, Distribution, Method, Pair, Test};
 use crate::Result;
 use crate::error::ensure;
@@ -15,13 +17,13 @@ use crate::protocol::{Hypothesis, NetworkSize, Plan, Quantizer, Rules};
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
 pub struct Theory {
-    /// n
+    /// The number of sensors, n.
     pub nodes: usize,
-    /// m
+    /// The number of links, m.
     pub edges: usize,
-    /// KL(P1‖P2)
+    /// KL(P1‖P2), the mean LLR under H1.
     pub kl_12: f64,
-    /// KL(P2‖P1)
+    /// KL(P2‖P1), which is minus the mean LLR under H2.
     pub kl_21: f64,
     /// The Chernoff information.
     pub chernoff: f64,
@@ -37,7 +39,8 @@ pub struct Theory {
     pub type1_exponent: f64,
     /// The rate at which the type-II error falls with n.
     pub type2_exponent: f64,
-    /// The MAP exponent of a fusion centre that gets only the sign of each LLR, for two hypotheses.
+    /// The MAP exponent of a fusion centre that gets only the sign of each LLR. It is given only
+    /// for two hypotheses that all sensors share.
     pub fusion_exponent: Option<f64>,
     /// The errors of the centralized test at θ.
     pub centralized: ErrorRates,
@@ -57,24 +60,65 @@ pub struct ErrorRates {
     pub method: Method,
 }
 
+/// The rates at which the two kinds of error fall with n: each is about exp(−n·rate).
+struct ErrorExponents {
+    type1: f64,
+    type2: f64,
+}
+
 impl Detector {
     /// What the theory says for a network of this size.
     pub fn theory(&self, size: NetworkSize, rules: Rules) -> Result<Theory> {
         ensure!(
             !self.test().is_sequential(),
             "there is no formula for the run lengths of a sequential test",
-            "measure them with onebit sweep"
+            "measure them with ⟦onebit sweep⟧"
         );
         Ok(self.theory_of(&self.plan(size, rules)?))
     }
 
+    /// What the theory says for a plan that this detector made.
     pub(crate) fn theory_of(&self, plan: &Plan) -> Theory {
         let law = self.law();
         let threshold = plan.quantizer().threshold();
-        let chernoff = self.laws().map(|(_, law)| law.exponent(0.0)).fold(f64::INFINITY, f64::min);
-        let (type1_exponent, type2_exponent) = match self.test() {
-            Test::Map => (chernoff, chernoff),
-            Test::NeymanPearson { .. } | Test::Stein { .. } => (0.0, law.divergence(0)),
+        let chernoff = self.least_chernoff();
+        let exponents = self.error_exponents(threshold, chernoff);
+        let has_one_pair = self.models().len() == 2 && !self.is_per_sensor();
+        Theory {
+            nodes: plan.size().nodes,
+            edges: plan.size().edges,
+            kl_12: law.kl_12(),
+            kl_21: law.kl_21(),
+            chernoff,
+            threshold,
+            quantizer: plan.quantizer(),
+            rho: plan.rho().value(),
+            band: plan.band(),
+            type1_exponent: exponents.type1,
+            type2_exponent: exponents.type2,
+            fusion_exponent: if has_one_pair { fusion_exponent(self.pair()) } else { None },
+            centralized: self.centralized_errors(plan),
+        }
+    }
+
+    /// The Chernoff information of the two closest hypotheses, which are confused most often.
+    fn least_chernoff(&self) -> f64 {
+        let matchups = self.matchups();
+        matchups.iter().map(|matchup| matchup.law.exponent(0.0)).fold(f64::INFINITY, f64::min)
+    }
+
+    /// The exponents of the test, as n grows.
+    fn error_exponents(&self, threshold: f64, chernoff: f64) -> ErrorExponents {
+        let law = self.law();
+        match self.test() {
+            // Chernoff's theorem: the threshold ln(π2/π1)/n goes to 0, whatever the priors.
+            Test::Map => ErrorExponents { type1: chernoff, type2: chernoff },
+            // Stein's lemma: the type-I error stays at its level.
+            Test::NeymanPearson { .. } | Test::Stein { .. } => {
+                ErrorExponents { type1: 0.0, type2: law.kl_12() }
+            }
+            // Cramér's theorem, for a threshold that does not move with n. An error falls only if
+            // its hypothesis has its mean LLR on the right side of the threshold.
             Test::SteinMargin { .. }
             | Test::Exponent { .. }
             | Test::Threshold(_)
@@ -82,50 +126,53 @@ impl Detector {
             | Test::Cusum { .. }
             | Test::Sprt { .. } => {
                 let rate = law.exponent(-threshold);
-                (
-                    if threshold < law.divergence(0) { rate } else { 0.0 },
-                    if threshold > -law.divergence(1) { rate + threshold } else { 0.0 },
-                )
+                ErrorExponents {
+                    type1: if threshold < law.mean(Under::H1) { rate } else { 0.0 },
+                    // Readings with a mean LLR of θ are exp(n·θ) times rarer under H2.
+                    type2: if threshold > law.mean(Under::H2) { rate + threshold } else { 0.0 },
+                }
             }
-        };
-        Theory {
-            nodes: plan.size().nodes,
-            edges: plan.size().edges,
-            kl_12: law.divergence(0),
-            kl_21: law.divergence(1),
-            chernoff,
-            threshold,
-            quantizer: plan.quantizer(),
-            rho: plan.rho().value(),
-            band: plan.band(),
-            type1_exponent,
-            type2_exponent,
-            fusion_exponent: (self.models().len() == 2 && !self.is_per_sensor())
-                .then(|| fusion_exponent(self.pair()))
-                .flatten(),
-            centralized: self.centralized_errors(plan),
         }
     }
 
+    /// The errors of a centre that uses the plan's thresholds.
+    ///
+    /// Among three or more, the true hypothesis loses only if some rival beats it. So the sum of
+    /// its errors against each rival is an upper bound.
     fn centralized_errors(&self, plan: &Plan) -> ErrorRates {
+        let nodes = plan.size().nodes;
         let mut errors = vec![0.0; self.models().len()];
         let mut method = if errors.len() > 2 { Method::UnionBound } else { Method::Exact };
-        for (indices, law) in self.laws() {
-            let threshold = plan
-                .quantizer_for(indices.map(|index| Hypothesis::from_index(index as u16)))
-                .threshold();
-            let (pairwise, how) = law.centralized_errors(plan.size().nodes, threshold);
-            method = method.max(how);
-            for (index, error) in indices.into_iter().zip(pairwise) {
-                errors[index] = f64::min(errors[index] + error, 1.0);
+        for Matchup { hypotheses, law } in self.matchups() {
+            let threshold = plan.quantizer_for(hypotheses).threshold();
+            for under in Under::BOTH {
+                let mean_llr = law.mean_llr_near(under, nodes, threshold);
+                let error = match under {
+                    Under::H1 => mean_llr.at_most(threshold),
+                    Under::H2 => mean_llr.above(threshold),
+                };
+                let total = &mut errors[hypotheses[under].index()];
+                *total = f64::min(*total + error, 1.0);
+                method = method.max(mean_llr.method);
             }
         }
-        let error = errors.iter().zip(self.priors()).map(|(error, prior)| error * prior).sum();
-        ErrorRates { type1: errors[0], type2: errors[1], error, method }
+        ErrorRates {
+            type1: errors[Hypothesis::H1.index()],
+            type2: errors[Hypothesis::H2.index()],
+            error: errors.iter().zip(self.priors()).map(|(error, prior)| error * prior).sum(),
+            method,
+        }
     }
 }
 
+/// The Chernoff information of the sensors' votes, or `None` if the votes make no valid pair, as
+/// when one hypothesis is sure of its vote.
 fn fusion_exponent(pair: &Pair) -> Option<f64> {
-    let vote = |under: usize| Distribution::bernoulli(pair.mean_llr(under, 1).tails(0.0).1).ok();
-    Some(Pair::new(vote(0)?, vote(1)?).ok()?.chernoff())
+    let votes = Pair::new(vote(pair, Under::H1)?, vote(pair, Under::H2)?).ok()?;
+    Some(votes.chernoff())
+}
+
+/// The distribution of one sensor's vote, which is 1 if its LLR is above 0.
+fn vote(pair: &Pair, under: Under) -> Option<Distribution> {
+    Distribution::bernoulli(pair.mean_llr(under as usize, 1).above(0.0)).ok()
 }

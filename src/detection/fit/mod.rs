@@ -1,27 +1,37 @@
 //! Models from labelled readings, and the errors to expect of them.
 //!
 //! Real sensors are correlated, in time and with each other, so the models' own error rates are
-//! too good. The rows are cut into stretches of time, and each is scored by models fitted without it.
+//! too good. The errors that a fit reports are measured on rows that were held out.
 
 mod correlation;
 mod family;
+mod scoring;
 
-use family::Estimate;
+use std::ops::Range;
+
+use correlation::{Correlation, Correlations};
+use family::FittedModels;
 pub use family::ModelFamily;
+use scoring::{HeldOutScores, STRETCHES};
 use serde::Serialize;
 
+use super::under::Under;
 use super::{Detector, Distribution, Pair, Test};
+use crate::Result;
 use crate::confusion::{Confusion, Rate};
 use crate::error::{ensure, quoted};
 use crate::protocol::Hypothesis;
-use crate::{Error, Result};
 
-const STRETCHES: usize = 5;
-/// A level needs so many rows of H1 that about this many would be false alarms.
-const LEAST_FALSE_ALARMS: f64 = 3.0;
+/// The balanced error of guessing, which a sensor gets if it cannot be scored.
+const ERROR_OF_GUESSING: f64 = 0.5;
 
-/// A row's readings, and whether it is labelled H2.
-type Row = (Vec<Option<f64>>, bool);
+/// One row of a table.
+struct LabelledRow {
+    /// A reading for each sensor, or `None` where that is missing.
+    readings: Vec<Option<f64>>,
+    /// The hypothesis that was true.
+    label: Under,
+}
 
 /// How to fit models to labelled readings.
 #[derive(Clone, Copy, Debug, Default)]
@@ -96,74 +106,45 @@ impl Fitting {
         ids: &[String],
         rows: impl IntoIterator<Item = (Vec<Option<f64>>, Hypothesis)>,
     ) -> Result<Fit> {
-        let rows: Vec<Row> = rows
+        let rows: Vec<LabelledRow> = rows
             .into_iter()
-            .map(|(readings, truth)| self.checked(ids, readings, truth))
+            .map(|(readings, truth)| self.checked_row(ids, readings, truth))
             .collect::<Result<_>>()?;
-        let counts = [false, true].map(|label| rows.iter().filter(|row| row.1 == label).count());
-        let [first, second] = counts;
+        let [h1_rows, h2_rows] = count_labels(&rows);
         ensure!(
-            first.min(second) >= STRETCHES,
-            "{first} rows are labelled H1 and {second} H2",
-            "give at least {STRETCHES} of each, and check --h1-when"
+            h1_rows.min(h2_rows) >= STRETCHES,
+            "{h1_rows} rows are labelled H1 and {h2_rows} H2",
+            "give at least {STRETCHES} of each, and check ⟦--h1-when⟧"
         );
-        let stretches = stretches(&rows);
-        let mut scores = vec![0.0; rows.len()];
-        let mut alone = vec![Confusion::default(); ids.len()];
-        for stretch in 0..STRETCHES {
-            let pairs: Vec<Option<Pair>> =
-                self.estimates(&rows, |row| stretches[row] != stretch)?.iter().map(pair).collect();
-            for (index, (readings, is_h2)) in
-                rows.iter().enumerate().filter(|&(row, _)| stretches[row] == stretch)
-            {
-                for (node, reading) in readings.iter().enumerate() {
-                    let llr = pairs[node % pairs.len()]
-                        .as_ref()
-                        .zip(*reading)
-                        .map_or(0.0, |(pair, reading)| pair.llr_unchecked(reading));
-                    scores[index] += llr / ids.len() as f64;
-                    alone[node].add(*is_h2, Some(llr < 0.0));
-                }
-            }
-        }
-        let threshold = self.alpha.map_or(Ok(0.0), |alpha| calibrated(&rows, &scores, alpha))?;
-        let estimates = self.estimates(&rows, |_| true)?;
-        let sensor = |(node, id): (usize, &String)| {
-            let estimate = &estimates[node % estimates.len()];
-            let pair = pair(estimate);
-            SensorFit {
-                id: id.clone(),
-                models: estimate
-                    .as_ref()
-                    .filter(|_| pair.is_some())
-                    .map(|estimate| estimate.models.clone()),
-                floored: estimate.as_ref().is_some_and(|estimate| estimate.is_floored),
-                missing: rows.iter().filter(|row| row.0[node].is_none()).count(),
-                chernoff: pair.map_or(0.0, |pair| pair.chernoff()),
-                balanced_error: alone[node].balanced_error().unwrap_or(0.5),
-            }
+        let scores = HeldOutScores::new(self, &rows, ids.len())?;
+        let threshold = match self.alpha {
+            Some(alpha) => scores.threshold_for(alpha)?,
+            None => 0.0,
         };
-        let sensors: Vec<SensorFit> = ids.iter().enumerate().map(sensor).collect();
-        ensure!(
-            sensors.iter().any(|sensor| sensor.models.is_some()),
-            "no sensor reads differently under the two labels",
-            "check the readings, and --truth-column"
-        );
-        let correlation = correlation::correlation(&rows);
+        let sensors = self.sensor_fits(ids, &rows, &scores.alone)?;
+        let correlations = Correlations::of(&rows);
         Ok(Fit {
-            rows: counts,
+            rows: [h1_rows, h2_rows],
             pooled: self.pooled,
             alpha: self.alpha,
             threshold,
-            held_out: held_out(&rows, &stretches, &scores, threshold),
-            mean_correlation: correlation.map(|(mean, _)| mean),
-            largest_correlation: correlation
-                .map(|(_, (largest, nodes))| (largest, nodes.map(|node| ids[node].clone()))),
+            held_out: scores.errors_at(threshold),
+            mean_correlation: correlations.map(|correlations| correlations.mean_size),
+            largest_correlation: correlations.map(|correlations| {
+                let Correlation { coefficient, nodes } = correlations.largest;
+                (coefficient, nodes.map(|node| ids[node].clone()))
+            }),
             sensors,
         })
     }
 
-    fn checked(self, ids: &[String], readings: Vec<Option<f64>>, truth: Hypothesis) -> Result<Row> {
+    /// Refuses a row that does not fit the sensors, the two hypotheses or the family.
+    fn checked_row(
+        self,
+        ids: &[String],
+        readings: Vec<Option<f64>>,
+        truth: Hypothesis,
+    ) -> Result<LabelledRow> {
         ensure!(
             readings.len() == ids.len(),
             "a row does not have one reading for each sensor",
@@ -172,135 +153,116 @@ impl Fitting {
         ensure!(
             truth.index() < 2,
             "a row is labelled {truth}, and a fit has two hypotheses",
-            "say which labels mean H1 with --h1-when"
+            "say which labels mean H1 with ⟦--h1-when⟧"
         );
-        for (id, reading) in ids.iter().zip(&readings) {
-            reading
-                .map_or(Ok(()), |reading| self.family.check(reading))
-                .map_err(|error| error.at(format_args!("sensor {}", quoted(id))))?;
+        for (id, &reading) in ids.iter().zip(&readings) {
+            if let Some(reading) = reading {
+                let checked = self.family.check(reading);
+                checked.map_err(|error| error.at(format_args!("sensor {}", quoted(id))))?;
+            }
         }
-        Ok((readings, truth == Hypothesis::H2))
+        Ok(LabelledRow { readings, label: Under::BOTH[truth.index()] })
     }
 
-    /// One for each sensor, or one for all, from the rows that are used.
+    /// Each sensor's final models, which are fitted to all the rows. `alone` has how each sensor
+    /// did by itself on the rows that were held out.
+    fn sensor_fits(
+        self,
+        ids: &[String],
+        rows: &[LabelledRow],
+        alone: &[Confusion],
+    ) -> Result<Vec<SensorFit>> {
+        let estimates = self.estimates(rows, |_| true)?;
+        let mut sensors = Vec::new();
+        // A pooled fit has a single estimate, which the cycle repeats for every sensor.
+        for (node, (id, fitted)) in ids.iter().zip(estimates.iter().cycle()).enumerate() {
+            let mut sensor = SensorFit {
+                id: id.clone(),
+                models: None,
+                floored: fitted.as_ref().is_some_and(|fitted| fitted.is_floored),
+                missing: rows.iter().filter(|row| row.readings[node].is_none()).count(),
+                chernoff: 0.0,
+                balanced_error: alone[node].balanced_error().unwrap_or(ERROR_OF_GUESSING),
+            };
+            if let Some(fitted) = fitted
+                && let Some(pair) = pair_of(fitted)
+            {
+                sensor.models = Some(fitted.models.clone());
+                sensor.chernoff = pair.chernoff();
+            }
+            sensors.push(sensor);
+        }
+        ensure!(
+            sensors.iter().any(|sensor| sensor.models.is_some()),
+            "no sensor reads differently under the two labels",
+            "check the readings, and ⟦--truth-column⟧"
+        );
+        Ok(sensors)
+    }
+
+    /// Models for each sensor, or if pooled a single pair for all, from the rows whose index
+    /// `is_used`. A sensor whose readings tell nothing gets `None`.
     fn estimates(
         self,
-        rows: &[Row],
+        rows: &[LabelledRow],
         is_used: impl Fn(usize) -> bool,
-    ) -> Result<Vec<Option<Estimate>>> {
-        let nodes = rows[0].0.len();
-        let estimate = |group: std::ops::Range<usize>| {
-            let mut readings = [Vec::new(), Vec::new()];
-            let mut largest = 0.0_f64;
-            for (index, (row, is_h2)) in rows.iter().enumerate() {
-                let own = row[group.clone()].iter().flatten();
-                largest = own.clone().fold(largest, |largest, &reading| largest.max(reading));
-                readings[usize::from(*is_h2)].extend(own.filter(|_| is_used(index)));
-            }
-            self.family.estimate(readings, largest)
-        };
+    ) -> Result<Vec<Option<FittedModels>>> {
+        let nodes = rows[0].readings.len();
         if self.pooled {
-            Ok(vec![estimate(0..nodes)?])
-        } else {
-            (0..nodes).map(|node| estimate(node..node + 1)).collect()
+            return Ok(vec![self.estimate(rows, 0..nodes, &is_used)?]);
         }
+        (0..nodes).map(|node| self.estimate(rows, node..node + 1, &is_used)).collect()
+    }
+
+    /// One pair of models for the readings of these `nodes` together.
+    fn estimate(
+        self,
+        rows: &[LabelledRow],
+        nodes: Range<usize>,
+        is_used: impl Fn(usize) -> bool,
+    ) -> Result<Option<FittedModels>> {
+        let mut readings = [Vec::new(), Vec::new()];
+        let mut largest = 0.0_f64;
+        for (index, row) in rows.iter().enumerate() {
+            for &reading in row.readings[nodes.clone()].iter().flatten() {
+                // Rows that are held out count here too, because the models must score them.
+                largest = largest.max(reading);
+                if is_used(index) {
+                    readings[row.label].push(reading);
+                }
+            }
+        }
+        self.family.estimate(readings, largest)
     }
 }
 
 impl Fit {
     /// The detector with these models and this threshold.
     pub fn detector(&self) -> Result<Detector> {
-        let detector = match self
-            .sensors
-            .first()
-            .and_then(|sensor| sensor.models.clone())
-            .filter(|_| self.pooled)
+        let test = if self.alpha.is_some() { Test::Threshold(self.threshold) } else { Test::Map };
+        if self.pooled
+            && let Some(SensorFit { models: Some([h1, h2]), .. }) = self.sensors.first()
         {
-            Some([h1, h2]) => Detector::new(h1, h2)?,
-            None => {
-                let pairs = self.sensors.iter().map(|sensor| {
-                    sensor.models.clone().map(|[h1, h2]| Pair::new(h1, h2)).transpose()
-                });
-                Detector::per_sensor(pairs.collect::<Result<Vec<_>>>()?)?
-            }
-        };
-        detector.with_test(if self.alpha.is_some() {
-            Test::Threshold(self.threshold)
-        } else {
-            Test::Map
-        })
+            return Detector::new(h1.clone(), h2.clone())?.with_test(test);
+        }
+        let mut pairs = Vec::new();
+        for sensor in &self.sensors {
+            pairs.push(match sensor.models.clone() {
+                Some([h1, h2]) => Some(Pair::new(h1, h2)?),
+                None => None,
+            });
+        }
+        Detector::per_sensor(pairs)?.with_test(test)
     }
 }
 
-/// `None` if the two models are the same.
-fn pair(estimate: &Option<Estimate>) -> Option<Pair> {
-    let [h1, h2] = estimate.as_ref()?.models.clone();
+/// The pair of two fitted models, or `None` if they came out the same.
+fn pair_of(fitted: &FittedModels) -> Option<Pair> {
+    let [h1, h2] = fitted.models.clone();
     Pair::new(h1, h2).ok()
 }
 
-/// Each row's stretch of time. If one would hold nearly all of a label, each label is cut by itself.
-fn stretches(rows: &[Row]) -> Vec<usize> {
-    let totals = [false, true].map(|label| rows.iter().filter(|row| row.1 == label).count());
-    let by_time: Vec<usize> = (0..rows.len()).map(|row| row * STRETCHES / rows.len()).collect();
-    let mut shares = [[0; STRETCHES]; 2];
-    rows.iter().zip(&by_time).for_each(|(row, &stretch)| shares[usize::from(row.1)][stretch] += 1);
-    if (0..2).all(|label| {
-        shares[label].iter().all(|&count| totals[label] - count >= (totals[label] / 10).max(2))
-    }) {
-        return by_time;
-    }
-    let mut seen = [0; 2];
-    let stretch = |row: &Row| {
-        let label = usize::from(row.1);
-        seen[label] += 1;
-        (seen[label] - 1) * STRETCHES / totals[label]
-    };
-    rows.iter().map(stretch).collect()
-}
-
-/// A threshold just below the ⌊α(n + 1)⌋-th lowest of H1's n scores.
-fn calibrated(rows: &[Row], scores: &[f64], alpha: f64) -> Result<f64> {
-    ensure!(
-        alpha > 0.0 && alpha < 1.0,
-        "the level is {alpha}",
-        "give an --alpha above 0 and below 1"
-    );
-    let mut own: Vec<f64> =
-        rows.iter().zip(scores).filter(|(row, _)| !row.1).map(|(_, &score)| score).collect();
-    let count = own.len();
-    if alpha * (count as f64) < LEAST_FALSE_ALARMS - 1e-9 {
-        let least = (LEAST_FALSE_ALARMS / count as f64 * 1e4).ceil() / 1e4;
-        return Err(Error::invalid(
-            format!("{count} rows of H1 are too few to support a false-alarm rate of {alpha}"),
-            format!(
-                "label {:.0} or more, or give an --alpha of at least {least}",
-                (LEAST_FALSE_ALARMS / alpha).ceil()
-            ),
-        ));
-    }
-    own.sort_by(f64::total_cmp);
-    let kept = own[((alpha * (count + 1) as f64) as usize).clamp(1, count) - 1];
-    // Halfway to the next score down, so that rows which tie are clear of the threshold.
-    let below = scores
-        .iter()
-        .copied()
-        .filter(|&score| score < kept - 1e-9 * kept.abs())
-        .max_by(f64::total_cmp);
-    Ok(below.map_or(kept - 0.01 * kept.abs().max(1.0), |below| 0.5 * (below + kept)))
-}
-
-fn held_out(rows: &[Row], stretches: &[usize], scores: &[f64], threshold: f64) -> HeldOut {
-    let mut confusion = Confusion::default();
-    let mut wrong = [(0.0, 0.0_f64); STRETCHES];
-    for ((row, &score), &stretch) in rows.iter().zip(scores).zip(stretches) {
-        confusion.add(row.1, Some(score <= threshold));
-        wrong[stretch] =
-            (wrong[stretch].0 + f64::from(row.1 != (score <= threshold)), wrong[stretch].1 + 1.0);
-    }
-    HeldOut {
-        false_alarms: confusion.alarm_rate(false).unwrap_or_default(),
-        detections: confusion.alarm_rate(true).unwrap_or_default(),
-        balanced_error: confusion.balanced_error().unwrap_or_default(),
-        stretch_errors: wrong.map(|(wrong, all)| wrong / all.max(1.0)).into(),
-    }
+/// How many rows are labelled H1, and how many H2.
+fn count_labels(rows: &[LabelledRow]) -> [usize; 2] {
+    Under::BOTH.map(|label| rows.iter().filter(|row| row.label == label).count())
 }
