@@ -46,6 +46,11 @@ pub const MAX_NODES: usize = 20_000_000;
 /// The most edges that a topology may have.
 pub const MAX_EDGES: usize = 100_000_000;
 
+/// A misspelled id is compared with at most this many of the real ones, to keep the error quick.
+const MOST_IDS_COMPARED: usize = 100_000;
+/// The error for a disconnected graph lists the sizes of this many components.
+const MOST_SIZES_LISTED: usize = 10;
+
 /// Refuses a size beyond the limits. Call it before allocating.
 pub(crate) fn check_size(nodes: u128, edges: u128) -> Result<()> {
     ensure!(
@@ -64,6 +69,7 @@ pub(crate) fn check_size(nodes: u128, edges: u128) -> Result<()> {
 /// What a topology file says about one direction of a link.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(crate) struct Measured {
+    /// The time that a frame takes to arrive.
     pub latency: Option<Duration>,
     /// The probability that a frame arrives.
     pub delivery: Option<f64>,
@@ -75,12 +81,15 @@ pub(crate) struct Measured {
 /// `s10`), so one graph gives one result whichever way a file lists it.
 #[derive(Clone, Debug)]
 pub struct Topology {
+    /// Which nodes are linked, by their numbers.
     graph: Graph,
+    /// The id of each node.
     names: Names,
     /// Where to draw each node, with y pointing up.
     places: Option<Vec<[f64; 2]>>,
-    /// Keyed by (sender, receiver).
+    /// What a file said about links, by sender and receiver.
     measured: BTreeMap<(u32, u32), Measured>,
+    /// A generator may know it from a formula. Otherwise it is searched for when first needed.
     diameter: OnceLock<Diameter>,
     /// For a graph made from positions that is not connected: the least range at which it is.
     connecting_range: Option<f64>,
@@ -93,9 +102,11 @@ impl Topology {
         for (from, to) in edges {
             builder.link(from.as_ref(), to.as_ref())?;
         }
-        Ok(builder.finish()?.0)
+        let (topology, _merged) = builder.finish()?;
+        Ok(topology)
     }
 
+    /// A topology of which nothing is known but its links and ids.
     fn new(graph: Graph, names: Names) -> Self {
         Self {
             graph,
@@ -127,36 +138,38 @@ impl Topology {
 
     /// The node with this id.
     pub fn find(&self, id: &str) -> Option<usize> {
+        // Numbered names do not know how many nodes there are.
         self.names.find(id).filter(|&node| node < self.nodes())
     }
 
     /// The node with this id, or an error that suggests the nearest id.
     pub(crate) fn require(&self, id: &str) -> Result<usize> {
-        self.find(id).ok_or_else(|| {
-            let ids = (0..self.nodes().min(100_000)).map(|node| self.id(node));
-            let remedy = match nearest(id, ids) {
-                Some(close) => format!("did you mean {}?", quoted(&close)),
-                None => format!(
-                    "its ids run from {} to {}",
-                    quoted(&self.id(0)),
-                    quoted(&self.id(self.nodes() - 1))
-                ),
-            };
-            Error::invalid(format!("the topology has no sensor {}", quoted(id)), remedy)
-        })
+        if let Some(node) = self.find(id) {
+            return Ok(node);
+        }
+        let ids = (0..self.nodes().min(MOST_IDS_COMPARED)).map(|node| self.id(node));
+        let remedy = match nearest(id, ids) {
+            Some(close) => format!("did you mean {}?", quoted(&close)),
+            None => {
+                let first = quoted(&self.id(0));
+                let last = quoted(&self.id(self.nodes() - 1));
+                format!("its ids run from {first} to {last}")
+            }
+        };
+        Err(Error::invalid(format!("the topology has no sensor {}", quoted(id)), remedy))
     }
 
     /// The two nodes with these ids, which must be neighbours.
     pub(crate) fn require_link(&self, first: &str, second: &str) -> Result<(usize, usize)> {
         let a = self.require(first)?;
         let b = self.require(second)?;
-        let unlinked = || {
-            Error::invalid(
+        if self.graph.link(a, b).is_none() {
+            return Err(Error::invalid(
                 format!("sensors {} and {} share no link", quoted(first), quoted(second)),
                 "name two neighbours",
-            )
-        };
-        self.graph.link(a, b).map(|_| (a, b)).ok_or_else(unlinked)
+            ));
+        }
+        Ok((a, b))
     }
 
     /// The nodes linked to `node`, in rising order.
@@ -197,25 +210,26 @@ impl Topology {
 
     /// The largest connected component. Of equal ones, the one with the lowest node.
     pub fn largest_component(&self) -> Self {
-        let kept =
-            self.graph.components().into_iter().rev().max_by_key(Vec::len).unwrap_or_default();
-        let renumber = |(a, b): (u32, u32)| {
-            Some((kept.binary_search(&a).ok()? as u32, kept.binary_search(&b).ok()? as u32))
-        };
-        let pairs: Vec<(u32, u32)> = self.graph.pairs().filter_map(renumber).collect();
+        // Of equal ones `max_by_key` takes the last, so the components are reversed.
+        let components = self.graph.components().into_iter().rev();
+        self.restricted_to(&components.max_by_key(Vec::len).unwrap_or_default())
+    }
+
+    /// The part of the topology among the `kept` nodes, which are in rising order.
+    fn restricted_to(&self, kept: &[u32]) -> Self {
+        let pairs: Vec<(u32, u32)> =
+            self.graph.pairs().filter_map(|pair| renumbered(pair, kept)).collect();
         let names = Names::Text(kept.iter().map(|&node| self.id(node as usize).into()).collect());
-        Self {
-            places: self
-                .places
-                .as_ref()
-                .map(|places| kept.iter().map(|&node| places[node as usize]).collect()),
-            measured: self
-                .measured
-                .iter()
-                .filter_map(|(&pair, &value)| Some((renumber(pair)?, value)))
-                .collect(),
-            ..Self::new(Graph::from_pairs(kept.len(), &pairs), names)
+        let mut part = Self::new(Graph::from_pairs(kept.len(), &pairs), names);
+        if let Some(places) = &self.places {
+            part.places = Some(kept.iter().map(|&node| places[node as usize]).collect());
         }
+        part.measured = self
+            .measured
+            .iter()
+            .filter_map(|(&pair, &measured)| Some((renumbered(pair, kept)?, measured)))
+            .collect();
+        part
     }
 
     /// Refuses a graph on which no consensus can form.
@@ -224,25 +238,28 @@ impl Topology {
         if sizes.len() == 1 {
             return Ok(());
         }
-        let listed: Vec<String> = sizes.iter().take(10).map(usize::to_string).collect();
+        let listed: Vec<String> =
+            sizes.iter().take(MOST_SIZES_LISTED).map(usize::to_string).collect();
         let more = if sizes.len() > listed.len() { ", …" } else { "" };
-        let join = self.connecting_range.map_or("add links that join them".into(), |range| {
-            format!("use --range {range} or more")
-        });
+        let join = match self.connecting_range {
+            Some(range) => format!("use ⟦--range {range}⟧ or more"),
+            None => "add links that join them".to_owned(),
+        };
         Err(Error::invalid(
             format!(
                 "the graph is disconnected: it has {} components, of {}{more} nodes",
                 sizes.len(),
                 listed.join(", ")
             ),
-            format!("{join}, or keep the largest with --largest-component"),
+            format!("{join}, or keep the largest with ⟦--largest-component⟧"),
         ))
     }
 
-    /// A hash of the ids, the edges and what was measured on them.
+    /// A hash of the ids, the edges and what was measured on them. Stored sweeps hold it, so it
+    /// must never change.
     pub(crate) fn fingerprint(&self) -> u64 {
         let ids = (0..self.nodes()).map(|node| digest(self.id(node).bytes().map(u64::from)));
-        let edges = self.graph.pairs().map(|(a, b)| u64::from(a) << 32 | u64::from(b));
+        let edges = self.graph.pairs().map(|(a, b)| packed(a, b));
         let measured = self.measured.iter().flat_map(|(&(from, to), link)| {
             [
                 from.into(),
@@ -254,18 +271,22 @@ impl Topology {
         digest(ids.chain(edges).chain(measured))
     }
 
+    /// Which nodes are linked, without their ids.
     pub(crate) fn graph(&self) -> &Graph {
         &self.graph
     }
 
+    /// What is known of the diameter. The first call may search the graph.
     pub(crate) fn diameter(&self) -> Diameter {
         *self.diameter.get_or_init(|| Diameter::of(&self.graph))
     }
 
+    /// Where to draw each node, if the generator or the file said so.
     pub(crate) fn places(&self) -> Option<&[[f64; 2]]> {
         self.places.as_deref()
     }
 
+    /// What a file said about links, by sender and receiver.
     pub(crate) fn measured(&self) -> &BTreeMap<(u32, u32), Measured> {
         &self.measured
     }
@@ -276,4 +297,17 @@ impl PartialEq for Topology {
     fn eq(&self, other: &Self) -> bool {
         self.graph == other.graph && (0..self.nodes()).all(|node| self.id(node) == other.id(node))
     }
+}
+
+/// Two nodes in one word, which orders pairs by their first node and then by their second.
+#[inline]
+fn packed(a: u32, b: u32) -> u64 {
+    u64::from(a) << u32::BITS | u64::from(b)
+}
+
+/// The numbers of two nodes among the `kept` ones, which are in rising order, if both are kept.
+fn renumbered((a, b): (u32, u32), kept: &[u32]) -> Option<(u32, u32)> {
+    let a = kept.binary_search(&a).ok()?;
+    let b = kept.binary_search(&b).ok()?;
+    Some((a as u32, b as u32))
 }
