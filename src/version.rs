@@ -11,10 +11,14 @@ use serde::{Deserialize, Serialize};
 use crate::error::quoted;
 use crate::{Error, Result};
 
+/// The version of a scenario or a sweep folder. Code asks it one of the questions below, and never
+/// compares it with a number, so that this file lists every difference.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 #[serde(into = "u64", try_from = "u64")]
 pub(crate) enum FormatVersion {
+    /// That of the first release.
     One = 1,
+    /// The present one.
     #[default]
     Two = 2,
 }
@@ -64,6 +68,7 @@ impl FromStr for FormatVersion {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Self> {
+        // A version may come as a decimal number, such as `1.0`.
         match text.trim().trim_end_matches(".0") {
             "1" => Ok(Self::One),
             "2" => Ok(Self::Two),
