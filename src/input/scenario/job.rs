@@ -55,7 +55,7 @@ enum Feed {
     /// They are drawn for each step of a stream. `start` says what is true when it begins.
     Stream { stream: DrawnStream, start: Observations },
     /// Each row of a table is a detection, unless `only_row` has the index of the one to run.
-    Table { table: Readings, are_llrs: bool, only_row: Option<usize> },
+    Table { table: Box<Readings>, are_llrs: bool, only_row: Option<usize> },
 }
 
 impl Job {
@@ -215,7 +215,7 @@ impl Scenario {
     fn feed(&self, deployment: &Deployment, drawn: Observations) -> Result<Feed> {
         let feed = match (self.table_for(deployment)?, self.stream()?) {
             (Some(table), None) => {
-                Feed::Table { table, are_llrs: self.has(Key::Llr), only_row: None }
+                Feed::Table { table: Box::new(table), are_llrs: self.has(Key::Llr), only_row: None }
             }
             (None, Some(stream)) => Feed::Stream { stream, start: drawn },
             (None, None) => Feed::Drawn(drawn),
