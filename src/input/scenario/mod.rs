@@ -161,7 +161,7 @@ fn resolved(path: &Path) -> Option<PathBuf> {
     path.canonicalize().or_else(|_| std::path::absolute(path)).ok()
 }
 
-/// The crate itself looks settings up by [`Key`], so that a misspelt one does not compile.
+// The crate itself looks settings up by `Key`, so that a misspelt one does not compile.
 impl Scenario {
     /// Whether the user has given this setting. A default does not count.
     pub(crate) fn has(&self, key: Key) -> bool {

@@ -55,7 +55,7 @@ impl FromStr for TraceFormat {
     }
 }
 
-/// The parts of a file, in the order in which they are written.
+// The parts of a file, in the order in which they are written.
 impl TraceFormat {
     /// Writes what comes before the first run.
     pub(super) fn open(self, file: &mut impl Write, deployment: &Deployment) -> io::Result<()> {
