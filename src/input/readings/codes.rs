@@ -1,69 +1,161 @@
-//! Spots numbers that loggers write in place of a reading.
+//! Spots numbers that loggers write in place of a reading, such as −9999.
+//!
+//! They only earn a warning, since the reader cannot know that they are not meant.
 
 use super::summary::ReadingWarning;
 use crate::detection::Detector;
 
-/// Besides the numbers that are all nines, and the huge ones.
-const KNOWN: [f64; 9] =
+/// Well-known codes, with either sign: the ends of the ranges of 8, 16 and 32 bits, and the 6999
+/// and 7999 of Campbell's loggers.
+const KNOWN_CODES: [f64; 9] =
     [127.0, 128.0, 255.0, 6999.0, 7999.0, 32767.0, 32768.0, 65535.0, 2_147_483_647.0];
-const MOST_KEPT: usize = 16;
-/// Without models, a smaller number may well be a reading.
-const LEAST_WITHOUT_MODELS: f64 = 999.0;
+/// A number that is all nines looks like a code from this size on. Below it, 9.9 is too ordinary.
+const LEAST_ALL_NINES: f64 = 99.0;
+/// Nothing is measured at this size. Fill values such as 1e20 are beyond it.
+const LEAST_HUGE: f64 = 1e19;
 
+/// Without models, anything between these two may well be a reading. The upper one is the wider,
+/// because 999 is an ordinary air pressure in hPa.
+const LOW_WITHOUT_MODELS: f64 = -999.0;
+const HIGH_WITHOUT_MODELS: f64 = 9990.0;
+
+/// This many different far values are counted, which bounds the memory if the models are wrong.
+const MOST_VALUES_KEPT: usize = 16;
+/// Values that look like codes have more room, so that other outliers cannot crowd them out.
+const MOST_KEPT_WITH_CODES: usize = 2 * MOST_VALUES_KEPT;
+/// A value of no known form must come this often before it is more than a chance outlier.
+const LEAST_REPEATS: u64 = 3;
+/// More warnings than this would bury the other messages.
+const MOST_WARNINGS: usize = 4;
+
+/// Whether the value has the form of a code, whatever the models are.
 fn looks_like_code(value: f64) -> bool {
     let size = value.abs();
-    size >= 1e19
-        || KNOWN.contains(&size)
-        || (size >= 99.0 && size.to_string().bytes().all(|digit| b"9.".contains(&digit)))
+    size >= LEAST_HUGE
+        || KNOWN_CODES.contains(&size)
+        || (size >= LEAST_ALL_NINES && is_all_nines(size))
 }
 
-/// The values that lie far outside the models.
-pub(super) struct Codes {
-    /// For each pair of models, the span that its readings keep well within.
+fn is_all_nines(size: f64) -> bool {
+    size.to_string().chars().all(|digit| digit == '9' || digit == '.')
+}
+
+/// A value that lies far outside the models, and how often it came.
+struct FarValue {
+    value: f64,
+    count: u64,
+}
+
+/// Counts the readings that lie far outside the models.
+pub(super) struct CodeFinder {
+    /// The lowest and highest plausible reading: for each sensor, or once for all. It is empty if
+    /// the models are unknown.
     spans: Vec<[f64; 2]>,
-    /// (value, count), of the first few.
-    seen: Vec<(f64, u64)>,
-    all: u64,
+    /// The first few different far values.
+    far_values: Vec<FarValue>,
+    /// The number of far readings, including those whose value was not kept.
+    far_readings: u64,
 }
 
-impl Codes {
+impl CodeFinder {
     pub fn new(detector: Option<&Detector>) -> Self {
-        Self {
-            spans: detector.map_or_else(Vec::new, Detector::plausible_spans),
-            seen: Vec::new(),
-            all: 0,
-        }
+        Self::with_spans(detector.map(Detector::plausible_spans).unwrap_or_default())
+    }
+
+    fn with_spans(spans: Vec<[f64; 2]>) -> Self {
+        Self { spans, far_values: Vec::new(), far_readings: 0 }
     }
 
     pub fn add(&mut self, node: usize, value: f64) {
-        let is_far = match self.spans.get(node % self.spans.len().max(1)) {
-            Some(&[low, high]) => value < low || value > high,
-            None => {
-                (value <= -LEAST_WITHOUT_MODELS || value >= 10.0 * LEAST_WITHOUT_MODELS)
-                    && looks_like_code(value)
-            }
-        };
-        if !is_far {
+        if !self.is_far(node, value) {
             return;
         }
-        self.all += 1;
-        let has_room = self.seen.len() < MOST_KEPT
-            || (self.seen.len() < 2 * MOST_KEPT && looks_like_code(value));
-        match self.seen.iter_mut().find(|seen| seen.0 == value) {
-            Some(seen) => seen.1 += 1,
-            None => self.seen.extend(has_room.then_some((value, 1))),
+        self.far_readings += 1;
+        if let Some(seen) = self.far_values.iter_mut().find(|seen| seen.value == value) {
+            seen.count += 1;
+        } else if self.has_room_for(value) {
+            self.far_values.push(FarValue { value, count: 1 });
         }
     }
 
-    /// A code has a well-known form, or makes up most of the far values by itself.
+    fn is_far(&self, node: usize, value: f64) -> bool {
+        let [low, high] = match self.spans[..] {
+            [] => {
+                let is_large = value <= LOW_WITHOUT_MODELS || value >= HIGH_WITHOUT_MODELS;
+                return is_large && looks_like_code(value);
+            }
+            [shared] => shared,
+            _ => self.spans[node % self.spans.len()],
+        };
+        value < low || value > high
+    }
+
+    fn has_room_for(&self, value: f64) -> bool {
+        let kept = self.far_values.len();
+        kept < MOST_VALUES_KEPT || (kept < MOST_KEPT_WITH_CODES && looks_like_code(value))
+    }
+
+    /// A far value is a likely code if it has the form of one, or if it alone makes up most of the
+    /// far readings.
+    fn is_likely_code(&self, far: &FarValue) -> bool {
+        let is_majority = far.count > self.far_readings / 2;
+        looks_like_code(far.value) || (far.count >= LEAST_REPEATS && is_majority)
+    }
+
     pub fn warnings(&self) -> Vec<ReadingWarning> {
-        let codes = self.seen.iter().filter(|&&(value, count)| {
-            looks_like_code(value) || (count >= 3 && 2 * count > self.all)
-        });
-        let is_outside_models = !self.spans.is_empty();
+        let codes = self.far_values.iter().filter(|far| self.is_likely_code(far));
         codes
-            .take(4)
-            .map(|&(value, count)| ReadingWarning::LikelyCode { value, count, is_outside_models })
+            .take(MOST_WARNINGS)
+            .map(|far| ReadingWarning::LikelyCode {
+                value: far.value,
+                count: far.count,
+                is_outside_models: !self.spans.is_empty(),
+            })
             .collect()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const NO_MODELS: &[[f64; 2]] = &[];
+    const ZERO_TO_FORTY: &[[f64; 2]] = &[[0.0, 40.0]];
+
+    fn codes_among(readings: &[f64], spans: &[[f64; 2]]) -> Vec<f64> {
+        let mut finder = CodeFinder::with_spans(spans.to_vec());
+        for &reading in readings {
+            finder.add(0, reading);
+        }
+        let warned = finder.warnings().into_iter().map(|warning| match warning {
+            ReadingWarning::LikelyCode { value, .. } => value,
+            other => panic!("{other:?}"),
+        });
+        warned.collect()
+    }
+
+    #[test]
+    fn nines_limits_of_integers_and_huge_numbers_look_like_codes() {
+        let readings = [-9.9, -99.9, 100.0, -127.0, 1e20];
+        assert_eq!(codes_among(&readings, ZERO_TO_FORTY), [-99.9, -127.0, 1e20]);
+    }
+
+    #[test]
+    fn without_models_only_large_codes_are_suspected() {
+        assert_eq!(codes_among(&[-99.0, 999.0, -999.0, 9999.0], NO_MODELS), [-999.0, 9999.0]);
+    }
+
+    #[test]
+    fn any_far_value_is_suspected_if_it_repeats_and_is_most_of_them() {
+        assert_eq!(codes_among(&[85.0, 85.0, 85.0, 61.0, 62.0], ZERO_TO_FORTY), [85.0]);
+        assert!(codes_among(&[85.0, 85.0], ZERO_TO_FORTY).is_empty());
+        assert!(codes_among(&[85.0, 85.0, 85.0, 61.0, 62.0, 63.0], ZERO_TO_FORTY).is_empty());
+    }
+
+    #[test]
+    fn other_outliers_do_not_crowd_out_a_code() {
+        let mut readings: Vec<f64> = (41..90).map(f64::from).collect();
+        readings.push(-9999.0);
+        assert_eq!(codes_among(&readings, ZERO_TO_FORTY), [-9999.0]);
     }
 }

@@ -2,197 +2,129 @@
 
 use foldhash::{HashMap, HashSet};
 
-use super::times::Form;
+use super::share;
+use super::times::TimeForm;
+use super::vocabulary::{
+    self, COUNTER, ID, QUANTITY, QUANTITY_PREFIXES, TIME, TIME_FRAGMENTS, WEAK_QUANTITY, WEAK_TIME,
+};
 use crate::error::quoted;
 use crate::input::cells::{Heading, Row};
 use crate::input::numbers::{looks_numeric, split_quantity};
 use crate::input::table::{Table, is_missing_marker};
 use crate::{Error, Result};
 
-/// Headings, in [`Heading`]'s spelling.
-pub(super) const TIME: [&str; 16] = [
-    "date",
-    "year",
-    "month",
-    "day",
-    "time",
-    "timestamp",
-    "datetime",
-    "epoch",
-    "hour",
-    "minute",
-    "second",
-    "step",
-    "row",
-    "trial",
-    "sample",
-    "ts",
-];
-/// These label the rows only where nothing else can be meant.
-pub(super) const WEAK_TIME: [&str; 5] = ["t", "index", "k", "", "unnamed0"];
-pub(super) const VALUE: [&str; 3] = ["value", "llr", "val"];
-/// These may as well number the rows.
-pub(super) const WEAK_VALUE: [&str; 3] = ["reading", "observation", "measurement"];
-pub(super) const COUNTER: [&str; 8] = ["record", "entryid", "no", "nr", "n", "id", "seq", "number"];
-pub(super) const QUANTITY: [&str; 22] = [
-    "kind",
-    "element",
-    "variablename",
-    "metricname",
-    "observedproperty",
-    "pollutant",
-    "valuetype",
-    "datatype",
-    "measure",
-    "parameter",
-    "parametername",
-    "variable",
-    "field",
-    "measurement",
-    "quantity",
-    "metric",
-    "type",
-    "unit",
-    "units",
-    "unitofmeasurement",
-    "channel",
-    "property",
-];
-
-/// How the names of quantities begin.
-const QUANTITIES: [&str; 12] = [
-    "temp", "humid", "wind", "press", "rain", "precip", "volt", "batt", "light", "rssi", "co2",
-    "moist",
-];
-/// Labels of rows that say something about the sensors, and are no readings.
-const FACTS: [&str; 24] = [
-    "mean",
-    "avg",
-    "median",
-    "min",
-    "max",
-    "minimum",
-    "maximum",
-    "std",
-    "sd",
-    "stdev",
-    "count",
-    "latitude",
-    "longitude",
-    "lat",
-    "lon",
-    "elevation",
-    "altitude",
-    "height",
-    "depth",
-    "unit",
-    "units",
-    "serial",
-    "easting",
-    "northing",
-];
-
-pub(super) fn is_one_of(heading: &str, names: &[&str]) -> bool {
-    names.contains(&Heading::of(heading).name.as_str())
-}
-
-pub(super) fn is_fact(label: &str) -> bool {
-    label.starts_with(char::is_alphabetic) && is_one_of(label, &FACTS)
-}
+/// A message lists at most this many columns to choose from.
+const MOST_COLUMNS_LISTED: usize = 20;
+/// The form of a column's times is told from this many cells, because parsing each is slow.
+const CELLS_FOR_FORM: usize = 200;
+/// A column has a form if at least this share of its cells are times or numbers. A few odd cells
+/// then get an error with their line, and do not turn all the times into mere names.
+const LEAST_SHARE_WITH_FORM: f64 = 0.5;
 
 /// Whether the cell is a number, with or without a unit.
 pub(super) fn is_quantity(cell: &str) -> bool {
     looks_numeric(cell) || split_quantity(cell).is_some()
 }
 
-pub(super) struct Column<'a> {
+/// One column of a table's first rows.
+pub(super) struct TableColumn<'a> {
+    /// Its place in the table, from 0.
     pub index: usize,
     /// `None` in a table without a header.
     pub heading: Option<&'a str>,
+    /// The heading in [`Heading`]'s spelling.
     name: Option<String>,
     pub cells: Vec<&'a str>,
 }
 
-impl<'a> Column<'a> {
-    /// All the columns, over the table's first rows.
+impl<'a> TableColumn<'a> {
+    pub fn new(index: usize, heading: Option<&'a str>, cells: Vec<&'a str>) -> Self {
+        Self { index, heading, name: heading.map(|heading| Heading::of(heading).name), cells }
+    }
+
+    /// The first `width` columns. `header` is empty if the table has none.
     pub fn all(table: &'a Table, header: &'a Row, width: usize) -> Vec<Self> {
-        let rows =
-            || table.head.iter().filter(|row| header.len() == 0 || !row.cells().eq(header.cells()));
-        let column = |index: usize| {
-            let heading = (header.len() > 0).then(|| header.cell(index));
-            Self {
-                index,
-                heading,
-                name: heading.map(|heading| Heading::of(heading).name),
-                cells: rows().map(|row| row.cell(index)).collect(),
-            }
-        };
-        (0..width).map(column).collect()
+        let has_header = header.len() > 0;
+        let mut rows: Vec<&Row> = table.head.iter().collect();
+        if has_header {
+            // Where files were joined, the header comes again.
+            rows.retain(|row| !row.cells().eq(header.cells()));
+        }
+        let mut columns = Vec::with_capacity(width);
+        for index in 0..width {
+            let heading = if has_header { Some(header.cell(index)) } else { None };
+            let cells = rows.iter().map(|row| row.cell(index)).collect();
+            columns.push(Self::new(index, heading, cells));
+        }
+        columns
     }
 
-    pub fn with_cells<'b>(&self, cells: Vec<&'b str>) -> Column<'b> {
-        Column { index: self.index, heading: None, name: None, cells }
-    }
-
-    /// The column that a flag names, by its heading or else by its number from 1.
-    pub fn named(columns: &[Self], flag: &str, name: &str) -> Result<usize> {
+    /// The column that a user means by `name`. It is looked for as an exact heading, then as a
+    /// reduced one, and last as a number from 1, since a heading may itself be a number.
+    pub fn find(columns: &[Self], name: &str) -> Option<usize> {
+        if let Some(exact) = columns.iter().position(|column| column.heading == Some(name)) {
+            return Some(exact);
+        }
         let reduced = Heading::of(name).name;
-        let found = columns.iter().position(|column| column.heading == Some(name));
-        let found =
-            found.or_else(|| columns.iter().position(|column| column.is_called(&[&reduced])));
-        let found = found.or_else(|| {
-            name.parse::<usize>().ok()?.checked_sub(1).filter(|&index| index < columns.len())
-        });
-        found.ok_or_else(|| {
-            let names: Vec<String> = columns.iter().take(20).map(Self::shown).collect();
+        if let Some(alike) = columns.iter().position(|column| column.is_called(&[&reduced])) {
+            return Some(alike);
+        }
+        let number: usize = name.parse().ok()?;
+        if (1..=columns.len()).contains(&number) { Some(number - 1) } else { None }
+    }
+
+    /// The same for a column that must exist, because the setting `key` names it.
+    pub fn named(columns: &[Self], key: &str, name: &str) -> Result<usize> {
+        Self::find(columns, name).ok_or_else(|| {
+            let names: Vec<String> =
+                columns.iter().take(MOST_COLUMNS_LISTED).map(Self::shown).collect();
             Error::invalid(
                 format!("there is no column {}", quoted(name)),
-                format!("give {flag} a number from 1, or one of {}", names.join(", ")),
+                format!("give ⟦--{key}⟧ a number from 1, or one of {}", names.join(", ")),
             )
         })
     }
 
-    /// As a message names it, and as a flag would.
+    /// The column as a message names it: by its heading, or else by its number from 1.
     pub fn shown(&self) -> String {
-        self.heading
-            .filter(|heading| !heading.is_empty())
-            .map_or_else(|| (self.index + 1).to_string(), quoted)
+        match self.heading {
+            None | Some("") => (self.index + 1).to_string(),
+            Some(heading) => quoted(heading),
+        }
     }
 
+    /// Whether its heading, once reduced, is one of `names`.
     pub fn is_called(&self, names: &[&str]) -> bool {
         self.name.as_deref().is_some_and(|name| names.contains(&name))
     }
 
     /// Whether its heading has a word for time anywhere in it.
     pub fn mentions_time(&self) -> bool {
-        let words = ["time", "date", "zeit", "datum", "created", "utc", "unix"];
-        self.is_called(&TIME)
-            || self.name.as_deref().is_some_and(|name| words.iter().any(|word| name.contains(word)))
+        let Some(name) = &self.name else { return false };
+        self.is_called(&TIME) || TIME_FRAGMENTS.iter().any(|fragment| name.contains(fragment))
     }
 
-    /// Whether it says what each row measures.
+    /// Whether it says what each row measures, as a column `field` of `temp` and `wind` does.
     pub fn names_quantities(&self) -> bool {
-        let is_quantity = |cell: &&str| {
-            QUANTITIES.iter().any(|start| {
-                cell.get(..start.len()).is_some_and(|own| own.eq_ignore_ascii_case(start))
-            })
-        };
-        let is_by_content = self.is_called(&["name", "key", "topic", "sensortype"])
-            && self.cells.iter().all(is_quantity);
-        !self.has_numbers() && (self.is_called(&QUANTITY) || is_by_content)
+        if self.has_numbers() {
+            return false;
+        }
+        self.is_called(&QUANTITY)
+            || (self.is_called(&WEAK_QUANTITY)
+                && self.cells.iter().all(|cell| starts_like_a_quantity(cell)))
     }
 
+    /// Whether it holds the AM or PM of a time that blanks have cut apart.
     pub fn is_am_or_pm(&self) -> bool {
-        self.cells
-            .last()
-            .is_some_and(|cell| ["am", "pm"].iter().any(|half| half.eq_ignore_ascii_case(cell)))
+        // The first cells may still be part of the header.
+        self.cells.last().is_some_and(|cell| vocabulary::is_am_or_pm(cell))
     }
 
     pub fn has_numbers(&self) -> bool {
         self.cells.iter().any(|cell| is_quantity(cell))
     }
 
-    /// Whether it could hold readings, as far as its first cells show.
+    /// Whether it has numbers, or else only missing values, as a sensor that starts late does.
     pub fn could_be_readings(&self) -> bool {
         self.has_numbers() || self.cells.iter().all(|cell| is_missing_marker(cell))
     }
@@ -201,66 +133,165 @@ impl<'a> Column<'a> {
         self.cells.iter().all(|cell| cell.parse::<i64>().is_ok())
     }
 
+    /// The number of different cells.
     pub fn distinct(&self) -> usize {
         self.cells.iter().collect::<HashSet<_>>().len()
     }
 
+    /// Whether no cell comes twice.
+    pub fn is_all_different(&self) -> bool {
+        self.distinct() == self.cells.len()
+    }
+
     /// Whether it goes up by one from row to row.
     pub fn is_counter(&self) -> bool {
-        let mut numbers =
-            self.cells.iter().map(|cell| cell.parse::<i64>().ok()).skip_while(Option::is_none);
-        let first = numbers.next().flatten();
-        first.is_some_and(|first| {
-            numbers.zip(1..).all(|(number, step)| number == first.checked_add(step))
-        })
+        let numbers = self.cells.iter().map(|cell| cell.parse::<i64>().ok());
+        // Rows of units may come before the first number.
+        let mut numbers = numbers.skip_while(Option::is_none);
+        let Some(first) = numbers.next().flatten() else { return false };
+        numbers.zip(1..).all(|(number, step)| number == first.checked_add(step))
     }
 
-    /// The form of its times or numbers. Rows of other headings may come first, and one odd cell later.
-    pub fn form(&self) -> Option<Form> {
-        const LOOKED_AT: usize = 200;
-        let forms: Vec<Option<Form>> = self
-            .cells
-            .iter()
-            .take(LOOKED_AT)
-            .filter(|cell| !is_fact(cell))
-            .map(|cell| Form::of(cell))
-            .collect();
-        let is_written =
-            |form: &Option<Form>| matches!(form, Some(Form::Clock | Form::Local | Form::Zoned));
-        let start =
-            forms.iter().position(is_written).or_else(|| forms.iter().position(Option::is_some))?;
-        let forms = &forms[start..];
-        let known = || forms.iter().flatten().copied();
-        if 2 * known().count() < forms.len() {
+    /// Whether it numbers the records, by both its heading and its cells.
+    pub fn is_record_number(&self) -> bool {
+        self.is_called(&COUNTER) && self.is_counter()
+    }
+
+    /// The form of its times or numbers, if it mostly holds such.
+    pub fn form(&self) -> Option<TimeForm> {
+        let cells = self.cells.iter().take(CELLS_FOR_FORM);
+        let cells = cells.filter(|cell| !vocabulary::is_fact(cell));
+        let forms: Vec<Option<TimeForm>> = cells.map(|cell| TimeForm::of(cell)).collect();
+        // More rows of the header may come first, even with numbers in them. So the data start at
+        // the first time that is written out, or failing that at the first number.
+        let first_written =
+            forms.iter().position(|form| form.is_some_and(TimeForm::is_written_out));
+        let start = first_written.or_else(|| forms.iter().position(Option::is_some))?;
+        let known: Vec<TimeForm> = forms[start..].iter().flatten().copied().collect();
+        if share(known.len(), forms.len() - start) < LEAST_SHARE_WITH_FORM {
             return None;
         }
-        // Some Unix times happen to read as dates.
-        let unix = known().find(|form| matches!(form, Form::Unix(_)));
-        let is_plain = !is_written(&forms[0]) && known().any(|form| form == Form::Number);
-        if is_plain {
-            Some(Form::Number)
-        } else {
-            unix.filter(|_| !is_written(&forms[0])).or(forms[0])
+        if first_written.is_some() {
+            return Some(known[0]);
         }
+        // One plain number shows that the others only happen to look like times.
+        if known.contains(&TimeForm::Number) {
+            return Some(TimeForm::Number);
+        }
+        // Likewise one Unix time shows that the others only happen to read as compact dates.
+        let unix = known.iter().find(|form| matches!(form, TimeForm::Unix { .. }));
+        Some(*unix.unwrap_or(&known[0]))
     }
 
-    /// Whether it could say which detection each row of a long table belongs to: no sensor has
-    /// one cell twice, sensors share cells, and numbers keep one direction.
+    /// Whether it holds dates or times, and not plain numbers or names.
+    pub fn has_times(&self) -> bool {
+        self.form().is_some_and(|form| form != TimeForm::Number)
+    }
+
+    /// In a table with a column per sensor, whether this one says which detection a row is.
+    pub fn labels_rows(&self) -> bool {
+        if self.is_called(&TIME) || self.is_called(&WEAK_TIME) || self.is_am_or_pm() {
+            return true;
+        }
+        if self.index == 0 {
+            return self.has_times() || self.is_called(&ID) || !self.could_be_readings();
+        }
+        // Further right, numbers that look like Unix times may be large readings.
+        self.has_times() && (self.mentions_time() || !self.has_numbers())
+    }
+
+    /// In a table with a row per reading, whether it behaves as a time beside the column of
+    /// `sensors`. Sensors must share its values, none may have a value twice, and its numbers must
+    /// only rise or only fall.
     pub fn could_be_time(&self, sensors: &Self) -> bool {
         let mut seen = HashSet::default();
-        let mut last: HashMap<&str, f64> = HashMap::default();
-        let mut directions = [false; 2];
+        let mut last_numbers: HashMap<&str, f64> = HashMap::default();
+        let mut rises = false;
+        let mut falls = false;
         for (&id, &cell) in sensors.cells.iter().zip(&self.cells) {
-            if !seen.insert((id, cell)) {
+            let is_new = seen.insert((id, cell));
+            if !is_new {
                 return false;
             }
-            if let Some((number, before)) =
-                cell.parse().ok().and_then(|number| Some((number, last.insert(id, number)?)))
-            {
-                directions[usize::from(number > before)] = true;
+            let Ok(number) = cell.parse::<f64>() else { continue };
+            match last_numbers.insert(id, number) {
+                Some(before) if number > before => rises = true,
+                Some(_) => falls = true,
+                None => {}
             }
         }
-        let is_shared = sensors.distinct() == 1 || self.distinct() < self.cells.len();
-        is_shared && directions != [true; 2]
+        let is_shared = sensors.distinct() == 1 || !self.is_all_different();
+        is_shared && !(rises && falls)
+    }
+}
+
+fn starts_like_a_quantity(cell: &str) -> bool {
+    QUANTITY_PREFIXES.iter().any(|prefix| {
+        cell.get(..prefix.len()).is_some_and(|start| start.eq_ignore_ascii_case(prefix))
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::super::examples::columns;
+    use super::super::times::SECOND;
+    use super::*;
+
+    fn form_of(cells: &[&str]) -> Option<TimeForm> {
+        TableColumn::new(0, None, cells.to_vec()).form()
+    }
+
+    #[test]
+    fn a_heading_goes_before_a_columns_number() {
+        let columns = columns("Temp (C),1,x\n");
+        assert_eq!(TableColumn::find(&columns, "temp"), Some(0));
+        assert_eq!(TableColumn::find(&columns, "1"), Some(1));
+        assert_eq!(TableColumn::find(&columns, "3"), Some(2));
+        assert_eq!(TableColumn::find(&columns, "4"), None);
+    }
+
+    #[test]
+    fn a_form_needs_half_of_the_cells_from_the_first_time_on() {
+        assert_eq!(form_of(&["TS", "7", "09:00", "oops"]), Some(TimeForm::TimeOfDay));
+        assert_eq!(form_of(&["09:00", "dawn", "dusk"]), None);
+    }
+
+    #[test]
+    fn numbers_take_the_plainest_form_among_them() {
+        assert_eq!(form_of(&["1930383000", "12"]), Some(TimeForm::Number));
+        // The first also reads as 4 March 1930, at ten o'clock.
+        assert_eq!(form_of(&["1930030410", "1930030470"]), Some(TimeForm::Unix { unit: SECOND }));
+    }
+
+    #[test]
+    fn a_column_called_name_holds_quantities_only_if_its_cells_say_so() {
+        assert!(columns("name\nTemperature\nwind_speed")[0].names_quantities());
+        assert!(!columns("name\nash\nelm")[0].names_quantities());
+    }
+
+    #[test]
+    fn a_counter_may_start_below_a_row_of_units() {
+        assert!(columns("record\nRN\n7\n8\n9")[0].is_counter());
+        assert!(!columns("record\n7\n8\n10")[0].is_counter());
+    }
+
+    #[test]
+    fn unix_times_label_the_rows_only_in_the_first_column_or_under_a_word_for_time() {
+        let columns = columns("a,b,created_at\n1930383000,1930383000,1930383000");
+        assert!(columns[0].labels_rows());
+        assert!(!columns[1].labels_rows());
+        assert!(columns[2].labels_rows());
+    }
+
+    #[test]
+    fn a_time_is_shared_never_repeated_and_keeps_its_direction() {
+        let columns = columns(
+            "id,time,unshared,repeated,zigzag\n\
+             a,1,1,1,1\nb,1,2,1,1\na,2,3,1,3\nb,2,4,2,3\na,3,5,3,2\nb,3,6,3,2",
+        );
+        assert!(columns[1].could_be_time(&columns[0]));
+        for column in &columns[2..] {
+            assert!(!column.could_be_time(&columns[0]), "{}", column.shown());
+        }
     }
 }

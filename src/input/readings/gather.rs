@@ -3,12 +3,12 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use indexmap::IndexMap;
-
-use super::moments::Moment;
-use super::options::Window;
-use super::records::Records;
-use super::times::{DAY, DateOrder, Form, Instant};
+use super::description::TableDescription;
+use super::options::ReadingOptions;
+use super::rows::{DataRow, RowReader};
+use super::run_order::RunOrder;
+use super::time_key::TimeKey;
+use super::times::Nanoseconds;
 use crate::error::{ensure, quoted};
 use crate::protocol::Hypothesis;
 use crate::{Error, Result};
@@ -17,91 +17,21 @@ use crate::{Error, Result};
 #[derive(Clone)]
 pub(super) enum Grouping {
     /// Each row is one.
-    Rows,
-    /// The rows of each stand together.
-    Runs,
-    /// The same, and each is handed out as soon as every sensor is in.
+    EachRow,
+    /// The rows of each stand together, and a row of another time ends it.
+    Adjacent,
+    /// The same on live input. Each also ends as soon as every sensor is in, so that it need not
+    /// wait for the next.
     Live,
-    Scattered(Arc<Agenda>),
+    /// The rows are in any order, and each is held until its detection's turn comes.
+    Scattered(Arc<RunOrder>),
 }
 
-/// The detections in the order in which to run them, each with the last line that it needs.
-pub(super) struct Agenda(IndexMap<Moment, u64, foldhash::fast::RandomState>);
-
-impl Agenda {
-    pub fn draw_up(mut records: Records) -> Result<Self> {
-        let mut last_lines = IndexMap::default();
-        // The times with day and month the other way round, where that is open.
-        let mut swapped = HashMap::new();
-        let mut stands_together = true;
-        let mut rows = 0;
-        while records.advance()? {
-            let moment = detection_of(&records);
-            rows += 1;
-            stands_together &=
-                last_lines.insert_full(moment, records.record.line).0 + 1 == last_lines.len();
-            if records.description.is_order_open {
-                swapped.insert(
-                    moment,
-                    records.description.clock.read(&records.record.label, DateOrder::MonthFirst),
-                );
-            }
-        }
-        let mut agenda = Self(last_lines);
-        // Rows that each have a time of their own say nothing of the order that is meant.
-        if stands_together && 2 * rows >= 3 * agenda.0.len() && !needs_order(&records) {
-            return Ok(agenda);
-        }
-        let first = agenda.0.keys().next().copied();
-        agenda.0.sort_unstable_keys();
-        let is_same_order = agenda.0.keys().filter_map(|moment| swapped.get(moment)).is_sorted();
-        ensure!(
-            is_same_order,
-            "the dates could be day first or month first, which would put them in different orders",
-            "give --date-order day-first or --date-order month-first"
-        );
-        if records.description.clock.form == Some(Form::Clock) && records.moments.midnights > 0 {
-            agenda.start_after_longest_gap(first);
-        }
-        Ok(agenda)
+impl Grouping {
+    /// Whether each row of this table is a detection by itself.
+    pub fn is_row_a_detection(description: &TableDescription, options: &ReadingOptions) -> bool {
+        description.roles.values.is_across() && options.window_length().is_none()
     }
-
-    /// Times of day that pass midnight go round a circle.
-    fn start_after_longest_gap(&mut self, first: Option<Moment>) {
-        let times: Vec<Moment> = self.0.keys().copied().collect();
-        let gap = |&at: &usize| {
-            (
-                (times[at].time - times[(at + times.len() - 1) % times.len()].time).rem_euclid(DAY),
-                Some(times[at]) == first,
-            )
-        };
-        if times.last().is_some_and(|last| last.time < DAY) {
-            let mut later = self.0.split_off((0..times.len()).max_by_key(gap).unwrap_or(0));
-            later.append(&mut self.0);
-            self.0 = later;
-        }
-    }
-}
-
-/// Whether detections must come in order of time, and not merely in the file's.
-pub(super) fn needs_order(records: &Records) -> bool {
-    records.context.options.is_sequential || window_length(records).is_some()
-}
-
-pub(super) fn window_length(records: &Records) -> Option<Instant> {
-    match records.context.options.window {
-        Window::Of(length) => Some(length.as_nanos() as Instant),
-        Window::Unset | Window::None => None,
-    }
-}
-
-/// The detection that the last record belongs to.
-fn detection_of(records: &Records) -> Moment {
-    let moment = records.record.moment;
-    window_length(records).map_or(moment, |length| {
-        let start = Moment::at(records.description.window_of(moment.time, length), false);
-        Moment::at(start.time, moment.is_repeat && start.hour == moment.hour)
-    })
 }
 
 /// One row of the clean table.
@@ -114,159 +44,235 @@ pub struct Sample {
     pub values: Vec<Option<f64>>,
     /// The hypothesis that it is labelled with.
     pub truth: Option<Hypothesis>,
-    pub(super) moment: Moment,
+    pub(super) key: TimeKey,
+    /// The line of its first row.
     pub(super) line: u64,
-    /// The time of each sensor that the table speaks of here.
-    pub(super) times: Vec<(usize, Instant)>,
-    /// The readings that a later one in the same window stands in for.
+    /// One for each sensor that the table speaks of here.
+    pub(super) times: Vec<SensorTime>,
+    /// The number of readings that gave way to a later one in the same window.
     pub(super) passed_over: u64,
 }
 
-/// A detection's rows so far.
-#[derive(Default)]
-struct Open {
-    label: String,
-    line: u64,
-    truth: Option<(Moment, Hypothesis)>,
-    cells: Vec<Cell>,
+/// When a sensor took its reading. Within a window, that differs from sensor to sensor.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct SensorTime {
+    pub node: usize,
+    pub time: Nanoseconds,
 }
 
-struct Cell {
+/// One sensor's cell, with the time and the line of its row.
+struct TimedReading {
     node: usize,
-    moment: Moment,
+    key: TimeKey,
     value: Option<f64>,
     line: u64,
 }
 
+/// A row's label of the truth, with the time of that row.
+#[derive(Clone, Copy)]
+struct TimedTruth {
+    key: TimeKey,
+    truth: Hypothesis,
+}
+
+/// The rows of a detection that have been read so far.
+#[derive(Default)]
+struct PartialDetection {
+    /// The label of its first row.
+    label: String,
+    /// The line of its first row, or 0 until it has one.
+    line: u64,
+    /// In a window the latest label counts, as the latest reading does.
+    latest_truth: Option<TimedTruth>,
+    readings: Vec<TimedReading>,
+}
+
+impl PartialDetection {
+    fn add(&mut self, row: &DataRow) -> Result<()> {
+        let DataRow { line, key, .. } = *row;
+        if self.line == 0 {
+            self.line = line;
+            self.label.clone_from(&row.label);
+        }
+        if let Some(truth) = row.truth {
+            match self.latest_truth {
+                Some(latest) if latest.key > key => {}
+                Some(latest) if latest.key == key => {
+                    ensure!(
+                        latest.truth == truth,
+                        "line {line}: the label differs from that of another row of the same time",
+                        "give each time one label"
+                    );
+                }
+                _ => self.latest_truth = Some(TimedTruth { key, truth }),
+            }
+        }
+        self.readings.extend(row.readings.iter().map(|reading| TimedReading {
+            node: reading.node,
+            key,
+            value: reading.value,
+            line,
+        }));
+        Ok(())
+    }
+}
+
+/// Hands out a table's detections, and reads its rows as they are needed.
 pub(super) struct Gatherer {
-    pub records: Records,
+    pub rows: RowReader,
     grouping: Grouping,
-    /// Whether the last record has yet to be used.
-    is_ahead: bool,
-    open: HashMap<Moment, Open, foldhash::fast::RandomState>,
+    /// Whether the current row ended the last detection, and is still to start the next.
+    is_row_pending: bool,
+    /// Where rows are scattered, the detections whose turn has not come.
+    waiting: HashMap<TimeKey, PartialDetection, foldhash::fast::RandomState>,
+    /// The number of detections that have been handed out.
     done: usize,
-    last: Option<Moment>,
+    /// The key of the last of them.
+    last_key: Option<TimeKey>,
 }
 
 impl Gatherer {
-    pub fn new(records: Records, grouping: Grouping) -> Self {
-        Self { records, grouping, is_ahead: false, open: HashMap::default(), done: 0, last: None }
+    pub fn new(rows: RowReader, grouping: Grouping) -> Self {
+        Self {
+            rows,
+            grouping,
+            is_row_pending: false,
+            waiting: HashMap::default(),
+            done: 0,
+            last_key: None,
+        }
     }
 
-    fn gather(&mut self) -> Result<Option<Sample>> {
-        if let Grouping::Scattered(agenda) = &self.grouping {
-            let Some((&moment, &last_line)) = agenda.0.get_index(self.done) else {
-                return Ok(None);
-            };
-            while self.records.record.line < last_line && self.records.advance()? {
-                add(self.open.entry(detection_of(&self.records)).or_default(), &self.records)?;
+    /// The next detection, or `None` at the end of the table.
+    pub fn next_sample(&mut self) -> Result<Option<Sample>> {
+        let Grouping::Scattered(order) = &self.grouping else { return self.next_adjacent() };
+        let Some(planned) = order.get(self.done) else { return Ok(None) };
+        while self.rows.current.line < planned.last_line {
+            if !self.rows.advance()? {
+                break;
             }
-            let open = self.open.remove(&moment).unwrap_or_default();
-            return self.close(moment, open).map(Some);
+            self.waiting.entry(self.rows.detection_key()).or_default().add(&self.rows.current)?;
         }
-        if !std::mem::take(&mut self.is_ahead) && !self.records.advance()? {
+        let detection = self.waiting.remove(&planned.key).unwrap_or_default();
+        self.finish(planned.key, detection).map(Some)
+    }
+
+    /// The same where the rows of each detection stand together.
+    fn next_adjacent(&mut self) -> Result<Option<Sample>> {
+        if self.is_row_pending {
+            self.is_row_pending = false;
+        } else if !self.rows.advance()? {
             return Ok(None);
         }
-        let moment = detection_of(&self.records);
-        let line = self.records.record.line;
-        let is_live = matches!(self.grouping, Grouping::Live);
-        ensure!(
-            !is_live || self.last < Some(moment),
-            "line {line}: the time is not after that of the last detection",
-            "send the rows in order of time, or save them as a file"
-        );
-        let mut open = Open::default();
-        loop {
-            add(&mut open, &self.records)?;
-            let is_full = is_live
-                && window_length(&self.records).is_none()
-                && open.cells.len() == self.records.context.roster.len();
-            if matches!(self.grouping, Grouping::Rows) || is_full || !self.records.advance()? {
-                break;
-            }
-            if detection_of(&self.records) != moment {
-                self.is_ahead = true;
-                break;
-            }
+        let key = self.rows.detection_key();
+        // A file's order has been surveyed, but live input can only be checked as it comes.
+        if matches!(self.grouping, Grouping::Live) {
+            let line = self.rows.current.line;
+            ensure!(
+                self.last_key.is_none_or(|last| last < key),
+                "line {line}: the time is not after that of the last detection",
+                "send the rows in order of time, or save them as a file"
+            );
         }
-        self.close(moment, open).map(Some)
+        let mut detection = PartialDetection::default();
+        detection.add(&self.rows.current)?;
+        while !self.is_known_to_be_complete(&detection) {
+            if !self.rows.advance()? {
+                break;
+            }
+            if self.rows.detection_key() != key {
+                self.is_row_pending = true;
+                break;
+            }
+            detection.add(&self.rows.current)?;
+        }
+        self.finish(key, detection).map(Some)
     }
 
-    /// A sensor's latest reading counts.
-    fn close(&mut self, moment: Moment, mut open: Open) -> Result<Sample> {
+    /// Whether the detection can end without a look at the next row.
+    fn is_known_to_be_complete(&self, detection: &PartialDetection) -> bool {
+        let context = &self.rows.context;
+        match self.grouping {
+            Grouping::EachRow => true,
+            // In a window, a later reading may still replace one that is in.
+            Grouping::Live => {
+                context.options.window_length().is_none()
+                    && detection.readings.len() == context.roster.len()
+            }
+            Grouping::Adjacent | Grouping::Scattered(_) => false,
+        }
+    }
+
+    /// Makes a sample of the detection's rows.
+    fn finish(&mut self, key: TimeKey, detection: PartialDetection) -> Result<Sample> {
         self.done += 1;
-        self.last = Some(moment);
-        let records = &self.records;
-        let clock = &records.description.clock;
-        let label = window_length(records)
-            .and(clock.form)
-            .map_or(open.label, |form| form.write(moment.time));
+        self.last_key = Some(key);
+        let PartialDetection { label, line, latest_truth, mut readings } = detection;
         let mut sample = Sample {
-            label: (!clock.columns.is_empty()).then_some(label),
-            values: vec![None; records.context.roster.len()],
-            truth: open.truth.map(|(_, truth)| truth),
-            moment,
-            line: open.line,
+            label: self.label_of(key, label),
+            values: vec![None; self.rows.context.roster.len()],
+            truth: latest_truth.map(|latest| latest.truth),
+            key,
+            line,
             ..Sample::default()
         };
-        open.cells.sort_by_key(|cell| (cell.node, cell.moment));
-        for cells in open.cells.chunk_by(|a, b| a.node == b.node) {
-            let mut latest: Option<&Cell> = None;
-            for cell in cells.iter().filter(|cell| cell.value.is_some()) {
-                match latest.replace(cell) {
-                    Some(before) if before.moment != cell.moment => sample.passed_over += 1,
-                    Some(before) if before.value != cell.value => return Err(twice(records, cell)),
-                    Some(_) | None => {}
-                }
-            }
-            sample.values[cells[0].node] = latest.and_then(|cell| cell.value);
-            sample.times.push((cells[0].node, latest.unwrap_or(&cells[0]).moment.time));
+        // The sort is stable, so of two readings at one time, an error names the later line.
+        readings.sort_by_key(|reading| (reading.node, reading.key));
+        for of_one_sensor in readings.chunk_by(|a, b| a.node == b.node) {
+            self.put_latest(of_one_sensor, &mut sample)?;
         }
         Ok(sample)
     }
-}
 
-fn add(open: &mut Open, records: &Records) -> Result<()> {
-    let record = &records.record;
-    if open.line == 0 {
-        open.line = record.line;
-        open.label.clone_from(&record.label);
+    /// The label of the detection at `key`, whose first row has the label `written`.
+    fn label_of(&self, key: TimeKey, written: String) -> Option<String> {
+        let clock = &self.rows.description.clock;
+        if clock.columns.is_empty() {
+            return None;
+        }
+        let is_window = self.rows.context.options.window_length().is_some();
+        match clock.form {
+            Some(form) if is_window => Some(form.write(key.time)),
+            _ => Some(written),
+        }
     }
-    if let Some(truth) = record.truth {
-        let line = record.line;
-        let differs =
-            open.truth.is_some_and(|(moment, earlier)| moment == record.moment && earlier != truth);
-        ensure!(
-            !differs,
-            "line {line}: the label differs from that of another row of the same time",
-            "give each time one label"
-        );
-        open.truth = open.truth.max(Some((record.moment, truth)));
-    }
-    open.cells.extend(record.readings.iter().map(|&(node, value)| Cell {
-        node,
-        moment: record.moment,
-        value,
-        line: record.line,
-    }));
-    Ok(())
-}
 
-fn twice(records: &Records, cell: &Cell) -> Error {
-    let id = quoted(&records.context.roster.ids[cell.node]);
-    Error::invalid(
-        format!(
-            "line {}: sensor {id} has a second, different reading for one detection",
-            cell.line
-        ),
-        "remove one; if the rows are of different times, name the columns with --time-column; if of different quantities, pick one with --where",
-    )
+    /// Puts the latest of one sensor's `readings`, which are in order of time, into the sample. A
+    /// missing reading does not replace an earlier one.
+    #[inline]
+    fn put_latest(&self, readings: &[TimedReading], sample: &mut Sample) -> Result<()> {
+        let mut latest: Option<&TimedReading> = None;
+        for reading in readings.iter().filter(|reading| reading.value.is_some()) {
+            if let Some(earlier) = latest {
+                if earlier.key != reading.key {
+                    sample.passed_over += 1;
+                } else if earlier.value != reading.value {
+                    return Err(self.second_reading(reading));
+                }
+            }
+            latest = Some(reading);
+        }
+        let chosen = latest.unwrap_or(&readings[0]);
+        sample.values[chosen.node] = chosen.value;
+        sample.times.push(SensorTime { node: chosen.node, time: chosen.key.time });
+        Ok(())
+    }
+
+    fn second_reading(&self, reading: &TimedReading) -> Error {
+        let id = quoted(&self.rows.context.roster.ids[reading.node]);
+        let line = reading.line;
+        Error::invalid(
+            format!("line {line}: sensor {id} has a second, different reading for one detection"),
+            "remove one; if the rows are of different times, name the columns with \
+             ⟦--time-column⟧; if of different quantities, pick one with ⟦--where⟧",
+        )
+    }
 }
 
 impl Iterator for Gatherer {
     type Item = Result<Sample>;
 
     fn next(&mut self) -> Option<Self::Item> {
-        self.gather().transpose()
+        self.next_sample().transpose()
     }
 }

@@ -2,13 +2,15 @@
 
 use std::time::Duration;
 
-use super::times::DateOrder;
+use super::times::{DateOrder, Nanoseconds};
 use crate::input::Dialect;
 
+/// The settings for one table. Most fields are the flag of the same name.
 #[derive(Clone, Debug, Default)]
 pub(in crate::input) struct ReadingOptions {
     pub dialect: Dialect,
     pub sheet: Option<String>,
+    /// Whether the values are log-likelihood ratios, to which the models do not apply.
     pub are_llrs: bool,
     pub time_column: Option<String>,
     pub sensor_column: Option<String>,
@@ -18,7 +20,7 @@ pub(in crate::input) struct ReadingOptions {
     pub h1_when: Vec<String>,
     /// Further markers of a missing reading. Each may be a list.
     pub missing: Vec<String>,
-    /// (column, value)
+    /// The column and the value of each `--where COLUMN=VALUE`.
     pub filters: Vec<(String, String)>,
     pub window: Window,
     pub date_order: Option<DateOrder>,
@@ -32,23 +34,39 @@ pub(in crate::input) struct ReadingOptions {
     pub has_own_models: bool,
 }
 
+/// What `--window` says about readings whose times differ.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(in crate::input) enum Window {
-    /// The times must line up.
+    /// Each time is a detection, and the table is refused if the sensors' times do not line up.
     #[default]
     Unset,
-    /// The times are taken as they are.
+    /// Each time is a detection, whether or not they line up.
     None,
+    /// The readings in each window of this length are one detection.
     Of(Duration),
 }
 
 impl ReadingOptions {
-    pub fn is_timeless(&self) -> bool {
+    /// Whether the user said that the table's times are to be ignored.
+    pub(super) fn is_timeless(&self) -> bool {
         self.time_column.as_deref() == Some("none")
     }
 
     /// Whether a flag says that the table has a row per reading.
-    pub fn names_long_columns(&self) -> bool {
+    pub(super) fn names_long_columns(&self) -> bool {
         self.sensor_column.is_some() || self.value_column.is_some()
+    }
+
+    /// The length of a window, if readings are gathered in windows.
+    pub(super) fn window_length(&self) -> Option<Nanoseconds> {
+        match self.window {
+            Window::Of(length) => Some(length.as_nanos() as Nanoseconds),
+            Window::Unset | Window::None => None,
+        }
+    }
+
+    /// Whether detections must come in order of time, and not merely in the file's order.
+    pub(super) fn needs_time_order(&self) -> bool {
+        self.is_sequential || self.window_length().is_some()
     }
 }

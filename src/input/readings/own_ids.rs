@@ -1,59 +1,94 @@
 //! The sensors that a table names, for reading it without a topology.
+//!
+//! The rules of `header` and `roles` cannot be used for this, since their main evidence is which
+//! cells are known ids. The rules here have only headings and kinds of cells to go by. They decide
+//! nothing but the list of ids: with that, the table is read as if a topology had given it.
+
+use std::cmp::Reverse;
 
 use indexmap::IndexSet;
 
-use super::column::{COUNTER, Column, TIME, VALUE, WEAK_TIME, is_one_of, is_quantity};
-use super::header::fitted;
+use super::column::{TableColumn, is_quantity};
 use super::options::ReadingOptions;
-use super::roles::labels_rows;
 use super::roster::split_unit;
-use super::times::Form;
+use super::times::TimeForm;
+use super::vocabulary::{ID, TIME, VALUE, WEAK_TIME, is_one_of};
+use super::{header, share};
 use crate::Result;
 use crate::error::ensure;
 use crate::input::cells::Row;
-use crate::input::graph::ID;
 use crate::input::table::Table;
 
+/// With a column per sensor, each row has a time of its own. So a table is long if its different
+/// times are at most this share of its rows. The margin allows for a few repeated rows.
+const MOST_TIMES_PER_ROW_WHEN_LONG: f64 = 0.8;
+/// With fewer rows than this, a repeated time may be chance.
+const LEAST_ROWS_TO_SEE_REPEATS: usize = 3;
+/// The columns of `id,value`.
+const ID_AND_VALUE: usize = 2;
+/// A table without times that starts with names is a list of sensors if it has at most this many
+/// columns, as `name,x,y,temp` has. In a wider one, the names are taken to label detections.
+const MOST_COLUMNS_IN_A_LIST: usize = 4;
+
+/// The ids in the order in which the table first names them.
 pub(super) fn own_ids(mut table: Table, options: &ReadingOptions) -> Result<Vec<String>> {
-    ensure!(
-        !table.head.is_empty(),
-        "the file is empty",
-        "give id,value rows, or a column per sensor"
-    );
-    table.split_header_alike();
+    header::prepare(&mut table)?;
     let header = take_header(&mut table);
-    let columns = Column::all(&table, &header, table.usual_width().max(header.width()));
-    let flags = [&options.truth_column, &options.time_column]
-        .into_iter()
-        .flatten()
-        .chain(options.filters.iter().map(|filter| &filter.0));
-    let named: Vec<usize> =
-        flags.filter_map(|name| Column::named(&columns, "", name).ok()).collect();
-    let (times, free): (Vec<&Column>, Vec<&Column>) = columns
-        .iter()
-        .filter(|column| !named.contains(&column.index))
-        .partition(|column| is_time(column));
-    let sensor = match &options.sensor_column {
-        Some(name) => Some(Column::named(&columns, "--sensor-column", name)?),
+    let columns = TableColumn::all(&table, &header, table.usual_width().max(header.width()));
+    let unclaimed = UnclaimedColumns::among(&columns, options);
+    let id_column = match &options.sensor_column {
+        Some(name) => Some(TableColumn::named(&columns, "sensor-column", name)?),
         None if options.by_position => None,
-        None => id_column(&free, &times, options).or(options.sensors_as_rows.then_some(0)),
+        None if options.sensors_as_rows => Some(unclaimed.id_column(options).unwrap_or(0)),
+        None => unclaimed.id_column(options),
     };
-    let Some(sensor) = sensor else {
-        ensure!(
-            header.len() > 0 || options.by_position,
-            "it is unclear which cells name the sensors",
-            "give --topology, --sensor-column or --by-position"
-        );
-        let sensors = free.iter().filter(|column| column.could_be_readings() && !is_serial(column));
-        let id = |(place, column): (usize, &&Column)| {
-            column.heading.map_or(place.to_string(), |heading| split_unit(heading).0.to_owned())
-        };
-        return Ok(sensors.enumerate().map(id).collect::<IndexSet<_>>().into_iter().collect());
-    };
+    if let Some(column) = id_column {
+        return ids_down(table, column, header.cell(column));
+    }
+    ensure!(
+        header.len() > 0 || options.by_position,
+        "it is unclear which cells name the sensors",
+        "give ⟦--topology⟧, ⟦--sensor-column⟧ or ⟦--by-position⟧"
+    );
+    Ok(unclaimed.ids_across())
+}
+
+/// Takes the header off the table. It is empty if there is none. A known heading is looked for in
+/// all the first rows before mere words are, because a title is words too.
+fn take_header(table: &mut Table) -> Row {
+    let width = table.usual_width();
+    let header = take_full_row(table, width, has_known_heading)
+        .or_else(|| take_full_row(table, width, has_no_numbers))
+        .or_else(|| table.take_index_header());
+    header::with_lacking_headings(header.unwrap_or_default(), table)
+}
+
+/// Takes the first row that `is_header` accepts, and that has a different heading for each column.
+fn take_full_row(table: &mut Table, width: usize, is_header: fn(&Row) -> bool) -> Option<Row> {
+    let (header, ()) = table.take_header(|row| {
+        // R leaves out the heading of its row names.
+        let is_full = row.width() + 1 >= width;
+        let is_all_different = row.cells().collect::<IndexSet<_>>().len() == row.width();
+        if is_full && is_all_different && is_header(row) { Some(()) } else { None }
+    })?;
+    Some(header)
+}
+
+fn has_known_heading(row: &Row) -> bool {
+    row.cells().any(|cell| is_one_of(cell, &TIME) || is_one_of(cell, &ID))
+}
+
+fn has_no_numbers(row: &Row) -> bool {
+    !row.cells().any(is_quantity)
+}
+
+/// The different cells of this column, over the whole table.
+fn ids_down(mut table: Table, column: usize, heading: &str) -> Result<Vec<String>> {
     let mut ids = IndexSet::new();
     table.for_each(|row, _| {
-        let id = row.cell(sensor);
-        if !id.is_empty() && id != header.cell(sensor) && !ids.contains(id) {
+        let id = row.cell(column);
+        // The heading comes again where files were joined.
+        if !id.is_empty() && id != heading && !ids.contains(id) {
             ids.insert(id.to_owned());
         }
         Ok(())
@@ -61,59 +96,179 @@ pub(super) fn own_ids(mut table: Table, options: &ReadingOptions) -> Result<Vec<
     Ok(ids.into_iter().collect())
 }
 
-fn take_header(table: &mut Table) -> Row {
-    let width = table.usual_width();
-    let is_full = |row: &Row| {
-        row.width() + 1 >= width && row.cells().collect::<IndexSet<_>>().len() == row.width()
-    };
-    let is_known = |row: &Row| {
-        is_full(row) && row.cells().any(|cell| is_one_of(cell, &TIME) || is_one_of(cell, &ID))
-    };
-    let is_wordy = |row: &Row| is_full(row) && !row.cells().any(is_quantity);
-    let header = table
-        .take_header(|row| is_known(row).then_some(()))
-        .or_else(|| table.take_header(|row| is_wordy(row).then_some(())));
-    let header = header.map(|(header, ())| header).or_else(|| table.take_index_header());
-    fitted(header.unwrap_or_default(), table)
+/// The columns that no flag names as the truth, the time or a filter.
+struct UnclaimedColumns<'a> {
+    times: Vec<&'a TableColumn<'a>>,
+    others: Vec<&'a TableColumn<'a>>,
 }
 
-fn is_time(column: &Column) -> bool {
-    let form = column.form();
-    labels_rows(column)
-        && (column.is_called(&TIME)
-            || form.is_some_and(|form| form != Form::Number || !column.is_called(&ID)))
+impl<'a> UnclaimedColumns<'a> {
+    fn among(columns: &'a [TableColumn<'a>], options: &ReadingOptions) -> Self {
+        let mut names = vec![options.truth_column.as_ref(), options.time_column.as_ref()];
+        names.extend(options.filters.iter().map(|(column, _)| Some(column)));
+        // A name that fits no column is refused later, when the table is described.
+        let claimed: Vec<usize> =
+            names.into_iter().filter_map(|name| TableColumn::find(columns, name?)).collect();
+        let unclaimed = columns.iter().filter(|column| !claimed.contains(&column.index));
+        let (times, others) = unclaimed.partition(|column| is_time(column));
+        Self { times, others }
+    }
+
+    /// The ids of a table with a column per sensor: its headings, or else numbers from 0.
+    fn ids_across(&self) -> Vec<String> {
+        let sensors = self
+            .others
+            .iter()
+            .filter(|column| column.could_be_readings() && !column.is_record_number());
+        let mut ids = IndexSet::new();
+        for (place, column) in sensors.enumerate() {
+            ids.insert(match column.heading {
+                Some(heading) => split_unit(heading).name.to_owned(),
+                None => place.to_string(),
+            });
+        }
+        ids.into_iter().collect()
+    }
+
+    /// The column of ids, if the table has a row per reading. Whole readings in a table with a
+    /// column per sensor could be ids too, so the likeliest column needs one more sign.
+    fn id_column(&self, options: &ReadingOptions) -> Option<usize> {
+        let candidates = self.others.iter().filter(|column| could_hold_ids(column));
+        let best = candidates.max_by_key(|column| self.rank(column))?;
+        let has_value_column = options.value_column.is_some()
+            || self.others.iter().any(|column| column.is_called(&VALUE));
+        let is_long = self.is_called_id(best)
+            || has_value_column
+            || self.times_repeat()
+            || self.is_list_of_names(best);
+        if is_long { Some(best.index) } else { None }
+    }
+
+    fn rank(&self, column: &TableColumn) -> OwnIdRank {
+        OwnIdRank {
+            varies: column.distinct() > 1,
+            is_called_id: self.is_called_id(column),
+            is_text: is_text(column),
+            place: Reverse(column.index),
+        }
+    }
+
+    fn is_called_id(&self, column: &TableColumn) -> bool {
+        // An `id` that counts the rows is a database's key, unless it has only values beside it.
+        let is_key = column.is_record_number() && self.others.len() > ID_AND_VALUE;
+        // Beside readings, `label` usually heads the truth.
+        column.is_called(&ID) && !column.is_called(&["label"]) && !is_key
+    }
+
+    /// Whether several rows have the same time.
+    fn times_repeat(&self) -> bool {
+        let Some(first) = self.times.first() else { return false };
+        let rows = first.cells.len();
+        let mut clock = self.times.clone();
+        if clock.len() > 1 {
+            // Beside another time, `t` may be a temperature.
+            clock.retain(|column| !column.is_called(&WEAK_TIME));
+        }
+        let mut different_times = IndexSet::new();
+        for row in 0..rows {
+            let time: Vec<&str> = clock.iter().map(|column| column.cells[row]).collect();
+            different_times.insert(time);
+        }
+        rows >= LEAST_ROWS_TO_SEE_REPEATS
+            && share(different_times.len(), rows) <= MOST_TIMES_PER_ROW_WHEN_LONG
+    }
+
+    /// Whether this column is text with one column of values beside it, or starts a short list.
+    fn is_list_of_names(&self, column: &TableColumn) -> bool {
+        let starts_a_list = column.index == 0
+            && self.times.is_empty()
+            && self.others.len() <= MOST_COLUMNS_IN_A_LIST;
+        is_text(column) && (self.others.len() == ID_AND_VALUE || starts_a_list)
+    }
 }
 
-fn is_serial(column: &Column) -> bool {
-    column.is_called(&COUNTER) && column.is_counter()
+/// How likely a column is to hold ids, when none are known. The fields are compared in order, and
+/// greater is likelier.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+struct OwnIdRank {
+    /// A constant column names the whole table, whatever its heading is.
+    varies: bool,
+    is_called_id: bool,
+    /// Whole numbers could be readings, and text could not.
+    is_text: bool,
+    /// Further left is likelier.
+    place: Reverse<usize>,
 }
 
-/// The column of ids, if the table has a row per reading.
-fn id_column(free: &[&Column], times: &[&Column], options: &ReadingOptions) -> Option<usize> {
-    let is_named = |column: &Column| {
-        column.is_called(&ID)
-            && !column.is_called(&["label"])
-            && (!is_serial(column) || free.len() <= 2)
-    };
-    let is_text = |column: &Column| !column.could_be_readings();
-    let candidates = free.iter().filter(|column| {
-        !column.is_called(&VALUE)
-            && !column.names_quantities()
-            && (is_text(column) || column.is_whole_numbers())
-    });
-    let best = candidates.max_by_key(|column| {
-        (column.distinct() > 1, is_named(column), is_text(column), std::cmp::Reverse(column.index))
-    })?;
-    let rows = best.cells.len();
-    // Beside another time, `t` may be a temperature.
-    let sure: Vec<_> =
-        times.iter().filter(|column| times.len() == 1 || !column.is_called(&WEAK_TIME)).collect();
-    let moments: IndexSet<Vec<&str>> =
-        (0..rows).map(|row| sure.iter().map(|column| column.cells[row]).collect()).collect();
-    let repeats_times = !times.is_empty() && rows > 2 && 5 * moments.len() <= 4 * rows;
-    let has_value =
-        options.value_column.is_some() || free.iter().any(|column| column.is_called(&VALUE));
-    let is_pair = is_text(best)
-        && (free.len() == 2 || (best.index == 0 && times.is_empty() && free.len() <= 4));
-    (is_named(best) || has_value || repeats_times || is_pair).then_some(best.index)
+/// Whether the column labels the rows with times, and not with what may be ids.
+fn is_time(column: &TableColumn) -> bool {
+    if !column.labels_rows() {
+        return false;
+    }
+    match column.form() {
+        _ if column.is_called(&TIME) => true,
+        Some(TimeForm::Number) => !column.is_called(&ID),
+        Some(_) => true,
+        None => false,
+    }
+}
+
+fn could_hold_ids(column: &TableColumn) -> bool {
+    !column.is_called(&VALUE)
+        && !column.names_quantities()
+        && (is_text(column) || column.is_whole_numbers())
+}
+
+fn is_text(column: &TableColumn) -> bool {
+    !column.could_be_readings()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::super::examples::assert_refused;
+    use super::*;
+
+    fn ids(text: &str) -> Result<String> {
+        Ok(own_ids(Table::of_text(text), &ReadingOptions::default())?.join(" "))
+    }
+
+    #[test]
+    fn headings_are_the_ids_of_a_wide_table() {
+        assert_eq!(ids("time,record,ash (°C),elm\n09:00,1,5,6\n10:00,2,7,8\n").unwrap(), "ash elm");
+    }
+
+    #[test]
+    fn a_known_heading_goes_before_a_title_of_words() {
+        assert_eq!(ids("North,field\ntime,ash\n09:00,5\n10:00,6\n").unwrap(), "ash");
+    }
+
+    #[test]
+    fn a_heading_of_ids_or_of_values_makes_a_table_long() {
+        assert_eq!(ids("node,temp\n4,20.5\n9,21.5\n").unwrap(), "4 9");
+        assert_eq!(ids("who,value\n4,20.5\n9,21.5\n").unwrap(), "4 9");
+        assert_eq!(ids("who,temp\n4,20.5\n9,21.5\n").unwrap(), "who temp");
+    }
+
+    #[test]
+    fn four_times_in_five_rows_make_a_table_long_and_five_in_six_do_not() {
+        let five_rows = "time,who,temp\n1,4,0.5\n1,9,0.5\n2,4,0.5\n3,4,0.5\n4,4,0.5\n";
+        assert_eq!(ids(five_rows).unwrap(), "4 9");
+        assert_eq!(ids(&format!("{five_rows}5,4,0.5\n")).unwrap(), "who temp");
+    }
+
+    #[test]
+    fn names_start_a_list_of_sensors_only_in_a_narrow_table() {
+        assert_eq!(ids("who,x,y,z\nash,1,2,3\nelm,4,5,6\n").unwrap(), "ash elm");
+        assert_eq!(ids("who,w,x,y,z\nMon,0,1,2,3\nTue,7,4,5,6\n").unwrap(), "w x y z");
+    }
+
+    #[test]
+    fn a_column_that_varies_goes_before_a_heading_of_ids() {
+        assert_eq!(ids("site,room,value\nlab,dock,1\nlab,kiln,2\n").unwrap(), "dock kiln");
+    }
+
+    #[test]
+    fn bare_numbers_are_refused() {
+        assert_refused(ids("1.5,2.5\n3.5,4.5\n"), "unclear which cells");
+    }
 }

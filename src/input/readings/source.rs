@@ -7,106 +7,71 @@ use std::path::{Path, PathBuf};
 use tempfile::NamedTempFile;
 
 use super::options::ReadingOptions;
-use super::times::Form;
+use super::turn::SensorRows;
 use super::workbook;
 use crate::error::ensure;
-use crate::input::cells::{Row, write_row};
 use crate::input::delimiter::COMMA;
 use crate::input::table::Table;
 use crate::input::text::{GIB, Lines};
 use crate::input::{Dialect, STANDARD_INPUT};
 use crate::{Error, Result};
 
-/// The heading that a turned copy gives to its first column, which was the header of the original.
-pub(super) const TURNED_TIME_HEADING: &str = "time";
+/// A table is never held in memory, so this only stops a packed file that unpacks without end.
+const LARGEST_TABLE: u64 = 64 * GIB;
+/// A pipe is copied to the temporary folder, which it must not fill.
+const LARGEST_PIPE: u64 = GIB;
 
-pub(super) struct Source {
+/// A file of text that holds a table.
+pub(super) struct TableSource {
+    /// The path that the user gave.
     path: PathBuf,
-    /// A copy of a pipe, a sheet as text, or a table that has been turned.
+    /// What is read in its place: a copy of a pipe, a sheet as text, or a turned table.
     copy: Option<NamedTempFile>,
     dialect: Dialect,
 }
 
-impl Source {
+impl TableSource {
     pub fn open(path: &Path, options: &ReadingOptions) -> Result<Self> {
-        let copy = spool(path).map_err(|error| Error::io("read", path, error))?;
+        let copy = copy_if_pipe(path).map_err(|error| Error::io("read", path, error))?;
         let source = Self { path: path.to_owned(), copy, dialect: options.dialect };
-        if !workbook::is_workbook(source.path()) {
-            ensure!(
-                options.sheet.is_none(),
-                "--sheet is for a workbook, and this is text",
-                "leave it out"
-            );
-            return Ok(source);
+        let sheet = options.sheet.as_deref();
+        if workbook::is_workbook(source.readable_path()) {
+            return source
+                .rewritten(|file| workbook::write_sheet(source.readable_path(), sheet, file));
         }
-        source
-            .rewritten(|file| workbook::write_sheet(source.path(), options.sheet.as_deref(), file))
+        ensure!(sheet.is_none(), "⟦--sheet⟧ is for a workbook, and this is text", "leave it out");
+        Ok(source)
     }
 
-    fn path(&self) -> &Path {
-        self.copy.as_ref().map_or(&self.path, NamedTempFile::path)
+    fn readable_path(&self) -> &Path {
+        match &self.copy {
+            Some(copy) => copy.path(),
+            None => &self.path,
+        }
     }
 
+    /// The table from its first line on.
     pub fn table(&self) -> Result<Table> {
-        let mut table =
-            Table::new(Lines::open(self.path(), self.dialect.encoding, 64 * GIB)?, self.dialect)?;
-        table.numbers.are_readings = true;
-        Ok(table)
+        let lines = Lines::open(self.readable_path(), self.dialect.encoding, LARGEST_TABLE)?;
+        table_of_readings(lines, self.dialect)
     }
 
-    /// The table with a row per sensor as one with a column per sensor, and the columns left out.
-    pub fn turned(
-        &self,
-        mut table: Table,
-        header: &Row,
-        sensor: usize,
-    ) -> Result<(Self, Vec<String>)> {
-        let mut rows = Vec::new();
-        table.for_each(|row, _| {
-            let cells = row.width();
-            let width =
-                if header.len() > 0 { header.len() } else { rows.first().map_or(cells, Row::len) };
-            ensure!(
-                cells <= width && row.len() + 1 >= width,
-                "the row has {cells} cells, and the table {width} columns",
-                "write NA where a reading is missing"
-            );
-            rows.push(row.clone());
-            Ok(())
-        })?;
-        let width = rows.iter().map(Row::width).max().unwrap_or(0).max(header.width());
-        let has_times = header.cells().any(|cell| Form::of(cell).is_some());
-        let (kept, others): (Vec<usize>, Vec<usize>) = (0..width)
-            .filter(|&column| column != sensor)
-            .partition(|&column| !has_times || Form::of(header.cell(column)).is_some());
+    /// A source that holds these rows of this one as a table with a column per sensor.
+    pub fn turned(&self, rows: &SensorRows) -> Result<Self> {
         let mut turned = self.rewritten(|file| {
-            let mut write = |first: &str, column: usize| {
-                write_row(file, [first].into_iter().chain(rows.iter().map(|row| row.cell(column))))
-            };
-            let written = write(TURNED_TIME_HEADING, sensor).and_then(|()| {
-                kept.iter().try_for_each(|&column| {
-                    write(
-                        &if header.len() > 0 {
-                            header.cell(column).to_owned()
-                        } else {
-                            column.to_string()
-                        },
-                        column,
-                    )
-                })
-            });
-            written.map_err(|error| Error::io("turn", &self.path, error))
+            rows.write_turned(file).map_err(|error| Error::io("turn", &self.path, error))
         })?;
+        // What the user said about a header was meant for the table before it was turned.
         turned.dialect.header = Some(true);
-        Ok((turned, others.into_iter().map(|column| header.cell(column).to_owned()).collect()))
+        Ok(turned)
     }
 
+    /// A source whose text is what `write` writes, in UTF-8 and with commas between the cells.
     fn rewritten(&self, write: impl FnOnce(&mut dyn Write) -> Result<()>) -> Result<Self> {
-        let failed = |error| Error::io("make a copy of", &self.path, error);
-        let copy = NamedTempFile::new().map_err(failed)?;
+        let copy = NamedTempFile::new().map_err(|error| copy_failed(&self.path, error))?;
         let mut file = BufWriter::new(copy.as_file());
         write(&mut file)?;
-        file.flush().map_err(failed)?;
+        file.flush().map_err(|error| copy_failed(&self.path, error))?;
         drop(file);
         Ok(Self {
             path: self.path.clone(),
@@ -116,7 +81,19 @@ impl Source {
     }
 }
 
-fn spool(path: &Path) -> io::Result<Option<NamedTempFile>> {
+/// The table in these lines, whose refusals of a cell can advise `--missing`.
+pub(super) fn table_of_readings(lines: Lines, dialect: Dialect) -> Result<Table> {
+    let mut table = Table::new(lines, dialect)?;
+    table.numbers.are_readings = true;
+    Ok(table)
+}
+
+fn copy_failed(path: &Path, error: io::Error) -> Error {
+    Error::io("make a copy of", path, error)
+}
+
+/// A pipe can be read only once, so this saves it in a file. An ordinary file needs no copy.
+fn copy_if_pipe(path: &Path) -> io::Result<Option<NamedTempFile>> {
     let pipe: Box<dyn Read> = if path == Path::new(STANDARD_INPUT) {
         Box::new(io::stdin())
     } else if path.metadata()?.is_file() {
@@ -125,8 +102,12 @@ fn spool(path: &Path) -> io::Result<Option<NamedTempFile>> {
         Box::new(File::open(path)?)
     };
     let mut copy = NamedTempFile::new()?;
-    if io::copy(&mut pipe.take(GIB + 1), &mut copy)? > GIB {
-        return Err(io::Error::other("a pipe may bring at most 1 GiB; save it as a file"));
+    // One byte more than the limit tells a pipe that is too long from one that just fits.
+    let copied = io::copy(&mut pipe.take(LARGEST_PIPE + 1), &mut copy)?;
+    if copied > LARGEST_PIPE {
+        let gibibytes = LARGEST_PIPE / GIB;
+        let message = format!("a pipe may bring at most {gibibytes} GiB; save it as a file");
+        return Err(io::Error::other(message));
     }
     Ok(Some(copy))
 }

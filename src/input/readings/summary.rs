@@ -2,7 +2,7 @@
 //!
 //! The other modules only collect these facts. All their wording is here.
 
-use super::source::TURNED_TIME_HEADING;
+use super::turn::TURNED_TIME_HEADING;
 use crate::Prose;
 use crate::error::quoted;
 
@@ -68,7 +68,7 @@ pub(super) enum ReadingNote {
 }
 
 /// How much a table holds.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub(super) struct TableExtent {
     pub sensors: usize,
     pub detections: usize,

@@ -258,6 +258,6 @@ mod tests {
     #[test]
     fn a_quoted_cell_may_hold_a_line_end_but_must_be_closed() {
         assert_eq!(Table::of_text("a,\"b\nc\"\n").head_with_bars(), ["a|b\nc"]);
-        assert!(Table::new(Lines::of_text("a,\"b\nc\n"), Dialect::default()).is_err());
+        assert!(Table::new(Lines::of_text("a,b\nc,\"d\n"), Dialect::default()).is_err());
     }
 }

@@ -1,0 +1,265 @@
+//! The roles in a table that has a row for each reading.
+
+use super::{RoleFinder, Roles, ValueColumns};
+use crate::error::ensure;
+use crate::input::readings::clock::{Clock, RivalTimes};
+use crate::input::readings::column::TableColumn;
+use crate::input::readings::vocabulary::{
+    COUNTER, HOUR_OF_DAY, ROW_INDEX, TIME, VALUE, WEAK_COUNTER, WEAK_TIME, WEAK_VALUE,
+};
+use crate::{Error, Result};
+
+/// A refusal lists at most this many columns that could be the readings.
+const MOST_CANDIDATES_LISTED: usize = 8;
+
+impl<'a> RoleFinder<'a> {
+    /// The roles are given out in this order:
+    ///
+    /// 1. The columns that flags name, because what the user says outweighs any guess.
+    /// 2. The sensors, because their ids are known, and the later rules compare columns with them.
+    /// 3. Row numbers, which would otherwise pass for times or readings.
+    /// 4. Times that show by their heading or their form.
+    /// 5. Failing those, a column that behaves as a time.
+    /// 6. The readings. They come last, because any column of numbers could be readings.
+    pub(super) fn long(mut self) -> Result<Roles> {
+        ensure!(
+            self.columns.len() > 1,
+            "the table has one column, so its values cannot be matched to sensors",
+            "give id,value rows; if the file has more columns, name its ⟦--delimiter⟧"
+        );
+        let given_clock = self.take_given_clock()?;
+        let given_value = self.take_named("value-column", self.options.value_column.as_deref())?;
+
+        let sensor = self.take_sensor_column()?;
+        let sensors = &self.columns[sensor];
+
+        self.take_row_numbers(sensors);
+
+        let times = self.take_evident_times();
+        let mut clocks = match given_clock {
+            Some(given) => vec![given],
+            None => Clock::offered(&times, RivalTimes::Refuse)?,
+        };
+        if clocks.is_empty() && self.spare_columns() > 0 {
+            clocks.push(self.take_unnamed_clock(sensors)?);
+        }
+
+        let value = match given_value {
+            Some(given) => given,
+            None => self.take_value_column()?,
+        };
+        let quantities = self.free.iter().filter(|column| column.names_quantities());
+        Ok(Roles {
+            quantities: quantities.map(|column| column.index).collect(),
+            ..Roles::new(ValueColumns::Down { sensor, value }, clocks)
+        })
+    }
+
+    /// The number of free columns, without the one that the readings still need.
+    fn spare_columns(&self) -> usize {
+        match self.options.value_column {
+            Some(_) => self.free.len(),
+            None => self.free.len().saturating_sub(1),
+        }
+    }
+
+    /// Takes the columns that only count the rows.
+    fn take_row_numbers(&mut self, sensors: &TableColumn) {
+        // pandas and R number the rows in a column without a heading.
+        if self.spare_columns() > 0 {
+            self.free.retain(|column| !(column.is_called(&ROW_INDEX) && column.is_counter()));
+        }
+        // Where several sensors each come more than once, a number that rises with every row is
+        // not a time that they share. It goes only if another column is left to be the time.
+        let sensors_alternate = sensors.distinct() > 1 && !sensors.is_all_different();
+        if sensors_alternate && self.spare_columns() > 1 {
+            self.free.retain(|column| {
+                let is_called_counter =
+                    column.is_called(&COUNTER) || column.is_called(&WEAK_COUNTER);
+                !(is_called_counter && column.is_counter())
+            });
+        }
+    }
+
+    /// Takes the columns that show themselves to be times, or parts of one.
+    fn take_evident_times(&mut self) -> Vec<&'a TableColumn<'a>> {
+        let (mut times, others): (Vec<_>, Vec<_>) =
+            self.free.iter().copied().partition(|column| is_evident_time(column));
+        self.free = others;
+        // Large readings can look like Unix times. If nothing else could be the readings, the last
+        // of the times is given back, unless its heading speaks of time.
+        let lacks_readings = self.options.value_column.is_none()
+            && !self.free.iter().any(|column| column.could_be_readings());
+        if lacks_readings
+            && let Some(&last) = times.last()
+            && last.has_numbers()
+            && !last.mentions_time()
+        {
+            times.pop();
+            self.free.push(last);
+        }
+        times
+    }
+
+    /// The clock of a table in which no heading or form shows a time. It may have no column.
+    fn take_unnamed_clock(&mut self, sensors: &TableColumn) -> Result<Clock> {
+        let Some(time) = self.unnamed_time(sensors)? else { return Ok(Clock::default()) };
+        self.take(time.index);
+        Ok(Clock::of(&[time]))
+    }
+
+    /// The free column that behaves as a time. A hint in a heading settles a tie, and is enough by
+    /// itself if no column behaves so.
+    fn unnamed_time(&self, sensors: &TableColumn) -> Result<Option<&'a TableColumn<'a>>> {
+        // With one row for each sensor, any constant column would behave as a time. Only a table
+        // without a header is still searched, since it may be `time id value`.
+        if sensors.is_all_different() && sensors.heading.is_some() {
+            return Ok(None);
+        }
+        let mut fitting = self.free.clone();
+        fitting.retain(|column| {
+            !column.is_called(&VALUE) && !column.names_quantities() && column.could_be_time(sensors)
+        });
+        if let Some(&hinted) = fitting.iter().find(|column| hints_at_time(column)) {
+            return Ok(Some(hinted));
+        }
+        match fitting[..] {
+            [] => Ok(self.free.iter().copied().find(|column| hints_at_time(column))),
+            [only] => Ok(Some(only)),
+            [first, second, ..] => Err(Error::invalid(
+                format!(
+                    "the time of a reading could be column {} or column {}",
+                    first.shown(),
+                    second.shown()
+                ),
+                "name it with ⟦--time-column⟧, and the readings with ⟦--value-column⟧",
+            )),
+        }
+    }
+
+    fn take_value_column(&mut self) -> Result<usize> {
+        let index = value_column(&self.free)?;
+        self.take(index);
+        Ok(index)
+    }
+}
+
+fn is_evident_time(column: &TableColumn) -> bool {
+    let is_called_time = column.is_called(&TIME) || column.is_called(&HOUR_OF_DAY);
+    !column.is_called(&VALUE) && (is_called_time || column.is_am_or_pm() || column.has_times())
+}
+
+/// Whether its heading may mean the time. Without a header, the first column is the likely one.
+fn hints_at_time(column: &TableColumn) -> bool {
+    match column.heading {
+        Some(_) => column.is_called(&WEAK_TIME) || column.mentions_time(),
+        None => column.index == 0,
+    }
+}
+
+/// The column of readings among the `free` ones: the one that is called so, or else the only one
+/// that could be.
+fn value_column(free: &[&TableColumn]) -> Result<usize> {
+    // The last column that is left is taken whatever it holds, so that a bad cell in it gets an
+    // error with its line.
+    if let [only] = free {
+        return Ok(only.index);
+    }
+    let mut candidates = free.to_vec();
+    candidates.retain(|column| column.could_be_readings());
+    if let Some(named) = candidates.iter().find(|column| is_called_value(column)) {
+        return Ok(named.index);
+    }
+    // A column that is empty so far gives way to one that has numbers.
+    let mut filled = candidates.clone();
+    filled.retain(|column| column.has_numbers());
+    match (&candidates[..], &filled[..]) {
+        ([only], _) | (_, [only]) => Ok(only.index),
+        ([], _) => {
+            Err(Error::invalid("no column holds readings", "name one with ⟦--value-column⟧"))
+        }
+        _ => {
+            let shown: Vec<String> = candidates
+                .iter()
+                .take(MOST_CANDIDATES_LISTED)
+                .map(|column| column.shown())
+                .collect();
+            Err(Error::invalid(
+                format!("the readings could be column {}", shown.join(" or ")),
+                "name it with ⟦--value-column⟧; \
+                 if each of them is a detection, give ⟦--sensors-as-rows⟧",
+            ))
+        }
+    }
+}
+
+/// Whole numbers under a heading such as `reading` may only number the readings.
+fn is_called_value(column: &TableColumn) -> bool {
+    column.is_called(&VALUE)
+        || (column.is_called(&WEAK_VALUE) && column.has_numbers() && !column.is_whole_numbers())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::super::tests::roles_of;
+    use super::*;
+    use crate::input::readings::examples::assert_refused;
+    use crate::input::readings::header::TableShape;
+
+    fn roles(text: &str) -> Result<Roles> {
+        roles_of(TableShape::Long, text, "a b")
+    }
+
+    fn time_columns(text: &str) -> Vec<usize> {
+        roles(text).unwrap().clocks.remove(0).columns
+    }
+
+    fn value(text: &str) -> usize {
+        match roles(text).unwrap().values {
+            ValueColumns::Down { value, .. } => value,
+            across => panic!("{across:?}"),
+        }
+    }
+
+    #[test]
+    fn the_row_numbers_of_pandas_are_no_readings() {
+        assert_eq!(value(",id,temp\n0,a,5\n1,b,7"), 2);
+    }
+
+    #[test]
+    fn a_counter_is_no_time_where_sensors_alternate() {
+        assert_eq!(time_columns("row,when,id,value\n1,0,a,5\n2,0,b,6\n3,60,a,7"), [1]);
+    }
+
+    #[test]
+    fn readings_that_look_like_unix_times_are_given_back() {
+        assert_eq!(value("time,id,bytes\n1,a,1930383000\n1,b,1930383007"), 2);
+    }
+
+    #[test]
+    fn a_column_that_behaves_as_a_time_is_one() {
+        assert_eq!(time_columns("id,x,y\na,5,1\nb,6,1\na,7,2\nb,8,2"), [2]);
+    }
+
+    #[test]
+    fn of_two_such_columns_one_needs_a_hint() {
+        assert_eq!(time_columns("id,x,k,value\na,1,1,5\nb,1,1,5\na,2,2,5"), [2]);
+        assert_refused(roles("id,x,y,value\na,1,1,5\nb,1,1,5\na,2,2,5"), "`x` or column `y`");
+    }
+
+    #[test]
+    fn one_row_for_each_sensor_has_no_unnamed_time() {
+        assert!(time_columns("id,floor,value\na,1,5\nb,1,6").is_empty());
+    }
+
+    #[test]
+    fn a_column_called_reading_holds_the_readings_unless_it_is_whole_numbers() {
+        assert_eq!(value("id,volts,reading\na,3,20.5\nb,3,21"), 2);
+        assert_refused(roles("id,volts,reading\na,3,310\nb,3,310"), "--value-column");
+    }
+
+    #[test]
+    fn an_empty_column_gives_way_to_one_with_numbers() {
+        assert_eq!(value("id,flag,temp\na,,5\nb,NA,6"), 2);
+    }
+}
