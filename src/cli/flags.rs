@@ -10,9 +10,10 @@ use onebit::protocol::AnyProtocol;
 use onebit::topology::Generator;
 use onebit::{Error, Result};
 
+use super::status::{DONE, Status};
 use crate::error::shell_word;
 
-/// The flags that `run -h` and `sweep -h` show.
+/// The flags that `run -h` and `sweep -h` show. Those two have too many for one page.
 const COMMON: [&str; 19] = [
     "topology",
     "range",
@@ -35,100 +36,140 @@ const COMMON: [&str; 19] = [
     "out",
 ];
 
-fn flag(setting: &Setting, command: input::Command) -> Arg {
-    let flag =
-        Arg::new(setting.key).long(setting.key).help(setting.help).help_heading(setting.group);
-    let is_long = matches!(command, input::Command::Run | input::Command::Sweep);
-    let flag = match COMMON.contains(&setting.key) {
-        _ if !is_long => flag,
-        true => flag.help_heading("Common"),
-        false => flag.hide_short_help(true),
-    };
-    let mut valued = flag
-        .clone()
-        .value_name(setting.value_name)
-        .allow_negative_numbers(true)
-        .allow_hyphen_values(
-            (matches!(setting.kind, Kind::Numbers | Kind::Axis) && setting.key != "topology")
-                || setting.key == "missing",
-        );
-    if setting.key == "protocol" {
-        let protocols = AnyProtocol::built_in();
-        let names: Vec<&str> = protocols.iter().map(AnyProtocol::name).collect();
-        valued = valued.help(format!("{} [one of: {}]", setting.help, names.join(", ")));
-    }
-    match setting.kind {
-        Kind::Switch => flag.action(ArgAction::Set).num_args(0).default_missing_value("true"),
-        Kind::Optional => valued.num_args(0..=1).default_missing_value("1"),
-        Kind::Repeated => valued.action(ArgAction::Append),
-        Kind::Axis | Kind::Numbers | Kind::Phrase if command == input::Command::Sweep => {
-            valued.action(ArgAction::Append)
-        }
-        _ if setting.kind == Kind::Path || setting.key == "topology" => {
-            valued.value_hint(ValueHint::AnyPath)
-        }
-        _ => valued,
-    }
-}
+/// The endings of files that may hold links, positions or readings.
+const TABLE_ENDINGS: [&str; 6] = ["csv", "tsv", "txt", "xlsx", "dat", "gz"];
 
-/// Adds the subcommand's flags. Of a flag that is given twice the last counts, except in a sweep,
-/// where that would pass for a list.
+/// Adds a flag for each setting that the subcommand takes.
 pub fn with_settings(subcommand: Command, command: input::Command) -> Command {
     let settings = SETTINGS.iter().filter(|setting| setting.commands.contains(&command));
+    // Of a flag that is given twice, the last counts. In a sweep the user may have meant a list, so
+    // there it is refused.
     subcommand
         .args_override_self(command != input::Command::Sweep)
         .args(settings.map(|setting| flag(setting, command)))
 }
 
-/// Adds the scenario file, and the flag that prints it resolved.
+/// The flag for one setting. Its values stay text, which the scenario parses.
+fn flag(setting: &Setting, command: input::Command) -> Arg {
+    let flag = with_help(Arg::new(setting.key).long(setting.key), setting, command);
+    if setting.kind == Kind::Switch {
+        return flag.action(ArgAction::Set).num_args(0).default_missing_value("true");
+    }
+    let flag = flag
+        .value_name(setting.value_name)
+        .allow_negative_numbers(true)
+        .allow_hyphen_values(may_start_with_hyphen(setting));
+    let is_swept = command == input::Command::Sweep
+        && matches!(setting.kind, Kind::Axis | Kind::Numbers | Kind::Phrase);
+    if setting.kind == Kind::Optional {
+        flag.num_args(0..=1).default_missing_value("1")
+    } else if setting.kind == Kind::Repeated || is_swept {
+        flag.action(ArgAction::Append)
+    } else if setting.kind == Kind::Path || setting.key == "topology" {
+        flag.value_hint(ValueHint::AnyPath)
+    } else {
+        flag
+    }
+}
+
+/// Gives the flag its help text, and its place in the short and the long help.
+fn with_help(flag: Arg, setting: &Setting, command: input::Command) -> Arg {
+    let flag = flag.help(help_text(setting)).help_heading(setting.group);
+    if !matches!(command, input::Command::Run | input::Command::Sweep) {
+        flag
+    } else if COMMON.contains(&setting.key) {
+        flag.help_heading("Common")
+    } else {
+        flag.hide_short_help(true)
+    }
+}
+
+fn help_text(setting: &Setting) -> String {
+    if setting.key != "protocol" {
+        return setting.help.to_owned();
+    }
+    // The names come from the protocols themselves, so that a new one is listed by itself.
+    let protocols = AnyProtocol::built_in();
+    let names: Vec<&str> = protocols.iter().map(AnyProtocol::name).collect();
+    format!("{} [one of: {}]", setting.help, names.join(", "))
+}
+
+/// Whether a value such as `-1,2` or `-1/4` is possible, which clap would otherwise take for a
+/// flag. The price is that a forgotten value swallows the next flag.
+fn may_start_with_hyphen(setting: &Setting) -> bool {
+    match setting.key {
+        "topology" => false,
+        "missing" => true,
+        _ => matches!(setting.kind, Kind::Numbers | Kind::Axis),
+    }
+}
+
+/// Adds the scenario files, and the flag that prints them resolved.
 pub fn with_scenario(subcommand: Command) -> Command {
-    let file = Arg::new("scenario")
+    let files = Arg::new("scenario")
         .value_name("SCENARIO.toml")
         .action(ArgAction::Append)
-        .value_parser(value_parser!(PathBuf));
+        .value_parser(value_parser!(PathBuf))
+        .help("Files whose keys are these flags. Later ones override, and flags last");
     let print = Arg::new("print-scenario")
         .long("print-scenario")
         .action(ArgAction::SetTrue)
         .hide_short_help(true)
-        .help_heading("Output");
-    subcommand
-        .arg(file.help("Files whose keys are these flags. Later ones override, and flags last"))
-        .arg(print.help("Print the file and the flags as one scenario that repeats this, and stop"))
+        .help_heading("Output")
+        .help("Print the file and the flags as one scenario that repeats this, and stop");
+    subcommand.arg(files).arg(print)
 }
 
-/// Prints the scenario if `--print-scenario` asks for that, and says whether it did.
-pub fn print_if_asked(matches: &ArgMatches, scenario: &Scenario) -> io::Result<bool> {
-    let is_asked = matches.get_flag("print-scenario");
-    if is_asked {
-        write!(io::stdout(), "{}", scenario.to_toml())?;
-    }
-    Ok(is_asked)
+/// Whether `--print-scenario` was given, so that nothing is to be run.
+pub fn is_print_only(matches: &ArgMatches) -> bool {
+    matches.get_flag("print-scenario")
 }
 
-/// Replaces clap's guess by spelling where the flag belongs to another subcommand.
+/// Does what `--print-scenario` asks for.
+pub fn print_scenario(scenario: &Scenario) -> Status {
+    write!(io::stdout(), "{}", scenario.to_toml())?;
+    Ok(DONE)
+}
+
+/// Replaces clap's tip for an unknown flag, which only goes by spelling, where we know better.
 pub fn with_better_tip(mut error: clap::Error) -> clap::Error {
-    let flag = error.get(ContextKind::InvalidArg).map(ToString::to_string).unwrap_or_default();
-    let tip = match SETTINGS.iter().find(|setting| flag.strip_prefix("--") == Some(setting.key)) {
-        _ if error.kind() != ErrorKind::UnknownArgument => return error,
-        Some(setting) => {
-            let homes = setting.commands.iter().map(|command| format!("onebit {command:?}"));
-            format!("it is a flag of {}", homes.collect::<Vec<_>>().join(" and ").to_lowercase())
-        }
-        None if flag == "--h0" => "the hypotheses are --h1 and --h2".into(),
-        None => return error,
-    };
-    error.remove(ContextKind::SuggestedArg);
-    error.remove(ContextKind::Usage);
-    error.insert(ContextKind::Suggested, ContextValue::StyledStrs(vec![tip.into()]));
+    if error.kind() == ErrorKind::UnknownArgument
+        && let Some(flag) = error.get(ContextKind::InvalidArg)
+        && let Some(tip) = tip_for(&flag.to_string())
+    {
+        error.remove(ContextKind::SuggestedArg);
+        error.remove(ContextKind::Usage);
+        error.insert(ContextKind::Suggested, ContextValue::StyledStrs(vec![tip.into()]));
+    }
     error
 }
 
-/// Any scenario files, under the flags.
+/// What to say about a flag that this subcommand does not have. Only clap prints it, so its flags
+/// are not marked.
+fn tip_for(flag: &str) -> Option<String> {
+    let key = flag.strip_prefix("--")?;
+    // Statisticians count the hypotheses from 0, but the paper counts them from 1.
+    if key == "h0" {
+        return Some("the hypotheses are --h1 and --h2".to_owned());
+    }
+    let setting = SETTINGS.iter().find(|setting| setting.key == key)?;
+    let homes: Vec<String> = setting
+        .commands
+        .iter()
+        .map(|command| format!("onebit {command:?}").to_lowercase())
+        .collect();
+    Some(format!("it is a flag of {}", homes.join(" and ")))
+}
+
+/// The scenario files in their order, each laid over the last, and the flags laid over them all.
 pub fn scenario(matches: &ArgMatches) -> Result<Scenario> {
     let mut scenario = Scenario::default();
-    for file in matches.try_get_many::<PathBuf>("scenario").into_iter().flatten().flatten() {
-        refuse_other_than_scenario(file)?;
-        scenario.overlay(Scenario::load(file)?);
+    // Not every subcommand has every argument, and clap reports one that it lacks as an error.
+    if let Ok(Some(files)) = matches.try_get_many::<PathBuf>("scenario") {
+        for file in files {
+            refuse_other_than_scenario(file)?;
+            scenario.overlay(Scenario::load(file)?);
+        }
     }
     for setting in SETTINGS {
         if let Ok(Some(values)) = matches.try_get_many::<String>(setting.key) {
@@ -139,24 +180,26 @@ pub fn scenario(matches: &ArgMatches) -> Result<Scenario> {
     Ok(scenario)
 }
 
-/// A graph or a table is easily put where the scenario goes.
+/// A graph or a table is easily put where the scenario goes, as in `onebit run ring:20`.
 fn refuse_other_than_scenario(file: &Path) -> Result<()> {
     let name = file.to_string_lossy();
     let word = shell_word(&name);
-    let ending =
-        file.extension().map(|ending| ending.to_string_lossy().to_lowercase()).unwrap_or_default();
-    let remedy = if (!file.exists() && name.parse::<Generator>().is_ok())
-        || GraphFormat::of_name(file).is_some()
-    {
-        format!("give it as --topology {word}")
-    } else if ["csv", "tsv", "txt", "xlsx", "dat", "gz"].contains(&ending.as_str())
-        && Scenario::load(file).is_err()
-    {
-        format!("give links or positions as --topology {word}, or readings as --readings {word}")
+    let is_generator = !file.exists() && name.parse::<Generator>().is_ok();
+    let remedy = if is_generator || GraphFormat::of_name(file).is_some() {
+        format!("give it as ⟦--topology {word}⟧")
+    } else if has_table_ending(file) && Scenario::load(file).is_err() {
+        format!(
+            "give links or positions as ⟦--topology {word}⟧, or readings as ⟦--readings {word}⟧"
+        )
     } else {
         return Ok(());
     };
     Err(Error::invalid(format!("{name} stands where a scenario file goes, and is not one"), remedy))
+}
+
+fn has_table_ending(file: &Path) -> bool {
+    let Some(ending) = file.extension() else { return false };
+    TABLE_ENDINGS.iter().any(|table_ending| ending.eq_ignore_ascii_case(table_ending))
 }
 
 /// The `--out` of a subcommand that takes no scenario.
@@ -170,6 +213,7 @@ pub fn out_folder(help: &'static str) -> Arg {
         .help(help)
 }
 
+/// The value of [`out_folder`], which clap has made sure of.
 pub fn chosen_folder(matches: &ArgMatches) -> PathBuf {
     matches.get_one("out").cloned().unwrap_or_default()
 }

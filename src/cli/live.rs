@@ -6,53 +6,68 @@ use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use onebit::emulator::{Progress, Watcher};
 use onebit::output::Count;
 
-use super::terminal;
+use super::interrupt;
 
-const COLUMNS: usize = 60;
-const ROWS: usize = 12;
+/// The bits are drawn in a grid of at most this size, which fits a terminal of 80 by 24.
+const BITS_PER_LINE: usize = 60;
+const MOST_LINES_OF_BITS: usize = 12;
 
-pub struct Live {
-    shows_bits: bool,
-    /// Made at the first tick, so that a quick run draws nothing.
-    display: Option<ProgressBar>,
-    hidden: bool,
+/// How much is shown while a run goes on.
+#[derive(Clone, Copy, PartialEq)]
+pub enum LiveDetail {
+    /// Another progress bar has the terminal.
+    Nothing,
+    /// The round, and how many sensors send 1 or have stopped.
+    Counts,
+    /// Each sensor's bit as well.
+    Bits,
 }
 
-impl Live {
-    pub fn new(shows_bits: bool, hidden: bool) -> Self {
-        Self { shows_bits, display: None, hidden }
+/// Watches one run, and ends it at Ctrl-C.
+pub struct LiveView {
+    detail: LiveDetail,
+    /// It is made at the first report, so that a quick run draws nothing.
+    spinner: Option<ProgressBar>,
+}
+
+impl LiveView {
+    pub fn new(detail: LiveDetail) -> Self {
+        Self { detail, spinner: None }
     }
 
-    fn draw(&mut self, progress: &Progress) {
-        let display = self.display.get_or_insert_with(|| {
-            let style = ProgressStyle::with_template("{spinner} {elapsed} {msg}")
-                .unwrap_or_else(|_| ProgressStyle::default_spinner());
-            ProgressBar::new_spinner().with_style(style).with_finish(ProgressFinish::AndClear)
-        });
-        let [high, all, stopped] = [
-            progress.bits.iter().filter(|&&bit| bit).count(),
-            progress.bits.len(),
-            progress.stopped,
-        ]
-        .map(|count| Count(count as u64));
+    fn message(&self, progress: &Progress) -> String {
+        let ones = progress.bits.iter().filter(|&&bit| bit).count();
         let mut message = format!(
-            "round {}: {high} of {all} sensors send 1, {stopped} stopped",
-            Count(progress.round)
+            "round {}: {} of {} sensors send 1, {} stopped",
+            Count(progress.round),
+            Count(ones as u64),
+            Count(progress.bits.len() as u64),
+            Count(progress.stopped as u64),
         );
-        for row in progress.bits.chunks(COLUMNS).take(if self.shows_bits { ROWS } else { 0 }) {
-            message.push_str("\n  ");
-            message.extend(row.iter().map(|&bit| if bit { '█' } else { '·' }));
+        if self.detail == LiveDetail::Bits {
+            for line in progress.bits.chunks(BITS_PER_LINE).take(MOST_LINES_OF_BITS) {
+                message.push_str("\n  ");
+                message.extend(line.iter().map(|&bit| if bit { '█' } else { '·' }));
+            }
         }
-        display.set_message(message);
-        display.tick();
+        message
     }
 }
 
-impl Watcher for Live {
+impl Watcher for LiveView {
     fn progress(&mut self, progress: &Progress) -> ControlFlow<()> {
-        if !self.hidden {
-            self.draw(progress);
+        if self.detail != LiveDetail::Nothing {
+            let message = self.message(progress);
+            let spinner = self.spinner.get_or_insert_with(new_spinner);
+            spinner.set_message(message);
+            spinner.tick();
         }
-        terminal::carry_on()
+        interrupt::carry_on()
     }
+}
+
+fn new_spinner() -> ProgressBar {
+    let style = ProgressStyle::with_template("{spinner} {elapsed} {msg}")
+        .unwrap_or_else(|_| ProgressStyle::default_spinner());
+    ProgressBar::new_spinner().with_style(style).with_finish(ProgressFinish::AndClear)
 }

@@ -6,26 +6,27 @@ use clap::{Arg, ArgMatches, Command, value_parser};
 use clap_complete::Shell;
 use clap_mangen::Man;
 
-use super::Status;
+use super::status::{DONE, Status};
 
 pub fn completions_command() -> Command {
+    let shell =
+        Arg::new("shell").value_name("SHELL").required(true).value_parser(value_parser!(Shell));
     Command::new("completions")
         .about("Print a script of shell completions")
-        .after_help("Example:\n  onebit completions bash > ~/.local/share/bash-completion/completions/onebit")
-        .arg(Arg::new("shell").value_name("SHELL").required(true).value_parser(value_parser!(Shell)))
+        .after_help(
+            "Example:\n  \
+             onebit completions bash > ~/.local/share/bash-completion/completions/onebit",
+        )
+        .arg(shell)
 }
 
 pub fn completions(matches: &ArgMatches) -> Status {
+    let shell = matches.get_one("shell").copied().unwrap_or(Shell::Bash);
     // The generator panics on a failed write, so it writes to memory.
     let mut script = Vec::new();
-    clap_complete::generate(
-        matches.get_one("shell").copied().unwrap_or(Shell::Bash),
-        &mut super::command(),
-        "onebit",
-        &mut script,
-    );
+    clap_complete::generate(shell, &mut super::command(), "onebit", &mut script);
     io::stdout().write_all(&script)?;
-    Ok(0)
+    Ok(DONE)
 }
 
 pub fn man_command() -> Command {
@@ -34,42 +35,39 @@ pub fn man_command() -> Command {
         .after_help("Example:\n  onebit man > ~/.local/share/man/man1/onebit.1")
 }
 
-/// One page, with a part for each subcommand.
+/// Prints one page in roff, with a section for each subcommand.
 pub fn man(_matches: &ArgMatches) -> Status {
-    let mut command = super::command().disable_help_subcommand(true);
-    command.build();
-    let page = Man::new(command.clone());
-    let mut text = Vec::new();
-    for section in [
-        Man::render_title,
-        Man::render_name_section,
-        Man::render_synopsis_section,
-        Man::render_options_section,
-    ] {
-        section(&page, &mut text)?;
+    let mut program = super::command().disable_help_subcommand(true);
+    // This hands the global flags down to the subcommands.
+    program.build();
+    let mut roff = Vec::new();
+    let page = Man::new(program.clone());
+    page.render_title(&mut roff)?;
+    page.render_name_section(&mut roff)?;
+    page.render_synopsis_section(&mut roff)?;
+    page.render_options_section(&mut roff)?;
+    write_examples(&mut roff, &program)?;
+    for subcommand in program.get_subcommands() {
+        write_section(&mut roff, subcommand)?;
     }
-    write_examples(&mut text, &command)?;
-    for subcommand in command.get_subcommands() {
-        let mut options = Vec::new();
-        Man::new(subcommand.clone()).render_options_section(&mut options)?;
-        writeln!(
-            text,
-            ".SH \"ONEBIT {}\"\n{}.",
-            subcommand.get_name().to_uppercase(),
-            subcommand.get_about().unwrap_or_default()
-        )?;
-        write_examples(&mut text, subcommand)?;
-        text.extend(String::from_utf8_lossy(&options).replace(".SH", ".SS").bytes());
-    }
-    io::stdout().write_all(&text)?;
-    Ok(0)
+    io::stdout().write_all(&roff)?;
+    Ok(DONE)
 }
 
-fn write_examples(text: &mut Vec<u8>, command: &Command) -> io::Result<()> {
+fn write_section(roff: &mut Vec<u8>, subcommand: &Command) -> io::Result<()> {
+    writeln!(roff, ".SH \"ONEBIT {}\"", subcommand.get_name().to_uppercase())?;
+    writeln!(roff, "{}.", subcommand.get_about().unwrap_or_default())?;
+    write_examples(roff, subcommand)?;
+    let mut options = Vec::new();
+    Man::new(subcommand.clone()).render_options_section(&mut options)?;
+    // Each group of flags comes as a section (.SH), and must be a subsection (.SS) here.
+    write!(roff, "{}", String::from_utf8_lossy(&options).replace(".SH", ".SS"))
+}
+
+/// Writes the text that follows the command's help, with its lines kept as they are.
+fn write_examples(roff: &mut Vec<u8>, command: &Command) -> io::Result<()> {
     let examples = command.get_after_help().unwrap_or_default().to_string();
-    writeln!(
-        text,
-        ".PP\n.nf\n{}\n.fi",
-        examples.replace('\\', "\\e").replace('-', "\\-").replace('\'', "\\(aq")
-    )
+    // roff would typeset hyphens and apostrophes, and then an example could not be pasted.
+    let escaped = examples.replace('\\', "\\e").replace('-', "\\-").replace('\'', "\\(aq");
+    writeln!(roff, ".PP\n.nf\n{escaped}\n.fi")
 }

@@ -11,16 +11,18 @@ pub fn command() -> Command {
         .value_name("DIR")
         .num_args(1..)
         .required(true)
-        .value_parser(value_parser!(PathBuf));
+        .value_parser(value_parser!(PathBuf))
+        .help("The folder of each shard");
     Command::new("merge")
         .about("Join the shards of a sweep")
         .after_help("Example:\n  onebit merge shard-0 shard-1 --out whole")
-        .arg(shards.help("The folder of each shard"))
+        .arg(shards)
         .arg(flags::out_folder("The folder for the whole sweep"))
 }
 
 pub fn execute(matches: &ArgMatches) -> Status {
-    let shards: Vec<&PathBuf> = matches.get_many("shards").into_iter().flatten().collect();
+    let shards: Vec<&PathBuf> = matches.get_many("shards").unwrap_or_default().collect();
     let folder = flags::chosen_folder(matches);
-    sweep::finish(&onebit::study::merge(&shards, &folder)?.summaries, &folder, None)
+    let merged = onebit::study::merge(&shards, &folder)?;
+    sweep::finish(&merged.summaries, &folder, None)
 }

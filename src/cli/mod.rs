@@ -2,13 +2,17 @@
 
 mod fit;
 mod flags;
+mod interrupt;
 mod live;
+mod logging;
 mod manual;
 mod merge;
 mod outputs;
 mod paper;
 mod printer;
+mod progress;
 mod readings;
+mod row_lines;
 mod run;
 mod run_tables;
 mod status;
@@ -18,98 +22,83 @@ mod theory;
 mod topology;
 
 use std::ffi::OsString;
-use std::io::{self, IsTerminal};
+use std::io;
 
 use clap::{Arg, ArgAction, ArgMatches, Command};
-use status::{Failure, Status};
-use tracing::Level;
-use tracing_subscriber::filter::Targets;
-use tracing_subscriber::layer::SubscriberExt;
-use tracing_subscriber::util::SubscriberInitExt;
+use status::{DONE, Failure, Status};
 
-type Subcommand = (fn() -> Command, fn(&ArgMatches) -> Status);
+/// Help is wrapped at this many characters even on a wider terminal, to keep it readable.
+const WIDEST_HELP: usize = 110;
 
+/// The two functions that each subcommand's file provides.
+struct Subcommand {
+    /// Declares its name, flags and help.
+    command: fn() -> Command,
+    execute: fn(&ArgMatches) -> Status,
+}
+
+/// In the order in which the help lists them.
 const SUBCOMMANDS: &[Subcommand] = &[
-    (run::command, run::execute),
-    (topology::command, topology::execute),
-    (readings::command, readings::execute),
-    (fit::command, fit::execute),
-    (theory::command, theory::execute),
-    (sweep::command, sweep::execute),
-    (merge::command, merge::execute),
-    (paper::command, paper::execute),
-    (manual::completions_command, manual::completions),
-    (manual::man_command, manual::man),
+    Subcommand { command: run::command, execute: run::execute },
+    Subcommand { command: topology::command, execute: topology::execute },
+    Subcommand { command: readings::command, execute: readings::execute },
+    Subcommand { command: fit::command, execute: fit::execute },
+    Subcommand { command: theory::command, execute: theory::execute },
+    Subcommand { command: sweep::command, execute: sweep::execute },
+    Subcommand { command: merge::command, execute: merge::execute },
+    Subcommand { command: paper::command, execute: paper::execute },
+    Subcommand { command: manual::completions_command, execute: manual::completions },
+    Subcommand { command: manual::man_command, execute: manual::man },
 ];
 
+/// The whole program, as clap describes it.
 pub fn command() -> Command {
     let verbose =
-        Arg::new("verbose").short('v').long("verbose").action(ArgAction::Count).global(true);
+        Arg::new("verbose").short('v').long("verbose").action(ArgAction::Count).global(true).help(
+            "Log to stderr: -v each run, -vv each sensor, -vvv each round. RUST_LOG works too",
+        );
     Command::new("onebit")
         .version(env!("CARGO_PKG_VERSION"))
         .about("Emulates distributed detection in sensor networks, by one-bit quantized consensus")
         .after_help(
             "Examples:\n  onebit run\n  onebit run --topology ring:20 --loss 0.1\n\n\
-             Exit status: 0 done; 1 a run ended undecided or split; 2 bad input; 130 a study was interrupted.",
+             Exit status: 0 done; 1 a run ended undecided or split; 2 bad input; \
+             130 a study was interrupted.",
         )
-        .max_term_width(110)
+        .max_term_width(WIDEST_HELP)
         .subcommand_required(true)
         .arg_required_else_help(true)
-        .arg(verbose.help("Log to stderr: -v each run, -vv each sensor, -vvv each round. RUST_LOG works too"))
-        .subcommands(SUBCOMMANDS.iter().map(|(command, _)| command()))
+        .arg(verbose)
+        .subcommands(SUBCOMMANDS.iter().map(|subcommand| (subcommand.command)()))
 }
 
 /// Runs the `onebit` command, and returns its exit status. The first argument is its own name.
 ///
 /// It prints, and takes over Ctrl-C, so it is for a program that is nothing but this command.
 pub fn command_line(arguments: impl IntoIterator<Item = impl Into<OsString> + Clone>) -> u8 {
-    let matches = command()
-        .try_get_matches_from(arguments)
-        .unwrap_or_else(|error| flags::with_better_tip(error).exit());
+    let matches = match command().try_get_matches_from(arguments) {
+        Ok(matches) => matches,
+        // clap reports `--help` and `--version` as errors too, and knows the status of each.
+        Err(error) => flags::with_better_tip(error).exit(),
+    };
+    logging::start(matches.get_count("verbose"));
     match execute(&matches) {
         Ok(status) => status,
-        // Whoever was reading has seen enough.
-        Err(Failure::Stdout(error)) if error.kind() == io::ErrorKind::BrokenPipe => 0,
+        // Whoever was reading, such as `head`, has seen enough.
+        Err(Failure::Stdout(error)) if error.kind() == io::ErrorKind::BrokenPipe => DONE,
         Err(failure) => {
             terminal::tell("error", &failure.to_string());
-            if matches!(failure, Failure::Library(onebit::Error::Interrupted)) { 130 } else { 2 }
+            failure.exit_status()
         }
     }
 }
 
 fn execute(matches: &ArgMatches) -> Status {
-    start_logging(matches.get_count("verbose"));
-    let chosen = SUBCOMMANDS.iter().find_map(|(command, execute)| {
-        Some(execute(matches.subcommand_matches(command().get_name())?))
-    });
-    chosen.unwrap_or(Ok(0))
-}
-
-fn start_logging(verbosity: u8) {
-    let filter = match verbosity {
-        0 => filter_from_environment(),
-        1 => Targets::new().with_target("onebit", Level::INFO),
-        2 => Targets::new().with_target("onebit", Level::DEBUG),
-        _ => Targets::new().with_target("onebit", Level::TRACE),
-    };
-    let lines = tracing_subscriber::fmt::layer()
-        .with_writer(io::stderr)
-        .with_ansi(io::stderr().is_terminal())
-        .log_internal_errors(false);
-    // This fails only if the program that called us has a subscriber of its own, which then stays.
-    _ = tracing_subscriber::registry().with(filter).with(lines).try_init();
-}
-
-/// `RUST_LOG` lists levels by module, as in `info,onebit::emulator=debug`.
-fn filter_from_environment() -> Targets {
-    let only_errors = Targets::new().with_default(Level::ERROR);
-    let setting = std::env::var("RUST_LOG").unwrap_or_default();
-    if setting.is_empty() {
-        return only_errors;
+    for subcommand in SUBCOMMANDS {
+        if let Some(own_matches) = matches.subcommand_matches((subcommand.command)().get_name()) {
+            return (subcommand.execute)(own_matches);
+        }
     }
-    // The variable may be meant for another program, so a bad one does not stop the command.
-    setting.parse().unwrap_or_else(|error| {
-        terminal::tell("warning", &format!("RUST_LOG is ignored: {error}"));
-        only_errors
-    })
+    // clap has refused a command line without a subcommand, so this is not reached.
+    Ok(DONE)
 }

@@ -4,6 +4,7 @@ use std::path::{Path, PathBuf};
 
 use onebit::input::Scenario;
 
+/// Each field is the flag of the same name.
 pub struct Outputs {
     pub json: bool,
     pub per_node: bool,

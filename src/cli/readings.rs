@@ -3,69 +3,102 @@
 use std::io::{self, Write};
 
 use clap::{Arg, ArgMatches, Command, ValueHint};
-use onebit::input::{self, Sample};
+use onebit::input::{self, Readings, Sample};
 use onebit::output::write_readings;
-use serde_json::json;
+use serde_json::{Value, json};
 
+use super::flags;
 use super::outputs::Outputs;
+use super::status::{DONE, Status};
 use super::terminal::{self, or_dash};
-use super::{Status, flags};
 
+/// A corner of the table of this size is enough to see whether it was read as meant.
 const ROWS_SHOWN: usize = 5;
 const SENSORS_SHOWN: usize = 8;
 
 pub fn command() -> Command {
-    let file =
-        Arg::new("readings").value_name("FILE").required(true).value_hint(ValueHint::FilePath);
+    // Its id is the key of a setting, so it reaches the scenario as a flag would.
+    let file = Arg::new("readings")
+        .value_name("FILE")
+        .required(true)
+        .value_hint(ValueHint::FilePath)
+        .help("A table, as text or .xlsx; - is standard input");
     let command = Command::new("readings")
         .about("Show how a table of readings is read, or write it out clean")
-        .after_help("Examples:\n  onebit readings logger.xlsx --sheet March\n  onebit readings dump.csv --where field=temp --window 5min --out clean.csv")
-        .arg(file.help("A table, as text or .xlsx; - is standard input"));
+        .after_help(
+            "Examples:\n  \
+             onebit readings logger.xlsx --sheet March\n  \
+             onebit readings dump.csv --where field=temp --window 5min --out clean.csv",
+        )
+        .arg(file);
     flags::with_settings(command, input::Command::Readings)
 }
 
 pub fn execute(matches: &ArgMatches) -> Status {
     let scenario = flags::scenario(matches)?;
     let readings = scenario.readings()?;
-    readings.warnings.iter().for_each(|warning| terminal::tell("warning", warning));
+    for warning in &readings.warnings {
+        terminal::warn(warning);
+    }
     let outputs = Outputs::of(&scenario);
-    outputs.out.map_or(Ok(()), |path| write_readings(&readings, path))?;
+    if let Some(path) = &outputs.out {
+        write_readings(&readings, path)?;
+    }
     let first: Vec<Sample> = readings.samples()?.take(ROWS_SHOWN).collect::<Result<_, _>>()?;
     let out = &mut io::stdout().lock();
     if outputs.json {
-        let rows = first
-            .iter()
-            .map(|row| json!({"label": row.label, "values": row.values, "truth": row.truth}));
-        let rows: Vec<_> = rows.collect();
-        terminal::write_json(
-            out,
-            json!({"summary": readings.summary, "sensors": readings.ids(), "detections": readings.count(), "first_rows": rows}),
-        )?;
-        return Ok(0);
+        terminal::write_json(out, as_json(&readings, &first))?;
+    } else {
+        write_summary(out, &readings)?;
+        writeln!(out)?;
+        write_first_rows(out, &readings, &first)?;
     }
-    let mut parts = readings.summary.split("; ");
-    let heading = parts.next().unwrap_or_default();
-    terminal::write_facts(
-        out,
-        heading,
-        &parts.map(|part| ("", part.to_owned())).collect::<Vec<_>>(),
-    )?;
-    let has_more = readings.ids().len() > SENSORS_SHOWN;
-    let ids = readings.ids().iter().take(SENSORS_SHOWN).map(String::as_str);
-    let headings: Vec<&str> = ["row"]
-        .into_iter()
-        .chain(ids)
-        .chain(has_more.then_some("…"))
-        .chain(readings.has_truth().then_some("truth"))
+    Ok(DONE)
+}
+
+fn as_json(readings: &Readings, first: &[Sample]) -> Value {
+    let first_rows: Vec<Value> = first
+        .iter()
+        .map(|row| json!({"label": row.label, "values": row.values, "truth": row.truth}))
         .collect();
-    let rows = first.iter().zip(1..).map(|(row, number): (_, u32)| {
-        let mut cells = vec![row.label.clone().unwrap_or(number.to_string())];
-        cells.extend(row.values.iter().take(SENSORS_SHOWN).map(|&value| or_dash(value)));
-        cells.extend(has_more.then(|| "…".into()));
-        cells.extend(readings.has_truth().then(|| or_dash(row.truth)));
-        cells
-    });
-    writeln!(out)?;
-    terminal::write_table(out, &headings, rows)?;
-    Ok(0)
+    json!({
+        "summary": readings.summary,
+        "sensors": readings.ids(),
+        "detections": readings.count(),
+        "first_rows": first_rows,
+    })
+}
+
+/// Writes the table's layout as a heading, and each note on a line below it.
+fn write_summary(out: &mut impl Write, readings: &Readings) -> io::Result<()> {
+    let clauses = readings.summary_clauses();
+    let Some((layout, notes)) = clauses.split_first() else { return Ok(()) };
+    let unnamed_facts: Vec<_> = notes.iter().map(|note| ("", note.to_string())).collect();
+    terminal::write_facts(out, layout.as_str(), &unnamed_facts)
+}
+
+fn write_first_rows(out: &mut impl Write, readings: &Readings, first: &[Sample]) -> io::Result<()> {
+    let has_more_sensors = readings.ids().len() > SENSORS_SHOWN;
+    let mut headings = vec!["row"];
+    headings.extend(readings.ids().iter().take(SENSORS_SHOWN).map(String::as_str));
+    if has_more_sensors {
+        headings.push("…");
+    }
+    if readings.has_truth() {
+        headings.push("truth");
+    }
+
+    let mut rows = Vec::new();
+    for (index, sample) in first.iter().enumerate() {
+        let mut cells = vec![sample.label.clone().unwrap_or_else(|| (index + 1).to_string())];
+        cells.extend(sample.values.iter().take(SENSORS_SHOWN).map(|&value| or_dash(value)));
+        if has_more_sensors {
+            cells.push("…".to_owned());
+        }
+        if readings.has_truth() {
+            cells.push(or_dash(sample.truth));
+        }
+        rows.push(cells);
+    }
+    terminal::write_table(out, &headings, rows.into_iter())
 }

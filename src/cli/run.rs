@@ -1,17 +1,20 @@
 //! `onebit run`
 
 use clap::{ArgMatches, Command};
-use onebit::input;
+use onebit::input::{self, Job};
 use onebit::output::Session;
+use onebit::output::words::Totals;
 use onebit::protocol::StopRule;
 
 use super::outputs::Outputs;
-use super::printer::Printer;
-use super::{Failure, Status, flags, terminal};
+use super::printer::{Printer, RunCount};
+use super::status::{DONE, Failure, Status, UNDECIDED};
+use super::{flags, interrupt, terminal};
 
 pub fn command() -> Command {
     let command = Command::new("run").about("Run one deployment on the actors").after_help(
-        "--help lists every flag. Examples:\n  onebit run --topology ring:20 --mac csma --loss 0.1 --report run.html\n  \
+        "--help lists every flag. Examples:\n  \
+         onebit run --topology ring:20 --mac csma --loss 0.1 --report run.html\n  \
          onebit run fit.toml --topology stations.csv --range 60 --readings log.csv",
     );
     flags::with_scenario(flags::with_settings(command, input::Command::Run))
@@ -19,27 +22,44 @@ pub fn command() -> Command {
 
 pub fn execute(matches: &ArgMatches) -> Status {
     let scenario = flags::scenario(matches)?;
+    // The job comes first, so that only a scenario that can be run is printed.
     let job = scenario.job()?;
-    if flags::print_if_asked(matches, &scenario)? {
-        return Ok(0);
+    if flags::is_print_only(matches) {
+        return flags::print_scenario(&scenario);
     }
-    job.notes.iter().for_each(|note| terminal::tell("note", note));
-    job.warnings.iter().for_each(|warning| terminal::tell("warning", warning));
+    for note in &job.notes {
+        terminal::note(note);
+    }
+    for warning in &job.warnings {
+        terminal::warn(warning);
+    }
     let mut session = Session::new(&job, &scenario)?;
     let mut printer = Printer::new(&Outputs::of(&scenario), &job);
     // A read that waits for standard input cannot be wound up, so there Ctrl-C ends the program.
-    if job.count() < usize::MAX {
-        terminal::catch_interrupts();
+    if RunCount::of(&job) != RunCount::AsTheyCome {
+        interrupt::catch();
     }
-    let played = session.run(&mut printer);
-    // A run that failed leaves earlier files as they were. Results that found no reader do not.
-    if let Err(failure @ Failure::Library(_)) = played {
-        return Err(failure);
-    }
-    let totals = session.finish()?;
-    played?;
+    let totals = match session.run(&mut printer) {
+        Ok(()) => session.finish()?,
+        // The runs were sound and only found no reader, so their trace and report are still saved.
+        Err(unread @ Failure::Stdout(_)) => {
+            session.finish()?;
+            return Err(unread);
+        }
+        // A run that failed leaves any earlier files of those names as they were.
+        Err(failure @ Failure::Library(_)) => return Err(failure),
+    };
     printer.finish(&totals, job.deployment.detector())?;
-    let by_count = matches!(job.deployment.plan().rules().stop, StopRule::Rounds(_));
-    let is_open = totals.without_decision() > 0 && !by_count;
-    Ok(u8::from(is_open || totals.violations() > 0 || terminal::interrupted()))
+    Ok(exit_status(&job, &totals))
+}
+
+fn exit_status(job: &Job, totals: &Totals) -> u8 {
+    // A user who asks for a fixed number of rounds has not asked for a decision.
+    let needs_decision = !matches!(job.deployment.plan().rules().stop, StopRule::Rounds(_));
+    let lacks_decision = needs_decision && totals.without_decision() > 0;
+    if lacks_decision || totals.violations() > 0 || interrupt::is_requested() {
+        UNDECIDED
+    } else {
+        DONE
+    }
 }

@@ -10,36 +10,43 @@ use onebit::output::{words, write_study, write_study_page};
 use onebit::study::Summary;
 
 use super::outputs::Outputs;
-use super::terminal::{self, StudyBar};
-use super::{Status, flags};
+use super::progress::StudyBar;
+use super::status::{DONE, Status, UNDECIDED};
+use super::{flags, terminal};
 
 pub fn command() -> Command {
-    let command = Command::new("sweep").about("Run many trials over lists of settings, and plot them").after_help(
-        "Give several values with commas between them, or repeat the flag for --h1, --h2 and --priors. \
-         To resume a sweep, run it again.\n\n\
-         Examples:\n  onebit sweep --topology star,path --nodes 10,20,50 --trials 10000 --out sizes\n  \
-         onebit sweep --topology grid:5x5 --loss 0,0.1,0.3 --trials 500 --out losses\n  \
-         onebit run sizes/scenario.toml --point 4 --trial 17",
-    );
+    let command = Command::new("sweep")
+        .about("Run many trials over lists of settings, and plot them")
+        .after_help(
+            "Give several values with commas between them, \
+             or repeat the flag for --h1, --h2 and --priors. \
+             To resume a sweep, run it again.\n\n\
+             Examples:\n  \
+             onebit sweep --topology star,path --nodes 10,20,50 --trials 10000 --out sizes\n  \
+             onebit sweep --topology grid:5x5 --loss 0,0.1,0.3 --trials 500 --out losses\n  \
+             onebit run sizes/scenario.toml --point 4 --trial 17",
+        );
     flags::with_scenario(flags::with_settings(command, input::Command::Sweep))
 }
 
 pub fn execute(matches: &ArgMatches) -> Status {
     let scenario = flags::scenario(matches)?;
+    // The study comes first, so that only a scenario that can be run is printed.
     let study = scenario.sweep()?;
-    if flags::print_if_asked(matches, &scenario)? {
-        return Ok(0);
+    if flags::is_print_only(matches) {
+        return flags::print_scenario(&scenario);
     }
     let outputs = Outputs::of(&scenario);
     let folder = outputs.out.as_deref().ok_or_else(|| {
-        Error::invalid("the sweep has nowhere to save its results", "name a folder with --out")
+        Error::invalid("the sweep has nowhere to save its results", "name a folder with ⟦--out⟧")
     })?;
-    study.notes.iter().for_each(|note| terminal::tell("note", note));
+    for note in &study.notes {
+        terminal::note(note);
+    }
     let results = study.sweep.run_in(folder, &mut StudyBar::new())?;
     if results.interrupted {
-        write_table(&results.summaries)?;
-        terminal::tell(
-            "note",
+        write_tables(&results.summaries)?;
+        terminal::note(
             "these are the trials so far, and they are saved; run the same command to go on",
         );
         return Err(Error::Interrupted.into());
@@ -47,26 +54,43 @@ pub fn execute(matches: &ArgMatches) -> Status {
     finish(&results.summaries, folder, outputs.report.as_deref())
 }
 
-/// Writes a study's files, and then shows its table.
+/// Writes a finished study's files, and shows its tables.
 pub fn finish(summaries: &[Summary], folder: &Path, report: Option<&Path>) -> Status {
+    // The files come first, so that they are whole even if nobody reads stdout.
     write_study(summaries, folder)?;
-    report.map_or(Ok(()), |path| write_study_page(summaries, path))?;
-    write_table(summaries)?;
-    words::study_warnings(summaries).iter().for_each(|warning| terminal::tell("warning", warning));
-    words::study_notes(summaries).iter().for_each(|note| terminal::tell("note", note));
-    terminal::tell(
-        "note",
-        &format!("wrote summary.csv, plots and report.html in {}", folder.display()),
-    );
-    Ok(u8::from(summaries.iter().any(|summary| summary.first_violation.is_some())))
+    if let Some(path) = report {
+        write_study_page(summaries, path)?;
+    }
+    write_tables(summaries)?;
+    for warning in words::study_warnings(summaries) {
+        terminal::warn(&warning);
+    }
+    for note in words::study_notes(summaries) {
+        terminal::note(&note);
+    }
+    terminal::note(&format!("wrote summary.csv, plots and report.html in {}", folder.display()));
+    let has_violation = summaries.iter().any(|summary| summary.first_violation.is_some());
+    Ok(if has_violation { UNDECIDED } else { DONE })
 }
 
-fn write_table(summaries: &[Summary]) -> io::Result<()> {
+fn write_tables(summaries: &[Summary]) -> io::Result<()> {
     let out = &mut io::stdout().lock();
     for (index, table) in words::study_tables(summaries).iter().enumerate() {
-        write!(out, "{}", if index == 0 { "" } else { "\n" })?;
-        let headings: Vec<&str> = table[0].iter().map(String::as_str).collect();
-        terminal::write_table(out, &headings, table[1..].iter().cloned())?;
+        let Some((headings, rows)) = table.split_first() else { continue };
+        if index > 0 {
+            writeln!(out)?;
+        }
+        let headings: Vec<&str> = headings.iter().map(String::as_str).collect();
+        terminal::write_keyed_table(out, &headings, rows.iter().cloned(), key_columns(&headings))?;
     }
     Ok(())
+}
+
+/// The number of first columns that tell a study's points apart. They are those before the count of
+/// trials, which is the first result. The table of baselines has only its first.
+fn key_columns(headings: &[&str]) -> usize {
+    match headings.iter().position(|&heading| heading == "trials") {
+        Some(0) | None => 1,
+        Some(settings) => settings,
+    }
 }

@@ -1,42 +1,36 @@
-//! Talking to the person at the terminal: messages, tables, progress bars and Ctrl-C.
+//! Writing for the person at the terminal: messages, facts and tables.
+//!
+//! Ids and labels come from users' files, so all text goes through [`printable`], which keeps
+//! control characters away from the terminal.
 
 use std::io::{self, Write};
-use std::ops::ControlFlow;
-use std::sync::atomic::{AtomicBool, Ordering};
 
 use console::{Alignment, Term, measure_text_width, pad_str, style};
-use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use onebit::output::{Versioned, column_groups, printable};
-use onebit::study::Monitor;
 use serde::Serialize;
 
-static INTERRUPTED: AtomicBool = AtomicBool::new(false);
+/// What stands between two columns, and before an indented line.
+pub const GAP: &str = "  ";
 
-/// Makes the first Ctrl-C or SIGTERM ask the work to wind up. A second one ends the program at once.
-pub fn catch_interrupts() {
-    // Without a handler, a signal just ends the program as usual.
-    let _ = ctrlc::set_handler(|| {
-        if INTERRUPTED.swap(true, Ordering::Relaxed) {
-            std::process::exit(130);
-        }
-    });
-}
-
-pub fn interrupted() -> bool {
-    INTERRUPTED.load(Ordering::Relaxed)
-}
-
-pub fn carry_on() -> ControlFlow<()> {
-    if interrupted() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
-}
-
-/// Writes an error, a warning or a note to stderr.
+/// Writes a message to stderr, after its `kind`: `error`, `warning` or `note`.
 pub fn tell(kind: &str, message: &str) {
+    // The message's own line ends must not be escaped.
     let lines: Vec<_> = message.split('\n').map(printable).collect();
     // There is nowhere left to report that stderr is closed.
-    let _ = writeln!(io::stderr(), "{}: {}", style(kind).for_stderr().bold(), lines.join("\n"));
+    _ = writeln!(io::stderr(), "{}: {}", style(kind).for_stderr().bold(), lines.join("\n"));
 }
 
+/// Tells the user what was assumed or left out.
+pub fn note(message: &str) {
+    tell("note", message);
+}
+
+/// Tells the user what may be wrong.
+pub fn warn(message: &str) {
+    tell("warning", message);
+}
+
+/// Writes one line of JSON, with the version of its format.
 pub fn write_json(out: &mut impl Write, content: impl Serialize) -> io::Result<()> {
     serde_json::to_writer(&mut *out, &Versioned::new(content))?;
     writeln!(out)
@@ -49,103 +43,128 @@ pub fn write_facts(
     facts: &[(&str, String)],
 ) -> io::Result<()> {
     writeln!(out, "{}", style(wrapped(&printable(heading), 0)).bold())?;
-    let width = facts.iter().map(|(name, _)| measure_text_width(name)).max().unwrap_or(0);
-    facts.iter().try_for_each(|(name, value)| {
-        let name = style(pad_str(name, width, Alignment::Left, None)).dim();
-        writeln!(out, "  {name}  {}", wrapped(&printable(value), width + 4))
-    })
+    let name_width = facts.iter().map(|(name, _)| measure_text_width(name)).max().unwrap_or(0);
+    let value_start = GAP.len() + name_width + GAP.len();
+    for (name, value) in facts {
+        let name = style(pad_str(name, name_width, Alignment::Left, None)).dim();
+        writeln!(out, "{GAP}{name}{GAP}{}", wrapped(&printable(value), value_start))?;
+    }
+    Ok(())
 }
 
 /// The characters that fit on a line: by `COLUMNS`, or the terminal's own. A pipe has no limit.
 pub fn width() -> usize {
     let given = std::env::var("COLUMNS").ok().and_then(|columns| columns.parse().ok());
-    let own = || Term::stdout().size_checked().map(|(_, columns)| columns.into());
-    given.or_else(own).filter(|&columns| columns > 0).unwrap_or(usize::MAX)
+    match given.or_else(width_of_terminal) {
+        Some(0) | None => usize::MAX,
+        Some(columns) => columns,
+    }
 }
 
-/// Text that starts at this column, broken between words.
+fn width_of_terminal() -> Option<usize> {
+    let (_rows, columns) = Term::stdout().size_checked()?;
+    Some(columns.into())
+}
+
+/// Text that starts at column `indent`, broken between words to fit the terminal.
 pub fn wrapped(text: &str, indent: usize) -> String {
-    let room = width();
-    let mut lines = String::new();
-    let mut used = indent;
-    for (index, word) in text.split(' ').enumerate() {
+    wrapped_to(width(), text, indent)
+}
+
+fn wrapped_to(room: usize, text: &str, indent: usize) -> String {
+    let mut words = text.split(' ');
+    // The first word stays on the first line, even if it is too long.
+    let mut lines = words.next().unwrap_or_default().to_owned();
+    let mut used = indent + measure_text_width(&lines);
+    for word in words {
         let length = measure_text_width(word);
-        if index > 0 && used + 1 + length > room {
-            lines += &format!("\n{:indent$}", "");
-            used = indent;
-        } else if index > 0 {
-            lines.push(' ');
-            used += 1;
+        if used + 1 + length > room {
+            lines += &format!("\n{:indent$}{word}", "");
+            used = indent + length;
+        } else {
+            lines += &format!(" {word}");
+            used += 1 + length;
         }
-        lines += word;
-        used += length;
     }
     lines
 }
 
-/// Writes a table whose first column is flush left, and the others flush right. One that is too
-/// wide comes in parts, which each repeat the columns that tell its rows apart.
+/// Writes a table whose rows are told apart by their first cells. See [`write_keyed_table`].
 pub fn write_table(
     out: &mut impl Write,
     headings: &[&str],
     rows: impl Iterator<Item = Vec<String>> + Clone,
 ) -> io::Result<()> {
-    let keys = headings.iter().position(|&heading| heading == "trials");
-    let headings: Vec<String> = headings.iter().map(|&heading| heading.to_owned()).collect();
+    write_keyed_table(out, headings, rows, 1)
+}
+
+/// Writes a table whose first column is flush left, and whose others are flush right.
+///
+/// A table that is too wide comes in parts. Each part repeats the first `key_columns`, which tell
+/// the rows apart. The rows are gone through several times, so that they need not be held.
+pub fn write_keyed_table(
+    out: &mut impl Write,
+    headings: &[&str],
+    rows: impl Iterator<Item = Vec<String>> + Clone,
+    key_columns: usize,
+) -> io::Result<()> {
     let mut widths = vec![0; headings.len()];
-    let all = std::iter::once(headings).chain(rows);
-    for row in all.clone() {
-        widths
-            .iter_mut()
-            .zip(&row)
-            .for_each(|(width, cell)| *width = measure_text_width(&printable(cell)).max(*width));
+    let header: Vec<String> = headings.iter().map(|&heading| heading.to_owned()).collect();
+    let all_rows = std::iter::once(header).chain(rows);
+    for row in all_rows.clone() {
+        for (width, cell) in widths.iter_mut().zip(&row) {
+            *width = measure_text_width(&printable(cell)).max(*width);
+        }
     }
-    let keys = keys.unwrap_or(1).max(1);
-    for (part, group) in column_groups(&widths, keys, width()).into_iter().enumerate() {
-        write!(out, "{}", if part == 0 { "" } else { "\n" })?;
-        for row in all.clone() {
-            let pad = |column: usize| {
-                let side = if column == 0 { Alignment::Left } else { Alignment::Right };
-                pad_str(&printable(&row[column]), widths[column], side, None).into_owned()
-            };
-            writeln!(
-                out,
-                "{}",
-                (0..keys).chain(group.clone()).map(pad).collect::<Vec<_>>().join("  ").trim_end()
-            )?;
+    for (part, group) in column_groups(&widths, key_columns, width()).into_iter().enumerate() {
+        if part > 0 {
+            writeln!(out)?;
+        }
+        let columns: Vec<usize> = (0..key_columns).chain(group).collect();
+        for row in all_rows.clone() {
+            writeln!(out, "{}", table_line(&row, &columns, &widths).trim_end())?;
         }
     }
     Ok(())
 }
 
+/// These `columns` of the row, each padded to its width.
+fn table_line(row: &[String], columns: &[usize], widths: &[usize]) -> String {
+    let mut line = String::new();
+    for &column in columns {
+        let side = if column == 0 { Alignment::Left } else { Alignment::Right };
+        line += &pad_str(&printable(&row[column]), widths[column], side, None);
+        line += GAP;
+    }
+    line
+}
+
 /// A value, or a dash for none.
 pub fn or_dash(value: Option<impl ToString>) -> String {
-    value.map_or("-".into(), |value| value.to_string())
-}
-
-/// Shows a study's progress, and ends the study at Ctrl-C.
-pub struct StudyBar(ProgressBar);
-
-impl StudyBar {
-    pub fn new() -> Self {
-        catch_interrupts();
-        Self(progress_bar(0, "trials"))
+    match value {
+        Some(value) => value.to_string(),
+        None => "-".to_owned(),
     }
 }
 
-impl Monitor for StudyBar {
-    fn progress(&mut self, done: u64, planned: u64) -> ControlFlow<()> {
-        self.0.set_length(planned);
-        self.0.set_position(done);
-        carry_on()
-    }
-}
+#[cfg(test)]
+mod tests {
+    use super::*;
 
-/// A bar with the time left. It is drawn only on a terminal, and clears itself.
-pub fn progress_bar(length: u64, unit: &str) -> ProgressBar {
-    let template =
-        format!("{{bar:30}} {{human_pos}}/{{human_len}} {unit}, {{eta}} left {{wide_msg}}");
-    let style =
-        ProgressStyle::with_template(&template).unwrap_or_else(|_| ProgressStyle::default_bar());
-    ProgressBar::new(length).with_style(style).with_finish(ProgressFinish::AndClear)
+    #[test]
+    fn a_line_may_be_just_full_and_later_ones_are_indented() {
+        assert_eq!(wrapped_to(9, "one two three", 2), "one two\n  three");
+        assert_eq!(wrapped_to(8, "one two", 2), "one\n  two");
+    }
+
+    #[test]
+    fn a_word_is_never_cut() {
+        assert_eq!(wrapped_to(4, "1,000,000 bits", 0), "1,000,000\nbits");
+    }
+
+    #[test]
+    fn only_the_first_column_is_flush_left() {
+        let row = ["a", "b", "c"].map(str::to_owned);
+        assert_eq!(table_line(&row, &[0, 2], &[3, 9, 2]).trim_end(), "a     c");
+    }
 }
