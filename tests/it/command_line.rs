@@ -3,9 +3,17 @@
 use std::io::{BufRead, BufReader};
 use std::process::Stdio;
 
-use serde_json::json;
+use serde_json::{Value, json};
 
 use crate::support::Folder;
+
+/// Asserts that `found` has each key of `expected`, with the same value. It may have more keys.
+#[track_caller]
+fn assert_has(found: &Value, expected: Value) {
+    for (key, value) in expected.as_object().unwrap() {
+        assert_eq!(&found[key], value, "{key}");
+    }
+}
 
 #[test]
 fn the_json_has_the_promised_keys() {
@@ -14,55 +22,48 @@ fn the_json_has_the_promised_keys() {
     let run = folder.json(
         "run --topology path:3 --llr llr.csv --schedule fixed --latency 2ms --seed 7 --per-node",
     );
-    assert_eq!(
-        json!([
-            run["format"],
-            run["seed"],
-            run["outcome"],
-            run["decision"],
-            run["period"],
-            run["time_s"]
-        ]),
-        json!([1, 7, "converged", "H1", null, 0.004])
-    );
-    assert_eq!(run["topology"], json!({"nodes": 3, "edges": 2, "diameter_bound": 2}));
-    assert_eq!(run["rounds"], json!({"data": 1, "control": 1, "total": 2, "settled": 1}));
-    assert_eq!(
-        run["messages"],
-        json!({"data": 4, "control": 4, "total": 8, "retransmitted": 0, "delivered": 8, "lost": 0, "flipped": 0})
-    );
-    assert_eq!(
-        run["centralized"],
-        json!({"mean_llr": 3.0, "threshold": 0.0, "band": 1.0, "decision": "H1", "inside_band": false})
+    assert_has(
+        &run,
+        json!({
+            "format": 1,
+            "seed": 7,
+            "outcome": "converged",
+            "decision": "H1",
+            "period": null,
+            "time_s": 0.004,
+            "topology": {"nodes": 3, "edges": 2, "diameter_bound": 2},
+            "rounds": {"data": 1, "control": 1, "total": 2, "settled": 1},
+            "messages": {
+                "data": 4, "control": 4, "total": 8,
+                "retransmitted": 0, "delivered": 8, "lost": 0, "flipped": 0,
+            },
+            "centralized": {
+                "mean_llr": 3.0, "threshold": 0.0, "band": 1.0,
+                "decision": "H1", "inside_band": false,
+            },
+        }),
     );
     // The first x is (r − 2ρd)/(1 + 2ρd), with ρ = 1/8.
-    let node = &run["nodes"][1];
-    let found = [
-        "id",
-        "llr",
-        "x",
-        "alpha",
-        "bit",
-        "outcome",
-        "decision",
-        "stopped_round",
-        "sent",
-        "received",
-    ]
-    .map(|key| &node[key]);
-    assert_eq!(json!(found), json!(["1", 5.0, 3.0, 0.0, 1, "converged", "H1", 2, 4, 4]));
+    assert_has(
+        &run["nodes"][1],
+        json!({
+            "id": "1", "llr": 5.0, "x": 3.0, "alpha": 0.0, "bit": 1,
+            "outcome": "converged", "decision": "H1",
+            "stopped_round": 2, "sent": 4, "received": 4,
+        }),
+    );
 }
 
 #[test]
 fn the_exit_status_tells_a_decision_from_none() {
     let folder = Folder::new();
     folder.write("llr.csv", "id,value\n0,50\n1,-50\n");
-    let status =
-        |flags: &str| folder.onebit(&format!("run --topology path:2 --llr llr.csv {flags}")).status;
-    assert_eq!(
-        [status(""), status("--max-rounds 3"), status("--cut 0,1@1"), status("--stop rounds:3")],
-        [0, 1, 1, 0]
-    );
+    for (flags, status) in
+        [("", 0), ("--max-rounds 3", 1), ("--cut 0,1@1", 1), ("--stop rounds:3", 0)]
+    {
+        let output = folder.onebit(&format!("run --topology path:2 --llr llr.csv {flags}"));
+        assert_eq!(output.status, status, "{flags}");
+    }
 }
 
 #[test]
@@ -132,7 +133,8 @@ fn a_closed_pipe_ends_the_program_quietly() {
         .unwrap();
     drop(child.stdout.take());
     let output = child.wait_with_output().unwrap();
-    assert_eq!((output.status.code(), output.stderr.len()), (Some(0), 0));
+    assert_eq!(output.status.code(), Some(0));
+    assert_eq!(String::from_utf8_lossy(&output.stderr), "");
 }
 
 #[test]
@@ -144,35 +146,32 @@ fn ctrl_c_ends_a_run_with_what_is_known() {
     let mut child =
         folder.command(arguments).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
     let mut log = BufReader::new(child.stderr.take().unwrap()).lines();
-    assert!(log.any(|line| line.unwrap().contains("round=9")));
-    assert!(
-        std::process::Command::new("sh")
-            .args(["-c", &format!("kill -INT {}", child.id())])
-            .status()
-            .unwrap()
-            .success()
-    );
-    log.for_each(drop);
+    let has_reached_round_9 = log.any(|line| line.unwrap().contains("round=9"));
+    assert!(has_reached_round_9);
+    let kill = format!("kill -INT {}", child.id());
+    let killed = std::process::Command::new("sh").args(["-c", &kill]).status().unwrap();
+    assert!(killed.success());
+    // The log is read to its end, or the program would wait on a full pipe.
+    for _line in log {}
+
     let output = child.wait_with_output().unwrap();
-    let run: serde_json::Value = serde_json::from_slice(&output.stdout).unwrap();
-    assert_eq!(
-        (output.status.code(), &run["interrupted"], &run["outcome"]),
-        (Some(1), &json!(true), &json!("undecided"))
-    );
+    assert_eq!(output.status.code(), Some(1));
+    let run: Value = serde_json::from_slice(&output.stdout).unwrap();
+    assert_has(&run, json!({"interrupted": true, "outcome": "undecided"}));
     assert!(run["rounds"]["total"].as_u64().unwrap() >= 9);
-    assert!(serde_json::from_str::<serde_json::Value>(&folder.read("t.json")).is_ok());
+    assert!(serde_json::from_str::<Value>(&folder.read("t.json")).is_ok());
 }
 
 #[test]
 fn help_completions_and_the_man_page_cover_every_subcommand() {
     let folder = Folder::new();
-    let (man, bash) = (folder.ok("man"), folder.ok("completions bash"));
-    for name in ["run", "topology", "theory", "sweep", "merge", "paper", "completions", "man"] {
-        assert!(
-            folder.ok(&format!("{name} --help")).contains(&format!("\n  onebit {name}")),
-            "{name} has no example"
-        );
-        assert!(man.contains(&format!("ONEBIT {}", name.to_uppercase())) && bash.contains(name));
+    let man = folder.ok("man");
+    let bash = folder.ok("completions bash");
+    for name in "run topology readings fit theory sweep merge paper completions man".split(' ') {
+        let help = folder.ok(&format!("{name} --help"));
+        assert!(help.contains(&format!("\n  onebit {name}")), "{name} has no example");
+        assert!(man.contains(&format!("ONEBIT {}", name.to_uppercase())), "{name} has no section");
+        assert!(bash.contains(name), "{name} is not completed");
     }
 }
 

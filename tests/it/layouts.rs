@@ -1,22 +1,65 @@
 //! Random tables in random layouts read back the same, or are refused.
 
+use std::cell::Cell;
+
 use onebit::input::Scenario;
 use proptest::prelude::*;
+use proptest::sample::select;
 use proptest::test_runner::TestRunner;
 
 use crate::support::{Folder, seeded};
 
+/// For each detection, each sensor's reading.
+type TrueReadings = Vec<Vec<Option<f64>>>;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum ShapeStyle {
+    ColumnPerSensor,
+    RowPerSensor,
+    LongByTime,
+    LongBySensor,
+}
+
+#[derive(Clone, Copy, Debug)]
+enum IdStyle {
+    Named,
+    /// Ids that are numbers are the hard case, since readings and times may equal them.
+    NumberedFrom(usize),
+}
+
+#[derive(Clone, Copy, Debug)]
+enum TimeStyle {
+    Steps,
+    TimeOfDay,
+    Iso,
+    Unix,
+    DottedDate,
+}
+
+#[derive(Clone, Copy, Debug)]
+struct HeadingStyle {
+    time: &'static str,
+    id: &'static str,
+    value: &'static str,
+}
+
+#[derive(Clone, Copy, Debug)]
+enum LongColumn {
+    Time,
+    Id,
+    Value,
+}
+
+/// One way to write a table. A feature is left out where the shape or the delimiter forbids it.
 #[derive(Clone, Debug)]
 struct Layout {
-    /// Wide; turned; or long, by time or by sensor.
-    shape: usize,
-    ids: usize,
-    times: usize,
-    headings: usize,
+    shape: ShapeStyle,
+    ids: IdStyle,
+    times: TimeStyle,
+    headings: HeadingStyle,
     delimiter: &'static str,
     missing: &'static str,
-    /// The order of a long table's three columns.
-    columns: Vec<usize>,
+    long_columns: Vec<LongColumn>,
     has_index: bool,
     has_title: bool,
     has_units: bool,
@@ -25,164 +68,191 @@ struct Layout {
 
 impl Layout {
     fn id(&self, node: usize) -> String {
-        [format!("n{node}"), node.to_string(), (node + 1).to_string(), (101 + node).to_string()]
-            [self.ids]
-            .clone()
+        match self.ids {
+            IdStyle::Named => format!("n{node}"),
+            IdStyle::NumberedFrom(first) => (first + node).to_string(),
+        }
     }
 
-    fn time(&self, row: usize) -> String {
-        let hour = 8 + row;
-        let unix = 1_930_000_000 + 60 * row;
-        [
-            row.to_string(),
-            format!("{hour}:00"),
-            format!("2031-03-01T{hour:02}:00:00Z"),
-            unix.to_string(),
-            format!("{}.03.2031", row + 8),
-        ][self.times]
-            .clone()
+    fn time(&self, detection: usize) -> String {
+        let hour = 8 + detection;
+        match self.times {
+            TimeStyle::Steps => detection.to_string(),
+            TimeStyle::TimeOfDay => format!("{hour}:00"),
+            TimeStyle::Iso => format!("2031-03-01T{hour:02}:00:00Z"),
+            TimeStyle::Unix => (1_930_000_000 + 60 * detection).to_string(),
+            TimeStyle::DottedDate => format!("{}.03.2031", 8 + detection),
+        }
     }
 
-    fn write(&self, table: &[Vec<Option<f64>>]) -> String {
-        let nodes = table[0].len();
-        let cell = |row: usize, node: usize| {
-            table[row][node].map_or(self.missing.to_owned(), |value| value.to_string())
-        };
-        let [time, id, value] = [
-            ["time", "sensor", "value"],
-            ["Timestamp", "Node ID", "Temp (°C)"],
-            ["when", "who", "what"],
-        ][self.headings]
-            .map(|heading| heading.replace(' ', "_"));
-        let line = |first: String, rest: &mut dyn Iterator<Item = String>| {
-            [first].into_iter().chain(rest).collect::<Vec<_>>()
-        };
-        let ordered = |cells: [String; 3]| {
-            self.columns.iter().map(|&column| cells[column].clone()).collect::<Vec<_>>()
-        };
-        let mut pairs: Vec<(usize, usize)> =
-            (0..table.len()).flat_map(|row| (0..nodes).map(move |node| (row, node))).collect();
-        pairs.sort_by_key(|&(_, node)| node * usize::from(self.shape == 3));
-        let (mut header, mut rows): (_, Vec<_>) = match self.shape {
-            0 => (
-                line(time, &mut (0..nodes).map(|node| self.id(node))),
-                (0..table.len())
-                    .map(|row| line(self.time(row), &mut (0..nodes).map(|node| cell(row, node))))
-                    .collect(),
-            ),
-            1 => (
-                line(id, &mut (0..table.len()).map(|row| self.time(row))),
-                (0..nodes)
-                    .map(|node| {
-                        line(self.id(node), &mut (0..table.len()).map(|row| cell(row, node)))
-                    })
-                    .collect(),
-            ),
-            _ => (
-                ordered([time, id, value]),
-                pairs
-                    .iter()
-                    .map(|&(row, node)| ordered([self.time(row), self.id(node), cell(row, node)]))
-                    .collect(),
-            ),
-        };
-        if self.has_index && self.shape != 1 && self.delimiter != " " {
-            header.insert(0, String::new());
-            rows.iter_mut().enumerate().for_each(|(index, row)| row.insert(0, index.to_string()));
+    fn value(&self, reading: Option<f64>) -> String {
+        // Between blanks, an empty cell would vanish and a `#` would start a comment.
+        let is_lost = self.missing.is_empty() || self.missing.starts_with('#');
+        match reading {
+            Some(value) => value.to_string(),
+            None if self.delimiter == " " && is_lost => "NA".to_owned(),
+            None => self.missing.to_owned(),
         }
-        if self.repeats_header && self.shape != 1 {
-            rows.insert(rows.len() - 1, header.clone());
-        }
-        if self.has_units && self.shape == 0 {
-            rows.insert(0, vec!["unit".into(); header.len()]);
-        }
-        let lines = [header].into_iter().chain(rows).map(|row| row.join(self.delimiter) + "\n");
-        if self.has_title { "Export\n\n" } else { "" }.to_owned() + &lines.collect::<String>()
     }
+
+    /// The text of the file.
+    fn write(&self, table: &TrueReadings) -> String {
+        let mut rows = match self.shape {
+            ShapeStyle::ColumnPerSensor => self.column_per_sensor(table),
+            ShapeStyle::RowPerSensor => self.row_per_sensor(table),
+            ShapeStyle::LongByTime | ShapeStyle::LongBySensor => self.row_per_reading(table),
+        };
+        if self.has_index && self.shape != ShapeStyle::RowPerSensor && self.delimiter != " " {
+            rows[0].insert(0, String::new());
+            for (index, row) in rows[1..].iter_mut().enumerate() {
+                row.insert(0, index.to_string());
+            }
+        }
+        if self.repeats_header && self.shape != ShapeStyle::RowPerSensor {
+            rows.insert(rows.len() - 1, rows[0].clone());
+        }
+        if self.has_units && self.shape == ShapeStyle::ColumnPerSensor {
+            rows.insert(1, vec!["unit".to_owned(); rows[0].len()]);
+        }
+        let title = if self.has_title { "Export\n\n" } else { "" };
+        let lines: String = rows.iter().map(|row| row.join(self.delimiter) + "\n").collect();
+        format!("{title}{lines}")
+    }
+
+    /// This and the next two give the header, and then the rows.
+    fn column_per_sensor(&self, table: &TrueReadings) -> Vec<Vec<String>> {
+        let ids = (0..table[0].len()).map(|node| self.id(node));
+        let mut rows = vec![row_of(self.headings.time, ids)];
+        for (detection, readings) in table.iter().enumerate() {
+            let values = readings.iter().map(|&reading| self.value(reading));
+            rows.push(row_of(&self.time(detection), values));
+        }
+        rows
+    }
+
+    fn row_per_sensor(&self, table: &TrueReadings) -> Vec<Vec<String>> {
+        let times = (0..table.len()).map(|detection| self.time(detection));
+        let mut rows = vec![row_of(self.headings.id, times)];
+        for node in 0..table[0].len() {
+            let values = table.iter().map(|readings| self.value(readings[node]));
+            rows.push(row_of(&self.id(node), values));
+        }
+        rows
+    }
+
+    fn row_per_reading(&self, table: &TrueReadings) -> Vec<Vec<String>> {
+        let mut places = Vec::new();
+        for (detection, readings) in table.iter().enumerate() {
+            places.extend((0..readings.len()).map(|node| (detection, node)));
+        }
+        if self.shape == ShapeStyle::LongBySensor {
+            places.sort_by_key(|&(_, node)| node);
+        }
+        let HeadingStyle { time, id, value } = self.headings;
+        let mut rows = vec![self.long_row(time, id, value)];
+        for (detection, node) in places {
+            let value = self.value(table[detection][node]);
+            rows.push(self.long_row(&self.time(detection), &self.id(node), &value));
+        }
+        rows
+    }
+
+    fn long_row(&self, time: &str, id: &str, value: &str) -> Vec<String> {
+        let cells = self.long_columns.iter().map(|column| match column {
+            LongColumn::Time => time,
+            LongColumn::Id => id,
+            LongColumn::Value => value,
+        });
+        cells.map(str::to_owned).collect()
+    }
+}
+
+fn row_of(first: &str, rest: impl Iterator<Item = String>) -> Vec<String> {
+    std::iter::once(first.to_owned()).chain(rest).collect()
 }
 
 fn layouts() -> impl Strategy<Value = Layout> {
-    let marks = (
-        prop::sample::select(vec![",", ";", "\t", " "]),
-        prop::sample::select(vec!["NA", "NaN", "null", "#N/A", ""]),
-    );
-    (
-        0..4_usize,
-        0..4_usize,
-        0..5_usize,
-        0..3_usize,
-        marks,
-        Just(vec![0, 1, 2]).prop_shuffle(),
-        any::<[bool; 4]>(),
-    )
-        .prop_map(
-            |(
-                shape,
-                ids,
-                times,
-                headings,
-                (delimiter, missing),
-                columns,
-                [has_index, has_title, has_units, repeats_header],
-            )| {
-                let missing =
-                    if delimiter == " " && (missing.is_empty() || missing.starts_with('#')) {
-                        "NA"
-                    } else {
-                        missing
-                    };
-                Layout {
-                    shape,
-                    ids,
-                    times,
-                    headings,
-                    delimiter,
-                    missing,
-                    columns,
-                    has_index,
-                    has_title,
-                    has_units,
-                    repeats_header,
-                }
-            },
-        )
+    use IdStyle::{Named, NumberedFrom};
+    use ShapeStyle::{ColumnPerSensor, LongBySensor, LongByTime, RowPerSensor};
+    use TimeStyle::{DottedDate, Iso, Steps, TimeOfDay, Unix};
+
+    let shape = select(vec![ColumnPerSensor, RowPerSensor, LongByTime, LongBySensor]);
+    let ids = select(vec![Named, NumberedFrom(0), NumberedFrom(1), NumberedFrom(101)]);
+    let times = select(vec![Steps, TimeOfDay, Iso, Unix, DottedDate]);
+    let headings = select(vec![
+        HeadingStyle { time: "time", id: "sensor", value: "value" },
+        HeadingStyle { time: "Timestamp", id: "Node_ID", value: "Temp_(°C)" },
+        HeadingStyle { time: "when", id: "who", value: "what" },
+    ]);
+    let delimiter = select(vec![",", ";", "\t", " "]);
+    let missing = select(vec!["NA", "NaN", "null", "#N/A", ""]);
+    let order = Just(vec![LongColumn::Time, LongColumn::Id, LongColumn::Value]).prop_shuffle();
+    let parts = (shape, ids, times, headings, delimiter, missing, order, any::<[bool; 4]>());
+    parts.prop_map(|(shape, ids, times, headings, delimiter, missing, long_columns, features)| {
+        let [has_index, has_title, has_units, repeats_header] = features;
+        Layout {
+            shape,
+            ids,
+            times,
+            headings,
+            delimiter,
+            missing,
+            long_columns,
+            has_index,
+            has_title,
+            has_units,
+            repeats_header,
+        }
+    })
 }
 
-fn tables() -> impl Strategy<Value = Vec<Vec<Option<f64>>>> {
-    (2..6_usize, 2..6_usize, any::<bool>()).prop_flat_map(|(rows, nodes, are_counts)| {
+/// Small tables with a few missing readings. Half of them hold counts, which look like ids.
+fn tables() -> impl Strategy<Value = TrueReadings> {
+    (2..6_usize, 2..6_usize, any::<bool>()).prop_flat_map(|(detections, nodes, are_counts)| {
         let value = (-40..40).prop_map(move |number: i32| {
             if are_counts { f64::from(number.abs() % 7) } else { f64::from(number) / 4.0 }
         });
-        prop::collection::vec(
-            prop::collection::vec(prop::option::weighted(0.92, value), nodes),
-            rows,
-        )
+        let row = prop::collection::vec(prop::option::weighted(0.92, value), nodes);
+        prop::collection::vec(row, detections)
     })
+}
+
+/// A scenario that reads this text for a path of so many sensors.
+fn scenario_for(text: &str, nodes: usize, layout: &Layout, folder: &Folder) -> Scenario {
+    let edges: String =
+        (1..nodes).map(|node| format!("{} {}\n", layout.id(node - 1), layout.id(node))).collect();
+    let mut scenario = Scenario::default();
+    scenario.set("topology", [folder.write("net.edges", edges).to_str().unwrap()]).unwrap();
+    scenario.set("readings", [folder.write("table", text).to_str().unwrap()]).unwrap();
+    scenario
+}
+
+fn check_random_tables(cases: u32) {
+    let folder = Folder::new();
+    let refusals = Cell::new(0);
+    let outcome = TestRunner::new(seeded(cases)).run(&(tables(), layouts()), |(table, layout)| {
+        let text = layout.write(&table);
+        let Ok(readings) = scenario_for(&text, table[0].len(), &layout, &folder).readings() else {
+            refusals.set(refusals.get() + 1);
+            return Ok(());
+        };
+        let read: TrueReadings = readings.samples()?.map(|sample| sample.unwrap().values).collect();
+        prop_assert_eq!(read, table, "{}\n{}", readings.summary, text);
+        Ok(())
+    });
+    assert!(outcome.is_ok(), "{}", outcome.unwrap_err());
+    // Some of these tables truly could mean two things, but a reader that refused many would be of
+    // no use.
+    assert!(refusals.get() < cases / 10, "{} of {cases} were refused", refusals.get());
 }
 
 #[test]
 fn a_table_in_any_layout_is_read_back_the_same_or_refused() {
-    let cases = if std::env::var_os("ONEBIT_LONG").is_some() { 100_000 } else { 4000 };
-    let folder = Folder::new();
-    let refusals = std::cell::Cell::new(0);
-    let outcome = TestRunner::new(seeded(cases)).run(&(tables(), layouts()), |(table, layout)| {
-        let edges: String = (1..table[0].len())
-            .map(|node| format!("{} {}\n", layout.id(node - 1), layout.id(node)))
-            .collect();
-        let text = layout.write(&table);
-        let mut scenario = Scenario::default();
-        scenario.set("topology", [folder.write("net.edges", edges).to_str().unwrap()])?;
-        scenario.set("readings", [folder.write("table", &text).to_str().unwrap()])?;
-        match scenario.readings() {
-            Ok(readings) => {
-                let read: Vec<_> =
-                    readings.samples()?.map(|sample| sample.unwrap().values).collect();
-                prop_assert_eq!(read, table, "{}\n{}", readings.summary, text);
-            }
-            Err(_) => refusals.set(refusals.get() + 1),
-        }
-        Ok(())
-    });
-    assert!(outcome.is_ok(), "{}", outcome.unwrap_err());
-    assert!(refusals.get() < cases / 10, "{} of {cases} were refused", refusals.get());
+    check_random_tables(4000);
+}
+
+#[test]
+#[ignore = "slow; run it after a change to the rules of the reader"]
+fn many_more_tables_are_read_back_the_same_or_refused() {
+    check_random_tables(100_000);
 }

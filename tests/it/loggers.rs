@@ -7,43 +7,48 @@ use serde_json::{Value, json};
 
 use crate::support::Folder;
 
+/// A folder with the topology `net.edges`, whose sensors are n1, n2 and n3.
 fn folder() -> Folder {
     let folder = Folder::new();
     folder.write("net.edges", "n1 n2\nn2 n3\n");
     folder
 }
 
+/// The `key` of each of the first detections that are read from this file.
 fn rows(folder: &Folder, file: &str, flags: &str, key: &str) -> Value {
     let read = folder.json(&format!("readings {file} --topology net.edges {flags}"));
-    let whole = |value: &Value| {
-        value
-            .as_f64()
-            .filter(|number| number.fract() == 0.0)
-            .map_or(value.clone(), |number| json!(number as i64))
-    };
-    let cell = |row: &Value| {
-        row[key].as_array().map_or(row[key].clone(), |values| values.iter().map(whole).collect())
-    };
-    read["first_rows"].as_array().unwrap().iter().map(cell).collect()
+    read["first_rows"].as_array().unwrap().iter().map(|row| with_integers(&row[key])).collect()
 }
 
+/// Makes `3` of `3.0`, which JSON values tell apart, so that the expected values can be short.
+fn with_integers(value: &Value) -> Value {
+    match (value.as_array(), value.as_f64()) {
+        (Some(values), _) => values.iter().map(with_integers).collect(),
+        (_, Some(number)) if number.fract() == 0.0 => json!(number as i64),
+        _ => value.clone(),
+    }
+}
+
+/// The readings of each of the first detections in this table.
 fn values(table: &str, flags: &str) -> Value {
     let folder = folder();
     folder.write("r.csv", table);
     rows(&folder, "r.csv", flags, "values")
 }
 
-/// Sensor by sensor. The readings are 1, 2, … in the order of `times`, and n1 lists them backwards.
+/// A long table, sensor by sensor. The readings are 1, 2, … in the order of `times`, and n1 lists
+/// them backwards.
 fn scattered(times: &[&str]) -> String {
-    let lines = |id: &str| {
-        times
-            .iter()
-            .zip(1..)
-            .map(|(time, value)| format!("{time};{id};{value}\n"))
-            .collect::<Vec<_>>()
-    };
-    let backwards: String = lines("n1").into_iter().rev().collect();
-    format!("when;probe;temp\n{backwards}{}{}", lines("n2").concat(), lines("n3").concat())
+    let mut table = String::from("when;probe;temp\n");
+    for id in ["n1", "n2", "n3"] {
+        let mut lines: Vec<String> =
+            times.iter().zip(1..).map(|(time, value)| format!("{time};{id};{value}\n")).collect();
+        if id == "n1" {
+            lines.reverse();
+        }
+        table += &lines.concat();
+    }
+    table
 }
 
 #[test]
@@ -68,10 +73,17 @@ fn times_are_put_in_order_as_times() {
             "{times:?}"
         );
     }
+}
+
+#[test]
+fn times_of_day_may_pass_midnight() {
     let night =
         "id,time,value\nn1,00:00,2\nn1,01:00,3\nn2,23:00,1\nn2,00:00,2\nn2,01:00,3\nn3,23:00,1\n";
     assert_eq!(values(night, ""), json!([[null, 1, 1], [2, 2, null], [3, 3, null]]));
+}
 
+#[test]
+fn dates_whose_order_depends_on_day_or_month_first_are_refused() {
     let folder = folder();
     folder.write("r.csv", scattered(&["02/01/2031", "01/02/2031"]));
     folder.refuses("readings r.csv", &["--date-order"]);
@@ -84,38 +96,43 @@ fn times_are_put_in_order_as_times() {
 #[test]
 fn the_hour_that_autumn_repeats_is_two_hours() {
     let times = ["01:30", "02:00", "02:30", "02:00", "02:30"];
-    let lines = |id| {
-        times.iter().zip(1..).map(move |(time, value)| format!("2031-10-26 {time},{id},{value}\n"))
-    };
-    let table: String = ["n1", "n2", "n3"].into_iter().flat_map(lines).collect();
+    let mut table = String::new();
+    for id in ["n1", "n2", "n3"] {
+        for (time, value) in times.iter().zip(1..) {
+            table += &format!("2031-10-26 {time},{id},{value}\n");
+        }
+    }
     assert_eq!(
         values(&table, ""),
         (1..=5).map(|value| json!([value, value, value])).collect::<Value>()
     );
 }
 
+/// Four rounds of readings five minutes apart, in which each sensor is so many seconds `late`. Each
+/// reading is the number of its round.
+fn on_own_clocks(late: [i32; 3]) -> String {
+    let mut table = String::from("time,id,value\n");
+    for round in 0..4 {
+        for (id, seconds) in ["n1", "n2", "n3"].into_iter().zip(late) {
+            table += &format!("{},{id},{round}\n", 1_930_000_200 + 300 * round + seconds);
+        }
+    }
+    table
+}
+
 #[test]
 fn own_clocks_are_refused_and_the_advice_gathers_them() {
     let folder = folder();
-    let table = |seconds: [i32; 3]| {
-        let line = |step: i32, node: usize| {
-            format!("{},n{},{step}\n", 1_930_000_200 + 300 * step + seconds[node], node + 1)
-        };
-        format!(
-            "time,id,value\n{}",
-            (0..4).flat_map(|step| (0..3).map(move |node| line(step, node))).collect::<String>()
-        )
-    };
     // Spread out, one sensor a second late, and on both sides of the full five minutes.
     for seconds in [[7, 100, 230], [0, 0, 1], [-2, 0, 3]] {
-        folder.write("r.csv", table(seconds));
+        folder.write("r.csv", on_own_clocks(seconds));
         folder.refuses("readings r.csv", &["do not line up", "--window 5min"]);
         assert_eq!(
             rows(&folder, "r.csv", "--window 5min", "values"),
             (0..4).map(|step| json!([step, step, step])).collect::<Value>()
         );
     }
-    folder.write("r.csv", table([7, 100, 230]));
+    folder.write("r.csv", on_own_clocks([7, 100, 230]));
     assert_eq!(rows(&folder, "r.csv", "--window 10min", "values"), json!([[1, 1, 1], [3, 3, 3]]));
     assert!(folder.ok("readings r.csv --window 10min").contains("later one in their window: 6"));
     assert_eq!(folder.json("readings r.csv --window none")["detections"], 12);
@@ -145,7 +162,8 @@ fn other_shapes_give_the_same_readings() {
         ("09:00,1.5,NA,3\n10:00,4,5,6\n", "--by-position"),
         ("a,b,c\n1.5,NA,3\n4,5,6\n", "--by-position"),
         (
-            "year,month,day,id,temp\n2031,1,10,n1,4\n2031,1,9,n1,1.5\n2031,1,10,n2,5\n2031,1,9,n3,3\n2031,1,10,n3,6\n",
+            "year,month,day,id,temp\n2031,1,10,n1,4\n2031,1,9,n1,1.5\n\
+             2031,1,10,n2,5\n2031,1,9,n3,3\n2031,1,10,n3,6\n",
             "",
         ),
         (
@@ -235,26 +253,54 @@ fn standard_input_is_read_and_the_clean_table_reads_back() {
     );
 }
 
+/// A mote as older versions of Cooja write it.
+fn old_cooja_mote(id: u32, x: u32) -> String {
+    format!(
+        "<mote><interface_config>Position<x>{x}</x><y>0</y></interface_config>\
+         <interface_config>ID<id>{id}</id></interface_config></mote>"
+    )
+}
+
 #[test]
 fn other_tools_place_their_nodes() {
     let folder = Folder::new();
-    let old = |id: u32, x: u32| {
-        format!(
-            "<mote><interface_config>Position<x>{x}</x><y>0</y></interface_config><interface_config>ID<id>{id}</id></interface_config></mote>"
-        )
-    };
-    let new = "<mote><interface_config>Position<pos x='80' y='0'/></interface_config><interface_config><id>9</id></interface_config></mote>";
+    let old_motes = old_cooja_mote(4, 0) + &old_cooja_mote(7, 40);
+    let new_mote = "<mote><interface_config>Position<pos x='80' y='0'/></interface_config>\
+                    <interface_config><id>9</id></interface_config></mote>";
     let radio = "<radiomedium><transmitting_range>50.0</transmitting_range></radiomedium>";
-    folder.write("a.csc", format!("<?xml version='1.0'?>\n<simconf><simulation>{radio}{}{}{new}</simulation><plugin><mote>0</mote></plugin></simconf>", old(4, 0), old(7, 40)));
-    folder.write("a.tcl", "$n(4) set X_ 0\n$n(4) set Y_ 0\n$n(7) set X_ 40\n$n(7) set Y_ 0\n$n(9) set X_ 80\n$n(9) set Y_ 0\n$ns at 1.0 \"$n(9) setdest 0 0 5\"\n");
+    folder.write(
+        "a.csc",
+        format!(
+            "<?xml version='1.0'?>\n<simconf>\
+             <simulation>{radio}{old_motes}{new_mote}</simulation>\
+             <plugin><mote>0</mote></plugin></simconf>"
+        ),
+    );
+    folder.write(
+        "a.tcl",
+        "$n(4) set X_ 0\n$n(4) set Y_ 0\n\
+         $n(7) set X_ 40\n$n(7) set Y_ 0\n\
+         $n(9) set X_ 80\n$n(9) set Y_ 0\n\
+         $ns at 1.0 \"$n(9) setdest 0 0 5\"\n",
+    );
     for flags in ["a.csc", "a.tcl --range 50"] {
         folder.ok(&format!("topology {flags} --out a.edges"));
         assert!(folder.read("a.edges").ends_with("\n4 7\n7 9\n"), "{flags}");
     }
+}
+
+#[test]
+fn a_line_of_counts_is_told_from_an_edge_or_else_refused() {
+    let folder = Folder::new();
     folder.write("counted", "3 2\n0 1\n1 2\n");
     assert_eq!(folder.json("topology counted")["component_sizes"], json!([3]));
     folder.write("either", "3 2\n1 2\n1 3\n");
     folder.refuses("topology either", &["--format edges", "--format inet"]);
+}
+
+#[test]
+fn prose_is_no_topology() {
+    let folder = Folder::new();
     folder.write(
         "notes",
         "The sensors stand in the orchard.\nEach of them has two batteries and a radio.\n",

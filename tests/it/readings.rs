@@ -1,5 +1,7 @@
 //! Tables of readings in every shape.
 
+use onebit::Fragment;
+use onebit::input::Scenario;
 use serde_json::{Value, json};
 
 use crate::support::Folder;
@@ -10,25 +12,23 @@ fn llrs(folder: &Folder, table: &str, flags: &str) -> Value {
     folder.write("r.csv", table);
     let runs =
         folder.json_lines(&format!("run --topology net.edges --llr r.csv --per-node {flags}"));
-    runs.iter()
-        .map(|run| {
-            run["nodes"]
-                .as_array()
-                .unwrap()
-                .iter()
-                .map(|node| node["llr"].clone())
-                .collect::<Value>()
-        })
-        .collect()
+    runs.iter().map(llrs_of_run).collect()
 }
 
+fn llrs_of_run(run: &Value) -> Value {
+    run["nodes"].as_array().unwrap().iter().map(|node| node["llr"].clone()).collect()
+}
+
+/// The same two detections, in many shapes and dialects.
 pub const TWO_ROWS: &[&str] = &[
     "time,n1,n2,n3\n0,20.5,-1200.25,3\n1,0.125,1.5,4\n",
     "n3,n2,n1\n3,-1200.25,20.5\n4,1.5,0.125\n",
     "Zeit;N1;N2;N3\n01.02.2024;20,5;-1.200,25;3\n02.02.2024;0,125;1,500;4\n",
-    "sep=;\nExport;2024\n\n\"Time\";\"n1\";\"n2\";\"n3\";\n0;\"20.5\";\"−1,200.25\";3;\n;;;;\n1; 0.125 ;1.5e0;4;\n",
+    "sep=;\nExport;2024\n\n\"Time\";\"n1\";\"n2\";\"n3\";\n\
+     0;\"20.5\";\"−1,200.25\";3;\n;;;;\n1; 0.125 ;1.5e0;4;\n",
     "# t n1 n2 n3\n0 20,5 -1200,25 3\n1 0,125 1,5 4\n",
-    "date\ttime\tn1\tn2\tn3\tremark\n1 Jan\t10:00\t20.5\t-1200.25\t3\tfine\n1 Jan\t11:00\t0.125\t1.5\t4\t\n",
+    "date\ttime\tn1\tn2\tn3\tremark\n\
+     1 Jan\t10:00\t20.5\t-1200.25\t3\tfine\n1 Jan\t11:00\t0.125\t1.5\t4\t\n",
     "time,sensor,value\n0,n1,20.5\n0,n2,-1200.25\n0,n3,3\n1,n3,4\n1,n2,1.5\n1,n1,0.125\n",
     "who,date,t\nn1,10,0.125\nn1,9,20.5\nn2,9,-1200.25\nn2,10,1.5\nn3,9,3\nn3,10,4\n",
     "when,where,reading\nx,n1,20.5\nx,n2,-1200.25\nx,n3,3\ny,n3,4\ny,n2,1.5\ny,n1,0.125\n",
@@ -77,11 +77,8 @@ fn numbered_sensors_are_not_mistaken_for_values() {
     ] {
         folder.write("r.csv", table);
         let runs = folder.json_lines("run --topology path:2 --llr r.csv --per-node");
-        assert_eq!(
-            json!([runs.len(), runs[0]["nodes"][0]["llr"], runs[0]["nodes"][1]["llr"]]),
-            json!([1, 1.0, 0.0]),
-            "{table}"
-        );
+        assert_eq!(runs.len(), 1, "{table}");
+        assert_eq!(llrs_of_run(&runs[0]), json!([1.0, 0.0]), "{table}");
     }
 }
 
@@ -96,10 +93,9 @@ fn a_missing_reading_makes_a_relay_and_is_counted() {
     let run = folder.json(
         "run --topology net.edges --readings r.csv --missing mq --missing -999 --ignore-unknown",
     );
-    assert_eq!(
-        json!([run["missing"], run["label"], run["centralized"]["mean_llr"]]),
-        json!([2, "a", 1.0 / 3.0])
-    );
+    assert_eq!(run["missing"], 2);
+    assert_eq!(run["label"], "a");
+    assert_eq!(run["centralized"]["mean_llr"], 1.0 / 3.0);
     assert_eq!(
         llrs(&folder, "time,id,value\n1,n1,1\n2,n2,2\n2,n1,3\n", "--allow-absent"),
         json!([[1.0, 0.0, 0.0], [3.0, 2.0, 0.0]])
@@ -164,12 +160,14 @@ fn one_row_runs_as_it_does_in_its_table() {
 fn a_default_that_meets_a_users_readings_is_named() {
     let folder = Folder::new();
     folder.write("r.csv", "id,value\n0,1\n1,2\n");
-    let notes = |flags: &str| {
-        folder.onebit(&format!("run --topology path:2 --readings r.csv {flags}")).stderr
-    };
-    assert!(notes("").contains("--h1 is normal(mean=1,var=10) and --h2 is"));
-    assert!(notes("--h1 normal(mean=3,sd=1)").contains("by default --h2 is"));
-    assert!(!notes("--h1 normal(mean=3,sd=1) --h2 normal(mean=0,sd=1)").contains("by default"));
+    let run = "run --topology path:2 --readings r.csv";
+    let notes = folder.onebit(run).stderr;
+    assert!(notes.contains("--h1 is normal(mean=1,var=10) and --h2 is"), "{notes}");
+    let notes = folder.onebit(&format!("{run} --h1 normal(mean=3,sd=1)")).stderr;
+    assert!(notes.contains("by default --h2 is"), "{notes}");
+    let both = "--h1 normal(mean=3,sd=1) --h2 normal(mean=0,sd=1)";
+    let notes = folder.onebit(&format!("{run} {both}")).stderr;
+    assert!(!notes.contains("by default"), "{notes}");
     folder.refuses("run --readings r.csv", &["without --topology"]);
 }
 
@@ -182,4 +180,23 @@ fn a_tables_summary_has_time_energy_and_crashes() {
     assert!(folder.ok(&format!("{run} --idle-power 1W")).contains("10 ms, 30 mJ"));
     assert!(folder.ok(&format!("{run} --crash 2@3")).contains("in 2 detections"));
     assert!(folder.onebit(&format!("{run} --crash 2@9")).stderr.contains("before the fault"));
+}
+
+#[test]
+fn the_summary_and_the_warnings_come_with_their_flags_marked() {
+    let folder = Folder::new();
+    let table = folder.write("r.csv", "id,field,value\na,T,-9999\nb,T,2\nb,RH,80\n");
+    let mut scenario = Scenario::default();
+    scenario.set("readings", [table.to_str().unwrap()]).unwrap();
+    scenario.set("where", ["field=T"]).unwrap();
+    let readings = scenario.readings().unwrap();
+
+    let summary = readings.marked_summary();
+    assert_eq!(summary.as_str(), readings.summary);
+    assert!(summary.fragments().contains(&Fragment::Flag { key: "where", value: None }));
+
+    let warning = &readings.marked_warnings()[0];
+    assert_eq!(readings.warnings, [warning.as_str()]);
+    let advice = Fragment::Flag { key: "missing", value: Some("-9999".into()) };
+    assert_eq!(warning.fragments().last(), Some(&advice));
 }

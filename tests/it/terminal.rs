@@ -2,34 +2,57 @@
 
 use crate::support::Folder;
 
+/// What a command prints to a pipe, and what it prints on a terminal of 60 columns.
+struct TwoWidths {
+    wide: String,
+    narrow: String,
+}
+
+impl TwoWidths {
+    fn of(command: &str) -> Self {
+        let folder = Folder::new();
+        let wide = folder.ok(command);
+        let output = folder.command(command).env("COLUMNS", "60").output().unwrap();
+        Self { wide, narrow: String::from_utf8(output.stdout).unwrap() }
+    }
+
+    fn assert_fits_with_whole_words(&self) {
+        for line in self.narrow.lines() {
+            assert!(line.chars().count() <= 60, "too long: {line}");
+        }
+        let words: Vec<&str> = self.wide.split_whitespace().collect();
+        for word in self.narrow.split_whitespace() {
+            assert!(words.contains(&word), "`{word}` is cut in:\n{}", self.narrow);
+        }
+    }
+}
+
 #[test]
 fn tables_fit_the_width_and_keep_every_number_whole() {
-    let folder = Folder::new();
     for command in [
         "sweep --topology star:9,path:9 --mac csma --trials 20 --out s",
         "run --mac tdma --per-node",
-        "run --steps 30 --truth H1",
     ] {
-        let wide = folder.ok(command);
-        let narrow = String::from_utf8(
-            folder.command(command).env("COLUMNS", "60").output().unwrap().stdout,
-        )
-        .unwrap();
-        assert!(narrow.lines().all(|line| line.chars().count() <= 60), "{narrow}");
-        let words: Vec<&str> = wide.split_whitespace().collect();
-        assert!(narrow.split_whitespace().all(|word| words.contains(&word)), "{narrow}");
-        assert!(command.contains("--steps") || words.iter().all(|word| narrow.contains(word)));
+        let printed = TwoWidths::of(command);
+        printed.assert_fits_with_whole_words();
+        for word in printed.wide.split_whitespace() {
+            assert!(printed.narrow.contains(word), "no `{word}` in:\n{}", printed.narrow);
+        }
     }
+}
+
+#[test]
+fn rows_that_come_one_by_one_fit_the_width_with_fewer_columns() {
+    TwoWidths::of("run --steps 30 --truth H1").assert_fits_with_whole_words();
 }
 
 #[test]
 fn short_help_is_one_page_and_long_help_has_every_flag() {
     let folder = Folder::new();
     let short = folder.ok("run -h");
-    assert!(
-        short.lines().count() <= 45 && short.contains("--mac") && !short.contains("--jitter-shape"),
-        "{short}"
-    );
+    assert!(short.lines().count() <= 45, "{short}");
+    assert!(short.contains("--mac"), "{short}");
+    assert!(!short.contains("--jitter-shape"), "{short}");
     assert!(folder.ok("run --help").contains("--jitter-shape"));
 }
 

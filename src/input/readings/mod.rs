@@ -7,8 +7,8 @@
 //!    puts those together. All of this is guessing, by rules that each have a name and a test.
 //! 2. A `survey` tests the description against the whole file, and refuses what contradicts it.
 //! 3. Only then are the detections handed out. `rows` reads the cells, and `gather` groups the rows
-//!    by time. Each detection goes out as soon as it is whole, so a table in order of time takes the
-//!    memory of one.
+//!    by time. Each detection goes out as soon as it is whole, so a table in order of time takes
+//!    the memory of one.
 //!
 //! A new rule can change how a table is read that reads well today. So a layout that these rules
 //! cannot tell is better served by a flag than by one more guess.
