@@ -1,5 +1,7 @@
 //! `sign` and `tree` give the centralized decision. The expected one is summed in integers.
 
+use std::collections::BTreeSet;
+
 use onebit::detection::{Detector, Test};
 use onebit::emulator::{Builder, Deployment, Observations, Run};
 use onebit::network::{Link, Network};
@@ -10,16 +12,19 @@ use rand::seq::SliceRandom;
 use rand::{RngExt, SeedableRng};
 
 use crate::support::{on, run};
-use crate::theory::detector;
+use crate::theory::{detector, model};
 
+/// The protocols that claim to be exact.
 const EXACT: [&str; 2] = ["sign", "tree"];
 /// Every LLR here is a whole number of these, about 1e-12, so that i128 can add them up.
 const UNIT: f64 = 1.0 / (1_u64 << 40) as f64;
 
+/// The built-in protocol with this name.
 pub fn named(protocol: &str) -> AnyProtocol {
     protocol.parse().unwrap()
 }
 
+/// What a centre chooses when the LLRs less the threshold have this sum. A tie goes to H2.
 fn side(sum: i128) -> Option<Hypothesis> {
     Some(if sum > 0 { Hypothesis::H1 } else { Hypothesis::H2 })
 }
@@ -37,19 +42,19 @@ fn in_nats(units: &[i128]) -> Vec<f64> {
     units.iter().map(|&units| units as f64 * UNIT).collect()
 }
 
+/// Asserts that each exact protocol, and the centre too, is certain of the `expected` decision.
 #[track_caller]
 fn assert_exact(builder: &Builder, llrs: &[f64], expected: Option<Hypothesis>) {
     for protocol in EXACT {
         let run = run(builder.clone().protocol(named(protocol)), llrs);
-        assert_eq!(
-            (run.decision, run.certified, run.observer.violation),
-            (expected, true, false),
-            "{protocol} {llrs:?}"
-        );
+        assert_eq!(run.decision, expected, "{protocol} {llrs:?}");
+        assert!(run.certified, "{protocol} {llrs:?}");
+        assert!(!run.observer.violation, "{protocol} {llrs:?}");
         assert_eq!(Some(run.centralized.decision), expected, "{llrs:?}");
     }
 }
 
+/// A sparse connected graph of 2 to 15 nodes.
 fn random_graph(random: &mut Random) -> Topology {
     let n = random.random_range(2..16);
     let edges = (n - 1 + random.random_range(0..n)).min(n * (n - 1) / 2);
@@ -59,31 +64,43 @@ fn random_graph(random: &mut Random) -> Topology {
 /// Sums of 0, of one unit, and of a mean of about 1e-6, 1e-3 and 1.
 const SUMS: [i128; 9] = [0, 1, -1, 1 << 22, -1 << 22, 1 << 32, -1 << 32, 1 << 42, -1 << 42];
 
+fn random_sum(random: &mut Random) -> i128 {
+    SUMS[random.random_range(0..SUMS.len())]
+}
+
+/// Every connected graph on the nodes 0 to `n` − 1.
+fn connected_graphs(n: usize) -> Vec<Topology> {
+    let pairs: Vec<(usize, usize)> = (0..n).flat_map(|a| (0..a).map(move |b| (a, b))).collect();
+    let mut graphs = Vec::new();
+    // Each bit of `chosen` says whether one pair is linked.
+    for chosen in 1_u32..1 << pairs.len() {
+        let mut edges = Vec::new();
+        for (bit, (a, b)) in pairs.iter().enumerate() {
+            if (chosen >> bit) & 1 == 1 {
+                edges.push((a.to_string(), b.to_string()));
+            }
+        }
+        let topology = Topology::from_edges(edges).unwrap();
+        if topology.component_sizes() == [n] {
+            graphs.push(topology);
+        }
+    }
+    graphs
+}
+
 #[test]
 fn on_every_connected_graph_of_up_to_six_nodes() {
     let random = &mut Random::seed_from_u64(1);
-    let mut counts = Vec::new();
-    for n in 2..=6_usize {
-        let pairs: Vec<(usize, usize)> = (0..n).flat_map(|a| (0..a).map(move |b| (a, b))).collect();
-        counts.push(0);
-        for chosen in 1_u32..1 << pairs.len() {
-            let edges = pairs.iter().enumerate().filter(|(at, _)| chosen >> at & 1 == 1);
-            let topology =
-                Topology::from_edges(edges.map(|(_, (a, b))| (a.to_string(), b.to_string())))
-                    .unwrap();
-            if topology.component_sizes() == [n] {
-                counts[n - 2] += 1;
-                let sum = SUMS[random.random_range(0..SUMS.len())];
-                assert_exact(
-                    &Deployment::builder(topology),
-                    &in_nats(&adding_up_to(sum, n, random)),
-                    side(sum),
-                );
-            }
+    // The numbers of labelled connected graphs are OEIS A001187.
+    for (n, count) in [(2, 1), (3, 4), (4, 38), (5, 728), (6, 26_704)] {
+        let graphs = connected_graphs(n);
+        assert_eq!(graphs.len(), count);
+        for topology in graphs {
+            let sum = random_sum(random);
+            let llrs = in_nats(&adding_up_to(sum, n, random));
+            assert_exact(&Deployment::builder(topology), &llrs, side(sum));
         }
     }
-    // The numbers of labelled connected graphs, OEIS A001187.
-    assert_eq!(counts, [1, 4, 38, 728, 26_704]);
     assert_exact(&on("path:1"), &[0.0], side(0));
     assert_exact(&on("path:1"), &[1e-9], side(1));
 }
@@ -114,31 +131,61 @@ fn near_any_threshold_and_on_it() {
 #[test]
 fn among_huge_opposite_outliers_and_at_any_scale() {
     let random = &mut Random::seed_from_u64(3);
-    for (sum, size) in
-        SUMS.into_iter().flat_map(|sum| [1e3, 1e9, 1e40, 1e300].map(|size| (sum, size)))
-    {
-        let mut llrs = in_nats(&adding_up_to(sum, 5, random));
-        let scaled: Vec<f64> =
-            llrs.iter().map(|llr| llr * 2_f64.powi(far_exponent(size))).collect();
-        assert_exact(&on("ring:5"), &scaled, side(sum));
-        llrs.extend([size, -size, size.sqrt(), -size.sqrt()]);
-        llrs.shuffle(random);
-        assert_exact(&on("grid:3x3"), &llrs, side(sum));
+    for sum in SUMS {
+        for size in [1e3, 1e9, 1e40, 1e300] {
+            // Scaling by a power of two rounds nothing, so the sum keeps its sign.
+            let mut llrs = in_nats(&adding_up_to(sum, 5, random));
+            let scale = 2_f64.powi(far_exponent(size));
+            let scaled: Vec<f64> = llrs.iter().map(|llr| llr * scale).collect();
+            assert_exact(&on("ring:5"), &scaled, side(sum));
+
+            llrs.extend([size, -size, size.sqrt(), -size.sqrt()]);
+            llrs.shuffle(random);
+            assert_exact(&on("grid:3x3"), &llrs, side(sum));
+        }
     }
 }
 
+/// An exponent nearly as far from 0 as that of `size`. Some sizes give a negative one.
 fn far_exponent(size: f64) -> i32 {
     let exponent = (0.9 * size.log2()) as i32;
     if exponent % 2 == 0 { exponent } else { -exponent }
 }
 
+/// The rounds that `sign` takes on one set of LLRs, times `scale`.
+fn rounds_of_sign(scale: f64) -> u64 {
+    let llrs = [3.0, -1.0, -4.0, 1.5, 5.0, -9.0, 2.0, 6.0, -3.0].map(|llr| llr / 8.0 * scale);
+    run(on("grid:3x3").protocol(named("sign")), &llrs).rounds.total
+}
+
 #[test]
 fn sign_finds_the_scale_in_a_few_floods() {
-    let llrs = [3.0, -1.0, -4.0, 1.5, 5.0, -9.0, 2.0, 6.0, -3.0].map(|llr| llr / 8.0);
-    let rounds = |scale: f64| {
-        run(on("grid:3x3").protocol(named("sign")), &llrs.map(|llr| llr * scale)).rounds.total
-    };
-    assert!([1e-200, 1e-9, 1e9, 1e200].into_iter().all(|scale| rounds(scale) < rounds(1.0) + 150));
+    let limit = rounds_of_sign(1.0) + 150;
+    for scale in [1e-200, 1e-9, 1e9, 1e200] {
+        assert!(rounds_of_sign(scale) < limit, "{scale:e}");
+    }
+}
+
+/// Asserts that drawn trials end on the centralized decision, that losses change neither it nor the
+/// rounds, and that every hypothesis is chosen at some time.
+fn assert_exact_with_and_without_loss(protocol: &str, detector: &Detector) {
+    let builder = on("grid:4x3").detector(detector.clone()).protocol(named(protocol));
+    let clean = builder.clone().build().unwrap();
+    let lossy = builder.network(Network::default().links(Link::default().loss(0.3)));
+    let lossy = lossy.build().unwrap();
+    let mut decisions = BTreeSet::new();
+    for trial in 0..60 {
+        let observations = Observations::drawn().trial(trial);
+        let clean = clean.run(&observations).unwrap();
+        assert_eq!(clean.decision, Some(clean.centralized.decision));
+        assert!(clean.certified);
+
+        let lossy = lossy.run(&observations).unwrap();
+        assert_eq!(lossy.decision, clean.decision);
+        assert_eq!(lossy.rounds, clean.rounds);
+        decisions.insert(clean.decision);
+    }
+    assert_eq!(decisions.len(), detector.priors().len());
 }
 
 #[test]
@@ -150,35 +197,18 @@ fn with_every_test_a_tournament_and_loss() {
         Test::SteinMargin { delta: 0.1 },
         Test::Exponent { gamma: 0.02 },
     ];
-    let pairs = tests.map(|test| Detector::default().with_test(test).unwrap());
-    let third = "poisson(3)".parse::<onebit::detection::Distribution>().unwrap();
-    let three = detector("poisson(2)", "poisson(2.5)").with_hypothesis(third).unwrap();
-    for detector in pairs.into_iter().chain([three]) {
-        for protocol in EXACT {
-            let clean = on("grid:4x3").detector(detector.clone()).protocol(named(protocol));
-            let lossy = clean
-                .clone()
-                .network(Network::default().links(Link::default().loss(0.3)))
-                .build()
-                .unwrap();
-            let clean = clean.build().unwrap();
-            let mut decisions = std::collections::BTreeSet::new();
-            for observations in (0..60).map(|trial| Observations::drawn().trial(trial)) {
-                let [clean, lossy] =
-                    [&clean, &lossy].map(|deployment| deployment.run(&observations).unwrap());
-                assert_eq!(
-                    (clean.decision, clean.certified),
-                    (Some(clean.centralized.decision), true)
-                );
-                assert_eq!((lossy.decision, lossy.rounds), (clean.decision, clean.rounds));
-                decisions.insert(clean.decision);
-            }
-            assert_eq!(decisions.len(), detector.priors().len());
+    let three =
+        detector("poisson(2)", "poisson(2.5)").with_hypothesis(model("poisson(3)")).unwrap();
+    for protocol in EXACT {
+        for test in tests {
+            let two = Detector::default().with_test(test).unwrap();
+            assert_exact_with_and_without_loss(protocol, &two);
         }
+        assert_exact_with_and_without_loss(protocol, &three);
     }
 }
 
-/// A run with a few crashes and cuts, and its LLRs in units.
+/// A run with a few crashes and cuts in its first `horizon` rounds, and its LLRs in units.
 fn with_faults(protocol: &str, seed: u64, horizon: u64) -> (Run, Vec<i128>) {
     let random = &mut Random::seed_from_u64(seed);
     let topology = random_graph(random);
@@ -193,16 +223,12 @@ fn with_faults(protocol: &str, seed: u64, horizon: u64) -> (Run, Vec<i128>) {
             network.cut(a.to_string(), b.to_string(), round)
         };
     }
-    let values = adding_up_to(SUMS[random.random_range(0..SUMS.len())], topology.nodes(), random);
-    (
-        run(
-            Deployment::builder(topology).network(network).protocol(named(protocol)),
-            &in_nats(&values),
-        ),
-        values,
-    )
+    let values = adding_up_to(random_sum(random), topology.nodes(), random);
+    let builder = Deployment::builder(topology).network(network).protocol(named(protocol));
+    (run(builder, &in_nats(&values)), values)
 }
 
+/// The sum of the values of the sensors with these ids.
 fn sum_of(ids: &[String], values: &[i128]) -> i128 {
     ids.iter().map(|id| values[id.parse::<usize>().unwrap()]).sum()
 }
@@ -216,12 +242,13 @@ fn after_faults_sign_decides_on_each_components_own_readings() {
         let (run, values) = with_faults("sign", seed, if is_early { 8 } else { 150 });
         assert!(!run.observer.violation, "seed {seed}");
         for part in &run.components {
-            assert!(part.certified || !is_early, "seed {seed}");
-            assert!(
-                !part.certified || part.decision == side(sum_of(&part.members, &values)),
-                "seed {seed}"
-            );
-            certified += usize::from(part.certified);
+            if is_early {
+                assert!(part.certified, "seed {seed}");
+            }
+            if part.certified {
+                assert_eq!(part.decision, side(sum_of(&part.members, &values)), "seed {seed}");
+                certified += 1;
+            }
         }
     }
     assert!(certified > 2000);
@@ -234,15 +261,17 @@ fn after_faults_the_tree_says_who_decided_on_what() {
         let (run, values) = with_faults("tree", seed, 12);
         let alive = run.nodes.iter().filter(|node| node.outcome != Outcome::Crashed).count();
         let listed: usize = run.components.iter().map(|part| part.members.len()).sum();
-        assert!(
-            !run.observer.violation && (run.components.is_empty() || listed == alive),
-            "seed {seed}"
-        );
+        assert!(!run.observer.violation, "seed {seed}");
+        if !run.components.is_empty() {
+            assert_eq!(listed, alive, "seed {seed}");
+        }
         for part in &run.components {
             let readings = part.readings.as_ref().unwrap_or(&part.members);
             assert_eq!(part.decision, side(sum_of(readings, &values)), "seed {seed}");
             assert_eq!(part.certified, part.readings.is_none(), "seed {seed}");
-            on_other_readings += usize::from(part.readings.is_some());
+            if part.readings.is_some() {
+                on_other_readings += 1;
+            }
         }
         assert_eq!(run.messages.total, run.messages.delivered + run.messages.lost);
     }

@@ -1,12 +1,21 @@
 //! Models for each sensor, fitting them, and decisions against labels.
 
+use std::ops::Range;
+
+use rand::rngs::Xoshiro256PlusPlus;
+use rand::{RngExt, SeedableRng};
+use rand_distr::StandardNormal;
 use serde_json::{Value, json};
 
 use crate::support::{Folder, assert_close, assert_share, number};
 
-const MIXED: &str = "--topology path:2 --model '0: normal(mean=0,var=1) vs normal(mean=1,var=4)' --model '1: exponential(rate=1) vs exponential(rate=3)'";
+/// Two sensors whose models are of different families.
+const MIXED: &str = "--topology path:2 \
+                     --model '0: normal(mean=0,var=1) vs normal(mean=1,var=4)' \
+                     --model '1: exponential(rate=1) vs exponential(rate=3)'";
 
-/// By SciPy's quadrature of one sensor's density against the other's distribution function.
+/// Their type-I and type-II errors, by SciPy's quadrature of one sensor's density against the
+/// other's distribution function.
 const MIXED_ERRORS: [f64; 2] = [0.254558, 0.248481];
 
 #[test]
@@ -45,6 +54,7 @@ fn every_test_works_with_them_or_says_why_not() {
     );
 }
 
+/// The numbers in two fitted models, in the order in which they are written.
 fn parameters(models: &Value) -> Vec<f64> {
     let text = format!("{}{}", models[0].as_str().unwrap(), models[1].as_str().unwrap());
     text.split('=')
@@ -69,14 +79,13 @@ fn fitted_parameters_are_scipys() {
             folder.json(&format!("fit --readings r.csv --truth-column label --family {family}"));
         let found = parameters(&fit["sensors"][0]["models"]);
         assert_eq!(found.len(), expected.len());
-        found
-            .into_iter()
-            .zip(expected)
-            .for_each(|(found, expected)| assert_close(found, expected, 1e-4));
-        assert_eq!(
-            json!([fit["rows"], fit["sensors"][0]["missing"], fit["sensors"][1]["models"]]),
-            json!([[11, 10], 1, null])
-        );
+        for (found, expected) in found.into_iter().zip(expected) {
+            assert_close(found, expected, 1e-4);
+        }
+        // The row without a label is left out, and the sensor that never moves only relays.
+        assert_eq!(fit["rows"], json!([11, 10]));
+        assert_eq!(fit["sensors"][0]["missing"], 1);
+        assert_eq!(fit["sensors"][1]["models"], Value::Null);
     }
     folder.refuses("fit --readings r.csv --truth-column label --alpha 0.01", &["too few", "300"]);
     folder.refuses("fit --readings r.csv --truth-column label --family bernoulli", &["--family"]);
@@ -84,19 +93,21 @@ fn fitted_parameters_are_scipys() {
 }
 
 /// Eight sensors that share most of their noise, with H2 one unit up in every other stretch of 50.
-fn correlated(rows: std::ops::Range<u32>) -> String {
-    use rand::{RngExt, SeedableRng};
-    let mut random = rand::rngs::Xoshiro256PlusPlus::seed_from_u64(rows.start.into());
-    let mut noise = move || random.sample::<f64, _>(rand_distr::StandardNormal);
-    let row = |row: u32| {
-        let shared = f64::from(row / 50 % 2) + 0.9 * noise();
-        format!(
-            "{row},{}{}\n",
-            (0..8).map(|_| format!("{:.3},", shared + 0.436 * noise())).collect::<String>(),
-            row / 50 % 2
-        )
-    };
-    format!("time,0,1,2,3,4,5,6,7,on\n{}", rows.map(row).collect::<String>())
+fn correlated(rows: Range<u32>) -> String {
+    let mut random = Xoshiro256PlusPlus::seed_from_u64(rows.start.into());
+    let mut table = String::from("time,0,1,2,3,4,5,6,7,on\n");
+    for row in rows {
+        // 0.9² + 0.436² is 1, so each sensor alone follows its model.
+        let on = row / 50 % 2;
+        let shared = f64::from(on) + 0.9 * random.sample::<f64, _>(StandardNormal);
+        table += &format!("{row},");
+        for _ in 0..8 {
+            let reading = shared + 0.436 * random.sample::<f64, _>(StandardNormal);
+            table += &format!("{reading:.3},");
+        }
+        table += &format!("{on}\n");
+    }
+    table
 }
 
 #[test]
@@ -105,11 +116,13 @@ fn correlated_sensors_break_the_models_level_and_a_fit_restores_it() {
     folder.write("train.csv", correlated(0..6000));
     folder.write("test.csv", correlated(6000..9000));
     let labels = "--topology ring:8 --truth-column on --h1-when 0";
-    let models = "--h1 normal(mean=0,var=1) --h2 normal(mean=1,var=1) --test np --alpha 0.05 --protocol sign";
+    let models = "--h1 normal(mean=0,var=1) --h2 normal(mean=1,var=1) \
+                  --test np --alpha 0.05 --protocol sign";
     let naive = folder
         .onebit(&format!("run --topology ring:8 --ignore-unknown --readings test.csv {models}"))
         .stderr;
-    assert!(naive.contains("the level does not hold") && naive.contains("onebit fit"), "{naive}");
+    assert!(naive.contains("the level does not hold"), "{naive}");
+    assert!(naive.contains("onebit fit"), "{naive}");
 
     let fit =
         folder.json(&format!("fit {labels} --readings train.csv --alpha 0.05 --out fit.toml"));
@@ -128,64 +141,53 @@ fn correlated_sensors_break_the_models_level_and_a_fit_restores_it() {
 #[test]
 fn readings_that_follow_the_models_get_no_warning() {
     let folder = Folder::new();
-    let rows = folder.json_lines("run --topology ring:8 --steps 3000 --per-node --protocol tree");
-    let line = |row: &Value| {
-        row["nodes"]
-            .as_array()
-            .unwrap()
-            .iter()
-            .map(|node| (5.0 * node["llr"].as_f64().unwrap()).to_string())
-            .collect::<Vec<_>>()
-            .join(",")
-            + "\n"
-    };
-    folder
-        .write("r.csv", format!("0,1,2,3,4,5,6,7\n{}", rows.iter().map(line).collect::<String>()));
-    assert!(
-        !folder
-            .onebit("run --topology ring:8 --readings r.csv --test np --alpha 0.05 --protocol tree")
-            .stderr
-            .contains("warning")
-    );
+    let mut table = String::from("0,1,2,3,4,5,6,7\n");
+    for row in folder.json_lines("run --topology ring:8 --steps 3000 --per-node --protocol tree") {
+        // In the Gaussian example, a reading is five times its LLR.
+        let nodes = row["nodes"].as_array().unwrap();
+        let readings: Vec<String> =
+            nodes.iter().map(|node| (5.0 * node["llr"].as_f64().unwrap()).to_string()).collect();
+        table += &format!("{}\n", readings.join(","));
+    }
+    folder.write("r.csv", table);
+    let output = folder
+        .onebit("run --topology ring:8 --readings r.csv --test np --alpha 0.05 --protocol tree");
+    assert_eq!(output.status, 0, "{}", output.stderr);
+    assert!(!output.stderr.contains("warning"), "{}", output.stderr);
+}
+
+/// The width of the interval for the false alarms among 400 rows of H1, of which 40 raise one.
+fn interval_width(is_alarm: fn(u32) -> bool) -> f64 {
+    let mut table = String::from("time,0,1,truth\n");
+    for row in 0..400 {
+        let llr = if is_alarm(row) { -5 } else { 5 };
+        table += &format!("{row},{llr},{llr},H1\n");
+    }
+    let folder = Folder::new();
+    folder.write("r.csv", table);
+    let rows = folder.json_lines("run --topology path:2 --llr r.csv --truth-column truth");
+    let rate = &rows[399]["table"]["scores"]["network"]["false_alarms"];
+    assert_eq!(rate["rate"], 0.1);
+    rate["high"].as_f64().unwrap() - rate["low"].as_f64().unwrap()
 }
 
 #[test]
 fn errors_in_runs_widen_the_interval() {
-    let folder = Folder::new();
-    let width = |is_alarm: fn(u32) -> bool| {
-        let rows: String = (0..400)
-            .map(|row| format!("{row},{0},{0},H1\n", if is_alarm(row) { -5 } else { 5 }))
-            .collect();
-        folder.write("r.csv", format!("time,0,1,truth\n{rows}"));
-        let rate = folder.json_lines("run --topology path:2 --llr r.csv --truth-column truth")[399]
-            ["table"]["scores"]["network"]["false_alarms"]
-            .clone();
-        assert_eq!(rate["rate"], 0.1);
-        rate["high"].as_f64().unwrap() - rate["low"].as_f64().unwrap()
-    };
     // Wilson's interval for 40 of 400 is 0.0743 to 0.1333.
-    assert_close(width(|row| row % 10 == 0), 0.059, 1e-3);
-    assert!(width(|row| (100..140).contains(&row)) > 0.3);
+    assert_close(interval_width(|row| row % 10 == 0), 0.059, 1e-3);
+    assert!(interval_width(|row| (100..140).contains(&row)) > 0.3);
 }
 
 #[test]
 fn a_range_of_thresholds_draws_an_roc() {
     let folder = Folder::new();
-    folder.ok(
-        "sweep --topology star --nodes 5,10 --threshold -0.4:0.4:0.2 --protocol sign --trials 100 --out s",
-    );
-    assert_eq!(
-        folder
-            .table("s/summary.csv")
-            .iter()
-            .take(5)
-            .map(|row| row["threshold"].as_str())
-            .collect::<Vec<_>>(),
-        ["-0.4", "-0.2", "0", "0.2", "0.4"]
-    );
-    assert!(
-        ["false-alarm rate", "n = 5", "n = 10"]
-            .iter()
-            .all(|words| folder.read("s/roc.svg").contains(words))
-    );
+    folder.ok("sweep --topology star --nodes 5,10 --threshold -0.4:0.4:0.2 --protocol sign \
+               --trials 100 --out s");
+    let rows = folder.table("s/summary.csv");
+    let thresholds: Vec<&str> = rows[..5].iter().map(|row| row["threshold"].as_str()).collect();
+    assert_eq!(thresholds, ["-0.4", "-0.2", "0", "0.2", "0.4"]);
+    let plot = folder.read("s/roc.svg");
+    for words in ["false-alarm rate", "n = 5", "n = 10"] {
+        assert!(plot.contains(words), "{words}");
+    }
 }

@@ -1,7 +1,5 @@
 //! The graph generators and the diameter bound.
 
-use std::collections::BTreeMap;
-
 use onebit::topology::{Generator, Topology};
 use proptest::prelude::*;
 
@@ -11,10 +9,18 @@ use crate::support::{assert_share, graph, seeded};
 fn diameter(topology: &Topology) -> usize {
     let n = topology.nodes();
     let mut hops = vec![vec![n; n]; n];
-    (0..n).for_each(|node| hops[node][node] = 0);
-    topology.links().for_each(|(a, b)| (hops[a][b], hops[b][a]) = (1, 1));
-    for (via, from, to) in (0..n * n * n).map(|index| (index / n / n, index / n % n, index % n)) {
-        hops[from][to] = hops[from][to].min(hops[from][via] + hops[via][to]);
+    for (node, from_node) in hops.iter_mut().enumerate() {
+        from_node[node] = 0;
+        for neighbour in topology.neighbours(node) {
+            from_node[neighbour] = 1;
+        }
+    }
+    for via in 0..n {
+        for from in 0..n {
+            for to in 0..n {
+                hops[from][to] = hops[from][to].min(hops[from][via] + hops[via][to]);
+            }
+        }
     }
     hops.concat().into_iter().max().unwrap()
 }
@@ -36,48 +42,71 @@ fn the_regular_families_have_their_sizes_and_diameters() {
     ];
     for (spelling, nodes, edges) in families {
         let topology = graph(spelling);
-        assert_eq!(
-            (topology.nodes(), topology.edges(), topology.diameter_bound()),
-            (nodes, edges, diameter(&topology)),
-            "{spelling}"
-        );
+        assert_eq!((topology.nodes(), topology.edges()), (nodes, edges), "{spelling}");
+        assert_eq!(topology.diameter_bound(), diameter(&topology), "{spelling}");
     }
+}
+
+/// Generates a graph of `n` nodes, and asserts what holds for every random family.
+fn checked_graph(generator: Generator, n: usize, seed: u64) -> Topology {
+    let topology = generator.generate(seed).unwrap();
+    assert_eq!(topology, generator.generate(seed).unwrap());
+    assert_eq!(topology.component_sizes(), [n]);
+    assert_eq!(topology.diameter_bound(), diameter(&topology));
+    topology
+}
+
+/// The number of edges, with any repeats left out.
+fn distinct_edges(topology: &Topology) -> usize {
+    let mut links: Vec<_> = topology.links().collect();
+    links.dedup();
+    links.len()
+}
+
+/// `density` runs from 0 for the sparsest graph of each family to 1 for the densest.
+fn check_random_families(n: usize, density: f64, seed: u64) {
+    let edges = n - 1 + (density * ((n - 1) * (n - 2) / 2) as f64) as usize;
+    let random = checked_graph(Generator::Random(n, edges), n, seed);
+    assert_eq!(distinct_edges(&random), edges);
+
+    let mut degree = 2 + (density * (n - 3) as f64).round() as usize;
+    // An odd number of nodes cannot all have an odd degree.
+    if n * degree % 2 == 1 {
+        degree -= 1;
+    }
+    let regular = checked_graph(Generator::Regular(n, degree), n, seed);
+    assert_eq!(distinct_edges(&regular), n * degree / 2);
+    for node in 0..n {
+        assert_eq!(regular.neighbours(node).len(), degree);
+    }
+
+    checked_graph(Generator::Geometric(n, 0.4 + density), n, seed);
 }
 
 proptest! {
     #![proptest_config(seeded(300))]
 
     #[test]
-    fn random_families_are_connected_seeded_and_as_asked(n in 3_usize..30, share in 0.0..=1.0_f64, seed: u64) {
-        let edges = n - 1 + (share * ((n - 1) * (n - 2) / 2) as f64) as usize;
-        let degree = (2 + (share * (n - 3) as f64).round() as usize) & if n % 2 == 1 { !1 } else { !0 };
-        for generator in [Generator::Random(n, edges), Generator::Regular(n, degree), Generator::Geometric(n, 0.4 + share)] {
-            let topology = generator.generate(seed).unwrap();
-            prop_assert_eq!(&topology, &generator.generate(seed).unwrap());
-            prop_assert_eq!(topology.component_sizes(), [n]);
-            prop_assert_eq!(topology.diameter_bound(), diameter(&topology));
-            let mut links: Vec<_> = topology.links().collect();
-            links.dedup();
-            match generator {
-                Generator::Random(..) => prop_assert_eq!(links.len(), edges),
-                Generator::Regular(..) => prop_assert!(links.len() == n * degree / 2 && (0..n).all(|node| topology.neighbours(node).len() == degree)),
-                _ => {}
-            }
-        }
+    fn random_families_are_connected_seeded_and_as_asked(
+        n in 3_usize..30,
+        density in 0.0..=1.0_f64,
+        seed: u64,
+    ) {
+        check_random_families(n, density, seed);
     }
 }
 
 #[test]
 fn random_trees_have_the_distribution_of_removing_edges() {
-    // Of the 720 orders in which to try the edges of K4, 192 leave a star.
-    let mut by_largest_degree = BTreeMap::new();
+    let mut stars = 0.0;
     for seed in 0..20_000 {
         let tree = Generator::Random(4, 3).generate(seed).unwrap();
-        *by_largest_degree
-            .entry((0..4).map(|node| tree.neighbours(node).len()).max().unwrap())
-            .or_insert(0.0) += 1.0;
+        if (0..4).any(|node| tree.neighbours(node).len() == 3) {
+            stars += 1.0;
+        }
     }
-    assert_share(by_largest_degree[&3], 20_000.0, 192.0 / 720.0);
+    // Of the 720 orders in which to try the edges of K4, 192 leave a star.
+    assert_share(stars, 20_000.0, 192.0 / 720.0);
 }
 
 #[test]

@@ -21,6 +21,7 @@ struct Scripted {
     claims_exactness: bool,
 }
 
+/// One sensor of [`Scripted`].
 struct Actor {
     script: Scripted,
     llr: f64,
@@ -70,6 +71,7 @@ impl Node for Actor {
     }
 }
 
+/// Two linked sensors that both follow this script.
 fn pair(send: fn(f64, u64, &mut Outbox)) -> Builder {
     on("path:2").protocol(Scripted { send, claims_exactness: false })
 }
@@ -124,8 +126,10 @@ fn listening_where_nothing_is_sent_names_both_ends() {
 
 #[test]
 fn a_message_cannot_hold_more_than_its_stated_bits() {
-    let cheat =
-        pair(|llr, round, outbox| outbox.broadcast(if llr > 0.0 && round == 2 { 4 } else { 0 }, 2));
+    let cheat = pair(|llr, round, outbox| {
+        let value = if llr > 0.0 && round == 2 { 4 } else { 0 };
+        outbox.broadcast(value, 2);
+    });
     let error = cheat.build().unwrap().run(&Observations::llrs([-1.0, 1.0])).unwrap_err();
     assert_eq!(error.to_string(), "sensor `1` panicked in round 2: 4 does not fit in 2 bits");
 }

@@ -17,10 +17,9 @@ fn the_tree_sends_one_sum_up_and_one_bit_down_each_link() {
         on("path:7").protocol(named("tree")).network(Network::ieee_802_15_4()),
         &[1.0, -2.0, 0.5, 0.1, 3.0, -1.0, 0.3],
     );
-    assert_eq!(
-        (run.rounds.total, run.messages.total, run.cost.unicast.payload_bits),
-        (6, 12, 6 * 33)
-    );
+    assert_eq!(run.rounds.total, 6);
+    assert_eq!(run.messages.total, 12);
+    assert_eq!(run.cost.unicast.payload_bits, 6 * 33);
     // A sum takes 17 + 4 octets, a decision 17 + 1, and an acknowledgement 11.
     assert_eq!(run.cost.unicast.bits_on_air, 8 * 6 * (21 + 18 + 2 * 11));
     // Three hops up of 672 + 192 µs, three down of 576 + 192 µs, and the root's second frame.
@@ -30,14 +29,13 @@ fn the_tree_sends_one_sum_up_and_one_bit_down_each_link() {
 #[test]
 fn a_crash_cuts_the_tree_where_sign_goes_round() {
     let llrs = [2.0, 2.0, -1.0, -1.0, 2.0, 2.0, 2.0, 2.0];
-    let with = |protocol| {
-        run(
-            on("ring:8").protocol(named(protocol)).network(Network::default().cut("1", "2", 1)),
-            &llrs,
-        )
-    };
-    let tree = with("tree");
-    assert_eq!((with("sign").decision, with("sign").certified), (Some(Hypothesis::H1), true));
+    let cut_ring = on("ring:8").network(Network::default().cut("1", "2", 1));
+
+    let sign = run(cut_ring.clone().protocol(named("sign")), &llrs);
+    assert_eq!(sign.decision, Some(Hypothesis::H1));
+    assert!(sign.certified);
+
+    let tree = run(cut_ring.protocol(named("tree")), &llrs);
     assert_eq!(tree.components.len(), 2);
     assert!(tree.warnings.iter().any(|warning| warning.contains("cut the tree into 2 parts")));
 }
@@ -48,21 +46,25 @@ fn sign_takes_fewer_rounds_than_its_targets() {
         [("star:100", 15.0), ("complete:100", 15.0), ("grid:10x10", 90.0), ("path:100", 900.0)]
     {
         let found = summary(Point::new(on(graph).protocol(named("sign")).build().unwrap()), 600);
-        assert!(found.rounds.mean.value <= target && found.strayed == 0, "{graph}: {found:?}");
+        assert!(found.rounds.mean.value <= target, "{graph}: {found:?}");
+        assert_eq!(found.strayed, 0, "{graph}: {found:?}");
     }
+}
+
+#[test]
+fn sign_meets_its_targets_a_thousandth_from_the_threshold() {
     for (graph, target) in [("star:100", 70.0), ("grid:10x10", 800.0)] {
         let deployment = on(graph).protocol(named("sign")).build().unwrap();
         let point = Point::new(deployment.clone());
-        let rounds = mean((0..100).map(|trial| {
+        let mut rounds = Vec::new();
+        for trial in 0..100 {
             let llrs = point.llrs(trial).unwrap();
-            let shift = [0.001, -0.001][trial as usize % 2] - mean(llrs.iter().copied());
-            deployment
-                .run(&Observations::llrs(llrs.iter().map(|llr| llr + shift)))
-                .unwrap()
-                .rounds
-                .total as f64
-        }));
-        println!("{graph}, 0.001 from the threshold: {rounds} rounds");
+            let wanted_mean = if trial % 2 == 0 { 0.001 } else { -0.001 };
+            let shift = wanted_mean - mean(llrs.iter().copied());
+            let shifted = Observations::llrs(llrs.iter().map(|llr| llr + shift));
+            rounds.push(deployment.run(&shifted).unwrap().rounds.total as f64);
+        }
+        let rounds = mean(rounds);
         assert!(rounds <= target, "{graph}: {rounds}");
     }
 }
@@ -89,7 +91,9 @@ fn admm_converges_to_the_survivors_mean_after_a_crash() {
             .rules(rules(Schedule::Halving, StopRule::Rounds(400))),
         &[50.0, 1.0, -2.0, -5.0],
     );
-    run.nodes[1..].iter().for_each(|node| assert_close(node.x, -2.0, 1e-9));
+    for survivor in &run.nodes[1..] {
+        assert_close(survivor.x, -2.0, 1e-9);
+    }
 }
 
 #[test]
@@ -98,10 +102,8 @@ fn the_baselines_as_protocols_are_the_baselines() {
         .sweep("--topology grid:4x3 --protocol admm,multibit --baselines --trials 300");
     for row in &rows {
         let name = &row["protocol"];
-        assert_eq!(
-            (&row["error_rate"], &row["mean_bits"]),
-            (&row[&format!("{name}_error")], &row[&format!("{name}_bits")])
-        );
+        assert_eq!(row["error_rate"], row[&format!("{name}_error")]);
+        assert_eq!(row["mean_bits"], row[&format!("{name}_bits")]);
     }
     assert!(said.contains("an observer ended the trials"));
     Folder::new().refuses("run --protocol admm", &["--stop rounds:"]);
@@ -154,7 +156,8 @@ fn unreliable_links_end_every_protocol_without_a_certificate() {
             .unwrap();
         for trial in 0..40 {
             let run = deployment.run(&Observations::drawn().trial(trial)).unwrap();
-            assert!(!run.certified && !run.observer.violation, "{protocol}");
+            assert!(!run.certified, "{protocol}");
+            assert!(!run.observer.violation, "{protocol}");
             assert_eq!(run.messages.total, run.messages.delivered + run.messages.lost);
         }
     }
@@ -163,22 +166,18 @@ fn unreliable_links_end_every_protocol_without_a_certificate() {
 #[test]
 fn results_have_only_what_the_protocol_has() {
     let folder = Folder::new();
-    let keys = |protocol: &str| {
+    for (protocol, has_admm_variables, has_estimate) in
+        [("bq-cadmm", true, true), ("sign", false, true), ("tree", false, false)]
+    {
         let run = folder
             .json(&format!("run --protocol {protocol} --per-node --trace t.csv --report r.html"));
         assert_eq!(run["protocol"], protocol);
-        [
-            run.get("rho"),
-            run["observer"].get("alpha_sum"),
-            run["nodes"][0].get("alpha"),
-            run["nodes"][0].get("x"),
-        ]
-        .map(|value| value.is_some())
-    };
-    assert_eq!(
-        [keys("bq-cadmm"), keys("sign"), keys("tree")],
-        [[true; 4], [false, false, false, true], [false; 4]]
-    );
+        assert_eq!(run.get("rho").is_some(), has_admm_variables, "{protocol}");
+        assert_eq!(run["observer"].get("alpha_sum").is_some(), has_admm_variables, "{protocol}");
+        assert_eq!(run["nodes"][0].get("alpha").is_some(), has_admm_variables, "{protocol}");
+        assert_eq!(run["nodes"][0].get("x").is_some(), has_estimate, "{protocol}");
+    }
+    // The last trace is the tree's, which joins the default grid's 12 sensors by 11 links.
     let sends = folder.table("t.csv").into_iter().filter(|row| row["event"] == "send");
     assert_eq!(sends.map(|row| number(&row, "payload_bits")).sum::<f64>(), 11.0 * 33.0);
 }
@@ -186,15 +185,17 @@ fn results_have_only_what_the_protocol_has() {
 #[test]
 fn a_sweep_of_protocols_lists_each_trial_and_plots_error_against_cost() {
     let folder = Folder::new();
-    let sweep = "sweep --topology ring:6 --protocol bq-cadmm,sign,tree --radio 802.15.4 --baselines --per-trial --trials 70";
+    let sweep = "sweep --topology ring:6 --protocol bq-cadmm,sign,tree --radio 802.15.4 \
+                 --baselines --per-trial --trials 70";
     let table = folder.ok(&format!("{sweep} --out s"));
-    assert!(
-        ["protocol", "bits", "mJ", "tandem"].iter().all(|word| table.contains(word)),
-        "{table}"
-    );
+    for word in ["protocol", "bits", "mJ", "tandem"] {
+        assert!(table.contains(word), "no `{word}` in {table}");
+    }
     for plot in ["rounds", "bits", "energy"] {
         let svg = folder.read(&format!("s/error-{plot}.svg"));
-        assert!(["bq-cadmm", "sign", "tree"].iter().all(|name| svg.contains(name)));
+        for name in ["bq-cadmm", "sign", "tree"] {
+            assert!(svg.contains(name), "no `{name}` in the plot of {plot}");
+        }
     }
     assert!(folder.read("s/report.html").contains("<td>fusion</td>"));
 
@@ -210,10 +211,8 @@ fn a_sweep_of_protocols_lists_each_trial_and_plots_error_against_cost() {
             "run s/scenario.toml --point {} --trial {}",
             row["point"], row["trial"]
         ));
-        assert_eq!(
-            (run["decision"].as_str().unwrap(), run["time_s"].as_f64().unwrap()),
-            (row["decision"].as_str(), number(row, "time_s"))
-        );
+        assert_eq!(run["decision"], row["decision"]);
+        assert_eq!(run["time_s"], number(row, "time_s"));
     }
     folder.ok(&format!("{sweep} --shard 0/2 --out a"));
     folder.ok(&format!("{sweep} --shard 1/2 --out b"));
@@ -228,14 +227,11 @@ fn rows_in_parallel_give_the_bytes_of_rows_in_turn() {
         format!("{row},{},{},{}\n", row % 7 - 3, 2 - row % 5, f64::from(row % 3) - 0.99)
     });
     folder.write("rows.csv", format!("time,0,1,2\n{}", rows.collect::<String>()));
-    let run = |flags: &str| {
-        folder.ok(&format!("run --topology path:3 --llr rows.csv --loss 0.2 --json {flags}"))
-    };
-    let in_turn = run("--threads 1 --trace t.jsonl");
+    let command = "run --topology path:3 --llr rows.csv --loss 0.2 --json";
+    // A trace makes the rows run in turn.
+    let in_turn = folder.ok(&format!("{command} --threads 1 --trace t.jsonl"));
     assert_eq!(in_turn.lines().count(), 700);
-    assert!(
-        [run("--threads 1"), run("--threads 4"), run("--report r.html")]
-            .iter()
-            .all(|bytes| *bytes == in_turn)
-    );
+    for flags in ["--threads 1", "--threads 4", "--report r.html"] {
+        assert!(folder.ok(&format!("{command} {flags}")) == in_turn, "{flags}");
+    }
 }

@@ -1,10 +1,11 @@
 //! The stopping rules on star, path and complete graphs.
 
 use onebit::detection::{Detector, Test};
-use onebit::emulator::Observations;
+use onebit::emulator::{Builder, Observations};
 use onebit::protocol::{Hypothesis, OnCycle, Outcome, Schedule, StopRule};
 
 use crate::support::{Folder, mean, on, rules, run};
+use crate::vectors;
 
 const H1: Option<Hypothesis> = Some(Hypothesis::H1);
 const H2: Option<Hypothesis> = Some(Hypothesis::H2);
@@ -31,14 +32,9 @@ fn one_strong_sensor_outweighs_the_rest_either_way() {
                     (node.outcome, node.decision, node.stopped_round),
                     (Outcome::Converged, decision, run.rounds.total)
                 );
-                assert_eq!(
-                    (node.sent, node.received, node.sent_control),
-                    (
-                        degree * run.rounds.total,
-                        degree * run.rounds.total,
-                        degree * run.rounds.control
-                    )
-                );
+                assert_eq!(node.sent, degree * run.rounds.total);
+                assert_eq!(node.received, degree * run.rounds.total);
+                assert_eq!(node.sent_control, degree * run.rounds.control);
             }
         }
     }
@@ -47,26 +43,23 @@ fn one_strong_sensor_outweighs_the_rest_either_way() {
 #[test]
 fn agreement_from_the_start_costs_one_block_and_one_check() {
     // ⌈D/2⌉ data rounds and D − 1 control rounds, with two messages on each edge in each.
-    for (graph, data, control, messages) in
-        [("star:5", 1, 1, (8, 8)), ("path:5", 2, 3, (16, 24)), ("complete:5", 1, 0, (20, 0))]
+    for (graph, data, control, data_messages, control_messages) in
+        [("star:5", 1, 1, 8, 8), ("path:5", 2, 3, 16, 24), ("complete:5", 1, 0, 20, 0)]
     {
         let run = run(on(graph).rules(rules(Schedule::Fixed, StopRule::Certified)), &[2.0; 5]);
         assert_eq!(
             (run.rounds.data, run.rounds.control, run.rounds.settled),
             (data, control, Some(1))
         );
-        assert_eq!((run.messages.data, run.messages.control), messages);
-        assert_eq!(run.messages.delivered, messages.0 + messages.1);
+        assert_eq!((run.messages.data, run.messages.control), (data_messages, control_messages));
+        assert_eq!(run.messages.delivered, data_messages + control_messages);
     }
 }
 
 #[test]
 fn every_sensor_finds_a_cycle_and_follows_the_policy() {
-    let star: Vec<f64> = serde_json::from_str::<serde_json::Value>(
-        include_str!("../data/algorithm1.jsonl").lines().nth(38).unwrap(),
-    )
-    .map(|case| serde_json::from_value(case["llr"].clone()).unwrap())
-    .unwrap();
+    // This one of the exact-fraction vectors is a cycle on a star.
+    let star = vectors::numbers(&vectors::cases()[38]["llr"]);
     for (graph, llrs, period) in CYCLES.into_iter().chain([("star:12", star.as_slice(), 2)]) {
         for (policy, decision) in [(OnCycle::Accept, H1), (OnCycle::Reject, H2)] {
             let mut rules = rules(Schedule::Fixed, StopRule::Certified);
@@ -76,11 +69,9 @@ fn every_sensor_finds_a_cycle_and_follows_the_policy() {
                 (run.outcome, run.period, run.rounds.settled),
                 (Outcome::Cycled, Some(period), None)
             );
-            assert!(
-                run.nodes
-                    .iter()
-                    .all(|node| (node.outcome, node.decision) == (Outcome::Cycled, decision))
-            );
+            for node in &run.nodes {
+                assert_eq!((node.outcome, node.decision), (Outcome::Cycled, decision));
+            }
             assert_eq!(run.messages.total, 2 * run.topology.edges as u64 * run.rounds.total);
         }
     }
@@ -90,12 +81,15 @@ fn every_sensor_finds_a_cycle_and_follows_the_policy() {
 fn refining_a_cycle_runs_again_at_the_proven_rho() {
     for (graph, llrs, _) in CYCLES {
         let plain = rules(Schedule::Fixed, StopRule::Certified);
-        let (mut refining, mut fine) = (plain, plain);
+        let mut refining = plain;
         refining.on_cycle = OnCycle::Refine;
+        let mut fine = plain;
         fine.rho = Some(format!("1/{}", 12 * llrs.len() * llrs.len()).parse().unwrap());
-        let [first, second, both] =
-            [plain, fine, refining].map(|rules| run(on(graph).rules(rules), llrs));
-        assert!(both.refined && both.certified);
+        let first = run(on(graph).rules(plain), llrs);
+        let second = run(on(graph).rules(fine), llrs);
+        let both = run(on(graph).rules(refining), llrs);
+        assert!(both.refined);
+        assert!(both.certified);
         assert_eq!(
             (both.outcome, both.decision, both.rho),
             (second.outcome, second.decision, second.rho)
@@ -126,31 +120,29 @@ fn a_quiet_neighbourhood_goes_wrong_and_the_output_says_so() {
     assert_eq!(folder.json(flags)["decision"], "H1");
 
     let quiet = folder.json(&format!("{flags} --stop quiet:5 --max-rounds 2000 --per-node"));
-    assert_eq!(
-        (&quiet["nodes"][0]["decision"], &quiet["nodes"][0]["stopped_round"]),
-        (&"H2".into(), &5.into())
-    );
-    assert_eq!(
-        (&quiet["certified"], &quiet["observer"]["premature"]),
-        (&false.into(), &true.into())
-    );
+    assert_eq!(quiet["nodes"][0]["decision"], "H2");
+    assert_eq!(quiet["nodes"][0]["stopped_round"], 5);
+    assert_eq!(quiet["certified"], false);
+    assert_eq!(quiet["observer"]["premature"], true);
     let text = folder.onebit(&format!("{flags} --stop quiet:5 --max-rounds 2000"));
-    assert!(
-        text.stderr.contains("stopped on the wrong decision")
-            && text.stdout.contains("No guarantee")
-    );
+    assert!(text.stderr.contains("stopped on the wrong decision"), "{}", text.stderr);
+    assert!(text.stdout.contains("No guarantee"), "{}", text.stdout);
+}
+
+/// The mean total rounds of 60 drawn trials.
+fn mean_rounds(builder: Builder) -> f64 {
+    let deployment = builder.build().unwrap();
+    let runs = (0..60).map(|trial| deployment.run(&Observations::drawn().trial(trial)).unwrap());
+    mean(runs.map(|run| run.rounds.total as f64))
 }
 
 #[test]
 fn an_off_centre_quantizer_does_not_slow_halving() {
-    let rounds = |test| {
-        let deployment =
-            on("star:100").detector(Detector::default().with_test(test).unwrap()).build().unwrap();
-        mean((0..60).map(|trial| {
-            deployment.run(&Observations::drawn().trial(trial)).unwrap().rounds.total as f64
-        }))
-    };
-    assert!(rounds(Test::SteinMargin { delta: 0.18 }) < 1.5 * rounds(Test::Threshold(0.02)));
+    // Both have the threshold 0.02, but Stein's levels are 0 and 0.2.
+    let off_centre = Detector::default().with_test(Test::SteinMargin { delta: 0.18 }).unwrap();
+    let centred = Detector::default().with_test(Test::Threshold(0.02)).unwrap();
+    let limit = 1.5 * mean_rounds(on("star:100").detector(centred));
+    assert!(mean_rounds(on("star:100").detector(off_centre)) < limit);
 }
 
 #[test]
@@ -158,10 +150,7 @@ fn the_defaults_meet_the_round_budgets() {
     for (graph, budget) in
         [("star:100", 45.0), ("complete:100", 45.0), ("grid:10x10", 164.0), ("path:100", 1450.0)]
     {
-        let deployment = on(graph).build().unwrap();
-        let rounds = mean((0..60).map(|trial| {
-            deployment.run(&Observations::drawn().trial(trial)).unwrap().rounds.total as f64
-        }));
+        let rounds = mean_rounds(on(graph));
         assert!(rounds <= budget, "{graph}: {rounds}");
     }
 }

@@ -2,7 +2,9 @@
 
 use std::fmt;
 
-use onebit::detection::{Detector, Distribution, Method, Model, Pair, Stream, Support, Test};
+use onebit::detection::{
+    Detector, Distribution, Method, Model, Pair, Stream, Support, Test, Theory,
+};
 use onebit::protocol::{NetworkSize, Rules};
 
 use crate::support::{Folder, assert_close};
@@ -44,8 +46,9 @@ pub fn detector(h1: &str, h2: &str) -> Detector {
     Detector::new(model(h1), model(h2)).unwrap()
 }
 
-fn star(nodes: usize) -> NetworkSize {
-    NetworkSize::new(nodes, nodes - 1, 2)
+/// What the theory says of a detector on a star of so many nodes, under the default rules.
+fn on_star(detector: &Detector, nodes: usize) -> Theory {
+    detector.theory(NetworkSize::new(nodes, nodes - 1, 2), Rules::default()).unwrap()
 }
 
 /// A built-in model that the product cannot recognize, as a user's own would be.
@@ -73,26 +76,18 @@ impl Model for Disguised {
 
 #[test]
 fn divergences_meet_the_reference_values_in_closed_form_and_numerically() {
-    for (h1, h2, expected) in PAIRS {
-        let (known, unknown) = (
-            Pair::new(model(h1), model(h2)),
-            Pair::new(Disguised(model(h1)), Disguised(model(h2))),
-        );
-        for pair in [known.unwrap(), unknown.unwrap()] {
-            for (found, expected) in
-                [pair.kl_12(), pair.kl_21(), pair.chernoff()].into_iter().zip(expected)
-            {
-                assert_close(found, expected, 1e-7);
-            }
+    for (h1, h2, [kl_12, kl_21, chernoff]) in PAIRS {
+        let known = Pair::new(model(h1), model(h2)).unwrap();
+        let unknown = Pair::new(Disguised(model(h1)), Disguised(model(h2))).unwrap();
+        for pair in [known, unknown] {
+            assert_close(pair.kl_12(), kl_12, 1e-7);
+            assert_close(pair.kl_21(), kl_21, 1e-7);
+            assert_close(pair.chernoff(), chernoff, 1e-7);
             // Λ(0) = Λ(1) = 0, and Λ* runs from 0 to D(P2‖P1).
-            for zero in [
-                pair.log_mgf(0.0),
-                pair.log_mgf(1.0),
-                pair.rate(-expected[0]),
-                pair.rate(expected[1]) - expected[1],
-            ] {
-                assert_close(zero, 0.0, 1e-7);
-            }
+            assert_close(pair.log_mgf(0.0), 0.0, 1e-7);
+            assert_close(pair.log_mgf(1.0), 0.0, 1e-7);
+            assert_close(pair.rate(-kl_12), 0.0, 1e-7);
+            assert_close(pair.rate(kl_21), kl_21, 1e-7);
         }
     }
 }
@@ -117,7 +112,9 @@ fn the_gaussian_example_has_the_reference_exponents_and_errors() {
         (100, 0.000782701, 0.000445872),
     ] {
         for (priors, expected) in [("0.5,0.5", even), ("0.1,0.9", skewed)] {
-            assert_close(folder.json(&format!("theory --nodes {nodes} --priors {priors}"))["centralized"]["error"].as_f64().unwrap(), expected, 5e-6 * expected);
+            let theory = folder.json(&format!("theory --nodes {nodes} --priors {priors}"));
+            let error = theory["centralized"]["error"].as_f64().unwrap();
+            assert_close(error, expected, 5e-6 * expected);
         }
     }
 }
@@ -144,17 +141,14 @@ fn centralized_errors_match_scipy_exactly_and_by_convolution() {
             [0.00028176367394559885, 0.0002815502596711789],
         ),
     ];
-    for (h1, h2, nodes, expected) in cases {
-        let exact = detector(h1, h2).theory(star(nodes), Rules::default()).unwrap().centralized;
-        let numerical = Detector::new(Disguised(model(h1)), Disguised(model(h2)))
-            .unwrap()
-            .theory(star(nodes), Rules::default())
-            .unwrap()
-            .centralized;
+    for (h1, h2, nodes, [type1, type2]) in cases {
+        let disguised = Detector::new(Disguised(model(h1)), Disguised(model(h2))).unwrap();
+        let exact = on_star(&detector(h1, h2), nodes).centralized;
+        let numerical = on_star(&disguised, nodes).centralized;
         assert_eq!(exact.method, Method::Exact);
         for (errors, tolerance) in [(exact, 1e-6), (numerical, 0.02)] {
-            assert_close(errors.type1, expected[0], tolerance * expected[0]);
-            assert_close(errors.type2, expected[1], tolerance * expected[1]);
+            assert_close(errors.type1, type1, tolerance * type1);
+            assert_close(errors.type2, type2, tolerance * type2);
         }
     }
 }
@@ -179,18 +173,17 @@ fn each_test_has_the_quantizer_and_proven_rho_of_its_theorem() {
         ),
         (Test::Threshold(0.7), [0.5, 0.5], [-0.3, 2.0, 1.0], 1.0 / 1200.0),
     ];
-    for (test, priors, quantizer, rho) in cases {
+    for (test, priors, [low, step, margin], rho) in cases {
         let detector = Detector::default()
             .with_test(test)
             .unwrap()
             .with_priors(&priors)
             .unwrap()
             .with_proven_rho();
-        let theory = detector.theory(star(10), Rules::default()).unwrap();
-        <[f64; 3]>::from(theory.quantizer)
-            .into_iter()
-            .zip(quantizer)
-            .for_each(|(found, expected)| assert_close(found, expected, 1e-8));
+        let theory = on_star(&detector, 10);
+        assert_close(theory.quantizer.low(), low, 1e-8);
+        assert_close(theory.quantizer.step(), step, 1e-8);
+        assert_close(theory.quantizer.margin(), margin, 1e-8);
         assert_close(theory.rho, rho, 1e-12);
     }
 }
@@ -198,34 +191,27 @@ fn each_test_has_the_quantizer_and_proven_rho_of_its_theorem() {
 #[test]
 fn stein_keeps_the_papers_quantizer_only_where_the_quantile_fits() {
     let stein = Detector::default().with_test(Test::Stein { alpha: 0.05 }).unwrap();
-    let step_at = |nodes| stein.theory(star(nodes), Rules::default()).unwrap().quantizer.step();
     // The quantile 0.2 − 1.645·√(0.4/n) is above 0 from n = 28.
-    assert_eq!(step_at(10), 2.0);
-    assert_close(step_at(100), 0.2, 1e-12);
+    assert_eq!(on_star(&stein, 10).quantizer.step(), 2.0);
+    assert_close(on_star(&stein, 100).quantizer.step(), 0.2, 1e-12);
+}
+
+/// The type-I error of a network that chooses H2 everywhere inside its band.
+fn worst_type1(detector: Detector, nodes: usize) -> f64 {
+    let theory = on_star(&detector, nodes);
+    let top_of_band = detector.with_test(Test::Threshold(theory.threshold + theory.band)).unwrap();
+    on_star(&top_of_band, nodes).centralized.type1
 }
 
 #[test]
 fn the_whole_band_lies_below_the_quantile() {
     for (h1, h2, _) in PAIRS {
-        for nodes in [2, 10, 100] {
-            for test in [Test::NeymanPearson { alpha: 0.05 }, Test::Stein { alpha: 0.05 }] {
-                for detector in [detector(h1, h2), detector(h1, h2).with_proven_rho()] {
-                    let theory = detector
-                        .clone()
-                        .with_test(test)
-                        .unwrap()
-                        .theory(star(nodes), Rules::default())
-                        .unwrap();
-                    let worst = detector
-                        .with_test(Test::Threshold(theory.threshold + theory.band))
-                        .unwrap()
-                        .theory(star(nodes), Rules::default())
-                        .unwrap();
-                    assert!(
-                        worst.centralized.type1 <= 0.05 * (1.0 + 1e-9),
-                        "{h1} {nodes} {test:?}: {}",
-                        worst.centralized.type1
-                    );
+        for test in [Test::NeymanPearson { alpha: 0.05 }, Test::Stein { alpha: 0.05 }] {
+            let by_default = detector(h1, h2).with_test(test).unwrap();
+            for nodes in [2, 10, 100] {
+                for detector in [by_default.clone(), by_default.clone().with_proven_rho()] {
+                    let worst = worst_type1(detector, nodes);
+                    assert!(worst <= 0.05 * (1.0 + 1e-9), "{h1} {nodes} {test:?}: {worst}");
                 }
             }
         }
@@ -233,26 +219,29 @@ fn the_whole_band_lies_below_the_quantile() {
 }
 
 #[test]
-fn impossible_pairs_and_readings_are_refused_with_the_reason() {
-    let refusal = |h1, h2| Pair::new(model(h1), model(h2)).err().unwrap().to_string();
-    assert!(refusal("poisson(rate=2)", "poisson(rate=2)").contains("identical"));
-    assert!(refusal("bernoulli(p=0.5)", "categorical(0.5,0.5)").contains("identical"));
-    assert!(
-        refusal("bernoulli(p=0)", "bernoulli(p=0.5)")
-            .contains("not mutually absolutely continuous")
-    );
-    assert!(
-        refusal("categorical(0.5,0,0.5)", "categorical(0.2,0.3,0.5)")
-            .contains("not mutually absolutely continuous")
-    );
-    for (index, reading) in [(2, 2.0), (3, 1.5), (4, -0.1), (7, 3.0), (0, f64::NAN)] {
-        assert!(
-            detector(PAIRS[index].0, PAIRS[index].1)
-                .pair()
-                .llr(reading)
-                .unwrap_err()
-                .to_string()
-                .contains("outside the support")
-        );
+fn impossible_pairs_are_refused_with_the_reason() {
+    const UNEQUAL_SUPPORTS: &str = "not mutually absolutely continuous";
+    for (h1, h2, reason) in [
+        ("poisson(rate=2)", "poisson(rate=2)", "identical"),
+        ("bernoulli(p=0.5)", "categorical(0.5,0.5)", "identical"),
+        ("bernoulli(p=0)", "bernoulli(p=0.5)", UNEQUAL_SUPPORTS),
+        ("categorical(0.5,0,0.5)", "categorical(0.2,0.3,0.5)", UNEQUAL_SUPPORTS),
+    ] {
+        let error = Pair::new(model(h1), model(h2)).err().unwrap().to_string();
+        assert!(error.contains(reason), "{error}");
+    }
+}
+
+#[test]
+fn impossible_readings_are_refused_with_the_reason() {
+    for (h1, h2, reading) in [
+        ("bernoulli(p=0.3)", "bernoulli(p=0.1)", 2.0),
+        ("poisson(rate=4)", "poisson(rate=2.5)", 1.5),
+        ("exponential(rate=0.5)", "exponential(rate=1)", -0.1),
+        ("categorical(0.2,0.3,0.5)", "categorical(0.5,0.35,0.15)", 3.0),
+        ("normal(mean=1,var=10)", "normal(mean=-1,var=10)", f64::NAN),
+    ] {
+        let error = detector(h1, h2).pair().llr(reading).unwrap_err().to_string();
+        assert!(error.contains("outside the support"), "{error}");
     }
 }
