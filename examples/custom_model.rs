@@ -9,9 +9,12 @@ use onebit::emulator::{Deployment, Observations};
 use onebit::protocol::Hypothesis;
 use onebit::topology::Generator;
 use rand::RngExt;
+use rand::distr::Open01;
 
+/// The trials under each hypothesis.
 const TRIALS: u64 = 2000;
 
+/// The length of a vector whose two coordinates are normal, with this standard deviation.
 struct Rayleigh {
     scale: f64,
 }
@@ -24,6 +27,7 @@ impl fmt::Display for Rayleigh {
 
 impl Model for Rayleigh {
     fn support(&self) -> Support {
+        // The density is 0 at 0, where its logarithm would not be finite.
         Support::Interval(f64::MIN_POSITIVE, f64::INFINITY)
     }
 
@@ -32,7 +36,9 @@ impl Model for Rayleigh {
     }
 
     fn sample(&self, stream: &mut Stream) -> f64 {
-        self.scale * (-2.0 * stream.sample::<f64, _>(rand::distr::Open01).ln()).sqrt()
+        // This inverts the tail probability exp(−y²/2σ²).
+        let uniform: f64 = stream.sample(Open01);
+        self.scale * (-2.0 * uniform.ln()).sqrt()
     }
 }
 
@@ -50,14 +56,14 @@ fn main() -> onebit::Result<()> {
     {
         let mut errors = 0;
         for trial in 0..TRIALS {
-            errors += u32::from(
-                deployment.run(&Observations::drawn_under(truth).trial(trial))?.decision
-                    != Some(truth),
-            );
+            let run = deployment.run(&Observations::drawn_under(truth).trial(trial))?;
+            if run.decision != Some(truth) {
+                errors += 1;
+            }
         }
+        let expected = predicted * TRIALS as f64;
         println!(
-            "under {truth}: {errors} errors in {TRIALS} trials; a centre would expect {:.0}",
-            predicted * TRIALS as f64
+            "under {truth}: {errors} errors in {TRIALS} trials; a centre would expect {expected:.0}"
         );
     }
     Ok(())

@@ -22,6 +22,7 @@ fn main() -> onebit::Result<()> {
     // Readings go in node order, which is that of the sorted ids.
     let celsius = Observations::readings([1.5, 4.0, 3.5, -2.0, -4.5]);
 
+    // A frame is lost one time in five, and is then sent again. A crash comes in the given round.
     let lossy = Network::ieee_802_15_4().links(Link::default().loss(0.2));
     for (story, network) in [
         ("all is well", lossy.clone()),
@@ -33,7 +34,10 @@ fn main() -> onebit::Result<()> {
             .network(network)
             .build()?
             .run(&celsius)?;
-        let decision = run.decision.map_or("no decision".into(), |decision| decision.to_string());
+        let decision = match run.decision {
+            Some(decision) => decision.to_string(),
+            None => "no decision".to_owned(),
+        };
         println!(
             "{story}: {decision} after {} rounds, {} frames and {}",
             run.rounds.total,

@@ -7,18 +7,16 @@ use onebit::topology::Generator;
 
 #[tokio::main]
 async fn main() -> Result<(), Box<dyn std::error::Error>> {
+    let generators =
+        [Generator::Star(64), Generator::Grid(8, 8), Generator::Ring(64), Generator::Path(64)];
     let mut tasks = Vec::new();
-    for generator in
-        [Generator::Star(64), Generator::Grid(8, 8), Generator::Ring(64), Generator::Path(64)]
-    {
+    for generator in generators {
+        // One seed gives every graph the same readings.
         let deployment = Deployment::builder(generator.generate(1)?).build()?;
-        tasks.push((
-            generator,
-            tokio::spawn(async move { deployment.run_async(&Observations::drawn()).await }),
-        ));
+        tasks.push(tokio::spawn(async move { deployment.run_async(&Observations::drawn()).await }));
     }
-    // One seed gives every graph the same readings.
-    for (generator, task) in tasks {
+    for (generator, task) in generators.into_iter().zip(tasks) {
+        // The task may have failed, and so may the run inside it.
         let run = task.await??;
         println!(
             "{:<9} {} in {:>4} rounds and {:>6} messages",

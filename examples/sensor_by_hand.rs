@@ -1,6 +1,8 @@
 //! Three sensors in a line, driven without the emulator: the loop that firmware would run.
 //!
 //! `cargo run --example sensor_by_hand`
+//!
+//! This is BQ-CADMM's own `Sensor`. To step a node of any protocol, see `Setup::builder`.
 
 use std::sync::Arc;
 
@@ -11,14 +13,16 @@ fn main() -> onebit::Result<()> {
     let llrs = [-0.8, -0.4, 4.5];
 
     // The constants that every sensor is given before deployment: n = 3, m = 2 and D = 2.
-    let plan =
-        Arc::new(Plan::new(NetworkSize::new(3, 2, 2), Quantizer::centred(0.0)?, Rules::default())?);
-    let mut sensors: Vec<Sensor> = (0..3)
-        .map(|node| Sensor::new(plan.clone(), neighbours[node].len(), llrs[node]))
-        .collect::<Result<_, _>>()?;
+    let size = NetworkSize::new(3, 2, 2);
+    let plan = Arc::new(Plan::new(size, Quantizer::centred(0.0)?, Rules::default())?);
+    let mut sensors = Vec::new();
+    for (neighbours, llr) in neighbours.iter().zip(llrs) {
+        sensors.push(Sensor::new(plan.clone(), neighbours.len(), llr)?);
+    }
 
     // Under the certified rule, all the sensors stop in the same round.
-    while let Some(sent) = sensors.iter().map(Sensor::outgoing).collect::<Option<Vec<bool>>>() {
+    while sensors[0].verdict().is_none() {
+        let sent: Vec<bool> = sensors.iter().filter_map(Sensor::outgoing).collect();
         let kind = sensors[0].round_kind();
         for (sensor, neighbours) in sensors.iter_mut().zip(neighbours) {
             sensor.receive(neighbours.iter().map(|&other| sent[other]))?;
