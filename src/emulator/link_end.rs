@@ -93,7 +93,7 @@ impl LinkEnd {
             acks: acknowledged.into(),
             bits_on_air: OnAir::frames(fate.frames, frame)
                 .bits
-                .saturating_add(u64::from(acknowledged) * model.ack_bits),
+                .saturating_add(u64::from(acknowledged) * model.ack.bits),
         })
     }
 }

@@ -133,7 +133,7 @@ impl OnAir {
     }
 
     pub fn acks(count: u64, model: &LinkModel) -> Self {
-        Self::frames(count, Frame { bits: model.ack_bits, time: model.ack_time })
+        Self::frames(count, model.ack)
     }
 
     #[inline]

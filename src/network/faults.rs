@@ -1,79 +1,96 @@
-//! A fault script laid over a graph.
+//! Faults: how a script of them is written, and what it means on a graph.
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::Place;
+use super::Network;
+use super::place::{Place, lower_first};
 use crate::Result;
 use crate::error::ensure;
 use crate::topology::{Diameter, Graph, Topology};
 
+/// The round of a fault that the script does not have.
 const NEVER: u64 = u64::MAX;
 
-impl Place {
-    /// The edges at this place, each with the lower node first.
-    pub(super) fn edges(&self, topology: &Topology) -> Result<Vec<(usize, usize)>> {
-        let side: BTreeSet<usize> = match self {
-            Self::Node(id) => [topology.require(id)?].into(),
-            Self::Border(ids) => {
-                ids.iter().map(|id| topology.require(id)).collect::<Result<_>>()?
-            }
-            Self::Edge(first, second) => {
-                return topology
-                    .require_link(first, second)
-                    .map(|(a, b)| vec![(a.min(b), a.max(b))]);
-            }
-        };
-        let outward = |&inside: &usize| {
-            topology
-                .neighbours(inside)
-                .filter(|other| !side.contains(other))
-                .map(move |other| (inside.min(other), inside.max(other)))
-        };
-        Ok(side.iter().flat_map(outward).collect())
+/// One line of a fault script. It names sensors by their ids.
+#[derive(Clone, Debug)]
+pub(super) enum Fault {
+    /// A sensor falls silent from this round on.
+    Crash { id: String, round: u64 },
+    /// Links fall silent from this round on.
+    Cut { place: Place, round: u64 },
+}
+
+impl Network {
+    /// Silences a sensor from `round` on.
+    pub fn crash(mut self, id: impl Into<String>, round: u64) -> Self {
+        self.faults.push(Fault::Crash { id: id.into(), round });
+        self
+    }
+
+    /// Silences the link between two sensors from `round` on.
+    pub fn cut(mut self, a: impl Into<String>, b: impl Into<String>, round: u64) -> Self {
+        self.faults.push(Fault::Cut { place: Place::Edge(a.into(), b.into()), round });
+        self
+    }
+
+    /// Cuts every link between these sensors and the rest, from `round` on.
+    pub fn partition(
+        mut self,
+        side: impl IntoIterator<Item = impl Into<String>>,
+        round: u64,
+    ) -> Self {
+        let place = Place::Border(side.into_iter().map(Into::into).collect());
+        self.faults.push(Fault::Cut { place, round });
+        self
     }
 }
 
-/// The first silent round of each faulty node and edge.
+/// A fault script laid over a graph: the first silent round of each faulty node and edge.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Faults {
     crashes: BTreeMap<usize, u64>,
+    /// By edge, with the lower node first.
     cuts: BTreeMap<(usize, usize), u64>,
 }
 
 impl Faults {
-    pub(super) fn new(script: &[(Place, u64)], topology: &Topology) -> Result<Self> {
+    pub(super) fn new(script: &[Fault], topology: &Topology) -> Result<Self> {
         let mut faults = Self::default();
-        for (place, round) in script {
-            ensure!(
-                *round > 0,
-                "a fault is set for round 0",
-                "rounds count from 1; use @1 for a fault from the start"
-            );
-            if let Place::Node(id) = place {
-                let earliest = faults.crashes.entry(topology.require(id)?).or_insert(NEVER);
-                *earliest = (*earliest).min(*round);
-                continue;
-            }
-            let edges = place.edges(topology)?;
-            ensure!(
-                !edges.is_empty(),
-                "a partition leaves all the sensors on one side",
-                "list only the sensors of one side"
-            );
-            for edge in edges {
-                let earliest = faults.cuts.entry(edge).or_insert(NEVER);
-                *earliest = (*earliest).min(*round);
+        for fault in script {
+            match fault {
+                Fault::Crash { id, round } => {
+                    check_round(*round)?;
+                    keep_earliest(&mut faults.crashes, topology.require(id)?, *round);
+                }
+                Fault::Cut { place, round } => {
+                    check_round(*round)?;
+                    let edges = place.edges(topology)?;
+                    ensure!(
+                        !edges.is_empty(),
+                        "a partition leaves all the sensors on one side",
+                        "list only the sensors of one side"
+                    );
+                    for edge in edges {
+                        keep_earliest(&mut faults.cuts, edge, *round);
+                    }
+                }
             }
         }
         Ok(faults)
     }
 
+    /// Whether no sensor or link ever falls silent.
     pub fn is_empty(&self) -> bool {
         self.crashes.is_empty() && self.cuts.is_empty()
     }
 
+    /// The round of the script's last fault.
     pub fn last_round(&self) -> Option<u64> {
-        self.crashes.values().chain(self.cuts.values()).copied().max()
+        self.rounds().max()
+    }
+
+    fn rounds(&self) -> impl Iterator<Item = u64> {
+        self.crashes.values().chain(self.cuts.values()).copied()
     }
 
     /// The faults that are set for this round or earlier.
@@ -84,48 +101,107 @@ impl Faults {
         faults
     }
 
+    /// The first round that this node does not play, or one that never comes.
     pub fn crash_round(&self, node: usize) -> u64 {
         self.crashes.get(&node).copied().unwrap_or(NEVER)
     }
 
+    /// The first round in which this edge carries nothing, or one that never comes.
     pub fn cut_round(&self, a: usize, b: usize) -> u64 {
-        self.cuts.get(&(a.min(b), a.max(b))).copied().unwrap_or(NEVER)
+        self.cuts.get(&lower_first(a, b)).copied().unwrap_or(NEVER)
     }
 
     /// The diameter bound under which every check ends alike for all nodes of a component.
     ///
     /// The faults divide time into eras, each with its own graph. A flood evens out every
     /// component once it has run for a whole diameter within one era, and n − 1 rounds always do.
-    /// One more round is added, because only one end of a dead link is left to raise the flag.
     pub fn diameter(&self, topology: &Topology) -> Diameter {
-        let starts: BTreeSet<u64> =
-            self.crashes.values().chain(self.cuts.values()).copied().collect();
         let mut bound = topology.diameter();
-        // The longest that a flood can have run by the start of an era without evening out.
-        let mut uneven = 0_u64;
-        let mut previous = (1, u64::from(bound.at_most));
-        for &start in &starts {
-            let length = start - previous.0;
-            let hops = previous.1;
-            uneven = if length >= hops { hops.saturating_sub(1) } else { uneven + length };
-            let era = Diameter::of(&self.graph_in(topology.graph(), start));
-            bound.at_least = bound.at_least.max(era.at_least);
-            bound.at_most = bound
-                .at_most
-                .max((uneven + u64::from(era.at_most)).min(topology.nodes() as u64 - 1) as u32);
-            previous = (start, u64::from(era.at_most));
+        if self.is_empty() {
+            return bound;
         }
-        bound.at_most += u32::from(!starts.is_empty());
+        let longest_path = topology.nodes() as u64 - 1;
+        let mut era_start = 1;
+        let mut era_hops = u64::from(bound.at_most);
+        // The longest that a flood can have run by the start of an era without evening out.
+        let mut uneven_for = 0;
+        for next_start in self.rounds().collect::<BTreeSet<u64>>() {
+            let era_length = next_start - era_start;
+            if era_length >= era_hops {
+                // Older floods have evened out. The worst that is left began just too late.
+                uneven_for = era_hops.saturating_sub(1);
+            } else {
+                uneven_for += era_length;
+            }
+            let next_era = Diameter::of(&self.graph_in(topology.graph(), next_start));
+            era_start = next_start;
+            era_hops = u64::from(next_era.at_most);
+            bound.at_least = bound.at_least.max(next_era.at_least);
+            bound.at_most = bound.at_most.max((uneven_for + era_hops).min(longest_path) as u32);
+        }
+        // Only one end of a dead link is left to raise the flag, which takes one round more.
+        bound.at_most += 1;
         bound
     }
 
     /// The edges that still work in `round`.
     fn graph_in(&self, graph: &Graph, round: u64) -> Graph {
-        let works = |&(a, b): &(u32, u32)| {
-            let a = a as usize;
-            let b = b as usize;
-            round < self.cut_round(a, b).min(self.crash_round(a)).min(self.crash_round(b))
-        };
-        Graph::from_pairs(graph.nodes(), &graph.pairs().filter(works).collect::<Vec<_>>())
+        let working: Vec<(u32, u32)> =
+            graph.pairs().filter(|&(a, b)| self.works_in(round, a as usize, b as usize)).collect();
+        Graph::from_pairs(graph.nodes(), &working)
+    }
+
+    fn works_in(&self, round: u64, a: usize, b: usize) -> bool {
+        round < self.cut_round(a, b).min(self.crash_round(a)).min(self.crash_round(b))
+    }
+}
+
+fn check_round(round: u64) -> Result<()> {
+    ensure!(
+        round > 0,
+        "a fault is set for round 0",
+        "rounds count from 1; use @1 for a fault from the start"
+    );
+    Ok(())
+}
+
+/// What has fallen silent stays so, and a later fault of the same part changes nothing.
+fn keep_earliest<K: Ord>(rounds: &mut BTreeMap<K, u64>, part: K, round: u64) {
+    let earliest = rounds.entry(part).or_insert(NEVER);
+    *earliest = round.min(*earliest);
+}
+
+#[cfg(test)]
+mod tests {
+    use super::Faults;
+    use crate::network::Network;
+    use crate::topology::{Generator, Topology};
+
+    fn on_a_ring_of_eight(network: &Network) -> (Faults, Topology) {
+        let ring = Generator::Ring(8).generate(1).unwrap();
+        (Faults::new(&network.faults, &ring).unwrap(), ring)
+    }
+
+    #[test]
+    fn the_earlier_of_two_faults_counts() {
+        let script = Network::default().cut("1", "2", 9).partition(["0", "1"], 4).crash("5", 7);
+        let (faults, _) = on_a_ring_of_eight(&script.crash("5", 30));
+        assert_eq!(faults.cut_round(2, 1), 4);
+        assert_eq!(faults.cut_round(0, 7), 4);
+        assert_eq!(faults.cut_round(0, 1), u64::MAX);
+        assert_eq!(faults.crash_round(5), 7);
+        assert_eq!(faults.last_round(), Some(7));
+    }
+
+    #[test]
+    fn a_flood_that_is_under_way_at_a_fault_needs_more_rounds() {
+        // Two cuts leave two paths of four sensors, which are 3 hops long. The ring's is 4.
+        let halves = |round| Network::default().partition(["0", "1", "2", "3"], round);
+        // From the start no flood is under way, so the bound is the ring's 4, and 1 for the flag.
+        let (faults, ring) = on_a_ring_of_eight(&halves(1));
+        assert_eq!(faults.diameter(&ring).at_most, 5);
+        // Later one may have run for 3 rounds without evening out: 3 + 3 + 1.
+        let (faults, ring) = on_a_ring_of_eight(&halves(50));
+        assert_eq!(faults.diameter(&ring).at_most, 7);
     }
 }

@@ -1,4 +1,4 @@
-//! How sensors share the medium.
+//! How sensors share the medium, as a setting. The state machines are in `link_layer`.
 
 use std::fmt;
 use std::str::FromStr;
@@ -28,7 +28,12 @@ pub enum Mac {
     Csma,
 }
 
+/// The rest of the crate asks these questions and does not name a MAC, so that a new one has to
+/// answer them only here.
 impl Mac {
+    const BY_NAME: &[(&str, Self)] =
+        &[("ideal", Self::Ideal), ("tdma", Self::Tdma), ("csma", Self::Csma)];
+
     /// Whether the sensors share one medium, so that a frame's fate depends on other senders.
     pub(crate) fn is_shared(self) -> bool {
         self != Self::Ideal
@@ -36,12 +41,27 @@ impl Mac {
 
     /// Whether time is divided into slots, whose length `--slot` sets.
     pub(crate) fn has_slots(self) -> bool {
-        self == Self::Tdma
+        match self {
+            Self::Tdma => true,
+            Self::Ideal | Self::Csma => false,
+        }
     }
 
     /// Whether a radio sleeps during a detection, and not only between two of them.
     pub(crate) fn sleeps_within_a_detection(self) -> bool {
-        self == Self::Tdma
+        match self {
+            Self::Tdma => true,
+            Self::Ideal | Self::Csma => false,
+        }
+    }
+
+    /// Whether its timing rests on the standard's bit rate and headers, which a user then cannot
+    /// change.
+    pub(super) fn has_fixed_frames(self) -> bool {
+        match self {
+            Self::Csma => true,
+            Self::Ideal | Self::Tdma => false,
+        }
     }
 }
 
@@ -49,7 +69,7 @@ impl FromStr for Mac {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Self> {
-        choose("MAC", text, &[("ideal", Self::Ideal), ("tdma", Self::Tdma), ("csma", Self::Csma)])
+        choose("MAC", text, Self::BY_NAME)
     }
 }
 

@@ -14,7 +14,9 @@
 mod channels;
 mod faults;
 mod link;
+mod link_model;
 mod mac;
+mod place;
 mod radio;
 mod transmitter;
 mod wiring;
@@ -28,11 +30,13 @@ mod sync {
 use std::time::Duration;
 
 pub(crate) use channels::{Channels, Delivery, Envelope, NodeStatus, Stage};
+use faults::Fault;
 pub(crate) use faults::Faults;
-pub(crate) use link::{Frame, LinkModel};
 pub use link::{Jitter, Link};
+pub(crate) use link_model::{Frame, LinkModel};
 pub use mac::Mac;
 pub(crate) use mac::{SYMBOL, TURNAROUND};
+use place::Place;
 pub use radio::Power;
 pub(crate) use transmitter::{Fate, Transmitter};
 pub(crate) use wiring::Wiring;
@@ -42,27 +46,20 @@ pub(crate) type Nanos = u64;
 /// Virtual time stops here, at about 73 years, because a time stamp shares a word with its message.
 pub(crate) const END_OF_TIME: Nanos = (1 << 61) - 1;
 
-/// Part of a network, by the ids of its sensors.
-#[derive(Clone, Debug)]
-enum Place {
-    Node(String),
-    Edge(String, String),
-    /// The edges between these nodes and the rest.
-    Border(Vec<String>),
-}
-
 /// The conditions of a deployment. By default every link takes 1 ms and loses nothing.
 ///
 /// The most specific setting wins: one link's, then one node's, then what the topology file
 /// measured, then that for all links. Rounds count from 1 and include control rounds.
 #[derive(Clone, Debug, Default)]
 pub struct Network {
+    /// The settings of all links.
     links: Link,
+    /// The settings of some links, in the order in which they were given.
     overrides: Vec<(Place, Link)>,
     compute: Duration,
     node_compute: Vec<(String, Duration)>,
     power: Option<Power>,
-    faults: Vec<(Place, u64)>,
+    faults: Vec<Fault>,
     mac: Mac,
     slot: Option<Duration>,
     period: Option<Duration>,
@@ -130,29 +127,11 @@ impl Network {
         Self { power: Some(power), ..self }
     }
 
-    /// Silences a sensor from `round` on.
-    pub fn crash(mut self, id: impl Into<String>, round: u64) -> Self {
-        self.faults.push((Place::Node(id.into()), round));
-        self
-    }
-
-    /// Silences the link between two sensors from `round` on.
-    pub fn cut(mut self, a: impl Into<String>, b: impl Into<String>, round: u64) -> Self {
-        self.faults.push((Place::Edge(a.into(), b.into()), round));
-        self
-    }
-
-    /// Cuts every link between these sensors and the rest, from `round` on.
-    pub fn partition(
-        mut self,
-        side: impl IntoIterator<Item = impl Into<String>>,
-        round: u64,
-    ) -> Self {
-        self.faults.push((Place::Border(side.into_iter().map(Into::into).collect()), round));
-        self
-    }
-
+    /// What the radios draw. A shared medium brings a radio with it, and ideal links do not.
     pub(crate) fn radio_power(&self) -> Option<Power> {
-        self.power.or((self.mac != Mac::Ideal).then_some(radio::CC2420))
+        if self.power.is_none() && self.mac.is_shared() {
+            return Some(radio::CC2420);
+        }
+        self.power
     }
 }

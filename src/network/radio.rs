@@ -54,7 +54,9 @@ fn checked(watts: f64) -> Result<f64> {
     Ok(watts)
 }
 
+/// The supply at which the data sheet's currents are turned into watts.
 const VOLTS: f64 = 3.0;
+/// The radio of the TelosB and MICAz motes.
 pub(super) const CC2420: Power = Power {
     transmit: 17.4e-3 * VOLTS,
     receive: 18.8e-3 * VOLTS,
@@ -62,6 +64,7 @@ pub(super) const CC2420: Power = Power {
     sleep: 20e-6 * VOLTS,
 };
 
+/// The frames and the timing of IEEE 802.15.4 at 2.4 GHz.
 pub(super) fn ieee_802_15_4_link() -> Link {
     // Preamble, start delimiter and length.
     const PHY_OCTETS: u32 = 4 + 1 + 1;
@@ -76,5 +79,6 @@ pub(super) fn ieee_802_15_4_link() -> Link {
         .ack_bits(8 * (PHY_OCTETS + ACK_OCTETS))
         // The short interframe spacing.
         .latency(Duration::from_nanos(12 * SYMBOL))
+        // macAckWaitDuration.
         .timeout(Duration::from_nanos(54 * SYMBOL))
 }

@@ -4,19 +4,30 @@ use std::collections::BTreeMap;
 
 use super::faults::Faults;
 use super::link::checked_nanos;
+use super::place::Place;
 use super::radio::ieee_802_15_4_link;
-use super::{Link, LinkModel, Mac, Nanos, Network, Place, Power};
+use super::{Link, LinkModel, Mac, Nanos, Network, Power};
 use crate::error::{ensure, quoted};
 use crate::topology::Topology;
 use crate::{Error, Result};
 
 /// A shared medium plays out every frame, so a link that delivers less would take for ever.
 const LEAST_DELIVERY: f64 = 0.01;
+/// Lets a loss of exactly 0.99 pass, whichever way 1 − 0.99 is rounded.
+const ROUNDING: f64 = 1e-12;
+/// A measured link that delivered nothing gets this loss, since a loss of 1 would never end.
+const GREATEST_LOSS: f64 = 1.0 - 1e-9;
+/// The longest period. It leaves room for a yearly detection.
+const MOST_DAYS: u64 = 400;
+const SECONDS_IN_A_DAY: u64 = 86_400;
 
+/// What a run needs to know of its network, by the numbers of the nodes and links.
 #[derive(Debug)]
 pub(crate) struct Wiring {
     pub mac: Mac,
+    /// The length of a slot, if the user has set it.
     pub slot: Option<Nanos>,
+    /// The time from the start of one detection to the start of the next.
     pub period: Option<Nanos>,
     /// In joules.
     pub battery: Option<f64>,
@@ -24,12 +35,14 @@ pub(crate) struct Wiring {
     models: Vec<LinkModel>,
     /// An index into `models` for each link, or nothing if they are all alike.
     model_of_link: Vec<u32>,
+    /// The time that a sensor computes in each round, unless `node_compute` lists it.
     compute: Nanos,
     node_compute: BTreeMap<usize, Nanos>,
     pub faults: Faults,
     pub power: Option<Power>,
-    /// The least time that any link can take, and that any sensor computes for.
+    /// The least time that any link can take. A link is blamed only for what it takes beyond that.
     pub least_transit: Nanos,
+    /// The least time that any sensor computes for, to the same end.
     pub least_compute: Nanos,
 }
 
@@ -37,61 +50,19 @@ impl Wiring {
     pub fn new(network: &Network, topology: &Topology) -> Result<Self> {
         check_medium(network)?;
         check_supply(network)?;
-        let graph = topology.graph();
-        let common = if network.mac == Mac::Ideal {
-            network.links
-        } else {
-            network.links.over(ieee_802_15_4_link())
-        };
-        let mut special: BTreeMap<(usize, usize), Link> = BTreeMap::new();
-        for (&(from, to), measured) in topology.measured() {
-            let link = measured
-                .latency
-                .map_or(Link::default(), |latency| Link::default().latency(latency));
-            special.insert(
-                (from as usize, to as usize),
-                measured
-                    .delivery
-                    .map_or(link, |delivery| link.loss((1.0 - delivery).min(1.0 - 1e-9))),
-            );
-        }
-        let mut overrides: Vec<&(Place, Link)> = network.overrides.iter().collect();
-        overrides.sort_by_key(|(place, _)| matches!(place, Place::Edge(..)));
-        for (place, link) in overrides {
-            for direction in place.edges(topology)?.into_iter().flat_map(|(a, b)| [(a, b), (b, a)])
-            {
-                let settings = special.entry(direction).or_default();
-                *settings = link.over(*settings);
-            }
-        }
-
-        let mut models = vec![LinkModel::new(common)?];
-        let mut model_of_link = vec![0; if special.is_empty() { 0 } else { 2 * graph.edges() }];
-        for ((from, to), settings) in special {
-            if let Some(link) = graph.link(from, to) {
-                model_of_link[link] = models.len() as u32;
-                models.push(LinkModel::new(settings.over(common))?);
-            }
-        }
-
+        let (models, model_of_link) = link_models(network, topology)?;
         let compute = checked_nanos("compute time", network.compute)?;
-        let slow = network
-            .node_compute
-            .iter()
-            .map(|(id, time)| Ok((topology.require(id)?, checked_nanos("compute time", *time)?)));
-        let node_compute: BTreeMap<usize, Nanos> = slow.collect::<Result<_>>()?;
-        let in_use = &models[usize::from(models.len() > 1 && !model_of_link.contains(&0))..];
+        let mut node_compute = BTreeMap::new();
+        for (id, time) in &network.node_compute {
+            node_compute.insert(topology.require(id)?, checked_nanos("compute time", *time)?);
+        }
         let wiring = Self {
             mac: network.mac,
             slot: network.slot.map(|slot| checked_nanos("slot", slot)).transpose()?,
             period: network.period.map(|period| period.as_nanos() as Nanos),
             battery: network.battery,
-            least_transit: in_use
-                .iter()
-                .map(|model| model.frame_time + model.latency)
-                .min()
-                .unwrap_or(0),
-            least_compute: node_compute.values().fold(compute, |least, &time| least.min(time)),
+            least_transit: least_transit(&models, &model_of_link),
+            least_compute: node_compute.values().copied().fold(compute, Nanos::min),
             faults: Faults::new(&network.faults, topology)?,
             power: network.radio_power(),
             models,
@@ -99,50 +70,61 @@ impl Wiring {
             compute,
             node_compute,
         };
-        wiring.check_delivery(topology).map(|()| wiring)
+        if wiring.mac.is_shared() {
+            wiring.check_delivery(topology)?;
+        }
+        Ok(wiring)
     }
 
+    /// Refuses a link that is too weak for a shared medium.
     fn check_delivery(&self, topology: &Topology) -> Result<()> {
-        let mut links =
-            topology.graph().directed_pairs().enumerate().take_while(|_| self.mac != Mac::Ideal);
-        let Some((link, ends)) =
-            links.find(|&(link, _)| 1.0 - self.model(link).loss < LEAST_DELIVERY - 1e-12)
-        else {
-            return Ok(());
-        };
-        let [from, to] = <[u32; 2]>::from(ends).map(|node| quoted(&topology.id(node as usize)));
-        Err(Error::invalid(
-            format!(
-                "the link from {from} to {to} delivers {:.1e} of its frames, too few for --mac {}",
-                1.0 - self.model(link).loss,
-                self.mac
-            ),
-            "leave weak links out with --min-quality, or give a lower --loss",
-        ))
+        for (link, (from, to)) in topology.graph().directed_pairs().enumerate() {
+            let delivery = 1.0 - self.model(link).loss;
+            if delivery < LEAST_DELIVERY - ROUNDING {
+                let from = quoted(&topology.id(from as usize));
+                let to = quoted(&topology.id(to as usize));
+                let mac = self.mac;
+                return Err(Error::invalid(
+                    format!(
+                        "the link from {from} to {to} delivers {delivery:.1e} of its frames, too \
+                         few for ⟦--mac {mac}⟧"
+                    ),
+                    "leave weak links out with ⟦--min-quality⟧, or give a lower ⟦--loss⟧",
+                ));
+            }
+        }
+        Ok(())
     }
 
+    /// The model of one direction of a link.
     #[inline]
     pub fn model(&self, link: usize) -> &LinkModel {
         &self.models[self.model_of_link.get(link).map_or(0, |&index| index as usize)]
     }
 
+    /// The common model, and that of each link with settings of its own.
     pub fn models(&self) -> impl Iterator<Item = &LinkModel> {
         self.models.iter()
     }
 
+    /// The model of every link without settings of its own.
     pub fn common_model(&self) -> &LinkModel {
         &self.models[0]
     }
 
+    /// The time that a sensor computes before it sends.
     pub fn compute(&self, node: usize) -> Nanos {
         self.node_compute.get(&node).copied().unwrap_or(self.compute)
     }
 
     /// The length of every round, if the links are *clean*: all alike, without chance or faults.
     pub fn clean_round(&self) -> Option<Nanos> {
-        let alike =
-            self.models.len() == 1 && self.node_compute.is_empty() && self.faults.is_empty();
-        (alike && self.models[0].is_plain()).then_some(self.compute + self.models[0].latency)
+        let are_alike = self.models.len() == 1 && self.node_compute.is_empty();
+        if are_alike && self.faults.is_empty() && self.common_model().is_plain() {
+            Some(self.compute + self.common_model().latency)
+        } else {
+            None
+        }
     }
 
     /// Whether every message on a live link arrives in the end, as it was sent.
@@ -151,40 +133,95 @@ impl Wiring {
     }
 }
 
+/// The values of [`Wiring::models`] and [`Wiring::model_of_link`].
+fn link_models(network: &Network, topology: &Topology) -> Result<(Vec<LinkModel>, Vec<u32>)> {
+    let graph = topology.graph();
+    let mut common = network.links;
+    if network.mac.is_shared() {
+        common = common.over(ieee_802_15_4_link());
+    }
+    let own_settings = own_settings(network, topology)?;
+    let mut models = vec![LinkModel::new(common)?];
+    let mut model_of_link = Vec::new();
+    if !own_settings.is_empty() {
+        model_of_link.resize(2 * graph.edges(), 0);
+    }
+    for ((from, to), settings) in own_settings {
+        if let Some(link) = graph.link(from, to) {
+            model_of_link[link] = models.len() as u32;
+            models.push(LinkModel::new(settings.over(common))?);
+        }
+    }
+    Ok((models, model_of_link))
+}
+
+/// What is set for single links, by (sender, receiver). The most specific setting wins, so they
+/// are laid over each other in this order: the topology file's, a node's, and one edge's.
+fn own_settings(network: &Network, topology: &Topology) -> Result<BTreeMap<(usize, usize), Link>> {
+    let mut by_link = BTreeMap::new();
+    for (&(from, to), measured) in topology.measured() {
+        let mut settings = Link::default();
+        if let Some(latency) = measured.latency {
+            settings = settings.latency(latency);
+        }
+        if let Some(delivery) = measured.delivery {
+            settings = settings.loss((1.0 - delivery).min(GREATEST_LOSS));
+        }
+        by_link.insert((from as usize, to as usize), settings);
+    }
+    let mut overrides: Vec<&(Place, Link)> = network.overrides.iter().collect();
+    // The sort is stable, so of two settings of one kind the later still wins.
+    overrides.sort_by_key(|(place, _)| matches!(place, Place::Edge(..)));
+    for (place, settings) in overrides {
+        for (a, b) in place.edges(topology)? {
+            for direction in [(a, b), (b, a)] {
+                let earlier = by_link.entry(direction).or_default();
+                *earlier = settings.over(*earlier);
+            }
+        }
+    }
+    Ok(by_link)
+}
+
+fn least_transit(models: &[LinkModel], model_of_link: &[u32]) -> Nanos {
+    // If every link has a model of its own, the common one must not count.
+    let is_common_used = models.len() == 1 || model_of_link.contains(&0);
+    let in_use = if is_common_used { models } else { &models[1..] };
+    in_use.iter().map(|model| model.frame_time + model.latency).min().unwrap_or(0)
+}
+
 /// Refuses settings that have no meaning under the MAC.
 fn check_medium(network: &Network) -> Result<()> {
     let mac = network.mac;
     ensure!(
-        mac == Mac::Tdma || network.slot.is_none(),
-        "--slot has no meaning under --mac {mac}",
-        "leave it out, or use --mac tdma"
+        mac.has_slots() || network.slot.is_none(),
+        "⟦--slot⟧ has no meaning under ⟦--mac {mac}⟧",
+        "leave it out, or use ⟦--mac tdma⟧"
     );
-    if mac == Mac::Ideal {
+    if !mac.is_shared() {
         return Ok(());
     }
     let standard = ieee_802_15_4_link();
-    let for_all = network.links.foreign_to(standard, mac == Mac::Csma);
-    let for_some = || {
-        network
-            .overrides
-            .iter()
-            .find_map(|(_, link)| link.foreign_to(network.links.over(standard), true))
-    };
-    match for_all.or_else(for_some) {
-        Some((flag, why)) => Err(Error::invalid(
-            format!("--{flag} has no meaning under --mac {mac}: {why}"),
-            "leave it out, or use --mac ideal",
-        )),
-        None => Ok(()),
+    network.links.check_timing(standard, mac)?;
+    if mac.has_fixed_frames() {
+        network.links.check_frames(standard, mac)?;
     }
+    // All radios on one medium have the same frames, whatever the MAC.
+    let common = network.links.over(standard);
+    for (_, settings) in &network.overrides {
+        settings.check_timing(common, mac)?;
+        settings.check_frames(common, mac)?;
+    }
+    Ok(())
 }
 
+/// Refuses a battery whose life cannot be worked out.
 fn check_supply(network: &Network) -> Result<()> {
     if let Some(period) = network.period {
         ensure!(
-            !period.is_zero() && period.as_secs() <= 400 * 86_400,
+            !period.is_zero() && period.as_secs() <= MOST_DAYS * SECONDS_IN_A_DAY,
             "the period is {period:?}",
-            "give more than 0, and at most 400 days"
+            "give more than 0, and at most {MOST_DAYS} days"
         );
     }
     if let Some(joules) = network.battery {
@@ -201,7 +238,7 @@ fn check_supply(network: &Network) -> Result<()> {
         ensure!(
             network.radio_power().is_some(),
             "a lifetime needs the radios' power",
-            "add --mac tdma or csma, or --radio 802.15.4"
+            "add ⟦--mac tdma⟧ or ⟦--mac csma⟧, or ⟦--radio 802.15.4⟧"
         );
     }
     Ok(())

@@ -313,7 +313,7 @@ impl Exchange {
                 pending.message(
                     end.far as usize,
                     station.began,
-                    self.deployment.wiring.common_model().ack_bits,
+                    self.deployment.wiring.common_model().ack.bits,
                 ),
             );
             steps.extend(std::iter::from_fn(|| station.log.pop()));

@@ -302,11 +302,7 @@ impl Csma {
         self.frames_in_vain = 0;
         let model = exchange.deployment.wiring.common_model();
         let round = matches!(job, Job::Message { .. }).then_some(round);
-        self.turn_around(
-            node,
-            State::Acknowledging { link, round, sequence },
-            Frame { bits: model.ack_bits, time: model.ack_time },
-        );
+        self.turn_around(node, State::Acknowledging { link, round, sequence }, model.ack);
     }
 
     /// `is_own` is for the counts alone. The radio cannot tell.
