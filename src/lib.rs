@@ -40,15 +40,18 @@
 // The command line names the library as any other program would.
 extern crate self as onebit;
 
+mod app;
 mod cli;
 mod confusion;
 mod error;
 mod exact_sum;
 mod file;
 mod histogram;
+mod link_layer;
 mod memory;
 mod prose;
 mod random;
+mod seconds;
 mod statistics;
 mod threads;
 mod version;

@@ -136,12 +136,6 @@ impl Printer {
         }
         run_tables::write_details(out, &record, run)
     }
-
-    /// Whether the run's output has said this already. The reason why a run has no guarantee is
-    /// among its warnings too.
-    fn has_printed(&self, warning: &str, run: &Run) -> bool {
-        self.style == PrintStyle::InFull && run.guarantee.contains(warning)
-    }
 }
 
 impl Audience for Printer {
@@ -156,8 +150,13 @@ impl Audience for Printer {
             self.out.flush()?;
             self.flush_due = Instant::now() + FLUSH_EVERY;
         }
-        for warning in warnings {
-            if !self.has_printed(warning, run) {
+        if self.style == PrintStyle::InFull {
+            // The guarantee has been printed, and with it any reason why there is none.
+            for warning in run.further_warnings() {
+                terminal::warn(warning);
+            }
+        } else {
+            for warning in warnings {
                 terminal::warn(warning);
             }
         }

@@ -28,7 +28,7 @@ pub enum DiameterBasis {
 
 /// A D worked out for one deployment.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Hops {
+pub(crate) struct DiameterBound {
     pub hops: usize,
     pub basis: DiameterBasis,
     /// Whether every check is sure to end alike for all the sensors of a component.
@@ -36,12 +36,13 @@ pub(crate) struct Hops {
 }
 
 impl DiameterBasis {
+    /// Works D out. `given` is the user's number, for [`Given`](Self::Given).
     pub(super) fn resolve(
         self,
         given: Option<usize>,
         topology: &Topology,
         faults: &Faults,
-    ) -> Result<Hops> {
+    ) -> Result<DiameterBound> {
         let scripted = faults.diameter(topology);
         let any = topology.nodes() - 1;
         let hops = match (self, given) {
@@ -50,16 +51,19 @@ impl DiameterBasis {
             (Self::Any, _) => any,
             (Self::Given, hops) => {
                 let hops = hops.unwrap_or(0);
+                // A large graph's diameter is known only within bounds. What may be enough passes.
                 let needed = scripted.at_least as usize;
                 ensure!(
                     hops >= needed,
-                    "the diameter bound {hops} is too small: some sensors are {needed} hops apart, so the certified rule would be unsound",
-                    "give {needed} or more; --diameter-bound intact shows what a fault does to too small a bound"
+                    "the diameter bound {hops} is too small: some sensors are {needed} hops apart, \
+                     so the certified rule would be unsound",
+                    "give {needed} or more; ⟦--diameter-bound intact⟧ shows what a fault does to too \
+                     small a bound"
                 );
                 hops
             }
         };
-        Ok(Hops {
+        Ok(DiameterBound {
             hops,
             basis: if self == Self::Script && faults.is_empty() { Self::Intact } else { self },
             is_proven: hops >= any.min(scripted.at_most as usize),

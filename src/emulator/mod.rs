@@ -17,43 +17,41 @@
 //! # Ok::<(), onebit::Error>(())
 //! ```
 
-mod actor;
-mod audit;
-mod centre;
-mod clean_port;
-mod context;
+mod actors;
+mod assessment;
+mod builder;
 mod cost;
 mod deployment;
 mod diameter_bound;
-mod guarantee;
-mod launch;
-mod lifetime;
-mod link_end;
-mod medium;
-mod modelled_port;
+mod driver;
+mod inputs;
 mod observations;
 mod observer;
-mod parallel;
-mod port;
+mod plain_loop;
 mod record;
 mod results;
-mod sequence;
-mod succession;
-mod summary;
-mod timing;
+mod sampler;
+mod sequential;
 mod watch;
 
-pub(crate) use centre::centralized;
-pub use deployment::{Builder, Deployment};
+pub(crate) use assessment::{Assessment, Overview};
+pub use builder::Builder;
+pub(crate) use cost::{Consumption, CostRecord, FrameCounts};
+pub use deployment::Deployment;
 pub use diameter_bound::DiameterBasis;
-pub(crate) use lifetime::Drain;
+pub(crate) use driver::{Driver, listened_in_vain};
+pub(crate) use inputs::Inputs;
 pub use observations::Observations;
-pub(crate) use observations::Sampler;
-pub(crate) use results::in_seconds;
+pub(crate) use observer::{WarningTopic, centralized};
+pub(crate) use plain_loop::{PlainLoop, Stepped, Whereabouts, guarded};
 pub use results::{
-    Centralized, Component, Cost, Delay, Durations, Energy, LinkResult, MediumCounts, Messages,
-    NodeResult, Observed, RadioCost, RadioTimes, Rounds, Run, Sequential, Timing, Variables,
+    Centralized, Component, Cost, Delay, Durations, Energy, LinkResult, Messages, NodeResult,
+    Observed, RadioCost, RadioTimes, Rounds, Run, Sequential, Timing, Variables,
 };
-pub(crate) use sequence::DrawnStream;
-pub use sequence::Sequence;
-pub use watch::{FrameKind, Message, Progress, Round, Step, Transmission, Watcher};
+pub(crate) use sampler::Sampler;
+pub use sequential::Sequence;
+pub(crate) use sequential::{DrawnStream, ScoredStep, SequentialScore};
+pub use watch::{Progress, Round, Step, Watcher};
+
+pub use crate::link_layer::{FrameKind, MediumCounts, Message, Transmission};
+pub(crate) use crate::seconds::in_seconds;

@@ -5,7 +5,8 @@ use std::time::Duration;
 
 use super::results::Variables;
 use crate::Result;
-use crate::network::{Frame, Nanos, NodeStatus, Stage};
+use crate::link_layer::{Message, Transmission};
+use crate::network::{Nanos, NodeStatus, Stage};
 use crate::protocol::{AuditedNode, Player, RoundKind, Verdict};
 
 /// Follows a run from the observer's side. It can end the run, but cannot change it.
@@ -36,13 +37,19 @@ impl Watcher for Vec<&mut dyn Watcher> {
     }
 
     fn round(&mut self, round: &Round) -> Result<()> {
-        self.iter_mut()
-            .filter(|watcher| watcher.wants_rounds())
-            .try_for_each(|watcher| watcher.round(round))
+        for watcher in self {
+            if watcher.wants_rounds() {
+                watcher.round(round)?;
+            }
+        }
+        Ok(())
     }
 
     fn progress(&mut self, progress: &Progress) -> ControlFlow<()> {
-        self.iter_mut().try_for_each(|watcher| watcher.progress(progress))
+        for watcher in self {
+            watcher.progress(progress)?;
+        }
+        ControlFlow::Continue(())
     }
 }
 
@@ -60,12 +67,13 @@ pub struct Progress {
 
 impl Progress {
     pub(super) fn of(statuses: impl Iterator<Item = NodeStatus>) -> Self {
-        statuses.fold(Self::default(), |mut progress, status| {
+        let mut progress = Self::default();
+        for status in statuses {
             progress.round = progress.round.max(status.round);
             progress.stopped += usize::from(status.stage == Stage::Done);
             progress.bits.push(status.bit);
-            progress
-        })
+        }
+        progress
     }
 }
 
@@ -123,6 +131,7 @@ pub struct Step {
 }
 
 impl Step {
+    /// A node's round as it stands at the time `now`, before any message has come.
     pub(super) fn begun(
         node: usize,
         now: Nanos,
@@ -156,8 +165,6 @@ impl Step {
         Self {
             kind: self.kind,
             start: self.start,
-            messages: self.messages,
-            dead_links: self.dead_links,
             flipped: after.bit != self.bit,
             verdict: player.verdict(),
             ..after
@@ -167,83 +174,4 @@ impl Step {
     pub(crate) fn is_crash(&self) -> bool {
         self.verdict == Some(Verdict::CRASHED)
     }
-}
-
-/// One message on one link.
-#[derive(Clone, Copy, Debug)]
-#[non_exhaustive]
-pub struct Message {
-    /// The receiver.
-    pub to: usize,
-    /// What was sent.
-    pub value: u64,
-    /// The bits that it was sent in.
-    pub payload_bits: u32,
-    /// What arrived, if anything did.
-    pub received: Option<u64>,
-    /// When its first frame went on air.
-    pub departure: Duration,
-    /// When it arrived, or was given up.
-    pub end: Duration,
-    /// Whether it arrived.
-    pub delivered: bool,
-    /// Whether any of its bits arrived inverted.
-    pub flipped: bool,
-    /// How often it went on air.
-    pub frames: u64,
-    /// Whether the receiver sent an acknowledgement.
-    pub acknowledged: bool,
-    /// How many it sent. Under CSMA one can be lost, and the message come again.
-    pub acks: u64,
-    /// The bits of its frames and its acknowledgements.
-    pub bits_on_air: u64,
-}
-
-/// One frame on a shared medium.
-#[derive(Clone, Copy, Debug)]
-#[non_exhaustive]
-pub struct Transmission {
-    /// What it is for.
-    pub kind: FrameKind,
-    /// Whom it is for, unless it is a broadcast.
-    pub to: Option<usize>,
-    /// When it went on air.
-    pub start: Duration,
-    /// When it ended.
-    pub end: Duration,
-    /// Its bits, headers included.
-    pub bits: u64,
-    /// Whether that node missed it because of other frames, its own among them.
-    pub collided: bool,
-}
-
-impl Transmission {
-    pub(super) fn new(
-        kind: FrameKind,
-        to: Option<usize>,
-        start: Nanos,
-        frame: Frame,
-        collided: bool,
-    ) -> Self {
-        Self {
-            kind,
-            to,
-            start: Duration::from_nanos(start),
-            end: Duration::from_nanos(start + frame.time),
-            bits: frame.bits,
-            collided,
-        }
-    }
-}
-
-/// What a frame is for.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum FrameKind {
-    /// It carries messages.
-    Data,
-    /// It acknowledges a frame.
-    Ack,
-    /// It asks for a message again.
-    Request,
 }

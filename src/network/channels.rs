@@ -32,7 +32,14 @@ pub(crate) enum Delivery {
     Dead,
 }
 
+/// A slot's word has the delivery's code in its lowest bits, and its time above them.
+const CODE_BITS: u32 = 3;
+const CODE_MASK: u64 = (1 << CODE_BITS) - 1;
+/// The code of a message whose lowest bit is 1.
+const CODE_OF_ONE: u64 = 1;
+
 impl Delivery {
+    /// The word for a slot. One atomic store then carries both the delivery and its time.
     #[inline]
     fn stamped(self, time: Nanos) -> u64 {
         let code = match self {
@@ -42,18 +49,25 @@ impl Delivery {
             Self::Closed => 4,
             Self::Dead => 5,
         };
-        time << 3 | code
+        time << CODE_BITS | code
     }
 
+    /// Undoes [`stamped`](Self::stamped).
     #[inline]
     fn opened(word: u64) -> (Self, Nanos) {
+        // Codes 6 and 7 never occur. Listing them spares the lookup a bounds check.
         const BY_CODE: [Delivery; 8] = {
             use Delivery::*;
             [Message(false), Message(true), Lost, Silent, Closed, Dead, Dead, Dead]
         };
-        let delivery = BY_CODE[(word & 7) as usize];
-        (delivery, word >> 3)
+        (BY_CODE[(word & CODE_MASK) as usize], word >> CODE_BITS)
     }
+}
+
+/// Which of a channel's two slots a round uses.
+#[inline(always)]
+fn parity(round: u64) -> usize {
+    (round & 1) as usize
 }
 
 /// What rides along with a delivery on a modelled link.
@@ -67,8 +81,17 @@ pub(crate) struct Envelope {
     pub value: u64,
 }
 
+/// An envelope's word has these flags in its lowest three bits, and `ready` above them. Most
+/// messages are 0 or 1, and then need no second word.
+const LISTENS: u64 = 1;
+const VALUE_IS_ONE: u64 = 2;
+const VALUE_IS_LARGER: u64 = 4;
+const FLAG_BITS: u32 = 3;
+
+/// How far a sensor's task has got.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Stage {
+    /// It has not been polled yet.
     Unborn,
     /// In its own code.
     Running,
@@ -86,16 +109,32 @@ pub(crate) struct NodeStatus {
     pub bit: bool,
 }
 
+impl NodeStatus {
+    /// As one word: the bit lowest, then two bits for the stage, and the round above them.
+    #[inline]
+    fn packed(self) -> u64 {
+        self.round << 3 | (self.stage as u64) << 1 | u64::from(self.bit)
+    }
+
+    fn unpacked(word: u64) -> Self {
+        const STAGES: [Stage; 4] = [Stage::Unborn, Stage::Running, Stage::Waiting, Stage::Done];
+        Self { stage: STAGES[(word >> 1 & 3) as usize], round: word >> 3, bit: word & 1 == 1 }
+    }
+}
+
+/// What one node's senders need in order to wake it.
 #[derive(Default)]
 struct ArrivalCounter {
     /// By parity of round: deliveries in, less those that the owner has asked for. Back at 0, the
     /// round is complete and the counter is ready for the round after next.
     balance: [AtomicI32; 2],
     waker: WakerSlot,
+    /// A packed [`NodeStatus`]. It lies here because its node touches this cache line anyway.
     status: AtomicU64,
 }
 
-/// The waker of the latest poll. A task seldom changes its waker, so the first is read without a lock.
+/// The waker of the latest poll. A task seldom changes its waker, so the first is read without a
+/// lock.
 #[derive(Default)]
 struct WakerSlot {
     first: OnceLock<Waker>,
@@ -130,7 +169,9 @@ impl WakerSlot {
     #[cold]
     fn wake_replacement(&self) {
         let waker = self.replacement.lock().unwrap_or_else(PoisonError::into_inner).take();
-        waker.into_iter().for_each(|waker| waker.wake());
+        if let Some(waker) = waker {
+            waker.wake();
+        }
     }
 }
 
@@ -142,28 +183,37 @@ struct Route {
     channel: u32,
 }
 
+/// A word for each parity of round.
+type Slots = [AtomicU64; 2];
+
+/// All the channels of one run.
 pub(crate) struct Channels {
+    /// By the sender's number for a link.
     routes: Box<[Route]>,
-    slots: Box<[[AtomicU64; 2]]>,
-    /// Empty unless the links are modelled: each envelope, and its value if that is above 1.
-    envelopes: Box<[[AtomicU64; 2]]>,
-    values: Box<[[AtomicU64; 2]]>,
+    /// By channel: each stamped delivery.
+    slots: Box<[Slots]>,
+    /// By channel, and empty unless the links are modelled: each envelope.
+    envelopes: Box<[Slots]>,
+    /// The same for each message whose value is above 1.
+    values: Box<[Slots]>,
+    /// By node.
     counters: Box<[ArrivalCounter]>,
     halted: AtomicBool,
+}
+
+fn empty_slots(count: usize) -> Box<[Slots]> {
+    (0..count).map(|_| Slots::default()).collect()
 }
 
 impl Channels {
     /// `ends` gives each link's receiver, and the number of the link that runs the other way.
     pub fn new(nodes: usize, ends: impl Iterator<Item = (u32, u32)>, has_envelopes: bool) -> Self {
         let routes: Box<[Route]> = ends.map(|(node, channel)| Route { node, channel }).collect();
+        let envelopes = if has_envelopes { routes.len() } else { 0 };
         Self {
-            slots: routes.iter().map(|_| Default::default()).collect(),
-            envelopes: routes
-                .iter()
-                .filter(|_| has_envelopes)
-                .map(|_| Default::default())
-                .collect(),
-            values: routes.iter().filter(|_| has_envelopes).map(|_| Default::default()).collect(),
+            slots: empty_slots(routes.len()),
+            envelopes: empty_slots(envelopes),
+            values: empty_slots(envelopes),
             routes,
             counters: (0..nodes).map(|_| ArrivalCounter::default()).collect(),
             halted: AtomicBool::new(false),
@@ -180,9 +230,9 @@ impl Channels {
         arrival: Nanos,
     ) {
         let word = delivery.stamped(arrival);
-        let parity = (round & 1) as usize;
         for route in &self.routes[links] {
-            self.slots[route.channel as usize][parity].store(word, Relaxed);
+            // Relaxed is enough, since the counter's release below publishes the store.
+            self.slots[route.channel as usize][parity(round)].store(word, Relaxed);
             self.signal(route.node as usize, round);
         }
     }
@@ -191,7 +241,8 @@ impl Channels {
     #[inline(always)]
     pub fn signal(&self, node: usize, round: u64) {
         let counter = &self.counters[node];
-        if counter.balance[(round & 1) as usize].fetch_add(1, AcqRel) == -1 {
+        // The balance is negative only once the owner has asked, and so is waiting.
+        if counter.balance[parity(round)].fetch_add(1, AcqRel) == -1 {
             counter.waker.wake();
         }
     }
@@ -207,11 +258,11 @@ impl Channels {
         arrival: Nanos,
     ) {
         let channel = self.routes[link].channel as usize;
-        let parity = (round & 1) as usize;
-        let word = envelope.ready << 3 | envelope.value.min(2) << 1 | u64::from(envelope.listens);
-        self.envelopes[channel][parity].store(word, Relaxed);
+        // 0, 1 and "larger", shifted by one place, are the flags for the value.
+        let flags = envelope.value.min(2) << 1 | u64::from(envelope.listens);
+        self.envelopes[channel][parity(round)].store(envelope.ready << FLAG_BITS | flags, Relaxed);
         if envelope.value > 1 {
-            self.values[channel][parity].store(envelope.value, Relaxed);
+            self.values[channel][parity(round)].store(envelope.value, Relaxed);
         }
         self.post(link..link + 1, round, delivery, arrival);
     }
@@ -220,7 +271,7 @@ impl Channels {
     /// If they are not, the last of them wakes the task.
     #[inline]
     pub fn ask(&self, node: usize, round: u64, expected: u32) -> bool {
-        self.counters[node].balance[(round & 1) as usize].fetch_sub(expected as i32, AcqRel)
+        self.counters[node].balance[parity(round)].fetch_sub(expected as i32, AcqRel)
             == expected as i32
     }
 
@@ -228,7 +279,7 @@ impl Channels {
     #[inline]
     pub fn wait(&self, node: usize, round: u64) -> impl Future<Output = ()> + '_ {
         let counter = &self.counters[node];
-        let balance = &counter.balance[(round & 1) as usize];
+        let balance = &counter.balance[parity(round)];
         poll_fn(
             #[inline(always)]
             move |context| {
@@ -243,6 +294,7 @@ impl Channels {
         )
     }
 
+    /// Stores a waker that the counter does not have yet.
     #[cold]
     fn register(&self, node: usize, balance: &AtomicI32, context: &Context) -> Poll<()> {
         let halted = self.poll_halted(node, context);
@@ -264,38 +316,52 @@ impl Channels {
     /// How many of the messages on these links of the receiver were 1, and when the last came.
     #[inline(always)]
     pub fn count_ones(&self, links: std::ops::Range<usize>, round: u64) -> (u32, Nanos) {
-        let words = self.slots[links].iter().map(|slot| slot[(round & 1) as usize].load(Relaxed));
-        words.fold((0, 0), |(ones, last), word| {
-            (ones + u32::from(word & 7 == 1), last.max(word >> 3))
-        })
+        let mut ones = 0;
+        let mut last_arrival = 0;
+        for slots in &self.slots[links] {
+            let word = slots[parity(round)].load(Relaxed);
+            ones += u32::from(word & CODE_MASK == CODE_OF_ONE);
+            last_arrival = last_arrival.max(word >> CODE_BITS);
+        }
+        (ones, last_arrival)
     }
 
-    /// The deliveries that came in on these links of the receiver, with their times of arrival.
+    /// The delivery that came in on this link of the receiver, with its time of arrival.
     #[inline]
+    pub fn delivery(&self, link: usize, round: u64) -> (Delivery, Nanos) {
+        Delivery::opened(self.slots[link][parity(round)].load(Relaxed))
+    }
+
+    /// The same for several links.
+    #[cfg(test)]
+    #[allow(dead_code, reason = "only the test under loom calls it")]
     pub fn read(
         &self,
         links: std::ops::Range<usize>,
         round: u64,
     ) -> impl Iterator<Item = (Delivery, Nanos)> + '_ {
-        self.slots[links]
-            .iter()
-            .map(move |slot| Delivery::opened(slot[(round & 1) as usize].load(Relaxed)))
+        links.map(move |link| self.delivery(link, round))
     }
 
+    /// What came with the delivery on this link of the receiver.
     #[inline]
     pub fn envelope(&self, link: usize, round: u64) -> Envelope {
-        let parity = (round & 1) as usize;
-        let word = self.envelopes[link][parity].load(Relaxed);
-        let value =
-            if word & 4 == 0 { word >> 1 & 1 } else { self.values[link][parity].load(Relaxed) };
-        Envelope { ready: word >> 3, listens: word & 1 == 1, value }
+        let word = self.envelopes[link][parity(round)].load(Relaxed);
+        let value = if word & VALUE_IS_LARGER == 0 {
+            u64::from(word & VALUE_IS_ONE != 0)
+        } else {
+            self.values[link][parity(round)].load(Relaxed)
+        };
+        Envelope { ready: word >> FLAG_BITS, listens: word & LISTENS != 0, value }
     }
 
     /// Wakes every node, so that each finds that the run is over.
     pub fn halt(&self) {
         if !self.halted.swap(true, SeqCst) {
             fence(SeqCst);
-            self.counters.iter().for_each(|counter| counter.waker.wake());
+            for counter in &self.counters {
+                counter.waker.wake();
+            }
         }
     }
 
@@ -304,19 +370,14 @@ impl Channels {
         self.halted.load(Acquire)
     }
 
+    /// Lets the observer see how far a node has got.
     #[inline]
     pub fn show(&self, node: usize, status: NodeStatus) {
-        self.counters[node]
-            .status
-            .store(status.round << 3 | (status.stage as u64) << 1 | u64::from(status.bit), Relaxed);
+        self.counters[node].status.store(status.packed(), Relaxed);
     }
 
+    /// What each node has last shown.
     pub fn statuses(&self) -> impl Iterator<Item = NodeStatus> + '_ {
-        self.counters.iter().map(|counter| counter.status.load(Relaxed)).map(|word| NodeStatus {
-            stage: [Stage::Unborn, Stage::Running, Stage::Waiting, Stage::Done]
-                [(word >> 1 & 3) as usize],
-            round: word >> 3,
-            bit: word & 1 == 1,
-        })
+        self.counters.iter().map(|counter| NodeStatus::unpacked(counter.status.load(Relaxed)))
     }
 }

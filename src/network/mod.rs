@@ -18,7 +18,6 @@ mod link_model;
 mod mac;
 mod place;
 mod radio;
-mod transmitter;
 mod wiring;
 
 /// What the channels synchronize with. Their test puts loom's types in this place.
@@ -38,7 +37,6 @@ pub use mac::Mac;
 pub(crate) use mac::{SYMBOL, TURNAROUND};
 use place::Place;
 pub use radio::Power;
-pub(crate) use transmitter::{Fate, Transmitter};
 pub(crate) use wiring::Wiring;
 
 /// Virtual time, in nanoseconds since the run began.

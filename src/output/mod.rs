@@ -15,7 +15,6 @@ mod quantities;
 mod readings;
 mod replay;
 mod report;
-mod session;
 mod tables;
 mod thinned;
 mod trace;
@@ -32,6 +31,8 @@ pub use pages::{write_figures, write_study, write_study_page};
 pub use quantities::{Count, Lifetime, Rounded, Time};
 pub use readings::{write_fit, write_readings};
 pub use report::Report;
-pub use session::{Audience, Session};
 pub use trace::Trace;
 pub use trace_formats::TraceFormat;
+
+// It reads and runs as well as writes, and so lives further down. Its path here is public.
+pub use crate::app::{Audience, Session};

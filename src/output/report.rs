@@ -193,13 +193,10 @@ struct PageOpening {
 
 impl PageOpening {
     fn of_run(run: &Run) -> Self {
-        // What voids the guarantee is also a warning, and is not said twice.
-        let mut warnings = run.warnings.clone();
-        warnings.retain(|warning| !run.guarantee.contains(warning));
         Self {
             headline: words::headline(run),
             guarantee: run.guarantee.clone(),
-            warnings,
+            warnings: run.further_warnings().map(str::to_owned).collect(),
             facts: words::facts(run),
         }
     }

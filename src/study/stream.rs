@@ -2,21 +2,15 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::clean::in_one_loop;
-use super::trial::{StreamTrial, Trial};
+use super::Point;
+use super::trial::{PlayedTrial, StreamEnding, WrongShares};
+use crate::Result;
 use crate::detection::Test;
-use crate::emulator::{Deployment, Drain, DrawnStream, Observations, Sequence};
-use crate::protocol::{Evidence, Hypothesis, Verdict};
-use crate::{Error, Result};
+use crate::emulator::{DrawnStream, Driver, ScoredStep, Sequence, SequentialScore};
+use crate::protocol::Hypothesis;
 
-/// Sets apart the draws of the stream that measures a delay.
-const OTHER_STREAM: u64 = 1 << 30;
-
-pub(super) struct Streams<'a> {
-    pub deployment: &'a Deployment,
-    pub stream: DrawnStream,
-    pub on_actors: bool,
-}
+/// Sets the trial number of the stream that measures a delay apart, and so its draws.
+const DELAY_STREAM: u64 = 1 << 30;
 
 /// What a sequential point's folder says of it.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
@@ -28,124 +22,149 @@ pub(super) struct StreamHeader {
     pub band: f64,
 }
 
-impl Streams<'_> {
-    pub fn header(&self) -> StreamHeader {
-        let Self { deployment, stream, .. } = self;
-        let band =
-            deployment.protocol().band(deployment.plan()) * deployment.topology().nodes() as f64;
-        StreamHeader {
-            is_cusum: matches!(deployment.detector().test(), Test::Cusum { .. }),
-            steps: stream.steps,
-            change_at: stream.change_at,
-            band,
+impl StreamHeader {
+    /// `None` unless the point's test is sequential.
+    pub fn of(point: &Point) -> Option<Self> {
+        if !point.is_sequential() {
+            return None;
         }
-    }
-
-    /// Where CUSUM's stream never changes, a second that has changed from the start gives the delay.
-    pub fn trial(&self, drawn: &Observations) -> Result<(Trial, Option<Drain>)> {
-        let first = self.stream.first_truth(drawn, self.deployment)?;
-        let (mut trial, drain) = self.play(self.stream, first, drawn.trial)?;
-        if self.header().is_cusum
-            && self.stream.change_at.is_none()
-            && first == Some(Hypothesis::H1)
-        {
-            let changed = DrawnStream { change_at: Some(1), ..self.stream };
-            let (other, _) = self.play(changed, first, drawn.trial ^ OTHER_STREAM)?;
-            trial
-                .stream
-                .iter_mut()
-                .zip(other.stream)
-                .for_each(|(own, other)| own.delay = other.delay);
-        }
-        Ok((trial, drain))
-    }
-
-    fn play(
-        &self,
-        stream: DrawnStream,
-        first: Option<Hypothesis>,
-        number: u64,
-    ) -> Result<(Trial, Option<Drain>)> {
-        let is_cusum = self.header().is_cusum;
-        let mut sequence = self.deployment.sequence()?;
-        let mut centre = sequence.sums.clone();
-        let mut centres_verdict = None;
-        let mut drain: Option<Drain> = None;
-        let mut total: Option<Trial> = None;
-        let is_final = |decision: Option<Hypothesis>| {
-            if is_cusum { decision == Some(Hypothesis::H2) } else { decision.is_some() }
-        };
-        for step in 1.. {
-            let observations = stream.observations(first, number, step);
-            let (llrs, truth) = observations.llrs_on(self.deployment)?;
-            let llrs: Vec<f64> = llrs.into_iter().flatten().collect();
-            let (last, has_failed) = if self.on_actors {
-                let run = sequence.step(&observations)?;
-                run.drain.iter().for_each(|own| drain.get_or_insert_default().add(own));
-                (Trial::from(&run), run.sequential.is_some_and(|step| step.failed))
-            } else {
-                step_in_one_loop(&mut sequence, &llrs, observations.trial)?
-            };
-            if centres_verdict.is_none() {
-                centres_verdict = centre
-                    .step_centrally(&llrs)?
-                    .common()
-                    .flatten()
-                    .filter(|&decision| is_final(Some(decision)))
-                    .map(|decision| (step, decision));
-            }
-            let mut trial = total.map_or(last, |total| last.after(&total));
-            let decision = last.verdict.decision;
-            if is_final(decision) || has_failed || step == stream.steps {
-                let change = stream.change_at.or((first == Some(Hypothesis::H2)).then_some(1));
-                let follows_centre = centres_verdict
-                    == decision.filter(|_| is_final(decision)).map(|decision| (step, decision));
-                let is_cut_short = !is_final(decision) && !has_failed;
-                trial.truth = truth;
-                trial.rounds.settled = None;
-                trial.wrong_shares = [f64::from(decision != truth); 2];
-                trial.centralized.decision = centres_verdict
-                    .map_or(decision.unwrap_or(Hypothesis::H1), |(_, decision)| decision);
-                trial.stream = Some(StreamTrial {
-                    steps: step,
-                    is_cut_short,
-                    has_failed,
-                    is_false_alarm: is_cusum && is_final(decision) && truth == Some(Hypothesis::H1),
-                    delay: change
-                        .filter(|&change| is_cusum && step >= change)
-                        .map(|change| step + 1 - change),
-                    follows_centre,
-                });
-                return Ok((trial, drain));
-            }
-            total = Some(trial);
-        }
-        unreachable!("a stream has an end")
+        let deployment = &point.deployment;
+        let band_of_mean = deployment.protocol().band(deployment.plan());
+        Some(Self {
+            is_cusum: is_cusum(point),
+            steps: point.stream.steps,
+            change_at: point.stream.change_at,
+            band: band_of_mean * deployment.topology().nodes() as f64,
+        })
     }
 }
 
-/// The step's cost and decision, and whether the sensors failed to agree.
-fn step_in_one_loop(sequence: &mut Sequence, llrs: &[f64], number: u64) -> Result<(Trial, bool)> {
-    let mut total: Option<Trial> = None;
-    let conclusion = sequence.sums.step(llrs, |index, sums| {
-        let evidence = sums.iter().copied().map(Evidence::Llr).collect();
-        let failed = |round| {
-            Error::invalid(
-                format!("the protocol failed in round {round}"),
-                "give --engine actor to see why",
-            )
+fn is_cusum(point: &Point) -> bool {
+    matches!(point.deployment.detector().test(), Test::Cusum { .. })
+}
+
+/// Plays the trials of one point.
+pub(super) struct StreamTrials<'a> {
+    point: &'a Point,
+    driver: Driver,
+    /// A test that has not begun. Setting one up builds two deployments, so it is done only once
+    /// for each graph.
+    fresh: Option<Sequence>,
+}
+
+impl<'a> StreamTrials<'a> {
+    pub fn new(point: &'a Point, driver: Driver) -> Self {
+        Self { point, driver, fresh: None }
+    }
+
+    pub fn run(&mut self, number: u64) -> Result<PlayedTrial> {
+        let deployment = self.point.deployment_for(number)?;
+        let fresh = match self.fresh.take() {
+            Some(fresh) if !self.point.has_new_graphs() => fresh,
+            Some(_) | None => deployment.sequence()?,
         };
-        let trial = in_one_loop(&sequence.comparers[index], evidence, None, number, false)
-            .map_err(failed)?;
-        total = Some(total.map_or(trial, |total| trial.after(&total)));
-        Ok(vec![trial.verdict.decision.map(|decision| decision == Hypothesis::H1); sums.len()])
-    })?;
-    let trial = total.expect("a step compares at least once");
-    Ok((
-        Trial {
-            verdict: Verdict { decision: conclusion.common().flatten(), ..trial.verdict },
-            ..trial
-        },
-        conclusion.common().is_none(),
-    ))
+        let stream = self.point.stream;
+        let first = stream.first_truth(&self.point.observations_of(number), &deployment)?;
+        let mut played = self.play(fresh.clone(), stream, first, number)?;
+
+        // Such a stream measures the run to a false alarm. A second, which has changed from its
+        // first step, gives the delay.
+        let never_changes = stream.change_at.is_none() && first == Some(Hypothesis::H1);
+        if is_cusum(self.point) && never_changes {
+            let changed = DrawnStream { change_at: Some(1), ..stream };
+            let other = self.play(fresh.clone(), changed, first, number ^ DELAY_STREAM)?;
+            if let (Some(own), Some(other)) = (&mut played.trial.stream, other.trial.stream) {
+                own.delay = other.delay;
+            }
+        }
+        self.fresh = Some(fresh);
+        Ok(played)
+    }
+
+    /// Plays one stream, whose steps are drawn from `first` until the change.
+    fn play(
+        &self,
+        mut sequence: Sequence,
+        stream: DrawnStream,
+        first: Option<Hypothesis>,
+        number: u64,
+    ) -> Result<PlayedTrial> {
+        let mut score = SequentialScore::default();
+        let mut centres_stop = None;
+        let mut earlier: Option<PlayedTrial> = None;
+        loop {
+            let step_number = score.steps + 1;
+            let observations = stream.observations(first, number, step_number);
+            let assessment = sequence.step_on(self.driver, &observations)?;
+            let mut step = ScoredStep::of(&assessment.overview).expect("the test is sequential");
+            if stream.change_at.is_some() {
+                // The delay counts from the step that the user named, whatever came before it.
+                step.is_changed = Some(stream.has_changed_by(step_number));
+            }
+            score.add(&step);
+            if centres_stop.is_none() && step.centre_stops() {
+                centres_stop = step.centralized.map(|decision| TestStop { step_number, decision });
+            }
+
+            let mut so_far = PlayedTrial::from(assessment);
+            if let Some(earlier) = earlier {
+                so_far = earlier.then(so_far);
+            }
+            if step.stops() || step.has_failed || step_number == stream.steps {
+                return Ok(finish(so_far, &step, &score, centres_stop));
+            }
+            earlier = Some(so_far);
+        }
+    }
+}
+
+/// An alarm, or the end of an SPRT.
+#[derive(Clone, Copy, PartialEq)]
+struct TestStop {
+    step_number: u64,
+    decision: Hypothesis,
+}
+
+/// Makes one trial of a stream's steps. `centres_stop` is the first that a centre had meanwhile.
+fn finish(
+    mut played: PlayedTrial,
+    last: &ScoredStep,
+    score: &SequentialScore,
+    centres_stop: Option<TestStop>,
+) -> PlayedTrial {
+    let own_stop = match last.decision {
+        Some(decision) if last.stops() => Some(TestStop { step_number: score.steps, decision }),
+        Some(_) | None => None,
+    };
+    let mut cost = played.trial.cost;
+    // Each comparison has settled by itself, and the stream has no such round.
+    cost.rounds.settled = None;
+    let mut trial = played.trial.with_cost(cost);
+    trial.wrong_shares = WrongShares::of(last.truth, [last.decision].into_iter());
+    trial.centralized.decision = match centres_stop {
+        Some(stop) => stop.decision,
+        // A centre that has not stopped has not gone against the network either.
+        None => last.decision.unwrap_or(Hypothesis::H1),
+    };
+    trial.stream = Some(StreamEnding {
+        steps: score.steps,
+        is_cut_short: !last.stops() && !last.has_failed,
+        has_failed: last.has_failed,
+        is_false_alarm: score.is_cusum && score.wrong > 0,
+        delay: delay(score),
+        follows_centre: centres_stop == own_stop,
+    });
+    played.trial = trial;
+    played
+}
+
+/// The steps from the change to the end of a CUSUM stream, whether or not that end is an alarm.
+fn delay(score: &SequentialScore) -> Option<u64> {
+    if !score.is_cusum {
+        None
+    } else if score.detected > 0 {
+        Some(score.longest_delay)
+    } else {
+        score.cut_short_after
+    }
 }

@@ -2,20 +2,12 @@
 
 use std::sync::Arc;
 
-use serde::{Deserialize, Serialize};
-
-use super::radio::RadioSummary;
-use super::sampling::{Coverage, Sampling};
-use super::stream::StreamHeader;
-use super::sums::{PointSums, Sample, Weights};
-use super::{Point, baselines};
-use crate::Result;
+use super::sampling::Sampling;
+use super::sums::QuantitySums;
 use crate::detection::ErrorRates;
-use crate::emulator::{DiameterBasis, Sampler};
+use crate::emulator::DiameterBasis;
 use crate::histogram::percentiles;
-use crate::protocol::AnyProtocol;
 use crate::statistics::{Z, wilson};
-use crate::version::FormatVersion;
 
 /// A measured value and its 95% interval.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -30,21 +22,23 @@ pub struct Estimate {
 }
 
 impl Estimate {
-    pub(super) fn of_hits(hits: f64, trials: f64) -> Self {
+    /// The share of trials that were hits.
+    pub(crate) fn of_hits(hits: f64, trials: f64) -> Self {
         let [low, high] = wilson(hits, trials);
         Self { value: hits / trials, low, high }
     }
 
     /// The mean of positive values with this sum, and this root of the sum of their squares.
-    fn of_sums(sum: f64, length: f64, count: f64) -> Self {
+    pub(super) fn of_sums(sum: f64, length: f64, count: f64) -> Self {
+        // The variance is (length² / count)·(1 − evenness). In this form no tiny weight is squared.
         let evenness = if length > 0.0 { (sum / length).powi(2) / count } else { 1.0 };
-        let rate = sum / count;
+        let mean = sum / count;
         let reach = Z * length / count * (1.0 - evenness).max(0.0).sqrt();
-        Self { value: rate, low: (rate - reach).max(0.0), high: rate + reach }
+        Self { value: mean, low: (mean - reach).max(0.0), high: mean + reach }
     }
 
     /// Weights can add up to a little more than 1, which a probability cannot.
-    fn into_probability(self) -> Self {
+    pub(super) fn into_probability(self) -> Self {
         Self { value: self.value.min(1.0), low: self.low.min(1.0), high: self.high.min(1.0) }
     }
 }
@@ -66,20 +60,18 @@ pub struct Spread {
 }
 
 impl Spread {
-    fn of(sample: &Sample, unit: f64) -> Self {
-        let [p50, p90, p99, max] =
-            percentiles(sample.buckets.values().copied()).map(|value| value as f64 / unit);
-        Self {
-            mean: Estimate::of_sums(
-                sample.sum as f64 / unit,
-                (sample.squares as f64).sqrt() / unit,
-                sample.count as f64,
-            ),
-            p50,
-            p90,
-            p99,
-            max,
-        }
+    /// `per_unit` of the whole numbers that were summed make one unit of the result.
+    pub(super) fn of(sums: &QuantitySums, per_unit: f64) -> Self {
+        let buckets = sums.buckets.values().copied();
+        let [p50, p90, p99, max] = percentiles(buckets).map(|value| value as f64 / per_unit);
+        let sum = sums.sum as f64 / per_unit;
+        let length = (sums.squares as f64).sqrt() / per_unit;
+        Self { mean: Estimate::of_sums(sum, length, sums.count as f64), p50, p90, p99, max }
+    }
+
+    /// The same for a quantity that no trial may have had.
+    pub(super) fn if_any(sums: &QuantitySums, per_unit: f64) -> Option<Self> {
+        if sums.count == 0 { None } else { Some(Self::of(sums, per_unit)) }
     }
 }
 
@@ -210,173 +202,58 @@ pub struct Summary {
     pub baselines: Vec<Baseline>,
 }
 
-/// What is known of a point before any trial. A folder stores it, so merging needs no inputs.
-#[derive(Clone, Debug, Serialize, Deserialize)]
-pub(super) struct PointHeader {
-    pub labels: Vec<(String, String)>,
-    pub nodes: usize,
-    edges: usize,
-    /// Tells two graphs of one size apart.
-    fingerprint: u64,
-    rare: bool,
-    pub baselines: bool,
-    theory: ErrorRates,
-    #[serde(default)]
-    diameter_basis: Option<DiameterBasis>,
-    #[serde(default = "default_protocol")]
-    protocol: String,
-    #[serde(default)]
-    observed: bool,
-    /// The sensors' ids, if they have batteries.
-    #[serde(default, skip_serializing_if = "Vec::is_empty")]
-    ids: Vec<String>,
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    stream: Option<StreamHeader>,
+/// The radios at one point of a study. The means are over its trials, under TDMA and CSMA.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct RadioSummary {
+    /// Frames that collided.
+    pub mean_collisions: Option<f64>,
+    /// Assessments that found the channel busy.
+    pub mean_backoffs: Option<f64>,
+    /// Attempts that never got the channel.
+    pub mean_access_failures: Option<f64>,
+    /// The share of a detection in which a radio is awake.
+    pub mean_duty_cycle: Option<f64>,
+    /// As [`Run::lower_bound`](crate::emulator::Run::lower_bound).
+    pub lower_bound: bool,
+    /// The trials in which the medium collapsed.
+    pub collapsed: u64,
+    /// The trials that took longer than the period.
+    pub overran: u64,
+    /// The trials in which an ideal radio would have been busy for longer than the run.
+    pub overloaded: u64,
+    /// With a battery: the seconds until the first sensor runs out, if the trials followed each other.
+    pub lifetime: Option<f64>,
+    /// That sensor's id.
+    pub first_to_run_out: Option<String>,
+    /// Each sensor's id and lifetime.
+    pub lifetimes: Vec<(String, Option<f64>)>,
 }
 
-fn default_protocol() -> String {
-    AnyProtocol::default().name().to_owned()
-}
-
-impl PointHeader {
-    /// What must be equal in two folders of one study. Worked-out figures may differ by release.
-    pub fn identity(&self) -> impl PartialEq {
-        (&self.labels, self.nodes, self.edges, self.fingerprint, self.rare, self.baselines)
-    }
-
-    pub fn of(point: &Point) -> Result<Self> {
-        let deployment = &point.deployment;
-        let topology = point.deployment.topology();
-        let errors = deployment.detector().theory_of(deployment.plan()).centralized;
-        let sampler = point.sampler(deployment)?;
-        let any = match sampler {
-            Sampler::Plain(Some(truth)) if truth.index() < 2 => {
-                [errors.type1, errors.type2][truth.index()]
-            }
-            Sampler::Plain(_) | Sampler::Tilted(_) => errors.error,
-        };
-        Ok(Self {
-            labels: point.labels.clone(),
-            nodes: topology.nodes(),
-            edges: topology.edges(),
-            fingerprint: topology.fingerprint(),
-            rare: matches!(sampler, Sampler::Tilted(_)),
-            baselines: point.baselines,
-            theory: ErrorRates { error: any, ..errors },
-            diameter_basis: Some(deployment.diameter.basis),
-            protocol: deployment.protocol().name().to_owned(),
-            observed: point.observed,
-            stream: point.streams(deployment, false).map(|streams| streams.header()),
-            ids: deployment
-                .wiring
-                .battery
-                .iter()
-                .flat_map(|_| 0..topology.nodes())
-                .map(|node| topology.id(node).into_owned())
-                .collect(),
-        })
-    }
-
-    /// `None` if no trial has been run.
-    pub fn summary(
-        &self,
-        point: usize,
-        sums: &PointSums,
-        version: FormatVersion,
-    ) -> Option<Summary> {
-        let counts = &sums.counts;
-        let trials = Some(counts.rounds.count).filter(|&trials| trials > 0)?;
-        let estimate = |weights: Weights, among: u64| {
-            if self.rare {
-                Estimate::of_sums(weights.sum, weights.length, trials as f64).into_probability()
-            } else {
-                Estimate::of_hits(weights.sum, among as f64)
-            }
-        };
-        let error_of = |scheme: usize| estimate(sums.errors(scheme)[0], trials);
-        let error_under = |under: usize| {
-            (self.rare || counts.truths[under] > 0)
-                .then(|| estimate(sums.errors(0)[1 + under], counts.truths[under]))
-        };
-        let baseline = |(index, &name): (usize, &&'static str)| Baseline {
-            name,
-            error: error_of(2 + index),
-            mean_bits: counts.baseline_bits[index] as f64 / trials as f64,
-        };
-        let more = Some(&counts.more).filter(|more| more.trials == trials);
-        let coverage = Coverage {
-            is_mixture: version.mixes_tilts(),
-            is_bounded: more.is_some_and(|more| more.certified == trials),
-        };
-        let [by_sensor, ..] = sums.sensor_errors();
-        Some(Summary {
-            mean_edges: more.map(|more| more.edges as f64 / trials as f64),
-            diameter_bound: more.map(|more| more.diameter_bounds as f64 / trials as f64),
-            diameter_basis: self.diameter_basis,
-            sensor_error: more.map(|_| estimate(by_sensor, trials)),
-            sampling: self.rare.then(|| Sampling::of(sums.errors(0), trials, coverage)),
-            differed: more.map(|more| more.differed),
-            certified: more.map(|more| more.certified),
-            first_violation: counts.more.violations.first,
-            outran_faults: more.map(|more| more.outran_faults),
-            point,
-            labels: self.labels.clone(),
-            nodes: self.nodes,
-            edges: self.edges,
-            trials,
-            error: error_of(0),
-            type1: error_under(0),
-            type2: error_under(1),
-            centralized_error: error_of(1),
-            theory: self.theory,
-            cycles: counts.cycles.count,
-            undecided: counts.undecided.count,
-            split: counts.split.count,
-            strayed: counts.strayed.count,
-            settled: (counts.settled.count > 0).then(|| Spread::of(&counts.settled, 1.0)),
-            rounds: Spread::of(&counts.rounds, 1.0),
-            messages: Spread::of(&counts.messages, 1.0),
-            // Format 1 knew only messages of one bit.
-            bits: Spread::of(more.map_or(&counts.messages, |more| &more.bits), 1.0),
-            protocol: self.protocol.clone(),
-            observed: self.observed,
-            seconds: Spread::of(&counts.nanoseconds, 1e9),
-            joules: (counts.nanojoules.count > 0).then(|| Spread::of(&counts.nanojoules, 1e9)),
-            settings: Arc::default(),
-            stream: self.stream.zip(counts.more.stream.as_ref()).map(|(header, counts)| {
-                StreamSummary {
-                    is_cusum: header.is_cusum,
-                    run_length: Spread::of(&counts.steps, 1.0),
-                    delay: (counts.delays.count > 0).then(|| Spread::of(&counts.delays, 1.0)),
-                    change_at: header.change_at,
-                    steps: header.steps,
-                    cut_short: counts.cut_short,
-                    failed: counts.failed,
-                    false_alarms: counts.false_alarms,
-                    followed_centre: counts.followed_centre,
-                    band: header.band,
-                }
-            }),
-            radio: counts.more.radio.summary(&self.ids),
-            mean_retransmitted: counts.retransmitted as f64 / trials as f64,
-            first_error: counts.wrong.first,
-            first_cycle: counts.cycles.first,
-            first_undecided: counts.undecided.first,
-            slowest: counts.slowest.1,
-            baselines: baselines::NAMES
-                .iter()
-                .enumerate()
-                .filter(|_| self.baselines)
-                .map(baseline)
-                .collect(),
-        })
-    }
+/// Which of a summary's three error rates is meant.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum ErrorKind {
+    Any,
+    /// Under H1.
+    Type1,
+    /// Under H2.
+    Type2,
 }
 
 impl Summary {
     /// Whether its trials end in decisions that can be right or wrong. CUSUM's all end in an alarm.
     pub(crate) fn has_error_rates(&self) -> bool {
         self.stream.as_ref().is_none_or(|stream| !stream.is_cusum)
+    }
+
+    /// The quality of one error rate, if it comes from importance sampling.
+    pub(crate) fn sampling_of(&self, kind: ErrorKind) -> Option<Sampling> {
+        let [any, type1, type2] = self.sampling?;
+        Some(match kind {
+            ErrorKind::Any => any,
+            ErrorKind::Type1 => type1,
+            ErrorKind::Type2 => type2,
+        })
     }
 
     /// The value of a label.

@@ -10,7 +10,7 @@ use std::time::Duration;
 use crossbeam_channel::RecvTimeoutError;
 
 use super::folder::{self, Manifest, stored_version};
-use super::summary::PointHeader;
+use super::point_header::PointHeader;
 use super::sums::{Chunk, PointSums};
 use super::workers::{Backlog, Workers};
 use super::{Engine, Point, Results, Shard};
@@ -19,7 +19,10 @@ use crate::threads::{MOST_THREADS, cores};
 use crate::version::FormatVersion;
 use crate::{Error, Result, memory};
 
+/// Days of work for the fastest engine. A larger number is most likely a slip.
 const MOST_TRIALS: u64 = 10_000_000_000;
+/// The longest that the monitor goes without being asked.
+const TICK: Duration = Duration::from_millis(100);
 
 /// Follows a study's progress.
 pub trait Monitor {
@@ -46,7 +49,8 @@ pub struct Sweep {
     description: Description,
 }
 
-/// Makes the same sweep as an older format means it.
+/// Makes the same sweep as an older format means it. Only its scenario can, and which format is
+/// needed is known only once [`Sweep::run_in`] is given a folder.
 pub(crate) type Remake = Arc<dyn Fn(FormatVersion) -> Result<Sweep> + Send + Sync>;
 
 /// What a sweep's folder is recognized by.
@@ -72,8 +76,10 @@ impl fmt::Debug for Description {
 impl Sweep {
     /// Trials 0 to `trials` − 1 at each point.
     pub fn new(mut points: Vec<Point>, trials: u64) -> Self {
-        let names = || points.iter().map(|point| point.deployment.protocol().name());
-        if names().min() != names().max() {
+        let are_alike = points.windows(2).all(|pair| {
+            pair[0].deployment.protocol().name() == pair[1].deployment.protocol().name()
+        });
+        if !are_alike {
             points = points.into_iter().map(Point::labelled_by_protocol).collect();
         }
         Self {
@@ -117,8 +123,8 @@ impl Sweep {
     }
 
     /// Runs the sweep and saves its sums in `folder` as they come, going on from any that are
-    /// there. It adds to one that has fewer trials, and refuses a folder that holds anything else. A folder of an older format is
-    /// finished as that format means it.
+    /// there. It adds to one that has fewer trials, and refuses a folder that holds anything else.
+    /// A folder of an older format is finished as that format means it.
     ///
     /// The sweep must come from [`Scenario::sweep`](crate::input::Scenario::sweep), whose settings
     /// are what a folder is recognized by.
@@ -128,9 +134,10 @@ impl Sweep {
             "this sweep has no scenario to be recognized by",
             "make it with Scenario::sweep, or call run"
         );
-        let stored =
-            stored_version(folder.as_ref()).filter(|&stored| stored != self.description.version);
-        if let Some((stored, remake)) = stored.zip(self.description.remake.as_ref()) {
+        if let Some(stored) = stored_version(folder.as_ref())
+            && stored != self.description.version
+            && let Some(remake) = &self.description.remake
+        {
             let Sweep { points, description, .. } = remake(stored)?;
             return Self { points, description, ..self.clone() }.run_in(folder.as_ref(), monitor);
         }
@@ -149,6 +156,7 @@ impl Sweep {
         self.threads.unwrap_or_else(cores).clamp(1, MOST_THREADS)
     }
 
+    /// Checks the sweep, and describes it.
     fn manifest(&self) -> Result<Manifest> {
         let trials = self.trials;
         ensure!(
@@ -157,24 +165,26 @@ impl Sweep {
             "give from 1 to {MOST_TRIALS}"
         );
         let each =
-            self.points.iter().map(|point| point.bytes_needed(self.engine)).max().unwrap_or(0);
+            self.points.iter().map(|point| self.engine.bytes_needed(point)).max().unwrap_or(0);
         let threads = (self.thread_count() as u64).min(trials);
         memory::check(each * threads, || {
-            format!("a trial on each of {threads} threads (see --threads)")
+            format!("a trial on each of {threads} threads (see ⟦--threads⟧)")
         })?;
-        let headers = self
-            .points
-            .iter()
-            .map(|point| point.check(self.engine).and_then(|()| PointHeader::of(point)));
+        let mut headers = Vec::new();
+        for point in &self.points {
+            point.check(self.engine)?;
+            headers.push(PointHeader::of(point)?);
+        }
         Ok(Manifest::new(
             self.description.version,
             self.description.settings.clone(),
             trials,
             self.shard,
-            headers.collect::<Result<_>>()?,
+            headers,
         ))
     }
 
+    /// Runs the chunks that `totals` lacks, and hands each to `save` before it counts it.
     fn complete(
         &self,
         manifest: &Manifest,
@@ -182,20 +192,13 @@ impl Sweep {
         save: &mut dyn FnMut(&Chunk) -> Result<()>,
         monitor: &mut dyn Monitor,
     ) -> Result<Results> {
-        let backlog = |(index, point): (usize, &Point)| Backlog {
-            point: point.clone(),
-            chunks: manifest
-                .chunks(index)
-                .filter(|(chunk, _)| !totals[index].has(*chunk))
-                .collect(),
-            taken: 0.into(),
-        };
-        let backlogs: Vec<Backlog> = self.points.iter().enumerate().map(backlog).collect();
-        let planned = backlogs
-            .iter()
-            .flat_map(|backlog| &backlog.chunks)
-            .map(|(_, trials)| trials.end - trials.start)
-            .sum();
+        let mut backlogs = Vec::new();
+        for (index, point) in self.points.iter().enumerate() {
+            let mut chunks = manifest.chunks(index);
+            chunks.retain(|chunk| !totals[index].has(chunk.number));
+            backlogs.push(Backlog::new(point.clone(), chunks));
+        }
+        let planned = backlogs.iter().map(Backlog::trials).sum();
         let workers = Workers::start(
             backlogs,
             self.engine,
@@ -204,14 +207,15 @@ impl Sweep {
         )?;
         let mut done = 0;
         while done < planned && monitor.progress(done, planned).is_continue() {
-            match workers.results.recv_timeout(Duration::from_millis(100)) {
+            match workers.results.recv_timeout(TICK) {
                 Ok(chunk) => {
                     let chunk = chunk?;
                     save(&chunk)?;
-                    done += chunk.counts.rounds.count;
+                    done += chunk.counts.trials();
                     totals[chunk.point].add(chunk);
                 }
                 Err(RecvTimeoutError::Timeout) => {}
+                // Workers that fail send their error, so they can only have died.
                 Err(RecvTimeoutError::Disconnected) => {
                     return Err(Error::invalid("a trial panicked", "check the hypotheses' models"));
                 }

@@ -2,9 +2,9 @@
 
 use std::time::Duration;
 
-use super::radio::RadioTrial;
-use crate::emulator::{Centralized, Deployment, Rounds, Run};
-use crate::network::END_OF_TIME;
+use crate::emulator::{
+    Assessment, Centralized, Consumption, CostRecord, Deployment, Overview, Rounds, Run,
+};
 use crate::protocol::{Hypothesis, NetworkSize, Outcome, StopRule, Verdict};
 
 /// What a study keeps of one detection. Every engine gives the same.
@@ -37,130 +37,181 @@ pub struct Trial {
     pub violation: bool,
     /// The size of its network, with the D that the sensors were given.
     pub size: NetworkSize,
-    /// The share of the surviving sensors that did not choose the truth. For a tilted trial, the
-    /// share that did not choose H1, and that which did not choose H2.
-    pub(super) wrong_shares: [f64; 2],
+    /// All that it cost. The public fields from `rounds` to `joules` are copies of parts of this.
+    pub(super) cost: CostRecord,
+    pub(super) wrong_shares: WrongShares,
+    /// Whether it ended before a fault of the script.
     pub(super) outran_fault: bool,
-    pub(super) radio: RadioTrial,
-    pub(super) stream: Option<StreamTrial>,
+    /// Under a sequential test.
+    pub(super) stream: Option<StreamEnding>,
+}
+
+/// A trial, and what is too large to go in one that is `Copy`.
+pub(super) struct PlayedTrial {
+    pub trial: Trial,
+    /// With a battery.
+    pub consumption: Option<Consumption>,
 }
 
 /// How a sequential test's stream ended.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) struct StreamTrial {
+pub(super) struct StreamEnding {
     pub steps: u64,
+    /// Whether it ran out of steps.
     pub is_cut_short: bool,
     /// Whether the sensors reached no common answer in its last step.
     pub has_failed: bool,
     pub is_false_alarm: bool,
-    /// The steps from the change to the alarm, both included.
+    /// The steps from the change to the stream's end, both included.
     pub delay: Option<u64>,
     /// Whether a centre would have stopped in the same step, and decided the same.
     pub follows_centre: bool,
 }
 
-/// [`Trial::wrong_shares`] of sensors with these decisions.
-pub(super) fn wrong_shares(
-    truth: Option<Hypothesis>,
-    decisions: impl Iterator<Item = Option<Hypothesis>> + Clone,
-) -> [f64; 2] {
-    let all = decisions.clone().count();
-    truth.map_or([Hypothesis::H1, Hypothesis::H2], |truth| [truth; 2]).map(|truth| {
-        let right = decisions.clone().filter(|&decision| decision == Some(truth)).count();
-        1.0 - right as f64 / all.max(1) as f64
-    })
+/// The share of some deciders that were wrong. One without a decision is always wrong.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum WrongShares {
+    /// The share that did not choose the truth.
+    Known(f64),
+    /// A tilted trial has no truth, and counts under both hypotheses.
+    Either { if_h1: f64, if_h2: f64 },
+}
+
+impl WrongShares {
+    pub fn of(
+        truth: Option<Hypothesis>,
+        decisions: impl Iterator<Item = Option<Hypothesis>> + Clone,
+    ) -> Self {
+        match truth {
+            Some(truth) => Self::Known(share_against(truth, decisions)),
+            None => Self::Either {
+                if_h1: share_against(Hypothesis::H1, decisions.clone()),
+                if_h2: share_against(Hypothesis::H2, decisions),
+            },
+        }
+    }
+}
+
+/// It is 1 if there are no deciders at all.
+fn share_against(truth: Hypothesis, decisions: impl Iterator<Item = Option<Hypothesis>>) -> f64 {
+    let mut all = 0_usize;
+    let mut right = 0_usize;
+    for decision in decisions {
+        all += 1;
+        right += usize::from(decision == Some(truth));
+    }
+    1.0 - right as f64 / all.max(1) as f64
 }
 
 impl From<&Run> for Trial {
     fn from(run: &Run) -> Self {
-        let survivors = run.nodes.iter().filter(|node| node.outcome != Outcome::Crashed);
-        Self {
-            certified: run.certified,
-            violation: run.observer.violation,
-            size: run.topology,
-            wrong_shares: wrong_shares(run.truth, survivors.map(|node| node.decision)),
-            outran_fault: run.outran_fault,
-            radio: run.into(),
-            stream: None,
-            truth: run.truth,
-            verdict: Verdict { outcome: run.outcome, decision: run.decision },
-            cycled: run.any_cycle,
-            rounds: run.rounds,
-            messages: run.messages.total,
-            bits: run.cost.unicast.payload_bits,
-            retransmitted: run.messages.retransmitted,
-            time: run.time,
-            joules: run.cost.unicast.energy.as_ref().map(|energy| energy.total),
-            centralized: run.centralized,
+        let verdicts =
+            run.nodes.iter().map(|node| Verdict { outcome: node.outcome, decision: node.decision });
+        Self::new(&run.overview, verdicts)
+    }
+}
+
+impl From<Assessment> for PlayedTrial {
+    fn from(assessment: Assessment) -> Self {
+        let verdicts = assessment.sensors.iter().map(|sensor| sensor.verdict);
+        let trial = Trial::new(&assessment.overview, verdicts);
+        Self { trial, consumption: assessment.overview.consumption }
+    }
+}
+
+impl PlayedTrial {
+    /// This trial and a step that follows it, as one. It has the later one's outcome, and the cost
+    /// and the flaws of both.
+    pub fn then(self, later: Self) -> Self {
+        let earlier = self.trial;
+        let mut trial = later.trial.with_cost(earlier.cost.then(later.trial.cost));
+        trial.cycled |= earlier.cycled;
+        trial.certified &= earlier.certified;
+        trial.violation |= earlier.violation;
+        let mut consumption = self.consumption;
+        if let Some(more) = &later.consumption {
+            consumption.get_or_insert_default().add(more);
         }
+        Self { trial, consumption }
     }
 }
 
 impl Trial {
-    /// Its outcome, with the cost of the detections before it too.
-    pub(super) fn after(self, earlier: &Self) -> Self {
-        let rounds = Rounds {
-            data: self.rounds.data + earlier.rounds.data,
-            control: self.rounds.control + earlier.rounds.control,
-            total: self.rounds.total + earlier.rounds.total,
-            settled: None,
-        };
+    /// From a detection that was played out, and each sensor's verdict in it.
+    fn new(overview: &Overview, verdicts: impl Iterator<Item = Verdict> + Clone) -> Self {
+        let Overview { truth, centralized, verdict, size, cost, .. } = *overview;
+        let survivors = verdicts.filter(|verdict| verdict.outcome != Outcome::Crashed);
         Self {
-            rounds,
-            cycled: self.cycled || earlier.cycled,
-            messages: self.messages + earlier.messages,
-            bits: self.bits + earlier.bits,
-            retransmitted: self.retransmitted + earlier.retransmitted,
-            time: self.time + earlier.time,
-            joules: self.joules.zip(earlier.joules).map(|(own, before)| own + before),
-            certified: self.certified && earlier.certified,
-            violation: self.violation || earlier.violation,
-            radio: self.radio.after(
-                &earlier.radio,
-                self.time.as_secs_f64() / (self.time + earlier.time).as_secs_f64().max(1e-9),
-            ),
-            ..self
+            cycled: overview.has_cycled,
+            certified: overview.certified,
+            violation: overview.observed.violation,
+            wrong_shares: WrongShares::of(truth, survivors.map(|verdict| verdict.decision)),
+            outran_fault: overview.outran_fault,
+            ..Self::bare(truth, centralized, verdict, size).with_cost(cost)
         }
     }
 
-    /// A trial on clean links, in which every link carried a message in every round.
-    pub(super) fn clean(
+    /// A trial on clean links, in which every link carried a message in every round, and all
+    /// sensors have one verdict.
+    pub(super) fn of_clean_rounds(
         deployment: &Deployment,
         truth: Option<Hypothesis>,
         centralized: Centralized,
         verdict: Verdict,
         rounds: Rounds,
     ) -> Self {
-        let protocol = deployment.protocol();
-        let messages = rounds.total.saturating_mul(2 * deployment.topology().edges() as u64);
-        let certified = protocol.has_guarantee
+        let certified = deployment.protocol().has_guarantee
             && deployment.plan().rules().stop == StopRule::Certified
             && verdict.decision.is_some();
+        let has_strayed =
+            !centralized.inside_band && verdict.decision != Some(centralized.decision);
+        let cost = CostRecord::of_clean_rounds(deployment, rounds);
         Self {
             certified,
-            violation: certified
-                && !centralized.inside_band
-                && verdict.decision != Some(centralized.decision),
-            size: deployment.plan().size(),
-            wrong_shares: wrong_shares(truth, std::iter::once(verdict.decision)),
-            outran_fault: false,
-            radio: RadioTrial::default(),
-            stream: None,
+            violation: certified && has_strayed,
+            ..Self::bare(truth, centralized, verdict, deployment.plan().size()).with_cost(cost)
+        }
+    }
+
+    /// One that cost nothing and proves nothing.
+    fn bare(
+        truth: Option<Hypothesis>,
+        centralized: Centralized,
+        verdict: Verdict,
+        size: NetworkSize,
+    ) -> Self {
+        Self {
             truth,
             verdict,
             cycled: verdict.outcome == Outcome::Cycled,
-            rounds,
-            messages,
-            bits: messages.saturating_mul(protocol.message_bits.unwrap_or(0).into()),
+            rounds: Rounds::default(),
+            messages: 0,
+            bits: 0,
             retransmitted: 0,
+            time: Duration::ZERO,
             joules: None,
-            time: Duration::from_nanos(
-                rounds
-                    .total
-                    .saturating_mul(deployment.wiring.clean_round().unwrap_or(0))
-                    .min(END_OF_TIME),
-            ),
             centralized,
+            certified: false,
+            violation: false,
+            size,
+            cost: CostRecord::default(),
+            wrong_shares: WrongShares::of(truth, [verdict.decision].into_iter()),
+            outran_fault: false,
+            stream: None,
+        }
+    }
+
+    /// The same outcome at this cost. Nothing else sets the cost or its public copies.
+    pub(super) fn with_cost(self, cost: CostRecord) -> Self {
+        Self {
+            rounds: cost.rounds,
+            messages: cost.messages.total,
+            bits: cost.unicast.payload_bits,
+            retransmitted: cost.messages.retransmitted,
+            time: cost.time,
+            joules: cost.joules,
+            cost,
+            ..self
         }
     }
 }

@@ -9,30 +9,54 @@ use std::sync::atomic::{AtomicBool, AtomicUsize};
 use crossbeam_channel::{Receiver, Sender};
 
 use super::baselines::Baselines;
-use super::sums::{Chunk, Counts, Errors, TrialWeight};
-use super::trial_list;
+use super::folder::{PlannedChunk, trial_row};
+use super::sums::{Chunk, Scheme, TrialWeight};
+use super::trial::PlayedTrial;
 use super::{Engine, Point, Trial};
 use crate::Result;
-use crate::emulator::{Drain, Sampler};
+use crate::emulator::{Consumption, Sampler};
 use crate::threads::cannot_start;
 
-/// The chunks of one point that are still to do, each with its number and its trials.
+/// The finished chunks that may wait for the journal, for each thread.
+const WAITING_CHUNKS: usize = 4;
+
+/// The chunks of one point that are still to do.
 pub(super) struct Backlog {
-    pub point: Point,
-    pub chunks: Vec<(u64, Range<u64>)>,
-    pub taken: AtomicUsize,
+    point: Point,
+    /// In the order of their trials.
+    chunks: Vec<PlannedChunk>,
+    /// How many of them the workers have claimed. It counts on beyond the last.
+    claimed: AtomicUsize,
 }
 
-struct Shared {
+impl Backlog {
+    pub fn new(point: Point, chunks: Vec<PlannedChunk>) -> Self {
+        Self { point, chunks, claimed: AtomicUsize::new(0) }
+    }
+
+    /// The trials of all its chunks.
+    pub fn trials(&self) -> u64 {
+        self.chunks.iter().map(PlannedChunk::len).sum()
+    }
+
+    /// The chunk that this trial belongs to.
+    fn chunk_of(&self, number: u64) -> &PlannedChunk {
+        &self.chunks[self.chunks.partition_point(|chunk| chunk.trials.end <= number)]
+    }
+}
+
+/// What all the workers of a sweep see.
+struct Workload {
+    /// By point.
     backlogs: Vec<Backlog>,
     engine: Engine,
     lists_trials: bool,
-    dismissed: AtomicBool,
+    is_dismissed: AtomicBool,
 }
 
 /// Dropping this dismisses the workers without waiting for the trials that they are in.
 pub(super) struct Workers {
-    shared: Arc<Shared>,
+    workload: Arc<Workload>,
     /// Disconnects when they are all done.
     pub results: Receiver<Result<Chunk>>,
 }
@@ -44,28 +68,15 @@ impl Workers {
         lists_trials: bool,
         threads: usize,
     ) -> Result<Self> {
-        let (sender, results) = crossbeam_channel::bounded(4 * threads);
-        let workers = Self {
-            shared: Arc::new(Shared {
-                backlogs,
-                engine,
-                lists_trials,
-                dismissed: AtomicBool::new(false),
-            }),
-            results,
-        };
+        let (sender, results) = crossbeam_channel::bounded(WAITING_CHUNKS * threads);
+        let workload = Workload { backlogs, engine, lists_trials, is_dismissed: false.into() };
+        let workers = Self { workload: Arc::new(workload), results };
         for _ in 0..threads {
-            let shared = workers.shared.clone();
-            let sender = sender.clone();
-            let work = move || {
-                if let Err(error) =
-                    (0..shared.backlogs.len()).try_for_each(|index| shared.work_on(index, &sender))
-                {
-                    // Nobody is left to tell if the sweep has ended already.
-                    let _ = sender.send(Err(error));
-                }
-            };
-            std::thread::Builder::new().name("trials".into()).spawn(work).map_err(cannot_start)?;
+            let (workload, sender) = (workers.workload.clone(), sender.clone());
+            std::thread::Builder::new()
+                .name("trials".into())
+                .spawn(move || workload.work(&sender))
+                .map_err(cannot_start)?;
         }
         Ok(workers)
     }
@@ -73,85 +84,123 @@ impl Workers {
 
 impl Drop for Workers {
     fn drop(&mut self) {
-        self.shared.dismissed.store(true, Relaxed);
+        self.workload.is_dismissed.store(true, Relaxed);
     }
 }
 
-impl Shared {
+impl Workload {
+    /// One worker. A send fails only if the sweep has ended, and nobody is left to tell.
+    fn work(&self, sender: &Sender<Result<Chunk>>) {
+        for point in 0..self.backlogs.len() {
+            if let Err(error) = self.work_on(point, sender) {
+                _ = sender.send(Err(error));
+                return;
+            }
+        }
+    }
+
     /// The engine sees one stream of trials, so its lanes stay full from chunk to chunk.
-    fn work_on(&self, index: usize, sender: &Sender<Result<Chunk>>) -> Result<()> {
-        let Backlog { point, chunks, taken } = &self.backlogs[index];
-        if taken.load(Relaxed) >= chunks.len() || self.dismissed.load(Relaxed) {
+    fn work_on(&self, point: usize, sender: &Sender<Result<Chunk>>) -> Result<()> {
+        let backlog = &self.backlogs[point];
+        if backlog.claimed.load(Relaxed) >= backlog.chunks.len() || self.is_dismissed.load(Relaxed)
+        {
             return Ok(());
         }
-        let scorer = Scorer {
-            point,
-            sampler: point.sampler(&point.deployment)?,
-            baselines: point.baselines.then(|| Baselines::new(&point.deployment)).transpose()?,
-            lists_trials: self.lists_trials,
-        };
-        // The trials that have ended, for each chunk that this thread has begun.
-        let mut open: BTreeMap<usize, OpenChunk> = BTreeMap::new();
-        let claimed = std::iter::repeat_with(|| taken.fetch_add(1, Relaxed))
-            .map_while(|next| chunks.get(next));
-        let mut numbers = claimed
-            .flat_map(|(_, trials)| trials.clone())
-            .take_while(|_| !self.dismissed.load(Relaxed));
-        point.run(self.engine, &mut numbers, &mut |number, trial, drain| {
-            let at = chunks.partition_point(|(_, trials)| trials.end <= number);
-            let (chunk, numbers) = &chunks[at];
-            let OpenChunk { trials, drain: total } = open.entry(at).or_default();
-            drain.iter().for_each(|drain| total.add(drain));
-            trials.push((number, trial));
-            if trials.len() as u64 == numbers.end - numbers.start {
-                let _ =
-                    sender.send(scorer.score(index, *chunk, open.remove(&at).unwrap_or_default()));
+        let scorer = ChunkScorer::new(point, &backlog.point, self.lists_trials)?;
+        let mut numbers = ClaimedTrials { backlog, is_dismissed: &self.is_dismissed, rest: 0..0 };
+        // By their numbers, the chunks that this thread has begun and not finished.
+        let mut open: BTreeMap<u64, OpenChunk> = BTreeMap::new();
+        self.engine.run(&backlog.point, &mut numbers, &mut |number, played| {
+            let planned = backlog.chunk_of(number);
+            let chunk = open.entry(planned.number).or_default();
+            chunk.add(number, played);
+            if chunk.trials.len() as u64 == planned.len() {
+                let finished = open.remove(&planned.number).unwrap_or_default();
+                _ = sender.send(scorer.score(planned.number, finished));
             }
         })
     }
 }
 
+/// The numbers of the trials for one worker, which claims another chunk whenever it has run out.
+struct ClaimedTrials<'a> {
+    backlog: &'a Backlog,
+    is_dismissed: &'a AtomicBool,
+    /// What is left of the chunk that it claimed last.
+    rest: Range<u64>,
+}
+
+impl Iterator for ClaimedTrials<'_> {
+    type Item = u64;
+
+    fn next(&mut self) -> Option<u64> {
+        if self.is_dismissed.load(Relaxed) {
+            return None;
+        }
+        if self.rest.is_empty() {
+            let place = self.backlog.claimed.fetch_add(1, Relaxed);
+            self.rest = self.backlog.chunks.get(place)?.trials.clone();
+        }
+        self.rest.next()
+    }
+}
+
+/// The trials of a chunk that have ended so far.
 #[derive(Default)]
 struct OpenChunk {
     trials: Vec<(u64, Trial)>,
-    drain: Drain,
+    consumption: Consumption,
 }
 
-struct Scorer<'a> {
+impl OpenChunk {
+    fn add(&mut self, number: u64, played: PlayedTrial) {
+        self.trials.push((number, played.trial));
+        if let Some(consumption) = &played.consumption {
+            self.consumption.add(consumption);
+        }
+    }
+}
+
+/// Turns the trials of one point's chunks into sums.
+struct ChunkScorer<'a> {
+    /// The point's place in the sweep.
+    place: usize,
     point: &'a Point,
     sampler: Sampler,
     baselines: Option<Baselines>,
     lists_trials: bool,
 }
 
-impl Scorer<'_> {
-    fn score(&self, point: usize, chunk: u64, played: OpenChunk) -> Result<Chunk> {
-        let OpenChunk { mut trials, drain } = played;
-        trials.sort_by_cached_key(|&(number, _)| number);
-        let mut sums = Chunk {
-            point,
-            chunk,
-            counts: Counts::default(),
-            errors: vec![Errors::default(); 2],
-            sensor_errors: Errors::default(),
-            trials: Vec::new(),
-        };
-        sums.counts.more.radio.drain = drain;
-        for (number, trial) in trials {
-            let weight = self.weight(number, &trial)?;
-            sums.counts.add(number, &trial);
-            sums.trials.extend(self.lists_trials.then(|| trial_list::row(point, number, &trial)));
-            sums.errors[0].add(weight, trial.verdict.decision);
+impl<'a> ChunkScorer<'a> {
+    fn new(place: usize, point: &'a Point, lists_trials: bool) -> Result<Self> {
+        let sampler = point.sampler(&point.deployment)?;
+        let baselines =
+            if point.has_baselines { Some(Baselines::new(&point.deployment)?) } else { None };
+        Ok(Self { place, point, sampler, baselines, lists_trials })
+    }
+
+    fn score(&self, chunk: u64, played: OpenChunk) -> Result<Chunk> {
+        let mut sums = Chunk::new(self.place, chunk);
+        sums.counts.since_format_2.radio.consumption = played.consumption;
+        // Weights must be added in the order of the trials, whatever order those ended in.
+        let mut in_order: Vec<(u64, &Trial)> =
+            played.trials.iter().map(|(number, trial)| (*number, trial)).collect();
+        in_order.sort_unstable_by_key(|&(number, _)| number);
+        for (number, trial) in in_order {
+            let weight = self.weight(number, trial)?;
+            sums.counts.add(number, trial);
+            sums.errors_mut(Scheme::Network).add(weight, trial.verdict.decision);
+            sums.errors_mut(Scheme::Centralized).add(weight, Some(trial.centralized.decision));
             sums.sensor_errors.add_shares(weight, trial.wrong_shares);
-            sums.errors[1].add(weight, Some(trial.centralized.decision));
+            if self.lists_trials {
+                sums.trials.push(trial_row(self.place, number, trial));
+            }
             if let Some(baselines) = &self.baselines {
                 let deployment = self.point.deployment_for(number)?;
-                let attempts =
-                    baselines.run(&deployment, &self.point.llrs_on(&deployment, number)?);
-                sums.errors.resize(2 + attempts.len(), Errors::default());
-                for (index, (decision, bits)) in attempts.into_iter().enumerate() {
-                    sums.errors[2 + index].add(weight, decision);
-                    sums.counts.baseline_bits[index] += u128::from(bits);
+                let llrs = self.point.llrs_on(&deployment, number)?;
+                for (index, other) in baselines.run(&deployment, &llrs)?.into_iter().enumerate() {
+                    sums.errors_mut(Scheme::Baseline(index)).add(weight, other.decision);
+                    sums.counts.baseline_bits[index] += u128::from(other.payload_bits);
                 }
             }
         }
@@ -162,16 +211,18 @@ impl Scorer<'_> {
         if let Some(truth) = trial.truth {
             return Ok(TrialWeight::Truth(truth));
         }
-        // A new graph may move the threshold, and the tilt with it.
-        let deployment = self.point.deployment_for(number)?;
-        let own = matches!(deployment, std::borrow::Cow::Owned(_))
-            .then(|| self.point.sampler(&deployment))
-            .transpose()?;
-        let Sampler::Tilted(tilted) = own.as_ref().unwrap_or(&self.sampler) else {
-            unreachable!("plain draws have a truth")
-        };
-        let weights = tilted.weights(trial.centralized.mean_llr);
-        let priors = deployment.detector().priors();
-        Ok(TrialWeight::Tilted { weights, priors: [priors[0], priors[1]] })
+        let own_sampler;
+        let mut sampler = &self.sampler;
+        if self.point.has_new_graphs() {
+            // A new graph may move the threshold, and the tilt with it.
+            own_sampler = self.point.sampler(&*self.point.deployment_for(number)?)?;
+            sampler = &own_sampler;
+        }
+        let Sampler::Tilted(proposal) = sampler else { unreachable!("plain draws have a truth") };
+        let priors = self.point.deployment.detector().priors();
+        Ok(TrialWeight::Tilted {
+            ratios: proposal.weights(trial.centralized.mean_llr),
+            priors: [priors[0], priors[1]],
+        })
     }
 }

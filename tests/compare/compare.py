@@ -34,11 +34,25 @@ class Mend:
     """A figure that the release got wrong, and that is blanked on both sides before they are compared."""
 
     name: str
+    # It is wrong only in lines that hold this text.
     applies_if: str
+    # A regular expression.
     figure: str
 
+    def blank(self, text: str) -> str:
+        lines = text.splitlines()
+        return "\n".join(re.sub(self.figure, "", line) if self.applies_if in line else line for line in lines)
 
-MENDS: list[Mend] = []
+
+MENDS = [
+    # It counted from the start of the second comparison, and `settled_s` from that of the first.
+    Mend("timing.decided_s of a step of two comparisons", '"comparisons":2', r'"decided_s":[^,]*,'),
+]
+# Sentences on standard output and in pages that have been reworded, as the release has them and as they are.
+REWORDED = [
+    ("lower bounds; --mac tdma or csma", "lower bounds; --mac tdma or --mac csma"),
+    ("--diameter-bound intact or any", "--diameter-bound intact or --diameter-bound any"),
+]
 
 
 def run(program: Path, call: Command) -> Outputs:
@@ -92,9 +106,11 @@ def compare(old: Outputs, new: Outputs, mended: set[str]) -> list[str]:
     differences = []
     for key in sorted(old.keys() | new.keys()):
         before, after = old.get(key, "(missing)"), new.get(key, "(missing)")
+        for was, now in REWORDED:
+            before = before.replace(was, now)
         for mend in MENDS:
-            if before != after and re.search(mend.applies_if, before):
-                before, after = (re.sub(mend.figure, "", text) for text in (before, after))
+            if before != after and mend.applies_if in before:
+                before, after = mend.blank(before), mend.blank(after)
                 mended.add(mend.name)
         if before != after:
             differences.append(f"  {key}:\n{first_difference(before, after)}")

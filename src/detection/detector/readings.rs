@@ -113,15 +113,6 @@ impl Detector {
         Evidence::LogLikelihoods(log_likelihoods.into())
     }
 
-    /// What each sensor's reading says.
-    pub(crate) fn evidence_of(&self, readings: &[f64]) -> Vec<Evidence> {
-        readings
-            .iter()
-            .enumerate()
-            .map(|(node, &reading)| self.evidence(node, Some(reading)))
-            .collect()
-    }
-
     /// What an LLR that the user worked out says. A missing one says nothing.
     pub(crate) fn given_evidence(llr: Option<f64>) -> Evidence {
         Evidence::Llr(llr.unwrap_or(0.0).clamp(-LARGEST_LLR, LARGEST_LLR))

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use serde::Serialize;
 
-use super::json::{maybe_seconds, seconds};
+use crate::seconds::{maybe_seconds, seconds};
 
 /// Counts of rounds.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
@@ -40,48 +40,6 @@ pub struct Messages {
     pub flipped: u64,
 }
 
-impl MediumCounts {
-    pub(crate) fn add(&mut self, other: &Self) {
-        *self = Self {
-            collisions: self.collisions + other.collisions,
-            backoffs: self.backoffs + other.backoffs,
-            access_failures: self.access_failures + other.access_failures,
-            false_acks: self.false_acks + other.false_acks,
-            requests: self.requests + other.requests,
-            collapsed: self.collapsed || other.collapsed,
-            ..*other
-        };
-    }
-}
-
-/// What happened on a shared medium.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
-#[non_exhaustive]
-pub struct MediumCounts {
-    /// Frames, acknowledgements too, that their receiver missed because of other frames.
-    pub collisions: u64,
-    /// Assessments that found the channel busy.
-    pub backoffs: u64,
-    /// Attempts that were given up after five of those in a row.
-    pub access_failures: u64,
-    /// Acknowledgements that a sender mistook for its own.
-    pub false_acks: u64,
-    /// Frames that asked for a message again.
-    pub requests: u64,
-    /// Whether so many frames collided that none got through, which ended the run.
-    pub collapsed: bool,
-    /// Under TDMA, the slots of a slotframe.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub slots: Option<usize>,
-    /// The length of each.
-    #[serde(
-        rename = "slot_s",
-        serialize_with = "maybe_seconds",
-        skip_serializing_if = "Option::is_none"
-    )]
-    pub slot: Option<Duration>,
-}
-
 /// One radio's time in each state. They add up to the run's.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize)]
 #[non_exhaustive]
@@ -100,14 +58,6 @@ pub struct RadioTimes {
     pub asleep: Duration,
     /// The share of the run in which it was not asleep.
     pub duty_cycle: f64,
-}
-
-impl RadioTimes {
-    pub(crate) fn new([sending, listening, idle, asleep]: [Duration; 4]) -> Self {
-        let awake = (sending + listening + idle).as_nanos();
-        let duty_cycle = awake as f64 / (awake + asleep.as_nanos()).max(1) as f64;
-        Self { sending, listening, idle, asleep, duty_cycle }
-    }
 }
 
 /// The load on the radios, counted in two ways. Under TDMA and CSMA both are what the run did.
@@ -148,25 +98,6 @@ pub struct Energy {
     pub worst: f64,
     /// That sensor's id.
     pub worst_node: String,
-}
-
-impl Energy {
-    /// From each sensor's joules, if all have a figure. Of equals, the first is the worst.
-    pub(crate) fn of(
-        each: impl Iterator<Item = Option<f64>>,
-        id: impl Fn(usize) -> String,
-    ) -> Option<Self> {
-        let mut energy = Self { worst: -1.0, ..Self::default() };
-        for (node, joules) in each.enumerate() {
-            let joules = joules?;
-            energy.total += joules;
-            if joules > energy.worst {
-                energy.worst = joules;
-                energy.worst_node = id(node);
-            }
-        }
-        Some(energy)
-    }
 }
 
 /// Where the virtual time went.

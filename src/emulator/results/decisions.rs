@@ -5,6 +5,7 @@ use serde::{Serialize, Serializer};
 
 use crate::protocol::{Hypothesis, Outcome};
 
+/// The key that the JSON has only under a protocol with dual variables.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize)]
 pub(in crate::emulator) struct DualSum {
     pub alpha_sum: f64,
@@ -32,7 +33,7 @@ pub struct Centralized {
 impl Centralized {
     /// Its decision, unless a sequential test goes on.
     pub fn verdict(&self) -> Option<Hypothesis> {
-        (!self.goes_on).then_some(self.decision)
+        if self.goes_on { None } else { Some(self.decision) }
     }
 }
 

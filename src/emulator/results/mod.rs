@@ -1,26 +1,27 @@
 //! What a run gives back. These types serialize to the JSON of `onebit run --json`.
 
+mod build;
 mod costs;
 mod decisions;
-mod json;
 mod parts;
+mod wording;
 
 use std::time::Duration;
 
-pub use costs::{
-    Cost, Delay, Durations, Energy, MediumCounts, Messages, RadioCost, RadioTimes, Rounds, Timing,
-};
+pub use costs::{Cost, Delay, Durations, Energy, Messages, RadioCost, RadioTimes, Rounds, Timing};
 pub(super) use decisions::DualSum;
 pub use decisions::{Centralized, Component, Observed, Sequential};
-pub(crate) use json::in_seconds;
-use json::seconds;
 pub use parts::{LinkResult, NodeResult, Variables};
 use serde::Serialize;
 
-use super::diameter_bound::DiameterBasis;
-use super::lifetime::Drain;
+use super::DiameterBasis;
+use super::assessment::Overview;
+use super::observer::{Guarantee, Warning};
+use crate::Prose;
+use crate::link_layer::MediumCounts;
 use crate::network::Mac;
 use crate::protocol::{Hypothesis, NetworkSize, Outcome, Quantizer};
+use crate::seconds::seconds;
 
 /// One detection. All times are virtual.
 #[derive(Clone, Debug, PartialEq, Serialize)]
@@ -112,23 +113,18 @@ pub struct Run {
     /// Every directed link, if [`Builder::per_link`](super::Builder::per_link) asked for them.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub links: Vec<LinkResult>,
-    /// Whether any match or refinement cycled.
+    /// The data that it was made from, for tables and studies to add up.
     #[serde(skip)]
-    pub(crate) any_cycle: bool,
-    /// Whether it ended before a fault of the script.
+    pub(crate) overview: Overview,
+    /// `warnings`, each with what it is about.
     #[serde(skip)]
-    pub(crate) outran_fault: bool,
-    /// Whether it took longer than the period.
-    #[serde(skip)]
-    pub(crate) overran: bool,
-    #[serde(skip)]
-    pub(crate) is_drawn: bool,
-    /// Whether some radio would have been busy for longer than the run.
-    #[serde(skip)]
-    pub(crate) overloaded: bool,
-    /// With a battery, what each sensor spent until the next detection.
-    #[serde(skip)]
-    pub(crate) drain: Option<Drain>,
+    pub(crate) worded_warnings: Vec<WordedWarning>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct WordedWarning {
+    pub warning: Warning,
+    pub words: Prose,
 }
 
 /// The keys that the JSON has only under BQ-CADMM.
@@ -140,9 +136,13 @@ pub(super) struct BqCadmmKeys {
 }
 
 impl Run {
-    /// The mean of the radios' duty cycles, under TDMA and CSMA.
-    pub(crate) fn mean_duty_cycle(&self) -> Option<f64> {
-        let duties = self.nodes.iter().map(|node| Some(node.radio.as_ref()?.duty_cycle));
-        duties.sum::<Option<f64>>().map(|sum| sum / self.nodes.len() as f64)
+    /// The warnings, but for the one that [`guarantee`](Self::guarantee) gives as its reason.
+    pub(crate) fn further_warnings(&self) -> impl Iterator<Item = &str> {
+        let reason = match self.overview.guarantee {
+            Guarantee::None(premise) => Some(Warning::NoGuarantee(premise)),
+            Guarantee::Whole(_) | Guarantee::ByComponent { .. } | Guarantee::Sums { .. } => None,
+        };
+        let further = self.worded_warnings.iter().filter(move |own| Some(own.warning) != reason);
+        further.map(|own| own.words.as_str())
     }
 }

@@ -2,11 +2,11 @@
 
 use std::time::Duration;
 
-use serde::Serialize;
+use serde::{Serialize, Serializer};
 
 use super::costs::RadioTimes;
-use super::json::{digit, seconds};
 use crate::protocol::{AuditedNode, Hypothesis, Outcome};
+use crate::seconds::seconds;
 
 /// Those of a sensor's variables that its protocol has.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize)]
@@ -83,8 +83,11 @@ pub struct NodeResult {
     /// With a battery: its life in seconds, unless it crashed or draws nothing.
     #[serde(rename = "lifetime_s", skip_serializing_if = "Option::is_none")]
     pub lifetime: Option<f64>,
-    #[serde(skip)]
-    pub(in crate::emulator) broadcast_energy: Option<f64>,
+}
+
+/// JSON has a bit as 0 or 1.
+fn digit<S: Serializer>(bit: &bool, serializer: S) -> Result<S::Ok, S::Error> {
+    u8::from(*bit).serialize(serializer)
 }
 
 /// One direction of a link at the end of a run.

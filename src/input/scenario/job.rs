@@ -232,7 +232,7 @@ impl Scenario {
 
     /// The table of readings, if there is one, checked against the deployment's ids and models.
     fn table_for(&self, deployment: &Deployment) -> Result<Option<Readings>> {
-        let detector = deployment.parts.detector.clone();
+        let detector = deployment.settings.detector.clone();
         let table = self.table(Some(deployment.topology()), Some(detector), self.has(Key::Model));
         match (table, self.default_of(Key::Topology)) {
             // The likely mistake is a forgotten topology, whose ids the table would have matched.

@@ -1,123 +1,118 @@
-//! What a reader must know before citing a study's figures.
+//! A study's caveats and notes in words.
 
-use indexmap::IndexMap;
+use std::sync::OnceLock;
 
-use super::facts::counted;
-use super::radio::LOWER_BOUND;
-use crate::detection::Method;
-use crate::emulator::DiameterBasis;
+use super::facts::{counted, first_few};
+use crate::Prose;
 use crate::output::Rounded;
-use crate::study::Summary;
-
-const MOST_NAMED: usize = 8;
-/// Beyond this share of the trials, the band has changed the detector.
-const MOST_DIFFERING: f64 = 0.05;
+use crate::study::{Caveat, ErrorKind, FoundCaveat, StudyNote, Summary, caveats};
 
 /// The warnings about a study, each with the points that it holds at.
 pub fn study_warnings(summaries: &[Summary]) -> Vec<String> {
-    // By wording: the points, and the trials that it is about.
-    let mut found: IndexMap<String, (Vec<usize>, u64)> = IndexMap::new();
-    for summary in summaries {
-        for (words, trials) in warnings(summary) {
-            let (points, total) = found.entry(words).or_default();
-            points.push(summary.point);
-            *total += trials;
-        }
-    }
-    let sentence = |(words, (points, trials)): (String, (Vec<usize>, u64))| {
-        let words = words.replace("{trials}", &counted(trials, "trial"));
-        if points.len() == summaries.len() { words } else { format!("{}: {words}", named(&points)) }
-    };
-    found.into_iter().map(sentence).collect()
+    marked_study_warnings(summaries).iter().map(Prose::to_string).collect()
 }
 
-fn named(points: &[usize]) -> String {
-    let mut listed: Vec<String> = points.iter().take(MOST_NAMED).map(usize::to_string).collect();
-    listed.extend((points.len() > MOST_NAMED).then(|| "…".into()));
-    format!("at point{} {}", if points.len() == 1 { "" } else { "s" }, listed.join(", "))
-}
-
-/// Each warning that holds at this point, with the number that goes in place of `{trials}`.
-fn warnings(point: &Summary) -> Vec<(String, u64)> {
-    let differed = point.differed.filter(|&differed| {
-        point.sampling.is_none()
-            && differed >= 10
-            && differed as f64 > MOST_DIFFERING * point.trials as f64
-    });
-    let counts = [
-        (
-            point.stream.as_ref().map_or(point.undecided, |stream| stream.failed),
-            "{trials} ended undecided or split, and count as errors",
-        ),
-        (point.strayed, "{trials} decided against the centralized test outside the band"),
-        (
-            differed.unwrap_or(0),
-            "{trials} decided against the centralized test inside the band; a smaller --rho narrows it",
-        ),
-        (
-            point.outran_faults.unwrap_or(0),
-            "{trials} ended before a fault's round, so that fault did not strike them",
-        ),
-        (
-            point.stream.as_ref().map_or(0, |stream| stream.cut_short),
-            "the stream's end cut {trials} short, so the mean run length is a lower bound, and an SPRT counts them as errors; raise --steps",
-        ),
-        (point.radio.overran, "{trials} took longer than the period"),
-        (
-            point.radio.collapsed,
-            "in {trials} so many frames collided that none got through; use --mac tdma",
-        ),
-        (
-            point.radio.overloaded,
-            "in {trials} a radio would have been busy for longer than the whole run; use --mac tdma or --mac csma",
-        ),
-    ];
-    let mut warnings: Vec<(String, u64)> = counts
-        .into_iter()
-        .filter(|&(trials, _)| trials > 0)
-        .map(|(trials, words)| (words.into(), trials))
-        .collect();
-    if let Some(trial) = point.first_violation {
-        warnings.push((format!("the guarantee failed in trial {trial} although its premises held. This is a bug in the protocol; please report it with scenario.toml"), 0));
-    }
-    if let Some(stream) = point.stream.as_ref().filter(|stream| stream.band > 0.0) {
-        warnings.push((format!("within {} nats of a limit BQ-CADMM may put a sum on either side, and {{trials}} stopped otherwise than a centre would; --protocol sign has no band", Rounded(stream.band)), point.trials - stream.followed_centre));
-    }
-    let mut add = |words: String| warnings.push((words, 0));
-    let doubts = point.sampling.map_or([None; 3], |sampling| sampling.map(|rate| rate.doubt));
-    match doubts {
-        [Some(doubt), ..] => add(format!("the error rate cannot be trusted: {doubt}")),
-        [None, Some(doubt), None] => add(format!("the type-I rate cannot be trusted: {doubt}")),
-        [None, None, Some(doubt)] => add(format!("the type-II rate cannot be trusted: {doubt}")),
-        [None, Some(doubt), Some(_)] => {
-            add(format!("the rates of each type cannot be trusted: {doubt}"))
+/// The same, with their flags marked.
+pub fn marked_study_warnings(summaries: &[Summary]) -> Vec<Prose> {
+    let mut warnings = Vec::new();
+    for FoundCaveat { caveat, points, trials } in caveats(summaries) {
+        let words = word_caveat(caveat, trials);
+        if points.len() == summaries.len() {
+            warnings.push(words);
+        } else {
+            let noun = if points.len() == 1 { "point" } else { "points" };
+            let place = Prose::verbatim(format!("at {noun} {}: ", first_few(&points)));
+            warnings.push(place.followed_by(&words));
         }
-        [None, None, None] => {}
     }
     warnings
 }
 
+fn word_caveat(caveat: Caveat, trials: u64) -> Prose {
+    let trials = counted(trials, "trial");
+    Prose::new(match caveat {
+        Caveat::Undecided => format!("{trials} ended undecided or split, and count as errors"),
+        Caveat::Strayed => {
+            format!("{trials} decided against the centralized test outside the band")
+        }
+        Caveat::Differed => format!(
+            "{trials} decided against the centralized test inside the band; a smaller ⟦--rho⟧ \
+             narrows it"
+        ),
+        Caveat::OutranFaults => {
+            format!("{trials} ended before a fault's round, so that fault did not strike them")
+        }
+        Caveat::CutShort => format!(
+            "the stream's end cut {trials} short, so the mean run length is a lower bound, and an \
+             SPRT counts them as errors; raise ⟦--steps⟧"
+        ),
+        Caveat::Overran => format!("{trials} took longer than the period"),
+        Caveat::Collapsed => {
+            format!("in {trials} so many frames collided that none got through; use ⟦--mac tdma⟧")
+        }
+        Caveat::Overloaded => format!(
+            "in {trials} a radio would have been busy for longer than the whole run; use \
+             ⟦--mac tdma⟧ or ⟦--mac csma⟧"
+        ),
+        Caveat::Violation { trial } => format!(
+            "the guarantee failed in trial {trial} although its premises held. This is a bug in \
+             the protocol; please report it with scenario.toml"
+        ),
+        Caveat::BandOnSums { nats } => format!(
+            "within {} nats of a limit BQ-CADMM may put a sum on either side, and {trials} \
+             stopped otherwise than a centre would; ⟦--protocol sign⟧ has no band",
+            Rounded(nats.into())
+        ),
+        Caveat::Untrusted(ErrorKind::Any, doubt) => return untrusted("error rate", doubt.words()),
+        Caveat::Untrusted(ErrorKind::Type1, doubt) => {
+            return untrusted("type-I rate", doubt.words());
+        }
+        Caveat::Untrusted(ErrorKind::Type2, doubt) => {
+            return untrusted("type-II rate", doubt.words());
+        }
+        Caveat::BothTypesUntrusted(doubt) => return untrusted("rates of each type", doubt.words()),
+    })
+}
+
+fn untrusted(what: &str, why: &Prose) -> Prose {
+    Prose::verbatim(format!("the {what} cannot be trusted: ")).followed_by(why)
+}
+
 /// What the figures mean, where that is not what a reader would assume.
 pub fn study_notes(summaries: &[Summary]) -> Vec<&'static str> {
-    let any = |holds: fn(&Summary) -> bool| summaries.iter().any(holds);
-    let notes = [
-        (any(|point| point.radio.lower_bound), LOWER_BOUND),
-        (
-            any(|point| point.observed && point.label("stop") != Some("observer")),
-            "an observer ended the trials of protocols that never stop by themselves, and that cost them nothing",
-        ),
-        (
-            any(|point| point.sampling.is_some()),
-            "with --rare only the error rates are weighted; cycles, rounds, messages and time are those of the slow trials that it favours",
-        ),
-        (
-            any(|point| point.theory.method == Method::UnionBound),
-            "with three or more hypotheses, the centralized error in theory is a union bound",
-        ),
-        (
-            any(|point| point.diameter_basis == Some(DiameterBasis::Script)),
-            "the sensors' diameter bound D foresees the fault script; --diameter-bound intact or any tells them nothing of it",
-        ),
-    ];
-    notes.into_iter().filter_map(|(applies, note)| applies.then_some(note)).collect()
+    StudyNote::of(summaries).map(|note| word_note(note).as_str()).collect()
+}
+
+/// The same, with their flags marked.
+pub fn marked_study_notes(summaries: &[Summary]) -> Vec<Prose> {
+    StudyNote::of(summaries).map(|note| word_note(note).clone()).collect()
+}
+
+/// [`study_notes`] hands out `&'static str`, so each sentence is made once and kept.
+pub(super) fn word_note(note: StudyNote) -> &'static Prose {
+    const NOTES: usize = StudyNote::ALL.len();
+    static WORDS: [OnceLock<Prose>; NOTES] = [const { OnceLock::new() }; NOTES];
+    WORDS[note as usize].get_or_init(|| {
+        Prose::new(match note {
+            StudyNote::LowerBound => {
+                "time and energy under the ideal MAC are lower bounds; ⟦--mac tdma⟧ or \
+                 ⟦--mac csma⟧ gives a real radio's"
+            }
+            StudyNote::UnaskedObserver => {
+                "an observer ended the trials of protocols that never stop by themselves, and \
+                 that cost them nothing"
+            }
+            StudyNote::UnweightedCosts => {
+                "with ⟦--rare⟧ only the error rates are weighted; cycles, rounds, messages and \
+                 time are those of the slow trials that it favours"
+            }
+            StudyNote::UnionBound => {
+                "with three or more hypotheses, the centralized error in theory is a union bound"
+            }
+            StudyNote::ForeseenFaults => {
+                "the sensors' diameter bound D foresees the fault script; \
+                 ⟦--diameter-bound intact⟧ or ⟦--diameter-bound any⟧ tells them nothing of it"
+            }
+        })
+    })
 }

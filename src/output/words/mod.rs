@@ -2,19 +2,21 @@
 //!
 //! The wording is for people and may change. Programs should read the results themselves.
 
-mod alarms;
 mod caveats;
 mod facts;
 mod fit;
 mod radio;
 mod run;
 mod scores;
+mod sequential;
 mod study;
 mod totals;
 
-pub use caveats::{study_notes, study_warnings};
+pub use caveats::{marked_study_notes, marked_study_warnings, study_notes, study_warnings};
 pub use facts::Facts;
 pub use fit::{fit_facts, fit_scenario};
 pub use run::{facts, headline};
 pub use study::{study_table, study_tables};
-pub use totals::{SensorTotal, TableRecord, Totals};
+
+// The sums are statistics, and live with the studies. Their sentences are in `totals`.
+pub use crate::study::{SensorTotal, TableRecord, Totals};

@@ -1,73 +1,88 @@
 //! What the radios did, in words.
 
+use super::caveats::word_note;
 use super::facts::{Facts, counted};
 use crate::emulator::{MediumCounts, RadioCost, Run};
 use crate::network::Mac;
-use crate::output::quantities::Lifetime;
-use crate::output::{Count, Rounded, Time};
+use crate::output::{Count, Lifetime, Rounded, Time};
+use crate::study::StudyNote;
 
-pub(super) const LOWER_BOUND: &str =
-    "time and energy under the ideal MAC are lower bounds; --mac tdma or csma gives a real radio's";
-
-pub(super) fn radio_facts(run: &Run) -> Facts {
+pub(super) fn add_radios(facts: &mut Facts, run: &Run) {
     let cost = &run.cost;
-    let mut facts = Facts::new();
+    // Without headers or power, the frames would say no more than the messages have.
+    let has_overhead = cost.unicast.bits_on_air > cost.unicast.payload_bits;
     if let Some(medium) = &run.medium {
-        facts.push(("medium", medium_words(run.mac, medium)));
-        facts.push(("on air", describe(&cost.unicast)));
-        facts.extend(duty_fact(run));
-    } else if cost.unicast.bits_on_air > cost.unicast.payload_bits || cost.unicast.energy.is_some()
-    {
-        facts.push(("as unicast", describe(&cost.unicast)));
-        facts.push(("as broadcast", describe(&cost.broadcast)));
+        add_medium(facts, run.mac, medium);
+        facts.push(("on air", frames_and_energy(&cost.unicast)));
+        add_duty_cycle(facts, run);
+    } else if has_overhead || cost.unicast.energy.is_some() {
+        facts.push(("as unicast", frames_and_energy(&cost.unicast)));
+        facts.push(("as broadcast", frames_and_energy(&cost.broadcast)));
     }
-    facts.extend(run.lower_bound.then(|| ("note", LOWER_BOUND.into())));
-    facts.extend(
-        run.first_to_run_out.as_deref().zip(run.lifetime).map(|(id, life)| lifetime_fact(id, life)),
+    if run.lower_bound {
+        add_lower_bound(facts);
+    }
+    if let (Some(id), Some(life)) = (&run.first_to_run_out, run.lifetime) {
+        add_lifetime(facts, id, life);
+    }
+}
+
+/// A MAC with slots is described by those, and any other by its contention.
+pub(super) fn add_medium(facts: &mut Facts, mac: Mac, medium: &MediumCounts) {
+    let mut parts = vec![mac.to_string().to_uppercase()];
+    if let (Some(slots), Some(slot)) = (medium.slots, medium.slot) {
+        parts.push(format!("{} of {}", counted(slots as u64, "slot"), Time(slot)));
+    } else {
+        parts.push(counted(medium.collisions, "collision"));
+        parts.push(counted(medium.backoffs, "back-off"));
+        parts.push(counted(medium.access_failures, "access failure"));
+        if medium.false_acks > 0 {
+            parts.push(counted(medium.false_acks, "false ack"));
+        }
+    }
+    facts.push(("medium", parts.join(", ")));
+}
+
+pub(super) fn add_lower_bound(facts: &mut Facts) {
+    facts.push(("note", word_note(StudyNote::LowerBound).to_string()));
+}
+
+pub(super) fn add_lifetime(facts: &mut Facts, id: &str, seconds: f64) {
+    facts.push(("lifetime", format!("{}, until sensor {id} runs out", Lifetime(seconds))));
+}
+
+fn add_duty_cycle(facts: &mut Facts, run: &Run) {
+    let Some(mean) = run.overview.cost.duty_cycle else { return };
+    let mut busiest = "";
+    let mut most = f64::NEG_INFINITY;
+    for node in &run.nodes {
+        if let Some(radio) = &node.radio
+            && radio.duty_cycle > most
+        {
+            busiest = &node.id;
+            most = radio.duty_cycle;
+        }
+    }
+    let mean = Rounded(100.0 * mean).to_string();
+    let most = Rounded(100.0 * most).to_string();
+    if mean == most {
+        facts.push(("duty cycle", format!("{mean}%")));
+    } else {
+        facts.push(("duty cycle", format!("mean {mean}%, most at sensor {busiest} ({most}%)")));
+    }
+}
+
+fn frames_and_energy(cost: &RadioCost) -> String {
+    let mut words = format!(
+        "{} frames, {} acks, {} bits on air",
+        Count(cost.frames),
+        Count(cost.acks),
+        Count(cost.bits_on_air)
     );
-    facts
-}
-
-pub(super) fn medium_words(mac: Mac, medium: &MediumCounts) -> String {
-    if let Some((slots, slot)) = medium.slots.zip(medium.slot) {
-        return format!("TDMA, {} of {}", counted(slots as u64, "slot"), Time(slot));
+    if let Some(energy) = &cost.energy {
+        let total = Rounded(1e3 * energy.total);
+        let worst = Rounded(1e3 * energy.worst);
+        words += &format!("; {total} mJ, most at sensor {} ({worst} mJ)", energy.worst_node);
     }
-    let counts = [
-        (medium.collisions, "collision"),
-        (medium.backoffs, "back-off"),
-        (medium.access_failures, "access failure"),
-    ];
-    let false_acks = (medium.false_acks > 0).then_some((medium.false_acks, "false ack"));
-    let parts: Vec<String> =
-        counts.into_iter().chain(false_acks).map(|(count, noun)| counted(count, noun)).collect();
-    format!("{}, {}", mac.to_string().to_uppercase(), parts.join(", "))
-}
-
-fn duty_fact(run: &Run) -> Option<(&'static str, String)> {
-    let duties =
-        || run.nodes.iter().filter_map(|node| Some((node, node.radio.as_ref()?.duty_cycle)));
-    let (busiest, most) = duties().min_by(|a, b| b.1.total_cmp(&a.1))?;
-    let [mean, most] =
-        [run.mean_duty_cycle()?, most].map(|share| Rounded(100.0 * share).to_string());
-    Some((
-        "duty cycle",
-        if mean == most {
-            format!("{mean}%")
-        } else {
-            format!("mean {mean}%, most at sensor {} ({most}%)", busiest.id)
-        },
-    ))
-}
-
-pub(super) fn lifetime_fact(id: &str, seconds: f64) -> (&'static str, String) {
-    ("lifetime", format!("{}, until sensor {id} runs out", Lifetime(seconds)))
-}
-
-fn describe(cost: &RadioCost) -> String {
-    let energy = cost.energy.as_ref().map_or(String::new(), |energy| {
-        let [total, worst] = [energy.total, energy.worst].map(|joules| Rounded(1e3 * joules));
-        format!("; {total} mJ, most at sensor {} ({worst} mJ)", energy.worst_node)
-    });
-    let [frames, acks, bits] = [cost.frames, cost.acks, cost.bits_on_air].map(Count);
-    format!("{frames} frames, {acks} acks, {bits} bits on air{energy}")
+    words
 }

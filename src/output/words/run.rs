@@ -1,31 +1,10 @@
 //! One run in words.
 
-use super::facts::{Facts, counted};
-use super::radio::radio_facts;
-use crate::emulator::{Centralized, Delay, DiameterBasis, Run};
+use super::facts::{Facts, MOST_LISTED, counted, first_few};
+use super::radio::add_radios;
+use crate::emulator::{Centralized, Component, Delay, DiameterBasis, Messages, Run, Timing};
 use crate::output::{Count, Rounded, Time};
 use crate::protocol::{AnyProtocol, Hypothesis, Outcome};
-
-const MOST_LISTED: usize = 8;
-
-fn verdict(outcome: Outcome, decision: Option<Hypothesis>, certified: bool) -> String {
-    match decision {
-        Some(decision) => format!(
-            "{decision} ({outcome}, {})",
-            if certified { "certified" } else { "not certified" }
-        ),
-        None => format!("none ({outcome})"),
-    }
-}
-
-fn centralized(test: &Centralized) -> String {
-    let [mean, threshold, band] = [test.mean_llr, test.threshold, test.band].map(Rounded);
-    let band = if test.band > 0.0 { format!(", band ±{band}") } else { String::new() };
-    format!(
-        "{}: mean LLR {mean}, threshold {threshold}{band}",
-        test.verdict().map_or("goes on".into(), |decision| decision.to_string())
-    )
-}
 
 /// The decision, and whether it is certified.
 pub fn headline(run: &Run) -> String {
@@ -34,31 +13,55 @@ pub fn headline(run: &Run) -> String {
 
 /// The facts of a run. Those that say nothing, such as losses on clean links, are left out.
 pub fn facts(run: &Run) -> Facts {
-    let size = run.topology;
-    let rounds = run.rounds;
-    let messages = run.messages;
-    let [nodes, edges, hops] =
-        [size.nodes, size.edges, size.diameter_bound].map(|count| Count(count as u64));
-    let parts = |total: u64, data: u64, control: u64| {
-        format!("{} = {} data + {} control", Count(total), Count(data), Count(control))
-    };
-    let ending = match (rounds.settled, run.period) {
-        (Some(round), _) => format!("; settled in data round {}", Count(round)),
-        (None, Some(period)) => format!("; cycles with period {}", Count(period)),
-        (None, None) => String::new(),
-    };
     let mut facts: Facts = vec![("centralized", centralized(&run.centralized))];
-    facts.extend(run.truth.map(|truth| {
-        (
-            "truth",
-            if run.is_drawn {
-                format!("{truth}, with readings drawn from seed {}", run.seed)
-            } else {
-                truth.to_string()
-            },
-        )
-    }));
-    facts.extend(protocol_fact(&run.protocol));
+    match run.truth {
+        Some(truth) if run.overview.is_drawn => {
+            facts.push(("truth", format!("{truth}, with readings drawn from seed {}", run.seed)));
+        }
+        Some(truth) => facts.push(("truth", truth.to_string())),
+        None => {}
+    }
+    add_protocol(&mut facts, &run.protocol);
+    facts.push(("network", network(run)));
+    add_missing(&mut facts, run.missing as u64);
+    facts.push(("rounds", rounds(run)));
+    facts.push(("messages", messages(run)));
+    add_losses(&mut facts, &run.messages);
+    add_radios(&mut facts, run);
+    add_time(&mut facts, run);
+    add_faults(&mut facts, run);
+    if run.observer.mistaken > 0 && !run.certified {
+        let mistaken = Count(run.observer.mistaken as u64);
+        facts.push(("mistakes", format!("{mistaken} sensors chose against the centralized test")));
+    }
+    facts
+}
+
+fn verdict(outcome: Outcome, decision: Option<Hypothesis>, is_certified: bool) -> String {
+    match decision {
+        Some(decision) if is_certified => format!("{decision} ({outcome}, certified)"),
+        Some(decision) => format!("{decision} ({outcome}, not certified)"),
+        None => format!("none ({outcome})"),
+    }
+}
+
+fn centralized(test: &Centralized) -> String {
+    let decision = match test.verdict() {
+        Some(decision) => decision.to_string(),
+        None => "goes on".into(),
+    };
+    let (mean, threshold) = (Rounded(test.mean_llr), Rounded(test.threshold));
+    let mut words = format!("{decision}: mean LLR {mean}, threshold {threshold}");
+    if test.band > 0.0 {
+        words += &format!(", band ±{}", Rounded(test.band));
+    }
+    words
+}
+
+fn network(run: &Run) -> String {
+    let nodes = Count(run.topology.nodes as u64);
+    let edges = Count(run.topology.edges as u64);
+    let hops = Count(run.topology.diameter_bound as u64);
     let basis = match run.diameter_basis {
         DiameterBasis::Intact if run.components.is_empty() => "",
         DiameterBasis::Intact => " before the faults",
@@ -66,134 +69,123 @@ pub fn facts(run: &Run) -> Facts {
         DiameterBasis::Any => " whatever fails",
         DiameterBasis::Given => " as given",
     };
-    facts.push(("network", format!("{nodes} sensors, {edges} links, diameter ≤ {hops}{basis}")));
-    facts.extend(missing_fact(run.missing as u64));
-    facts.push(("rounds", parts(rounds.total, rounds.data, rounds.control) + &ending));
+    format!("{nodes} sensors, {edges} links, diameter ≤ {hops}{basis}")
+}
+
+fn rounds(run: &Run) -> String {
+    let mut words = by_kind(run.rounds.total, run.rounds.data, run.rounds.control);
+    if let Some(round) = run.rounds.settled {
+        words += &format!("; settled in data round {}", Count(round));
+    } else if let Some(period) = run.period {
+        words += &format!("; cycles with period {}", Count(period));
+    }
+    words
+}
+
+fn messages(run: &Run) -> String {
+    let Messages { total, data, control, .. } = run.messages;
+    let mut words = by_kind(total, data, control);
     let bits = run.cost.unicast.payload_bits;
-    let payload = if bits == messages.total {
-        String::new()
-    } else {
-        format!("; {} payload bits", Count(bits))
-    };
-    facts.push(("messages", parts(messages.total, messages.data, messages.control) + &payload));
-    facts.extend(losses_fact([messages.retransmitted, messages.lost, messages.flipped]));
-    facts.extend(radio_facts(run));
-    facts.extend(time_facts(run));
-    facts.extend(fault_facts(run));
-    facts
+    if bits != total {
+        words += &format!("; {} payload bits", Count(bits));
+    }
+    words
 }
 
-fn time_facts(run: &Run) -> Facts {
-    let timing = &run.timing;
-    let settled =
-        timing.settled.map_or(String::new(), |time| format!("; settled after {}", Time(time)));
-    let mut facts = vec![("time", format!("{}{settled}", Time(run.time)))];
-    if timing.round.p50 != timing.round.max || !timing.slowest_nodes.is_empty() {
-        let [p50, p90, p99, max, waiting] = [
-            timing.round.p50,
-            timing.round.p90,
-            timing.round.p99,
-            timing.round.max,
-            timing.mean_waiting,
-        ]
-        .map(Time);
+fn by_kind(total: u64, data: u64, control: u64) -> String {
+    format!("{} = {} data + {} control", Count(total), Count(data), Count(control))
+}
+
+fn add_time(facts: &mut Facts, run: &Run) {
+    let Timing { settled, round, mean_waiting, slowest_nodes, slowest_links, .. } = &run.timing;
+    let mut time = Time(run.time).to_string();
+    if let Some(settled) = *settled {
+        time += &format!("; settled after {}", Time(settled));
+    }
+    facts.push(("time", time));
+    let rounds_differ = round.p50 != round.max;
+    if rounds_differ || !slowest_nodes.is_empty() {
+        let [p50, p90, p99, max] = [round.p50, round.p90, round.p99, round.max].map(Time);
         facts.push(("a round", format!("median {p50}, 90% {p90}, 99% {p99}, longest {max}")));
-        facts.push(("waiting", format!("{waiting} per sensor")));
+        facts.push(("waiting", format!("{} per sensor", Time(*mean_waiting))));
     }
-    for (name, delays) in
-        [("slow sensors", &timing.slowest_nodes), ("slow links", &timing.slowest_links)]
-    {
-        facts.extend((!delays.is_empty()).then(|| {
-            (name, delays.iter().map(named).collect::<Vec<_>>().join(", ") + " of others' waiting")
-        }));
+    if !slowest_nodes.is_empty() {
+        facts.push(("slow sensors", culprits(slowest_nodes)));
     }
-    facts
+    if !slowest_links.is_empty() {
+        facts.push(("slow links", culprits(slowest_links)));
+    }
 }
 
-fn fault_facts(run: &Run) -> Facts {
-    let crashed: Vec<&str> = run
-        .nodes
-        .iter()
-        .filter(|node| node.outcome == Outcome::Crashed)
-        .map(|node| node.id.as_str())
-        .collect();
-    let mut facts = Facts::from_iter((!crashed.is_empty()).then(|| {
-        (
-            "crashed",
-            if crashed.len() == 1 { "sensor " } else { "sensors " }.to_owned()
-                + &crashed
-                    .iter()
-                    .copied()
-                    .take(MOST_LISTED)
-                    .chain((crashed.len() > MOST_LISTED).then_some("…"))
-                    .collect::<Vec<_>>()
-                    .join(", "),
-        )
-    }));
-    if run.components.len() > 1 || run.components.iter().any(|part| part.readings.is_some()) {
-        facts.extend(run.components.iter().take(MOST_LISTED).map(|part| {
-            let verdict = verdict(part.outcome, part.decision, part.certified);
-            let basis = part.readings.as_ref().map_or(String::new(), |ids| {
-                format!(" on the readings of {}", counted(ids.len() as u64, "sensor"))
-            });
-            (
-                "component",
-                format!(
-                    "{} with sensor {}: {verdict}{basis}; centralized {}",
-                    part.members.len(),
-                    part.members[0],
-                    centralized(&part.centralized)
-                ),
-            )
-        }));
-        facts.extend((run.components.len() > MOST_LISTED).then(|| {
-            ("", format!("and {} more, which --json lists", run.components.len() - MOST_LISTED))
-        }));
+fn culprits(delays: &[Delay]) -> String {
+    let mut named = Vec::new();
+    for Delay { from, to, delay } in delays {
+        match to {
+            Some(to) => named.push(format!("{from}→{to} (+{})", Time(*delay))),
+            None => named.push(format!("{from} (+{})", Time(*delay))),
+        }
     }
-    if run.observer.mistaken > 0 && !run.certified {
-        facts.push((
-            "mistakes",
-            format!(
-                "{} sensors chose against the centralized test",
-                Count(run.observer.mistaken as u64)
-            ),
-        ));
-    }
-    facts
+    format!("{} of others' waiting", named.join(", "))
 }
 
-/// The protocol, unless it is the default.
-pub(super) fn protocol_fact(name: &str) -> Option<(&'static str, String)> {
-    (name != AnyProtocol::default().name()).then(|| ("protocol", name.to_owned()))
+fn add_faults(facts: &mut Facts, run: &Run) {
+    let crashed = run.nodes.iter().filter(|node| node.outcome == Outcome::Crashed);
+    let ids: Vec<&str> = crashed.map(|node| node.id.as_str()).collect();
+    if !ids.is_empty() {
+        let noun = if ids.len() == 1 { "sensor" } else { "sensors" };
+        facts.push(("crashed", format!("{noun} {}", first_few(&ids))));
+    }
+    // One component that decided on its own readings is all that the headline has said.
+    let components = &run.components;
+    if components.len() <= 1 && components.iter().all(|part| part.readings.is_none()) {
+        return;
+    }
+    for part in components.iter().take(MOST_LISTED) {
+        facts.push(("component", component(part)));
+    }
+    if components.len() > MOST_LISTED {
+        facts
+            .push(("", format!("and {} more, which --json lists", components.len() - MOST_LISTED)));
+    }
 }
 
-pub(super) fn missing_fact(readings: u64) -> Option<(&'static str, String)> {
+fn component(part: &Component) -> String {
+    let verdict = verdict(part.outcome, part.decision, part.certified);
+    let mut words = format!("{} with sensor {}: {verdict}", part.members.len(), part.members[0]);
+    if let Some(ids) = &part.readings {
+        words += &format!(" on the readings of {}", counted(ids.len() as u64, "sensor"));
+    }
+    format!("{words}; centralized {}", centralized(&part.centralized))
+}
+
+/// The default protocol goes without saying.
+pub(super) fn add_protocol(facts: &mut Facts, name: &str) {
+    if name != AnyProtocol::default().name() {
+        facts.push(("protocol", name.to_owned()));
+    }
+}
+
+pub(super) fn add_missing(facts: &mut Facts, readings: u64) {
     let words = match readings {
-        0 => return None,
+        0 => return,
         1 => "1 reading; that sensor only relayed".into(),
         _ => format!("{} readings; those sensors only relayed", Count(readings)),
     };
-    Some(("missing", words))
+    facts.push(("missing", words));
 }
 
-pub(super) fn losses_fact([again, lost, flipped]: [u64; 3]) -> Option<(&'static str, String)> {
-    let parts: Vec<String> = [
-        (again, "frame", "sent again"),
-        (lost, "message", "never heard"),
-        (flipped, "bit", "flipped"),
-    ]
-    .into_iter()
-    .filter(|&(count, ..)| count > 0)
-    .map(|(count, noun, fate)| format!("{} {fate}", counted(count, noun)))
-    .collect();
-    (!parts.is_empty()).then(|| ("losses", parts.join(", ")))
-}
-
-fn named(delay: &Delay) -> String {
-    format!(
-        "{}{} (+{})",
-        delay.from,
-        delay.to.as_ref().map_or(String::new(), |to| format!("→{to}")),
-        Time(delay.delay)
-    )
+pub(super) fn add_losses(facts: &mut Facts, messages: &Messages) {
+    let mut parts = Vec::new();
+    if messages.retransmitted > 0 {
+        parts.push(format!("{} sent again", counted(messages.retransmitted, "frame")));
+    }
+    if messages.lost > 0 {
+        parts.push(format!("{} never heard", counted(messages.lost, "message")));
+    }
+    if messages.flipped > 0 {
+        parts.push(format!("{} flipped", counted(messages.flipped, "bit")));
+    }
+    if !parts.is_empty() {
+        facts.push(("losses", parts.join(", ")));
+    }
 }

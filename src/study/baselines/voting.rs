@@ -17,59 +17,105 @@ pub(super) struct Fusion {
 }
 
 impl Fusion {
+    /// `one_llr` is the distribution of one sensor's LLR under H1 and under H2.
     pub fn new(deployment: &Deployment, one_llr: &[MeanLlr; 2]) -> Self {
-        let test = deployment.detector().test();
         let nodes = deployment.topology().nodes();
-        let [(no_1, yes_1), (no_2, yes_2)] = one_llr.each_ref().map(|law| law.tails(0.0));
-        let n = nodes as f64;
-        let level =
-            if let Test::Exponent { gamma } = test { Some(exp(-gamma * n)) } else { test.level() };
-        let carries = |votes: f64| match level {
-            Some(level) => binomial_tails(n, yes_1, votes).0 > level,
-            None => {
-                votes * log_ratio(yes_1, yes_2) + (n - votes) * log_ratio(no_1, no_2)
-                    > n * deployment.plan().quantizer().threshold()
-            }
-        };
-        Self { quorum: (0..=nodes).find(|&votes| carries(votes as f64)).unwrap_or(nodes + 1) }
+        let votes_under = one_llr.each_ref().map(|llr| BitOdds::of(llr, 0.0));
+        let quorum = (0..=nodes).find(|&votes| carries(deployment, &votes_under, votes as f64));
+        // If not even all the votes are enough, H1 never wins.
+        Self { quorum: quorum.unwrap_or(nodes + 1) }
     }
 
+    /// Whether it chooses H1.
     pub fn decide(&self, llrs: &[f64]) -> bool {
         llrs.iter().filter(|&&llr| llr > 0.0).count() >= self.quorum
     }
 }
 
+/// Whether so many votes for H1 are enough, by the deployment's own kind of test.
+fn carries(deployment: &Deployment, votes_under: &[BitOdds; 2], votes: f64) -> bool {
+    let n = deployment.topology().nodes() as f64;
+    let [h1, h2] = *votes_under;
+    let level = match deployment.detector().test() {
+        Test::Exponent { gamma } => Some(exp(-gamma * n)),
+        test => test.level(),
+    };
+    if let Some(level) = level {
+        // Rejecting H1 at this count too would make the type-I error larger than the level.
+        let (at_most_so_many, _) = binomial_tails(n, h1.high, votes);
+        return at_most_so_many > level;
+    }
+    let llr_of_votes =
+        votes * log_ratio(h1.high, h2.high) + (n - votes) * log_ratio(h1.low, h2.low);
+    llr_of_votes > n * deployment.plan().quantizer().threshold()
+}
+
+/// The probabilities of a bit being 0 and being 1. Both are kept, since either may be tiny.
+#[derive(Clone, Copy)]
+struct BitOdds {
+    low: f64,
+    high: f64,
+}
+
+impl BitOdds {
+    /// Of the bit that says whether an LLR is above the threshold.
+    fn of(llr: &MeanLlr, threshold: f64) -> Self {
+        let (low, high) = llr.tails(threshold);
+        Self { low, high }
+    }
+
+    /// Of the bit of a sensor that has heard this one.
+    fn passed_on(self, llr: &MeanLlr, thresholds: Thresholds) -> Self {
+        let after_low = Self::of(llr, thresholds.after_low);
+        let after_high = Self::of(llr, thresholds.after_high);
+        Self {
+            low: self.low * after_low.low + self.high * after_high.low,
+            high: self.low * after_low.high + self.high * after_high.high,
+        }
+    }
+}
+
 /// Sensors in a line. Each makes the MAP decision from its own LLR and the bit of the one before.
 pub(super) struct Tandem {
-    /// Each sensor's threshold after hearing 0 and after hearing 1.
-    thresholds: Vec<[f64; 2]>,
+    /// By sensor.
+    thresholds: Vec<Thresholds>,
+}
+
+/// One sensor's threshold on its LLR, by the bit that it has heard.
+#[derive(Clone, Copy)]
+struct Thresholds {
+    after_low: f64,
+    after_high: f64,
 }
 
 impl Tandem {
+    /// `one_llr` is as for [`Fusion::new`].
     pub fn new(deployment: &Deployment, one_llr: &[MeanLlr; 2]) -> Self {
         let priors = deployment.detector().priors();
-        // By hypothesis, the probabilities of the last bit being 0 and 1. The first sensor hears a coin.
-        let mut odds = [[0.5; 2]; 2];
-        let next = |_| {
-            let thresholds = [0, 1]
-                .map(|bit| log_ratio(priors[1], priors[0]) - log_ratio(odds[0][bit], odds[1][bit]));
-            odds = [0, 1].map(|under| {
-                let [after_0, after_1] =
-                    thresholds.map(|threshold| one_llr[under].tails(threshold));
-                let [heard_0, heard_1] = odds[under];
-                [
-                    heard_0 * after_0.0 + heard_1 * after_1.0,
-                    heard_0 * after_0.1 + heard_1 * after_1.1,
-                ]
-            });
-            thresholds
-        };
-        Self { thresholds: (0..deployment.topology().nodes()).map(next).collect() }
+        let map_threshold = log_ratio(priors[1], priors[0]);
+        // The last bit so far, under H1 and under H2. The first sensor hears a coin.
+        let mut under_h1 = BitOdds { low: 0.5, high: 0.5 };
+        let mut under_h2 = under_h1;
+        let mut thresholds = Vec::new();
+        for _ in 0..deployment.topology().nodes() {
+            // The bit that it hears has an LLR too, which moves its threshold.
+            let own = Thresholds {
+                after_low: map_threshold - log_ratio(under_h1.low, under_h2.low),
+                after_high: map_threshold - log_ratio(under_h1.high, under_h2.high),
+            };
+            under_h1 = under_h1.passed_on(&one_llr[0], own);
+            under_h2 = under_h2.passed_on(&one_llr[1], own);
+            thresholds.push(own);
+        }
+        Self { thresholds }
     }
 
+    /// Whether the last sensor chooses H1.
     pub fn decide(&self, llrs: &[f64]) -> bool {
-        llrs.iter()
-            .zip(&self.thresholds)
-            .fold(false, |heard, (&llr, thresholds)| llr > thresholds[usize::from(heard)])
+        let mut bit = false;
+        for (&llr, own) in llrs.iter().zip(&self.thresholds) {
+            bit = llr > if bit { own.after_high } else { own.after_low };
+        }
+        bit
     }
 }

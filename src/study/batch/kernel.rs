@@ -1,17 +1,28 @@
 //! Algorithm 1 on a vector of trials. Everything here is inlined into one function per
 //! instruction set, which is what lets the compiler use that set.
+//!
+//! This is the integer step of `protocol/bq_cadmm/step.rs`, in its letters. A node has degree d, its
+//! last bit b, s neighbours that sent 1, and a dual variable A. Its next bit is high if
+//! d·b + s − A is above its cutoff T.
 
 use fearless_simd::prelude::*;
 
-use super::shape::{Group, Shape};
+use super::layout::{DegreeGroup, LaneLayout};
 use crate::protocol::StepParameters;
 
-/// T saturates here, and [`Stop`](super::lane::Stop) keeps |A| + 2d below it.
+/// T saturates here, and [`LaneRules`](super::lane::LaneRules) keeps |A| + 2d below it.
 pub(super) const LARGEST_CUTOFF: i32 = 1 << 30;
 /// Stands for a list's length when it is not known at compile time.
 const ANY_LENGTH: usize = usize::MAX;
 
-/// A vector per node, in the order of the [`Shape`].
+/// What decides one node's future, in one lane.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) struct NodeState {
+    bit: i32,
+    dual: i32,
+}
+
+/// A vector per node, in the order of the [`LaneLayout`].
 ///
 /// A step first adds the last round's bits to A and then works out the next bits, so it reads each
 /// neighbour once. A is thus always one round behind the bits, which changes no comparison.
@@ -28,9 +39,9 @@ pub(super) struct Lanes<S: Simd> {
 
 impl<S: Simd> Lanes<S> {
     #[inline(always)]
-    pub fn new(simd: S, shape: &Shape) -> Self {
+    pub fn new(simd: S, layout: &LaneLayout) -> Self {
         let total = S::i32s::splat(simd, 0);
-        let zeros = vec![total; shape.nodes()];
+        let zeros = vec![total; layout.nodes()];
         Self {
             simd,
             bits: zeros.clone(),
@@ -41,29 +52,28 @@ impl<S: Simd> Lanes<S> {
         }
     }
 
+    /// Starts a trial in every lane, with all nodes on this bit.
     #[inline(always)]
-    pub fn reset(&mut self, shape: &Shape, first_bit: bool) {
+    pub fn reset(&mut self, layout: &LaneLayout, first_bit: bool) {
         self.bits.fill(S::i32s::splat(self.simd, -i32::from(first_bit)));
         self.duals.fill(S::i32s::splat(self.simd, 0));
-        self.total = S::i32s::splat(self.simd, -i32::from(first_bit) * shape.nodes() as i32);
+        self.total = S::i32s::splat(self.simd, -i32::from(first_bit) * layout.nodes() as i32);
     }
 
+    /// Works out each T for one ρ. `llrs` has each node's for all the lanes together.
     #[inline(always)]
-    pub fn set_cutoffs(&mut self, shape: &Shape, parameters: StepParameters, llrs: &[f64]) {
+    pub fn set_cutoffs(&mut self, layout: &LaneLayout, parameters: StepParameters, llrs: &[f64]) {
         /// Adding this leaves a whole number in a double's low bits. Unlike a cast, it vectorizes.
         const SHIFT: f64 = (3_u64 << 51) as f64;
         let width = S::i32s::LEN;
         let largest = f64::from(LARGEST_CUTOFF);
-        for group in &shape.groups {
-            for (cutoffs, llrs) in self.cutoffs[group.nodes.clone()]
-                .iter_mut()
-                .zip(llrs[group.nodes.start * width..].chunks_exact(width))
-            {
+        for group in &layout.groups {
+            let degree = f64::from(group.degree);
+            let llrs_by_node = llrs[group.places.start * width..].chunks_exact(width);
+            for (cutoffs, llrs) in self.cutoffs[group.places.clone()].iter_mut().zip(llrs_by_node) {
                 for (cutoff, &llr) in cutoffs.as_mut_slice().iter_mut().zip(llrs) {
-                    *cutoff =
-                        (parameters.cutoff(llr, f64::from(group.degree)).clamp(-largest, largest)
-                            + SHIFT)
-                            .to_bits() as i32;
+                    let whole = parameters.cutoff(llr, degree).clamp(-largest, largest);
+                    *cutoff = (whole + SHIFT).to_bits() as i32;
                 }
             }
         }
@@ -72,28 +82,29 @@ impl<S: Simd> Lanes<S> {
     /// Plays one data round, and returns a mask of the lanes whose bits all agree. With `RESCALE`,
     /// ρ has become `factor` times smaller since the last round.
     #[inline(always)]
-    pub fn step<const RESCALE: bool>(&mut self, shape: &Shape, factor: i32) -> u64 {
+    pub fn step<const RESCALE: bool>(&mut self, layout: &LaneLayout, factor: i32) -> u64 {
         let mut total = S::i32s::splat(self.simd, 0);
-        for group in &shape.groups {
-            total += match (RESCALE, group.inverted, group.length) {
+        for group in &layout.groups {
+            // The short lists of paths, grids, stars and complete graphs get loops of their own.
+            total += match (RESCALE, group.is_inverted, group.length) {
                 (false, false, 1) => self.step_group::<false, 1>(group, false, factor),
                 (false, false, 2) => self.step_group::<false, 2>(group, false, factor),
                 (false, false, 3) => self.step_group::<false, 3>(group, false, factor),
                 (false, false, 4) => self.step_group::<false, 4>(group, false, factor),
                 (false, true, 0) => self.step_group::<false, 0>(group, true, factor),
-                _ => self.step_group::<RESCALE, ANY_LENGTH>(group, group.inverted, factor),
+                _ => self.step_group::<RESCALE, ANY_LENGTH>(group, group.is_inverted, factor),
             };
         }
         std::mem::swap(&mut self.bits, &mut self.next_bits);
         self.total = total;
-        (total.simd_eq(0) | total.simd_eq(-(shape.nodes() as i32))).to_bitmask()
+        (total.simd_eq(0) | total.simd_eq(-(layout.nodes() as i32))).to_bitmask()
     }
 
     /// Returns the sum of the group's new bits.
     #[inline(always)]
     fn step_group<const RESCALE: bool, const LENGTH: usize>(
         &mut self,
-        group: &Group,
+        group: &DegreeGroup,
         inverted: bool,
         factor: i32,
     ) -> S::i32s {
@@ -102,7 +113,7 @@ impl<S: Simd> Lanes<S> {
         let degree = S::i32s::splat(self.simd, group.degree);
         let bits = self.bits.as_slice();
         let last_total = self.total;
-        let nodes = group.nodes.clone();
+        let nodes = group.places.clone();
         let states = self.duals[nodes.clone()]
             .iter_mut()
             .zip(&mut self.next_bits[nodes.clone()])
@@ -116,6 +127,7 @@ impl<S: Simd> Lanes<S> {
             for &other in list {
                 listed += bits[other as usize];
             }
+            // A high bit is −1, so the sum of the neighbours' bits is −s, and a bit masks d to d·b.
             let minus_ones = if inverted { last_total - bit - listed } else { listed };
             let own = bit & degree;
             let sum = *dual + own + minus_ones;
@@ -128,6 +140,7 @@ impl<S: Simd> Lanes<S> {
         total
     }
 
+    /// Moves the trial in lane `from` of `source` into this lane.
     #[inline(always)]
     pub fn copy_lane(&mut self, lane: usize, source: &Self, from: usize) {
         for (mine, theirs) in [
@@ -150,10 +163,10 @@ impl<S: Simd> Lanes<S> {
 
     /// Each node's bit and A in one lane.
     #[inline(always)]
-    pub fn states(&self, lane: usize) -> impl Iterator<Item = (i32, i32)> {
-        self.bits
-            .iter()
-            .zip(&self.duals)
-            .map(move |(bit, dual)| (bit.as_slice()[lane], dual.as_slice()[lane]))
+    pub fn states(&self, lane: usize) -> impl Iterator<Item = NodeState> {
+        self.bits.iter().zip(&self.duals).map(move |(bit, dual)| NodeState {
+            bit: bit.as_slice()[lane],
+            dual: dual.as_slice()[lane],
+        })
     }
 }

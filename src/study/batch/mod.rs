@@ -6,231 +6,185 @@
 
 mod kernel;
 mod lane;
-mod shape;
-pub(super) mod wide;
+mod layout;
+mod simd;
 
-use fearless_simd::{Level, SimdBase, dispatch};
+use fearless_simd::{SimdBase, dispatch};
 use kernel::Lanes;
-use lane::{LaneTrial, Stop};
-use shape::Shape;
+pub(super) use lane::LaneRules;
+use lane::{LaneEnd, LaneTrial};
+use layout::LaneLayout;
+pub use simd::Simd;
 
 use super::trial::Trial;
-use crate::emulator::{Deployment, Sampler, centralized};
-use crate::protocol::{Hypothesis, StopRule};
-use crate::{Error, Result};
-
-/// Larger graphs go the wide way, because a vector per node would take too much memory.
-const MOST_NODES: usize = 200_000;
-
-/// A set of vector instructions. All give the same results.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Simd {
-    /// Sixteen lanes, on recent x86 processors.
-    Avx512,
-    /// Eight lanes, on x86.
-    Avx2,
-    /// Four lanes, on 64-bit Arm.
-    Neon,
-    /// Four lanes in plain Rust, on anything.
-    Portable,
-}
-
-impl Simd {
-    /// The sets that this processor has, the fastest first.
-    pub fn available() -> Vec<Self> {
-        [Self::Avx512, Self::Avx2, Self::Neon, Self::Portable]
-            .into_iter()
-            .filter(|simd| simd.level().is_ok())
-            .collect()
-    }
-
-    pub(crate) fn best() -> Self {
-        Self::available()[0]
-    }
-
-    fn level(self) -> Result<Level> {
-        let level = match self {
-            #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
-            Self::Avx512 => Level::new().as_avx512().map(Level::Avx512),
-            #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
-            Self::Avx2 => Level::new().as_avx2().map(Level::Avx2),
-            #[cfg(target_arch = "aarch64")]
-            Self::Neon => Level::new().as_neon().map(Level::Neon),
-            Self::Portable => Some(Level::fallback()),
-            _ => None,
-        };
-        level.ok_or_else(|| {
-            Error::invalid(format!("this processor has no {self:?}"), "choose from Simd::available")
-        })
-    }
-}
+use crate::Result;
+use crate::emulator::{Sampler, centralized};
+use crate::protocol::Hypothesis;
 
 /// The trials to run, and where each goes when it is done. They do not end in order.
 pub(super) struct Batch<'a> {
-    pub deployment: &'a Deployment,
-    pub sampler: &'a Sampler,
-    pub observed: bool,
+    pub rules: LaneRules<'a>,
+    pub sampler: Sampler,
     pub numbers: &'a mut dyn Iterator<Item = u64>,
+    /// Plays a trial on the plain loop.
+    pub rerun: &'a dyn Fn(u64) -> Result<Trial>,
     pub emit: &'a mut dyn FnMut(u64, Trial),
+}
+
+/// The vector of trials that has last been through the warm-up.
+struct WarmUp<S: fearless_simd::Simd> {
+    lanes: Lanes<S>,
+    /// Each node's LLRs for all the lanes together, in the order of the layout.
+    llrs: Vec<f64>,
+    /// The trials that have yet to get a lane of the final stage, each with its lane here.
+    waiting: Vec<(usize, LaneTrial)>,
+    /// Whether there are no more trials to draw.
+    is_exhausted: bool,
 }
 
 impl Batch<'_> {
     pub fn run(mut self, simd: Simd) -> Result<()> {
         let level = simd.level()?;
-        let plan = self.deployment.plan();
-        let fits = plan.hypotheses() == 2
-            && plan.rules().stop == StopRule::Certified
-            && plan.size().nodes <= MOST_NODES;
-        match Stop::new(self.deployment, self.observed).filter(|_| fits) {
-            Some(stop) => {
-                let shape = Shape::new(self.deployment.topology().graph());
-                dispatch!(level, simd => self.run_in_lanes(simd, &shape, &stop));
-            }
-            None => {
-                while let Some(number) = self.numbers.next() {
-                    self.run_wide(number);
-                }
-            }
-        }
-        Ok(())
+        let layout = LaneLayout::new(self.rules.deployment.topology().graph());
+        dispatch!(level, simd => self.run_in_lanes(simd, &layout))
     }
 
-    fn run_wide(&mut self, number: u64) {
-        let mut readings = vec![0.0; self.deployment.topology().nodes()];
-        let truth = self.sampler.draw(self.deployment, number, &mut readings);
-        (self.emit)(
-            number,
-            wide::run(
-                self.deployment,
-                self.deployment.detector().evidence_of(&readings),
-                truth,
-                self.observed,
-            ),
-        );
-    }
-
-    /// Reports a trial that has left its lane, or runs it again the wide way if it has no result.
-    fn finish(&mut self, trial_state: &LaneTrial, result: Option<Trial>) {
-        match result {
-            Some(trial) => (self.emit)(trial_state.number, trial),
-            None => self.run_wide(trial_state.number),
-        }
-    }
-
+    /// The final stage. All lanes step together on one clock, each with its own trial.
     #[inline(always)]
-    fn run_in_lanes<S: fearless_simd::Simd>(&mut self, simd: S, shape: &Shape, stop: &Stop) {
+    fn run_in_lanes<S: fearless_simd::Simd>(&mut self, simd: S, layout: &LaneLayout) -> Result<()> {
         let width = S::i32s::LEN;
-        let mut warm = Lanes::new(simd, shape);
-        let mut lanes = Lanes::new(simd, shape);
-        let mut llrs = vec![0.0; shape.nodes() * width];
-        // Trials that have warmed up, each with its lane in `warm`.
-        let mut waiting: Vec<(usize, LaneTrial)> = Vec::new();
+        let mut warm = WarmUp {
+            lanes: Lanes::new(simd, layout),
+            llrs: vec![0.0; layout.nodes() * width],
+            waiting: Vec::new(),
+            is_exhausted: false,
+        };
+        let mut lanes = Lanes::new(simd, layout);
         let mut seats: Vec<Option<LaneTrial>> = (0..width).map(|_| None).collect();
         let mut clock = 0;
-        let mut more = true;
         loop {
-            for (lane, seat) in seats.iter_mut().enumerate().filter(|(_, seat)| seat.is_none()) {
-                while waiting.is_empty() && more {
-                    more = self.warm_up(&mut warm, shape, stop, &mut llrs, &mut waiting);
+            // One bit for each lane that has a trial. The others step too, and are ignored.
+            let mut occupied = 0;
+            for (lane, seat) in seats.iter_mut().enumerate() {
+                if seat.is_none()
+                    && let Some((warm_lane, trial)) = self.next_warm_trial(&mut warm, layout)?
+                {
+                    lanes.copy_lane(lane, &warm.lanes, warm_lane);
+                    *seat = Some(trial.seated_at(clock));
                 }
-                if let Some((from, trial_state)) = waiting.pop() {
-                    lanes.copy_lane(lane, &warm, from);
-                    *seat = Some(trial_state.seated_at(clock));
-                }
+                occupied |= u64::from(seat.is_some()) << lane;
             }
-            let Some(due) = seats.iter().flatten().map(LaneTrial::due).min() else { return };
-            let occupied =
-                seats.iter().rev().fold(0, |mask, seat| mask << 1 | u64::from(seat.is_some()));
+            let Some(due) = seats.iter().flatten().map(LaneTrial::due).min() else { return Ok(()) };
+
+            // The hot loop. It runs until some lane agrees, or some block ends.
             let mut agreed = 0;
             while agreed == 0 && clock < due {
-                agreed = lanes.step::<false>(shape, 1) & occupied;
+                agreed = lanes.step::<false>(layout, 1) & occupied;
                 clock += 1;
             }
+
             for (lane, seat) in seats.iter_mut().enumerate() {
-                let Some(trial_state) = seat else { continue };
-                let ending = match agreed >> lane & 1 {
-                    1 => Some(trial_state.converged(stop, clock, lanes.bit(lane))),
-                    _ if trial_state.due() == clock => {
-                        trial_state.end_block(stop, || lanes.states(lane))
-                    }
-                    _ => None,
+                let Some(trial) = seat else { continue };
+                let end = if has_lane(agreed, lane) {
+                    trial.converge(&self.rules, clock, lanes.bit(lane))
+                } else if trial.due() == clock {
+                    trial.end_block(&self.rules, || lanes.states(lane))
+                } else {
+                    continue;
                 };
-                if let Some(result) = ending {
-                    self.finish(trial_state, result);
+                if !matches!(end, LaneEnd::Continue) {
+                    self.report(trial.number, end)?;
                     *seat = None;
                 }
             }
         }
     }
 
-    /// Draws a vector of trials and plays them through the first round at the final ρ. Returns
-    /// false if there were no more.
+    /// Hands on a trial that has left its lane.
+    fn report(&mut self, number: u64, end: LaneEnd) -> Result<()> {
+        match end {
+            LaneEnd::Continue => {}
+            LaneEnd::Finished(trial) => (self.emit)(number, trial),
+            LaneEnd::Rerun => (self.emit)(number, (self.rerun)(number)?),
+        }
+        Ok(())
+    }
+
+    /// The next trial for the final stage, with its lane in the warm-up. `None` if all are done.
+    #[inline(always)]
+    fn next_warm_trial<S: fearless_simd::Simd>(
+        &mut self,
+        warm: &mut WarmUp<S>,
+        layout: &LaneLayout,
+    ) -> Result<Option<(usize, LaneTrial)>> {
+        // A whole vector of trials may settle during the warm-up, and leave none waiting.
+        while warm.waiting.is_empty() && !warm.is_exhausted {
+            self.warm_up(warm, layout)?;
+        }
+        Ok(warm.waiting.pop())
+    }
+
+    /// Draws a vector of trials, and plays them through the first round at the final ρ.
     #[inline(always)]
     fn warm_up<S: fearless_simd::Simd>(
         &mut self,
-        warm: &mut Lanes<S>,
-        shape: &Shape,
-        stop: &Stop,
-        llrs: &mut [f64],
-        waiting: &mut Vec<(usize, LaneTrial)>,
-    ) -> bool {
-        let group = self.draw(shape, stop, S::i32s::LEN, llrs);
-        if group.is_empty() {
-            return false;
+        warm: &mut WarmUp<S>,
+        layout: &LaneLayout,
+    ) -> Result<()> {
+        let trials = self.draw(layout, S::i32s::LEN, &mut warm.llrs);
+        if trials.is_empty() {
+            warm.is_exhausted = true;
+            return Ok(());
         }
-        let plan = self.deployment.plan();
+        let plan = self.rules.deployment.plan();
         let schedule = plan.schedule(false);
-        let quantizer = plan.quantizer();
-        warm.reset(shape, quantizer.bit(0.0));
+        // Every x starts at 0.
+        warm.lanes.reset(layout, plan.quantizer().bit(0.0));
         let mut agreed = 0;
+        // The height is the number of rungs that ρ has yet to go down.
         for height in (0..=schedule.rungs).rev() {
-            warm.set_cutoffs(
-                shape,
-                plan.parameters([Hypothesis::H1, Hypothesis::H2], false, height),
-                llrs,
-            );
-            agreed = warm.step::<true>(shape, schedule.factor as i32);
-            for _ in 1..if height > 0 { schedule.rounds_per_rung } else { 0 } {
-                warm.step::<false>(shape, 1);
+            let parameters = plan.parameters(Hypothesis::FIRST_MATCH, false, height);
+            warm.lanes.set_cutoffs(layout, parameters, &warm.llrs);
+            agreed = warm.lanes.step::<true>(layout, schedule.factor as i32);
+            if height > 0 {
+                for _ in 1..schedule.rounds_per_rung {
+                    warm.lanes.step::<false>(layout, 1);
+                }
             }
         }
-        for (lane, trial_state) in group.into_iter().enumerate() {
-            if agreed >> lane & 1 == 1 {
-                self.finish(&trial_state, trial_state.converged(stop, 0, warm.bit(lane)));
+        for (lane, trial) in trials.into_iter().enumerate() {
+            if has_lane(agreed, lane) {
+                // It never gets a seat, so its clock is still at 0.
+                self.report(trial.number, trial.converge(&self.rules, 0, warm.lanes.bit(lane)))?;
             } else {
-                waiting.push((lane, trial_state));
+                warm.waiting.push((lane, trial));
             }
         }
-        true
+        Ok(())
     }
 
-    /// Draws up to `width` trials into `llrs`, which holds each node's for all the lanes together.
+    /// Draws up to `width` trials into `llrs`.
     #[inline(always)]
-    fn draw(
-        &mut self,
-        shape: &Shape,
-        stop: &Stop,
-        width: usize,
-        llrs: &mut [f64],
-    ) -> Vec<LaneTrial> {
-        let deployment = self.deployment;
-        let plan = self.deployment.plan();
-        let mut values = vec![0.0; shape.nodes()];
-        let mut group = Vec::with_capacity(width);
+    fn draw(&mut self, layout: &LaneLayout, width: usize, llrs: &mut [f64]) -> Vec<LaneTrial> {
+        let deployment = self.rules.deployment;
+        let plan = deployment.plan();
+        let mut values = vec![0.0; layout.nodes()];
+        let mut trials = Vec::with_capacity(width);
         for (lane, number) in (0..width).zip(&mut *self.numbers) {
             let truth = self.sampler.draw(deployment, number, &mut values);
             deployment.detector().to_llrs(&mut values);
-            for (lanes, &node) in llrs.chunks_exact_mut(width).zip(&shape.order) {
+            for (lanes, &node) in llrs.chunks_exact_mut(width).zip(&layout.order) {
                 lanes[lane] = values[node as usize];
             }
-            group.push(LaneTrial::new(
-                stop,
-                number,
-                truth,
-                centralized(plan, plan.band(), |_| values.iter().copied()),
-            ));
+            let centralized = centralized(plan, plan.band(), |_| values.iter().copied());
+            trials.push(LaneTrial::new(&self.rules, number, truth, centralized));
         }
-        group
+        trials
     }
+}
+
+/// Whether a mask has this lane's bit set.
+#[inline(always)]
+fn has_lane(mask: u64, lane: usize) -> bool {
+    mask >> lane & 1 == 1
 }

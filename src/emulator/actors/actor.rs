@@ -1,0 +1,143 @@
+//! The actor: a short loop that pumps one node.
+
+use std::future::poll_fn;
+use std::sync::Arc;
+use std::task::Poll;
+use std::time::Duration;
+
+use tracing::Instrument;
+
+use super::context::{ActorReport, RunContext};
+use super::ports::Port;
+use crate::emulator::record::NodeRecord;
+use crate::network::{Nanos, NodeStatus, Stage};
+use crate::protocol::{Audited, AuditedNode, Node, Player};
+
+/// A node that never has to wait still lets other tasks run this often.
+const ROUNDS_BETWEEN_YIELDS: u64 = 256;
+
+/// Spawns one task per sensor on the current runtime, and reports when they have all ended.
+pub(super) async fn run_all<P: Audited, T: Port>(context: Arc<RunContext>, protocol: P) {
+    let topology = context.deployment.topology();
+    let mut tasks = Vec::with_capacity(topology.nodes());
+    for node in 0..topology.nodes() {
+        let span = tracing::debug_span!("sensor", node = %topology.id(node).escape_debug());
+        let task = act::<P, T>(HaltOnPanic(context.clone()), protocol.clone(), node);
+        // A span makes the task larger, even if nothing is logged.
+        if span.is_disabled() {
+            tasks.push(tokio::spawn(task));
+        } else {
+            tasks.push(tokio::spawn(task.instrument(span)));
+        }
+    }
+    for (node, task) in tasks.into_iter().enumerate() {
+        if let Err(failure) = task.await
+            && let Ok(payload) = failure.try_into_panic()
+        {
+            context.report(ActorReport::Panicked { node, payload });
+        }
+    }
+    context.report(ActorReport::Over);
+}
+
+/// Large networks are bound by memory, so the task is kept small: the node lives in the record
+/// that the observer gets in the end, and the port is never moved.
+async fn act<P: Audited, T: Port>(guard: HaltOnPanic, protocol: P, node: usize) {
+    let context = &*guard.0;
+    context.channels.show(node, NodeStatus { stage: Stage::Running, round: 0, bit: false });
+    let mut record = Box::new(NodeRecord::new(&protocol, context.setup(node)));
+    let mut port = T::new(context, node);
+
+    while record.player.verdict().is_none() {
+        if port.has_crashed() {
+            record.has_crashed = true;
+            break;
+        }
+        let round = record.player.rounds + 1;
+        let stage = if may_stall::<P>() { Stage::Running } else { Stage::Waiting };
+        show(context, node, stage, &record.player);
+        let expected = port.send(context, &mut record);
+        if !context.channels.ask(node, round, expected) {
+            if may_stall::<P>() {
+                show(context, node, Stage::Waiting, &record.player);
+            }
+            context.channels.wait(node, round).await;
+            if may_stall::<P>() {
+                show(context, node, Stage::Running, &record.player);
+            }
+        } else if round.is_multiple_of(ROUNDS_BETWEEN_YIELDS) {
+            tokio::task::yield_now().await;
+        }
+        if context.channels.is_halted() {
+            break;
+        }
+        if let Err(breakdown) = port.receive(context, &protocol, &mut record) {
+            context.break_down(breakdown);
+            break;
+        }
+        if tracing::enabled!(tracing::Level::TRACE) {
+            log_round(&record.player);
+        }
+        if let Some(speed) = context.deployment.settings.speed {
+            // The box keeps the timer out of the tasks of runs that are not paced.
+            Box::pin(keep_pace(context, node, port.now(), speed)).await;
+        }
+    }
+
+    let player = &record.player;
+    tracing::debug!(round = player.rounds, outcome = %record.verdict().outcome, "stopped");
+    let status = NodeStatus { stage: Stage::Done, round: player.rounds, bit: player.node.bit() };
+    context.channels.show(node, status);
+    let meter = port.finish(context, &*record);
+    context.report(ActorReport::Finished { node, record, meter });
+}
+
+/// Whether the supervisor must be able to tell a node that never returns from those that wait for
+/// it. One-bit protocols are the crate's own, and are spared the cost.
+const fn may_stall<P: Audited>() -> bool {
+    !matches!(P::MESSAGE_BITS, Some(1))
+}
+
+#[inline(always)]
+fn show<N: AuditedNode>(context: &RunContext, node: usize, stage: Stage, player: &Player<N>) {
+    context
+        .channels
+        .show(node, NodeStatus { stage, round: player.rounds + 1, bit: player.node.bit() });
+}
+
+#[cold]
+fn log_round(player: &Player<dyn AuditedNode>) {
+    let _round = tracing::trace_span!("round", round = player.rounds).entered();
+    tracing::trace!(
+        bit = player.node.bit(),
+        x = player.node.estimate(),
+        alpha = player.node.dual()
+    );
+}
+
+/// Sleeps until the wall clock reaches this virtual time, or the run is halted.
+async fn keep_pace(context: &RunContext, node: usize, now: Nanos, speed: f64) {
+    // In seconds. A longer sleep might not fit an `Instant`, and nobody would sit it out.
+    const A_YEAR: f64 = 3e7;
+    let due = context.began + Duration::from_secs_f64((now as f64 / 1e9 / speed).min(A_YEAR));
+    let mut sleep = std::pin::pin!(tokio::time::sleep_until(due));
+    poll_fn(|task| {
+        if context.channels.poll_halted(node, task).is_ready() {
+            Poll::Ready(())
+        } else {
+            sleep.as_mut().poll(task)
+        }
+    })
+    .await;
+}
+
+/// Frees the neighbours of a sensor that panics, which would otherwise wait for ever.
+struct HaltOnPanic(Arc<RunContext>);
+
+impl Drop for HaltOnPanic {
+    fn drop(&mut self) {
+        if std::thread::panicking() {
+            self.0.channels.halt();
+        }
+    }
+}

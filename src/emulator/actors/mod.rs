@@ -1,0 +1,296 @@
+//! The driver for `onebit run`: a tokio task for each sensor, and a channel for each directed edge.
+//!
+//! This file starts the tasks on a runtime, and their [`Supervisor`] on a thread.
+
+mod actor;
+mod context;
+mod parallel;
+mod ports;
+mod round_queue;
+mod supervisor;
+
+use std::future::poll_fn;
+use std::ops::ControlFlow;
+use std::pin::Pin;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use context::RunContext;
+use ports::{CleanPort, IdealPort, MediumPort, SharedMedium};
+use supervisor::Supervisor;
+use tokio::runtime::{self, Handle, Runtime};
+
+use super::assessment::Assessment;
+use super::inputs::Inputs;
+use super::{Deployment, Observations, Progress, Run, Watcher};
+use crate::error::ensure;
+use crate::histogram::SharedHistogram;
+use crate::link_layer::Medium;
+use crate::network::Channels;
+use crate::protocol::{Audited, StopRule, Visitor};
+use crate::threads::{cannot_start, cores};
+use crate::{Error, Result, memory};
+
+/// Reports that may wait for the supervisor. It bounds the memory of a trace.
+const REPORT_BACKLOG: usize = 4096;
+/// Below this many nodes, or around a node of higher degree, waking tasks across threads costs
+/// more than the threads give.
+const NODES_FOR_THREADS: usize = 1000;
+const DEGREE_FOR_THREADS: usize = 32;
+
+/// The future that spawns the actors, and ends when they all have.
+type Actors = Pin<Box<dyn Future<Output = ()> + Send>>;
+
+/// What the actors report, and when the supervisor reads it.
+#[derive(Clone, Copy, PartialEq)]
+enum Reporting {
+    /// Each one's record, read while the run goes on.
+    Records,
+    /// Each one's every round too.
+    EveryStep,
+    /// Each one's record, read only when the run is over.
+    RecordsAfterwards,
+}
+
+impl Deployment {
+    /// Runs one detection on a tokio runtime of its own, and blocks until it is over.
+    pub fn run(&self, observations: &Observations) -> Result<Run> {
+        self.run_watched(observations, &mut ())
+    }
+
+    /// As [`run`](Self::run), while `watcher` follows the run on the calling thread.
+    pub fn run_watched(
+        &self,
+        observations: &Observations,
+        watcher: &mut dyn Watcher,
+    ) -> Result<Run> {
+        let assessment = self.run_on_own_runtime(observations, watcher, self.settings.threads)?;
+        Ok(Run::new(assessment, self))
+    }
+
+    /// Runs one detection with the sensors as tasks of the caller's tokio runtime. Dropping the
+    /// future ends them. Real-time pacing needs the runtime's timer.
+    pub async fn run_async(&self, observations: &Observations) -> Result<Run> {
+        let Ok(runtime) = Handle::try_current() else {
+            return Err(Error::invalid(
+                "run_async was called outside a tokio runtime",
+                "call run instead, which brings its own",
+            ));
+        };
+        let (actors, supervisor) = self.prepare(observations, Reporting::Records)?;
+        let _halt = HaltOnDrop(supervisor.context.clone());
+        let (sender, result) = tokio::sync::oneshot::channel();
+        let deployment = self.clone();
+        // Not the runtime's blocking pool: if that were full, the sensors would wait for it for ever.
+        spawn_thread("observer", move || {
+            let assessed = supervisor.supervise(&mut ());
+            _ = sender.send(assessed.map(|assessment| Run::new(assessment, &deployment)));
+        })?;
+        runtime.spawn(actors);
+        result.await.unwrap_or(Err(Error::Interrupted))
+    }
+
+    /// Runs one detection, which ends early once `dismissed` is set. On one thread it spares the
+    /// cost of starting another.
+    pub(super) fn run_until(
+        &self,
+        observations: &Observations,
+        threads: Option<usize>,
+        dismissed: &AtomicBool,
+    ) -> Result<Assessment> {
+        // A user's node may never return, and only another thread can notice that. Pacing needs a
+        // timer, and tokio refuses to block inside another runtime.
+        let needs_own_thread =
+            self.protocol().is_foreign() || self.is_realtime() || Handle::try_current().is_ok();
+        if threads != Some(1) || needs_own_thread {
+            return self.run_on_own_runtime(observations, &mut Dismissal(dismissed), threads);
+        }
+        let (mut actors, supervisor) = self.prepare(observations, Reporting::RecordsAfterwards)?;
+        let runtime = runtime::Builder::new_current_thread().build().map_err(cannot_start)?;
+        runtime.block_on(poll_fn(|task| {
+            if dismissed.load(Ordering::Relaxed) {
+                supervisor.context.channels.halt();
+            }
+            // The runtime then comes back to this after every few dozen tasks.
+            task.waker().wake_by_ref();
+            actors.as_mut().poll(task)
+        }));
+        supervisor.supervise(&mut ())
+    }
+
+    /// The runtime lives on a thread of its own. That lets a caller who is inside another runtime
+    /// block here, and lets the supervisor walk away from a sensor that never returns.
+    pub(super) fn run_on_own_runtime(
+        &self,
+        observations: &Observations,
+        watcher: &mut dyn Watcher,
+        threads: Option<usize>,
+    ) -> Result<Assessment> {
+        let reporting =
+            if watcher.wants_rounds() { Reporting::EveryStep } else { Reporting::Records };
+        let (actors, supervisor) = self.prepare(observations, reporting)?;
+        let runtime = self.runtime(threads)?;
+        let _halt = HaltOnDrop(supervisor.context.clone());
+        spawn_thread("sensors", move || runtime.block_on(actors))?;
+        supervisor.supervise(watcher)
+    }
+
+    /// Whether its actors can do with a [`CleanPort`].
+    fn uses_clean_ports(&self, reports_steps: bool) -> bool {
+        self.has_clean_rounds()
+            && self.has_perfect_links()
+            && self.protocol().message_bits == Some(1)
+            && !reports_steps
+    }
+
+    /// The peak memory of one run, fitted to measurements on rings and complete graphs.
+    pub(crate) fn bytes_needed(&self, reports_steps: bool) -> u64 {
+        let (per_node, mut per_edge) = if self.uses_clean_ports(reports_steps) {
+            (1300, 100)
+        } else if reports_steps {
+            (3000, 2000)
+        } else {
+            (2400, 1000)
+        };
+        if self.settings.per_link {
+            per_edge += 500;
+        }
+        let size = self.plan.size();
+        size.nodes as u64 * per_node + size.edges as u64 * per_edge
+    }
+
+    /// Refuses a run that would never end, or that cannot fit in memory.
+    fn check_run(&self, reports_steps: bool) -> Result<()> {
+        let name = self.protocol().name();
+        ensure!(
+            self.protocol().stops_by_itself || self.plan.rules().stop != StopRule::Certified,
+            "the sensors of {name} never stop by themselves",
+            "give them a number of rounds, such as ⟦--stop rounds:100⟧"
+        );
+        ensure!(
+            !self.detector().test().is_sequential(),
+            "a sequential test takes more than one detection",
+            "give the steps to Deployment::sequence"
+        );
+        let size = self.plan.size();
+        memory::check(self.bytes_needed(reports_steps), || {
+            format!("a run of {} sensors and {} links", size.nodes, size.edges)
+        })
+    }
+
+    /// Wires a run up. Nothing runs until the actors are polled.
+    fn prepare(
+        &self,
+        observations: &Observations,
+        reporting: Reporting,
+    ) -> Result<(Actors, Supervisor)> {
+        let reports_steps = reporting == Reporting::EveryStep;
+        self.check_run(reports_steps)?;
+        let inputs = Inputs::new(self, observations)?;
+        let graph = self.topology().graph();
+        let (sender, reports) = match reporting {
+            // A bounded channel takes its memory at once, and a small run needs little.
+            Reporting::Records => crossbeam_channel::bounded(REPORT_BACKLOG.min(graph.nodes() + 1)),
+            Reporting::EveryStep => crossbeam_channel::bounded(REPORT_BACKLOG),
+            Reporting::RecordsAfterwards => crossbeam_channel::unbounded(),
+        };
+        let is_clean = self.uses_clean_ports(reports_steps);
+        let medium = self.shared_medium(inputs.trial, reports_steps);
+        let channels = match medium {
+            Some(_) => Channels::new(graph.nodes(), std::iter::empty(), false),
+            None => Channels::new(graph.nodes(), graph.link_ends(), !is_clean),
+        };
+        let context = Arc::new(RunContext {
+            deployment: self.clone(),
+            constants: self.constants(self.plan.clone(), inputs.trial, self.has_perfect_links()),
+            site: self.site(inputs.trial),
+            inputs,
+            channels,
+            medium,
+            reports: sender,
+            reports_steps,
+            round_lengths: if is_clean { None } else { Some(SharedHistogram::new()) },
+            began: tokio::time::Instant::now(),
+        });
+        let actors = self.protocol().visit(SpawnActors { context: context.clone(), is_clean });
+        Ok((actors, Supervisor { context, reports }))
+    }
+
+    fn shared_medium(&self, trial: u64, reports_steps: bool) -> Option<Arc<SharedMedium>> {
+        let plan = self.mac_plan.clone()?;
+        let longest_message = self.protocol().longest_message;
+        let medium = Medium::new(self.site(trial), plan, longest_message, reports_steps);
+        let logged_nodes = if reports_steps { self.topology().nodes() } else { 0 };
+        Some(Arc::new(SharedMedium::new(medium, logged_nodes)))
+    }
+
+    fn runtime(&self, threads: Option<usize>) -> Result<Runtime> {
+        let graph = self.topology().graph();
+        let is_large = graph.nodes() >= NODES_FOR_THREADS;
+        let threads = threads.unwrap_or_else(|| {
+            let mut degrees = (0..graph.nodes()).map(|node| graph.degree(node));
+            if is_large && degrees.all(|degree| degree <= DEGREE_FOR_THREADS) { cores() } else { 1 }
+        });
+        // A shared medium lets few sensors run at a time, so more threads would only wait. Elsewhere
+        // a large graph gains from the multi-thread scheduler even with one worker, since that runs
+        // a woken neighbour next, while its memory is still in the cache.
+        let mut builder = if self.mac_plan.is_none() && (threads > 1 || is_large) {
+            runtime::Builder::new_multi_thread()
+        } else {
+            runtime::Builder::new_current_thread()
+        };
+        builder.worker_threads(threads);
+        if self.is_realtime() {
+            builder.enable_time();
+        }
+        builder.build().map_err(cannot_start)
+    }
+}
+
+fn spawn_thread(name: &str, work: impl FnOnce() + Send + 'static) -> Result<()> {
+    std::thread::Builder::new().name(name.into()).spawn(work).map_err(cannot_start)?;
+    Ok(())
+}
+
+/// Makes the [`Actors`], for whichever type the protocol has.
+struct SpawnActors {
+    context: Arc<RunContext>,
+    is_clean: bool,
+}
+
+impl Visitor for SpawnActors {
+    type Output = Actors;
+
+    fn visit<P: Audited>(self, protocol: &P) -> Actors {
+        // The constant lets the compiler leave out a port that the protocol never takes.
+        if const { matches!(P::MESSAGE_BITS, Some(1)) } && self.is_clean {
+            Box::pin(actor::run_all::<P, CleanPort>(self.context, protocol.clone()))
+        } else if self.context.medium.is_some() {
+            Box::pin(actor::run_all::<P, MediumPort>(self.context, protocol.clone()))
+        } else {
+            Box::pin(actor::run_all::<P, IdealPort>(self.context, protocol.clone()))
+        }
+    }
+}
+
+/// Halts the run when it is dropped, so that no sensor outlives a caller who gave up.
+struct HaltOnDrop(Arc<RunContext>);
+
+impl Drop for HaltOnDrop {
+    fn drop(&mut self) {
+        self.0.channels.halt();
+    }
+}
+
+/// Ends a run once the flag is set.
+struct Dismissal<'a>(&'a AtomicBool);
+
+impl Watcher for Dismissal<'_> {
+    fn progress(&mut self, _progress: &Progress) -> ControlFlow<()> {
+        if self.0.load(Ordering::Relaxed) {
+            ControlFlow::Break(())
+        } else {
+            ControlFlow::Continue(())
+        }
+    }
+}

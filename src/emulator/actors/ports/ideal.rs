@@ -1,0 +1,120 @@
+//! The port for any protocol on ideal links: the task owns its radio, and the radio's parcels go
+//! down the channels.
+
+use super::{Port, exit_of, owes_last_step, shown_bit};
+use crate::emulator::actors::context::{ActorReport, RunContext};
+use crate::emulator::record::{AnyRecord, NodeRecord};
+use crate::link_layer::{Breakdown, IdealRadio, Meter, Parcel, RoundEnd};
+use crate::network::{Channels, Nanos};
+use crate::protocol::{Audited, AuditedNode, Outbox, RoundKind};
+
+pub(in crate::emulator::actors) struct IdealPort {
+    node: usize,
+    radio: IdealRadio,
+    /// It is kept from round to round for the sake of its memory.
+    outbox: Outbox,
+    /// Whether a round has been sent and not yet received.
+    is_waiting: bool,
+}
+
+impl Port for IdealPort {
+    fn new(context: &RunContext, node: usize) -> Self {
+        Self {
+            node,
+            radio: IdealRadio::new(&context.site, node),
+            outbox: Outbox::new(context.deployment.topology().graph().degree(node)),
+            is_waiting: false,
+        }
+    }
+
+    fn has_crashed(&self) -> bool {
+        self.radio.has_crashed()
+    }
+
+    fn send<N: AuditedNode>(&mut self, context: &RunContext, record: &mut NodeRecord<N>) -> u32 {
+        let player = &mut record.player;
+        self.outbox.clear();
+        player.node.send(&mut self.outbox);
+        self.is_waiting = true;
+        send(&mut self.radio, context, &self.outbox, player.rounds + 1, player.node.round_kind())
+    }
+
+    fn receive<P: Audited>(
+        &mut self,
+        context: &RunContext,
+        protocol: &P,
+        record: &mut NodeRecord<P::Node>,
+    ) -> Result<(), Breakdown> {
+        let round = record.player.rounds + 1;
+        let start = self.radio.now();
+        let mut step = None;
+        if context.reports_steps {
+            let sent = shown_bit(&self.outbox, &record.player.node);
+            step = Some(context.begin_step(self.node, start, &record.player, Some(sent)));
+        }
+        self.is_waiting = false;
+        record.end_round(protocol, receive(&mut self.radio, context, round)?);
+        if !self.outbox.is_idle() {
+            context.note_round_length(self.radio.now() - start);
+        }
+        if let Some(step) = step {
+            let mut step = Box::new(step.ended(self.radio.now(), &record.player));
+            step.messages = self.radio.messages(&context.deployment.wiring);
+            step.dead_links = self.radio.dead_links();
+            context.report(ActorReport::Step { round, step });
+        }
+        Ok(())
+    }
+
+    fn now(&self) -> Nanos {
+        self.radio.now()
+    }
+
+    fn finish(&mut self, context: &RunContext, record: &AnyRecord) -> Meter {
+        let round = record.player.rounds + 1;
+        let wiring = &context.deployment.wiring;
+        self.radio.retire(wiring, exit_of(record), |link, parcel| {
+            post(&context.channels, link, round, parcel);
+        });
+        if owes_last_step(context, record) {
+            let mut step = context.begin_step(self.node, self.radio.now(), &record.player, None);
+            step.verdict = Some(record.verdict());
+            if self.is_waiting {
+                step.sent = Some(shown_bit(&self.outbox, &record.player.node));
+                step.messages = self.radio.messages(wiring);
+            }
+            context.report(ActorReport::Step { round, step: Box::new(step) });
+        }
+        self.radio.meter()
+    }
+}
+
+// These two take no protocol's type, so the radio's loops are compiled only once.
+
+fn send(
+    radio: &mut IdealRadio,
+    context: &RunContext,
+    outbox: &Outbox,
+    round: u64,
+    kind: RoundKind,
+) -> u32 {
+    radio.send(&context.deployment.wiring, outbox, kind, |link, parcel| {
+        post(&context.channels, link, round, parcel);
+    })
+}
+
+fn receive<'a>(
+    radio: &'a mut IdealRadio,
+    context: &RunContext,
+    round: u64,
+) -> Result<RoundEnd<'a>, Breakdown> {
+    radio.receive(&context.deployment.wiring, |link| {
+        let (delivery, time) = context.channels.delivery(link, round);
+        Parcel { delivery, time, envelope: context.channels.envelope(link, round) }
+    })
+}
+
+#[inline(always)]
+fn post(channels: &Channels, link: usize, round: u64, parcel: Parcel) {
+    channels.post_in(parcel.envelope, link, round, parcel.delivery, parcel.time);
+}

@@ -1,0 +1,128 @@
+//! All that the observer knows of a finished detection, as data.
+//!
+//! Both drivers end in an [`Assessment`]. A [`Run`](super::Run) is one with ids and words added, and
+//! a study's trial is made from it without either.
+
+use std::time::Duration;
+
+use super::Deployment;
+use super::cost::{Consumption, CostRecord, LinkCost, SensorCost};
+use super::observer::{Finding, Guarantee, Pace, Warning};
+use super::results::{BqCadmmKeys, Centralized, Observed, Sequential, Variables};
+use crate::protocol::{Hypothesis, NetworkSize, Outcome, Quantizer, Verdict};
+
+pub(crate) struct Assessment {
+    pub overview: Overview,
+    /// By node.
+    pub sensors: Vec<SensorAssessment>,
+    /// By link, if the deployment lists its links.
+    pub(super) links: Vec<LinkCost>,
+    /// The groups of survivors that decided together, if a fault struck.
+    pub(super) components: Vec<Finding>,
+    /// Only the actors measure it, since no study reports it.
+    pub(super) pace: Pace,
+}
+
+/// What holds of the network as a whole. [`Run`](super::Run) explains the fields that it shares.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Overview {
+    pub trial: u64,
+    pub truth: Option<Hypothesis>,
+    /// Whether the readings were drawn, and not given.
+    pub is_drawn: bool,
+    pub missing: usize,
+    pub implausible: bool,
+    pub size: NetworkSize,
+
+    /// Over the sensors that did not crash.
+    pub verdict: Verdict,
+    pub centralized: Centralized,
+    pub observed: Observed,
+    pub sequential: Option<Sequential>,
+    pub period: Option<u64>,
+    /// Whether any match or refinement cycled.
+    pub has_cycled: bool,
+    pub(super) quantizer: Quantizer,
+    pub(super) bq_cadmm: Option<BqCadmmKeys>,
+
+    pub certified: bool,
+    pub(super) guarantee: Guarantee,
+    pub(super) warnings: Vec<Warning>,
+    pub interrupted: bool,
+    /// Whether it ended before a fault of the script.
+    pub outran_fault: bool,
+
+    pub cost: CostRecord,
+    /// When the last sensor's bit became final.
+    pub(super) settled_at: Option<Duration>,
+    /// When the last sensor decided.
+    pub(super) decided_at: Option<Duration>,
+    /// With a battery, what each sensor spent until the next detection.
+    pub consumption: Option<Consumption>,
+}
+
+/// One sensor at the end of a detection.
+pub(crate) struct SensorAssessment {
+    pub verdict: Verdict,
+    /// Its LLR in the last match.
+    pub(super) llr: f64,
+    pub(super) bit: bool,
+    pub(super) variables: Variables,
+    pub(super) cost: SensorCost,
+}
+
+impl Assessment {
+    /// This detection and one that follows it at once, as one. It has the later one's outcome, and
+    /// the cost and the flaws of both. Its times count from the start of the first.
+    pub(super) fn then(self, mut later: Self) -> Self {
+        let earlier = self.overview;
+        let shift = earlier.cost.time;
+        for (sensor, before) in later.sensors.iter_mut().zip(&self.sensors) {
+            sensor.cost = before.cost.then(&sensor.cost, shift);
+        }
+        for (link, before) in later.links.iter_mut().zip(self.links) {
+            *link = before.then(*link);
+        }
+
+        let both = &mut later.overview;
+        both.cost = earlier.cost.then(both.cost);
+        // Summed from the sensors anew, so that the whole equals its parts to the last digit.
+        both.cost.take_energy_from(later.sensors.iter().map(|sensor| &sensor.cost));
+        both.settled_at = both.settled_at.map(|time| time + shift);
+        both.decided_at = both.decided_at.map(|time| time + shift);
+
+        if !earlier.certified {
+            both.certified = false;
+            both.guarantee = earlier.guarantee;
+        }
+        both.centralized.inside_band |= earlier.centralized.inside_band;
+        both.observed.violation |= earlier.observed.violation;
+        both.has_cycled |= earlier.has_cycled;
+        both.warnings.extend(earlier.warnings);
+        later
+    }
+
+    /// Lays it into the deployment's period: whether it overran, and what it took of the batteries.
+    pub(super) fn charge_period(&mut self, deployment: &Deployment) {
+        let wiring = &deployment.wiring;
+        let Some(period) = wiring.period.map(Duration::from_nanos) else { return };
+        let time = self.overview.cost.time;
+        self.overview.cost.overran = u64::from(time > period);
+        let (Some(battery), Some(power)) = (wiring.battery, wiring.power) else { return };
+
+        // If a detection takes longer than the period, the next follows it at once.
+        let cycle = time.max(period);
+        let mut spent = Vec::with_capacity(self.sensors.len());
+        for SensorAssessment { verdict, cost, .. } in &self.sensors {
+            // On a shared medium a radio's energy covers the whole run, and elsewhere its own part.
+            let covered = if cost.radio.is_some() { time } else { cost.time };
+            let sleep = power.sleep * (cycle - covered).as_secs_f64();
+            if verdict.outcome == Outcome::Crashed {
+                spent.push(None);
+            } else {
+                spent.push(cost.joules.map(|joules| joules + sleep));
+            }
+        }
+        self.overview.consumption = Some(Consumption::of_period(battery, cycle, &spent));
+    }
+}

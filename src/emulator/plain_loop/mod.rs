@@ -1,0 +1,254 @@
+//! The driver for studies: one loop over the same nodes and the same link layer as the actors'.
+//!
+//! A node is still handed nothing but its own inbox. The loop only saves the cost of the tasks.
+
+mod watchdog;
+
+use std::sync::Arc;
+
+pub(crate) use watchdog::{Whereabouts, guarded};
+
+use super::assessment::Assessment;
+use super::driver::listened_in_vain;
+use super::inputs::Inputs;
+use super::observer::{self, FinishedRun};
+use super::record::{AnyRecord, NodeRecord};
+use super::{Deployment, Observations};
+use crate::Result;
+use crate::link_layer::{
+    Breakdown, CleanLinks, Exit, IdealLinks, LinkLayer, Medium, OneBitLinks, RoundEnd,
+};
+use crate::protocol::{Audited, Evidence, Node, Outbox, RoundKind, Visitor};
+use crate::topology::Graph;
+
+/// What the loop needs of a sensor.
+pub(crate) trait Stepped {
+    /// Fills the outbox for the coming round, and says what that round is for.
+    fn send(&mut self, outbox: &mut Outbox) -> RoundKind;
+
+    fn receive(&mut self, end: RoundEnd);
+
+    fn has_stopped(&self) -> bool;
+}
+
+/// Sensors and their links, stepped by one thread.
+#[derive(Clone)]
+pub(crate) struct PlainLoop<'a, S, L> {
+    graph: &'a Graph,
+    pub sensors: Vec<S>,
+    pub links: L,
+    /// The sensors that have ended a round, and have yet to begin the next.
+    turn: Vec<usize>,
+    crashed: Vec<usize>,
+    playing: usize,
+}
+
+impl<'a, S: Stepped, L: LinkLayer> PlainLoop<'a, S, L> {
+    pub fn new(graph: &'a Graph, sensors: Vec<S>, links: L) -> Self {
+        let nodes = sensors.len();
+        Self {
+            graph,
+            sensors,
+            links,
+            turn: (0..nodes).collect(),
+            crashed: Vec::new(),
+            playing: nodes,
+        }
+    }
+
+    /// Lets each sensor whose turn it is begin a round, moves time on, and ends the rounds that are
+    /// then over. On ideal links that is one round of every sensor.
+    ///
+    /// `announce` is called before each call of a sensor's own code.
+    #[inline]
+    pub fn step(&mut self, announce: impl Fn(usize, &S)) -> Result<(), Breakdown> {
+        let mut senders = 0;
+        for place in 0..self.turn.len() {
+            let node = self.turn[place];
+            if let Some(exit) = self.exit_of(node) {
+                self.retire(node, exit);
+                continue;
+            }
+            let sensor = &mut self.sensors[node];
+            announce(node, sensor);
+            let mut outbox = Outbox::new(self.graph.degree(node));
+            let kind = sensor.send(&mut outbox);
+            self.links.send(node, outbox, kind);
+            self.turn[senders] = node;
+            senders += 1;
+        }
+        self.turn.truncate(senders);
+        if self.playing == 0 {
+            return Ok(());
+        }
+        self.links.advance(&mut self.turn, || false)?;
+        for &node in &self.turn {
+            let sensor = &mut self.sensors[node];
+            announce(node, sensor);
+            sensor.receive(self.links.receive(node)?);
+        }
+        Ok(())
+    }
+
+    /// Why this sensor begins no further round. One that has its verdict is safe from a later crash.
+    #[inline(always)]
+    fn exit_of(&self, node: usize) -> Option<Exit> {
+        if self.sensors[node].has_stopped() {
+            Some(Exit::Stopped)
+        } else if self.links.has_crashed(node) {
+            Some(Exit::Crashed)
+        } else {
+            None
+        }
+    }
+
+    fn retire(&mut self, node: usize, exit: Exit) {
+        if exit == Exit::Crashed {
+            self.crashed.push(node);
+        }
+        self.links.retire(node, exit);
+        self.playing -= 1;
+    }
+
+    /// Retires the sensors that are in the middle of a round, which will never end.
+    fn halt(&mut self) {
+        for node in 0..self.sensors.len() {
+            if !self.sensors[node].has_stopped() && !self.crashed.contains(&node) {
+                self.retire(node, Exit::Stopped);
+            }
+        }
+    }
+}
+
+/// A bare node plays for as long as it is stepped. That is for an observer who ends the trial.
+impl<N: Node> Stepped for N {
+    #[inline(always)]
+    fn send(&mut self, outbox: &mut Outbox) -> RoundKind {
+        Node::send(self, outbox);
+        self.round_kind()
+    }
+
+    #[inline(always)]
+    fn receive(&mut self, end: RoundEnd) {
+        Node::receive(self, &end.inbox);
+    }
+
+    #[inline]
+    fn has_stopped(&self) -> bool {
+        false
+    }
+}
+
+/// A node that follows the deployment's rules and stops by itself, as an actor does.
+struct RuledNode<'a, P: Audited> {
+    protocol: &'a P,
+    record: NodeRecord<P::Node>,
+}
+
+impl<P: Audited> Stepped for RuledNode<'_, P> {
+    #[inline(always)]
+    fn send(&mut self, outbox: &mut Outbox) -> RoundKind {
+        Stepped::send(&mut self.record.player.node, outbox)
+    }
+
+    #[inline(always)]
+    fn receive(&mut self, end: RoundEnd) {
+        self.record.end_round(self.protocol, end);
+    }
+
+    #[inline]
+    fn has_stopped(&self) -> bool {
+        self.record.player.verdict().is_some()
+    }
+}
+
+/// Plays one detection.
+pub(super) fn run(deployment: &Deployment, observations: &Observations) -> Result<Assessment> {
+    let inputs = Inputs::new(deployment, observations)?;
+    guarded(deployment, move |deployment, whereabouts| {
+        let evidence = inputs.all_evidence(deployment);
+        deployment.protocol().visit(LoopRun { deployment, inputs: &inputs, evidence, whereabouts })
+    })
+}
+
+/// One detection, for whichever type its protocol has.
+struct LoopRun<'a> {
+    deployment: &'a Deployment,
+    inputs: &'a Inputs,
+    evidence: Vec<Evidence>,
+    whereabouts: &'a Whereabouts,
+}
+
+impl Visitor for LoopRun<'_> {
+    type Output = Result<Assessment>;
+
+    /// Chooses the cheapest link layer that is right for the deployment.
+    fn visit<P: Audited>(self, protocol: &P) -> Result<Assessment> {
+        let deployment = self.deployment;
+        let site = deployment.site(self.inputs.trial);
+        let (graph, wiring) = (deployment.topology().graph(), &*deployment.wiring);
+        if let Some(plan) = &deployment.mac_plan {
+            let longest_message = deployment.protocol().longest_message;
+            let medium = Medium::new(site, plan.clone(), longest_message, false);
+            return self.play(protocol, medium, deployment.has_perfect_links());
+        }
+        // The constants let the compiler leave out the loops that a protocol never takes.
+        if const { P::MESSAGE_BITS.is_some() } && deployment.has_clean_rounds() {
+            if const { matches!(P::MESSAGE_BITS, Some(1)) } {
+                return self.play(protocol, OneBitLinks::new(graph, wiring), true);
+            }
+            let bits = deployment.protocol().longest_message;
+            return self.play(protocol, CleanLinks::new(graph, wiring, bits), true);
+        }
+        self.play(protocol, IdealLinks::new(site), deployment.has_perfect_links())
+    }
+}
+
+impl LoopRun<'_> {
+    /// `links_are_perfect` says whether a node can do without a memory of each link.
+    fn play<P: Audited>(
+        self,
+        protocol: &P,
+        links: impl LinkLayer,
+        links_are_perfect: bool,
+    ) -> Result<Assessment> {
+        let Self { deployment, inputs, evidence, whereabouts } = self;
+        // A plan of its own spares the threads of a study from fighting over one reference count.
+        let plan = Arc::new(deployment.plan().clone());
+        let constants = deployment.constants(plan, inputs.trial, links_are_perfect);
+        let mut sensors = Vec::with_capacity(evidence.len());
+        for (node, own) in evidence.iter().enumerate() {
+            whereabouts.note::<P>(node, 1);
+            let setup = deployment.setup(&constants, node, own.clone());
+            sensors.push(RuledNode { protocol, record: NodeRecord::new(protocol, setup) });
+        }
+
+        let mut network = PlainLoop::new(deployment.topology().graph(), sensors, links);
+        while network.playing > 0 {
+            let stepped = network
+                .step(|node, sensor| whereabouts.note::<P>(node, sensor.record.player.rounds + 1));
+            match stepped {
+                Ok(()) => {}
+                Err(Breakdown::Collapse) => network.halt(),
+                Err(Breakdown::Silence { listener, sender, round }) => {
+                    return Err(listened_in_vain(deployment.topology(), listener, sender, round));
+                }
+            }
+        }
+
+        for &node in &network.crashed {
+            network.sensors[node].record.has_crashed = true;
+        }
+        let traffic = network.links.finish();
+        let records: Vec<&AnyRecord> =
+            network.sensors.iter().map(|sensor| &sensor.record as &AnyRecord).collect();
+        let evidence = &evidence;
+        observer::assess(&FinishedRun {
+            deployment,
+            inputs,
+            evidence,
+            records: &records,
+            traffic: &traffic,
+        })
+    }
+}

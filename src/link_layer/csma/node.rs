@@ -1,0 +1,119 @@
+//! One sensor's MAC, between events.
+
+use rand::RngExt;
+
+use super::packets::{Packet, SendQueue};
+use super::queue::TIMERS;
+use crate::link_layer::FrameKind;
+use crate::link_layer::medium::Exchange;
+use crate::network::Frame;
+use crate::random::Stream;
+
+/// The standard's macMaxFrameRetries.
+const MAX_FRAME_RETRIES: u32 = 3;
+
+/// What a MAC is doing.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Activity {
+    Idle,
+    /// Until the end of a back-off and the assessment after it.
+    Contending,
+    /// From the turnaround before the frame of a packet to that frame's end.
+    Sending(Packet),
+    AwaitingAck,
+    /// From the turnaround before the acknowledgement of a neighbour's packet, to its end.
+    Acknowledging {
+        theirs: Packet,
+        sequence: u8,
+    },
+    /// Until the spacing or the turnaround after a frame is over.
+    Pausing,
+}
+
+impl Activity {
+    /// The kind of frame that it sends, if it sends one.
+    pub fn frame_kind(self) -> Option<FrameKind> {
+        match self {
+            Self::Sending(Packet::Message { .. }) => Some(FrameKind::Data),
+            Self::Sending(Packet::Request { .. }) => Some(FrameKind::Request),
+            Self::Acknowledging { .. } => Some(FrameKind::Ack),
+            Self::Idle | Self::Contending | Self::AwaitingAck | Self::Pausing => None,
+        }
+    }
+}
+
+pub(super) struct CsmaNode {
+    pub activity: Activity,
+    /// The number of the timer that is running. Cancelled timers stay in the event queue, and are
+    /// told from it by their numbers.
+    pub timer: u32,
+    /// The packet that it is trying to get through.
+    pub packet: Option<Packet>,
+    pub payload_bits: u64,
+    /// That packet's sequence number, which is all that an acknowledgement names.
+    pub sequence: u8,
+    /// The assessments that have found the channel busy in this attempt: the standard's NB.
+    pub backoffs: u32,
+    /// The attempts of this packet that have had no acknowledgement.
+    retries: u32,
+    /// The frame that is on air, or was last.
+    pub frame: Frame,
+    pub queue: SendQueue,
+    pub random: Stream,
+}
+
+impl CsmaNode {
+    pub fn new(mut random: Stream) -> Self {
+        Self {
+            activity: Activity::Idle,
+            timer: 0,
+            packet: None,
+            payload_bits: 0,
+            // The standard starts it at random, which makes false acknowledgements rarer.
+            sequence: random.random(),
+            backoffs: 0,
+            retries: 0,
+            frame: Frame::default(),
+            queue: SendQueue::default(),
+            random,
+        }
+    }
+
+    /// Its packet, if there is still any point in sending that.
+    pub fn wanted_packet(&self, exchange: &Exchange) -> Option<Packet> {
+        let packet = self.packet?;
+        // Looking a message up costs cache misses, and in most runs the answer is known.
+        let is_surely_wanted =
+            matches!(packet, Packet::Message { .. }) && !exchange.has_lost_anyone();
+        if is_surely_wanted || packet.is_wanted(exchange) { Some(packet) } else { None }
+    }
+
+    /// Starts on this packet, or on none.
+    pub fn take_up(&mut self, packet: Option<Packet>, exchange: &Exchange) {
+        self.packet = packet;
+        self.retries = 0;
+        if let Some(packet) = packet {
+            self.sequence = self.sequence.wrapping_add(1);
+            self.payload_bits = packet.payload_bits(exchange).unwrap_or(0);
+        }
+    }
+
+    pub fn cancel_timer(&mut self) {
+        self.timer = (self.timer + 1) % TIMERS;
+    }
+
+    /// An attempt has had no acknowledgement.
+    pub fn count_retry(&mut self) {
+        self.retries += 1;
+        if self.retries > MAX_FRAME_RETRIES {
+            self.give_packet_back();
+        }
+    }
+
+    /// The MAC fails. The sensor submits the packet again at once, after anything more urgent.
+    pub fn give_packet_back(&mut self) {
+        if let Some(packet) = self.packet.take() {
+            self.queue.put_back(packet);
+        }
+    }
+}

@@ -1,0 +1,128 @@
+//! The TDMA schedule, worked out before deployment: who sends in which slot, and how long that is.
+
+use std::sync::Arc;
+
+use super::Tdma;
+use super::frame::FrameLayout;
+use crate::Result;
+use crate::error::ensure;
+use crate::link_layer::Site;
+use crate::link_layer::medium::{MacPlan, MediumAccess};
+use crate::network::{LinkModel, Nanos, TURNAROUND, Wiring};
+use crate::protocol::AnyProtocol;
+use crate::topology::{Graph, two_hop_colours};
+
+/// A silent link is given up after this many slotframes, by default.
+const SLOTFRAMES_UNTIL_DEAD: u64 = 10;
+/// The most that an IEEE 802.15.4 frame holds beside its headers.
+const MOST_PAYLOAD_BITS: u64 = 8 * 116;
+/// A minute. Longer slots could add up to more than virtual time holds.
+const LONGEST_SLOT: Nanos = 60_000_000_000;
+/// Colouring looks at each path of two hops, and more of them than this would seem like a hang.
+const MOST_TWO_HOP_PATHS: usize = 2_000_000_000;
+
+#[derive(Debug)]
+pub(in crate::link_layer) struct Slotframe {
+    /// The length of a slot.
+    pub(super) slot: Nanos,
+    /// The senders of each slot. No two of them are within two hops of each other.
+    pub(super) senders: Vec<Vec<u32>>,
+    pub(super) layout: FrameLayout,
+    /// The payload bits that fit in a slot.
+    pub(super) capacity: u64,
+}
+
+impl Slotframe {
+    pub fn new(wiring: &Wiring, graph: &Graph, protocol: &AnyProtocol) -> Result<Self> {
+        let layout = match protocol.message_bits {
+            Some(_) => FrameLayout::IN_STEP,
+            None => FrameLayout::GENERAL,
+        };
+        let model = wiring.common_model();
+        let least_capacity = layout.least_capacity(protocol.longest_message.into());
+        let shortest = slot_for(model, least_capacity);
+        let slot = wiring.slot.unwrap_or(shortest);
+        let name = protocol.name();
+        let micros = shortest.div_ceil(1000);
+        ensure!(
+            slot >= shortest,
+            "the slot is too short for a turnaround and a frame of {name}",
+            "give ⟦--slot {micros}us⟧ or more"
+        );
+        ensure!(
+            slot <= LONGEST_SLOT,
+            "the slot is longer than a minute",
+            "give a shorter ⟦--slot⟧; ⟦--period⟧ sets the time between detections"
+        );
+        // Padding, or a slot longer than it need be, leaves room for more.
+        let mut capacity = least_capacity;
+        while capacity < MOST_PAYLOAD_BITS && slot_for(model, capacity + 1) <= slot {
+            capacity += 1;
+        }
+        Ok(Self { slot, senders: share_out_slots(graph)?, layout, capacity })
+    }
+}
+
+impl MacPlan for Slotframe {
+    fn start(self: Arc<Self>, site: &Site) -> Box<dyn MediumAccess> {
+        Box::new(Tdma::new(self, site.graph().nodes()))
+    }
+
+    fn dead_after(&self) -> Nanos {
+        (SLOTFRAMES_UNTIL_DEAD * self.senders.len() as u64).saturating_mul(self.slot)
+    }
+}
+
+/// The shortest slot for a frame with this payload.
+fn slot_for(model: &LinkModel, payload_bits: u64) -> Nanos {
+    TURNAROUND + model.frame(payload_bits).time
+}
+
+/// The senders of each slot.
+fn share_out_slots(graph: &Graph) -> Result<Vec<Vec<u32>>> {
+    let degrees = (0..graph.nodes()).map(|node| graph.degree(node));
+    // Around a node that is linked to all, everyone needs a slot of their own, without any search.
+    let has_hub = degrees.clone().any(|degree| degree + 1 == graph.nodes());
+    let two_hop_paths: usize = degrees.map(|degree| degree * degree).sum();
+    ensure!(
+        has_hub || two_hop_paths <= MOST_TWO_HOP_PATHS,
+        "the graph is too dense to share slots out on",
+        "use a sparser graph, or ⟦--mac ideal⟧"
+    );
+    let colours = two_hop_colours(graph);
+    let slots = colours.iter().max().map_or(0, |&last| last as usize + 1);
+    let mut senders = vec![Vec::new(); slots];
+    for (node, colour) in (0..).zip(colours) {
+        senders[colour as usize].push(node);
+    }
+    Ok(senders)
+}
+
+#[cfg(test)]
+mod tests {
+    use std::time::Duration;
+
+    use super::Slotframe;
+    use crate::link_layer::site;
+    use crate::network::{Mac, Network};
+
+    fn slotframe(network: Network, protocol: &str) -> Slotframe {
+        let path = site("path:7", &network.mac(Mac::Tdma));
+        Slotframe::new(&path.wiring, path.graph(), &protocol.parse().unwrap()).unwrap()
+    }
+
+    #[test]
+    fn the_default_slot_holds_a_turnaround_and_one_octet_of_payload() {
+        // 192 µs, and 18 octets of 32 µs. On a path, every third sensor can share a slot.
+        let frame = slotframe(Network::default(), "sign");
+        assert_eq!((frame.slot, frame.capacity, frame.senders.len()), (768_000, 8, 3));
+    }
+
+    #[test]
+    fn a_longer_slot_holds_more_up_to_the_standards_longest_frame() {
+        let slot = |micros| Network::default().slot(Duration::from_micros(micros));
+        // 232 µs more are seven whole octets more.
+        assert_eq!(slotframe(slot(1000), "sign").capacity, 8 * 8);
+        assert_eq!(slotframe(slot(10_000), "sign").capacity, 8 * 116);
+    }
+}

@@ -1,0 +1,200 @@
+//! What is known of a point before any trial, and how that and its sums make its summary.
+
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
+
+use super::sampling::{Coverage, Sampling};
+use super::stream::StreamHeader;
+use super::sums::{PointSums, Scheme, StreamCounts, Weights};
+use super::{Baseline, Estimate, Point, Spread, StreamSummary, Summary, baselines};
+use crate::Result;
+use crate::detection::ErrorRates;
+use crate::emulator::{DiameterBasis, Sampler};
+use crate::protocol::{AnyProtocol, Hypothesis};
+use crate::version::FormatVersion;
+
+/// Time and energy are summed in nanoseconds and nanojoules.
+const NANO: f64 = 1e9;
+
+/// A folder stores it under these names, so that merging needs no inputs.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(super) struct PointHeader {
+    labels: Vec<(String, String)>,
+    pub nodes: usize,
+    edges: usize,
+    /// Tells two graphs of one size apart.
+    fingerprint: u64,
+    /// Whether its draws are tilted.
+    rare: bool,
+    baselines: bool,
+    theory: ErrorRates,
+    #[serde(default)]
+    diameter_basis: Option<DiameterBasis>,
+    /// Format 1 had only the default.
+    #[serde(default = "default_protocol")]
+    protocol: String,
+    #[serde(default)]
+    observed: bool,
+    /// The sensors' ids, if they have batteries.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    ids: Vec<String>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    stream: Option<StreamHeader>,
+}
+
+fn default_protocol() -> String {
+    AnyProtocol::default().name().to_owned()
+}
+
+impl PointHeader {
+    pub fn of(point: &Point) -> Result<Self> {
+        let deployment = &point.deployment;
+        let topology = deployment.topology();
+        let sampler = point.sampler(deployment)?;
+        let mut theory = deployment.detector().theory_of(deployment.plan()).centralized;
+        // If all trials have one truth, every error is of its type.
+        match sampler {
+            Sampler::Plain(Some(Hypothesis::H1)) => theory.error = theory.type1,
+            Sampler::Plain(Some(Hypothesis::H2)) => theory.error = theory.type2,
+            Sampler::Plain(_) | Sampler::Tilted(_) => {}
+        }
+        let mut ids = Vec::new();
+        if deployment.wiring.battery.is_some() {
+            ids = (0..topology.nodes()).map(|node| topology.id(node).into_owned()).collect();
+        }
+        Ok(Self {
+            labels: point.labels.clone(),
+            nodes: topology.nodes(),
+            edges: topology.edges(),
+            fingerprint: topology.fingerprint(),
+            rare: matches!(sampler, Sampler::Tilted(_)),
+            baselines: point.has_baselines,
+            theory,
+            diameter_basis: Some(deployment.diameter.basis),
+            protocol: deployment.protocol().name().to_owned(),
+            observed: point.is_observed,
+            ids,
+            stream: StreamHeader::of(point),
+        })
+    }
+
+    /// What must be equal in two folders of one study. Worked-out figures may differ by release.
+    pub fn identity(&self) -> impl PartialEq {
+        (&self.labels, self.nodes, self.edges, self.fingerprint, self.rare, self.baselines)
+    }
+
+    /// The summary of the point at this place, from sums of at least one trial.
+    pub fn summary(&self, point: usize, sums: &PointSums, version: FormatVersion) -> Summary {
+        let counts = &sums.counts;
+        let trials = counts.trials();
+        let errors = sums.errors(Scheme::Network);
+        let [under_h1, under_h2] = counts.truths;
+        // A figure is given only if it covers every trial, and not if format 1 ran some.
+        let later = &counts.since_format_2;
+        let complete = if later.trials == trials { Some(later) } else { None };
+        Summary {
+            point,
+            labels: self.labels.clone(),
+            protocol: self.protocol.clone(),
+            observed: self.observed,
+            nodes: self.nodes,
+            edges: self.edges,
+            mean_edges: complete.map(|later| later.edges as f64 / trials as f64),
+            diameter_bound: complete.map(|later| later.diameter_bounds as f64 / trials as f64),
+            diameter_basis: self.diameter_basis,
+            settings: Arc::default(),
+            trials,
+
+            error: self.rate(errors.any, trials),
+            type1: self.rate_of_type(errors.type1, under_h1, trials),
+            type2: self.rate_of_type(errors.type2, under_h2, trials),
+            sensor_error: complete.map(|_| self.rate(sums.sensor_errors().any, trials)),
+            sampling: self.sampling(sums, version),
+            centralized_error: self.rate(sums.errors(Scheme::Centralized).any, trials),
+            theory: self.theory,
+            baselines: self.baseline_results(sums),
+
+            cycles: counts.cycles.count,
+            undecided: counts.undecided.count,
+            split: counts.split.count,
+            strayed: counts.strayed.count,
+            differed: complete.map(|later| later.differed),
+            certified: complete.map(|later| later.certified),
+            outran_faults: complete.map(|later| later.outran_faults),
+            first_violation: later.violations.first,
+            first_error: counts.wrong.first,
+            first_cycle: counts.cycles.first,
+            first_undecided: counts.undecided.first,
+            slowest: counts.slowest_trial(),
+
+            settled: Spread::if_any(&counts.settled, 1.0),
+            rounds: Spread::of(&counts.rounds, 1.0),
+            messages: Spread::of(&counts.messages, 1.0),
+            // Format 1 knew only messages of one bit.
+            bits: Spread::of(complete.map_or(&counts.messages, |later| &later.bits), 1.0),
+            seconds: Spread::of(&counts.nanoseconds, NANO),
+            joules: Spread::if_any(&counts.nanojoules, NANO),
+            mean_retransmitted: counts.retransmitted as f64 / trials as f64,
+            radio: later.radio.summary(&self.ids),
+            stream: self.stream_summary(later.stream.as_ref()),
+        }
+    }
+
+    /// An error rate among so many trials.
+    fn rate(&self, errors: Weights, trials: u64) -> Estimate {
+        if self.rare {
+            Estimate::of_sums(errors.sum, errors.length, trials as f64).into_probability()
+        } else {
+            Estimate::of_hits(errors.sum, trials as f64)
+        }
+    }
+
+    /// The rate under one hypothesis, from which `drawn` of all the trials came.
+    fn rate_of_type(&self, errors: Weights, drawn: u64, trials: u64) -> Option<Estimate> {
+        // A tilted trial counts under both.
+        let among = if self.rare { trials } else { drawn };
+        if among == 0 { None } else { Some(self.rate(errors, among)) }
+    }
+
+    fn sampling(&self, sums: &PointSums, version: FormatVersion) -> Option<[Sampling; 3]> {
+        if !self.rare {
+            return None;
+        }
+        let trials = sums.counts.trials();
+        let coverage = Coverage {
+            is_mixture: version.mixes_tilts(),
+            is_bounded: sums.counts.since_format_2.certified == trials,
+        };
+        Some(Sampling::of(sums.errors(Scheme::Network), trials, coverage))
+    }
+
+    fn baseline_results(&self, sums: &PointSums) -> Vec<Baseline> {
+        if !self.baselines {
+            return Vec::new();
+        }
+        let trials = sums.counts.trials();
+        let results = baselines::NAMES.into_iter().enumerate().map(|(index, name)| Baseline {
+            name,
+            error: self.rate(sums.errors(Scheme::Baseline(index)).any, trials),
+            mean_bits: sums.counts.baseline_bits[index] as f64 / trials as f64,
+        });
+        results.collect()
+    }
+
+    fn stream_summary(&self, counts: Option<&StreamCounts>) -> Option<StreamSummary> {
+        let (header, counts) = (self.stream?, counts?);
+        Some(StreamSummary {
+            is_cusum: header.is_cusum,
+            run_length: Spread::of(&counts.steps, 1.0),
+            delay: Spread::if_any(&counts.delays, 1.0),
+            change_at: header.change_at,
+            steps: header.steps,
+            cut_short: counts.cut_short,
+            failed: counts.failed,
+            false_alarms: counts.false_alarms,
+            followed_centre: counts.followed_centre,
+            band: header.band,
+        })
+    }
+}

@@ -1,0 +1,99 @@
+//! What a study keeps of the radios: the medium's counts, and what the batteries have given.
+
+use serde::{Deserialize, Serialize};
+
+use crate::emulator::{Consumption, MediumCounts};
+use crate::study::RadioSummary;
+
+/// Duty cycles are summed as whole numbers of this many parts.
+const DUTY_CYCLE_PARTS: f64 = 1e9;
+
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[serde(default)]
+pub(in crate::study) struct RadioCounts {
+    /// The trials on a shared medium.
+    shared: u64,
+    collisions: u64,
+    backoffs: u64,
+    access_failures: u64,
+    duty_cycles: u128,
+    pub(super) lower_bound: bool,
+    /// These three count trials.
+    collapsed: u64,
+    pub(super) overran: u64,
+    pub(super) overloaded: u64,
+    #[serde(rename = "drain")]
+    pub consumption: Consumption,
+}
+
+impl RadioCounts {
+    /// Adds a trial on a shared medium. A count that is bound to `_` has no column in a sweep.
+    pub(super) fn add_medium(&mut self, medium: MediumCounts, duty_cycle: f64) {
+        let MediumCounts {
+            collisions,
+            backoffs,
+            access_failures,
+            false_acks: _,
+            requests: _,
+            collapsed,
+            slots: _,
+            slot: _,
+        } = medium;
+        self.shared += 1;
+        self.collisions += collisions;
+        self.backoffs += backoffs;
+        self.access_failures += access_failures;
+        self.duty_cycles += (duty_cycle * DUTY_CYCLE_PARTS).round() as u128;
+        self.collapsed += u64::from(collapsed);
+    }
+
+    pub(super) fn merge(&mut self, other: Self) {
+        let Self {
+            shared,
+            collisions,
+            backoffs,
+            access_failures,
+            duty_cycles,
+            lower_bound,
+            collapsed,
+            overran,
+            overloaded,
+            consumption,
+        } = other;
+        self.shared += shared;
+        self.collisions += collisions;
+        self.backoffs += backoffs;
+        self.access_failures += access_failures;
+        self.duty_cycles += duty_cycles;
+        self.lower_bound |= lower_bound;
+        self.collapsed += collapsed;
+        self.overran += overran;
+        self.overloaded += overloaded;
+        self.consumption.add(&consumption);
+    }
+
+    /// `ids` are those of the sensors, if they have batteries.
+    pub fn summary(&self, ids: &[String]) -> RadioSummary {
+        let first_flat = self.consumption.first_to_run_out();
+        let lifetimes =
+            ids.iter().enumerate().map(|(node, id)| (id.clone(), self.consumption.lifetime(node)));
+        RadioSummary {
+            mean_collisions: self.mean(self.collisions as f64),
+            mean_backoffs: self.mean(self.backoffs as f64),
+            mean_access_failures: self.mean(self.access_failures as f64),
+            mean_duty_cycle: self.mean(self.duty_cycles as f64 / DUTY_CYCLE_PARTS),
+            lower_bound: self.lower_bound,
+            collapsed: self.collapsed,
+            overran: self.overran,
+            overloaded: self.overloaded,
+            lifetime: first_flat.map(|(_, life)| life),
+            first_to_run_out: first_flat.and_then(|(node, _)| ids.get(node).cloned()),
+            lifetimes: lifetimes.collect(),
+        }
+    }
+
+    /// The mean over the trials on a shared medium, if there were any.
+    fn mean(&self, sum: f64) -> Option<f64> {
+        if self.shared == 0 { None } else { Some(sum / self.shared as f64) }
+    }
+}
