@@ -5,12 +5,12 @@
 mod airtime;
 mod columns;
 mod escape;
+mod figures;
 mod graph;
 mod graph_record;
 mod json;
 mod layout;
 mod pages;
-mod plot;
 mod quantities;
 mod readings;
 mod replay;
@@ -24,6 +24,8 @@ pub mod words;
 
 pub use columns::column_groups;
 pub use escape::printable;
+pub use figures::Figure;
+pub(crate) use figures::{CurveResults, PaperResults, RARE_TESTS, SHAPES};
 pub use graph::write_topology;
 pub use graph_record::TopologyRecord;
 pub use json::{RoundCost, RoundCosts, RunRecord, Versioned};

@@ -1,197 +1,226 @@
 //! Studies as CSV.
+//!
+//! Users' programs may read columns by their places, so a new column goes at the end of its row.
 
 use std::io::{self, Write};
 
 use indexmap::IndexSet;
 
 use super::escape;
+use super::figures::{AxisScale, Figure};
 use crate::detection::Method;
-use crate::study::{Estimate, Figure, Scale, Spread, StreamSummary, Summary};
+use crate::study::{ErrorKind, Estimate, Spread, StreamSummary, Summary};
 
+/// The version of the layout of these files. It is not that of the sweep's folder.
 const FORMAT: &str = "1";
+/// Whole numbers below this are written out, and larger ones get an exponent.
+const LONGEST_WHOLE_NUMBER: f64 = 1e16;
+
+/// One point's cells, each with its heading. A figure that the point lacks is an empty cell.
+#[derive(Default)]
+struct CsvRow(Vec<(String, String)>);
+
+impl CsvRow {
+    fn text(&mut self, heading: impl Into<String>, text: Option<impl ToString>) {
+        self.0.push((heading.into(), text.map(|text| text.to_string()).unwrap_or_default()));
+    }
+
+    fn number(&mut self, heading: impl Into<String>, value: impl Into<Option<f64>>) {
+        self.text(heading, value.into().map(number));
+    }
+
+    fn count(&mut self, heading: impl Into<String>, count: impl Into<Option<u64>>) {
+        self.text(heading, count.into());
+    }
+
+    /// Three columns: the value under `heading`, and its interval as `stem_low` and `stem_high`.
+    fn estimate(&mut self, heading: &str, stem: &str, estimate: Option<Estimate>) {
+        self.number(heading, estimate.map(|estimate| estimate.value));
+        self.number(format!("{stem}_low"), estimate.map(|estimate| estimate.low));
+        self.number(format!("{stem}_high"), estimate.map(|estimate| estimate.high));
+    }
+
+    /// Five columns, from `mean_name` to `max_name`.
+    fn spread(&mut self, name: &str, spread: Option<Spread>) {
+        self.number(format!("mean_{name}"), spread.map(|spread| spread.mean.value));
+        self.number(format!("p50_{name}"), spread.map(|spread| spread.p50));
+        self.number(format!("p90_{name}"), spread.map(|spread| spread.p90));
+        self.number(format!("p99_{name}"), spread.map(|spread| spread.p99));
+        self.number(format!("max_{name}"), spread.map(|spread| spread.max));
+    }
+
+    /// The first cell under this heading. A label comes before a figure of the same name.
+    fn cell(&self, heading: &str) -> &str {
+        self.0.iter().find(|(own, _)| own == heading).map_or("", |(_, cell)| cell)
+    }
+}
 
 /// Every digit that it takes to read the number back, and an exponent where that is shorter.
 fn number(value: f64) -> String {
-    if value.fract() == 0.0 && value.abs() < 1e16 {
+    if value.fract() == 0.0 && value.abs() < LONGEST_WHOLE_NUMBER {
         value.to_string()
     } else {
         format!("{value:?}")
     }
 }
 
-/// A summary's cells with their headings, apart from its labels.
-fn measures(summary: &Summary) -> Vec<(String, String)> {
-    let mut cells: Vec<(String, String)> = Vec::new();
-    let mut put = |heading: &str, value: Option<f64>| {
-        let is_rate = ["error_", "type"].iter().any(|start| heading.starts_with(start));
-        let is_fixed_size = heading.starts_with("theory_") || heading == "centralized_error";
-        let value = value.filter(|_| {
-            (!is_rate || summary.has_error_rates()) && (!is_fixed_size || summary.stream.is_none())
-        });
-        cells.push((heading.to_owned(), value.map_or(String::new(), number)))
-    };
-    put("edges", Some(summary.edges as f64));
-    put("trials", Some(summary.trials as f64));
-    let parts = |estimate: Option<Estimate>| {
-        [
-            ("rate", estimate.map(|e| e.value)),
-            ("low", estimate.map(|e| e.low)),
-            ("high", estimate.map(|e| e.high)),
-        ]
-    };
-    for (name, estimate) in
-        [("error", Some(summary.error)), ("type1", summary.type1), ("type2", summary.type2)]
-    {
-        parts(estimate).into_iter().for_each(|(part, value)| put(&format!("{name}_{part}"), value));
-    }
-    put("centralized_error", Some(summary.centralized_error.value));
-    ["theory_error", "theory_type1", "theory_type2"]
-        .into_iter()
-        .zip([summary.theory.error, summary.theory.type1, summary.theory.type2])
-        .for_each(|(heading, value)| put(heading, Some(value)));
-    for (heading, count) in [
-        ("cycles", summary.cycles),
-        ("undecided", summary.undecided),
-        ("split", summary.split),
-        ("strayed", summary.strayed),
-    ] {
-        put(heading, Some(count as f64));
-    }
-    let spreads: [(&str, Option<Spread>); 5] = [
-        ("settled_round", summary.settled),
-        ("rounds", Some(summary.rounds)),
-        ("messages", Some(summary.messages)),
-        ("time_s", Some(summary.seconds)),
-        ("energy_j", summary.joules),
-    ];
-    for (name, spread) in spreads {
-        put(&format!("mean_{name}"), spread.map(|spread| spread.mean.value));
-        (0..4).for_each(|index| {
-            put(
-                &format!("{}_{name}", ["p50", "p90", "p99", "max"][index]),
-                spread.map(|spread| [spread.p50, spread.p90, spread.p99, spread.max][index]),
-            )
-        });
-    }
-    put("mean_retransmitted", Some(summary.mean_retransmitted));
-    for (heading, trial) in [
-        ("first_error_trial", summary.first_error),
-        ("first_cycle_trial", summary.first_cycle),
-        ("first_undecided_trial", summary.first_undecided),
-        ("slowest_trial", Some(summary.slowest)),
-    ] {
-        put(heading, trial.map(|trial| trial as f64));
-    }
-    for baseline in &summary.baselines {
-        if baseline.name != "centralized" {
-            put(&format!("{}_error", baseline.name), Some(baseline.error.value));
+/// One row of `summary.csv`.
+fn summary_row(summary: &Summary, labels: &IndexSet<&str>) -> CsvRow {
+    let mut row = CsvRow::default();
+    for (place, name) in labels.iter().enumerate() {
+        row.text(name.replace('-', "_"), summary.label(name));
+        if place == 0 {
+            // The size stands right after the topology.
+            row.count("nodes", summary.nodes as u64);
         }
-        put(&format!("{}_bits", baseline.name), Some(baseline.mean_bits));
     }
-    cells
+    row.count("edges", summary.edges as u64);
+    row.count("trials", summary.trials);
+    add_errors(&mut row, summary);
+    add_costs(&mut row, summary);
+    row.count("first_error_trial", summary.first_error);
+    row.count("first_cycle_trial", summary.first_cycle);
+    row.count("first_undecided_trial", summary.first_undecided);
+    row.count("slowest_trial", summary.slowest);
+    add_baselines(&mut row, summary);
+    row.count("point", summary.point as u64);
+    row.text("format", Some(FORMAT));
+
+    add_premises(&mut row, summary);
+    add_sampling(&mut row, summary);
+    add_radio(&mut row, summary);
+    if let Some(stream) = &summary.stream {
+        add_stream(&mut row, summary, stream);
+    }
+    row
 }
 
-/// The cells that come after `format`, so that no earlier column has moved.
-fn later_measures(summary: &Summary) -> Vec<(String, String)> {
-    let number = |value: Option<f64>| value.map(number);
-    let count = |count: Option<u64>| count.map(|count| count.to_string());
-    let effective =
-        |kind: usize| number(summary.sampling.map(|sampling| sampling[kind].effective_errors));
-    let trusted =
-        |kind: usize| summary.sampling.map(|sampling| sampling[kind].doubt.is_none().to_string());
+/// A rate, unless the point's trials have no right or wrong.
+fn if_meaningful(summary: &Summary, rate: Option<Estimate>) -> Option<Estimate> {
+    if summary.has_error_rates() { rate } else { None }
+}
+
+fn add_errors(row: &mut CsvRow, summary: &Summary) {
+    row.estimate("error_rate", "error", if_meaningful(summary, Some(summary.error)));
+    row.estimate("type1_rate", "type1", if_meaningful(summary, summary.type1));
+    row.estimate("type2_rate", "type2", if_meaningful(summary, summary.type2));
+    let of_one_detection = [
+        ("centralized_error", summary.centralized_error.value),
+        ("theory_error", summary.theory.error),
+        ("theory_type1", summary.theory.type1),
+        ("theory_type2", summary.theory.type2),
+    ];
+    for (heading, rate) in of_one_detection {
+        // These say nothing about a stream.
+        row.number(heading, if summary.stream.is_none() { Some(rate) } else { None });
+    }
+    row.count("cycles", summary.cycles);
+    row.count("undecided", summary.undecided);
+    row.count("split", summary.split);
+    row.count("strayed", summary.strayed);
+}
+
+fn add_costs(row: &mut CsvRow, summary: &Summary) {
+    row.spread("settled_round", summary.settled);
+    row.spread("rounds", Some(summary.rounds));
+    row.spread("messages", Some(summary.messages));
+    row.spread("time_s", Some(summary.seconds));
+    row.spread("energy_j", summary.joules);
+    row.number("mean_retransmitted", summary.mean_retransmitted);
+}
+
+fn add_baselines(row: &mut CsvRow, summary: &Summary) {
+    for baseline in &summary.baselines {
+        // Every sweep has `centralized_error` already.
+        if baseline.name != "centralized" {
+            row.number(format!("{}_error", baseline.name), baseline.error.value);
+        }
+        row.number(format!("{}_bits", baseline.name), baseline.mean_bits);
+    }
+}
+
+/// What the trials ran, what they were told, and how often the guarantee held.
+fn add_premises(row: &mut CsvRow, summary: &Summary) {
     let method = match summary.theory.method {
         Method::Exact => "exact",
         Method::Numerical => "numerical",
         Method::UnionBound => "union_bound",
     };
-    let cells = [
-        ("protocol", Some(summary.protocol.clone())),
-        ("mean_bits", number(Some(summary.bits.mean.value))),
-        (
-            "sensor_error_rate",
-            number(
-                summary.sensor_error.filter(|_| summary.has_error_rates()).map(|error| error.value),
-            ),
-        ),
-        ("theory_method", Some(method.to_owned())),
-        ("mean_edges", number(summary.mean_edges)),
-        ("mean_diameter_bound", number(summary.diameter_bound)),
-        ("diameter_basis", summary.diameter_basis.map(|basis| basis.to_string())),
-        ("certified", count(summary.certified)),
-        ("differed", count(summary.differed)),
-        ("outran_faults", count(summary.outran_faults)),
-        ("first_violation_trial", count(summary.first_violation)),
-        ("effective_sample_size", effective(0)),
-        ("type1_effective_sample_size", effective(1)),
-        ("type2_effective_sample_size", effective(2)),
-        ("trusted", trusted(0)),
-        ("type1_trusted", trusted(1)),
-        ("type2_trusted", trusted(2)),
-        ("mean_collisions", number(summary.radio.mean_collisions)),
-        ("mean_backoffs", number(summary.radio.mean_backoffs)),
-        ("mean_access_failures", number(summary.radio.mean_access_failures)),
-        ("mean_duty_cycle", number(summary.radio.mean_duty_cycle)),
-        ("lower_bound", Some(summary.radio.lower_bound.to_string())),
-        ("overran", count(Some(summary.radio.overran))),
-        ("lifetime_s", number(summary.radio.lifetime)),
-        ("first_to_run_out", summary.radio.first_to_run_out.clone()),
-    ];
-    let cells = cells
-        .into_iter()
-        .chain(summary.stream.iter().flat_map(|stream| stream_measures(summary, stream)));
-    cells.map(|(heading, cell)| (heading.to_owned(), cell.unwrap_or_default())).collect()
+    let sensor_error = if_meaningful(summary, summary.sensor_error);
+    row.text("protocol", Some(&summary.protocol));
+    row.number("mean_bits", summary.bits.mean.value);
+    row.number("sensor_error_rate", sensor_error.map(|error| error.value));
+    row.text("theory_method", Some(method));
+    row.number("mean_edges", summary.mean_edges);
+    row.number("mean_diameter_bound", summary.diameter_bound);
+    row.text("diameter_basis", summary.diameter_basis);
+    row.count("certified", summary.certified);
+    row.count("differed", summary.differed);
+    row.count("outran_faults", summary.outran_faults);
+    row.count("first_violation_trial", summary.first_violation);
 }
 
-fn stream_measures(
-    summary: &Summary,
-    stream: &StreamSummary,
-) -> Vec<(&'static str, Option<String>)> {
-    let length = stream.run_length.mean;
-    let delay = stream.delay.map(|delay| delay.mean);
-    let cells = [
-        ("mean_run_length", Some(length.value)),
-        ("run_length_low", Some(length.low)),
-        ("run_length_high", Some(length.high)),
-        ("mean_delay", delay.map(|delay| delay.value)),
-        ("delay_low", delay.map(|delay| delay.low)),
-        ("delay_high", delay.map(|delay| delay.high)),
-        ("false_alarms", stream.is_cusum.then_some(stream.false_alarms as f64)),
-        ("cut_short", Some(stream.cut_short as f64)),
-        ("followed_centre", Some(stream.followed_centre as f64)),
-        ("rounds_per_step", Some(summary.rounds.mean.value / length.value)),
-        ("messages_per_step", Some(summary.messages.mean.value / length.value)),
-        ("energy_j_per_step", summary.joules.map(|joules| joules.mean.value / length.value)),
-    ];
-    cells.map(|(heading, value)| (heading, value.map(number))).into()
+fn add_sampling(row: &mut CsvRow, summary: &Summary) {
+    const PREFIXES: [(&str, ErrorKind); 3] =
+        [("", ErrorKind::Any), ("type1_", ErrorKind::Type1), ("type2_", ErrorKind::Type2)];
+    for (prefix, kind) in PREFIXES {
+        let size = summary.sampling_of(kind).map(|sampling| sampling.effective_errors);
+        row.number(format!("{prefix}effective_sample_size"), size);
+    }
+    for (prefix, kind) in PREFIXES {
+        let is_trusted = summary.sampling_of(kind).map(|sampling| sampling.doubt.is_none());
+        row.text(format!("{prefix}trusted"), is_trusted);
+    }
+}
+
+fn add_radio(row: &mut CsvRow, summary: &Summary) {
+    let radio = &summary.radio;
+    row.number("mean_collisions", radio.mean_collisions);
+    row.number("mean_backoffs", radio.mean_backoffs);
+    row.number("mean_access_failures", radio.mean_access_failures);
+    row.number("mean_duty_cycle", radio.mean_duty_cycle);
+    row.text("lower_bound", Some(radio.lower_bound));
+    row.count("overran", radio.overran);
+    row.number("lifetime_s", radio.lifetime);
+    row.text("first_to_run_out", radio.first_to_run_out.as_ref());
+}
+
+fn add_stream(row: &mut CsvRow, summary: &Summary, stream: &StreamSummary) {
+    let steps = stream.run_length.mean.value;
+    row.estimate("mean_run_length", "run_length", Some(stream.run_length.mean));
+    row.estimate("mean_delay", "delay", stream.delay.map(|delay| delay.mean));
+    row.count("false_alarms", if stream.is_cusum { Some(stream.false_alarms) } else { None });
+    row.count("cut_short", stream.cut_short);
+    row.count("followed_centre", stream.followed_centre);
+    row.number("rounds_per_step", summary.rounds.mean.value / steps);
+    row.number("messages_per_step", summary.messages.mean.value / steps);
+    row.number("energy_j_per_step", summary.joules.map(|joules| joules.mean.value / steps));
 }
 
 /// The names of the labels that any summary has, the topology first.
 pub(super) fn label_names(summaries: &[Summary]) -> IndexSet<&str> {
-    ["topology"]
-        .into_iter()
-        .chain(summaries.iter().flat_map(|summary| &summary.labels).map(|(name, _)| name.as_str()))
-        .collect()
+    let mut names = IndexSet::from(["topology"]);
+    for summary in summaries {
+        names.extend(summary.labels.iter().map(|(name, _)| name.as_str()));
+    }
+    names
 }
 
+/// `summary.csv`. It has every column that any point has.
 pub(super) fn write_summaries(file: &mut dyn Write, summaries: &[Summary]) -> io::Result<()> {
     let labels = label_names(summaries);
-    let rows: Vec<Vec<(String, String)>> =
-        summaries.iter().map(|summary| row(summary, &labels)).collect();
+    let rows: Vec<CsvRow> = summaries.iter().map(|summary| summary_row(summary, &labels)).collect();
     let headings: IndexSet<&str> =
-        rows.iter().flatten().map(|(heading, _)| heading.as_str()).collect();
-    writeln!(
-        file,
-        "{}",
-        headings.iter().map(|heading| escape::csv(heading)).collect::<Vec<_>>().join(",")
-    )?;
-    rows.iter().try_for_each(|row| {
-        let cell = |heading: &&str| {
-            row.iter()
-                .find(|cell| cell.0 == *heading)
-                .map_or("".into(), |cell| escape::csv(&cell.1))
-        };
-        writeln!(file, "{}", headings.iter().map(cell).collect::<Vec<_>>().join(","))
-    })
+        rows.iter().flat_map(|row| &row.0).map(|(heading, _)| heading.as_str()).collect();
+    write_line(file, headings.iter().copied())?;
+    for row in &rows {
+        write_line(file, headings.iter().map(|heading| row.cell(heading)))?;
+    }
+    Ok(())
+}
+
+fn write_line<'a>(file: &mut dyn Write, cells: impl Iterator<Item = &'a str>) -> io::Result<()> {
+    writeln!(file, "{}", cells.map(escape::csv).collect::<Vec<_>>().join(","))
 }
 
 /// A row for each sensor of each point.
@@ -199,13 +228,8 @@ pub(super) fn write_lifetimes(file: &mut dyn Write, summaries: &[Summary]) -> io
     writeln!(file, "point,sensor,lifetime_s")?;
     for summary in summaries {
         for (id, life) in &summary.radio.lifetimes {
-            writeln!(
-                file,
-                "{},{},{}",
-                summary.point,
-                escape::csv(id),
-                life.map_or(String::new(), number)
-            )?;
+            let life = life.map(number).unwrap_or_default();
+            writeln!(file, "{},{},{life}", summary.point, escape::csv(id))?;
         }
     }
     Ok(())
@@ -215,32 +239,15 @@ pub(super) fn write_lifetimes(file: &mut dyn Write, summaries: &[Summary]) -> io
 pub(super) fn write_figure(file: &mut dyn Write, figure: &Figure) -> io::Result<()> {
     writeln!(file, "series,x,y,y_low,y_high,format")?;
     for series in &figure.series {
+        let name = escape::csv(&series.name);
         for dot in &series.dots {
-            let x = if let Scale::Named(places) = &figure.x.1 {
-                places[dot.x as usize].clone()
-            } else {
-                number(dot.x)
+            let x = match &figure.x.scale {
+                AxisScale::Named(places) => places[dot.x as usize].clone(),
+                AxisScale::Linear | AxisScale::Log => number(dot.x),
             };
             let [y, low, high] = [dot.y.value, dot.y.low, dot.y.high].map(number);
-            writeln!(
-                file,
-                "{},{},{y},{low},{high},{FORMAT}",
-                escape::csv(&series.name),
-                escape::csv(&x)
-            )?;
+            writeln!(file, "{name},{},{y},{low},{high},{FORMAT}", escape::csv(&x))?;
         }
     }
     Ok(())
-}
-
-fn row(summary: &Summary, labels: &IndexSet<&str>) -> Vec<(String, String)> {
-    let mut cells: Vec<(String, String)> = labels
-        .iter()
-        .map(|name| (name.replace('-', "_"), summary.label(name).unwrap_or("").to_owned()))
-        .collect();
-    cells.insert(1, ("nodes".into(), summary.nodes.to_string()));
-    cells.extend(measures(summary));
-    cells.extend([("point".into(), summary.point.to_string()), ("format".into(), FORMAT.into())]);
-    cells.extend(later_measures(summary));
-    cells
 }

@@ -35,7 +35,7 @@ pub use batch::Simd;
 pub(crate) use caveats::{Caveat, FoundCaveat, StudyNote, caveats};
 pub use engine::Engine;
 pub use folder::merge;
-pub(crate) use folder::stored_version;
+pub(crate) use folder::{claim_empty, stored_version};
 pub use point::Point;
 pub use sampling::Sampling;
 pub use shard::Shard;
@@ -47,11 +47,6 @@ pub(crate) use table::{CentralizedAgreement, Claim, Score, ScoreRecord, TableWar
 pub use table::{SensorTotal, TableRecord, Totals};
 pub use trial::Trial;
 
-mod figure;
-mod paper;
-mod paper_figures;
-mod sweep_figures;
-mod trade_offs;
-pub use figure::Figure;
-pub(crate) use figure::{Dot, Scale, Series, Stroke};
-pub use paper::Paper;
+// These two draw plots, and so live further down. Their paths here are public.
+pub use crate::app::Paper;
+pub use crate::output::Figure;

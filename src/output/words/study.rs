@@ -3,179 +3,205 @@
 use std::time::Duration;
 
 use crate::emulator::DiameterBasis;
-use crate::output::quantities::Lifetime;
 use crate::output::tables::label_names;
-use crate::output::{Count, Rounded, Time};
-use crate::study::{Estimate, Spread, Summary};
+use crate::output::{Count, Lifetime, Rounded, Time};
+use crate::study::{ErrorKind, Estimate, Spread, StreamSummary, Summary};
 
-/// A heading, whether a point calls for the column, and the point's cell.
-type Column = (&'static str, fn(&Summary) -> bool, fn(&Summary) -> String);
-
-const COLUMNS: &[Column] = &[
-    ("nodes", always, |point| count(point.nodes as u64)),
-    (
-        "mean edges",
-        |point| point.mean_edges.is_some_and(|mean| mean != point.edges as f64),
-        |point| rounded(point.mean_edges),
-    ),
-    (
-        "D",
-        |point| point.diameter_basis.is_some_and(|basis| basis != DiameterBasis::Intact),
-        |point| rounded(point.diameter_bound),
-    ),
-    ("trials", always, |point| count(point.trials)),
-    ("run length", is_sequential, |point| {
-        mean(point.stream.as_ref().map(|stream| stream.run_length), 1.0)
-    }),
-    ("±", is_sequential, |point| {
-        point.stream.as_ref().map_or("-".into(), |stream| {
-            brief(stream.run_length.mean.high - stream.run_length.mean.value)
-        })
-    }),
-    (
-        "delay",
-        |point| !point.has_error_rates(),
-        |point| mean(point.stream.as_ref().and_then(|stream| stream.delay), 1.0),
-    ),
-    (
-        "false alarms",
-        |point| !point.has_error_rates(),
-        |point| count(point.stream.as_ref().map_or(0, |stream| stream.false_alarms)),
-    ),
-    ("cut short", is_sequential, |point| {
-        count(point.stream.as_ref().map_or(0, |stream| stream.cut_short))
-    }),
-    ("error", Summary::has_error_rates, |point| brief(point.error.value) + mark(point, 0)),
-    ("95% interval", Summary::has_error_rates, |point| interval(point.error)),
-    (
-        "effective",
-        |point| point.sampling.is_some(),
-        |point| {
-            point.sampling.map_or("-".into(), |sampling| count(sampling[0].effective_errors as u64))
-        },
-    ),
-    ("sensors wrong", |point| point.split > 0, |point| rate(point.sensor_error)),
-    ("centralized", is_fixed_size, |point| brief(point.centralized_error.value)),
-    ("type I", is_lopsided, |point| rate(point.type1) + mark(point, 1)),
-    ("type II", is_lopsided, |point| rate(point.type2) + mark(point, 2)),
-    ("cycles", is_fixed_size, |point| count(point.cycles)),
-    (
-        "undecided",
-        |point| point.undecided > 0 && is_fixed_size(point),
-        |point| count(point.undecided),
-    ),
-    ("settled", is_fixed_size, |point| mean(point.settled, 1.0)),
-    ("rounds", is_fixed_size, |point| mean(Some(point.rounds), 1.0)),
-    ("rounds a step", is_sequential, |point| mean(Some(point.rounds), per_step(point))),
-    ("messages a step", is_sequential, |point| mean(Some(point.messages), per_step(point))),
-    (
-        "mJ a step",
-        |point| is_sequential(point) && point.joules.is_some(),
-        |point| mean(point.joules, 1e3 * per_step(point)),
-    ),
-    ("messages", is_fixed_size, |point| count(point.messages.mean.value.round() as u64)),
-    (
-        "bits",
-        |point| point.bits != point.messages && is_fixed_size(point),
-        |point| count(point.bits.mean.value.round() as u64),
-    ),
-    ("time", is_fixed_size, |point| {
-        Time(Duration::try_from_secs_f64(point.seconds.mean.value).unwrap_or_default()).to_string()
-    }),
-    ("mJ", |point| point.joules.is_some() && is_fixed_size(point), |point| mean(point.joules, 1e3)),
-    (
-        "collisions",
-        |point| point.radio.mean_collisions.is_some_and(|mean| mean > 0.0),
-        |point| rounded(point.radio.mean_collisions),
-    ),
-    (
-        "lifetime",
-        |point| point.radio.lifetime.is_some(),
-        |point| point.radio.lifetime.map_or("-".into(), |life| Lifetime(life).to_string()),
-    ),
-];
+/// The heading of the first column of results. Those before it say which point a row is.
+const TRIALS: &str = "trials";
+/// The cell of a figure that a point does not have.
+const ABSENT: &str = "-";
+/// The two types of error get columns if they differ in theory by more than this share,
+const UNEQUAL_IN_THEORY: f64 = 0.01;
+/// or if their measured intervals are apart by more than this factor.
+const UNEQUAL_IN_FACT: f64 = 1.5;
 
 /// The [`study_table`], and then one of the baselines if they were run.
 pub fn study_tables(summaries: &[Summary]) -> Vec<Vec<Vec<String>>> {
-    let mut rows =
-        vec![["baseline", "error", "95% interval", "bits", "point"].map(str::to_owned).to_vec()];
+    let mut tables = vec![study_table(summaries)];
+    if summaries.iter().any(|summary| !summary.baselines.is_empty()) {
+        tables.push(baseline_table(summaries));
+    }
+    tables
+}
+
+/// A row of headings, and then a row for each point. `summary.csv` has the rest.
+pub fn study_table(summaries: &[Summary]) -> Vec<Vec<String>> {
+    let mut labels = label_names(summaries);
+    labels.retain(|name| is_telling(name, summaries));
+    let cells: Vec<Vec<ShortCell>> = summaries.iter().map(cells_of).collect();
+    // Every point has the same cells. A column is shown if any point calls for it.
+    let columns = 0..cells.first().map_or(0, Vec::len);
+    let shown: Vec<usize> =
+        columns.filter(|&column| cells.iter().any(|row| row[column].is_wanted)).collect();
+
+    let mut headings: Vec<String> = labels.iter().map(|&name| name.to_owned()).collect();
+    headings.extend(shown.iter().map(|&column| cells[0][column].heading.to_owned()));
+    headings.push("point".into());
+    let mut table = vec![headings];
+    for (summary, own) in summaries.iter().zip(&cells) {
+        let mut row: Vec<String> =
+            labels.iter().map(|name| summary.label(name).unwrap_or(ABSENT).to_owned()).collect();
+        row.extend(shown.iter().map(|&column| own[column].text.clone()));
+        row.push(summary.point.to_string());
+        table.push(row);
+    }
+    table
+}
+
+/// How many of the first columns tell the rows apart, in any of the [`study_tables`].
+pub(crate) fn key_columns(table: &[Vec<String>]) -> usize {
+    // A baseline is known by its name alone.
+    table[0].iter().position(|heading| heading == TRIALS).unwrap_or(1)
+}
+
+/// Whether a label is worth a column: the topology always is, and any other if it varies.
+fn is_telling(name: &str, summaries: &[Summary]) -> bool {
+    if name == "topology" {
+        return summaries.iter().any(|summary| summary.label(name).is_some());
+    }
+    summaries.iter().any(|summary| summary.label(name) != summaries[0].label(name))
+}
+
+fn baseline_table(summaries: &[Summary]) -> Vec<Vec<String>> {
+    let headings = ["baseline", "error", "95% interval", "bits", "point"];
+    let mut table = vec![headings.map(str::to_owned).to_vec()];
     for (index, summary) in summaries.iter().enumerate() {
         // Points that differ only in their protocol or their links have the same baselines.
         if summaries[..index].iter().any(|earlier| earlier.baselines == summary.baselines) {
             continue;
         }
-        rows.extend(summary.baselines.iter().map(|baseline| {
-            let bits = count(baseline.mean_bits.round() as u64);
-            vec![
+        for baseline in &summary.baselines {
+            table.push(vec![
                 baseline.name.to_owned(),
                 brief(baseline.error.value),
                 interval(baseline.error),
-                bits,
+                count(baseline.mean_bits.round() as u64),
                 summary.point.to_string(),
-            ]
-        }));
+            ]);
+        }
     }
-    [study_table(summaries)].into_iter().chain((rows.len() > 1).then_some(rows)).collect()
+    table
 }
 
-/// A row of headings, and then a row for each point. `summary.csv` has the rest.
-pub fn study_table(summaries: &[Summary]) -> Vec<Vec<String>> {
-    let varies = |name: &&str| {
-        (*name == "topology" && summaries.iter().any(|summary| summary.label(name).is_some()))
-            || summaries.iter().any(|summary| summary.label(name) != summaries[0].label(name))
-    };
-    let labels: Vec<&str> = label_names(summaries).into_iter().filter(varies).collect();
-    let columns = || COLUMNS.iter().filter(|(_, wanted, _)| summaries.iter().any(wanted));
-    let headings = labels.iter().copied().chain(columns().map(|column| column.0)).chain(["point"]);
-    let row = |summary: &Summary| {
-        let named = labels.iter().map(|name| summary.label(name).unwrap_or("-").to_owned());
-        let measured = columns().map(|(.., cell)| cell(summary));
-        named.chain(measured).chain([summary.point.to_string()]).collect()
-    };
-    [headings.map(str::to_owned).collect()].into_iter().chain(summaries.iter().map(row)).collect()
+/// One point's cell in one column.
+struct ShortCell {
+    heading: &'static str,
+    /// Whether this point calls for the column.
+    is_wanted: bool,
+    text: String,
 }
 
-fn always(_: &Summary) -> bool {
-    true
+#[derive(Default)]
+struct ShortRow(Vec<ShortCell>);
+
+impl ShortRow {
+    fn add(&mut self, heading: &'static str, is_wanted: bool, text: String) {
+        self.0.push(ShortCell { heading, is_wanted, text });
+    }
 }
 
-fn is_sequential(point: &Summary) -> bool {
-    point.stream.is_some()
+/// All that a point could show, in the order of the columns.
+fn cells_of(point: &Summary) -> Vec<ShortCell> {
+    let mut row = ShortRow::default();
+    row.add("nodes", true, count(point.nodes as u64));
+    let has_new_graphs = point.mean_edges.is_some_and(|mean| mean != point.edges as f64);
+    row.add("mean edges", has_new_graphs, rounded(point.mean_edges));
+    let has_other_bound = point.diameter_basis.is_some_and(|basis| basis != DiameterBasis::Intact);
+    row.add("D", has_other_bound, rounded(point.diameter_bound));
+    row.add(TRIALS, true, count(point.trials));
+    add_stream(&mut row, point.stream.as_ref());
+    add_errors(&mut row, point);
+    add_costs(&mut row, point);
+    row.0
 }
 
-fn is_fixed_size(point: &Summary) -> bool {
-    point.stream.is_none()
+fn add_stream(row: &mut ShortRow, stream: Option<&StreamSummary>) {
+    let is_sequential = stream.is_some();
+    let is_cusum = stream.is_some_and(|stream| stream.is_cusum);
+    let length = stream.map(|stream| stream.run_length);
+    let reach = length.map(|length| brief(length.mean.high - length.mean.value));
+    row.add("run length", is_sequential, mean(length, 1.0));
+    row.add("±", is_sequential, reach.unwrap_or(ABSENT.into()));
+    row.add("delay", is_cusum, mean(stream.and_then(|stream| stream.delay), 1.0));
+    row.add("false alarms", is_cusum, count(stream.map_or(0, |stream| stream.false_alarms)));
+    row.add("cut short", is_sequential, count(stream.map_or(0, |stream| stream.cut_short)));
 }
 
-fn per_step(point: &Summary) -> f64 {
-    point.stream.as_ref().map_or(1.0, |stream| 1.0 / stream.run_length.mean.value)
+fn add_errors(row: &mut ShortRow, point: &Summary) {
+    let is_fixed_size = point.stream.is_none();
+    let has_rates = point.has_error_rates();
+    row.add("error", has_rates, brief(point.error.value) + mark(point, ErrorKind::Any));
+    row.add("95% interval", has_rates, interval(point.error));
+    let effective =
+        point.sampling_of(ErrorKind::Any).map(|sampling| count(sampling.effective_errors as u64));
+    row.add("effective", effective.is_some(), effective.unwrap_or(ABSENT.into()));
+    row.add("sensors wrong", point.split > 0, rate(point.sensor_error));
+    row.add("centralized", is_fixed_size, brief(point.centralized_error.value));
+    row.add("type I", is_lopsided(point), rate(point.type1) + mark(point, ErrorKind::Type1));
+    row.add("type II", is_lopsided(point), rate(point.type2) + mark(point, ErrorKind::Type2));
+    row.add("cycles", is_fixed_size, count(point.cycles));
+    row.add("undecided", is_fixed_size && point.undecided > 0, count(point.undecided));
+}
+
+/// A sequential test shows its cost for each step, and any other that of a whole trial.
+fn add_costs(row: &mut ShortRow, point: &Summary) {
+    let is_fixed_size = point.stream.is_none();
+    let has_energy = point.joules.is_some();
+    row.add("settled", is_fixed_size, mean(point.settled, 1.0));
+    row.add("rounds", is_fixed_size, mean(Some(point.rounds), 1.0));
+
+    let per_step = point.stream.as_ref().map_or(1.0, |stream| 1.0 / stream.run_length.mean.value);
+    row.add("rounds a step", !is_fixed_size, mean(Some(point.rounds), per_step));
+    row.add("messages a step", !is_fixed_size, mean(Some(point.messages), per_step));
+    row.add("mJ a step", !is_fixed_size && has_energy, mean(point.joules, 1e3 * per_step));
+
+    row.add("messages", is_fixed_size, count(point.messages.mean.value.round() as u64));
+    let has_long_messages = point.bits != point.messages;
+    row.add(
+        "bits",
+        is_fixed_size && has_long_messages,
+        count(point.bits.mean.value.round() as u64),
+    );
+    let time = Duration::try_from_secs_f64(point.seconds.mean.value).unwrap_or_default();
+    row.add("time", is_fixed_size, Time(time).to_string());
+    row.add("mJ", is_fixed_size && has_energy, mean(point.joules, 1e3));
+    let collisions = point.radio.mean_collisions;
+    row.add("collisions", collisions.is_some_and(|mean| mean > 0.0), rounded(collisions));
+    let lifetime = point.radio.lifetime.map(|life| Lifetime(life).to_string());
+    row.add("lifetime", lifetime.is_some(), lifetime.unwrap_or(ABSENT.into()));
 }
 
 /// Whether the two kinds of error differ, by design or in fact, so that their mean hides something.
 fn is_lopsided(point: &Summary) -> bool {
-    let are_apart = |(a, b): (Estimate, Estimate)| a.low > 1.5 * b.high || b.low > 1.5 * a.high;
-    if is_sequential(point) {
+    if point.stream.is_some() {
+        // An SPRT is designed by its two errors.
         return point.has_error_rates();
     }
-    (point.theory.type1 - point.theory.type2).abs() > 0.01 * point.theory.type1
-        || point.type1.zip(point.type2).is_some_and(are_apart)
+    let theory = point.theory;
+    if (theory.type1 - theory.type2).abs() > UNEQUAL_IN_THEORY * theory.type1 {
+        return true;
+    }
+    let (Some(type1), Some(type2)) = (point.type1, point.type2) else { return false };
+    type1.low > UNEQUAL_IN_FACT * type2.high || type2.low > UNEQUAL_IN_FACT * type1.high
 }
 
-/// A question mark for a rate of [`Summary::sampling`] that cannot be trusted.
-fn mark(point: &Summary, kind: usize) -> &'static str {
-    if point.sampling.is_some_and(|sampling| sampling[kind].doubt.is_some()) { "?" } else { "" }
+/// A question mark for a weighted rate that cannot be trusted.
+fn mark(point: &Summary, kind: ErrorKind) -> &'static str {
+    if point.sampling_of(kind).is_some_and(|sampling| sampling.doubt.is_some()) { "?" } else { "" }
 }
 
 fn count(count: u64) -> String {
     Count(count).to_string()
 }
 
-fn mean(spread: Option<Spread>, unit: f64) -> String {
-    spread.map_or("-".into(), |spread| Rounded(unit * spread.mean.value).to_string())
+/// The mean, times `factor`.
+fn mean(spread: Option<Spread>, factor: f64) -> String {
+    rounded(spread.map(|spread| factor * spread.mean.value))
 }
 
 fn rounded(value: Option<f64>) -> String {
-    value.map_or("-".into(), |value| Rounded(value).to_string())
+    value.map_or(ABSENT.into(), |value| Rounded(value).to_string())
 }
 
 fn interval(estimate: Estimate) -> String {
@@ -183,7 +209,7 @@ fn interval(estimate: Estimate) -> String {
 }
 
 fn rate(estimate: Option<Estimate>) -> String {
-    estimate.map_or("-".into(), |estimate| brief(estimate.value))
+    estimate.map_or(ABSENT.into(), |estimate| brief(estimate.value))
 }
 
 /// Three significant digits.
