@@ -37,12 +37,12 @@ pub fn command() -> Command {
 
 pub fn execute(matches: &ArgMatches) -> Status {
     let folder = flags::chosen_folder(matches);
-    let mut paper = Paper::default();
-    paper.quick = matches.get_flag("quick");
-    if let Some(&seed) = matches.get_one("seed") {
-        paper.seed = seed;
-    }
-    paper.threads = matches.get_one::<u16>("threads").map(|&threads| threads.into());
+    let defaults = Paper::default();
+    let paper = Paper {
+        quick: matches.get_flag("quick"),
+        seed: matches.get_one("seed").copied().unwrap_or(defaults.seed),
+        threads: matches.get_one::<u16>("threads").map(|&threads| threads.into()),
+    };
 
     // A folder that cannot be used should be refused before the long work, and not after it.
     paper.claim(&folder)?;

@@ -66,7 +66,7 @@ pub fn finish(summaries: &[Summary], folder: &Path, report: Option<&Path>) -> St
         terminal::warn(&warning);
     }
     for note in words::study_notes(summaries) {
-        terminal::note(&note);
+        terminal::note(note);
     }
     terminal::note(&format!("wrote summary.csv, plots and report.html in {}", folder.display()));
     let has_violation = summaries.iter().any(|summary| summary.first_violation.is_some());
