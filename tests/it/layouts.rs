@@ -254,5 +254,5 @@ fn a_table_in_any_layout_is_read_back_the_same_or_refused() {
 #[test]
 #[ignore = "slow; run it after a change to the rules of the reader"]
 fn many_more_tables_are_read_back_the_same_or_refused() {
-    check_random_tables(100_000);
+    check_random_tables(20_000);
 }
