@@ -123,7 +123,9 @@ fn a_watcher_can_end_the_run_with_what_is_known() {
         }
     }
     let run = endless().run_watched(&Observations::drawn(), &mut Impatient).unwrap();
-    assert!(run.interrupted && !run.certified && run.rounds.total >= 10);
+    assert!(run.interrupted);
+    assert!(!run.certified);
+    assert!(run.rounds.total >= 10);
     assert_eq!(
         (run.outcome, run.messages.total),
         (Outcome::Undecided, run.messages.delivered + run.messages.lost)

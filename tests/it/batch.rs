@@ -1,7 +1,7 @@
 //! The batch engine against the actors, trial by trial.
 
 use onebit::detection::{Detector, Distribution, Test};
-use onebit::emulator::{Deployment, Observations};
+use onebit::emulator::{Builder, Deployment, Observations};
 use onebit::protocol::{OnCycle, Quantizer, Rho, Rules, Schedule, StopRule};
 use onebit::study::{Engine, Point, Simd, Trial};
 use onebit::topology::Generator;
@@ -12,7 +12,9 @@ use crate::support::{on, rules, seeded};
 
 fn any_rules() -> impl Strategy<Value = Rules> {
     let schedule = prop::sample::select(vec![Schedule::Fixed, Schedule::Decade, Schedule::Halving]);
-    let stop = prop_oneof![6 => Just(StopRule::Certified), 1 => (1_u64..6).prop_map(StopRule::Quiet), 1 => (1_u64..200).prop_map(StopRule::Rounds)];
+    let quiet = (1_u64..6).prop_map(StopRule::Quiet);
+    let counted = (1_u64..200).prop_map(StopRule::Rounds);
+    let stop = prop_oneof![6 => Just(StopRule::Certified), 1 => quiet, 1 => counted];
     let on_cycle = prop::sample::select(vec![OnCycle::Accept, OnCycle::Reject, OnCycle::Refine]);
     let limit = prop_oneof![3 => Just(3000), 1 => 1_u64..150];
     // The tiny ρ overflows a lane under halving.
@@ -54,15 +56,54 @@ fn assert_engines_agree(point: &Point, trials: u64) -> Vec<Trial> {
     by_actors
 }
 
+/// Under `Engine::Actor` too it is the plain loop that an observer watches. So that engine can
+/// vouch only for the cost of an observed trial. Its outcome is set against actors that nobody
+/// watches, and that stop by their own checks.
+fn assert_observer_sees_what_the_actors_prove(point: Point, is_tournament: bool) {
+    let proven = point.trials(5..45, Engine::Actor).unwrap();
+    let observed = assert_engines_agree(&point.observer_stop(), 40);
+    for (proven, observed) in proven.iter().zip(observed) {
+        // Checks take rounds, so the actors may reach the round limit where an observer does not.
+        if proven.verdict.decision.is_none() {
+            continue;
+        }
+        assert_eq!(observed.verdict, proven.verdict);
+        assert_eq!(observed.cycled, proven.cycled);
+        assert!(observed.rounds.total <= proven.rounds.data);
+        // A later match or a refinement begins later for the actors, who finish their block first.
+        if !is_tournament && !proven.cycled {
+            assert_eq!(observed.rounds.settled, proven.rounds.settled);
+            assert_eq!(Some(observed.rounds.total), proven.rounds.settled);
+        }
+    }
+}
+
+fn check_engines(builder: Builder, rules: Rules, detector: Detector, is_observed: bool) {
+    let is_tournament = detector.priors().len() > 2;
+    if is_tournament && matches!(rules.stop, StopRule::Quiet(_)) {
+        // That combination is refused.
+        return;
+    }
+    let point = Point::new(builder.detector(detector).rules(rules).build().unwrap());
+    if is_observed && rules.stop == StopRule::Certified {
+        assert_observer_sees_what_the_actors_prove(point, is_tournament);
+    } else {
+        assert_engines_agree(&point, 40);
+    }
+}
+
 proptest! {
-    #![proptest_config(seeded(250))]
+    #![proptest_config(seeded(280))]
 
     #[test]
-    fn every_simd_level_gives_the_actors_result(topology in small_graph(), rules in any_rules(), detector in any_detector(), seed: u64, observed: bool) {
-        let tournament = detector.priors().len() > 2;
-        prop_assume!(!(tournament && matches!(rules.stop, StopRule::Quiet(_))));
-        let point = Point::new(Deployment::builder(topology).detector(detector).rules(rules).seed(seed).build().unwrap());
-        assert_engines_agree(&if observed && rules.stop == StopRule::Certified { point.observer_stop() } else { point }, 40);
+    fn every_simd_level_gives_the_actors_result(
+        topology in small_graph(),
+        rules in any_rules(),
+        detector in any_detector(),
+        seed: u64,
+        is_observed: bool,
+    ) {
+        check_engines(Deployment::builder(topology).seed(seed), rules, detector, is_observed);
     }
 }
 

@@ -81,7 +81,8 @@ fn half_the_examples_spread_keeps_the_band_of_three_over_n() {
 #[test]
 fn a_skewed_llr_gets_its_quantile() {
     let theory = Folder::new().json(
-        "theory --h1 laplace(location=0,scale=3) --h2 normal(mean=0,sd=1) --nodes 2 --test np --alpha 0.05",
+        "theory --h1 laplace(location=0,scale=3) --h2 normal(mean=0,sd=1) --nodes 2 --test np \
+         --alpha 0.05",
     );
     assert_close(theory["threshold"].as_f64().unwrap(), -0.874, 0.006);
 
@@ -107,7 +108,8 @@ fn a_k7_link_is_averaged_over_every_channel() {
     let folder = Folder::new();
     folder.write("links.k7", include_str!("../data/format-1/links.k7"));
     let run = folder.json("run --topology links.k7 --stop rounds:20000 --per-link");
-    // Of four channels, 0→1 has one at a mean of 0.9 and one at 0.6, 1→0 one at 0.8, 1↔2 one at 0.9.
+    // Of four channels, 0→1 has one at a mean of 0.9 and one at 0.6, 1→0 one at 0.8, 1↔2 one at
+    // 0.9.
     for (link, delivery) in run["links"].as_array().unwrap().iter().zip([0.375, 0.2, 0.225, 0.225])
     {
         assert_share(2e4, link["frames"].as_f64().unwrap(), delivery);
@@ -129,7 +131,8 @@ fn a_sweep_labels_a_union_bound_and_gives_the_mean_edges() {
     let folder = Folder::new();
     let three = "--hypothesis poisson(2) --hypothesis poisson(3) --hypothesis poisson(4)";
     let (rows, said) = folder.sweep(&format!("--topology ring:5 --trials 20 {three}"));
-    assert!(rows[0]["theory_method"] == "union_bound" && said.contains("union bound"));
+    assert!(rows[0]["theory_method"] == "union_bound");
+    assert!(said.contains("union bound"));
     assert!(folder.read("swept/error.svg").contains("union bound"));
 
     let graphs = "--topology geometric:12,0.5 --new-graphs";

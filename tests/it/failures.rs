@@ -34,10 +34,8 @@ fn work_that_cannot_fit_in_memory_is_refused_with_the_estimate() {
         shell.args(["-c", &script, env!("CARGO_BIN_EXE_onebit")]).current_dir(folder.path(""));
         let output = shell.output().unwrap();
         let said = String::from_utf8(output.stderr).unwrap();
-        assert!(
-            output.status.code() == Some(2) && said.contains("GiB of memory"),
-            "{arguments}: {said}"
-        );
+        assert!(output.status.code() == Some(2), "{arguments}: {said}");
+        assert!(said.contains("GiB of memory"), "{arguments}: {said}");
     }
 }
 
@@ -70,8 +68,6 @@ fn the_slurm_script_asks_for_cpus_and_exports_its_settings() {
     script.env("PATH", format!("{}:/usr/bin:/bin", folder.path("").display())).env("CPUS", "6");
     assert!(script.current_dir(folder.path("")).output().unwrap().status.success());
     let calls = folder.read("calls");
-    assert!(
-        calls.contains("--cpus-per-task 6") && calls.matches("--export=ALL").count() == 2,
-        "{calls}"
-    );
+    assert!(calls.contains("--cpus-per-task 6"), "{calls}");
+    assert!(calls.matches("--export=ALL").count() == 2, "{calls}");
 }

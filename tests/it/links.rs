@@ -2,9 +2,11 @@
 
 use std::time::Duration;
 
+use onebit::emulator::Deployment;
 use onebit::emulator::{Observations, Run};
 use onebit::network::{Jitter, Link, Network};
 use onebit::protocol::{Schedule, StopRule};
+use onebit::topology::Topology;
 use proptest::prelude::*;
 
 use crate::properties::small_graph;
@@ -63,7 +65,8 @@ fn unequal_links_give_the_times_worked_out_on_paper() {
         ("1", Some("2"), ms(3 * 4))
     );
 
-    // Node 2 computes for 10 ms and never waits. Node 1 hears it 1 ms later, and node 0 a round later.
+    // Node 2 computes for 10 ms and never waits. Node 1 hears it 1 ms later, and node 0 a round
+    // later.
     let run = for_rounds("path:3", Network::default().node_compute("2", ms(10)), 3);
     assert_eq!(times(&run), [ms(22), ms(31), ms(30)]);
     assert_eq!(
@@ -169,11 +172,8 @@ fn unreliable_links_drift_and_are_never_certified() {
             .map(|trial| deployment.run(&Observations::drawn().trial(trial)).unwrap())
             .collect();
         for run in &runs {
-            assert!(
-                !run.certified && run.guarantee.contains("the guarantee is off"),
-                "{}",
-                run.guarantee
-            );
+            assert!(!run.certified, "{}", run.guarantee);
+            assert!(run.guarantee.contains("the guarantee is off"), "{}", run.guarantee);
             assert_eq!(run.messages.total, run.messages.delivered + run.messages.lost);
             assert_close(
                 run.observer.alpha_sum,
@@ -185,18 +185,40 @@ fn unreliable_links_drift_and_are_never_certified() {
     }
 }
 
+/// All that each sensor ended with, and the messages that it counted.
+fn states(run: &Run) -> Vec<impl PartialEq + std::fmt::Debug> {
+    let nodes = run.nodes.iter();
+    nodes
+        .map(|node| (node.bit, node.x, node.alpha, node.decision, node.sent, node.received))
+        .collect()
+}
+
+fn check_only_the_time_changes(topology: Topology, llrs: &[f64], link: Link) {
+    let llrs = &llrs[..topology.nodes()];
+    let builder = Deployment::builder(topology);
+    let clean = run(builder.clone(), llrs);
+    let rough = run(builder.network(Network::default().links(link)), llrs);
+    assert_eq!(states(&clean), states(&rough));
+    assert_eq!((clean.rounds, clean.period), (rough.rounds, rough.period));
+    assert!(rough.certified);
+    assert!(rough.time >= clean.time);
+}
+
+fn rough_links() -> impl Strategy<Value = Link> {
+    (0.0..0.99, 1.0..9.0, 0_u64..50).prop_map(|(loss, burst, jitter)| {
+        Link::default().loss(loss).burst(burst).jitter(ms(jitter)).jitter_shape(Jitter::Exponential)
+    })
+}
+
 proptest! {
     #![proptest_config(seeded(200))]
 
     #[test]
     fn jitter_and_retransmission_leave_the_bits_as_they_were(
-        topology in small_graph(), llrs in prop::collection::vec(-2.0..2.0, 9), loss in 0.0..0.99, burst in 1.0..9.0, jitter in 0_u64..50,
+        topology in small_graph(),
+        llrs in prop::collection::vec(-2.0..2.0, 9),
+        link in rough_links(),
     ) {
-        let (builder, llrs) = (onebit::emulator::Deployment::builder(topology.clone()), &llrs[..topology.nodes()]);
-        let link = Link::default().loss(loss).burst(burst).jitter(ms(jitter)).jitter_shape(Jitter::Exponential);
-        let (clean, rough) = (run(builder.clone(), llrs), run(builder.network(Network::default().links(link)), llrs));
-        let states = |run: &Run| run.nodes.iter().map(|node| (node.bit, node.x, node.alpha, node.decision, node.sent, node.received)).collect::<Vec<_>>();
-        prop_assert_eq!((states(&clean), clean.rounds, clean.period), (states(&rough), rough.rounds, rough.period));
-        prop_assert!(rough.certified && rough.time >= clean.time);
+        check_only_the_time_changes(topology, &llrs, link);
     }
 }

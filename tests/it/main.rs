@@ -11,6 +11,7 @@ mod citable;
 mod command_line;
 mod detectors;
 mod diameter;
+mod drivers;
 mod exact;
 mod failures;
 mod faults;

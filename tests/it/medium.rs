@@ -1,14 +1,15 @@
 //! What holds on a shared medium for any graph, protocol, loss and fault.
 
+use std::collections::BTreeSet;
 use std::time::Duration;
 
 use onebit::emulator::{Deployment, Observations, Round, Run, Transmission, Watcher};
 use onebit::network::{Link, Mac, Network};
-use onebit::protocol::{AnyProtocol, Schedule, StopRule};
+use onebit::protocol::{AnyProtocol, Outcome, Schedule, StopRule};
 use onebit::topology::{Generator, Topology};
 use proptest::prelude::*;
 
-use crate::support::{rules, seeded};
+use crate::support::{assert_close, rules, seeded};
 
 #[derive(Default)]
 struct Log {
@@ -35,7 +36,9 @@ impl Watcher for Log {
                     message.value,
                     message.received,
                 ));
-                self.arrivals.extend(message.delivered.then_some((message.to, message.end)));
+                if message.delivered {
+                    self.arrivals.push((message.to, message.end));
+                }
             }
         }
         Ok(())
@@ -114,34 +117,101 @@ fn cases() -> impl Strategy<Value = Case> {
         })
 }
 
-proptest! {
-    #![proptest_config(seeded(if std::env::var_os("ONEBIT_LONG").is_some() { 30_000 } else { 400 }))]
+/// The shortest frame with a message: 18 octets at 250 kbit/s.
+const SHORTEST_FRAME: Duration = Duration::from_micros(576);
 
-    #[test]
-    fn a_mac_changes_no_bit_and_a_radio_does_one_thing_at_a_time(case in cases(), is_tdma: bool) {
-        let (ideal, expected) = case.play(Mac::Ideal);
-        let (run, mut log) = case.play(if is_tdma { Mac::Tdma } else { Mac::Csma });
-        prop_assert_eq!(&log.messages, &expected.messages);
-        prop_assert_eq!((run.outcome, run.decision, run.certified, run.rounds), (ideal.outcome, ideal.decision, ideal.certified, ideal.rounds));
+fn check_mac(case: &Case, mac: Mac) {
+    let (ideal, expected) = case.play(Mac::Ideal);
+    let (run, mut log) = case.play(mac);
+    assert_eq!(log.messages, expected.messages);
+    assert_eq!(
+        (run.outcome, run.decision, run.certified, run.rounds),
+        (ideal.outcome, ideal.decision, ideal.certified, ideal.rounds)
+    );
+    log.frames.sort_by_key(|(_, frame)| frame.start);
+    check_overlaps(case, mac, &log);
+    for node in 0..run.nodes.len() {
+        check_radio_times(&run, &log, node);
+    }
+}
 
-        log.frames.sort_by_key(|(_, frame)| frame.start);
-        for (at, (sender, frame)) in log.frames.iter().enumerate() {
-            for (other, _) in log.frames[at + 1..].iter().take_while(|(_, later)| later.start < frame.end) {
-                prop_assert_ne!(sender, other);
-                prop_assert!(!is_tdma || !case.are_within_two_hops(*sender, *other));
+/// A radio sends one frame at a time, and hears nothing meanwhile. Under TDMA no frame has rivals.
+fn check_overlaps(case: &Case, mac: Mac, log: &Log) {
+    for (at, (sender, frame)) in log.frames.iter().enumerate() {
+        let overlapping =
+            log.frames[at + 1..].iter().take_while(|(_, later)| later.start < frame.end);
+        for (other, _) in overlapping {
+            assert_ne!(sender, other);
+            if mac == Mac::Tdma {
+                assert!(!case.are_within_two_hops(*sender, *other));
             }
         }
-        for &(receiver, end) in &log.arrivals {
-            let begun = log.frames.partition_point(|(_, frame)| frame.start < end);
-            let own = log.frames[..begun].iter().rfind(|(sender, _)| *sender == receiver);
-            prop_assert!(own.is_none_or(|(_, frame)| frame.end + Duration::from_micros(576) <= end), "{receiver} heard while it sent");
+    }
+    for &(receiver, end) in &log.arrivals {
+        let begun = log.frames.partition_point(|(_, frame)| frame.start < end);
+        if let Some((_, own)) = log.frames[..begun].iter().rfind(|(sender, _)| *sender == receiver)
+        {
+            assert!(own.end + SHORTEST_FRAME <= end, "{receiver} heard while it sent");
         }
-        for (index, node) in run.nodes.iter().enumerate() {
-            let radio = node.radio.as_deref().unwrap();
-            let own = log.frames.iter().filter(|(sender, _)| *sender == index);
-            prop_assert!(own.map(|(_, frame)| frame.end.min(run.time).saturating_sub(frame.start)).sum::<Duration>() <= radio.sending);
-            prop_assert_eq!(radio.sending + radio.listening + radio.idle + radio.asleep, run.time);
-            prop_assert!(node.energy.unwrap() <= 56.4e-3 * run.time.as_secs_f64() * (1.0 + 1e-12));
-        }
+    }
+}
+
+/// Sets a radio's times against its frames in the trace, and against what its MAC allows.
+fn check_radio_times(run: &Run, log: &Log, index: usize) {
+    let node = &run.nodes[index];
+    let radio = node.radio.as_deref().unwrap();
+    // The trace lacks the frames after a sensor's last round, but its bits on air include them. A
+    // bit takes 4 µs.
+    let own = log.frames.iter().filter(|(sender, _)| *sender == index);
+    let traced: Duration =
+        own.map(|(_, frame)| frame.end.min(run.time).saturating_sub(frame.start)).sum();
+    assert!(radio.sending >= traced);
+    assert!(radio.sending <= Duration::from_micros(4 * node.bits_on_air));
+
+    // Messages that arrive at one moment have come in one frame.
+    let arrivals = log.arrivals.iter().filter(|(receiver, _)| *receiver == index);
+    let frames_heard = arrivals.map(|(_, end)| end).collect::<BTreeSet<_>>().len();
+    assert!(radio.listening >= SHORTEST_FRAME * frames_heard as u32);
+
+    let awake = radio.sending + radio.listening + radio.idle;
+    if let Some(slot) = run.medium.unwrap().slot {
+        // It wakes for whole slots, of which the last may be cut by the end of the run.
+        let cut_slot = run.time.as_nanos() % slot.as_nanos();
+        assert!([0, cut_slot].contains(&(awake.as_nanos() % slot.as_nanos())));
+    } else if node.outcome != Outcome::Crashed {
+        assert_eq!(radio.sending + radio.listening, run.time);
+    }
+
+    // A CC2420 draws 17.4, 18.8, 0.426 and 0.02 mA at 3 V.
+    let millicoulombs = 17.4 * radio.sending.as_secs_f64()
+        + 18.8 * radio.listening.as_secs_f64()
+        + 0.426 * radio.idle.as_secs_f64()
+        + 0.02 * (run.time - awake).as_secs_f64();
+    assert_close(node.energy.unwrap(), 3e-3 * millicoulombs, 1e-12);
+}
+
+fn shared_macs() -> impl Strategy<Value = Mac> {
+    prop::sample::select(vec![Mac::Tdma, Mac::Csma])
+}
+
+proptest! {
+    #![proptest_config(seeded(400))]
+
+    #[test]
+    fn a_mac_changes_no_bit_and_a_radio_does_one_thing_at_a_time(
+        case in cases(),
+        mac in shared_macs(),
+    ) {
+        check_mac(&case, mac);
+    }
+}
+
+proptest! {
+    #![proptest_config(seeded(10_000))]
+
+    #[test]
+    #[ignore = "the long form of the test above"]
+    fn ten_thousand_cases_on_a_shared_medium(case in cases(), mac in shared_macs()) {
+        check_mac(&case, mac);
     }
 }

@@ -84,11 +84,8 @@ fn hidden_terminals_collide_at_the_sensor_between_them() {
     let collisions: Vec<_> = events.iter().filter(|event| event["event"] == "collision").collect();
     assert_close(collisions.len() as f64, at(&run, "/medium/collisions"), 1.0);
     let at_the_middle = collisions.iter().filter(|event| event["peer"] == "1").count();
-    assert!(
-        2 * at_the_middle > collisions.len() && at_the_middle > 50,
-        "{at_the_middle} of {}",
-        collisions.len()
-    );
+    assert!(2 * at_the_middle > collisions.len(), "{at_the_middle} of {}", collisions.len());
+    assert!(at_the_middle > 50, "{at_the_middle} of {}", collisions.len());
 }
 
 #[test]
@@ -111,7 +108,10 @@ fn a_lifetime_counts_the_sleep_between_detections() {
 fn a_tables_lifetime_is_at_the_mean_power_of_its_rows() {
     let folder = Folder::new();
     folder.write("t.csv", "time,0,1,2\n1,5,5,5\n2,3,-2.9,0.2\n3,-4,1,1\n");
-    let rows = folder.json_lines("run --topology path:3 --llr t.csv --mac csma --period 10s --battery 1kJ --sleep-power 1mW --per-node --json");
+    let rows = folder.json_lines(
+        "run --topology path:3 --llr t.csv --mac csma --period 10s \
+     --battery 1kJ --sleep-power 1mW --per-node --json",
+    );
     let joules = mean(
         rows.iter().map(|row| at(row, "/nodes/0/energy_j") + 1e-3 * (10.0 - at(row, "/time_s"))),
     );
@@ -127,12 +127,9 @@ fn broken_assumptions_are_named() {
         output.stdout + &output.stderr
     };
     let ideal = said("run --topology star:100 --radio 802.15.4");
-    assert!(
-        ideal.contains("lower bound")
-            && ideal.contains("busy for longer")
-            && ideal.contains("--mac"),
-        "{ideal}"
-    );
+    assert!(ideal.contains("lower bound"), "{ideal}");
+    assert!(ideal.contains("busy for longer"), "{ideal}");
+    assert!(ideal.contains("--mac"), "{ideal}");
     assert!(!said("run --topology star:100").contains("lower bound"));
     assert!(said("run --mac csma --period 10ms").contains("longer than the period"));
     assert!(
@@ -176,9 +173,8 @@ fn macs_are_swept_on_the_same_draws_and_a_printed_scenario_takes_one() {
     );
     assert!(rows.iter().all(|row| row["error_rate"] == rows[0]["error_rate"]
         && row["mean_rounds"] == rows[0]["mean_rounds"]));
-    assert!(
-        number(&rows[3], "mean_collisions") > 0.0 && number(&rows[1], "mean_collisions") == 0.0
-    );
+    assert!(number(&rows[3], "mean_collisions") > 0.0);
+    assert!(number(&rows[1], "mean_collisions") == 0.0);
 
     folder.write("s.toml", folder.ok("run --print-scenario"));
     assert_eq!(folder.json("run s.toml --mac csma --json")["mac"], "csma");
@@ -187,7 +183,8 @@ fn macs_are_swept_on_the_same_draws_and_a_printed_scenario_takes_one() {
 #[test]
 fn false_acknowledgements_are_recovered_from() {
     let run = Folder::new().json("run --topology complete:6 --mac csma --stop rounds:6000 --json");
-    assert!(at(&run, "/medium/false_acks") >= 3.0 && at(&run, "/medium/requests") >= 3.0, "{run}");
+    assert!(at(&run, "/medium/false_acks") >= 3.0, "{run}");
+    assert!(at(&run, "/medium/requests") >= 3.0, "{run}");
     assert_eq!([at(&run, "/rounds/total"), at(&run, "/messages/lost")], [6000.0, 0.0]);
 }
 
@@ -195,11 +192,8 @@ fn false_acknowledgements_are_recovered_from() {
 fn a_collapsed_medium_ends_the_run_and_says_so() {
     let output = Folder::new().onebit("run --topology star:400 --mac csma");
     assert_eq!(output.status, 1);
-    assert!(
-        output.stdout.contains("collapsed") && output.stdout.contains("--mac tdma"),
-        "{}",
-        output.stdout
-    );
+    assert!(output.stdout.contains("collapsed"), "{}", output.stdout);
+    assert!(output.stdout.contains("--mac tdma"), "{}", output.stdout);
 }
 
 #[test]
@@ -207,8 +201,10 @@ fn a_shared_medium_gives_the_same_bytes_on_any_thread_count() {
     let folder = Folder::new();
     for mac in ["csma", "tdma"] {
         let [one, four] = [1, 4].map(|threads| {
-            let flags = "--topology grid:5x4 --loss 0.2 --crash 6@4 --per-node --per-link --per-round --json --trace t.jsonl";
-            folder.ok(&format!("run {flags} --mac {mac} --threads {threads}")) + &folder.read("t.jsonl")
+            let flags = "--topology grid:5x4 --loss 0.2 --crash 6@4 --per-node --per-link \
+             --per-round --json --trace t.jsonl";
+            folder.ok(&format!("run {flags} --mac {mac} --threads {threads}"))
+                + &folder.read("t.jsonl")
         });
         assert!(one == four);
     }

@@ -13,9 +13,11 @@ fn errors_far_from_the_threshold_are_measured() {
     let (rows, said) = folder.sweep("--topology star:300 --rho 0.25 --trials 20000 --rare");
     assert_close(number(&rows[0], "error_rate"), 0.356, 0.03);
     assert!(number(&rows[0], "effective_sample_size") > 500.0, "{rows:?}");
-    assert!(rows[0]["trusted"] == "true" && !said.contains("error rate cannot"), "{said}");
+    assert!(rows[0]["trusted"] == "true", "{said}");
+    assert!(!said.contains("error rate cannot"), "{said}");
     let (rows, _) = folder.sweep("--topology ring:300 --schedule fixed --stop rounds:20 --rare");
-    assert!(number(&rows[0], "error_low") > 0.8 && number(&rows[0], "error_high") == 1.0);
+    assert!(number(&rows[0], "error_low") > 0.8);
+    assert!(number(&rows[0], "error_high") == 1.0);
 }
 
 #[test]
@@ -25,7 +27,8 @@ fn an_estimate_that_rests_on_a_few_trials_is_marked() {
         ["--topology star:300 --trials 40", "--topology star:400 --stop rounds:40 --trials 2000"]
     {
         let (rows, said) = folder.sweep(&format!("--rare {flags}"));
-        assert!(rows[0]["trusted"] == "false" && said.contains("cannot be trusted"), "{flags}");
+        assert!(rows[0]["trusted"] == "false", "{flags}");
+        assert!(said.contains("cannot be trusted"), "{flags}");
         assert!(folder.read("swept/report.html").contains("cannot be trusted"));
     }
 }
@@ -63,8 +66,6 @@ fn trusted_intervals_cover_the_plain_estimate_at_their_stated_rate() {
         }
     }
     println!("{covered} of {trusted} trusted intervals cover, of 240 in all");
-    assert!(
-        trusted >= 120.0 && (0.9..0.99).contains(&(covered / trusted)),
-        "{covered} of {trusted}"
-    );
+    assert!(trusted >= 120.0, "{covered} of {trusted}");
+    assert!((0.9..0.99).contains(&(covered / trusted)), "{covered} of {trusted}");
 }

@@ -66,7 +66,8 @@ fn a_half_finished_sweep_resumes_with_the_command_that_made_it() {
     let folder = stored();
     let before = folder.read("half/chunks.jsonl");
     let output = folder.onebit(&command(&folder, "half"));
-    assert!(output.stderr.contains("format 1") && output.stderr.contains("cannot be trusted"));
+    assert!(output.stderr.contains("format 1"));
+    assert!(output.stderr.contains("cannot be trusted"));
     assert_same_summary(&folder, "half/summary.csv", "finished.csv");
     // All whole lines are kept. 32 chunks, an empty first line and the older torn line make 34.
     let after = folder.read("half/chunks.jsonl");

@@ -13,47 +13,85 @@ use crate::support::{Folder, assert_close, number, on, seeded};
 
 /// The textbook recursions, on the rows' totals.
 fn centre(test: Test, totals: impl Iterator<Item = f64>) -> Vec<Option<Hypothesis>> {
-    let step = |sum: &mut f64, total: f64| {
-        let decision = match test {
+    let mut sum = 0.0_f64;
+    let mut decisions = Vec::new();
+    for total in totals {
+        let stop = match test {
             Test::Cusum { limit } => {
-                *sum = (*sum - total).max(0.0);
-                Some(if *sum > limit { Hypothesis::H2 } else { Hypothesis::H1 })
+                sum = (sum - total).max(0.0);
+                if sum > limit { Some(Hypothesis::H2) } else { None }
             }
             Test::Sprt { alpha, beta } => {
-                *sum += total;
-                let high = (*sum >= ((1.0 - alpha) / beta).ln()).then_some(Hypothesis::H1);
-                high.or((*sum <= (alpha / (1.0 - beta)).ln()).then_some(Hypothesis::H2))
+                sum += total;
+                if sum >= ((1.0 - alpha) / beta).ln() {
+                    Some(Hypothesis::H1)
+                } else if sum <= (alpha / (1.0 - beta)).ln() {
+                    Some(Hypothesis::H2)
+                } else {
+                    None
+                }
             }
             _ => unreachable!(),
         };
-        if decision == Some(Hypothesis::H2)
-            || (decision.is_some() && matches!(test, Test::Sprt { .. }))
-        {
-            *sum = 0.0;
+        if stop.is_some() {
+            sum = 0.0;
         }
-        Some(decision)
-    };
-    totals.scan(0.0, step).collect()
+        // Without an alarm, CUSUM says H1.
+        let is_cusum = matches!(test, Test::Cusum { .. });
+        decisions.push(if is_cusum { stop.or(Some(Hypothesis::H1)) } else { stop });
+    }
+    decisions
+}
+
+fn sequential_tests() -> impl Strategy<Value = Test> {
+    let cusum = (1..6).prop_map(|limit| Test::Cusum { limit: f64::from(limit) });
+    let sprt = (0.01..0.3, 0.01..0.3).prop_map(|(alpha, beta)| Test::Sprt { alpha, beta });
+    prop_oneof![cusum, sprt]
+}
+
+/// Forty rows of six LLRs. They are quarters, so that sums often tie with 0 and with the limit.
+fn rows_of_quarters() -> impl Strategy<Value = Vec<Vec<Option<f64>>>> {
+    let llr = (-3..=3).prop_map(|quarters| f64::from(quarters) / 4.0);
+    prop::collection::vec(prop::collection::vec(prop::option::weighted(0.9, llr), 6), 40)
+}
+
+fn check_against_a_centre(graph: &str, protocol: &str, test: Test, rows: Vec<Vec<Option<f64>>>) {
+    let deployment = on(graph)
+        .protocol(protocol.parse::<AnyProtocol>().unwrap())
+        .detector(Detector::default().with_test(test).unwrap());
+    let mut sequence = deployment.build().unwrap().sequence().unwrap();
+    let expected = centre(test, rows.iter().map(|row| row.iter().flatten().sum()));
+    for (row, expected) in rows.into_iter().zip(expected) {
+        let run = sequence.step(&Observations::llrs(row)).unwrap();
+        assert_eq!(run.decision, expected);
+        assert_eq!(run.centralized.verdict(), expected);
+        assert!(run.certified);
+    }
 }
 
 proptest! {
     #![proptest_config(seeded(300))]
 
-    /// The LLRs are quarters, so that sums often tie with 0 and with the limit.
     #[test]
     fn sign_and_tree_stop_in_the_rows_in_which_a_centre_does(
         graph in prop::sample::select(vec!["path:6", "star:6", "grid:3x2", "complete:6"]),
         protocol in prop::sample::select(vec!["sign", "tree"]),
-        test in prop_oneof![(1..6).prop_map(|limit| Test::Cusum { limit: f64::from(limit) }), (0.01..0.3, 0.01..0.3).prop_map(|(alpha, beta)| Test::Sprt { alpha, beta })],
-        rows in prop::collection::vec(prop::collection::vec(prop::option::weighted(0.9, (-3..=3).prop_map(|quarters| f64::from(quarters) / 4.0)), 6), 40),
+        test in sequential_tests(),
+        rows in rows_of_quarters(),
     ) {
-        let builder = on(graph).protocol(protocol.parse::<AnyProtocol>().unwrap());
-        let mut sequence = builder.detector(Detector::default().with_test(test).unwrap()).build().unwrap().sequence().unwrap();
-        let expected = centre(test, rows.iter().map(|row| row.iter().flatten().sum()));
-        for (row, expected) in rows.into_iter().zip(expected) {
-            let run = sequence.step(&Observations::llrs(row)).unwrap();
-            prop_assert_eq!((run.decision, run.centralized.verdict(), run.certified), (expected, expected, true));
-        }
+        check_against_a_centre(graph, protocol, test, rows);
+    }
+}
+
+#[test]
+fn a_step_decides_when_its_last_comparison_ends() {
+    // On clean links all sensors stop together, so they decide at the very end of the step.
+    let rows = Folder::new()
+        .json_lines("run --topology ring:6 --test cusum --limit 4 --steps 12 --change-at 6");
+    assert!(rows.iter().any(|row| row["sequential"]["comparisons"] == 2));
+    for row in rows {
+        assert_eq!(row["timing"]["decided_s"], row["time_s"]);
+        assert!(row["timing"]["settled_s"].as_f64() <= row["time_s"].as_f64());
     }
 }
 
@@ -83,10 +121,8 @@ fn sprt_keeps_to_walds_bounds() {
     let (rows, _) = Folder::new().sweep(&format!(
         "{UNIT_SHIFT} --test sprt --alpha 0.05 --beta 0.1 --protocol sign --trials 8000"
     ));
-    assert!(
-        (0.01..0.05 / 0.9).contains(&number(&rows[0], "type1_high"))
-            && (0.02..0.1 / 0.95).contains(&number(&rows[0], "type2_high"))
-    );
+    assert!((0.01..0.05 / 0.9).contains(&number(&rows[0], "type1_high")));
+    assert!((0.02..0.1 / 0.95).contains(&number(&rows[0], "type2_high")));
 }
 
 #[test]
@@ -109,7 +145,8 @@ fn what_the_streams_end_cuts_short_is_counted() {
     let (rows, said) =
         folder.sweep(&format!("{UNIT_SHIFT} --test cusum --limit 50 --steps 20 --trials 10"));
     assert_eq!([&rows[0]["cut_short"], &rows[0]["mean_run_length"]], ["10", "20"]);
-    assert!(said.contains("lower bound") && said.contains("nats of a limit"), "{said}");
+    assert!(said.contains("lower bound"), "{said}");
+    assert!(said.contains("nats of a limit"), "{said}");
 
     // The limits are ±ln 9 = ±2.197, and the rows' totals are 2, 1, −1 and −1.
     folder.write("r.csv", "time,0,1\n1,1,1\n2,1,0\n3,-1,0\n4,0,-1\n");
@@ -126,12 +163,16 @@ fn what_the_streams_end_cuts_short_is_counted() {
 #[test]
 fn delays_and_false_alarms_follow_the_labels() {
     let folder = Folder::new();
-    // Alarms come in rows 1 and 5. The change of row 3 takes three steps, and that of row 7 is cut short.
+    // Alarms come in rows 1 and 5. The change of row 3 takes three steps, and that of row 7 is cut
+    // short.
     folder.write(
         "r.csv",
         "time,0,1,on\n1,-3,-2,0\n2,1,1,0\n3,-1,0,1\n4,-1,-1,1\n5,-1,-1,1\n6,1,0,0\n7,-1,0,1\n",
     );
-    let rows = folder.json_lines("run --topology path:2 --llr r.csv --truth-column on --h1-when 0 --test cusum --limit 4 --mac tdma --protocol sign");
+    let rows = folder.json_lines(
+        "run --topology path:2 --llr r.csv --truth-column on --h1-when 0 \
+     --test cusum --limit 4 --mac tdma --protocol sign",
+    );
     let totals = &rows[6]["table"]["sequential"];
     assert_eq!(
         json!([

@@ -34,7 +34,8 @@ fn importance_sampling_measures_an_error_of_one_in_ten_to_the_23() {
         8000,
     );
     assert_close(found.error.value, 7.62e-24, 0.762e-24);
-    assert!(found.error.low < found.error.value && found.error.high < 1.1 * found.error.value);
+    assert!(found.error.low < found.error.value);
+    assert!(found.error.high < 1.1 * found.error.value);
 }
 
 #[test]
@@ -92,7 +93,8 @@ fn the_baselines_have_their_known_errors_and_bits() {
         ["centralized", "fusion", "tandem"].map(|name| named(name).mean_bits),
         [64.0 * 20.0, 20.0, 19.0]
     );
-    assert!(named("admm").mean_bits >= 64.0 * 38.0 && named("multibit").mean_bits >= 4.0 * 38.0);
+    assert!(named("admm").mean_bits >= 64.0 * 38.0);
+    assert!(named("multibit").mean_bits >= 4.0 * 38.0);
 }
 
 #[test]
@@ -114,10 +116,8 @@ fn the_paper_command_writes_six_figures() {
     let listing = folder.ok("paper --quick --out figures");
     assert_eq!(listing.lines().count(), 6);
     for svg in listing.lines().map(|line| line.split(' ').next().unwrap()) {
-        assert!(
-            folder.read(svg).contains("95% intervals")
-                && folder.read(&svg.replace(".svg", ".csv")).lines().count() > 15
-        );
+        assert!(folder.read(svg).contains("95% intervals"));
+        assert!(folder.read(&svg.replace(".svg", ".csv")).lines().count() > 15);
     }
     // Three decades of 50 rounds come before the final ρ at n = 100.
     let decades = folder.read("figures/fig4-convergence-decreasing.csv");

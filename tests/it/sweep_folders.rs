@@ -5,7 +5,8 @@ use std::process::Stdio;
 
 use crate::support::{Folder, assert_close};
 
-const SWEEP: &str = "sweep --topology star,random --nodes 8,12 --edges 2n --schedule fixed,halving --new-graphs --rare --trials 700";
+const SWEEP: &str = "sweep --topology star,random --nodes 8,12 --edges 2n --schedule \
+ fixed,halving --new-graphs --rare --trials 700";
 
 fn rows(folder: &Folder, name: &str) -> Vec<HashMap<String, String>> {
     folder.table(&format!("{name}/summary.csv"))
@@ -19,12 +20,11 @@ fn the_summary_has_a_row_per_point_and_the_promised_columns() {
     let points: Vec<String> =
         rows.iter().map(|row| format!("{}:{}", row["topology"], row["nodes"])).collect();
     assert_eq!(points, ["star:10", "star:20", "path:10", "path:20"]);
-    let promised = "trials error_rate error_low error_high type1_rate type2_rate centralized_error cycles undecided mean_settled_round mean_rounds mean_messages";
+    let promised = "trials error_rate error_low error_high type1_rate type2_rate \
+     centralized_error cycles undecided mean_settled_round mean_rounds mean_messages";
     assert!(promised.split(' ').all(|column| rows[0][column].parse::<f64>().is_ok()));
-    assert!(
-        folder.read("s/report.html").contains("<svg")
-            && folder.read("s/error.svg").contains("sensors, n")
-    );
+    assert!(folder.read("s/report.html").contains("<svg"));
+    assert!(folder.read("s/error.svg").contains("sensors, n"));
 }
 
 #[test]
@@ -193,7 +193,9 @@ fn sweeps_that_cannot_be_run_are_refused() {
 #[test]
 fn a_sweep_measures_energy_where_a_power_is_set() {
     let folder = Folder::new();
-    folder.ok("sweep --topology ring:4 --stop rounds:5 --latency 1ms,3ms --idle-power 2W --trials 9 --out s");
+    folder
+        .ok("sweep --topology ring:4 --stop rounds:5 --latency 1ms,3ms --idle-power 2W --trials \
+     9 --out s");
     let table = folder.read("s/summary.csv");
     let rows: Vec<Vec<&str>> = table.lines().map(|line| line.split(',').collect()).collect();
     let column = rows[0].iter().position(|&heading| heading == "mean_energy_j").unwrap();
@@ -222,5 +224,6 @@ fn a_scenario_with_readings_can_be_swept() {
     let folder = Folder::new();
     folder.write("run.toml", "topology = \"ring:4\"\nreadings = \"r.csv\"\n");
     let output = folder.onebit("sweep run.toml --trials 9 --out s");
-    assert!(output.status == 0 && output.stderr.contains("`readings` is left out"));
+    assert!(output.status == 0);
+    assert!(output.stderr.contains("`readings` is left out"));
 }
