@@ -3,8 +3,8 @@
 //! `cargo bench --bench batch`
 //!
 //! Both draw the Gaussian example at n = 100, and run it at the fixed ρ = 1/(4m) until an observer
-//! sees agreement or a cycle. They must find the same mean settling round. The engine's time is that
-//! of a whole sweep, summary included. Each figure is the median of interleaved repeats.
+//! sees agreement or a cycle. They must find the same mean settling round. The engine's time is
+//! that of a whole sweep, summary included. Each figure is the median of interleaved repeats.
 
 use std::time::Instant;
 
@@ -91,10 +91,10 @@ fn main() -> onebit::Result<()> {
         for _ in 0..REPEATS {
             for (contender, samples) in contenders.iter().zip(&mut seconds) {
                 let start = Instant::now();
-                let settled = contender.map_or_else(
-                    || scalar(deployment.topology(), &point, trials),
-                    |(simd, threads)| batch(&point, trials, simd, threads),
-                );
+                let settled = match *contender {
+                    Some((simd, threads)) => batch(&point, trials, simd, threads),
+                    None => scalar(deployment.topology(), &point, trials),
+                };
                 samples.push(start.elapsed().as_secs_f64());
                 assert_eq!(
                     settled,
@@ -103,7 +103,9 @@ fn main() -> onebit::Result<()> {
                 );
             }
         }
-        seconds.iter_mut().for_each(|samples| samples.sort_by(f64::total_cmp));
+        for samples in &mut seconds {
+            samples.sort_by(f64::total_cmp);
+        }
         for (contender, samples) in contenders.iter().zip(&seconds) {
             let name = contender.map_or("scalar loop".into(), |(simd, threads)| {
                 format!("{simd:?}, {threads} thread(s)")

@@ -2,8 +2,8 @@
 //!
 //! `NS3_ROUNDS=path/to/rounds cargo bench --bench radio`
 //!
-//! `NS3_ROUNDS` is a program on ns-3's lr-wpan that plays the same rounds, as `docs/performance.md` says.
-//! Without it, the comparison is left out. Each figure is the median of interleaved repeats.
+//! `NS3_ROUNDS` is a program on ns-3's lr-wpan that plays the same rounds, as `docs/performance.md`
+//! says. Without it, the comparison is left out. Each figure is the median of interleaved repeats.
 
 use std::process::{Command, Stdio};
 use std::time::Instant;

@@ -26,7 +26,9 @@ fn table(graph: &str, rows: u64) -> onebit::Result<String> {
     let point = Point::new(Deployment::builder(topology).build()?);
     for row in 0..rows {
         _ = write!(table, "\n{row}");
-        point.llrs(row)?.iter().for_each(|llr| _ = write!(table, ",{llr:.3}"));
+        for llr in point.llrs(row)? {
+            _ = write!(table, ",{llr:.3}");
+        }
     }
     Ok(format!("time{table}\n"))
 }

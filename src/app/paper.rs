@@ -16,7 +16,8 @@ use crate::{Error, Result};
 const ROUND_LIMIT: u64 = 20_000_000;
 const SIZES: [usize; 10] = [10, 20, 30, 40, 50, 60, 70, 80, 90, 100];
 const LARGE_SIZES: [usize; 6] = [25, 50, 100, 200, 400, 800];
-/// The paper does not say how many edges its random graphs have. These are percentages of all pairs.
+/// The paper does not say how many edges its random graphs have. These are percentages of all
+/// pairs.
 const DENSITIES: [usize; 3] = [25, 50, 75];
 /// A quick run has one in so many of the trials.
 const QUICK_DIVISOR: u64 = 50;
@@ -76,7 +77,8 @@ impl Monitor for WholeProgress<'_> {
 }
 
 impl Paper {
-    /// Makes `folder` ready for the figures. It refuses one that holds anything but this same study.
+    /// Makes `folder` ready for the figures. It refuses one that holds anything but this same
+    /// study.
     pub fn claim(&self, folder: impl AsRef<Path>) -> Result<()> {
         let marker = folder.as_ref().join("paper.json");
         let identity =

@@ -90,7 +90,8 @@ impl Conclusion {
 }
 
 impl Sums {
-    /// `None` unless the test is sequential. An LLR is evidence for H1, so a low total points to H2.
+    /// `None` unless the test is sequential. An LLR is evidence for H1, so a low total points to
+    /// H2.
     pub fn new(test: Test, nodes: usize) -> Option<Self> {
         use Hypothesis as H;
         let (comparisons, otherwise) = match test {
@@ -167,7 +168,8 @@ mod tests {
     use crate::detection::Test;
     use crate::protocol::Hypothesis;
 
-    /// The centre's decisions and totals for two sensors, of which one has these LLRs and one relays.
+    /// The centre's decisions and totals for two sensors, of which one has these LLRs and one
+    /// relays.
     fn steps(test: Test, llrs: &[f64]) -> Vec<(Option<Hypothesis>, f64)> {
         let mut sums = Sums::new(test, 2).unwrap();
         let conclusions = llrs.iter().map(|&llr| sums.step_centrally(&[llr, 0.0]).unwrap());

@@ -1,7 +1,7 @@
 //! All that the observer knows of a finished detection, as data.
 //!
-//! Both drivers end in an [`Assessment`]. A [`Run`](super::Run) is one with ids and words added, and
-//! a study's trial is made from it without either.
+//! Both drivers end in an [`Assessment`]. A [`Run`](super::Run) is one with ids and words added,
+//! and a study's trial is made from it without either.
 
 use std::time::Duration;
 

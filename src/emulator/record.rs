@@ -2,10 +2,10 @@
 
 use crate::link_layer::RoundEnd;
 use crate::network::Nanos;
-use crate::protocol::{Audited, AuditedNode, Player, RoundKind, Setup, Verdict};
+use crate::protocol::{Audited, AuditedNode, RoundKind, RuledNode, Setup, Verdict};
 
 /// The notes take constant memory however long the run is, and the node never reads them.
-#[repr(C)] // What every round touches stays together, at the start of the player.
+#[repr(C)] // What every round touches stays together, at the start of the ruled node.
 pub(super) struct NodeRecord<N: ?Sized> {
     /// The last change of bit, or the first round in which agreement counts if that is later. The
     /// latest of these over all nodes is when the network settled.
@@ -15,7 +15,7 @@ pub(super) struct NodeRecord<N: ?Sized> {
     /// Whether a link died after it had finished a match of a tournament.
     pub has_stale_match: bool,
     pub has_crashed: bool,
-    pub player: Player<N>,
+    pub ruled: RuledNode<N>,
 }
 
 /// A record of any protocol's node.
@@ -35,26 +35,26 @@ impl<N: AuditedNode> NodeRecord<N> {
             last_fault: None,
             has_stale_match: false,
             has_crashed: false,
-            player: Player::new(protocol, setup),
+            ruled: RuledNode::new(protocol, setup),
         }
     }
 
     /// Hands the node what the round has brought.
     #[inline(always)]
     pub fn end_round<P: Audited<Node = N>>(&mut self, protocol: &P, end: RoundEnd) {
-        let player = &mut self.player;
-        let is_data = player.node.round_kind() == RoundKind::Data;
-        let is_first_that_counts = player.data_rounds + 1 == player.settles_from();
-        let bit_before = player.node.bit();
+        let ruled = &mut self.ruled;
+        let is_data = ruled.node.round_kind() == RoundKind::Data;
+        let is_first_that_counts = ruled.data_rounds + 1 == ruled.settles_from();
+        let bit_before = ruled.node.bit();
         if end.link_died {
-            let [_, challenger] = player.pair();
+            let [_, challenger] = ruled.pair();
             // H1 and H2 play the first match, and each later hypothesis challenges in its turn.
             self.has_stale_match |= challenger.index() > 1;
-            self.last_fault = Some(player.data_rounds + u64::from(is_data));
+            self.last_fault = Some(ruled.data_rounds + u64::from(is_data));
         }
-        player.receive(protocol, &end.inbox);
-        if is_data && (is_first_that_counts || player.node.bit() != bit_before) {
-            self.steady_since = DataRoundEnd { data_round: player.data_rounds, time: end.time };
+        ruled.receive(protocol, &end.inbox);
+        if is_data && (is_first_that_counts || ruled.node.bit() != bit_before) {
+            self.steady_since = DataRoundEnd { data_round: ruled.data_rounds, time: end.time };
         }
     }
 }
@@ -65,16 +65,16 @@ impl<N: AuditedNode + ?Sized> NodeRecord<N> {
         if self.has_crashed {
             return Verdict::CRASHED;
         }
-        self.player.verdict().unwrap_or(Verdict::UNDECIDED)
+        self.ruled.verdict().unwrap_or(Verdict::UNDECIDED)
     }
 
     /// Whether the run was halted while it still played.
     pub fn was_cut_short(&self) -> bool {
-        self.player.verdict().is_none() && !self.has_crashed
+        self.ruled.verdict().is_none() && !self.has_crashed
     }
 
     /// Whether a link died in or after its last data round, too late for a check to notice.
     pub fn has_late_fault(&self) -> bool {
-        self.last_fault == Some(self.player.data_rounds)
+        self.last_fault == Some(self.ruled.data_rounds)
     }
 }

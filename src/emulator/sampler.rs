@@ -66,7 +66,8 @@ impl Sampler {
         let random = &mut stream(deployment.settings.seed, trial, Purpose::Observations, 0);
         match self {
             Self::Plain(fixed) => {
-                // Drawn even if it is fixed, so that fixing the truth that was drawn changes nothing.
+                // Drawn even if it is fixed, so that fixing the truth that was drawn changes
+                // nothing.
                 let drawn = deployment.detector().draw_truth(random);
                 let truth = fixed.unwrap_or(drawn);
                 deployment.detector().sample_into(truth, random, readings);

@@ -7,7 +7,7 @@ use super::results::Variables;
 use crate::Result;
 use crate::link_layer::{Message, Transmission};
 use crate::network::{Nanos, NodeStatus, Stage};
-use crate::protocol::{AuditedNode, Player, RoundKind, Verdict};
+use crate::protocol::{AuditedNode, RoundKind, RuledNode, Verdict};
 
 /// Follows a run from the observer's side. It can end the run, but cannot change it.
 pub trait Watcher {
@@ -135,21 +135,21 @@ impl Step {
     pub(super) fn begun(
         node: usize,
         now: Nanos,
-        player: &Player<dyn AuditedNode>,
+        ruled: &RuledNode<dyn AuditedNode>,
         sent: Option<bool>,
         threshold: f64,
     ) -> Self {
-        let variables = Variables::of(&player.node);
+        let variables = Variables::of(&ruled.node);
         Self {
             node,
-            kind: player.node.round_kind(),
+            kind: ruled.node.round_kind(),
             start: Duration::from_nanos(now),
             end: Duration::from_nanos(now),
             sent,
             messages: Vec::new(),
             transmissions: Vec::new(),
             dead_links: Vec::new(),
-            bit: player.node.bit(),
+            bit: ruled.node.bit(),
             flipped: false,
             x: variables.x.unwrap_or(0.0),
             alpha: variables.alpha.unwrap_or(0.0),
@@ -160,13 +160,13 @@ impl Step {
     }
 
     /// The same step, once the node has taken the round's messages.
-    pub(super) fn ended(self, now: Nanos, player: &Player<dyn AuditedNode>) -> Self {
-        let after = Self::begun(self.node, now, player, self.sent, self.threshold);
+    pub(super) fn ended(self, now: Nanos, ruled: &RuledNode<dyn AuditedNode>) -> Self {
+        let after = Self::begun(self.node, now, ruled, self.sent, self.threshold);
         Self {
             kind: self.kind,
             start: self.start,
             flipped: after.bit != self.bit,
-            verdict: player.verdict(),
+            verdict: ruled.verdict(),
             ..after
         }
     }

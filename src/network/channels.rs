@@ -2,8 +2,8 @@
 //!
 //! A node sends round k + 1 only after it has heard round k from every neighbour, so a sender is
 //! never more than one round ahead and a channel needs just two slots, chosen by the round's
-//! parity. Each node has a counter that counts the round's deliveries in, and only the last one wakes
-//! it. Sending is thus one store and one atomic add, with no lock, queue or allocation.
+//! parity. Each node has a counter that counts the round's deliveries in, and only the last one
+//! wakes it. Sending is thus one store and one atomic add, with no lock, queue or allocation.
 //!
 //! All the slots lie in one array for the sake of memory, but each has one writer and one reader.
 //!
@@ -267,8 +267,8 @@ impl Channels {
         self.post(link..link + 1, round, delivery, arrival);
     }
 
-    /// Asks for the round's `expected` deliveries, once per round, and says whether they are all in.
-    /// If they are not, the last of them wakes the task.
+    /// Asks for the round's `expected` deliveries, once per round, and says whether they are all
+    /// in. If they are not, the last of them wakes the task.
     #[inline]
     pub fn ask(&self, node: usize, round: u64, expected: u32) -> bool {
         self.counters[node].balance[parity(round)].fetch_sub(expected as i32, AcqRel)

@@ -71,9 +71,8 @@ pub(super) fn ieee_802_15_4_link() -> Link {
     // Frame control, sequence number, PAN id, two short addresses and checksum.
     const MAC_OCTETS: u32 = 2 + 1 + 2 + 2 + 2 + 2;
     const ACK_OCTETS: u32 = 5;
-    let mut link = Link::default();
-    link.pads_to_octets = true;
-    link.bit_rate(250_000.0)
+    Link { pads_to_octets: true, ..Link::default() }
+        .bit_rate(250_000.0)
         // One payload bit is padded to an octet.
         .overhead_bits(8 * (PHY_OCTETS + MAC_OCTETS) + 7)
         .ack_bits(8 * (PHY_OCTETS + ACK_OCTETS))

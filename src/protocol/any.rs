@@ -5,7 +5,7 @@ use std::fmt;
 use std::str::FromStr;
 use std::sync::Arc;
 
-use super::audit::{Audited, Group, Part, Remarks};
+use super::audit::{Audited, DecidingPart, ProtocolFindings, SensorGroup};
 use super::bq_cadmm::BqCadmm;
 use super::foreign::Foreign;
 use super::node::Protocol;
@@ -45,8 +45,8 @@ pub struct AnyProtocol {
 /// The methods of [`Audited`] that do not mention the node's type, and so fit a trait object.
 trait Erased: Any + Send + Sync {
     fn band(&self, plan: &Plan) -> f64;
-    fn examine(&self, group: &Group) -> Remarks;
-    fn parts(&self, survivors: &Group) -> Option<Vec<Part>>;
+    fn examine(&self, group: &SensorGroup) -> ProtocolFindings;
+    fn parts(&self, survivors: &SensorGroup) -> Option<Vec<DecidingPart>>;
 }
 
 impl<P: Audited> Erased for P {
@@ -54,11 +54,11 @@ impl<P: Audited> Erased for P {
         Audited::band(self, plan)
     }
 
-    fn examine(&self, group: &Group) -> Remarks {
+    fn examine(&self, group: &SensorGroup) -> ProtocolFindings {
         Audited::examine(self, group)
     }
 
-    fn parts(&self, survivors: &Group) -> Option<Vec<Part>> {
+    fn parts(&self, survivors: &SensorGroup) -> Option<Vec<DecidingPart>> {
         Audited::parts(self, survivors)
     }
 }
@@ -119,12 +119,12 @@ impl AnyProtocol {
     }
 
     /// See [`Audited::examine`].
-    pub(crate) fn examine(&self, group: &Group) -> Remarks {
+    pub(crate) fn examine(&self, group: &SensorGroup) -> ProtocolFindings {
         self.inner.examine(group)
     }
 
     /// See [`Audited::parts`].
-    pub(crate) fn parts(&self, survivors: &Group) -> Option<Vec<Part>> {
+    pub(crate) fn parts(&self, survivors: &SensorGroup) -> Option<Vec<DecidingPart>> {
         self.inner.parts(survivors)
     }
 

@@ -19,7 +19,7 @@ pub(crate) trait Audited: Protocol<Node: AuditedNode> + Clone {
     /// With `Some(1)`, its nodes may be handed an [`Inbox::counted`](super::Inbox::counted).
     const MESSAGE_BITS: Option<u32> = None;
     /// Whether its nodes apply the stopping rules and play the tournament themselves. Otherwise
-    /// [`Player`](super::Player) does that for them.
+    /// [`RuledNode`](super::RuledNode) does that for them.
     const KEEPS_OWN_RULES: bool = false;
     /// Whether its proof rests on floods of D rounds, and so fails if D is below the diameter.
     const FLOODS: bool = true;
@@ -36,14 +36,14 @@ pub(crate) trait Audited: Protocol<Node: AuditedNode> + Clone {
     }
 
     /// What the observer finds in a group of survivors at the end of a run.
-    fn examine(&self, group: &Group) -> Remarks {
+    fn examine(&self, group: &SensorGroup) -> ProtocolFindings {
         let is_stable = group.has_settled || self.is_exact();
-        Remarks { band: self.band(group.plan), is_stable, ..Remarks::default() }
+        ProtocolFindings { band: self.band(group.plan), is_stable, ..ProtocolFindings::default() }
     }
 
     /// After a fault, the groups of sensors that decided together. `None` means that they are
     /// simply the components of the graph that is left.
-    fn parts(&self, _survivors: &Group) -> Option<Vec<Part>> {
+    fn parts(&self, _survivors: &SensorGroup) -> Option<Vec<DecidingPart>> {
         None
     }
 
@@ -81,7 +81,7 @@ pub(crate) struct OwnMatch {
 }
 
 /// Some of the sensors of a finished run, such as one component of the survivors.
-pub(crate) struct Group<'a> {
+pub(crate) struct SensorGroup<'a> {
     /// The constants that the sensors were given.
     pub plan: &'a Plan,
     /// The graph as it was deployed. Nodes number their links by this one.
@@ -96,7 +96,7 @@ pub(crate) struct Group<'a> {
     pub lookup: &'a dyn Fn(u32) -> &'a dyn Any,
 }
 
-impl<'a> Group<'a> {
+impl<'a> SensorGroup<'a> {
     /// Any node of the run, a member or not.
     pub fn node<N: Any>(&self, node: u32) -> &'a N {
         (self.lookup)(node).downcast_ref().expect("a run's nodes are its protocol's")
@@ -108,9 +108,9 @@ impl<'a> Group<'a> {
     }
 }
 
-/// What the observer found in one [`Group`].
+/// What the observer found in one [`SensorGroup`].
 #[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Remarks {
+pub(crate) struct ProtocolFindings {
     /// The band that applies to the group, in nats.
     pub band: f64,
     /// Whether the state that they stopped in is a true ending, which more rounds would not change.
@@ -126,7 +126,7 @@ pub(crate) struct Remarks {
 }
 
 /// Sensors that took one decision together.
-pub(crate) struct Part {
+pub(crate) struct DecidingPart {
     /// The sensors that took the decision, in rising order.
     pub members: Vec<u32>,
     /// The sensors whose readings went into it, in rising order. Some may have crashed since.

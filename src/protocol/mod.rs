@@ -70,7 +70,7 @@ mod mail;
 mod neighbours;
 mod node;
 mod plan;
-mod player;
+mod ruled;
 mod rules;
 mod setup;
 mod size;
@@ -85,7 +85,9 @@ mod tree;
 
 pub use any::AnyProtocol;
 pub(crate) use any::Visitor;
-pub(crate) use audit::{Audited, AuditedNode, Group, Part, Referee, Remarks};
+pub(crate) use audit::{
+    Audited, AuditedNode, DecidingPart, ProtocolFindings, Referee, SensorGroup,
+};
 pub use bq_cadmm::Sensor;
 pub(crate) use bq_cadmm::{CheckSchedule, StepParameters};
 pub use by_hand::SetupBuilder;
@@ -95,7 +97,7 @@ pub(crate) use mail::Payload;
 pub use mail::{Heard, Inbox, Outbox};
 pub use node::{Node, Protocol, RoundKind};
 pub use plan::{Plan, Quantizer, Rho, Schedule};
-pub(crate) use player::Player;
+pub(crate) use ruled::RuledNode;
 pub use rules::{OnCycle, Rules, StopRule};
 pub(crate) use setup::Constants;
 pub use setup::{Setup, TreeLinks};

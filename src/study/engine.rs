@@ -46,7 +46,8 @@ impl Engine {
         }
         ensure!(
             deployment.wiring.clean_round().is_some(),
-            "the batch engine needs clean links: all alike, with no jitter, loss, bit rate or faults",
+            "the batch engine needs clean links: all alike, with no jitter, loss, bit rate or \
+             faults",
             "leave out ⟦--engine⟧, and the sweep uses a plain loop where it must"
         );
         let name = deployment.protocol().name();
@@ -149,8 +150,8 @@ impl Engine {
 }
 
 /// Under CSMA, a sensor that is idle in its first round may send another's message: see
-/// `SendQueue::next_link`. Whether it does depends on which of the two is stepped first, so only the
-/// actors' order gives the numbers that are stored.
+/// `SendQueue::next_link`. Whether it does depends on which of the two is stepped first, so only
+/// the actors' order gives the numbers that are stored.
 fn depends_on_the_order_of_steps(deployment: &Deployment) -> bool {
     let may_be_idle = deployment.protocol().message_bits.is_none();
     may_be_idle && deployment.wiring.mac == Mac::Csma

@@ -79,7 +79,8 @@ impl Point {
         Self { is_observed: true, ..self }
     }
 
-    /// Under a sequential test, cuts each trial's stream short after this many steps. Default: 100,000.
+    /// Under a sequential test, cuts each trial's stream short after this many steps. Default:
+    /// 100,000.
     pub fn steps(self, steps: u64) -> Self {
         Self {
             stream: DrawnStream { steps: steps.clamp(1, DrawnStream::MOST_STEPS), ..self.stream },

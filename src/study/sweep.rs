@@ -46,7 +46,7 @@ pub struct Sweep {
     engine: Engine,
     threads: Option<usize>,
     shard: Shard,
-    description: Description,
+    description: SweepDescription,
 }
 
 /// Makes the same sweep as an older format means it. Only its scenario can, and which format is
@@ -55,7 +55,7 @@ pub(crate) type Remake = Arc<dyn Fn(FormatVersion) -> Result<Sweep> + Send + Syn
 
 /// What a sweep's folder is recognized by.
 #[derive(Clone, Default)]
-pub(crate) struct Description {
+pub(crate) struct SweepDescription {
     /// The settings that tell this study from any other.
     pub settings: BTreeMap<String, Vec<String>>,
     /// The scenario that repeats it.
@@ -67,7 +67,7 @@ pub(crate) struct Description {
     pub remake: Option<Remake>,
 }
 
-impl fmt::Debug for Description {
+impl fmt::Debug for SweepDescription {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         self.settings.fmt(f)
     }
@@ -88,7 +88,7 @@ impl Sweep {
             engine: Engine::Auto,
             threads: None,
             shard: Shard::WHOLE,
-            description: Description::default(),
+            description: SweepDescription::default(),
         }
     }
 
@@ -107,7 +107,7 @@ impl Sweep {
         Self { shard, ..self }
     }
 
-    pub(crate) fn described(self, description: Description) -> Self {
+    pub(crate) fn described(self, description: SweepDescription) -> Self {
         Self { description, ..self }
     }
 

@@ -32,9 +32,9 @@ pub(crate) struct Merged {
 /// A topology that is being read.
 ///
 /// Nodes get provisional numbers in the order in which they appear. They get their final ones, in
-/// the order of their ids, in [`Builder::finish`].
+/// the order of their ids, in [`TopologyBuilder::finish`].
 #[derive(Default)]
-pub(crate) struct Builder {
+pub(crate) struct TopologyBuilder {
     /// Every id. Its index is the node's provisional number.
     ids: IndexSet<Box<str>, foldhash::fast::RandomState>,
     /// The node of each id that is a plain number, as in most large files. This saves hashing.
@@ -65,7 +65,7 @@ fn check_growth(count: usize, bytes_each: u64, items: &str) -> Result<()> {
     })
 }
 
-impl Builder {
+impl TopologyBuilder {
     /// The provisional number of the node with this id, which is added if it is new.
     pub fn node(&mut self, id: &str) -> Result<u32> {
         match plain_number(id) {
@@ -242,10 +242,10 @@ impl Builder {
 
 #[cfg(test)]
 mod tests {
-    use super::{Builder, Merged};
+    use super::{Merged, TopologyBuilder};
 
-    fn with_nodes(ids: &[&str]) -> Builder {
-        let mut builder = Builder::default();
+    fn with_nodes(ids: &[&str]) -> TopologyBuilder {
+        let mut builder = TopologyBuilder::default();
         for id in ids {
             builder.node(id).unwrap();
         }
@@ -263,7 +263,7 @@ mod tests {
 
     #[test]
     fn repeats_and_self_loops_are_counted_and_dropped() {
-        let mut builder = Builder::default();
+        let mut builder = TopologyBuilder::default();
         for (from, to) in [("10", "2"), ("2", "10"), ("2", "2"), ("2", "1"), ("10", "2")] {
             builder.link(from, to).unwrap();
         }

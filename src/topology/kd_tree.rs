@@ -18,7 +18,7 @@ const LEAF: usize = 12;
 const ROOT: usize = 0;
 
 /// A node, and where it is.
-pub(super) struct Site {
+pub(super) struct PlacedNode {
     at: Coordinates,
     pub node: u32,
 }
@@ -37,7 +37,7 @@ struct BoundingBox {
 
 impl BoundingBox {
     /// The leaf around `sites`, which have the indices `span`.
-    fn around(sites: &[Site], span: Range<usize>) -> Self {
+    fn around(sites: &[PlacedNode], span: Range<usize>) -> Self {
         let mut low = [f64::INFINITY; 3];
         let mut high = [f64::NEG_INFINITY; 3];
         for site in sites {
@@ -83,7 +83,7 @@ fn squared_distance(a: &Coordinates, b: &Coordinates) -> f64 {
 /// An index of the nodes' positions.
 pub(super) struct KdTree {
     /// The sites, ordered so that those of each box lie together.
-    sites: Vec<Site>,
+    sites: Vec<PlacedNode>,
     /// The boxes, each followed by those of its first half and then by those of its second.
     boxes: Vec<BoundingBox>,
 }
@@ -91,7 +91,7 @@ pub(super) struct KdTree {
 impl KdTree {
     /// The tree of nodes 0, 1, 2, … at these points.
     pub fn new(points: impl IntoIterator<Item = Coordinates>) -> Self {
-        let sites = points.into_iter().zip(0..).map(|(at, node)| Site { at, node }).collect();
+        let sites = points.into_iter().zip(0..).map(|(at, node)| PlacedNode { at, node }).collect();
         let mut tree = Self { sites, boxes: Vec::new() };
         tree.grow(0..tree.sites.len());
         tree
@@ -119,7 +119,7 @@ impl KdTree {
     pub fn pairs_within(
         &self,
         range: f64,
-        mut visit: impl FnMut(u32, &[Site]) -> ControlFlow<()>,
+        mut visit: impl FnMut(u32, &[PlacedNode]) -> ControlFlow<()>,
     ) -> ControlFlow<()> {
         let reach = range * range;
         let mut waiting = Vec::new();
@@ -171,7 +171,7 @@ impl KdTree {
 
 /// The shortest edge out of a set that has been found so far.
 #[derive(Clone, Copy)]
-struct Exit {
+struct ExitEdge {
     /// It is infinite until an edge is found.
     squared_length: f64,
     /// The set that the edge leads to.
@@ -207,8 +207,8 @@ impl<'a> ExitSearch<'a> {
     }
 
     /// The shortest edge out of each set, at the index of its root. Other nodes get none.
-    fn shortest_exits(&self) -> Vec<Exit> {
-        let mut exits = vec![Exit { squared_length: f64::INFINITY, to: None }; self.sets.len()];
+    fn shortest_exits(&self) -> Vec<ExitEdge> {
+        let mut exits = vec![ExitEdge { squared_length: f64::INFINITY, to: None }; self.sets.len()];
         for (site, &set) in self.sets.iter().enumerate() {
             self.improve(&mut exits[set as usize], site, ROOT);
         }
@@ -216,7 +216,7 @@ impl<'a> ExitSearch<'a> {
     }
 
     /// Improves `best` with any shorter edge from `site` to a site of another set in the box `at`.
-    fn improve(&self, best: &mut Exit, site: usize, at: usize) {
+    fn improve(&self, best: &mut ExitEdge, site: usize, at: usize) {
         let KdTree { sites, boxes } = self.tree;
         let bounds = &boxes[at];
         let point = &sites[site].at;
@@ -239,7 +239,7 @@ impl<'a> ExitSearch<'a> {
             }
             let squared_length = squared_distance(point, &sites[other].at);
             if squared_length < best.squared_length {
-                *best = Exit { squared_length, to: Some(self.sets[other]) };
+                *best = ExitEdge { squared_length, to: Some(self.sets[other]) };
             }
         }
     }

@@ -28,7 +28,7 @@ use std::collections::BTreeMap;
 use std::sync::OnceLock;
 use std::time::Duration;
 
-pub(crate) use builder::Builder;
+pub(crate) use builder::TopologyBuilder;
 pub(crate) use colouring::two_hop_colours;
 pub(crate) use diameter::Diameter;
 pub use generator::Generator;
@@ -98,7 +98,7 @@ pub struct Topology {
 impl Topology {
     /// The graph with these edges. Repeats are merged and self-loops dropped.
     pub fn from_edges<S: AsRef<str>>(edges: impl IntoIterator<Item = (S, S)>) -> Result<Self> {
-        let mut builder = Builder::default();
+        let mut builder = TopologyBuilder::default();
         for (from, to) in edges {
             builder.link(from.as_ref(), to.as_ref())?;
         }

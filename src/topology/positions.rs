@@ -8,7 +8,7 @@ use std::ops::ControlFlow;
 
 use super::kd_tree::{Coordinates, KdTree};
 use super::union_find::UnionFind;
-use super::{Builder, MAX_EDGES};
+use super::{MAX_EDGES, TopologyBuilder};
 use crate::Result;
 use crate::error::ensure;
 
@@ -71,7 +71,7 @@ impl Positions {
     }
 
     /// Places the nodes of `builder`, which were added in the order of these positions.
-    pub fn place(&self, builder: &mut Builder) {
+    pub fn place(&self, builder: &mut TopologyBuilder) {
         for (node, &[x, y, z]) in (0..).zip(&self.coordinates) {
             let place = if self.on_globe {
                 Self::projected(x, y)
@@ -83,7 +83,7 @@ impl Positions {
     }
 
     /// Links the nodes of `builder` that are at most `range` apart.
-    pub fn link(&self, range: f64, builder: &mut Builder) -> Result<()> {
+    pub fn link(&self, range: f64, builder: &mut TopologyBuilder) -> Result<()> {
         let tree = self.tree();
         let pairs = self.pairs(&tree, range)?;
         let sets = UnionFind::joining(self.coordinates.len(), pairs.iter().copied());

@@ -185,9 +185,9 @@ fn sweeps_that_cannot_be_run_are_refused() {
         ("--shard 2/2", &["from 0"]),
         ("--trials 0", &["--trials"]),
     ];
-    cases
-        .into_iter()
-        .for_each(|(flags, words)| Folder::new().refuses(&format!("sweep --out s {flags}"), words));
+    for (flags, words) in cases {
+        Folder::new().refuses(&format!("sweep --out s {flags}"), words);
+    }
 }
 
 #[test]

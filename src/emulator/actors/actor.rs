@@ -11,7 +11,7 @@ use super::context::{ActorReport, RunContext};
 use super::ports::Port;
 use crate::emulator::record::NodeRecord;
 use crate::network::{Nanos, NodeStatus, Stage};
-use crate::protocol::{Audited, AuditedNode, Node, Player};
+use crate::protocol::{Audited, AuditedNode, Node, RuledNode};
 
 /// A node that never has to wait still lets other tasks run this often.
 const ROUNDS_BETWEEN_YIELDS: u64 = 256;
@@ -48,22 +48,22 @@ async fn act<P: Audited, T: Port>(guard: HaltOnPanic, protocol: P, node: usize) 
     let mut record = Box::new(NodeRecord::new(&protocol, context.setup(node)));
     let mut port = T::new(context, node);
 
-    while record.player.verdict().is_none() {
+    while record.ruled.verdict().is_none() {
         if port.has_crashed() {
             record.has_crashed = true;
             break;
         }
-        let round = record.player.rounds + 1;
+        let round = record.ruled.rounds + 1;
         let stage = if may_stall::<P>() { Stage::Running } else { Stage::Waiting };
-        show(context, node, stage, &record.player);
+        show(context, node, stage, &record.ruled);
         let expected = port.send(context, &mut record);
         if !context.channels.ask(node, round, expected) {
             if may_stall::<P>() {
-                show(context, node, Stage::Waiting, &record.player);
+                show(context, node, Stage::Waiting, &record.ruled);
             }
             context.channels.wait(node, round).await;
             if may_stall::<P>() {
-                show(context, node, Stage::Running, &record.player);
+                show(context, node, Stage::Running, &record.ruled);
             }
         } else if round.is_multiple_of(ROUNDS_BETWEEN_YIELDS) {
             tokio::task::yield_now().await;
@@ -76,7 +76,7 @@ async fn act<P: Audited, T: Port>(guard: HaltOnPanic, protocol: P, node: usize) 
             break;
         }
         if tracing::enabled!(tracing::Level::TRACE) {
-            log_round(&record.player);
+            log_round(&record.ruled);
         }
         if let Some(speed) = context.deployment.settings.speed {
             // The box keeps the timer out of the tasks of runs that are not paced.
@@ -84,9 +84,9 @@ async fn act<P: Audited, T: Port>(guard: HaltOnPanic, protocol: P, node: usize) 
         }
     }
 
-    let player = &record.player;
-    tracing::debug!(round = player.rounds, outcome = %record.verdict().outcome, "stopped");
-    let status = NodeStatus { stage: Stage::Done, round: player.rounds, bit: player.node.bit() };
+    let ruled = &record.ruled;
+    tracing::debug!(round = ruled.rounds, outcome = %record.verdict().outcome, "stopped");
+    let status = NodeStatus { stage: Stage::Done, round: ruled.rounds, bit: ruled.node.bit() };
     context.channels.show(node, status);
     let meter = port.finish(context, &*record);
     context.report(ActorReport::Finished { node, record, meter });
@@ -99,20 +99,16 @@ const fn may_stall<P: Audited>() -> bool {
 }
 
 #[inline(always)]
-fn show<N: AuditedNode>(context: &RunContext, node: usize, stage: Stage, player: &Player<N>) {
+fn show<N: AuditedNode>(context: &RunContext, node: usize, stage: Stage, ruled: &RuledNode<N>) {
     context
         .channels
-        .show(node, NodeStatus { stage, round: player.rounds + 1, bit: player.node.bit() });
+        .show(node, NodeStatus { stage, round: ruled.rounds + 1, bit: ruled.node.bit() });
 }
 
 #[cold]
-fn log_round(player: &Player<dyn AuditedNode>) {
-    let _round = tracing::trace_span!("round", round = player.rounds).entered();
-    tracing::trace!(
-        bit = player.node.bit(),
-        x = player.node.estimate(),
-        alpha = player.node.dual()
-    );
+fn log_round(ruled: &RuledNode<dyn AuditedNode>) {
+    let _round = tracing::trace_span!("round", round = ruled.rounds).entered();
+    tracing::trace!(bit = ruled.node.bit(), x = ruled.node.estimate(), alpha = ruled.node.dual());
 }
 
 /// Sleeps until the wall clock reaches this virtual time, or the run is halted.

@@ -14,7 +14,7 @@ use crate::emulator::{Deployment, Step};
 use crate::histogram::SharedHistogram;
 use crate::link_layer::{Breakdown, Meter, Site};
 use crate::network::{Channels, Nanos};
-use crate::protocol::{AuditedNode, Constants, Player, Setup};
+use crate::protocol::{AuditedNode, Constants, RuledNode, Setup};
 
 pub(super) struct RunContext {
     pub deployment: Deployment,
@@ -29,7 +29,8 @@ pub(super) struct RunContext {
     pub reports: Sender<ActorReport>,
     /// Whether each node reports every round, for a watcher.
     pub reports_steps: bool,
-    /// The lengths of rounds, unless the links are clean and all are the same. Tasks only add to it.
+    /// The lengths of rounds, unless the links are clean and all are the same. Tasks only add to
+    /// it.
     pub round_lengths: Option<SharedHistogram>,
     /// When the run began on the wall clock, for pacing it.
     pub began: tokio::time::Instant,
@@ -95,10 +96,10 @@ impl RunContext {
         &self,
         node: usize,
         now: Nanos,
-        player: &Player<dyn AuditedNode>,
+        ruled: &RuledNode<dyn AuditedNode>,
         sent: Option<bool>,
     ) -> Step {
-        let threshold = self.deployment.plan.quantizer_for(player.pair()).threshold();
-        Step::begun(node, now, player, sent, threshold)
+        let threshold = self.deployment.plan.quantizer_for(ruled.pair()).threshold();
+        Step::begun(node, now, ruled, sent, threshold)
     }
 }

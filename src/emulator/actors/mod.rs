@@ -81,7 +81,8 @@ impl Deployment {
         let _halt = HaltOnDrop(supervisor.context.clone());
         let (sender, result) = tokio::sync::oneshot::channel();
         let deployment = self.clone();
-        // Not the runtime's blocking pool: if that were full, the sensors would wait for it for ever.
+        // Not the runtime's blocking pool: if that were full, the sensors would wait for it for
+        // ever.
         spawn_thread("observer", move || {
             let assessed = supervisor.supervise(&mut ());
             _ = sender.send(assessed.map(|assessment| Run::new(assessment, &deployment)));
@@ -231,9 +232,9 @@ impl Deployment {
             let mut degrees = (0..graph.nodes()).map(|node| graph.degree(node));
             if is_large && degrees.all(|degree| degree <= DEGREE_FOR_THREADS) { cores() } else { 1 }
         });
-        // A shared medium lets few sensors run at a time, so more threads would only wait. Elsewhere
-        // a large graph gains from the multi-thread scheduler even with one worker, since that runs
-        // a woken neighbour next, while its memory is still in the cache.
+        // A shared medium lets few sensors run at a time, so more threads would only wait.
+        // Elsewhere a large graph gains from the multi-thread scheduler even with one worker, since
+        // that runs a woken neighbour next, while its memory is still in the cache.
         let mut builder = if self.mac_plan.is_none() && (threads > 1 || is_large) {
             runtime::Builder::new_multi_thread()
         } else {

@@ -31,7 +31,8 @@ pub(crate) struct CostRecord {
     pub joules: Option<f64>,
     /// On a shared medium.
     pub medium: Option<MediumCounts>,
-    /// On a shared medium, the share of `time` in which a radio was awake, averaged over the radios.
+    /// On a shared medium, the share of `time` in which a radio was awake, averaged over the
+    /// radios.
     pub duty_cycle: Option<f64>,
     /// Whether frames took time on air and never had to share it.
     pub lower_bound: bool,

@@ -85,7 +85,7 @@ impl Accounts {
 
 /// The rounds of the sensor that played the most.
 fn most_rounds(records: &[&AnyRecord]) -> Rounds {
-    let played = records.iter().map(|record| (record.player.rounds, record.player.data_rounds));
+    let played = records.iter().map(|record| (record.ruled.rounds, record.ruled.data_rounds));
     let (total, data) = played.max().unwrap_or_default();
     Rounds { data, control: total - data, total, settled: None }
 }
@@ -222,8 +222,8 @@ impl RadioUse {
 
     fn cost(&self, record: &AnyRecord, meter: &Meter, power: Option<Power>) -> SensorCost {
         let mut cost = SensorCost {
-            rounds: record.player.rounds,
-            data_rounds: record.player.data_rounds,
+            rounds: record.ruled.rounds,
+            data_rounds: record.ruled.data_rounds,
             sent: meter.sent,
             received: meter.received,
             retransmitted: self.repeats,

@@ -7,7 +7,7 @@ use super::FinishedRun;
 use super::centralized::centralized;
 use crate::emulator::record::{AnyRecord, DataRoundEnd};
 use crate::emulator::results::Centralized;
-use crate::protocol::{Group, Part, Remarks, StopRule, Verdict};
+use crate::protocol::{DecidingPart, ProtocolFindings, SensorGroup, StopRule, Verdict};
 use crate::topology::{Diameter, Graph};
 
 /// What the observer finds for a group of surviving sensors.
@@ -18,7 +18,7 @@ pub(in crate::emulator) struct Finding {
     pub verdict: Verdict,
     /// The centralized test on the members' readings.
     pub centralized: Centralized,
-    pub(super) remarks: Remarks,
+    pub(super) by_protocol: ProtocolFindings,
     /// The first premise of the guarantee that does not hold for them.
     pub(super) flaw: Option<Flaw>,
     /// Whether the premises hold and the guarantee does not, which is a bug.
@@ -34,7 +34,7 @@ impl Finding {
 
     /// Whether they stopped although they had neither converged nor cycled.
     pub(super) fn is_premature(&self) -> bool {
-        !self.remarks.is_stable && self.verdict != Verdict::UNDECIDED
+        !self.by_protocol.is_stable && self.verdict != Verdict::UNDECIDED
     }
 }
 
@@ -96,22 +96,22 @@ impl<'a> Audit<'a> {
     }
 
     /// Lets the protocol look at these sensors.
-    fn show<T>(&self, members: &[u32], look: impl FnOnce(&Group) -> T) -> T {
+    fn show<T>(&self, members: &[u32], look: impl FnOnce(&SensorGroup) -> T) -> T {
         let has_settled = self.settled(members).is_some_and(|settled| {
-            self.records_of(members).all(|record| record.player.data_rounds >= settled.data_round)
+            self.records_of(members).all(|record| record.ruled.data_rounds >= settled.data_round)
         });
-        look(&Group {
+        look(&SensorGroup {
             plan: &self.run.deployment.plan,
             deployed: self.run.deployment.topology().graph(),
             working: &self.working,
             members,
             has_settled,
-            lookup: &|node| &self.run.records[node as usize].player.node as &dyn Any,
+            lookup: &|node| &self.run.records[node as usize].ruled.node as &dyn Any,
         })
     }
 
     /// What the protocol's own audit finds in these sensors.
-    pub fn remarks(&self, members: &[u32]) -> Remarks {
+    pub fn ask_protocol(&self, members: &[u32]) -> ProtocolFindings {
         self.show(members, |group| self.run.deployment.protocol().examine(group))
     }
 
@@ -134,7 +134,7 @@ impl<'a> Audit<'a> {
         if self.was_struck
             && let Some(parts) = self.show(&self.survivors, |survivors| protocol.parts(survivors))
         {
-            for Part { members, readings } in parts {
+            for DecidingPart { members, readings } in parts {
                 let other_readings = if readings == members { None } else { Some(readings) };
                 findings.push(self.examine(members, other_readings));
             }
@@ -149,21 +149,21 @@ impl<'a> Audit<'a> {
     fn examine(&self, members: Vec<u32>, readings: Option<Vec<u32>>) -> Finding {
         let verdicts = self.records_of(&members).map(AnyRecord::verdict);
         let verdict = Verdict::of_all(verdicts.clone());
-        let remarks = self.remarks(&members);
-        let centralized = self.centralized(&members, remarks.band);
+        let by_protocol = self.ask_protocol(&members);
+        let centralized = self.centralized(&members, by_protocol.band);
         let decisions = verdicts.filter_map(|verdict| verdict.decision);
         let mistaken = decisions.filter(|&decision| decision != centralized.decision).count();
         let flaw = self.flaw(&members, readings.is_some());
         let kept_its_promise = verdict.decision.is_some()
-            && remarks.is_stable
-            && remarks.dual_sum.is_none_or(|sum| sum == 0.0)
+            && by_protocol.is_stable
+            && by_protocol.dual_sum.is_none_or(|sum| sum == 0.0)
             && (mistaken == 0 || centralized.inside_band);
         Finding {
             members,
             readings,
             verdict,
             centralized,
-            remarks,
+            by_protocol,
             flaw,
             violation: flaw.is_none() && !kept_its_promise,
             mistaken,
@@ -199,7 +199,7 @@ impl<'a> Audit<'a> {
     fn stopped_together(&self, members: &[u32]) -> bool {
         let mut clocks = self
             .records_of(members)
-            .map(|record| (record.player.rounds, record.player.data_rounds, record.player.began()));
+            .map(|record| (record.ruled.rounds, record.ruled.data_rounds, record.ruled.began()));
         let first = clocks.next();
         clocks.all(|clock| Some(clock) == first)
     }
@@ -223,12 +223,12 @@ impl<'a> Audit<'a> {
     /// When these sensors came to agree for good, if they have: the last time that any of them
     /// changed its bit.
     pub fn settled(&self, members: &[u32]) -> Option<DataRoundEnd> {
-        let bit = self.records_of(members).next()?.player.node.bit();
+        let bit = self.records_of(members).next()?.ruled.node.bit();
         let mut latest = DataRoundEnd::default();
         for record in self.records_of(members) {
-            let player = &record.player;
+            let ruled = &record.ruled;
             // Agreement during the warm-up proves nothing, since ρ is still to change.
-            if player.node.bit() != bit || player.data_rounds < player.settles_from() {
+            if ruled.node.bit() != bit || ruled.data_rounds < ruled.settles_from() {
                 return None;
             }
             latest.data_round = latest.data_round.max(record.steady_since.data_round);
@@ -269,7 +269,7 @@ fn uncovered_diameter(run: &FinishedRun) -> Option<Diameter> {
     if !deployment.protocol().floods || deployment.diameter.is_proven {
         return None;
     }
-    let last_round = run.records.iter().map(|record| record.player.rounds).max().unwrap_or(0);
+    let last_round = run.records.iter().map(|record| record.ruled.rounds).max().unwrap_or(0);
     let diameter = deployment.wiring.faults.until(last_round).diameter(deployment.topology());
     if diameter.at_most as usize > deployment.diameter.hops { Some(diameter) } else { None }
 }

@@ -6,8 +6,8 @@ use crate::statistics::{is_above, mean};
 
 /// The decision of a centre. `llrs` gives every sensor's LLR for any pair of hypotheses.
 ///
-/// Three or more hypotheses play the same tournament as in the network: the winner so far meets each
-/// further one in turn.
+/// Three or more hypotheses play the same tournament as in the network: the winner so far meets
+/// each further one in turn.
 pub(crate) fn centralized<I: Iterator<Item = f64> + Clone>(
     plan: &Plan,
     band: f64,

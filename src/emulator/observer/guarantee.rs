@@ -122,7 +122,7 @@ fn broken_premise(
         Flaw::UnreliableLinks => BrokenPremise::UnreliableLinks {
             dropped,
             flipped: cost.messages.flipped,
-            dual_sum: audit.remarks(&audit.survivors).dual_sum,
+            dual_sum: audit.ask_protocol(&audit.survivors).dual_sum,
         },
         Flaw::UnprovenRule => {
             BrokenPremise::UnprovenRule { premature: findings.iter().any(Finding::is_premature) }

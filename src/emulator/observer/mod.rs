@@ -27,7 +27,7 @@ use super::record::AnyRecord;
 use super::results::{BqCadmmKeys, Centralized, DualSum, Observed, Variables};
 use crate::error::quoted;
 use crate::link_layer::Traffic;
-use crate::protocol::{Evidence, Outcome, Remarks, Verdict};
+use crate::protocol::{Evidence, Outcome, ProtocolFindings, Verdict};
 use crate::{Error, Result};
 
 /// What a driver leaves behind. All lists are by node.
@@ -65,7 +65,7 @@ pub(super) fn assess(run: &FinishedRun) -> Result<Assessment> {
     let sensors = assess_sensors(run, sensors)?;
     let audit = Audit::new(run, dropped + cost.messages.flipped == 0);
     let findings = audit.findings();
-    let (remarks, centralized) = of_all_survivors(&audit, &findings);
+    let (by_protocol, centralized) = of_all_survivors(&audit, &findings);
     let settled = audit.settled(&audit.survivors);
     cost.rounds.settled = settled.map(|end| end.data_round);
 
@@ -80,12 +80,12 @@ pub(super) fn assess(run: &FinishedRun) -> Result<Assessment> {
         size: deployment.plan.size(),
         verdict,
         centralized,
-        observed: observed(&findings, &remarks),
+        observed: observed(&findings, &by_protocol),
         sequential: None,
         period: cycle_period(verdict, &findings),
-        has_cycled: remarks.has_cycled || verdict.outcome == Outcome::Cycled,
+        has_cycled: by_protocol.has_cycled || verdict.outcome == Outcome::Cycled,
         quantizer: deployment.plan.quantizer(),
-        bq_cadmm: bq_cadmm_keys(deployment, &remarks),
+        bq_cadmm: bq_cadmm_keys(deployment, &by_protocol),
         certified: verdict.decision.is_some() && findings.iter().all(Finding::is_certified),
         guarantee: Guarantee::of(run, &audit, &findings, &cost, dropped),
         warnings: Vec::new(),
@@ -110,7 +110,7 @@ pub(super) fn assess(run: &FinishedRun) -> Result<Assessment> {
 fn assess_sensors(run: &FinishedRun, costs: Vec<SensorCost>) -> Result<Vec<SensorAssessment>> {
     let mut sensors = Vec::with_capacity(costs.len());
     for (node, (record, cost)) in run.records.iter().zip(costs).enumerate() {
-        let llr = run.evidence[node].llr(record.player.pair());
+        let llr = run.evidence[node].llr(record.ruled.pair());
         if llr.is_nan() {
             let id = quoted(&run.deployment.topology().id(node));
             return Err(Error::invalid(
@@ -121,28 +121,28 @@ fn assess_sensors(run: &FinishedRun, costs: Vec<SensorCost>) -> Result<Vec<Senso
         sensors.push(SensorAssessment {
             verdict: record.verdict(),
             llr,
-            bit: record.player.node.bit(),
-            variables: Variables::of(&record.player.node),
+            bit: record.ruled.node.bit(),
+            variables: Variables::of(&record.ruled.node),
             cost,
         });
     }
     Ok(sensors)
 }
 
-/// The protocol's remarks and the centralized test, over all the sensors that did not crash.
-fn of_all_survivors(audit: &Audit, findings: &[Finding]) -> (Remarks, Centralized) {
+/// The protocol's own findings and the centralized test, over all the sensors that did not crash.
+fn of_all_survivors(audit: &Audit, findings: &[Finding]) -> (ProtocolFindings, Centralized) {
     // Nearly always they are one group, whose finding has both already.
     if let [only] = findings {
-        return (only.remarks, only.centralized);
+        return (only.by_protocol, only.centralized);
     }
-    let remarks = audit.remarks(&audit.survivors);
-    (remarks, audit.centralized(&audit.survivors, remarks.band))
+    let by_protocol = audit.ask_protocol(&audit.survivors);
+    (by_protocol, audit.centralized(&audit.survivors, by_protocol.band))
 }
 
-fn observed(findings: &[Finding], remarks: &Remarks) -> Observed {
+fn observed(findings: &[Finding], by_protocol: &ProtocolFindings) -> Observed {
     Observed {
-        alpha_sum: remarks.dual_sum.unwrap_or(0.0),
-        dual_sum: remarks.dual_sum.map(|alpha_sum| DualSum { alpha_sum }),
+        alpha_sum: by_protocol.dual_sum.unwrap_or(0.0),
+        dual_sum: by_protocol.dual_sum.map(|alpha_sum| DualSum { alpha_sum }),
         mistaken: findings.iter().map(|finding| finding.mistaken).sum(),
         premature: findings.iter().any(Finding::is_premature),
         violation: findings.iter().any(|finding| finding.violation),
@@ -153,17 +153,17 @@ fn cycle_period(verdict: Verdict, findings: &[Finding]) -> Option<u64> {
     if verdict.outcome != Outcome::Cycled {
         return None;
     }
-    findings.iter().find_map(|finding| finding.remarks.period)
+    findings.iter().find_map(|finding| finding.by_protocol.period)
 }
 
-fn bq_cadmm_keys(deployment: &Deployment, remarks: &Remarks) -> Option<BqCadmmKeys> {
+fn bq_cadmm_keys(deployment: &Deployment, by_protocol: &ProtocolFindings) -> Option<BqCadmmKeys> {
     if !deployment.protocol().is_bq_cadmm() {
         return None;
     }
     Some(BqCadmmKeys {
         quantizer: deployment.plan.quantizer(),
-        rho: deployment.plan.schedule(remarks.is_refined).last.value(),
-        refined: remarks.is_refined,
+        rho: deployment.plan.schedule(by_protocol.is_refined).last.value(),
+        refined: by_protocol.is_refined,
     })
 }
 

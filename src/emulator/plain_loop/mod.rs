@@ -90,7 +90,8 @@ impl<'a, S: Stepped, L: LinkLayer> PlainLoop<'a, S, L> {
         Ok(())
     }
 
-    /// Why this sensor begins no further round. One that has its verdict is safe from a later crash.
+    /// Why this sensor begins no further round. One that has its verdict is safe from a later
+    /// crash.
     #[inline(always)]
     fn exit_of(&self, node: usize) -> Option<Exit> {
         if self.sensors[node].has_stopped() {
@@ -140,15 +141,15 @@ impl<N: Node> Stepped for N {
 }
 
 /// A node that follows the deployment's rules and stops by itself, as an actor does.
-struct RuledNode<'a, P: Audited> {
+struct RecordedNode<'a, P: Audited> {
     protocol: &'a P,
     record: NodeRecord<P::Node>,
 }
 
-impl<P: Audited> Stepped for RuledNode<'_, P> {
+impl<P: Audited> Stepped for RecordedNode<'_, P> {
     #[inline(always)]
     fn send(&mut self, outbox: &mut Outbox) -> RoundKind {
-        Stepped::send(&mut self.record.player.node, outbox)
+        Stepped::send(&mut self.record.ruled.node, outbox)
     }
 
     #[inline(always)]
@@ -158,7 +159,7 @@ impl<P: Audited> Stepped for RuledNode<'_, P> {
 
     #[inline]
     fn has_stopped(&self) -> bool {
-        self.record.player.verdict().is_some()
+        self.record.ruled.verdict().is_some()
     }
 }
 
@@ -220,13 +221,13 @@ impl LoopRun<'_> {
         for (node, own) in evidence.iter().enumerate() {
             whereabouts.note::<P>(node, 1);
             let setup = deployment.setup(&constants, node, own.clone());
-            sensors.push(RuledNode { protocol, record: NodeRecord::new(protocol, setup) });
+            sensors.push(RecordedNode { protocol, record: NodeRecord::new(protocol, setup) });
         }
 
         let mut network = PlainLoop::new(deployment.topology().graph(), sensors, links);
         while network.playing > 0 {
             let stepped = network
-                .step(|node, sensor| whereabouts.note::<P>(node, sensor.record.player.rounds + 1));
+                .step(|node, sensor| whereabouts.note::<P>(node, sensor.record.ruled.rounds + 1));
             match stepped {
                 Ok(()) => {}
                 Err(Breakdown::Collapse) => network.halt(),

@@ -43,9 +43,9 @@ pub struct Run {
     pub decision: Option<Hypothesis>,
     /// A cycle's least period, in data rounds.
     pub period: Option<u64>,
-    /// Whether the premises of the guarantee held: the certified rule ended the run on one decision,
-    /// every message arrived, D was large enough, and no fault came too late to be noticed.
-    /// It does not depend on what was decided.
+    /// Whether the premises of the guarantee held: the certified rule ended the run on one
+    /// decision, every message arrived, D was large enough, and no fault came too late to be
+    /// noticed. It does not depend on what was decided.
     pub certified: bool,
     /// What is and is not guaranteed, in words.
     pub guarantee: String,
@@ -96,7 +96,8 @@ pub struct Run {
     /// are then less than any real radio's.
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     pub lower_bound: bool,
-    /// With a battery: the seconds until the first sensor runs out, if every detection is like this.
+    /// With a battery: the seconds until the first sensor runs out, if every detection is like
+    /// this.
     #[serde(rename = "lifetime_s", skip_serializing_if = "Option::is_none")]
     pub lifetime: Option<f64>,
     /// That sensor's id.

@@ -51,7 +51,8 @@ impl DrawnStream {
             Some(truth) => Observations::drawn_under(truth),
             None => Observations::drawn(),
         };
-        // The trial takes the upper half of the number, so that no two streams share a step's draws.
+        // The trial takes the upper half of the number, so that no two streams share a step's
+        // draws.
         drawn.trial(trial.rotate_left(32) ^ (step - 1))
     }
 }

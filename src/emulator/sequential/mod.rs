@@ -86,8 +86,8 @@ impl Deployment {
 }
 
 impl Sequence {
-    /// Takes one step. The result has the cost of both its comparisons. In its `timing`, the moments
-    /// count from the start of the step, and the rest is of the last comparison.
+    /// Takes one step. The result has the cost of both its comparisons. In its `timing`, the
+    /// moments count from the start of the step, and the rest is of the last comparison.
     ///
     /// Under CUSUM the decision is H2 for an alarm, and otherwise H1. Under SPRT it is `None` while
     /// the test goes on.

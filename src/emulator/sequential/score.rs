@@ -26,8 +26,8 @@ pub(crate) struct SequentialScore {
     /// A delay counts the steps from a change to its alarm, both included.
     pub mean_delay: Option<f64>,
     pub longest_delay: u64,
-    /// Under SPRT, the steps of a test that is still going on. Under CUSUM, the steps since a change
-    /// that has had no alarm yet.
+    /// Under SPRT, the steps of a test that is still going on. Under CUSUM, the steps since a
+    /// change that has had no alarm yet.
     pub cut_short_after: Option<u64>,
     /// Under SPRT, the steps for each decision.
     pub mean_run_length: Option<f64>,

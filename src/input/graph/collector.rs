@@ -12,12 +12,12 @@ use crate::error::{ensure, quoted};
 use crate::input::cells::Heading;
 use crate::input::numbers::{Numbers, looks_numeric, without_point_zero};
 use crate::input::units;
-use crate::topology::{Builder, Topology};
+use crate::topology::{Topology, TopologyBuilder};
 use crate::{Error, Result};
 
 /// A graph that is being read. Nodes go by the numbers that `builder` gives their ids.
 pub(super) struct Collector {
-    pub builder: Builder,
+    pub builder: TopologyBuilder,
     notes: Vec<GraphNote>,
     /// What `--edge-value` says that the number on an edge means.
     stated_meaning: Option<EdgeValue>,
@@ -35,7 +35,7 @@ pub(super) struct Collector {
 impl Collector {
     pub fn new(options: &GraphOptions) -> Self {
         Self {
-            builder: Builder::default(),
+            builder: TopologyBuilder::default(),
             notes: Vec::new(),
             stated_meaning: options.edge_value,
             min_quality: options.min_quality,

@@ -9,7 +9,7 @@ use super::edge_value::EdgeValue;
 use crate::Result;
 use crate::input::numbers::Numbers;
 use crate::input::units;
-use crate::topology::{Builder, Measured};
+use crate::topology::{Measured, TopologyBuilder};
 
 /// One direction of a pair of nodes, which have the builder's numbers.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -117,7 +117,11 @@ impl Measurements {
     }
 
     /// Adds the usable pairs to the graph as links, with their figures.
-    pub fn join(&self, builder: &mut Builder, min_quality: Option<f64>) -> Result<PairCounts> {
+    pub fn join(
+        &self,
+        builder: &mut TopologyBuilder,
+        min_quality: Option<f64>,
+    ) -> Result<PairCounts> {
         let mut counts = PairCounts::default();
         for (&pair, &forth) in &self.by_direction {
             let back = self.by_direction.get(&pair.reversed()).copied();

@@ -140,7 +140,9 @@ impl IdleReason {
                 return format!("a {name} radio listens whenever it does not send");
             }
             Self::NoFaults => return format!("there is no {}", any_of(fault_keys())),
-            Self::NeverSleeps => "there is no ⟦--battery⟧, and only TDMA sleeps within a detection",
+            Self::NeverSleeps => {
+                "there is no ⟦--battery⟧, and under this MAC no radio sleeps within a detection"
+            }
             Self::OtherProtocol => "it is for ⟦--protocol bq-cadmm⟧",
             Self::NoAirtime => "frames take no time on air without ⟦--bit-rate⟧",
             Self::NoLoss => "no frame is lost without ⟦--loss⟧",

@@ -9,7 +9,7 @@ use super::scalars::{count_from_one, count_from_zero};
 use super::topology::short_name;
 use super::{Key, SETTINGS, Scenario, Value};
 use crate::error::ensure;
-use crate::study::{Description, Point, Remake, Sweep, stored_version};
+use crate::study::{Point, Remake, Sweep, SweepDescription, stored_version};
 use crate::topology::Topology;
 use crate::version::FormatVersion;
 use crate::{Error, Prose, Result};
@@ -149,13 +149,13 @@ impl Scenario {
     }
 
     /// What the sweep's folder records about these settings.
-    fn description(&self, version: FormatVersion) -> Description {
+    fn description(&self, version: FormatVersion) -> SweepDescription {
         let mut stored = self.clone();
         stored.values.retain(|key, _| !INCIDENTAL.contains(key));
         // A format that the user has named is binding. Otherwise the sweep may be made again in
         // the format of the folder that it turns out to resume.
         let remake = if self.has(Key::FormatVersion) { None } else { Some(self.remake()) };
-        Description {
+        SweepDescription {
             scenario: stored.to_toml(),
             settings: stored.identity(),
             version,

@@ -1,7 +1,8 @@
 //! What a sensor gives its MAC to send, and how it recovers from a false acknowledgement.
 //!
 //! An acknowledgement has no address, so a sender may take another's for its own and move on. The
-//! receiver then asks for the message again: at once if a later one comes, or else when it is overdue.
+//! receiver then asks for the message again: at once if a later one comes, or else when it is
+//! overdue.
 
 use std::collections::VecDeque;
 

@@ -236,7 +236,8 @@ impl IdealRadio {
         self.meter.now = end;
     }
 
-    /// Plays no more. Each neighbour that still expects a parcel gets a farewell for the next round.
+    /// Plays no more. Each neighbour that still expects a parcel gets a farewell for the next
+    /// round.
     pub fn retire(&mut self, wiring: &Wiring, exit: Exit, mut post: impl FnMut(usize, Parcel)) {
         if self.under_way.take().is_some() {
             // The run was halted with this round's messages under way, and nobody waits any more.

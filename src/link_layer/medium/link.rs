@@ -67,7 +67,8 @@ pub(crate) struct SharedLink {
     pub far: u32,
     /// The far node's end of this link.
     pub reverse: u32,
-    /// Whether the owner's round cannot end before a message comes in here, or the link is given up.
+    /// Whether the owner's round cannot end before a message comes in here, or the link is given
+    /// up.
     pub is_awaited: bool,
     /// Whether the owner's round cannot end before its message here is out.
     pub is_sending: bool,
@@ -75,7 +76,8 @@ pub(crate) struct SharedLink {
     pub listens: bool,
     /// Whether the owner has ever sent or listened here.
     pub is_used: bool,
-    /// The round from which no message of the owner's gets through, by a cut or the far node's crash.
+    /// The round from which no message of the owner's gets through, by a cut or the far node's
+    /// crash.
     pub blocked_from: u64,
     /// The owner's messages, oldest first.
     pub queue: VecDeque<Pending>,

@@ -32,7 +32,8 @@ pub(crate) trait MacPlan: Debug + Send + Sync {
     /// Starts the MAC of one detection.
     fn start(self: Arc<Self>, site: &Site) -> Box<dyn MediumAccess>;
 
-    /// How long a sensor waits on a silent link before it gives it up, unless the user has set that.
+    /// How long a sensor waits on a silent link before it gives it up, unless the user has set
+    /// that.
     fn dead_after(&self) -> Nanos;
 }
 

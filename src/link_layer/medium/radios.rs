@@ -1,4 +1,5 @@
-//! The radios on a shared medium: each one's time in each state, its frames, and each link's losses.
+//! The radios on a shared medium: each one's time in each state, its frames, and each link's
+//! losses.
 //!
 //! A MAC says what a radio does. The accounts and the trace that follow from that are kept here.
 

@@ -70,7 +70,8 @@ const NOTES_HEIGHT: u32 = 48;
 const NOTE_STEP: i32 = 16;
 /// The room for each letter of a named place on an axis.
 const TICK_LETTER_WIDTH: usize = 8;
-/// Ticks in this range are written out with commas. Others are short as they are, or get an exponent.
+/// Ticks in this range are written out with commas. Others are short as they are, or get an
+/// exponent.
 const WRITTEN_OUT: std::ops::Range<f64> = 1000.0..1.5e7;
 /// A marker hides another that is nearer than this, and then steps aside by so much.
 const MARKER_OVERLAP: u32 = 6;

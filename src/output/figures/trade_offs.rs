@@ -1,4 +1,5 @@
-//! Figures of one result against another: error against cost, the ROC, and delay against false alarms.
+//! Figures of one result against another: error against cost, the ROC, and delay against false
+//! alarms.
 
 use indexmap::IndexMap;
 

@@ -4,7 +4,9 @@ use super::node::{BqCadmm, BqNode};
 use super::sensor::Sensor;
 use super::step::IntegerAdmm;
 use crate::protocol::audit::OwnMatch;
-use crate::protocol::{Audited, AuditedNode, Group, NetworkSize, Outcome, Plan, Remarks, Verdict};
+use crate::protocol::{
+    Audited, AuditedNode, NetworkSize, Outcome, Plan, ProtocolFindings, SensorGroup, Verdict,
+};
 
 impl Audited for BqCadmm {
     const MESSAGE_BITS: Option<u32> = Some(1);
@@ -18,14 +20,14 @@ impl Audited for BqCadmm {
         plan.band()
     }
 
-    fn examine(&self, group: &Group) -> Remarks {
+    fn examine(&self, group: &SensorGroup) -> ProtocolFindings {
         let verdicts = sensors(group).map(|sensor| sensor.verdict().unwrap_or(Verdict::UNDECIDED));
         let is_cycle = Verdict::of_all(verdicts).outcome == Outcome::Cycled;
         let period = if is_cycle { period(group) } else { None };
         // Bits that agree are an ending only if the next round would leave them as they are.
         let is_at_rest = group.has_settled
             && sensors(group).all(|sensor| sensor.admm().next_bit() == sensor.bit());
-        Remarks {
+        ProtocolFindings {
             band: band(group),
             is_stable: is_at_rest || period.is_some(),
             period,
@@ -53,13 +55,13 @@ impl AuditedNode for BqNode {
 }
 
 /// The sensors of the group's members.
-fn sensors<'a>(group: &Group<'a>) -> impl Iterator<Item = &'a Sensor> + Clone {
+fn sensors<'a>(group: &SensorGroup<'a>) -> impl Iterator<Item = &'a Sensor> + Clone {
     group.nodes::<BqNode>().map(|node| &node.sensor)
 }
 
 /// The band for the group's own n and m.
-fn band(group: &Group) -> f64 {
-    let Group { plan, members, working, .. } = group;
+fn band(group: &SensorGroup) -> f64 {
+    let SensorGroup { plan, members, working, .. } = group;
     let link_ends: usize = members.iter().map(|&node| working.degree(node as usize)).sum();
     let refined = !members.is_empty() && sensors(group).all(Sensor::is_refined);
     // The band does not depend on the diameter.
@@ -68,7 +70,7 @@ fn band(group: &Group) -> f64 {
 }
 
 /// Σα of the sensors on one schedule, summed in integers so that 0 is exact.
-fn dual_sum(group: &Group, refined: bool) -> f64 {
+fn dual_sum(group: &SensorGroup, refined: bool) -> f64 {
     let units: i128 = sensors(group)
         .filter(|sensor| sensor.is_refined() == refined)
         .map(|sensor| i128::from(sensor.admm().dual()) * i128::from(sensor.scale()))
@@ -80,7 +82,7 @@ fn dual_sum(group: &Group, refined: bool) -> f64 {
 ///
 /// The observer does not take their word for it. It plays on from their final state until that
 /// comes round again, which in a true cycle takes no longer than the sensors took to find it.
-fn period(group: &Group) -> Option<u64> {
+fn period(group: &SensorGroup) -> Option<u64> {
     let mut machines: Vec<IntegerAdmm> =
         sensors(group).map(|sensor| sensor.admm().clone()).collect();
     let mut bits = vec![false; group.working.nodes()];
@@ -97,7 +99,7 @@ fn period(group: &Group) -> Option<u64> {
 }
 
 /// Plays one data round among the members' `machines`. `bits` is room for one bit of each node.
-fn play_round(group: &Group, machines: &mut [IntegerAdmm], bits: &mut [bool]) {
+fn play_round(group: &SensorGroup, machines: &mut [IntegerAdmm], bits: &mut [bool]) {
     for (&node, machine) in group.members.iter().zip(&*machines) {
         bits[node as usize] = machine.next_bit();
     }

@@ -9,7 +9,7 @@ mod balance;
 mod node;
 mod scale;
 
-use super::{Audited, AuditedNode, Group, Protocol, Remarks, Setup};
+use super::{Audited, AuditedNode, Protocol, ProtocolFindings, SensorGroup, Setup};
 use node::SignNode;
 
 /// The protocol `sign`.
@@ -37,9 +37,9 @@ impl AuditedNode for SignNode {}
 impl Audited for Sign {
     const MESSAGE_BITS: Option<u32> = Some(1);
 
-    fn examine(&self, group: &Group) -> Remarks {
+    fn examine(&self, group: &SensorGroup) -> ProtocolFindings {
         // At an exact tie the bits need never agree, so a proven tie is an ending too.
         let is_tie = group.nodes().all(SignNode::has_found_tie);
-        Remarks { is_stable: group.has_settled || is_tie, ..Remarks::default() }
+        ProtocolFindings { is_stable: group.has_settled || is_tie, ..ProtocolFindings::default() }
     }
 }

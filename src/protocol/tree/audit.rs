@@ -3,20 +3,22 @@
 use super::Tree;
 use super::node::{Child, TreeNode};
 use crate::protocol::audit::give_up_at;
-use crate::protocol::{Audited, AuditedNode, Group, Node, Part, Plan, Referee, Remarks, Verdict};
+use crate::protocol::{
+    Audited, AuditedNode, DecidingPart, Node, Plan, ProtocolFindings, Referee, SensorGroup, Verdict,
+};
 
 impl AuditedNode for TreeNode {}
 
 impl Audited for Tree {
     const FLOODS: bool = false;
 
-    fn examine(&self, group: &Group) -> Remarks {
+    fn examine(&self, group: &SensorGroup) -> ProtocolFindings {
         let is_stable = group.nodes::<TreeNode>().all(|node| node.decision.is_some());
-        Remarks { is_stable, ..Remarks::default() }
+        ProtocolFindings { is_stable, ..ProtocolFindings::default() }
     }
 
     /// A part is the survivors whose decision came from one sensor, which may since have crashed.
-    fn parts(&self, survivors: &Group) -> Option<Vec<Part>> {
+    fn parts(&self, survivors: &SensorGroup) -> Option<Vec<DecidingPart>> {
         let mut parts = Vec::new();
         for decider in 0..survivors.deployed.nodes() as u32 {
             let node: &TreeNode = survivors.node(decider);
@@ -30,7 +32,7 @@ impl Audited for Tree {
             }
             // A reading counts if every link on its way up was heard in the deciding pass.
             let readings = subtree(survivors, decider, |child, _| child.last_pass >= node.pass);
-            parts.push(Part { members, readings });
+            parts.push(DecidingPart { members, readings });
         }
         parts.sort_by_key(|part| part.members[0]);
         Some(parts)
@@ -45,7 +47,7 @@ impl Audited for Tree {
 ///
 /// The walk goes down a link only if `descends` says so. That is given the parent's record of the
 /// child, and the child's own node.
-fn subtree(run: &Group, top: u32, descends: impl Fn(&Child, &TreeNode) -> bool) -> Vec<u32> {
+fn subtree(run: &SensorGroup, top: u32, descends: impl Fn(&Child, &TreeNode) -> bool) -> Vec<u32> {
     // The list is also the queue of a breadth-first walk.
     let mut found = vec![top];
     let mut visited = 0;

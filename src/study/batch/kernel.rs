@@ -1,9 +1,9 @@
 //! Algorithm 1 on a vector of trials. Everything here is inlined into one function per
 //! instruction set, which is what lets the compiler use that set.
 //!
-//! This is the integer step of `protocol/bq_cadmm/step.rs`, in its letters. A node has degree d, its
-//! last bit b, s neighbours that sent 1, and a dual variable A. Its next bit is high if
-//! d·b + s − A is above its cutoff T.
+//! This is the integer step of `protocol/bq_cadmm/step.rs`, in its letters. A node has degree d,
+//! its last bit b, s neighbours that sent 1, and a dual variable A. Its next bit is high if d·b + s
+//! − A is above its cutoff T.
 
 use fearless_simd::prelude::*;
 

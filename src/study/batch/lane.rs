@@ -146,7 +146,8 @@ impl LaneTrial {
 
         let has_cycled = cycle_check.is_some() && states().eq(self.checkpoint.iter().copied());
         if has_cycled {
-            // A lane can neither refine, nor go back to the first repeat, at which an observer stops.
+            // A lane can neither refine, nor go back to the first repeat, at which an observer
+            // stops.
             if plan.can_refine() || rules.is_observed {
                 return LaneEnd::Rerun;
             }

@@ -27,7 +27,8 @@ pub(crate) fn stored_version(folder: &Path) -> Option<FormatVersion> {
     Manifest::read(folder).ok().map(|manifest| manifest.format)
 }
 
-/// Makes `folder` if need be, and refuses it if it holds any file but the `ours` and drafts of them.
+/// Makes `folder` if need be, and refuses it if it holds any file but the `ours` and drafts of
+/// them.
 pub(crate) fn claim_empty(folder: &Path, ours: &[&str]) -> Result<()> {
     let entries = fs::create_dir_all(folder)
         .and_then(|()| fs::read_dir(folder))

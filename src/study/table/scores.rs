@@ -92,7 +92,8 @@ impl Scores {
 
     /// The sensor that would have done best alone.
     fn best_sensor(&self) -> Option<Score> {
-        // In a tournament a sensor's LLR is that of the last match only, and says nothing by itself.
+        // In a tournament a sensor's LLR is that of the last match only, and says nothing by
+        // itself.
         let is_tournament = self.rows.keys().any(|(truth, decision)| {
             truth.index() >= 2 || decision.is_some_and(|decision| decision.index() >= 2)
         });

@@ -42,13 +42,13 @@ impl Port for CleanPort {
 
     #[inline(always)]
     fn send<N: AuditedNode>(&mut self, context: &RunContext, record: &mut NodeRecord<N>) -> u32 {
-        let player = &mut record.player;
+        let ruled = &mut record.ruled;
         let mut outbox = Outbox::new(self.links.len());
-        player.node.send(&mut outbox);
+        ruled.node.send(&mut outbox);
         let bit = outbox.to_all().is_some_and(|payload| payload.value == 1);
         self.now = (self.now + self.round_time).min(END_OF_TIME);
-        self.under_way = Some(player.node.round_kind());
-        context.channels.post(self.links(), player.rounds + 1, Delivery::Message(bit), self.now);
+        self.under_way = Some(ruled.node.round_kind());
+        context.channels.post(self.links(), ruled.rounds + 1, Delivery::Message(bit), self.now);
         self.links.len() as u32
     }
 
@@ -59,7 +59,7 @@ impl Port for CleanPort {
         protocol: &P,
         record: &mut NodeRecord<P::Node>,
     ) -> Result<(), Breakdown> {
-        let (ones, arrival) = context.channels.count_ones(self.links(), record.player.rounds + 1);
+        let (ones, arrival) = context.channels.count_ones(self.links(), record.ruled.rounds + 1);
         self.now = self.now.max(arrival);
         self.under_way = None;
         let end = RoundEnd { inbox: Inbox::counted(ones), time: self.now, link_died: false };
@@ -73,8 +73,8 @@ impl Port for CleanPort {
     }
 
     fn finish(&mut self, context: &RunContext, record: &AnyRecord) -> Meter {
-        let player = &record.player;
-        let rounds = Sent { data: player.data_rounds, control: player.rounds - player.data_rounds };
+        let ruled = &record.ruled;
+        let rounds = Sent { data: ruled.data_rounds, control: ruled.rounds - ruled.data_rounds };
         let degree = self.links.len();
         let mut meter = Meter::clean(&context.deployment.wiring, self.round_time, rounds, degree);
         meter.now = self.now;

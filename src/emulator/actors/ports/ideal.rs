@@ -32,11 +32,11 @@ impl Port for IdealPort {
     }
 
     fn send<N: AuditedNode>(&mut self, context: &RunContext, record: &mut NodeRecord<N>) -> u32 {
-        let player = &mut record.player;
+        let ruled = &mut record.ruled;
         self.outbox.clear();
-        player.node.send(&mut self.outbox);
+        ruled.node.send(&mut self.outbox);
         self.is_waiting = true;
-        send(&mut self.radio, context, &self.outbox, player.rounds + 1, player.node.round_kind())
+        send(&mut self.radio, context, &self.outbox, ruled.rounds + 1, ruled.node.round_kind())
     }
 
     fn receive<P: Audited>(
@@ -45,12 +45,12 @@ impl Port for IdealPort {
         protocol: &P,
         record: &mut NodeRecord<P::Node>,
     ) -> Result<(), Breakdown> {
-        let round = record.player.rounds + 1;
+        let round = record.ruled.rounds + 1;
         let start = self.radio.now();
         let mut step = None;
         if context.reports_steps {
-            let sent = shown_bit(&self.outbox, &record.player.node);
-            step = Some(context.begin_step(self.node, start, &record.player, Some(sent)));
+            let sent = shown_bit(&self.outbox, &record.ruled.node);
+            step = Some(context.begin_step(self.node, start, &record.ruled, Some(sent)));
         }
         self.is_waiting = false;
         record.end_round(protocol, receive(&mut self.radio, context, round)?);
@@ -58,7 +58,7 @@ impl Port for IdealPort {
             context.note_round_length(self.radio.now() - start);
         }
         if let Some(step) = step {
-            let mut step = Box::new(step.ended(self.radio.now(), &record.player));
+            let mut step = Box::new(step.ended(self.radio.now(), &record.ruled));
             step.messages = self.radio.messages(&context.deployment.wiring);
             step.dead_links = self.radio.dead_links();
             context.report(ActorReport::Step { round, step });
@@ -71,16 +71,16 @@ impl Port for IdealPort {
     }
 
     fn finish(&mut self, context: &RunContext, record: &AnyRecord) -> Meter {
-        let round = record.player.rounds + 1;
+        let round = record.ruled.rounds + 1;
         let wiring = &context.deployment.wiring;
         self.radio.retire(wiring, exit_of(record), |link, parcel| {
             post(&context.channels, link, round, parcel);
         });
         if owes_last_step(context, record) {
-            let mut step = context.begin_step(self.node, self.radio.now(), &record.player, None);
+            let mut step = context.begin_step(self.node, self.radio.now(), &record.ruled, None);
             step.verdict = Some(record.verdict());
             if self.is_waiting {
-                step.sent = Some(shown_bit(&self.outbox, &record.player.node));
+                step.sent = Some(shown_bit(&self.outbox, &record.ruled.node));
                 step.messages = self.radio.messages(wiring);
             }
             context.report(ActorReport::Step { round, step: Box::new(step) });

@@ -113,7 +113,7 @@ impl Port for MediumPort {
 
     /// One signal comes back, when the whole round is over.
     fn send<N: AuditedNode>(&mut self, context: &RunContext, record: &mut NodeRecord<N>) -> u32 {
-        let node = &mut record.player.node;
+        let node = &mut record.ruled.node;
         let mut outbox = Outbox::new(context.deployment.topology().graph().degree(self.node));
         node.send(&mut outbox);
         let kind = node.round_kind();
@@ -133,7 +133,7 @@ impl Port for MediumPort {
         let mut step = None;
         if context.reports_steps {
             step =
-                Some(context.begin_step(self.node, self.now, &record.player, Some(sent.shown_bit)));
+                Some(context.begin_step(self.node, self.now, &record.ruled, Some(sent.shown_bit)));
         }
         let mut locked = self.shared.lock();
         let RoundEnd { inbox, time, link_died } = locked.medium.receive(self.node)?;
@@ -148,8 +148,8 @@ impl Port for MediumPort {
         self.now = time;
         record.end_round(protocol, RoundEnd { inbox: Inbox::new(&self.heard), time, link_died });
         if let Some(step) = step {
-            let step = step.ended(time, &record.player);
-            self.shared.lock().add_step(context, record.player.rounds, step);
+            let step = step.ended(time, &record.ruled);
+            self.shared.lock().add_step(context, record.ruled.rounds, step);
         }
         Ok(())
     }
@@ -161,9 +161,9 @@ impl Port for MediumPort {
     fn finish(&mut self, context: &RunContext, record: &AnyRecord) -> Meter {
         if owes_last_step(context, record) {
             let sent = self.under_way.map(|sent| sent.shown_bit);
-            let mut step = context.begin_step(self.node, self.now, &record.player, sent);
+            let mut step = context.begin_step(self.node, self.now, &record.ruled, sent);
             step.verdict = Some(record.verdict());
-            self.shared.lock().add_step(context, record.player.rounds + 1, step);
+            self.shared.lock().add_step(context, record.ruled.rounds + 1, step);
         }
         let mut locked = self.shared.lock();
         locked.medium.retire(self.node, exit_of(record));

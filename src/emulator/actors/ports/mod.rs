@@ -49,7 +49,7 @@ fn exit_of(record: &AnyRecord) -> Exit {
 /// Whether a watcher has yet to be told how this node ended. A verdict goes with the step of the
 /// round that brought it, if there was such a round.
 fn owes_last_step(context: &RunContext, record: &AnyRecord) -> bool {
-    context.reports_steps && (record.player.verdict().is_none() || record.player.rounds == 0)
+    context.reports_steps && (record.ruled.verdict().is_none() || record.ruled.rounds == 0)
 }
 
 /// The bit that a watcher is shown as sent: the lowest of the broadcast, or else the data bit.

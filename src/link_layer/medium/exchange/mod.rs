@@ -3,8 +3,9 @@
 //!
 //! This file is the sensors' side. What a MAC may report is in `frames`.
 //!
-//! Faults are the emulator's to play. A crash or a cut in round R stops the messages of R and later,
-//! and lets earlier ones through, so that sensors hear exactly what they would on ideal links.
+//! Faults are the emulator's to play. A crash or a cut in round R stops the messages of R and
+//! later, and lets earlier ones through, so that sensors hear exactly what they would on ideal
+//! links.
 
 mod frames;
 

@@ -1,6 +1,6 @@
 //! A node, with the rules that are the same for every protocol.
 //!
-//! A node knows only how to decide between two hypotheses. The [`Player`] around it counts its
+//! A node knows only how to decide between two hypotheses. The [`RuledNode`] around it counts its
 //! rounds, stops it under `rounds:K` or at the round limit, and plays the tournament among three or
 //! more hypotheses: H1 meets H2, the winner meets H3, and so on, with a new node for each match.
 
@@ -13,7 +13,7 @@ use super::verdict::{Hypothesis, Verdict};
 
 /// One sensor's node, and its progress through a run.
 #[repr(C)] // What every round touches stays together, which spares a large network cache misses.
-pub(crate) struct Player<N: ?Sized> {
+pub(crate) struct RuledNode<N: ?Sized> {
     /// The setup for the nodes of later matches. It is kept only in a tournament.
     setup: Option<Box<Setup>>,
     /// The data rounds played before this match began.
@@ -30,11 +30,11 @@ pub(crate) struct Player<N: ?Sized> {
     pair: [Hypothesis; 2],
     /// The verdict on the whole run, once there is one.
     verdict: Option<Verdict>,
-    /// The node of this match. It comes last, so that a `Player<N>` can be a `Player<dyn _>`.
+    /// The node of this match. It comes last, so that a `RuledNode<N>` can be a `RuledNode<dyn _>`.
     pub node: N,
 }
 
-impl<N: AuditedNode> Player<N> {
+impl<N: AuditedNode> RuledNode<N> {
     /// The sensor before its first round.
     pub fn new<P: Audited<Node = N>>(protocol: &P, setup: Setup) -> Self {
         let plan = setup.plan();
@@ -43,7 +43,7 @@ impl<N: AuditedNode> Player<N> {
             StopRule::Rounds(_) | StopRule::Certified | StopRule::Quiet(_) => u64::MAX,
         };
         let plays_tournament = plan.hypotheses() > 2 && !P::KEEPS_OWN_RULES;
-        let mut player = Self {
+        let mut ruled = Self {
             node: protocol.node(&setup),
             began: 0,
             last_data_round,
@@ -55,8 +55,8 @@ impl<N: AuditedNode> Player<N> {
             setup: if plays_tournament { Some(Box::new(setup)) } else { None },
         };
         // A node may have its verdict without playing a single round.
-        player.apply_rules(protocol);
-        player
+        ruled.apply_rules(protocol);
+        ruled
     }
 
     /// Ends a round.
@@ -124,7 +124,7 @@ impl<N: AuditedNode> Player<N> {
     }
 }
 
-impl<N: AuditedNode + ?Sized> Player<N> {
+impl<N: AuditedNode + ?Sized> RuledNode<N> {
     /// What the sensor concluded, once it has stopped.
     #[inline]
     pub fn verdict(&self) -> Option<Verdict> {
@@ -158,7 +158,7 @@ impl<N: AuditedNode + ?Sized> Player<N> {
 mod tests {
     use std::sync::Arc;
 
-    use super::Player;
+    use super::RuledNode;
     use crate::protocol::foreign::{Foreign, ForeignNode};
     use crate::protocol::{
         Constants, Evidence, Hypothesis, Inbox, NetworkSize, Node, Outbox, Plan, Protocol,
@@ -211,7 +211,7 @@ mod tests {
     }
 
     /// Plays a lone sensor to its end, among four equally likely hypotheses of which H3 fits best.
-    fn tournament(stops_after: u64, rules: Rules) -> Player<ForeignNode> {
+    fn tournament(stops_after: u64, rules: Rules) -> RuledNode<ForeignNode> {
         let plan = Plan::new(NetworkSize::new(1, 0, 0), Quantizer::centred(0.0).unwrap(), rules);
         let constants = Constants {
             plan: Arc::new(plan.unwrap().with_tournament(&[0.25; 4]).unwrap()),
@@ -222,41 +222,41 @@ mod tests {
         };
         let evidence = Evidence::LogLikelihoods([-2.0, -3.0, -1.0, -4.0].into());
         let protocol = Foreign::new(Timer { stops_after });
-        let mut player = Player::new(&protocol, Setup::new(Arc::new(constants), 0, 0, evidence));
-        while player.verdict().is_none() {
-            player.receive(&protocol, &Inbox::new(&[]));
+        let mut ruled = RuledNode::new(&protocol, Setup::new(Arc::new(constants), 0, 0, evidence));
+        while ruled.verdict().is_none() {
+            ruled.receive(&protocol, &Inbox::new(&[]));
         }
-        player
+        ruled
     }
 
-    fn winner(player: &Player<ForeignNode>) -> String {
-        player.verdict().unwrap().decision.unwrap().to_string()
+    fn winner(ruled: &RuledNode<ForeignNode>) -> String {
+        ruled.verdict().unwrap().decision.unwrap().to_string()
     }
 
     #[test]
     fn the_winner_of_each_match_meets_the_next_hypothesis() {
         // H1 beats H2, H3 beats H1 and H3 beats H4, in three matches of two data rounds each.
-        let player = tournament(4, Rules::default());
-        assert_eq!(winner(&player), "H3");
-        assert_eq!(player.pair(), [Hypothesis::from_index(2), Hypothesis::from_index(3)]);
-        assert_eq!(player.rounds, 12);
-        assert_eq!(player.began(), 4);
-        assert_eq!(player.settles_from(), 5);
+        let ruled = tournament(4, Rules::default());
+        assert_eq!(winner(&ruled), "H3");
+        assert_eq!(ruled.pair(), [Hypothesis::from_index(2), Hypothesis::from_index(3)]);
+        assert_eq!(ruled.rounds, 12);
+        assert_eq!(ruled.began(), 4);
+        assert_eq!(ruled.settles_from(), 5);
     }
 
     #[test]
     fn nodes_that_decide_at_once_play_no_round() {
-        let player = tournament(0, Rules::default());
-        assert_eq!(winner(&player), "H3");
-        assert_eq!(player.rounds, 0);
+        let ruled = tournament(0, Rules::default());
+        assert_eq!(winner(&ruled), "H3");
+        assert_eq!(ruled.rounds, 0);
     }
 
     #[test]
     fn each_match_gets_k_data_rounds_and_control_rounds_do_not_count() {
-        let player = tournament(u64::MAX, Rules { stop: StopRule::Rounds(5), ..Rules::default() });
-        assert_eq!(winner(&player), "H3");
-        assert_eq!(player.data_rounds, 15);
-        assert_eq!(player.rounds, 30);
+        let ruled = tournament(u64::MAX, Rules { stop: StopRule::Rounds(5), ..Rules::default() });
+        assert_eq!(winner(&ruled), "H3");
+        assert_eq!(ruled.data_rounds, 15);
+        assert_eq!(ruled.rounds, 30);
     }
 
     #[test]
