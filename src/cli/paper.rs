@@ -9,9 +9,7 @@ use onebit::study::Paper;
 use super::flags;
 use super::progress::StudyBar;
 use super::status::{DONE, Status};
-
-/// A larger number is more likely a slip than a machine.
-const MOST_THREADS: i64 = 1024;
+use crate::threads::MOST_THREADS;
 
 pub fn command() -> Command {
     let quick = Arg::new("quick")
@@ -26,7 +24,7 @@ pub fn command() -> Command {
     let threads = Arg::new("threads")
         .long("threads")
         .value_name("N")
-        .value_parser(value_parser!(u16).range(1..=MOST_THREADS))
+        .value_parser(value_parser!(u16).range(1..=MOST_THREADS as i64))
         .help("Worker threads, which change no result");
     Command::new("paper")
         .about("Reproduce the paper's four figures, and add two")
