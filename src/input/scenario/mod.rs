@@ -63,6 +63,11 @@ pub struct Scenario {
     protocols: Vec<AnyProtocol>,
 }
 
+// The first release promised these two, and only the caller's protocols keep the compiler from
+// seeing them. A scenario never changes a protocol, so a panic cannot leave one half changed by it.
+impl std::panic::UnwindSafe for Scenario {}
+impl std::panic::RefUnwindSafe for Scenario {}
+
 impl Scenario {
     /// Sets a key as its flag would, in place of whatever a file said. A switch takes `true`.
     pub fn set(
@@ -113,6 +118,15 @@ impl Scenario {
     /// The last value of a key, as text.
     pub fn get(&self, key: &str) -> Option<&str> {
         self.text(Key::named(key).ok()?)
+    }
+
+    /// Every value of a key, as text. A list within one value is not cut at its commas.
+    pub fn get_all(&self, key: &str) -> impl Iterator<Item = &str> + use<'_> {
+        let values = match Key::named(key) {
+            Ok(key) => self.all(key),
+            Err(_) => &[],
+        };
+        values.iter().map(|value| value.text.as_str())
     }
 
     /// The value of a key that names a file or folder.
