@@ -11,6 +11,7 @@ class InputError(OnebitError, ValueError):
     """The input is wrong or ambiguous."""
 
     def __init__(self, cause: str, remedy: str) -> None:
+        # Pickle rebuilds an exception from these arguments, when a worker sends it back.
         super().__init__(cause, remedy)
         self.cause = cause
         self.remedy = remedy
@@ -26,9 +27,10 @@ class ProtocolError(OnebitError, RuntimeError):
         super().__init__(sensor, round, message)
         self.sensor = sensor
         self.round = round
+        self._message = message
 
     def __str__(self) -> str:
-        return f"sensor {self.sensor!r} failed in round {self.round}: {self.args[2]}"
+        return f"sensor {self.sensor!r} failed in round {self.round}: {self._message}"
 
 
 class OnebitWarning(UserWarning):

@@ -1,5 +1,8 @@
+"""The types of the native half, whose documentation is in python/src."""
+
 from collections.abc import Callable, Sequence
 from pathlib import Path
+from typing import Literal
 
 class Failure(Exception): ...
 
@@ -12,12 +15,30 @@ class Call:
         progress: Callable[[int, int], None],
     ) -> None: ...
 
+class Fragment:
+    class Words(Fragment):
+        text: str
+
+    class Flag(Fragment):
+        key: str
+        value: str | None
+
+    class Subcommand(Fragment):
+        name: str
+
+class Setting:
+    key: str
+    kind: Literal["Switch", "Single", "Optional", "Path", "Numbers", "Phrase", "Repeated", "Axis"]
+    help: str
+    commands: list[str]
+
 class Answer:
     records: list[str]
     headline: str
     facts: list[tuple[str, str]]
-    notes: list[str]
-    warnings: list[str]
+    toml: str
+    notes: list[list[Fragment]]
+    warnings: list[list[Fragment]]
 
 class Setup:
     llr: float
@@ -42,12 +63,13 @@ class Inbox:
     dead: list[int]
     stopped: list[int]
 
-def settings() -> list[tuple[str, str, str, list[str]]]: ...
+def settings() -> list[Setting]: ...
 def run(call: Call) -> Answer: ...
 def sweep(call: Call, out: Path) -> Answer: ...
 def merge(call: Call, shards: list[Path], out: Path) -> Answer: ...
 def fit(call: Call) -> Answer: ...
 def theory(call: Call) -> Answer: ...
 def topology(call: Call) -> Answer: ...
-def scenario(call: Call) -> str: ...
+def scenario(call: Call, folder: Path | None = None) -> str: ...
+def topologies(call: Call) -> list[str]: ...
 def command_line(arguments: list[str]) -> int: ...

@@ -14,11 +14,12 @@ class Protocol(ABC):
     """
 
     name: ClassVar[str]
-    """As results name it. Default: the class's own."""
+    """What results call the protocol. By default it is the name of the class."""
     stops_by_itself: ClassVar[bool] = True
-    """If not, a run needs `stop="rounds:K"`, and an observer ends a sweep's trials when the bits agree."""
+    """Whether its sensors set `stopped`. If they do not, a run needs `stop="rounds:K"`, and in a sweep an
+    observer ends each trial when the bits agree."""
     longest_message: ClassVar[int] = 64
-    """In bits. A TDMA slot is made to fit it."""
+    """The most bits that one of its messages has. A TDMA slot is made to fit it."""
     is_exact: ClassVar[bool] = False
     """Whether it claims that all sensors take the centralized decision. Each run then checks that."""
 
@@ -32,6 +33,7 @@ class Protocol(ABC):
     """Its estimate of the mean LLR, for traces and reports."""
 
     def __init_subclass__(cls) -> None:
+        # A subclass of another protocol must not inherit its name, or results would confuse the two.
         if "name" not in vars(cls):
             cls.name = cls.__name__
 

@@ -1,7 +1,11 @@
-"""A call's keywords as the library's settings, with the files that they need."""
+"""A call's keywords as the library's settings, with the files that they need.
+
+The library takes each setting as the text that would follow its flag, and reads graphs and tables only from
+files. So a graph or a table in memory is kept as the content of a file, which is written to a temporary
+folder for as long as the library works.
+"""
 
 import datetime
-import difflib
 import os
 import tempfile
 from collections.abc import Callable, Hashable, Iterable, Mapping
@@ -11,42 +15,55 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from . import _inputs, _native
+from . import _graphs, _native, _tables
 from ._errors import InputError, ProtocolError
 from ._progress import Progress
 from ._protocol import Protocol
-from ._settings import SETTINGS, in_python
+from ._settings import SETTINGS, check_keyword, in_python, number_text
 
 T = TypeVar("T")
-_PATHS = ("topology", "readings", "llr")
-_JOINED = {"where": "{}={}", "crash": "{}@{}"}
+
+_TABLE_KEYS = ("readings", "llr")
+# The settings whose values may name one of a request's own files.
+_INPUT_KEYS = ("topology", *_TABLE_KEYS)
+# How each item of a dict is spelled, for the settings that take one: `crash={4: 3}` is `--crash 4@3`.
+_ITEM_FORMATS = {"where": "{}={}", "crash": "{}@{}"}
+# The kinds of setting of which a sweep takes several values, to try in turn.
+_SWEPT_KINDS = ("Axis", "Numbers", "Phrase")
+# A graph's name becomes that of its file, and so its label in a sweep's table, which should stay narrow.
+_LONGEST_TITLE = 40
 
 
 @dataclass
 class Request:
-    """It holds its inputs, so it can be run again, or on another machine."""
+    """What a function was asked to do. It holds its inputs, so it can be run again, or on another machine."""
 
     command: str
     settings: dict[str, list[str]] = field(default_factory=dict)
+    """The values of each keyword, spelled as on the command line."""
     scenario: str | None = None
+    """The scenario file over which the settings are laid."""
     files: dict[str, bytes] = field(default_factory=dict)
-    """Their names stand in `settings` and `scenario` for their paths."""
+    """The inputs that are held in memory, by name. `settings` and `scenario` have that name for a path."""
     protocols: list[type[Protocol]] = field(default_factory=list)
     labels: dict[str, Hashable] = field(default_factory=dict)
+    """The user's own label of each node, by the library's id for it."""
 
     @classmethod
     def of(cls, command: str, topology: Any, scenario: Any, keywords: Mapping[str, Any]) -> "Request":
         request = cls(command)
-        if scenario is None and (
-            hasattr(topology, "toml") or (_is_path(topology) and str(topology).endswith(".toml"))
-        ):
-            scenario, topology = topology, None
-        if hasattr(scenario, "toml"):
-            request.scenario = request._keep("fit.toml", scenario.toml)
+        # As on the command line, the first argument may be a scenario.
+        if scenario is None and _is_scenario(topology):
+            scenario = topology
+            topology = None
+
+        if _is_fit(scenario):
+            request.scenario = request._keep("fit.toml", scenario.toml.encode())
         elif scenario is not None:
             request.scenario = os.path.abspath(scenario)
+        # The topology comes first, because an array of readings needs the order of its nodes.
         if topology is not None:
-            request._add_topologies(topology, keywords.get("range") is not None)
+            request._add_topologies(topology, has_range=keywords.get("range") is not None)
         for key, value in keywords.items():
             request._add(key, value)
         if request.protocols:
@@ -55,113 +72,133 @@ class Request:
         return request
 
     def changed(self, **settings: str | None) -> "Request":
-        merged = {
-            **self.settings,
-            **{key: [] if value is None else [value] for key, value in settings.items()},
-        }
+        """The same with other values for these settings. None unsets one, even if the scenario has it."""
+        merged = dict(self.settings)
+        for key, value in settings.items():
+            merged[key] = [] if value is None else [value]
         return replace(self, settings=merged)
 
     def portable(self) -> "Request":
-        """The same with its topology files inside."""
+        """The same with its scenario and its topology files inside, for a machine that lacks them."""
         request = replace(self, settings=dict(self.settings), files=dict(self.files))
-        names = self.settings.get("topology", [])
-        kept = [
-            request._keep(Path(name).name, Path(name).read_bytes())
-            if name not in self.files and Path(name).is_file()
-            else name
-            for name in names
-        ]
-        request.settings |= {"topology": kept} if kept else {}
+        if self.scenario and self.scenario not in self.files:
+            request._take_in_scenario()
+        if "topology" in request.settings:
+            request.settings["topology"] = [request._take_in(name) for name in request.settings["topology"]]
         return request
 
+    def _take_in_scenario(self) -> None:
+        file_alone = Request(self.command, scenario=self.scenario)
+        self.scenario = self._keep("whole.toml", file_alone.ask(_native.scenario).encode())
+        # The copy names its graphs by their paths on this machine, so a setting must override it.
+        topologies = file_alone.ask(_native.topologies)
+        if any(map(os.path.isfile, topologies)):
+            self.settings.setdefault("topology", topologies)
+
+    def _take_in(self, topology: str) -> str:
+        """Keeps a topology's file, if it is one, and returns what to call it from now on."""
+        path = Path(topology)
+        if topology in self.files or not path.is_file():
+            return topology
+        return self._keep(path.name, path.read_bytes())
+
     def perform(self, work: Callable[[_native.Call, Path], T], progress: bool = False) -> T:
-        """Gives `work` the call, and a folder that lasts as long as it does."""
-        with tempfile.TemporaryDirectory() as name, Progress(progress) as shown:
-            folder = Path(name)
-            for file, content in self.files.items():
-                (folder / file).write_bytes(content)
-
-            def placed(value: str) -> str:
-                return str(folder / value) if value in self.files else value
-
-            settings = [
-                (key, [*map(placed, values)] if key in _PATHS else values)
-                for key, values in self.settings.items()
-            ]
-            scenario = Path(placed(self.scenario)) if self.scenario else None
+        """Gives `work` the call, and a temporary folder that is removed when `work` returns."""
+        with tempfile.TemporaryDirectory() as folder_name, Progress(progress) as shown:
+            folder = Path(folder_name)
             try:
-                return work(_native.Call(scenario, settings, self.protocols, shown), folder)
+                return work(self._call_in(folder, shown), folder)
             except _native.Failure as failure:
                 error, cause = self._explained(failure, folder)
+            # Outside the `except` block, the traceback does not show the native failure too.
             raise error from cause
 
-    def words(self, text: str, folder: Path) -> str:
-        return in_python(text.replace(f"{folder}{os.sep}", ""))
+    def ask(self, work: Callable[[_native.Call], T]) -> T:
+        """Performs work that needs no folder and shows no progress."""
+        return self.perform(lambda call, _: work(call))
+
+    def _call_in(self, folder: Path, progress: Progress) -> _native.Call:
+        """Writes the files into `folder`, and makes a call that names them there."""
+        for name, content in self.files.items():
+            (folder / name).write_bytes(content)
+        settings = []
+        for key, values in self.settings.items():
+            if key in _INPUT_KEYS:
+                settings.append((key, [self._placed(value, folder) for value in values]))
+            else:
+                settings.append((key, values))
+        scenario = Path(self._placed(self.scenario, folder)) if self.scenario else None
+        return _native.Call(scenario, settings, self.protocols, progress)
+
+    def _placed(self, value: str, folder: Path) -> str:
+        return str(folder / value) if value in self.files else value
 
     def _explained(self, failure: _native.Failure, folder: Path) -> tuple[Exception, BaseException | None]:
+        """The exception to raise for a failure, and the one that caused it."""
         match failure.args:
-            case ("protocol", sensor, number, message, cause):
-                return ProtocolError(self.labels.get(sensor, sensor), number, message), cause
+            case ("input", cause, remedy):
+                return InputError(worded(cause, folder), worded(remedy, folder)), None
             case ("io", message, code):
-                return OSError(code, self.words(message, folder)), None
-        return InputError(*(self.words(text, folder) for text in failure.args[1:])), None
+                # Given the code, `OSError` picks its own subclass, such as `FileNotFoundError`.
+                return OSError(code, worded(message, folder)), None
+            case ("protocol", sensor, round_number, message, exception):
+                return ProtocolError(self.labels.get(sensor, sensor), round_number, message), exception
+        return failure, None
 
-    def _keep(self, name: str, content: str | bytes) -> str:
-        data = content.encode() if isinstance(content, str) else content
-        while self.files.setdefault(name, data) != data:
+    def _keep(self, name: str, content: bytes) -> str:
+        """Holds a file, and returns its name. That gets a number if another content has it already."""
+        while name in self.files and self.files[name] != content:
             name = f"{Path(name).stem}-{len(self.files) + 1}{Path(name).suffix}"
+        self.files[name] = content
         return name
 
     def _add_topologies(self, source: Any, has_range: bool) -> None:
-        is_several = (
-            self.command == "sweep"
-            and isinstance(source, list | tuple)
-            and not all(isinstance(item, list | tuple) for item in source)
-        )
-        for item in source if is_several else [source]:
-            if _is_path(item):
-                name = os.path.abspath(item) if os.path.isfile(item) else os.fspath(item)
-            else:
-                graph = _inputs.graph(item, has_range)
-                title = "".join(
-                    letter if letter.isalnum() else "_" for letter in str(getattr(item, "name", ""))[:40]
-                )
-                name = self._keep(f"{title or 'graph'}.{graph.ending}", graph.text)
-                self.labels |= graph.labels
-            self.settings.setdefault("topology", []).append(name)
+        sources = source if self.command == "sweep" and _is_several_graphs(source) else [source]
+        self.settings["topology"] = [self._topology_name(each, has_range) for each in sources]
+
+    def _topology_name(self, source: Any, has_range: bool) -> str:
+        """A generator, the path of a file, or the name under which a graph in memory is kept."""
+        if _is_path(source):
+            # A result may run its request again, after the user has changed to another folder.
+            name: str = os.fspath(source)
+            return os.path.abspath(name) if os.path.isfile(name) else name
+        file = _graphs.as_file(source, has_range)
+        self.labels |= file.labels
+        return self._keep(f"{_title(source)}.{file.ending}", file.text.encode())
 
     def _add(self, key: str, value: Any) -> None:
-        _check_keyword(key, self.command)
-        if value is None:
+        check_keyword(key, self.command)
+        kind = SETTINGS[key].kind
+        # `realtime=False` is the same as leaving the flag out.
+        if value is None or (kind == "Optional" and value is False):
             return
-        if key in ("readings", "llr") and not _is_path(value):
-            text, reading = _inputs.table(value, list(self.labels))
-            self.settings = reading | self.settings | {key: [self._keep(f"{key}.csv", text)]}
-        elif SETTINGS[key].kind == "Path":
+        if key in _TABLE_KEYS and not _is_path(value):
+            file = _tables.as_file(value, list(self.labels))
+            # What the user says about reading the table counts for more than what we know of it.
+            self.settings = file.settings | self.settings
+            self.settings[key] = [self._keep(f"{key}.csv", file.text.encode())]
+        elif kind == "Path":
             self.settings[key] = [os.path.abspath(value)]
-        elif not (SETTINGS[key].kind == "Optional" and value is False):
+        else:
             self.settings[key] = self._texts(key, value)
 
     def _texts(self, key: str, value: Any) -> list[str]:
-        kind = SETTINGS[key].kind
+        """A keyword's value as the command line would have it, with one text for each use of the flag."""
         if isinstance(value, Mapping) and key == "model":
-            return [f"{node}: {' vs '.join(pair) if pair else 'relay'}" for node, pair in value.items()]
-        if isinstance(value, Mapping) and key in _JOINED:
-            return [_JOINED[key].format(*item) for item in value.items()]
-        items = list(value) if _is_list(value) else [value]
-        if (kind == "Numbers" or key == "time_column") and _is_list(value) and not any(map(_is_list, items)):
-            items = [items]
-        may_be_list = kind == "Repeated" or (
-            self.command == "sweep" and kind in ("Axis", "Numbers", "Phrase")
-        )
-        if not items or (len(items) > 1 and not may_be_list):
-            raise InputError(
-                f"{key}= has {len(items)} values",
-                "give one" + ("" if self.command == "sweep" else ", or use onebit.sweep"),
-            )
+            return [_model_text(node, models) for node, models in value.items()]
+        if isinstance(value, Mapping) and key in _ITEM_FORMATS:
+            return [_ITEM_FORMATS[key].format(*item) for item in value.items()]
+
+        kind = SETTINGS[key].kind
+        items = _separate_values(key, value)
+        takes_several = kind == "Repeated" or (self.command == "sweep" and kind in _SWEPT_KINDS)
+        if not items or (len(items) > 1 and not takes_several):
+            remedy = "give one" if self.command == "sweep" else "give one, or use onebit.sweep"
+            raise InputError(f"{key}= has {len(items)} values", remedy)
         return [self._text(key, item) for item in items]
 
     def _text(self, key: str, value: Any) -> str:
+        """One value as it would follow its flag."""
         if key == "protocol" and not isinstance(value, str):
             return self._add_protocol(value)
         if _is_list(value):
@@ -169,17 +206,20 @@ class Request:
         if isinstance(value, datetime.timedelta):
             return f"{value.total_seconds()}s"
         if isinstance(value, bool | np.bool_):
+            # `realtime=True` is the flag without a value, which means 1.
             return "1" if SETTINGS[key].kind == "Optional" else str(bool(value)).lower()
-        return str(
-            int(value) if isinstance(value, float) and value.is_integer() and abs(value) < 1e15 else value
-        )
+        if isinstance(value, float):
+            return number_text(value)
+        return str(value)
 
     def _add_protocol(self, protocol: Any) -> str:
+        """Takes a protocol of the user's own along, and returns the name by which a setting picks it."""
         if not (isinstance(protocol, type) and issubclass(protocol, Protocol)):
             raise InputError(
                 f"{protocol!r} is not a protocol",
                 "give a name such as 'sign', or a subclass of onebit.Protocol itself",
             )
+        # A sweep would cut a name at its comma, and take it for a list.
         if "," in protocol.name or any(other.name == protocol.name for other in self.protocols):
             raise InputError(
                 f"the name {protocol.name!r} is taken, or holds a comma", "give the class another `name`"
@@ -188,18 +228,48 @@ class Request:
         return protocol.name
 
 
-def _check_keyword(key: str, command: str) -> None:
-    own = [name for name, setting in SETTINGS.items() if command in setting.commands]
-    if key in own:
-        return
-    guess = difflib.get_close_matches(key, own, n=1)
-    if key in SETTINGS:
-        remedy = "it is for " + " and ".join(
-            f"onebit.{home}" for home in SETTINGS[key].commands if home != "readings"
-        )
-    else:
-        remedy = f"did you mean {guess[0]}=?" if guess else f"help(onebit.{command}) lists them"
-    raise TypeError(f"onebit.{command} has no keyword {key!r}; {remedy}")
+def worded(message: Iterable[_native.Fragment], folder: Path) -> str:
+    """A message of the library's, without the temporary folder, which means nothing to the user."""
+    return in_python(message).replace(f"{folder}{os.sep}", "")
+
+
+def _separate_values(key: str, value: Any) -> list[Any]:
+    """The parts of a keyword's value that each stand for one use of its flag."""
+    if not _is_list(value):
+        return [value]
+    items = list(value)
+    # `priors=[0.2, 0.8]` is one value, and `priors=[[0.2, 0.8], [0.5, 0.5]]` is two.
+    one_value_has_parts = SETTINGS[key].kind == "Numbers" or key == "time_column"
+    if one_value_has_parts and not any(map(_is_list, items)):
+        return [items]
+    return items
+
+
+def _model_text(node: Hashable, models: Iterable[str] | None) -> str:
+    """A sensor's own models under H1 and H2. One that has none only relays."""
+    if not models:
+        return f"{node}: relay"
+    return f"{node}: {' vs '.join(models)}"
+
+
+def _title(graph: Any) -> str:
+    """The name of a networkx graph, made fit for a file."""
+    name = str(getattr(graph, "name", ""))[:_LONGEST_TITLE]
+    return "".join(letter if letter.isalnum() else "_" for letter in name) or "graph"
+
+
+def _is_several_graphs(source: Any) -> bool:
+    """Whether this is a list of topologies. A list of lists is one graph: its links, or its matrix."""
+    return isinstance(source, list | tuple) and not all(isinstance(item, list | tuple) for item in source)
+
+
+def _is_fit(value: Any) -> bool:
+    # `Fit` cannot be imported here, since its module imports this one.
+    return hasattr(value, "toml")
+
+
+def _is_scenario(value: Any) -> bool:
+    return _is_fit(value) or (_is_path(value) and str(value).endswith(".toml"))
 
 
 def _is_path(value: Any) -> bool:

@@ -9,45 +9,92 @@ from ._errors import OnebitError
 from ._progress import Progress
 from ._request import Request
 
+# A shard that has failed this often is more likely to be the cause than a victim of its workers' loss.
 _MOST_ATTEMPTS = 3
+# Executors have no common way to wait for the first of several futures, so we poll them.
 _POLL_SECONDS = 0.02
+# Merging makes the figures, the report and the tables anew, so a worker need not send its own.
+_REMADE_ENDINGS = (".svg", ".html", ".csv")
 
-Folder = dict[str, bytes]
+ShardFiles = dict[str, bytes]
+"""The content of a shard's folder, by the name of each file."""
 
 
-def run_shard(request: Request, index: int, count: int, _attempt: int) -> Folder:
+def for_workers(request: Request) -> Request:
+    """The request as a worker needs it: with its files inside, and one thread unless more are asked for."""
+    portable = request.portable()
+    portable.settings.setdefault("threads", ["1"])
+    return portable
+
+
+def run_shard(request: Request, index: int, count: int, _attempt: int) -> ShardFiles:
     """What a worker does. The attempt tells a repeat apart, for executors that remember results."""
 
-    def work(call: _native.Call, folder: Path) -> Folder:
-        _native.sweep(call, folder / "shard")
-        return {
-            file.name: file.read_bytes()
-            for file in (folder / "shard").iterdir()
-            if file.suffix not in (".svg", ".html", ".csv")
-        }
+    def work(call: _native.Call, folder: Path) -> ShardFiles:
+        out = folder / "shard"
+        _native.sweep(call, out)
+        return {file.name: file.read_bytes() for file in out.iterdir() if file.suffix not in _REMADE_ENDINGS}
 
     return request.changed(shard=f"{index}/{count}", report=None, out=None).perform(work)
 
 
-def run_shards(request: Request, executor: Any, count: int, progress: bool) -> list[Folder]:
-    """A shard whose worker was lost is submitted again."""
-    attempts = dict.fromkeys(range(count), 1)
-    waiting = {index: executor.submit(run_shard, request, index, count, 1) for index in attempts}
-    done: list[Folder] = []
+class _Task:
+    """One shard, from when it is submitted until its result is in."""
+
+    def __init__(self, executor: Any, request: Request, index: int, count: int) -> None:
+        self._executor = executor
+        self._arguments = (request, index, count)
+        self._attempts = 0
+        self._submit()
+
+    def _submit(self) -> None:
+        self._attempts += 1
+        self.future = self._executor.submit(run_shard, *self._arguments, self._attempts)
+
+    def poll(self) -> ShardFiles | None:
+        """The shard's files, or None if they are still to come. A shard that was lost is submitted again."""
+        if not self.future.done():
+            return None
+        try:
+            files: ShardFiles = self.future.result()
+        except Exception as error:
+            # Bad input or a broken protocol would fail again in the same way.
+            if isinstance(error, OnebitError) or self._attempts == _MOST_ATTEMPTS:
+                raise
+            self._submit()
+            return None
+        return files
+
+
+def run_shards(request: Request, executor: Any, count: int, progress: bool) -> list[ShardFiles]:
+    """Runs all the shards of a sweep, and returns them in the order in which they finished."""
+    waiting = [_Task(executor, request, index, count) for index in range(count)]
+    done: list[ShardFiles] = []
     try:
         with Progress(progress) as shown:
             while waiting:
-                for index in [index for index, future in waiting.items() if future.done()]:
-                    try:
-                        done.append(waiting.pop(index).result())
-                    except Exception as error:
-                        attempts[index] += 1
-                        if isinstance(error, OnebitError) or attempts[index] > _MOST_ATTEMPTS:
-                            raise
-                        waiting[index] = executor.submit(run_shard, request, index, count, attempts[index])
+                for task in list(waiting):
+                    files = task.poll()
+                    if files is not None:
+                        waiting.remove(task)
+                        done.append(files)
                 shown(len(done), count)
                 time.sleep(_POLL_SECONDS)
     finally:
-        for future in waiting.values():
-            future.cancel()
+        # After an error or Ctrl-C, the workers should not go on with the rest.
+        for task in waiting:
+            task.future.cancel()
     return done
+
+
+def unpack(shards: list[ShardFiles], folder: Path) -> list[Path]:
+    """Writes each shard into a folder of its own inside `folder`, and returns those folders."""
+    shard_folders = []
+    for index, files in enumerate(shards):
+        shard_folder = folder / f"shard-{index}"
+        shard_folder.mkdir()
+        for name, content in files.items():
+            # The name comes from another machine, and must not lead out of the folder.
+            (shard_folder / Path(name).name).write_bytes(content)
+        shard_folders.append(shard_folder)
+    return shard_folders

@@ -1,18 +1,15 @@
-//! One call from Python: its settings, its progress, and how it fails.
+//! One call from Python: its settings, and how it fails.
 
-use std::ops::ControlFlow;
 use std::path::PathBuf;
-use std::sync::{Arc, Mutex, PoisonError};
-use std::time::{Duration, Instant};
 
 use onebit::Error;
-use onebit::emulator::{Progress, Watcher};
 use onebit::input::Scenario;
-use onebit::study::Monitor;
 use pyo3::exceptions::PyException;
 use pyo3::prelude::*;
 
-use crate::protocol::{PythonProtocol, Raised};
+use crate::message::{message, plain_message};
+use crate::protocol::{PythonProtocol, SensorExceptions};
+use crate::pulse::Pulse;
 
 pyo3::create_exception!(
     _native,
@@ -21,15 +18,16 @@ pyo3::create_exception!(
     "A kind of failure, and its details. The package turns it into one of its own."
 );
 
-/// The interpreter's lock is taken this seldom.
-const BEAT: Duration = Duration::from_millis(50);
-
+/// All that Python has been given for one piece of work.
 #[pyclass(frozen)]
 pub struct Call {
+    /// A scenario file, over which the settings are laid.
     scenario: Option<PathBuf>,
+    /// Each key with its values, spelled as they would be after its flag.
     settings: Vec<(String, Vec<String>)>,
+    /// The subclasses of `Protocol` that the setting `protocol` may name.
     protocols: Vec<Py<PyAny>>,
-    /// Is called with what is done and what is planned.
+    /// A function that is called with what is done and what is planned.
     progress: Py<PyAny>,
 }
 
@@ -47,83 +45,65 @@ impl Call {
 }
 
 impl Call {
-    /// Does the work without the interpreter's lock.
+    /// Does the work without the interpreter's lock, so that other Python threads can run. The
+    /// sensors of a Python protocol need that too, since they run on threads of their own.
     pub fn detached<T: Send>(
         &self,
         py: Python,
         work: impl FnOnce(&Scenario, Pulse) -> onebit::Result<T> + Send,
     ) -> PyResult<T> {
-        let raised = Raised::default();
-        let protocols: Vec<PythonProtocol> = self
-            .protocols
-            .iter()
-            .map(|class| PythonProtocol::new(class.bind(py), raised.clone()))
-            .collect::<PyResult<_>>()?;
-        let stop = Arc::new(Mutex::new(None));
-        let pulse =
-            Pulse { progress: &self.progress, due: Instant::now() + BEAT, stop: stop.clone() };
-        let outcome = py.detach(|| work(&self.to_scenario(protocols)?, pulse));
-        let stop = stop.lock().unwrap_or_else(PoisonError::into_inner).take();
-        stop.map_or_else(|| outcome.map_err(|error| failure(py, error, &raised)), Err)
+        let exceptions = SensorExceptions::default();
+        let mut protocols = Vec::new();
+        for class in &self.protocols {
+            protocols.push(PythonProtocol::new(class.bind(py), exceptions.clone())?);
+        }
+
+        let pulse = Pulse::new(&self.progress);
+        let outcome = py.detach(|| work(&self.to_scenario(protocols)?, pulse.clone()));
+        // Work that was cut short may return an error or a part of its result. Neither is wanted.
+        if let Some(exception) = pulse.into_interruption() {
+            return Err(exception);
+        }
+        outcome.map_err(|error| failure(py, error, &exceptions))
     }
 
     fn to_scenario(&self, protocols: Vec<PythonProtocol>) -> onebit::Result<Scenario> {
-        let mut scenario =
-            self.scenario.as_ref().map_or_else(|| Ok(Scenario::default()), Scenario::load)?;
-        self.settings.iter().try_for_each(|(key, values)| scenario.set(key, values))?;
-        protocols.into_iter().for_each(|protocol| scenario.add_protocol(protocol));
-        scenario.check_outputs().map(|()| scenario)
+        let mut scenario = match &self.scenario {
+            Some(path) => Scenario::load(path)?,
+            None => Scenario::default(),
+        };
+        for (key, values) in &self.settings {
+            scenario.set(key, values)?;
+        }
+        for protocol in protocols {
+            scenario.add_protocol(protocol);
+        }
+        scenario.check_outputs()?;
+        Ok(scenario)
     }
 }
 
-fn failure(py: Python, error: Error, raised: &Raised) -> PyErr {
+/// The library's error as a [`Failure`], whose arguments `_request.py` takes apart. They are one of:
+///
+/// - `"input"`, the cause and the remedy;
+/// - `"io"`, the message and the operating system's code;
+/// - `"protocol"`, the sensor, the round, the message and the sensor's own exception.
+fn failure(py: Python, error: Error, exceptions: &SensorExceptions) -> PyErr {
+    if let Some((cause, remedy)) = error.cause_and_remedy() {
+        return Failure::new_err(("input", message(cause), message(remedy)));
+    }
+    let words = error.to_string();
     match error {
-        Error::Invalid { cause, remedy, .. } => Failure::new_err(("input", cause, remedy)),
-        Error::Io { ref source, .. } => {
-            Failure::new_err(("io", error.to_string(), source.raw_os_error()))
+        Error::Io { source, .. } => {
+            Failure::new_err(("io", plain_message(words), source.raw_os_error()))
         }
         Error::SensorPanicked { sensor, round, message, .. } => {
-            let cause = raised.take(&message).map(|error| error.into_value(py));
-            Failure::new_err(("protocol", sensor, round, message, cause))
+            let exception = exceptions.take(&message).map(|error| error.into_value(py));
+            Failure::new_err(("protocol", sensor, round, message, exception))
         }
-        Error::SensorStalled { ref sensor, round, .. } => {
-            Failure::new_err(("protocol", sensor.clone(), round, error.to_string(), None::<u8>))
+        Error::SensorStalled { sensor, round, .. } => {
+            Failure::new_err(("protocol", sensor, round, words, py.None()))
         }
-        other => Failure::new_err(("input", other.to_string(), "run it again")),
-    }
-}
-
-/// Shows progress, and notices Ctrl-C.
-#[derive(Clone)]
-pub struct Pulse<'a> {
-    progress: &'a Py<PyAny>,
-    due: Instant,
-    /// The exception that has ended the work.
-    stop: Arc<Mutex<Option<PyErr>>>,
-}
-
-impl Pulse<'_> {
-    pub fn beat(&mut self, done: u64, planned: u64) -> ControlFlow<()> {
-        let mut stop = self.stop.lock().unwrap_or_else(PoisonError::into_inner);
-        if stop.is_none() && Instant::now() >= self.due {
-            *stop = Python::attach(|py| {
-                py.check_signals().and_then(|()| self.progress.call1(py, (done, planned))).err()
-            });
-            self.due = Instant::now() + BEAT;
-        }
-        if stop.is_some() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
-    }
-}
-
-impl Monitor for Pulse<'_> {
-    fn progress(&mut self, done: u64, planned: u64) -> ControlFlow<()> {
-        self.beat(done, planned)
-    }
-}
-
-/// A single detection does not know how many rounds it will take.
-impl Watcher for Pulse<'_> {
-    fn progress(&mut self, progress: &Progress) -> ControlFlow<()> {
-        self.beat(progress.round, 0)
+        _ => Failure::new_err(("input", plain_message(words), plain_message("run it again"))),
     }
 }

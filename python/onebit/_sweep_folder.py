@@ -1,0 +1,55 @@
+"""The folder that the library writes a sweep's results to."""
+
+from pathlib import Path
+
+import pandas as pd
+
+from . import _native
+from ._request import Request
+from ._results import Sweep
+
+# These columns hold names and ids, which stay text even if they look like numbers.
+_TEXT_COLUMNS = ("topology", "sensor", "first_to_run_out")
+# The tables that only some sweeps have, by what they have a row for.
+_DETAIL_TABLES = {"trial": "trials.csv", "node": "lifetimes.csv"}
+
+
+def read_sweep(out: Path) -> Sweep:
+    """All of the results, since a temporary folder is gone by the time that the user asks for one."""
+    sweep = Sweep(_read_table(out / "summary.csv"))
+    sweep.report = (out / "report.html").read_text(encoding="utf-8")
+    sweep._frames = {
+        per: _read_table(out / name) for per, name in _DETAIL_TABLES.items() if (out / name).exists()
+    }
+    return sweep
+
+
+def _read_table(path: Path) -> pd.DataFrame:
+    # Only an empty cell is missing. A sensor may well be called `NA`.
+    return pd.read_csv(path, keep_default_na=False, na_values=[""], dtype=dict.fromkeys(_TEXT_COLUMNS, str))
+
+
+def keep_graphs(request: Request, out: Path) -> None:
+    """Saves the graphs that came from memory, so that the folder's scenario can repeat the sweep.
+
+    The library has read them from a temporary folder, and the scenario that it wrote names them there.
+    """
+    names = set(request.settings.get("topology", [])) & set(request.files)
+    if not names:
+        return
+    inputs = out / "inputs"
+    inputs.mkdir(exist_ok=True)
+    for name in names:
+        (inputs / name).write_bytes(request.files[name])
+
+    scenario = out / "scenario.toml"
+    stored = Request("sweep", scenario=str(scenario))
+    before = stored.ask(_native.topologies)
+    after = []
+    for topology in before:
+        name = Path(topology).name
+        after.append(str(inputs / name) if name in names else topology)
+    # The scenario of a sweep that is resumed has been mended already.
+    if after != before:
+        stored.settings["topology"] = after
+        scenario.write_text(stored.ask(lambda call: _native.scenario(call, out)), encoding="utf-8")
