@@ -24,6 +24,7 @@ mod links;
 mod loggers;
 #[cfg(unix)]
 mod manual;
+mod marks;
 mod medium;
 mod own_protocols;
 mod properties;
