@@ -83,10 +83,10 @@ impl Call {
     }
 }
 
-/// The library's error as a [`Failure`], whose arguments `_request.py` takes apart. They are one of:
+/// The library's error as a [`Failure`]. `_request.py` takes its arguments apart, which are:
 ///
 /// - `"input"`, the cause and the remedy;
-/// - `"io"`, the message and the operating system's code;
+/// - `"io"`, the message and the operating system's code; or
 /// - `"protocol"`, the sensor, the round, the message and the sensor's own exception.
 fn failure(py: Python, error: Error, exceptions: &SensorExceptions) -> PyErr {
     if let Some((cause, remedy)) = error.cause_and_remedy() {

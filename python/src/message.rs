@@ -4,7 +4,7 @@ use onebit::{Fragment, Prose};
 use pyo3::prelude::*;
 
 /// A stretch of a message. It mirrors the library's `Fragment`, and owns its text.
-#[pyclass(frozen, skip_from_py_object, name = "Fragment")]
+#[pyclass(frozen, name = "Fragment")]
 #[derive(Clone)]
 pub enum PythonFragment {
     /// Words that are shown as they are. They may hold a user's own text.
