@@ -9,6 +9,7 @@
 mod node;
 mod packets;
 mod plan;
+mod prefetch;
 mod queue;
 mod receiver;
 
@@ -82,6 +83,7 @@ impl MediumAccess for Csma {
             self.counts.collapsed = true;
             return Err(Breakdown::Collapse);
         }
+        self.prefetch(exchange);
         if let Some(deadline) = exchange.next_deadline()
             && self.events.next_time().is_none_or(|next_event| deadline < next_event)
         {

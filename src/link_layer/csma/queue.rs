@@ -123,6 +123,17 @@ impl EventQueue {
         Some((first.time(), first.node(), first.event()))
     }
 
+    /// If a symbol's events are used up, the next symbol's, with their nodes. Otherwise none. They
+    /// stay in the queue.
+    pub fn next_symbol(&mut self) -> impl ExactSizeIterator<Item = (usize, MacEvent)> + Clone {
+        let mut events: &[PackedEvent] = &[];
+        if self.due.is_empty() {
+            self.turn();
+            events = &self.due;
+        }
+        events.iter().map(|packed| (packed.node(), packed.event()))
+    }
+
     fn first(&mut self) -> Option<PackedEvent> {
         if self.due.is_empty() {
             self.turn();
