@@ -9,7 +9,7 @@ mod lane;
 mod layout;
 mod simd;
 
-use fearless_simd::{SimdBase, dispatch};
+use fearless_simd::{Level, SimdBase};
 use kernel::Lanes;
 pub(super) use lane::LaneRules;
 use lane::{LaneEnd, LaneTrial};
@@ -46,7 +46,24 @@ impl Batch<'_> {
     pub fn run(mut self, simd: Simd) -> Result<()> {
         let level = simd.level()?;
         let layout = LaneLayout::new(self.rules.deployment.topology().graph());
-        dispatch!(level, simd => self.run_in_lanes(simd, &layout))
+        // The crate's `dispatch!` would also compile the engine for two sets that are never chosen.
+        match level {
+            #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+            Level::Avx512(simd) => self.run_with(simd, &layout),
+            #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+            Level::Avx2(simd) => self.run_with(simd, &layout),
+            #[cfg(target_arch = "aarch64")]
+            Level::Neon(simd) => self.run_with(simd, &layout),
+            _ => self.run_with(fearless_simd::Fallback::new(), &layout),
+        }
+    }
+
+    /// Only code that is inlined into `vectorize` may use the set's instructions.
+    fn run_with<S: fearless_simd::Simd>(&mut self, simd: S, layout: &LaneLayout) -> Result<()> {
+        simd.vectorize(
+            #[inline(always)]
+            || self.run_in_lanes(simd, layout),
+        )
     }
 
     /// The final stage. All lanes step together on one clock, each with its own trial.
