@@ -44,7 +44,7 @@ struct Dialect {
     /// The delimiter to prefer, if the rows have it.
     delimiter: Option<delimiter::Delimiter>,
     /// The decimal mark, for a number such as `1,234` that could be read in two ways.
-    decimal: Option<numbers::Mark>,
+    decimal: Option<numbers::DecimalMark>,
     /// Whether the first row is a header.
     header: Option<bool>,
 }

@@ -12,12 +12,12 @@ const UNIT_SIGNS: &str = "°%‰℃℉";
 
 /// The decimal mark.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) enum Mark {
+pub(super) enum DecimalMark {
     Point,
     Comma,
 }
 
-impl Mark {
+impl DecimalMark {
     fn character(self) -> char {
         match self {
             Self::Point => '.',
@@ -36,7 +36,7 @@ impl Mark {
     }
 }
 
-impl FromStr for Mark {
+impl FromStr for DecimalMark {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Self> {
@@ -45,7 +45,7 @@ impl FromStr for Mark {
 }
 
 /// The value of `cell` if `mark` is its decimal mark. Its thousands may be grouped.
-fn read_with(cell: &str, mark: Mark) -> Option<f64> {
+fn read_with(cell: &str, mark: DecimalMark) -> Option<f64> {
     // The second sign is the typographic minus.
     let (sign, unsigned) = match cell.strip_prefix(['-', '−']) {
         Some(unsigned) => ("-", unsigned),
@@ -56,7 +56,7 @@ fn read_with(cell: &str, mark: Mark) -> Option<f64> {
         None => (unsigned, None),
     };
     // `.5` and `5.` are numbers, but a comma at either end is only punctuation.
-    if mark == Mark::Comma && (whole.is_empty() || fraction == Some("")) {
+    if mark == DecimalMark::Comma && (whole.is_empty() || fraction == Some("")) {
         return None;
     }
     // This keeps out `inf` and `NaN`, which the parser below would take.
@@ -87,8 +87,8 @@ fn are_thousands(groups: &[&str]) -> bool {
 /// Whether the cell is a number under either decimal mark.
 pub(super) fn looks_numeric(cell: &str) -> bool {
     cell.parse::<f64>().is_ok_and(f64::is_finite)
-        || read_with(cell, Mark::Point).is_some()
-        || read_with(cell, Mark::Comma).is_some()
+        || read_with(cell, DecimalMark::Point).is_some()
+        || read_with(cell, DecimalMark::Comma).is_some()
 }
 
 /// `21.5 °C` as its number and its unit.
@@ -122,7 +122,7 @@ pub(super) fn without_point_zero(id: &str) -> Option<&str> {
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Numbers {
     /// The mark that the user named with `--decimal`.
-    given: Option<Mark>,
+    given: Option<DecimalMark>,
     /// Whether some cell could be read only with a decimal point.
     saw_point: bool,
     /// Whether some cell could be read only with a decimal comma.
@@ -132,14 +132,14 @@ pub(super) struct Numbers {
 }
 
 impl Numbers {
-    pub fn new(given: Option<Mark>) -> Self {
+    pub fn new(given: Option<DecimalMark>) -> Self {
         Self { given, ..Self::default() }
     }
 
     /// Whether the user has said so, or else some cell has shown it.
     pub fn has_decimal_commas(&self) -> bool {
         match self.given {
-            Some(mark) => mark == Mark::Comma,
+            Some(mark) => mark == DecimalMark::Comma,
             None => self.saw_comma,
         }
     }
@@ -151,7 +151,7 @@ impl Numbers {
         if !may_be_news {
             return;
         }
-        match (read_with(cell, Mark::Point), read_with(cell, Mark::Comma)) {
+        match (read_with(cell, DecimalMark::Point), read_with(cell, DecimalMark::Comma)) {
             (Some(_), None) => self.saw_point = true,
             (None, Some(_)) => self.saw_comma = true,
             (Some(_), Some(_)) | (None, None) => {}
@@ -172,14 +172,15 @@ impl Numbers {
     /// The slow path, for a cell that is not written as a program would write it.
     fn read_localized(&mut self, cell: &str) -> Result<f64> {
         self.learn(cell);
-        let (point, comma) = match (read_with(cell, Mark::Point), read_with(cell, Mark::Comma)) {
-            (Some(point), Some(comma)) => (point, comma),
-            (Some(only), None) | (None, Some(only)) => return Ok(only),
-            (None, None) => return Err(self.refusal(cell, "a number")),
-        };
+        let (point, comma) =
+            match (read_with(cell, DecimalMark::Point), read_with(cell, DecimalMark::Comma)) {
+                (Some(point), Some(comma)) => (point, comma),
+                (Some(only), None) | (None, Some(only)) => return Ok(only),
+                (None, None) => return Err(self.refusal(cell, "a number")),
+            };
         match self.settled_mark(cell) {
-            Some(Mark::Point) => Ok(point),
-            Some(Mark::Comma) => Ok(comma),
+            Some(DecimalMark::Point) => Ok(point),
+            Some(DecimalMark::Comma) => Ok(comma),
             None if point == comma => Ok(point),
             None => Err(Error::invalid(
                 format!("{} could be {point} or {comma}", quoted(cell)),
@@ -190,10 +191,10 @@ impl Numbers {
 
     /// The decimal mark of a cell that reads both ways, if the user or the file settles it. The
     /// file does so only for a cell with a comma, and only if all its other marks are commas.
-    fn settled_mark(&self, cell: &str) -> Option<Mark> {
+    fn settled_mark(&self, cell: &str) -> Option<DecimalMark> {
         let has_only_commas = self.saw_comma && !self.saw_point;
         match self.given {
-            None if has_only_commas && cell.contains(',') => Some(Mark::Comma),
+            None if has_only_commas && cell.contains(',') => Some(DecimalMark::Comma),
             given => given,
         }
     }
@@ -235,7 +236,7 @@ mod tests {
         assert_eq!(read_beside(&["20,5"], "1,234"), Some(1.234));
         assert_eq!(read_beside(&[], "1,234"), None);
         assert_eq!(read_beside(&["20,5", "20.5"], "1,234"), None);
-        assert_eq!(Numbers::new(Some(Mark::Point)).read("1,234").unwrap(), 1234.0);
+        assert_eq!(Numbers::new(Some(DecimalMark::Point)).read("1,234").unwrap(), 1234.0);
     }
 
     #[test]

@@ -6,7 +6,7 @@ use crate::error::ensure;
 use crate::input::table::Table;
 
 pub(super) fn read(mut table: Table, graph: &mut Collector) -> Result<()> {
-    table.for_each(|row, _| {
+    table.visit_rows(|row, _| {
         // That format gives each neighbour a line of its own, which ends in a dictionary.
         ensure!(
             !row.cells().any(|cell| cell.starts_with('{')),

@@ -150,7 +150,7 @@ impl DeclaredSize {
         let value = [ValueColumn { column: 2, meaning: graph.meaning_of_unnamed() }];
         let node_rows = if self.lists_nodes { self.nodes as u32 } else { 0 };
         let mut next_node = 0;
-        table.for_each(|row, numbers| {
+        table.visit_rows(|row, numbers| {
             if next_node == node_rows {
                 return add_row(row, EndColumns::FIRST_TWO, &value, numbers, graph);
             }

@@ -40,7 +40,7 @@ pub(super) fn read(mut lines: Lines, options: &GraphOptions, graph: &mut Collect
 
     let mut deliveries = ChannelDeliveries::default();
     let mut ids_are_serial = true;
-    table.for_each(|row, numbers| {
+    table.visit_rows(|row, numbers| {
         let [from, to] = ends.cells(row);
         ids_are_serial &= is_blank_or_below(from, nodes) && is_blank_or_below(to, nodes);
         // Rows without an end sum up a whole channel.

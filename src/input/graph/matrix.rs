@@ -233,7 +233,7 @@ pub(super) fn read(mut table: Table, graph: &mut Collector) -> Result<()> {
     let meaning = graph.meaning_of_unnamed();
     let first_value = if labels.are_on_rows() { 1 } else { 0 };
     let mut rows_read = 0;
-    table.for_each(|row, numbers| {
+    table.visit_rows(|row, numbers| {
         let Some(&from) = nodes.get(rows_read) else { return Err(not_square(size)) };
         // Empty cells at the end of a row may be gaps, or only stray delimiters.
         ensure!(

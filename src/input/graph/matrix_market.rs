@@ -126,7 +126,7 @@ pub(super) fn read(mut table: Table, graph: &mut Collector) -> Result<()> {
     let meaning = graph.meaning_of_unnamed();
     let mut dense_places = matrix.dense_places();
     let mut found = 0;
-    table.for_each(|entry, numbers| {
+    table.visit_rows(|entry, numbers| {
         found += 1;
         let (row, column) = if is_sparse {
             (matrix.index(entry.cell(0))?, matrix.index(entry.cell(1))?)

@@ -150,7 +150,7 @@ pub(super) fn read(mut table: Table, options: &GraphOptions, graph: &mut Collect
     let range = options.range.ok_or_else(needs_range)?;
     let layout = take_layout(&mut table, options, graph)?;
     let mut positions = Positions::new(layout.coordinates.on_globe);
-    table.for_each(|row, numbers| positions.push(add_sensor(row, &layout, numbers, graph)?))?;
+    table.visit_rows(|row, numbers| positions.push(add_sensor(row, &layout, numbers, graph)?))?;
     positions.place(&mut graph.builder);
     positions.link(range, &mut graph.builder)
 }

@@ -85,7 +85,7 @@ fn has_no_numbers(row: &Row) -> bool {
 /// The different cells of this column, over the whole table.
 fn ids_down(mut table: Table, column: usize, heading: &str) -> Result<Vec<String>> {
     let mut ids = IndexSet::new();
-    table.for_each(|row, _| {
+    table.visit_rows(|row, _| {
         let id = row.cell(column);
         // The heading comes again where files were joined.
         if !id.is_empty() && id != heading && !ids.contains(id) {

@@ -72,7 +72,7 @@ impl<'a> SensorRows<'a> {
 /// All the rows, which must be as wide as the header, or without one as the first row.
 fn rows_of_one_width(mut table: Table, header: &Row) -> Result<Vec<Row>> {
     let mut rows: Vec<Row> = Vec::new();
-    table.for_each(|row, _| {
+    table.visit_rows(|row, _| {
         let cells = row.width();
         let width = match rows.first() {
             _ if header.len() > 0 => header.len(),

@@ -106,9 +106,9 @@ fn unit_changed(cell: &str, first_unit: &str) -> Error {
 mod tests {
     use super::super::examples::assert_refused;
     use super::*;
-    use crate::input::numbers::Mark;
+    use crate::input::numbers::DecimalMark;
 
-    fn read_with_missing(list: &str, mark: Mark, cell: &str) -> Option<f64> {
+    fn read_with_missing(list: &str, mark: DecimalMark, cell: &str) -> Option<f64> {
         let options = ReadingOptions { missing: vec![list.into()], ..Default::default() };
         let mut numbers = Numbers::new(Some(mark));
         ValueReader::new(&options, &numbers, 1).read(cell, 0, &mut numbers).unwrap()
@@ -116,9 +116,9 @@ mod tests {
 
     #[test]
     fn a_comma_in_the_markers_makes_a_list_unless_it_is_the_files_decimal_mark() {
-        assert_eq!(read_with_missing("-99,9", Mark::Point, "9.0"), None);
-        assert_eq!(read_with_missing("-99,9", Mark::Comma, "9"), Some(9.0));
-        assert_eq!(read_with_missing("-99,9", Mark::Comma, "-99,9"), None);
+        assert_eq!(read_with_missing("-99,9", DecimalMark::Point, "9.0"), None);
+        assert_eq!(read_with_missing("-99,9", DecimalMark::Comma, "9"), Some(9.0));
+        assert_eq!(read_with_missing("-99,9", DecimalMark::Comma, "-99,9"), None);
     }
 
     #[test]

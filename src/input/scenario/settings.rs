@@ -318,7 +318,7 @@ settings! {
         Trials "trials" Single "N" SWEEP
             "Trials at each point [default: 1000]"
         Engine "engine" Single "E" SWEEP
-            "batch or actor; both give the same numbers [default: batch where the links allow]"
+            "auto, batch or actor; all give the same numbers [default: auto, the fastest]"
         Baselines "baselines" Switch "" SWEEP
             "Also run fusion, tandem, unquantized and multi-bit schemes on the same draws"
         PerTrial "per-trial" Switch "" SWEEP

@@ -121,7 +121,7 @@ impl Table {
     }
 
     /// Hands every remaining row to `visit`, and puts the line's number on its errors.
-    pub fn for_each(
+    pub fn visit_rows(
         &mut self,
         mut visit: impl FnMut(&Row, &mut Numbers) -> Result<()>,
     ) -> Result<()> {

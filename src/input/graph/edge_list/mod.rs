@@ -53,7 +53,7 @@ pub(super) fn read_with_header(
 ) -> Result<()> {
     let values = value_columns(header, ends, graph);
     let columns = header.len();
-    table.for_each(|row, numbers| {
+    table.visit_rows(|row, numbers| {
         let width = row.width();
         ensure!(
             width <= columns,
@@ -109,7 +109,7 @@ pub(super) fn read_bare(mut table: Table, graph: &mut Collector) -> Result<()> {
     if table.comments.first().is_some_and(|comment| comment.starts_with("bip ")) {
         return read_bipartite(table, graph);
     }
-    table.for_each(|row, numbers| {
+    table.visit_rows(|row, numbers| {
         let ends = if has_arrow(row) { EndColumns::AROUND_ARROW } else { EndColumns::FIRST_TWO };
         add_row(row, ends, &[ValueColumn { column: ends.to + 1, meaning }], numbers, graph)
     })
@@ -118,7 +118,7 @@ pub(super) fn read_bare(mut table: Table, graph: &mut Collector) -> Result<()> {
 /// KONECT numbers each side of a bipartite graph from 1, so the sides need prefixes to stay apart.
 fn read_bipartite(mut table: Table, graph: &mut Collector) -> Result<()> {
     graph.note(GraphNote::Bipartite);
-    table.for_each(|row, _| {
+    table.visit_rows(|row, _| {
         graph.builder.link(&format!("a{}", row.cell(0)), &format!("b{}", row.cell(1)))
     })
 }
