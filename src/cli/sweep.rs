@@ -81,16 +81,8 @@ fn write_tables(summaries: &[Summary]) -> io::Result<()> {
             writeln!(out)?;
         }
         let headings: Vec<&str> = headings.iter().map(String::as_str).collect();
-        terminal::write_keyed_table(out, &headings, rows.iter().cloned(), key_columns(&headings))?;
+        let keys = words::key_columns(table).max(1);
+        terminal::write_keyed_table(out, &headings, rows.iter().cloned(), keys)?;
     }
     Ok(())
-}
-
-/// The number of first columns that tell a study's points apart. They are those before the count of
-/// trials, which is the first result. The table of baselines has only its first.
-fn key_columns(headings: &[&str]) -> usize {
-    match headings.iter().position(|&heading| heading == "trials") {
-        Some(0) | None => 1,
-        Some(settings) => settings,
-    }
 }

@@ -16,7 +16,7 @@ pub use caveats::{marked_study_notes, marked_study_warnings, study_notes, study_
 pub use facts::Facts;
 pub use fit::{fit_facts, fit_scenario};
 pub use run::{facts, headline};
-pub(crate) use study::key_columns;
+pub use study::key_columns;
 pub use study::{study_table, study_tables};
 
 // The sums are statistics, and live with the studies. Their sentences are in `totals`.

@@ -50,9 +50,10 @@ pub fn study_table(summaries: &[Summary]) -> Vec<Vec<String>> {
 }
 
 /// How many of the first columns tell the rows apart, in any of the [`study_tables`].
-pub(crate) fn key_columns(table: &[Vec<String>]) -> usize {
+pub fn key_columns(table: &[Vec<String>]) -> usize {
     // A baseline is known by its name alone.
-    table[0].iter().position(|heading| heading == TRIALS).unwrap_or(1)
+    let headings = table.first().map_or(&[][..], Vec::as_slice);
+    headings.iter().position(|heading| heading == TRIALS).unwrap_or(1)
 }
 
 /// Whether a label is worth a column: the topology always is, and any other if it varies.
