@@ -62,7 +62,11 @@ def run(program: Path, call: Command) -> Outputs:
         for file, content in call.files.items():
             (folder / file).write_text(content, encoding="utf-8")
         done = subprocess.run(
-            [program, *call.arguments], cwd=folder, capture_output=True, timeout=SECONDS_FOR_A_COMMAND
+            [program, *call.arguments],
+            cwd=folder,
+            capture_output=True,
+            timeout=SECONDS_FOR_A_COMMAND,
+            check=False,
         )
         written = {
             "exit status": str(done.returncode).encode(),
