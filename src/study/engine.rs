@@ -88,6 +88,13 @@ impl Engine {
         self != Self::Actor && deployment.has_clean_rounds() && deployment.wiring.power.is_none()
     }
 
+    /// Whether a sweep counts the trials that take longer than the period. Stored sweeps on clean
+    /// links lack that count. One that is resumed or merged would otherwise get a part of it, which
+    /// looks right and is not, so the correction has to come with a new format version.
+    pub(super) fn sums_overruns(self, point: &Point) -> bool {
+        !self.counts_only_rounds(&point.deployment)
+    }
+
     /// The peak memory of one thread's trials.
     pub(super) fn bytes_needed(self, point: &Point) -> u64 {
         let on_actors = point.deployment.bytes_needed(false);

@@ -110,7 +110,11 @@ impl Workload {
         let mut numbers = ClaimedTrials { backlog, is_dismissed: &self.is_dismissed, rest: 0..0 };
         // By their numbers, the chunks that this thread has begun and not finished.
         let mut open: BTreeMap<u64, OpenChunk> = BTreeMap::new();
-        self.engine.run(&backlog.point, &mut numbers, &mut |number, played| {
+        let sums_overruns = self.engine.sums_overruns(&backlog.point);
+        self.engine.run(&backlog.point, &mut numbers, &mut |number, mut played| {
+            if !sums_overruns {
+                played.trial.cost.overran = 0;
+            }
             let planned = backlog.chunk_of(number);
             let chunk = open.entry(planned.number).or_default();
             chunk.add(number, played);

@@ -7,12 +7,12 @@ use onebit::detection::{Detector, Distribution, Test};
 use onebit::emulator::Deployment;
 use onebit::network::{Link, Mac, Network};
 use onebit::protocol::{AnyProtocol, Inbox, Node, Outbox, Protocol, Schedule, Setup, StopRule};
-use onebit::study::{Engine, Point};
+use onebit::study::{Engine, Point, Sweep};
 use onebit::topology::Topology;
 use proptest::prelude::*;
 
 use crate::properties::small_graph;
-use crate::support::{on, rules, seeded, summary};
+use crate::support::{on, rules, seeded};
 
 #[derive(Clone, Copy, Debug)]
 enum Links {
@@ -156,13 +156,14 @@ proptest! {
 }
 
 #[test]
-fn trials_that_overrun_are_counted_on_clean_links_too() {
+fn a_sweep_on_the_actors_counts_the_trials_that_overrun() {
     // Each of the 20 rounds takes 1 ms.
     let overruns = |period| {
         let deployment = on("ring:5")
             .rules(rules(Schedule::Halving, StopRule::Rounds(20)))
             .network(Network::default().period(Duration::from_millis(period)));
-        summary(Point::new(deployment.build().unwrap()), 7).radio.overran
+        let sweep = Sweep::new(vec![Point::new(deployment.build().unwrap())], 7);
+        sweep.engine(Engine::Actor).run(&mut ()).unwrap().summaries[0].radio.overran
     };
     assert_eq!(overruns(19), 7);
     assert_eq!(overruns(20), 0);
