@@ -11,6 +11,7 @@ use crate::topology::Topology;
 use crate::{Error, Result};
 
 /// Both step the same nodes over the same link layer, and give the same results.
+/// `study/engine.rs` has the one exception.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Driver {
     /// A tokio task for each sensor, and a channel for each edge.

@@ -112,7 +112,7 @@ impl Deployment {
             if dismissed.load(Ordering::Relaxed) {
                 supervisor.context.channels.halt();
             }
-            // The runtime then comes back to this after every few dozen tasks.
+            // Waking itself brings the runtime back to look at `dismissed` every few dozen tasks.
             task.waker().wake_by_ref();
             actors.as_mut().poll(task)
         }));
@@ -197,9 +197,11 @@ impl Deployment {
         };
         let is_clean = self.uses_clean_ports(reports_steps);
         let medium = self.shared_medium(inputs.trial, reports_steps);
+        // A shared medium carries the messages itself, and on clean links a message is a bare bit.
+        let has_envelopes = medium.is_none() && !is_clean;
         let channels = match medium {
-            Some(_) => Channels::new(graph.nodes(), std::iter::empty(), false),
-            None => Channels::new(graph.nodes(), graph.link_ends(), !is_clean),
+            Some(_) => Channels::new(graph.nodes(), std::iter::empty(), has_envelopes),
+            None => Channels::new(graph.nodes(), graph.link_ends(), has_envelopes),
         };
         let context = Arc::new(RunContext {
             deployment: self.clone(),

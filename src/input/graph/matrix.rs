@@ -160,9 +160,11 @@ struct FirstValues {
 impl FirstValues {
     fn of(table: &Table, header_rows: usize) -> Self {
         let widest = table.head.iter().skip(header_rows).map(Row::width).max().unwrap_or(0);
-        // A last column that is empty throughout counts too, as far as there are rows to match it.
+        // A row's width leaves out empty cells at its end, and its length does not. A last column
+        // that is empty throughout counts too, but only if the matrix has a row for it as well.
         let first_length = table.head.front().map_or(0, Row::len);
-        let size = widest.max(first_length.min(table.head.len()).saturating_sub(header_rows));
+        let columns_with_rows = first_length.min(table.head.len()).saturating_sub(header_rows);
+        let size = widest.max(columns_with_rows);
 
         // This is a copy, so that looking ahead settles nothing about the decimal mark.
         let mut numbers = table.numbers;

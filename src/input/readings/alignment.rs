@@ -31,7 +31,7 @@ const GAPS_PER_INTERVAL_WHEN_SPLIT: Nanoseconds = 4;
 /// get a long table refused.
 const TOLERATED_SHARE_SPLIT: f64 = 0.01;
 
-/// A gap counts as a usual length if that falls short of it by no more than one part in this many.
+/// A gap counts as a usual length if it exceeds that by at most the gap divided by this.
 /// So a sensor that reads every 61 seconds is said to read every minute.
 const PARTS_PER_SLACK: Nanoseconds = 20;
 

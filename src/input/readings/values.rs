@@ -25,7 +25,7 @@ impl ValueReader {
         for list in &options.missing {
             // A marker may itself hold a comma, so the whole text is always one.
             markers.push(list.clone());
-            // In a file with decimal commas, `-99,9` is only that one.
+            // In a file with decimal commas, `-99,9` is only that one, but `-99,-999` is two.
             let is_one_number =
                 numbers.has_decimal_commas() && looks_numeric(list) && !list.contains(",-");
             if !is_one_number {
@@ -55,6 +55,7 @@ impl ValueReader {
         if self.codes.contains(&value) {
             return Ok(None);
         }
+        // There is one pair of models for all the sensors, or one for each.
         let pair = node % self.units.len();
         let first_unit = self.units[pair].get_or_insert_with(|| unit.into());
         if **first_unit != *unit {

@@ -3,6 +3,8 @@
 //! A lane plays only data rounds, in blocks. Between two blocks, real sensors would check whether
 //! they agree, and now and then whether they cycle. Here the answers are read off the lane, and the
 //! rounds that those checks would take are only counted.
+//!
+//! A is a node's dual variable, as in `kernel`.
 
 use super::kernel::{LARGEST_CUTOFF, NodeState};
 use crate::emulator::{Centralized, Deployment, Rounds};
@@ -144,10 +146,11 @@ impl LaneTrial {
             self.control_rounds += rules.checks.agreement_rounds() + cycle_check.unwrap_or(0);
         }
 
+        // The schedule has no cycle check before the block that sets the first checkpoint is over.
         let has_cycled = cycle_check.is_some() && states().eq(self.checkpoint.iter().copied());
         if has_cycled {
-            // A lane can neither refine, nor go back to the first repeat, at which an observer
-            // stops.
+            // A lane can neither refine, which is to go on with a smaller ρ, nor go back to the
+            // first repeat, at which an observer stops.
             if plan.can_refine() || rules.is_observed {
                 return LaneEnd::Rerun;
             }
@@ -161,7 +164,7 @@ impl LaneTrial {
         }
         let rounds_played = rules.warm_up_rounds + self.block_end + self.control_rounds;
         if rounds_played >= plan.max_rounds() {
-            // The limit fell somewhere inside the block or its checks.
+            // The limit fell inside the block or its checks, or leaves no round for the next block.
             return LaneEnd::Rerun;
         }
 
@@ -195,7 +198,8 @@ impl LaneTrial {
             settled: settled.map(|round| rules.warm_up_rounds + round),
         };
         if rounds.total > rules.deployment.plan().max_rounds() {
-            // The sensors would have given up before they got this far.
+            // The sensors would have given up before they got this far. A verdict in the very last
+            // round still counts.
             return LaneEnd::Rerun;
         }
         let Self { truth, centralized, .. } = *self;
