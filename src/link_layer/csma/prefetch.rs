@@ -2,7 +2,7 @@
 //!
 //! In a large network each event misses the cache several times, one miss after another. Short
 //! loops over a whole symbol's events let the processor wait for many misses at once. That saves
-//! about a fifth of the time at 10,000 nodes. `black_box` keeps the compiler from dropping the reads.
+//! 7 to 10% of the time at 10,000 nodes. `black_box` keeps the compiler from dropping the reads.
 
 use std::hint::black_box;
 
