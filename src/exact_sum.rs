@@ -3,6 +3,8 @@
 //! A decision rests on the sign of a sum of LLRs. Two huge ones of opposite signs would swallow all
 //! the others in an ordinary sum, and an exact tie would fall on either side.
 
+use smallvec::SmallVec;
+
 /// The sum of two doubles as a double, and exactly what rounding took from it.
 pub(crate) struct RoundedSum {
     pub sum: f64,
@@ -26,7 +28,7 @@ impl RoundedSum {
 /// The parts go from the smallest to the largest, none is 0, and their binary digits do not
 /// overlap. So each part is larger than all the smaller ones together.
 #[derive(Clone, Debug, Default)]
-pub(crate) struct ExactSum(Vec<f64>);
+pub(crate) struct ExactSum(SmallVec<[f64; 2]>);
 
 impl ExactSum {
     /// The sum of these values.

@@ -1,5 +1,7 @@
 //! A node, with the few notes that the observer needs of its past. Both drivers step this.
 
+use std::hint::select_unpredictable;
+
 use crate::link_layer::RoundEnd;
 use crate::network::Nanos;
 use crate::protocol::{Audited, AuditedNode, RoundKind, RuledNode, Setup, Verdict};
@@ -53,8 +55,10 @@ impl<N: AuditedNode> NodeRecord<N> {
             self.last_fault = Some(ruled.data_rounds + u64::from(is_data));
         }
         ruled.receive(protocol, &end.inbox);
-        if is_data && (is_first_that_counts || ruled.node.bit() != bit_before) {
-            self.steady_since = DataRoundEnd { data_round: ruled.data_rounds, time: end.time };
+        if is_data {
+            let is_new = is_first_that_counts | (ruled.node.bit() != bit_before);
+            let now = DataRoundEnd { data_round: ruled.data_rounds, time: end.time };
+            self.steady_since = select_unpredictable(is_new, now, self.steady_since);
         }
     }
 }

@@ -23,6 +23,8 @@ pub(crate) struct OneBitLinks<'a> {
     ones: Vec<u32>,
     /// How many of all the nodes did.
     all_ones: usize,
+    /// Room for the nodes whose bit changes in a round.
+    changed: Vec<u32>,
 }
 
 impl<'a> OneBitLinks<'a> {
@@ -32,7 +34,35 @@ impl<'a> OneBitLinks<'a> {
             bits: vec![false; graph.nodes()],
             ones: vec![0; graph.nodes()],
             all_ones: 0,
+            changed: vec![0; graph.nodes()],
         }
+    }
+
+    /// Plays a round in which every node takes part, and sends its one of these `bits`.
+    #[inline(always)]
+    pub fn send_all(&mut self, kind: RoundKind, bits: impl Iterator<Item = bool>) {
+        // The processor cannot guess which bits change, so they are listed without a branch.
+        let mut changes = 0;
+        for (node, (bit, &last)) in bits.zip(&self.bits).enumerate() {
+            self.changed[changes] = node as u32;
+            changes += usize::from(bit != last);
+        }
+        for place in 0..changes {
+            self.flip(self.changed[place] as usize);
+        }
+        self.clock.kind = kind;
+        self.clock.tick();
+    }
+
+    /// What that round has brought to each node.
+    #[inline(always)]
+    pub fn receive_all(&self) -> impl Iterator<Item = RoundEnd<'_>> {
+        let time = self.clock.now;
+        self.ones.iter().map(move |&ones| RoundEnd {
+            inbox: Inbox::counted(ones),
+            time,
+            link_died: false,
+        })
     }
 
     /// The bit that all the nodes sent last, if they sent the same. Only an observer may ask.
@@ -44,13 +74,14 @@ impl<'a> OneBitLinks<'a> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn flip(&mut self, node: usize) {
         self.bits[node] = !self.bits[node];
         let change = if self.bits[node] { 1 } else { -1 };
         self.all_ones = self.all_ones.wrapping_add_signed(change as isize);
+        let all_counts = self.ones.as_mut_slice();
         for &neighbour in self.clock.graph.neighbours(node) {
-            let ones = &mut self.ones[neighbour as usize];
+            let ones = &mut all_counts[neighbour as usize];
             *ones = ones.wrapping_add_signed(change);
         }
     }

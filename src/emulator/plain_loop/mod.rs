@@ -23,8 +23,11 @@ use crate::topology::Graph;
 
 /// What the loop needs of a sensor.
 pub(crate) trait Stepped {
-    /// Fills the outbox for the coming round, and says what that round is for.
-    fn send(&mut self, outbox: &mut Outbox) -> RoundKind;
+    /// Fills the outbox for the coming round.
+    fn send(&mut self, outbox: &mut Outbox);
+
+    /// What the coming round is for.
+    fn round_kind(&self) -> RoundKind;
 
     fn receive(&mut self, end: RoundEnd);
 
@@ -72,8 +75,8 @@ impl<'a, S: Stepped, L: LinkLayer> PlainLoop<'a, S, L> {
             let sensor = &mut self.sensors[node];
             announce(node, sensor);
             let mut outbox = Outbox::new(self.graph.degree(node));
-            let kind = sensor.send(&mut outbox);
-            self.links.send(node, outbox, kind);
+            sensor.send(&mut outbox);
+            self.links.send(node, outbox, sensor.round_kind());
             self.turn[senders] = node;
             senders += 1;
         }
@@ -121,12 +124,38 @@ impl<'a, S: Stepped, L: LinkLayer> PlainLoop<'a, S, L> {
     }
 }
 
+impl<S: Stepped> PlainLoop<'_, S, OneBitLinks<'_>> {
+    /// [`step`](Self::step) for as long as no sensor has stopped, when no list of turns is needed.
+    /// It says whether one has now.
+    #[inline]
+    pub fn step_all(&mut self) -> bool {
+        // On these links all sensors keep one schedule, so any of them tells the kind of round.
+        let kind = self.sensors[0].round_kind();
+        let bits = self.sensors.iter_mut().map(|sensor| {
+            let mut outbox = Outbox::new(0);
+            sensor.send(&mut outbox);
+            outbox.to_all().is_some_and(|payload| payload.value == 1)
+        });
+        self.links.send_all(kind, bits);
+        let mut any_stopped = false;
+        for (sensor, end) in self.sensors.iter_mut().zip(self.links.receive_all()) {
+            sensor.receive(end);
+            any_stopped |= sensor.has_stopped();
+        }
+        any_stopped
+    }
+}
+
 /// A bare node plays for as long as it is stepped. That is for an observer who ends the trial.
 impl<N: Node> Stepped for N {
     #[inline(always)]
-    fn send(&mut self, outbox: &mut Outbox) -> RoundKind {
+    fn send(&mut self, outbox: &mut Outbox) {
         Node::send(self, outbox);
-        self.round_kind()
+    }
+
+    #[inline(always)]
+    fn round_kind(&self) -> RoundKind {
+        Node::round_kind(self)
     }
 
     #[inline(always)]
@@ -148,8 +177,13 @@ struct RecordedNode<'a, P: Audited> {
 
 impl<P: Audited> Stepped for RecordedNode<'_, P> {
     #[inline(always)]
-    fn send(&mut self, outbox: &mut Outbox) -> RoundKind {
-        Stepped::send(&mut self.record.ruled.node, outbox)
+    fn send(&mut self, outbox: &mut Outbox) {
+        Node::send(&mut self.record.ruled.node, outbox);
+    }
+
+    #[inline(always)]
+    fn round_kind(&self) -> RoundKind {
+        Node::round_kind(&self.record.ruled.node)
     }
 
     #[inline(always)]
@@ -186,34 +220,40 @@ impl Visitor for LoopRun<'_> {
     /// Chooses the cheapest link layer that is right for the deployment.
     fn visit<P: Audited>(self, protocol: &P) -> Result<Assessment> {
         let deployment = self.deployment;
-        let site = deployment.site(self.inputs.trial);
         let (graph, wiring) = (deployment.topology().graph(), &*deployment.wiring);
         if let Some(plan) = &deployment.mac_plan {
             let longest_message = deployment.protocol().longest_message;
+            let site = deployment.site(self.inputs.trial);
             let medium = Medium::new(site, plan.clone(), longest_message, false);
-            return self.play(protocol, medium, deployment.has_perfect_links());
+            return self.play(self.set_up(protocol, medium, deployment.has_perfect_links()));
         }
         // The constants let the compiler leave out the loops that a protocol never takes.
         if const { P::MESSAGE_BITS.is_some() } && deployment.has_clean_rounds() {
             if const { matches!(P::MESSAGE_BITS, Some(1)) } {
-                return self.play(protocol, OneBitLinks::new(graph, wiring), true);
+                let mut network = self.set_up(protocol, OneBitLinks::new(graph, wiring), true);
+                let mut any_stopped = network.sensors.iter().any(Stepped::has_stopped);
+                while !any_stopped {
+                    any_stopped = network.step_all();
+                }
+                return self.play(network);
             }
             let bits = deployment.protocol().longest_message;
-            return self.play(protocol, CleanLinks::new(graph, wiring, bits), true);
+            return self.play(self.set_up(protocol, CleanLinks::new(graph, wiring, bits), true));
         }
-        self.play(protocol, IdealLinks::new(site), deployment.has_perfect_links())
+        let links = IdealLinks::new(deployment.site(self.inputs.trial));
+        self.play(self.set_up(protocol, links, deployment.has_perfect_links()))
     }
 }
 
-impl LoopRun<'_> {
+impl<'a> LoopRun<'a> {
     /// `links_are_perfect` says whether a node can do without a memory of each link.
-    fn play<P: Audited>(
-        self,
-        protocol: &P,
-        links: impl LinkLayer,
+    fn set_up<'p, P: Audited, L: LinkLayer>(
+        &self,
+        protocol: &'p P,
+        links: L,
         links_are_perfect: bool,
-    ) -> Result<Assessment> {
-        let Self { deployment, inputs, evidence, whereabouts } = self;
+    ) -> PlainLoop<'a, RecordedNode<'p, P>, L> {
+        let Self { deployment, inputs, ref evidence, whereabouts } = *self;
         // A plan of its own spares the threads of a study from fighting over one reference count.
         let plan = Arc::new(deployment.plan().clone());
         let constants = deployment.constants(plan, inputs.trial, links_are_perfect);
@@ -223,8 +263,15 @@ impl LoopRun<'_> {
             let setup = deployment.setup(&constants, node, own.clone());
             sensors.push(RecordedNode { protocol, record: NodeRecord::new(protocol, setup) });
         }
+        PlainLoop::new(deployment.topology().graph(), sensors, links)
+    }
 
-        let mut network = PlainLoop::new(deployment.topology().graph(), sensors, links);
+    /// Plays until every sensor has retired, and lets the observer look.
+    fn play<P: Audited>(
+        &self,
+        mut network: PlainLoop<RecordedNode<P>, impl LinkLayer>,
+    ) -> Result<Assessment> {
+        let Self { deployment, inputs, ref evidence, whereabouts } = *self;
         while network.playing > 0 {
             let stepped = network
                 .step(|node, sensor| whereabouts.note::<P>(node, sensor.record.ruled.rounds + 1));
@@ -243,7 +290,6 @@ impl LoopRun<'_> {
         let traffic = network.links.finish();
         let records: Vec<&AnyRecord> =
             network.sensors.iter().map(|sensor| &sensor.record as &AnyRecord).collect();
-        let evidence = &evidence;
         observer::assess(&FinishedRun {
             deployment,
             inputs,

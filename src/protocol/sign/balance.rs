@@ -98,19 +98,23 @@ impl Balance {
     /// Works out ⌈base/h⌉ exactly.
     fn set_cutoff(&mut self) {
         let quotient = self.base.value() / self.step;
-        let nearest = quotient.round();
-        let cutoff = if quotient.abs() >= LARGEST_COUNT {
-            LARGEST_COUNT.copysign(quotient)
-        } else if (quotient - nearest).abs() > QUOTIENT_ERROR * quotient.abs() {
-            quotient.ceil()
+        if quotient.abs() >= LARGEST_COUNT {
+            self.cutoff = LARGEST_COUNT.copysign(quotient) as i64;
+            return;
+        }
+        // A cast rounds toward 0, and is much faster than `f64::round`.
+        let nearest = (quotient + 0.5_f64.copysign(quotient)) as i64;
+        let excess = quotient - nearest as f64;
+        let is_above_nearest = if excess.abs() > QUOTIENT_ERROR * quotient.abs() {
+            excess > 0.0
         } else {
             // Rounding could have put the quotient on either side of this whole number, so the
             // exact remainder must tell.
             let mut rest = self.base.clone();
-            rest.add(-self.step * nearest);
-            if rest.is_positive() { nearest + 1.0 } else { nearest }
+            rest.add(-self.step * nearest as f64);
+            rest.is_positive()
         };
-        self.cutoff = cutoff as i64;
+        self.cutoff = nearest + i64::from(is_above_nearest);
     }
 
     /// Whether y > 0, which is the bit to send.

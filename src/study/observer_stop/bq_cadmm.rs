@@ -37,8 +37,12 @@ pub(super) fn run(
 
 impl Stepped for Sensor {
     #[inline(always)]
-    fn send(&mut self, outbox: &mut Outbox) -> RoundKind {
+    fn send(&mut self, outbox: &mut Outbox) {
         outbox.exchange(self.outgoing() == Some(true));
+    }
+
+    #[inline]
+    fn round_kind(&self) -> RoundKind {
         RoundKind::Data
     }
 
@@ -77,7 +81,7 @@ impl ObservedNetwork<'_> {
     }
 
     fn step(&mut self) {
-        self.play.step(|_, _| {}).expect("one-bit links cannot break down");
+        self.play.step_all();
         if self.play.links.common_bit().is_none() {
             self.last_discord = self.any_sensor().data_rounds();
         }
