@@ -43,7 +43,7 @@ impl Doubt {
             Prose::new(match self {
                 Self::OnlyNearThreshold => {
                     "format 1 draws only near the threshold, and misses errors far from it; run \
-                     the sweep again with ⟦--format-version 2⟧"
+                     the sweep again with ⟦--format-version 3⟧"
                 }
                 Self::NoErrorSeen => "no such error was seen, or its rate is below 1e-300",
                 Self::FewWeights => "a few trials carry most of the weight; use more trials",

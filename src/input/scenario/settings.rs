@@ -336,8 +336,8 @@ settings! {
         Seed "seed" Single "S" ALL
             "The seed of every random draw [default: 1]"
         FormatVersion "format-version" Single "V" ALL
-            "1 gives the numbers of a scenario or sweep of format 1, without the later corrections \
-             [default: 2]"
+            "1 or 2 gives the numbers of a scenario or sweep of that format, without the later \
+             corrections [default: 3]"
         Threads "threads" Single "N" DEPLOY
             "Worker threads, which change no result"
         Realtime "realtime" Optional "SPEED" RUN

@@ -119,7 +119,7 @@ impl Manifest {
         ensure!(
             format.as_u64().is_some_and(|number| FormatVersion::try_from(number).is_ok()),
             "{name} has format {format}",
-            "this release reads formats 1 and 2; use a newer one"
+            "this release reads formats 1, 2 and 3; use a newer one"
         );
         let manifest: Self =
             serde_json::from_value(json).map_err(|error| damaged(&path, &error))?;
