@@ -165,7 +165,9 @@ pub fn fit(py: Python, call: &Call) -> PyResult<Answer> {
 #[pyfunction]
 pub fn theory(py: Python, call: &Call) -> PyResult<Answer> {
     call.detached(py, |scenario, _| {
-        Ok(Answer { records: vec![json(scenario.theory()?)], ..Answer::default() })
+        let theory = scenario.theory()?;
+        let warnings = messages(&theory.warnings());
+        Ok(Answer { records: vec![json(theory)], warnings, ..Answer::default() })
     })
 }
 

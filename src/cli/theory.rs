@@ -31,6 +31,9 @@ pub fn execute(matches: &ArgMatches) -> Status {
     if flags::is_print_only(matches) {
         return flags::print_scenario(&scenario);
     }
+    for warning in theory.warnings() {
+        terminal::warn(warning.as_str());
+    }
     let out = &mut io::stdout().lock();
     if Outputs::of(&scenario).json {
         terminal::write_json(out, theory)?;

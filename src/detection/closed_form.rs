@@ -89,6 +89,20 @@ impl ClosedForm {
         }
     }
 
+    /// The size of the terms that may cancel in an LLR, and leave their rounding behind.
+    pub fn cancelled_terms(self) -> f64 {
+        match self {
+            Self::Normal { .. } => self.line().map_or(1.0, |line| line.offset.abs()),
+            Self::Laplace { locations: [m1, m2], scales: [b1, b2] } => {
+                (m1.abs() + m2.abs()) / b1.min(b2)
+            }
+            // A chance near 1 has been rounded by the user's decimals, which 1 − p magnifies.
+            Self::Bernoulli { chances: [p, q] } => 1.0 / (1.0 - p) + 1.0 / (1.0 - q),
+            Self::Poisson { rates: [a, b] } => a + b,
+            Self::Exponential { .. } => 1.0,
+        }
+    }
+
     /// The Kullback-Leibler divergence KL(P_i‖P_j), where j is the other hypothesis.
     pub fn divergence(self, i: Under) -> f64 {
         let j = i.other();

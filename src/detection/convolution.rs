@@ -89,75 +89,106 @@ pub(super) struct Grid {
     pub step: f64,
     /// The probability of each value.
     masses: Vec<f64>,
+    /// The part of each that comes only from draws that were marked. It is empty if none were.
+    marked: Vec<f64>,
 }
 
 impl Grid {
-    /// The distribution of one draw from `points`.
-    pub fn of(points: &[PointMass]) -> Self {
+    /// The distribution of one draw from `points`. Those that are `marked` are among them too.
+    pub fn of(points: &[PointMass], marked: &[PointMass]) -> Self {
         let step = (width(points) / POINTS as f64).max(LEAST_STEP);
-        Self::spread(likely(points), least_value(points), step)
+        let start = least_value(points);
+        let masses = spread(likely(points), start, step);
+        Self { start, step, masses, marked: spread(likely(marked), start, step) }
     }
 
-    /// The sum of `count` draws from `points`, in at most 2·log₂ `count` convolutions.
-    pub fn sum(points: &[PointMass], count: usize) -> Self {
-        let one = Self::of(points);
+    /// The sum of `count` draws from this one, in at most 2·log₂ `count` convolutions.
+    pub fn times(&self, count: usize) -> Self {
+        let one = self;
         let mut sum = one.clone();
         // Each binary digit after the leading one doubles the draws, and a 1 adds another.
         for digit in (0..count.ilog2()).rev() {
             sum = sum.plus(&sum);
             if (count >> digit) & 1 == 1 {
-                sum = sum.plus(&one);
+                sum = sum.plus(one);
             }
         }
         sum
     }
 
-    /// Puts points on a grid. Each mass is shared between the two nearest values of the grid, in
-    /// the proportion that keeps the mean exact.
-    fn spread(points: impl Iterator<Item = PointMass>, start: f64, step: f64) -> Self {
-        let mut masses = Vec::new();
-        for PointMass { value, mass } in points {
-            let place = (value - start) / step;
-            let below = place as usize;
-            masses.resize(masses.len().max(below + 2), 0.0);
-            masses[below] += mass * (1.0 - place.fract());
-            masses[below + 1] += mass * place.fract();
+    /// The same distribution from the same start, on a grid with another step.
+    fn with_step(&self, step: f64) -> Self {
+        Self {
+            start: self.start,
+            step,
+            masses: spread(self.at_values(&self.masses), self.start, step),
+            marked: spread(self.at_values(&self.marked), self.start, step),
         }
-        Self { start, step, masses }
     }
 
-    /// Its values in rising order, each with its probability.
-    pub fn points(&self) -> impl Iterator<Item = PointMass> + '_ {
-        self.masses
+    fn at_values<'a>(&'a self, masses: &'a [f64]) -> impl Iterator<Item = PointMass> + 'a {
+        masses
             .iter()
             .enumerate()
             .map(|(index, &mass)| PointMass { value: self.start + index as f64 * self.step, mass })
     }
 
+    /// Its values in rising order, each with its probability. That leaves out the sums in which
+    /// every draw was a marked one.
+    pub fn unmarked_points(&self) -> Vec<PointMass> {
+        let mut points: Vec<PointMass> = self.at_values(&self.masses).collect();
+        for (point, marked) in points.iter_mut().zip(&self.marked) {
+            point.mass = (point.mass - marked).max(0.0);
+        }
+        points
+    }
+
     /// The sum with an independent value whose grid is no coarser.
     pub fn plus(&self, other: &Self) -> Self {
-        let other = Self::spread(other.points(), other.start, self.step);
-        let mut masses = vec![0.0; self.masses.len() + other.masses.len()];
-        for (shift, &weight) in other.masses.iter().enumerate() {
-            for (sum, &mass) in masses[shift..].iter_mut().zip(&self.masses) {
-                *sum += weight * mass;
-            }
-        }
+        let other = other.with_step(self.step);
+        let masses = convolve(&self.masses, &other.masses);
         // The range of a sum grows as n, but its likely values spread only as √n. Trimming the ends
         // keeps the grid's points for those.
         let first = masses.iter().position(|&mass| mass > TRIMMED).unwrap_or(0);
         let last = masses.iter().rposition(|&mass| mass > TRIMMED).unwrap_or(0);
+        let mut marked = Vec::new();
+        if !self.marked.is_empty() && !other.marked.is_empty() {
+            let all = convolve(&self.marked, &other.marked);
+            marked = all.into_iter().take(last + 1).skip(first).collect();
+        }
         let sum = Self {
             start: self.start + other.start + first as f64 * self.step,
             step: self.step,
             masses: masses[first..=last].to_vec(),
+            marked,
         };
-        if sum.masses.len() > 2 * POINTS {
-            Self::spread(sum.points(), sum.start, 2.0 * sum.step)
-        } else {
-            sum
+        if sum.masses.len() > 2 * POINTS { sum.with_step(2.0 * sum.step) } else { sum }
+    }
+}
+
+/// Puts points on a grid. Each mass is shared between the two nearest values of the grid, in the
+/// proportion that keeps the mean exact.
+fn spread(points: impl Iterator<Item = PointMass>, start: f64, step: f64) -> Vec<f64> {
+    let mut masses = Vec::new();
+    for PointMass { value, mass } in points {
+        let place = (value - start) / step;
+        let below = place as usize;
+        masses.resize(masses.len().max(below + 2), 0.0);
+        masses[below] += mass * (1.0 - place.fract());
+        masses[below + 1] += mass * place.fract();
+    }
+    masses
+}
+
+/// The masses of the sum of two values on grids with one step.
+fn convolve(one: &[f64], other: &[f64]) -> Vec<f64> {
+    let mut masses = vec![0.0; one.len() + other.len()];
+    for (shift, &weight) in other.iter().enumerate() {
+        for (sum, &mass) in masses[shift..].iter_mut().zip(one) {
+            *sum += weight * mass;
         }
     }
+    masses
 }
 
 #[cfg(test)]
@@ -189,10 +220,17 @@ mod tests {
     #[test]
     fn a_grid_keeps_the_mean_and_nearly_the_variance_of_a_sum() {
         // 13 is 1101 in binary, so it needs doublings both with and without another draw.
-        let grid = Grid::sum(&die(6), 13);
-        let mean = grid.points().map(|point| point.mass * point.value).sum();
+        let points = Grid::of(&die(6), &[]).times(13).unmarked_points();
+        let mean = points.iter().map(|point| point.mass * point.value).sum();
         assert_near(mean, 13.0 * 3.5, 1e-8);
-        let variance = grid.points().map(|point| point.mass * (point.value - 45.5).powi(2)).sum();
+        let variance = points.iter().map(|point| point.mass * (point.value - 45.5).powi(2)).sum();
         assert_near(variance, 13.0 * 35.0 / 12.0, 1e-4);
+    }
+
+    #[test]
+    fn sums_of_marked_draws_alone_are_left_out() {
+        // Three dice all show 1, 2 or 3 in one throw of eight.
+        let points = Grid::of(&die(6), &die(6)[..3]).times(3).unmarked_points();
+        assert_near(points.iter().map(|point| point.mass).sum(), 7.0 / 8.0, 1e-9);
     }
 }

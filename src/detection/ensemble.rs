@@ -3,10 +3,11 @@
 use std::sync::Arc;
 
 use super::Pair;
-use super::convolution::Grid;
+use super::convolution::{Grid, PointMass};
 use super::law::{Law, best_tilt};
-use super::mean_llr::{MeanLlr, Method, TiltedSum};
+use super::mean_llr::{MeanLlr, Method, PointMasses, TiltedSum};
 use super::pair::{LARGEST_SPREAD, LEAST_SPREAD, spread_from_sixth_moment};
+use super::point_sums;
 use super::tails::Tails;
 use super::under::Under;
 use crate::random::{Purpose, stream};
@@ -28,7 +29,7 @@ pub(super) struct Scatter {
 
 impl Ensemble {
     /// The pairs of the sensors that have one.
-    fn pairs(&self) -> impl Iterator<Item = &Pair> + Clone {
+    pub fn pairs(&self) -> impl Iterator<Item = &Pair> + Clone {
         self.0.iter().flatten().map(|pair| &**pair)
     }
 
@@ -66,17 +67,28 @@ impl Ensemble {
         }
     }
 
+    /// The sums in which every LLR has a probability of its own, unless they are too many.
+    fn point_sums(&self, lambda: f64) -> Option<Vec<PointMass>> {
+        let mut lists = Vec::new();
+        for pair in self.pairs() {
+            let own = pair.point_atoms(&pair.atoms().tilted(lambda));
+            lists.push(point_sums::merged(own, 0.0));
+        }
+        point_sums::of(lists.iter().map(Vec::as_slice))
+    }
+
     /// The distribution of the sum of all the sensors' LLRs, under a tilt.
-    fn convolved(&self, lambda: f64) -> Grid {
+    fn convolved(&self, lambda: f64, marks_points: bool) -> Grid {
         // A sum keeps the step of its first grid, so the widest and coarsest must come first.
         let mut by_width: Vec<(f64, &Pair)> =
             self.pairs().map(|pair| (pair.grid_width(lambda), pair)).collect();
         by_width.sort_by(|(one, _), (other, _)| other.total_cmp(one));
-        by_width
-            .iter()
-            .map(|(_, pair)| Grid::of(&pair.atoms().tilted(lambda)))
-            .reduce(|sum, one| sum.plus(&one))
-            .expect("some sensor has models")
+        let grids = by_width.iter().map(|(_, pair)| {
+            let atoms = pair.atoms().tilted(lambda);
+            let marked = if marks_points { pair.point_atoms(&atoms) } else { Vec::new() };
+            Grid::of(&atoms, &marked)
+        });
+        grids.reduce(|sum, one| sum.plus(&one)).expect("some sensor has models")
     }
 }
 
@@ -101,7 +113,13 @@ impl Law for Ensemble {
         self.average(|pair| pair.log_mgf(lambda))
     }
 
-    fn mean_llr_near(&self, under: Under, nodes: usize, threshold: f64) -> MeanLlr {
+    fn mean_llr_near(
+        &self,
+        under: Under,
+        nodes: usize,
+        threshold: f64,
+        points: PointMasses,
+    ) -> MeanLlr {
         let n = nodes as f64;
         if self.pairs().all(Pair::has_normal_llr) {
             // A sum of normal LLRs is normal, and the variance of each is twice its divergence.
@@ -112,9 +130,14 @@ impl Law for Ensemble {
         let lambda = best_tilt(self, under, nodes, threshold, |lambda| {
             self.average(|pair| pair.grid_width(lambda))
         });
-        let grid = self.convolved(lambda);
+        let listed = match points {
+            PointMasses::KeptApart => self.point_sums(lambda),
+            PointMasses::Smeared => None,
+        };
+        let grid = self.convolved(lambda, listed.is_some());
         let tilted = TiltedSum {
-            sums: grid.points().collect(),
+            listed: listed.unwrap_or_default(),
+            on_grid: grid.unmarked_points(),
             step: grid.step,
             lambda,
             log_total: n * self.average(|pair| pair.atoms().log_mgf(lambda)),
@@ -129,7 +152,7 @@ impl Law for Ensemble {
 mod tests {
     use std::sync::Arc;
 
-    use super::{Ensemble, Law, Pair, Under};
+    use super::{Ensemble, Law, Pair, PointMasses, Under};
     use crate::detection::Distribution;
     use crate::detection::numeric::assert_near;
 
@@ -148,7 +171,7 @@ mod tests {
             sensor("normal(mean=0,sd=2)", "normal(mean=8,sd=2)"),
         ]);
         assert_near(ensemble.kl_12(), (2.0 + 8.0) / 3.0, 1e-15);
-        let error = ensemble.mean_llr_near(Under::H1, 3, 0.0).at_most(0.0);
+        let error = ensemble.mean_llr_near(Under::H1, 3, 0.0, PointMasses::Smeared).at_most(0.0);
         assert_near(error, 0.012_673_659_338_734_126, 1e-12);
     }
 
@@ -159,6 +182,10 @@ mod tests {
             sensor("bernoulli(0.6)", "bernoulli(0.4)"),
             sensor("bernoulli(0.9)", "bernoulli(0.1)"),
         ]);
-        assert_near(ensemble.mean_llr_near(Under::H2, 2, 0.0).above(0.0), 0.1, 1e-5);
+        assert_near(
+            ensemble.mean_llr_near(Under::H2, 2, 0.0, PointMasses::Smeared).above(0.0),
+            0.1,
+            1e-5,
+        );
     }
 }

@@ -4,7 +4,7 @@
 //! exp(−λ·LLR) *tilts* it toward H2, which it reaches at λ = 1. A rare mean LLR is a typical one
 //! under some tilt, and Λ tells how much rarer it is without the tilt.
 
-use super::mean_llr::MeanLlr;
+use super::mean_llr::{MeanLlr, PointMasses};
 use super::numeric::{self, FURTHEST_PEAK};
 use super::under::Under;
 
@@ -37,7 +37,13 @@ pub(super) trait Law {
 
     /// The distribution of the mean LLR of so many sensors. A numerical one is accurate only near
     /// `threshold`.
-    fn mean_llr_near(&self, under: Under, nodes: usize, threshold: f64) -> MeanLlr;
+    fn mean_llr_near(
+        &self,
+        under: Under,
+        nodes: usize,
+        threshold: f64,
+        points: PointMasses,
+    ) -> MeanLlr;
 
     /// The LLR's mean under a hypothesis.
     fn mean(&self, under: Under) -> f64 {

@@ -10,6 +10,7 @@ use serde::{Deserialize, Serialize};
 use super::Pair;
 use super::convolution::{self, Grid, PointMass};
 use super::law::best_tilt;
+use super::point_sums;
 use super::sum_formulas::SumFormula;
 use super::tails::Tails;
 use super::under::Under;
@@ -31,6 +32,15 @@ pub enum Method {
     UnionBound,
 }
 
+/// What becomes of the LLRs that have a probability of their own, when a sum needs a grid.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum PointMasses {
+    /// They go on the grid with the others, which splits a tie.
+    Smeared,
+    /// Their sums are listed beside the grid, if they are not too many.
+    KeptApart,
+}
+
 /// The mean LLR's distribution under one hypothesis.
 pub(crate) struct MeanLlr {
     /// The probabilities on the two sides of a threshold.
@@ -43,14 +53,20 @@ pub(crate) struct MeanLlr {
 
 impl MeanLlr {
     /// For sensors that share one pair. A numerical result is accurate only near `threshold`.
-    pub(super) fn new(pair: &Pair, under: Under, nodes: usize, threshold: f64) -> Self {
+    pub(super) fn new(
+        pair: &Pair,
+        under: Under,
+        nodes: usize,
+        threshold: f64,
+        points: PointMasses,
+    ) -> Self {
         if let Some(closed) = pair.closed
             && let Some(formula) = SumFormula::of(closed, under, nodes as f64)
         {
             return Self::exact(move |threshold| formula.tails(threshold));
         }
         let lambda = best_tilt(pair, under, nodes, threshold, |lambda| pair.grid_width(lambda));
-        TiltedSum::of(pair, nodes, lambda).untilted(under)
+        TiltedSum::of(pair, nodes, lambda, points).untilted(under)
     }
 
     /// From a function that gives the exact probabilities on the two sides of a threshold.
@@ -77,9 +93,10 @@ impl MeanLlr {
 
 /// The distribution of the sum of n LLRs, when each reading is drawn under a tilt.
 pub(super) struct TiltedSum {
-    /// The possible sums, in any order.
-    pub sums: Vec<PointMass>,
-    /// The step of their grid, or 0 if they are not on one.
+    /// The sums that are known one by one, in any order.
+    pub listed: Vec<PointMass>,
+    /// All the others, on a grid with this `step`.
+    pub on_grid: Vec<PointMass>,
     pub step: f64,
     /// The tilt λ.
     pub lambda: f64,
@@ -92,42 +109,57 @@ pub(super) struct TiltedSum {
 
 impl TiltedSum {
     /// Sums the atoms of a pair that so many sensors share.
-    fn of(pair: &Pair, nodes: usize, lambda: f64) -> Self {
+    fn of(pair: &Pair, nodes: usize, lambda: f64, points: PointMasses) -> Self {
         let atoms = pair.atoms().tilted(lambda);
-        let listed =
-            if pair.has_finite_support() { convolution::listed(&atoms, nodes) } else { None };
-        let (sums, step, method) = match listed {
-            Some(sums) => (sums, 0.0, Method::Exact),
-            // One sensor needs no convolution, and a grid would only blur its atoms.
-            None if nodes == 1 => (atoms, 0.0, Method::Numerical),
-            None => {
-                let grid = Grid::sum(&atoms, nodes);
-                (grid.points().collect(), grid.step, Method::Numerical)
-            }
+        let mut sum = Self {
+            listed: Vec::new(),
+            on_grid: Vec::new(),
+            step: 0.0,
+            lambda,
+            log_total: nodes as f64 * pair.atoms().log_mgf(lambda),
+            nodes: nodes as f64,
+            method: Method::Numerical,
         };
-        let nodes = nodes as f64;
-        let log_total = nodes * pair.atoms().log_mgf(lambda);
-        Self { sums, step, lambda, log_total, nodes, method }
+        if pair.has_finite_support()
+            && let Some(listed) = convolution::listed(&atoms, nodes)
+        {
+            return Self { listed, method: Method::Exact, ..sum };
+        }
+        // One sensor needs no convolution, and a grid would only blur its atoms.
+        if nodes == 1 {
+            return Self { listed: atoms, ..sum };
+        }
+        let mut marked = Vec::new();
+        if points == PointMasses::KeptApart {
+            let own = pair.point_atoms(&atoms);
+            let distinct = point_sums::merged(own.clone(), 0.0);
+            if let Some(listed) = point_sums::of(std::iter::repeat_n(&distinct[..], nodes)) {
+                sum.listed = listed;
+                marked = own;
+            }
+        }
+        let grid = Grid::of(&atoms, &marked).times(nodes);
+        Self { on_grid: grid.unmarked_points(), step: grid.step, ..sum }
     }
 
     /// The mean LLR under a hypothesis itself. It is accurate around the tilted mean, however far
     /// out in a tail of the hypothesis that lies.
     pub fn untilted(self, under: Under) -> MeanLlr {
-        let Self { mut sums, step, lambda, log_total, nodes, method } = self;
+        let Self { mut listed, mut on_grid, step, lambda, log_total, nodes, method } = self;
         let tilt = lambda - under.tilt();
         if tilt != 0.0 {
             // A sum s is exp(tilt·s + n·Λ) times as likely under the hypothesis. That factor can
             // be huge where the tilted mass is only noise, so the product is capped.
-            for sum in &mut sums {
+            for sum in listed.iter_mut().chain(&mut on_grid) {
                 sum.mass = exp(log(sum.mass) + tilt * sum.value + log_total).min(1.0);
             }
         }
-        let table = SumTable::new(sums, step);
-        MeanLlr {
-            tails: Box::new(move |threshold| table.tails(threshold * nodes)),
-            blur: BLUR_IN_STEPS * step / nodes,
-            method,
-        }
+        let tables = [SumTable::new(listed, 0.0), SumTable::new(on_grid, step)];
+        let tails = move |threshold: f64| {
+            let [one, other] = tables.each_ref().map(|table| table.tails(threshold * nodes));
+            Tails { at_most: one.at_most + other.at_most, above: one.above + other.above }
+        };
+        MeanLlr { tails: Box::new(tails), blur: BLUR_IN_STEPS * step / nodes, method }
     }
 }
 
@@ -183,7 +215,7 @@ fn running_totals<'a>(points: impl Iterator<Item = &'a PointMass>) -> Vec<f64> {
 
 #[cfg(test)]
 mod tests {
-    use super::{MeanLlr, Method, PointMass, SumTable, Tails, Under};
+    use super::{MeanLlr, Method, PointMass, PointMasses, SumTable, Tails, Under};
     use crate::detection::numeric::assert_near;
     use crate::detection::{Distribution, Pair};
 
@@ -211,7 +243,7 @@ mod tests {
         let fair = Distribution::categorical(&[0.5, 0.5]).unwrap();
         let pair = Pair::new(fair, Distribution::categorical(&[0.99, 0.01]).unwrap()).unwrap();
         let threshold = (20.5 * 50_f64.ln() + 179.5 * (0.5_f64 / 0.99).ln()) / 200.0;
-        let mean_llr = MeanLlr::new(&pair, Under::H1, 200, threshold);
+        let mean_llr = MeanLlr::new(&pair, Under::H1, 200, threshold, PointMasses::Smeared);
         assert_eq!(mean_llr.method, Method::Exact);
         // scipy.stats.binom.cdf(20, 200, 0.5)
         assert_near(mean_llr.at_most(threshold), 1.127_930_286_459_462e-33, 1e-9);

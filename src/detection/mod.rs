@@ -28,12 +28,14 @@ mod model;
 mod numeric;
 mod pair;
 mod plausibility;
+mod point_sums;
 mod quantile;
 mod spelling;
 mod sum_formulas;
 mod sums;
 mod tails;
 mod theory;
+mod ties;
 mod under;
 
 pub use criterion::Test;
@@ -51,3 +53,4 @@ pub use theory::{ErrorRates, Theory};
 
 pub use crate::confusion::Rate;
 pub use crate::random::Stream;
+pub(crate) use ties::{MeanComparison, TieRule};

@@ -4,9 +4,9 @@ use std::sync::{Arc, OnceLock};
 
 use super::atoms::Atoms;
 use super::closed_form::{ClosedForm, LinearLlr};
-use super::convolution;
+use super::convolution::{self, PointMass};
 use super::law::Law;
-use super::mean_llr::MeanLlr;
+use super::mean_llr::{MeanLlr, PointMasses};
 use super::under::Under;
 use super::{Model, Support};
 use crate::Result;
@@ -203,8 +203,10 @@ impl Pair {
     pub(crate) fn mean_llr(&self, under: usize, nodes: usize) -> MeanLlr {
         // At these thresholds every trial is an error, so no tilt is needed to reach them.
         match Under::BOTH[under] {
-            Under::H1 => MeanLlr::new(self, Under::H1, nodes, f64::INFINITY),
-            Under::H2 => MeanLlr::new(self, Under::H2, nodes, f64::NEG_INFINITY),
+            Under::H1 => MeanLlr::new(self, Under::H1, nodes, f64::INFINITY, PointMasses::Smeared),
+            Under::H2 => {
+                MeanLlr::new(self, Under::H2, nodes, f64::NEG_INFINITY, PointMasses::Smeared)
+            }
         }
     }
 
@@ -252,6 +254,51 @@ impl Pair {
         &*self.models[under]
     }
 
+    /// The LLR of every reading, if there are only so many.
+    pub(super) fn all_llrs(&self) -> Option<Vec<f64>> {
+        let Support::Values(values) = &self.support else { return None };
+        Some(values.iter().map(|&reading| self.llr_unchecked(reading)).collect())
+    }
+
+    /// The LLRs that have a probability of their own, where those are known and finitely many.
+    pub(super) fn point_llrs(&self) -> Vec<f64> {
+        match self.closed {
+            // Beyond either location, the LLR of two such models is constant.
+            Some(ClosedForm::Laplace { locations, scales: [b1, b2] }) if b1 == b2 => {
+                locations.map(|reading| self.llr_unchecked(reading)).into()
+            }
+            _ => self.all_llrs().unwrap_or_default(),
+        }
+    }
+
+    /// Those of the pair's `atoms` that have such an LLR.
+    pub(super) fn point_atoms(&self, atoms: &[PointMass]) -> Vec<PointMass> {
+        if self.has_finite_support() {
+            return atoms.to_vec();
+        }
+        let llrs = self.point_llrs();
+        atoms.iter().copied().filter(|atom| llrs.contains(&atom.value)).collect()
+    }
+
+    /// Whether drawn readings can give a mean LLR that is exactly some threshold.
+    pub(super) fn may_tie(&self) -> bool {
+        match self.closed {
+            Some(ClosedForm::Normal { .. } | ClosedForm::Exponential { .. }) => false,
+            Some(ClosedForm::Laplace { scales: [b1, b2], .. }) => b1 == b2,
+            Some(ClosedForm::Bernoulli { .. } | ClosedForm::Poisson { .. }) | None => true,
+        }
+    }
+
+    /// About the largest term in the working of a typical LLR, which sets its rounding.
+    pub(super) fn size_of_terms(&self) -> f64 {
+        // A tie needs LLRs of both signs, so it is the hypothesis with the smaller ones that counts.
+        let mean = self.kl_12().min(self.kl_21());
+        let largest = self.point_llrs().into_iter().map(f64::abs).fold(0.0, f64::max);
+        // Without a formula, the LLR is a difference of two logarithms that may each be near 1.
+        let cancelled = self.closed.map_or(1.0, ClosedForm::cancelled_terms);
+        mean + (2.0 * mean).sqrt() + largest + cancelled
+    }
+
     /// Whether there are only so many readings, in which case the atoms are exact.
     pub(super) fn has_finite_support(&self) -> bool {
         matches!(self.support, Support::Values(_))
@@ -276,8 +323,14 @@ impl Law for Pair {
         self.log_mgf(lambda)
     }
 
-    fn mean_llr_near(&self, under: Under, nodes: usize, threshold: f64) -> MeanLlr {
-        MeanLlr::new(self, under, nodes, threshold)
+    fn mean_llr_near(
+        &self,
+        under: Under,
+        nodes: usize,
+        threshold: f64,
+        points: PointMasses,
+    ) -> MeanLlr {
+        MeanLlr::new(self, under, nodes, threshold, points)
     }
 
     fn tilt_for(&self, mean_llr: f64) -> f64 {

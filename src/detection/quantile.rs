@@ -6,7 +6,7 @@
 use std::ops::RangeInclusive;
 
 use super::law::Law;
-use super::mean_llr::{MeanLlr, Method};
+use super::mean_llr::{MeanLlr, Method, PointMasses};
 use super::numeric::boundary;
 use super::under::Under;
 use crate::version::FormatVersion;
@@ -92,7 +92,8 @@ impl QuantileSearch<'_> {
 
     /// The distribution under H1 that is accurate near `centre`.
     fn centred_on(&self, centre: f64) -> MeanLlr {
-        self.llr.mean_llr_near(Under::H1, self.nodes, centre)
+        // A cut keeps clear of the blur of the grid, and so of any tie.
+        self.llr.mean_llr_near(Under::H1, self.nodes, centre, PointMasses::Smeared)
     }
 
     /// The highest threshold at which this distribution's lower tail is at most `level`.

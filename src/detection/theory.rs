@@ -3,11 +3,13 @@
 use serde::{Deserialize, Serialize};
 
 use super::detector::Matchup;
+use super::mean_llr::PointMasses;
 use super::under::Under;
 use super::{Detector, Distribution, Method, Pair, Test};
-use crate::Result;
 use crate::error::ensure;
 use crate::protocol::{Hypothesis, NetworkSize, Plan, Quantizer, Rules};
+use crate::version::{FormatVersion, Mistake};
+use crate::{Prose, Result};
 
 /// Divergences, exponents and design of a detector on a network of one size.
 ///
@@ -44,6 +46,16 @@ pub struct Theory {
     pub fusion_exponent: Option<f64>,
     /// The errors of the centralized test at θ.
     pub centralized: ErrorRates,
+    /// The format that it was worked out in, if that is known to get these errors wrong.
+    #[serde(skip)]
+    rounds_ties_in: Option<FormatVersion>,
+}
+
+impl Theory {
+    /// What is known to be wrong with these figures, in an older format.
+    pub fn warnings(&self) -> Vec<Prose> {
+        self.rounds_ties_in.iter().map(|&version| Mistake::RoundedTies.warning(version)).collect()
+    }
 }
 
 /// A test's probabilities of error.
@@ -84,7 +96,10 @@ impl Detector {
         let chernoff = self.least_chernoff();
         let exponents = self.error_exponents(threshold, chernoff);
         let has_one_pair = self.models().len() == 2 && !self.is_per_sensor();
+        let version = plan.rules().version;
+        let rounds_ties = !version.corrects(Mistake::RoundedTies) && self.often_ties();
         Theory {
+            rounds_ties_in: if rounds_ties { Some(version) } else { None },
             nodes: plan.size().nodes,
             edges: plan.size().edges,
             kl_12: law.kl_12(),
@@ -136,17 +151,36 @@ impl Detector {
     }
 
     /// The errors of a centre that uses the plan's thresholds.
+    fn centralized_errors(&self, plan: &Plan) -> ErrorRates {
+        let (errors, method) = self.errors_by_truth(plan);
+        ErrorRates {
+            type1: errors[Hypothesis::H1.index()],
+            type2: errors[Hypothesis::H2.index()],
+            error: errors.iter().zip(self.priors()).map(|(error, prior)| error * prior).sum(),
+            method,
+        }
+    }
+
+    /// That centre's probability of error under each hypothesis, and how those were worked out.
     ///
     /// Among three or more, the true hypothesis loses only if some rival beats it. So the sum of
     /// its errors against each rival is an upper bound.
-    fn centralized_errors(&self, plan: &Plan) -> ErrorRates {
+    pub(crate) fn errors_by_truth(&self, plan: &Plan) -> (Vec<f64>, Method) {
         let nodes = plan.size().nodes;
+        let plan = &plan.clone().with_ties(self.tie_margins(plan, false));
+        let minds_ties = plan.has_ties() && self.may_tie();
+        let points = if minds_ties { PointMasses::KeptApart } else { PointMasses::Smeared };
         let mut errors = vec![0.0; self.models().len()];
         let mut method = if errors.len() > 2 { Method::UnionBound } else { Method::Exact };
         for Matchup { hypotheses, law } in self.matchups() {
-            let threshold = plan.quantizer_for(hypotheses).threshold();
+            // Halfway between two possible sums, even a grid tells them apart.
+            let threshold = if minds_ties {
+                plan.sensors_threshold(hypotheses)
+            } else {
+                plan.quantizer_for(hypotheses).threshold()
+            };
             for under in Under::BOTH {
-                let mean_llr = law.mean_llr_near(under, nodes, threshold);
+                let mean_llr = law.mean_llr_near(under, nodes, threshold, points);
                 let error = match under {
                     Under::H1 => mean_llr.at_most(threshold),
                     Under::H2 => mean_llr.above(threshold),
@@ -156,12 +190,7 @@ impl Detector {
                 method = method.max(mean_llr.method);
             }
         }
-        ErrorRates {
-            type1: errors[Hypothesis::H1.index()],
-            type2: errors[Hypothesis::H2.index()],
-            error: errors.iter().zip(self.priors()).map(|(error, prior)| error * prior).sum(),
-            method,
-        }
+        (errors, method)
     }
 }
 

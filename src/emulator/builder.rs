@@ -139,14 +139,16 @@ impl Builder {
         }
         let plan = settings.detector.plan(size, rules)?;
         settings.protocol.check(&plan)?;
-        Ok(Deployment {
+        let deployment = Deployment {
             mac_plan: plan_mac(&wiring, topology.graph(), &settings.protocol)?,
             plan: Arc::new(plan),
             wiring: Arc::new(wiring),
             diameter,
             tree: Arc::default(),
             settings: Arc::new(settings),
-        })
+            ties: Arc::default(),
+        };
+        Ok(deployment.ready_for_ties())
     }
 }
 

@@ -1,14 +1,19 @@
 //! A deployment: sensors on a network, with all the constants that they are given.
 
+use std::borrow::Cow;
 use std::sync::{Arc, OnceLock};
 
 use super::builder::{Builder, DeploymentSettings};
 use super::diameter_bound::DiameterBound;
+use super::observations::{ObservationKind, Observations};
 use crate::detection::Detector;
 use crate::link_layer::{MacPlan, Site};
 use crate::network::Wiring;
-use crate::protocol::{AnyProtocol, Constants, Evidence, Plan, Setup, StopRule, TreeLinks};
+use crate::protocol::{
+    AnyProtocol, Constants, Evidence, Plan, Setup, StopRule, TieMargins, TreeLinks,
+};
 use crate::topology::{SpanningTree, Topology};
+use crate::version::FormatVersion;
 
 /// Sensors on a network, ready to run any number of detections. Cloning is cheap.
 #[derive(Clone, Debug)]
@@ -21,6 +26,8 @@ pub struct Deployment {
     pub(super) mac_plan: Option<Arc<dyn MacPlan>>,
     /// Made when a protocol first asks for it.
     pub(super) tree: Arc<OnceLock<SpanningTree>>,
+    /// The margins for ties between readings. The plan has them if drawn readings can tie.
+    pub(super) ties: Arc<[TieMargins]>,
 }
 
 impl Deployment {
@@ -32,6 +39,51 @@ impl Deployment {
     /// Starts a variant of this one.
     pub(crate) fn to_builder(&self) -> Builder {
         Builder { settings: DeploymentSettings::clone(&self.settings) }
+    }
+
+    /// Works out the margins for ties. A sequential test sets its own in each step.
+    pub(super) fn ready_for_ties(mut self) -> Self {
+        if self.settings.compares_sums {
+            return self;
+        }
+        let margins = self.detector().tie_margins(&self.plan, !self.wiring.faults.is_empty());
+        self.ties = margins.into_iter().map(|margins| self.for_protocol(margins)).collect();
+        // Other models are spared the margins, which cost an exact sum a second part.
+        if self.detector().may_tie() { self.with_ties(self.ties.to_vec()) } else { self }
+    }
+
+    /// A protocol that is not exact keeps θ itself. Its band already allows it either side of a tie.
+    pub(super) fn for_protocol(&self, margins: TieMargins) -> TieMargins {
+        if self.protocol().is_exact(&self.plan) {
+            margins
+        } else {
+            TieMargins { sensors: 0.0, ..margins }
+        }
+    }
+
+    /// The same sensors, with these margins in their plan.
+    pub(super) fn with_ties(&self, margins: Vec<TieMargins>) -> Self {
+        Self { plan: Arc::new(self.plan().clone().with_ties(margins)), ..self.clone() }
+    }
+
+    /// The same sensors, with the margins that suit this kind of observation. Readings that were
+    /// written down can tie under any models. LLRs that the user has worked out are taken as exact.
+    pub(super) fn suited_to(&self, observations: &Observations) -> Cow<'_, Self> {
+        let has_ties = self.plan.has_ties();
+        match observations.kind {
+            ObservationKind::Readings(_) if !has_ties && !self.ties.is_empty() => {
+                Cow::Owned(self.with_ties(self.ties.to_vec()))
+            }
+            ObservationKind::Llrs(_) if has_ties && !self.settings.compares_sums => {
+                Cow::Owned(self.with_ties(Vec::new()))
+            }
+            _ => Cow::Borrowed(self),
+        }
+    }
+
+    /// The format whose numbers it gives.
+    pub(crate) fn version(&self) -> FormatVersion {
+        self.plan.rules().version
     }
 
     /// Whether every link carries every message for as long as any sensor plays.

@@ -118,6 +118,11 @@ impl AnyProtocol {
         self.inner.band(plan)
     }
 
+    /// Whether it claims to decide as a centre does, however near the threshold.
+    pub(crate) fn is_exact(&self, plan: &Plan) -> bool {
+        self.has_guarantee && self.band(plan) == 0.0
+    }
+
     /// See [`Audited::examine`].
     pub(crate) fn examine(&self, group: &SensorGroup) -> ProtocolFindings {
         self.inner.examine(group)

@@ -96,6 +96,7 @@ pub(crate) use evidence::Evidence;
 pub(crate) use mail::Payload;
 pub use mail::{Heard, Inbox, Outbox};
 pub use node::{Node, Protocol, RoundKind};
+pub(crate) use plan::TieMargins;
 pub use plan::{Plan, Quantizer, Rho, Schedule};
 pub(crate) use ruled::RuledNode;
 pub use rules::{OnCycle, Rules, StopRule};

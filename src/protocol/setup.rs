@@ -62,8 +62,11 @@ impl Setup {
     }
 
     /// θ. A centre would choose H1 if the mean of all the LLRs is above it.
+    ///
+    /// A protocol that [is exact](super::Protocol::is_exact) gets a threshold a little off θ where
+    /// that makes the same decisions, so that neither rounding nor a tie can trouble it.
     pub fn threshold(&self) -> f64 {
-        self.plan().quantizer_for(self.pair).threshold()
+        self.plan().sensors_threshold(self.pair)
     }
 
     /// σ, the spread of an LLR under the hypotheses: its standard deviation if it is normal.

@@ -1,9 +1,10 @@
 //! A detection problem: hypotheses, priors and a test.
 //!
 //! This file sets one up, and turns it into the [`Plan`] that sensors are given. `readings` draws
-//! readings from it, and turns readings into evidence.
+//! readings from it, and turns readings into evidence. `ties` applies the rule for ties.
 
 mod readings;
+mod ties;
 
 use std::collections::BTreeMap;
 use std::fmt;

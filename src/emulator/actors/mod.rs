@@ -203,9 +203,11 @@ impl Deployment {
             Some(_) => Channels::new(graph.nodes(), std::iter::empty(), has_envelopes),
             None => Channels::new(graph.nodes(), graph.link_ends(), has_envelopes),
         };
+        let deployment = self.suited_to(observations).into_owned();
+        let plan = deployment.plan.clone();
         let context = Arc::new(RunContext {
-            deployment: self.clone(),
-            constants: self.constants(self.plan.clone(), inputs.trial, self.has_perfect_links()),
+            deployment,
+            constants: self.constants(plan, inputs.trial, self.has_perfect_links()),
             site: self.site(inputs.trial),
             inputs,
             channels,

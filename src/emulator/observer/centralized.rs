@@ -40,11 +40,12 @@ fn play_match<I: Iterator<Item = f64> + Clone>(
     let [holder, challenger] = pair;
     let threshold = plan.quantizer_for(pair).threshold();
     let mean_llr = mean(llrs(pair));
+    let holder_wins = is_above(llrs(pair), mean_llr, plan.centres_threshold(pair));
     Centralized {
         mean_llr,
         threshold,
         band,
-        decision: if is_above(llrs(pair), mean_llr, threshold) { holder } else { challenger },
+        decision: if holder_wins { holder } else { challenger },
         goes_on: false,
         inside_band: (mean_llr - threshold).abs() < band,
     }

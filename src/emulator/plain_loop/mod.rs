@@ -200,7 +200,7 @@ impl<P: Audited> Stepped for RecordedNode<'_, P> {
 /// Plays one detection.
 pub(super) fn run(deployment: &Deployment, observations: &Observations) -> Result<Assessment> {
     let inputs = Inputs::new(deployment, observations)?;
-    guarded(deployment, move |deployment, whereabouts| {
+    guarded(&deployment.suited_to(observations), move |deployment, whereabouts| {
         let evidence = inputs.all_evidence(deployment);
         deployment.protocol().visit(LoopRun { deployment, inputs: &inputs, evidence, whereabouts })
     })

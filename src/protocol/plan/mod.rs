@@ -42,6 +42,14 @@ impl NetworkSize {
     }
 }
 
+/// What is added to a match's threshold, so that rounding cannot turn a tie. `detection/ties.rs`
+/// has the rule.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(crate) struct TieMargins {
+    pub centre: f64,
+    pub sensors: f64,
+}
+
 /// The quantizer, schedule and rules, checked and worked out for one size of network.
 #[derive(Clone, Debug)]
 pub struct Plan {
@@ -58,6 +66,9 @@ pub struct Plan {
     log_priors: Vec<f64>,
     /// Whether sensors leave the end of each match to a study's all-seeing observer.
     observed: bool,
+    /// By match: H1 and H2, then H3 against each of those, and so on. It is empty if the LLRs are
+    /// taken as exact.
+    ties: Vec<TieMargins>,
 }
 
 impl Plan {
@@ -94,6 +105,7 @@ impl Plan {
             max_rounds,
             log_priors: Vec::new(),
             observed: false,
+            ties: Vec::new(),
         })
     }
 
@@ -118,6 +130,32 @@ impl Plan {
             "use ⟦--stop certified⟧ or ⟦--stop rounds:K⟧ with more than two hypotheses"
         );
         Ok(Self { log_priors: priors.iter().map(|&prior| libm::log(prior)).collect(), ..self })
+    }
+
+    /// The same plan with these margins, one for each match.
+    pub(crate) fn with_ties(self, ties: Vec<TieMargins>) -> Self {
+        Self { ties, ..self }
+    }
+
+    /// Whether it has any such margins.
+    pub(crate) fn has_ties(&self) -> bool {
+        !self.ties.is_empty()
+    }
+
+    /// The margins of the match between an earlier and a later hypothesis.
+    pub(crate) fn tie_margins(&self, [holder, challenger]: [Hypothesis; 2]) -> TieMargins {
+        let matches_before = challenger.index() * (challenger.index() - 1) / 2;
+        self.ties.get(matches_before + holder.index()).copied().unwrap_or_default()
+    }
+
+    /// What a centre compares the mean LLR with.
+    pub(crate) fn centres_threshold(&self, pair: [Hypothesis; 2]) -> f64 {
+        raised(self.quantizer_for(pair).threshold(), self.tie_margins(pair).centre)
+    }
+
+    /// What the sensors do.
+    pub(crate) fn sensors_threshold(&self, pair: [Hypothesis; 2]) -> f64 {
+        raised(self.quantizer_for(pair).threshold(), self.tie_margins(pair).sensors)
     }
 
     /// Leaves the end of each match to [`Sensor::conclude`](super::Sensor::conclude).
@@ -188,6 +226,11 @@ impl Plan {
         let log_odds = self.log_priors[challenger.index()] - self.log_priors[holder.index()];
         self.quantizer.moved_to(log_odds / self.size.nodes as f64)
     }
+}
+
+/// Adding a margin of 0 would turn a threshold of −0 into 0.
+fn raised(threshold: f64, margin: f64) -> f64 {
+    if margin == 0.0 { threshold } else { threshold + margin }
 }
 
 /// Refuses a network that the integer arithmetic has no room for.

@@ -51,7 +51,7 @@ impl Baselines {
     /// In the order of [`NAMES`].
     pub fn run(&self, deployment: &Deployment, llrs: &[f64]) -> Result<[BaselineTrial; 5]> {
         let nodes = llrs.len() as u64;
-        let threshold = deployment.plan().quantizer().threshold();
+        let threshold = deployment.plan().centres_threshold(Hypothesis::FIRST_MATCH);
         let centralized = is_above(llrs.iter().copied(), mean(llrs.iter().copied()), threshold);
         let evidence: Vec<Evidence> = llrs.iter().copied().map(Evidence::Llr).collect();
         Ok([

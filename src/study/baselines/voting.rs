@@ -4,6 +4,11 @@ use libm::{exp, log};
 
 use crate::detection::{MeanLlr, Test, binomial_tails};
 use crate::emulator::Deployment;
+use crate::protocol::Hypothesis;
+
+/// Along the line, an LLR that is above its threshold by less than this many nats is a tie. The
+/// thresholds carry the rounding of all the sensors before.
+const TANDEM_TIE: f64 = 1e-10;
 
 /// ln(a/b) of two probabilities, either of which may have underflowed.
 fn log_ratio(a: f64, b: f64) -> f64 {
@@ -47,7 +52,7 @@ fn carries(deployment: &Deployment, votes_under: &[BitOdds; 2], votes: f64) -> b
     }
     let llr_of_votes =
         votes * log_ratio(h1.high, h2.high) + (n - votes) * log_ratio(h1.low, h2.low);
-    llr_of_votes > n * deployment.plan().quantizer().threshold()
+    llr_of_votes > n * deployment.plan().centres_threshold(Hypothesis::FIRST_MATCH)
 }
 
 /// The probabilities of a bit being 0 and being 1. Both are kept, since either may be tiny.
@@ -93,6 +98,8 @@ impl Tandem {
     pub fn new(deployment: &Deployment, one_llr: &[MeanLlr; 2]) -> Self {
         let priors = deployment.detector().priors();
         let map_threshold = log_ratio(priors[1], priors[0]);
+        // A binary sensor's LLR often ties with that of the bit which it hears.
+        let margin = if deployment.plan().has_ties() { TANDEM_TIE } else { 0.0 };
         // The last bit so far, under H1 and under H2. The first sensor hears a coin.
         let mut under_h1 = BitOdds { low: 0.5, high: 0.5 };
         let mut under_h2 = under_h1;
@@ -100,8 +107,8 @@ impl Tandem {
         for _ in 0..deployment.topology().nodes() {
             // The bit that it hears has an LLR too, which moves its threshold.
             let own = Thresholds {
-                after_low: map_threshold - log_ratio(under_h1.low, under_h2.low),
-                after_high: map_threshold - log_ratio(under_h1.high, under_h2.high),
+                after_low: map_threshold - log_ratio(under_h1.low, under_h2.low) + margin,
+                after_high: map_threshold - log_ratio(under_h1.high, under_h2.high) + margin,
             };
             under_h1 = under_h1.passed_on(&one_llr[0], own);
             under_h2 = under_h2.passed_on(&one_llr[1], own);
