@@ -16,6 +16,8 @@ pub(super) struct NodeRecord<N: ?Sized> {
     last_fault: Option<u64>,
     /// Whether a link died after it had finished a match of a tournament.
     pub has_stale_match: bool,
+    /// Whether one died in or after its last data round of the first match, which then ended.
+    pub has_stale_first_match: bool,
     pub has_crashed: bool,
     pub ruled: RuledNode<N>,
 }
@@ -36,6 +38,7 @@ impl<N: AuditedNode> NodeRecord<N> {
             steady_since: DataRoundEnd::default(),
             last_fault: None,
             has_stale_match: false,
+            has_stale_first_match: false,
             has_crashed: false,
             ruled: RuledNode::new(protocol, setup),
         }
@@ -48,10 +51,13 @@ impl<N: AuditedNode> NodeRecord<N> {
         let is_data = ruled.node.round_kind() == RoundKind::Data;
         let is_first_that_counts = ruled.data_rounds + 1 == ruled.settles_from();
         let bit_before = ruled.node.bit();
+        if is_data && self.last_fault == Some(ruled.data_rounds) {
+            // This is the first data round since the fault. If it is of a later match, the one
+            // before has ended without taking the fault in.
+            self.has_stale_first_match |= is_past_first_match(ruled);
+        }
         if end.link_died {
-            let [_, challenger] = ruled.pair();
-            // H1 and H2 play the first match, and each later hypothesis challenges in its turn.
-            self.has_stale_match |= challenger.index() > 1;
+            self.has_stale_match |= is_past_first_match(ruled);
             self.last_fault = Some(ruled.data_rounds + u64::from(is_data));
         }
         ruled.receive(protocol, &end.inbox);
@@ -61,6 +67,13 @@ impl<N: AuditedNode> NodeRecord<N> {
             self.steady_since = select_unpredictable(is_new, now, self.steady_since);
         }
     }
+}
+
+/// H1 and H2 play the first match, and each later hypothesis challenges in its turn.
+#[cold]
+fn is_past_first_match(ruled: &RuledNode<impl AuditedNode>) -> bool {
+    let [_, challenger] = ruled.pair();
+    challenger.index() > 1
 }
 
 impl<N: AuditedNode + ?Sized> NodeRecord<N> {

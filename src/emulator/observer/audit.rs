@@ -9,6 +9,7 @@ use crate::emulator::record::{AnyRecord, DataRoundEnd};
 use crate::emulator::results::Centralized;
 use crate::protocol::{DecidingPart, ProtocolFindings, SensorGroup, StopRule, Verdict};
 use crate::topology::{Diameter, Graph};
+use crate::version::Mistake;
 
 /// What the observer finds for a group of surviving sensors.
 pub(in crate::emulator) struct Finding {
@@ -206,7 +207,12 @@ impl<'a> Audit<'a> {
 
     fn had_late_fault(&self, members: &[u32]) -> bool {
         if self.run.deployment.protocol().floods {
-            self.records_of(members).any(|record| record.has_late_fault() || record.has_stale_match)
+            let remembers = self.run.deployment.version().corrects(Mistake::ForgottenFault);
+            self.records_of(members).any(|record| {
+                record.has_late_fault()
+                    || record.has_stale_match
+                    || (remembers && record.has_stale_first_match)
+            })
         } else {
             // Without floods only some sensors hear of a fault, so it may have followed any match.
             self.was_struck && self.run.deployment.plan.hypotheses() > 2
