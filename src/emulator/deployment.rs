@@ -110,6 +110,9 @@ impl Deployment {
             wiring: self.wiring.clone(),
             seed: self.settings.seed,
             trial,
+            version: self.version(),
+            // Sensors that end a match at different times begin the next one apart.
+            may_fall_out_of_step: self.plan.hypotheses() > 2 && !self.wiring.is_reliable(),
         }
     }
 

@@ -31,6 +31,7 @@ use crate::Result;
 use crate::network::{Mac, Nanos, Wiring};
 use crate::protocol::{AnyProtocol, Inbox, Outbox, RoundKind};
 use crate::topology::{Graph, Topology};
+use crate::version::FormatVersion;
 
 /// The links of a whole network, for one detection.
 ///
@@ -107,6 +108,10 @@ pub(crate) struct Site {
     /// With `trial`, it keys the random streams of the links and the MAC.
     pub seed: u64,
     pub trial: u64,
+    pub version: FormatVersion,
+    /// Whether a lost message can put sensors into different rounds of their protocol. One that
+    /// then listens where nothing is sent has no bug, and only waits in vain.
+    pub may_fall_out_of_step: bool,
 }
 
 impl Site {
@@ -134,5 +139,12 @@ pub(crate) fn plan_mac(
 fn site(graph: &str, network: &crate::network::Network) -> Site {
     let topology = graph.parse::<crate::topology::Generator>().unwrap().generate(1).unwrap();
     let wiring = Arc::new(Wiring::new(network, &topology).unwrap());
-    Site { topology: Arc::new(topology), wiring, seed: 1, trial: 0 }
+    Site {
+        topology: Arc::new(topology),
+        wiring,
+        seed: 1,
+        trial: 0,
+        version: FormatVersion::default(),
+        may_fall_out_of_step: false,
+    }
 }

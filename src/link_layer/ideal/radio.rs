@@ -18,6 +18,8 @@ pub(crate) struct IdealRadio {
     heard: Box<[Heard]>,
     compute: Nanos,
     crash_round: u64,
+    /// As in [`Site`].
+    may_fall_out_of_step: bool,
     /// The last round that it has begun.
     round: u64,
     /// `None` between rounds.
@@ -62,6 +64,7 @@ impl IdealRadio {
             heard: vec![Heard::Nothing; numbers.len()].into(),
             compute: wiring.compute(node),
             crash_round: wiring.faults.crash_round(node),
+            may_fall_out_of_step: site.may_fall_out_of_step,
             round: 0,
             under_way: None,
             meter: Meter::default(),
@@ -210,6 +213,11 @@ impl IdealRadio {
                 time = (sent_by + model.dead_after).max(time).min(END_OF_TIME);
                 waiting_since = sent_by;
                 Heard::Dead
+            }
+            Delivery::Silent if self.may_fall_out_of_step => {
+                time = (sent_by + model.dead_after).max(time).min(END_OF_TIME);
+                waiting_since = sent_by;
+                Heard::Lost
             }
             Delivery::Silent => {
                 let sender = link.neighbour as usize;
