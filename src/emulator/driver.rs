@@ -7,6 +7,7 @@ use std::time::Duration;
 use super::assessment::Assessment;
 use super::{Deployment, Observations, plain_loop};
 use crate::error::quoted;
+use crate::link_layer::Breakdown;
 use crate::topology::Topology;
 use crate::{Error, Result};
 
@@ -30,14 +31,29 @@ impl Driver {
     }
 }
 
-/// The error for a [`Breakdown::Silence`](crate::link_layer::Breakdown::Silence).
+/// The error for a breakdown. A collapse is none: it is a result, which the medium's counts tell of.
 #[cold]
-pub(crate) fn listened_in_vain(
-    topology: &Topology,
-    listener: usize,
-    sender: usize,
-    round: u64,
-) -> Error {
+pub(crate) fn error_of(breakdown: Breakdown, deployment: &Deployment) -> Option<Error> {
+    match breakdown {
+        Breakdown::Collapse => None,
+        Breakdown::Silence { listener, sender, round } => {
+            Some(listened_in_vain(deployment.topology(), listener, sender, round))
+        }
+        Breakdown::TooLong { sender, round, bits } => {
+            let sender = quoted(&deployment.topology().id(sender));
+            let declared = deployment.protocol().longest_message;
+            Some(Error::invalid(
+                format!(
+                    "in round {round}, sensor {sender} sends a message of {bits} bits, which is \
+                     longer than the {declared} bits of its protocol's longest_message"
+                ),
+                format!("the MAC's frames are made for that length; declare {bits} or more"),
+            ))
+        }
+    }
+}
+
+fn listened_in_vain(topology: &Topology, listener: usize, sender: usize, round: u64) -> Error {
     let listener = quoted(&topology.id(listener));
     let sender = quoted(&topology.id(sender));
     Error::invalid(

@@ -39,7 +39,7 @@ pub use builder::Builder;
 pub(crate) use cost::{Consumption, CostRecord, FrameCounts};
 pub use deployment::Deployment;
 pub use diameter_bound::DiameterBasis;
-pub(crate) use driver::{Driver, listened_in_vain};
+pub(crate) use driver::{Driver, error_of};
 pub(crate) use inputs::Inputs;
 pub use observations::Observations;
 pub(crate) use observer::{WarningTopic, centralized};

@@ -90,6 +90,8 @@ pub(crate) enum Breakdown {
     Collapse,
     /// A node listens where nothing is sent, which is a bug in its protocol.
     Silence { listener: usize, sender: usize, round: u64 },
+    /// A node has sent a longer message than its protocol declared, and the MAC was made for.
+    TooLong { sender: usize, round: u64, bits: u32 },
 }
 
 /// All that a link layer has counted.

@@ -7,7 +7,7 @@ use crossbeam_channel::Sender;
 
 use super::ports::SharedMedium;
 use crate::Error;
-use crate::emulator::driver::listened_in_vain;
+use crate::emulator::driver::error_of;
 use crate::emulator::inputs::Inputs;
 use crate::emulator::record::AnyRecord;
 use crate::emulator::{Deployment, Step};
@@ -66,13 +66,8 @@ impl RunContext {
     /// Ends a run whose link layer cannot go on.
     #[cold]
     pub fn break_down(&self, breakdown: Breakdown) {
-        match breakdown {
-            // That is a result and not an error. The medium's counts tell of it.
-            Breakdown::Collapse => {}
-            Breakdown::Silence { listener, sender, round } => {
-                let error = listened_in_vain(self.deployment.topology(), listener, sender, round);
-                self.report(ActorReport::Failed(Box::new(error)));
-            }
+        if let Some(error) = error_of(breakdown, &self.deployment) {
+            self.report(ActorReport::Failed(Box::new(error)));
         }
         self.channels.halt();
     }

@@ -9,7 +9,7 @@ use std::sync::Arc;
 pub(crate) use watchdog::{Whereabouts, guarded};
 
 use super::assessment::Assessment;
-use super::driver::listened_in_vain;
+use super::driver::error_of;
 use super::inputs::Inputs;
 use super::observer::{self, FinishedRun};
 use super::record::{AnyRecord, NodeRecord};
@@ -275,11 +275,10 @@ impl<'a> LoopRun<'a> {
         while network.playing > 0 {
             let stepped = network
                 .step(|node, sensor| whereabouts.note::<P>(node, sensor.record.ruled.rounds + 1));
-            match stepped {
-                Ok(()) => {}
-                Err(Breakdown::Collapse) => network.halt(),
-                Err(Breakdown::Silence { listener, sender, round }) => {
-                    return Err(listened_in_vain(deployment.topology(), listener, sender, round));
+            if let Err(breakdown) = stepped {
+                match error_of(breakdown, deployment) {
+                    Some(error) => return Err(error),
+                    None => network.halt(),
                 }
             }
         }

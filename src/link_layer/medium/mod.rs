@@ -64,6 +64,8 @@ pub(crate) struct Medium {
     mac: Box<dyn MediumAccess>,
     /// The bits of the longest message that the protocol has declared, which the MAC is made for.
     longest_message: u32,
+    /// The first message that was longer. Time does not move on from there.
+    too_long: Option<Breakdown>,
     /// The sensors that have yet to send or to retire. Time stands still until there are none.
     computing: usize,
     /// The sensors that have not retired.
@@ -82,6 +84,7 @@ impl Medium {
             radios: Radios::new(&site, is_traced),
             exchange: Exchange::new(site, dead_after, is_traced),
             longest_message,
+            too_long: None,
             computing: nodes,
             playing: nodes,
             heard: Vec::new(),
@@ -142,11 +145,11 @@ impl LinkLayer for Medium {
     }
 
     fn send(&mut self, node: usize, outbox: Outbox, kind: RoundKind) {
-        let longest = self.longest_message;
-        assert!(
-            outbox.longest_message() <= longest,
-            "a message is longer than the {longest} bits of longest_message"
-        );
+        let bits = outbox.longest_message();
+        if bits > self.longest_message && self.too_long.is_none() {
+            let round = self.round(node) + 1;
+            self.too_long = Some(Breakdown::TooLong { sender: node, round, bits });
+        }
         self.exchange.begin_round(node, &outbox, kind);
         self.mac.begin_round(&self.exchange, node);
         self.computing -= 1;
@@ -170,6 +173,9 @@ impl LinkLayer for Medium {
         is_halted: impl Fn() -> bool,
     ) -> Result<(), Breakdown> {
         nodes.clear();
+        if let Some(breakdown) = self.too_long {
+            return Err(breakdown);
+        }
         let all_wait = self.computing == 0 && self.playing > 0;
         while all_wait && !self.exchange.has_released() && !is_halted() {
             self.exchange.check_for_silence()?;

@@ -10,10 +10,10 @@ use std::sync::Arc;
 use super::trial::Trial;
 use crate::Result;
 use crate::emulator::{
-    Deployment, Inputs, Observations, PlainLoop, Rounds, Whereabouts, centralized, guarded,
-    listened_in_vain,
+    Deployment, Inputs, Observations, PlainLoop, Rounds, Whereabouts, centralized, error_of,
+    guarded,
 };
-use crate::link_layer::{Breakdown, CleanLinks, LinkLayer, OneBitLinks};
+use crate::link_layer::{CleanLinks, LinkLayer, OneBitLinks};
 use crate::protocol::{AnyProtocol, Audited, Evidence, Node, Referee, RoundKind, Verdict, Visitor};
 
 /// One trial. Its cost is that of its data rounds on clean links.
@@ -98,8 +98,10 @@ impl ObservedRun<'_> {
             let kind = network.sensors[0].round_kind();
             let round = data_rounds + control_rounds + 1;
             let stepped = network.step(|node, _| self.whereabouts.note::<P>(node, round));
-            if let Err(Breakdown::Silence { listener, sender, round }) = stepped {
-                return Err(listened_in_vain(topology, listener, sender, round));
+            if let Err(breakdown) = stepped
+                && let Some(error) = error_of(breakdown, self.deployment)
+            {
+                return Err(error);
             }
             let mut judged = None;
             if kind == RoundKind::Data {
