@@ -75,8 +75,10 @@ impl Assessment {
     /// This detection and one that follows it at once, as one. It has the later one's outcome, and
     /// the cost and the flaws of both. Its times count from the start of the first.
     pub(super) fn then(self, mut later: Self) -> Self {
-        let earlier = self.overview;
-        let shift = earlier.cost.time;
+        let mut earlier = self.overview;
+        // The later one begins when all radios are through with the earlier.
+        let shift = earlier.cost.span();
+        earlier.cost = CostRecord { time: shift, lingering: Duration::ZERO, ..earlier.cost };
         for (sensor, before) in later.sensors.iter_mut().zip(&self.sensors) {
             sensor.cost = before.cost.then(&sensor.cost, shift);
         }
@@ -106,7 +108,7 @@ impl Assessment {
     pub(super) fn charge_period(&mut self, deployment: &Deployment) {
         let wiring = &deployment.wiring;
         let Some(period) = wiring.period.map(Duration::from_nanos) else { return };
-        let time = self.overview.cost.time;
+        let time = self.overview.cost.span();
         self.overview.cost.overran = u64::from(time > period);
         let (Some(battery), Some(power)) = (wiring.battery, wiring.power) else { return };
 

@@ -140,7 +140,7 @@ impl Builder {
         let plan = settings.detector.plan(size, rules)?;
         settings.protocol.check(&plan)?;
         let deployment = Deployment {
-            mac_plan: plan_mac(&wiring, topology.graph(), &settings.protocol)?,
+            mac_plan: plan_mac(&wiring, topology.graph(), &settings.protocol, rules.version)?,
             plan: Arc::new(plan),
             wiring: Arc::new(wiring),
             diameter,

@@ -8,12 +8,12 @@ use super::diameter_bound::DiameterBound;
 use super::observations::{ObservationKind, Observations};
 use crate::detection::Detector;
 use crate::link_layer::{MacPlan, Site};
-use crate::network::Wiring;
+use crate::network::{Mac, Wiring};
 use crate::protocol::{
     AnyProtocol, Constants, Evidence, Plan, Setup, StopRule, TieMargins, TreeLinks,
 };
 use crate::topology::{SpanningTree, Topology};
-use crate::version::FormatVersion;
+use crate::version::{FormatVersion, Mistake};
 
 /// Sensors on a network, ready to run any number of detections. Cloning is cheap.
 #[derive(Clone, Debug)]
@@ -84,6 +84,14 @@ impl Deployment {
     /// The format whose numbers it gives.
     pub(crate) fn version(&self) -> FormatVersion {
         self.plan.rules().version
+    }
+
+    /// Whether it makes [`Mistake::PhantomFrames`].
+    pub(crate) fn has_phantom_frames(&self) -> bool {
+        let may_be_idle = self.protocol().message_bits.is_none();
+        may_be_idle
+            && self.wiring.mac == Mac::Csma
+            && !self.version().corrects(Mistake::PhantomFrames)
     }
 
     /// Whether every link carries every message for as long as any sensor plays.

@@ -12,7 +12,7 @@ use crate::topology::Topology;
 use crate::{Error, Result};
 
 /// Both step the same nodes over the same link layer, and give the same results.
-/// `study/engine.rs` has the one exception.
+/// `study/engine.rs` has the one exception, which is in older formats.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Driver {
     /// A tokio task for each sensor, and a channel for each edge.

@@ -70,6 +70,13 @@ pub(crate) struct RadioLog {
     pub asleep: Nanos,
 }
 
+impl RadioLog {
+    /// The time that it covers.
+    pub fn length(&self) -> Nanos {
+        self.sending + self.listening + self.idle + self.asleep
+    }
+}
+
 /// One link of a node. All but the last three count the outgoing direction.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(crate) struct LinkCounts {

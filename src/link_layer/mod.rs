@@ -28,10 +28,11 @@ pub(crate) use meter::{LinkCounts, Meter, OnAir, RadioLog, Sent};
 pub use trace::{FrameKind, Message, Transmission};
 
 use crate::Result;
+use crate::error::ensure;
 use crate::network::{Mac, Nanos, Wiring};
 use crate::protocol::{AnyProtocol, Inbox, Outbox, RoundKind};
 use crate::topology::{Graph, Topology};
-use crate::version::FormatVersion;
+use crate::version::{FormatVersion, Mistake};
 
 /// The links of a whole network, for one detection.
 ///
@@ -128,11 +129,18 @@ pub(crate) fn plan_mac(
     wiring: &Wiring,
     graph: &Graph,
     protocol: &AnyProtocol,
+    version: FormatVersion,
 ) -> Result<Option<Arc<dyn MacPlan>>> {
+    let lingers = version.corrects(Mistake::SleepsTogether);
+    ensure!(
+        lingers || wiring.linger.is_none(),
+        "no radio lingers in format {version}",
+        "leave out ⟦--linger⟧, or give ⟦--format-version 3⟧"
+    );
     Ok(match wiring.mac {
         Mac::Ideal => None,
-        Mac::Tdma => Some(Arc::new(tdma::Slotframe::new(wiring, graph, protocol)?)),
-        Mac::Csma => Some(Arc::new(csma::CsmaPlan::new(graph))),
+        Mac::Tdma => Some(Arc::new(tdma::Slotframe::new(wiring, graph, protocol, lingers)?)),
+        Mac::Csma => Some(Arc::new(csma::CsmaPlan::new(wiring, graph, lingers))),
     })
 }
 

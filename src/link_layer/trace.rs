@@ -83,4 +83,6 @@ pub enum FrameKind {
     Ack,
     /// It asks for a message again.
     Request,
+    /// Under CSMA, it tells a neighbour that its sender has finished.
+    Done,
 }

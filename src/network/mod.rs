@@ -60,6 +60,7 @@ pub struct Network {
     faults: Vec<Fault>,
     mac: Mac,
     slot: Option<Duration>,
+    linger: Option<Duration>,
     period: Option<Duration>,
     battery: Option<f64>,
 }
@@ -79,6 +80,12 @@ impl Network {
     /// Sets the length of a TDMA slot. Default: the shortest that fits the protocol's frame.
     pub fn slot(self, slot: Duration) -> Self {
         Self { slot: Some(slot), ..self }
+    }
+
+    /// Sets how long a finished sensor listens to silence before it sleeps, under TDMA and CSMA.
+    /// Default: long enough that a last message is missed about once in a billion.
+    pub fn linger(self, linger: Duration) -> Self {
+        Self { linger: Some(linger), ..self }
     }
 
     /// Sets the time from the start of one detection to the start of the next.

@@ -27,6 +27,8 @@ pub(crate) struct Wiring {
     pub mac: Mac,
     /// The length of a slot, if the user has set it.
     pub slot: Option<Nanos>,
+    /// How long a finished sensor listens to silence, if the user has set it.
+    pub linger: Option<Nanos>,
     /// The time from the start of one detection to the start of the next.
     pub period: Option<Nanos>,
     /// In joules.
@@ -59,6 +61,7 @@ impl Wiring {
         let wiring = Self {
             mac: network.mac,
             slot: network.slot.map(|slot| checked_nanos("slot", slot)).transpose()?,
+            linger: network.linger.map(|time| checked_nanos("lingering", time)).transpose()?,
             period: network.period.map(|period| period.as_nanos() as Nanos),
             battery: network.battery,
             least_transit: least_transit(&models, &model_of_link),
@@ -199,6 +202,11 @@ fn check_medium(network: &Network) -> Result<()> {
         "leave it out, or use ⟦--mac tdma⟧"
     );
     if !mac.is_shared() {
+        ensure!(
+            network.linger.is_none(),
+            "⟦--linger⟧ has no meaning under ⟦--mac {mac}⟧",
+            "leave it out, or use ⟦--mac tdma⟧ or ⟦--mac csma⟧"
+        );
         return Ok(());
     }
     let standard = ieee_802_15_4_link();

@@ -25,6 +25,7 @@ pub(crate) enum Caveat {
     Overran,
     Collapsed,
     Overloaded,
+    SleptTooSoon,
     /// The guarantee failed in this trial although its premises held.
     Violation {
         trial: u64,
@@ -78,6 +79,7 @@ fn caveats_of(point: &Summary) -> Vec<(Caveat, u64)> {
         (Caveat::Overran, point.radio.overran),
         (Caveat::Collapsed, point.radio.collapsed),
         (Caveat::Overloaded, point.radio.overloaded),
+        (Caveat::SleptTooSoon, point.radio.slept_too_soon),
     ];
     found.retain(|&(_, trials)| trials > 0);
     if let Some(trial) = point.first_violation {

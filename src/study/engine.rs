@@ -8,8 +8,8 @@ use super::trial::{PlayedTrial, Trial};
 use super::{Point, observer_stop};
 use crate::emulator::{CostRecord, Deployment, Driver};
 use crate::error::{choose, ensure};
-use crate::network::Mac;
 use crate::protocol::{Rules, StopRule};
+use crate::version::Mistake;
 use crate::{Error, Result};
 
 /// What runs the trials. The results are the same.
@@ -88,11 +88,10 @@ impl Engine {
         self != Self::Actor && deployment.has_clean_rounds() && deployment.wiring.power.is_none()
     }
 
-    /// Whether a sweep counts the trials that take longer than the period. Stored sweeps on clean
-    /// links lack that count. One that is resumed or merged would otherwise get a part of it, which
-    /// looks right and is not, so the correction has to come with a new format version.
+    /// Whether a sweep counts the trials that take longer than the period.
     pub(super) fn sums_overruns(self, point: &Point) -> bool {
-        !self.counts_only_rounds(&point.deployment)
+        point.deployment.version().corrects(Mistake::UncountedOverruns)
+            || !self.counts_only_rounds(&point.deployment)
     }
 
     /// The peak memory of one thread's trials.
@@ -156,12 +155,11 @@ impl Engine {
     }
 }
 
-/// Under CSMA, a sensor that is idle in its first round may send another's message: see
-/// `SendQueue::next_link`. Whether it does depends on which of the two is stepped first, so only
-/// the actors' order gives the numbers that are stored.
+/// In older formats, a sensor that is idle in its first round under CSMA may send another's message.
+/// Whether it does depends on which of the two is stepped first, so only the actors' order gives the
+/// numbers that are stored.
 fn depends_on_the_order_of_steps(deployment: &Deployment) -> bool {
-    let may_be_idle = deployment.protocol().message_bits.is_none();
-    may_be_idle && deployment.wiring.mac == Mac::Csma
+    deployment.has_phantom_frames()
 }
 
 /// The same sensors, told to stop after so many data rounds.

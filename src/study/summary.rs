@@ -222,6 +222,8 @@ pub struct RadioSummary {
     pub overran: u64,
     /// The trials in which an ideal radio would have been busy for longer than the run.
     pub overloaded: u64,
+    /// The trials in which a radio went to sleep before its last message had arrived.
+    pub slept_too_soon: u64,
     /// With a battery: the seconds until the first sensor runs out, if the trials followed each
     /// other.
     pub lifetime: Option<f64>,

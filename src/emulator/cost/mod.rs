@@ -26,12 +26,15 @@ pub(crate) struct CostRecord {
     pub unicast: FrameCounts,
     /// With one frame per sensor and round. On a shared medium it equals `unicast`.
     pub broadcast: FrameCounts,
+    /// Until the last sensor stopped.
     pub time: Duration,
+    /// From then until the last radio slept.
+    pub lingering: Duration,
     /// The energy of all sensors with unicast, if the power is set.
     pub joules: Option<f64>,
     /// On a shared medium.
     pub medium: Option<MediumCounts>,
-    /// On a shared medium, the share of `time` in which a radio was awake, averaged over the
+    /// On a shared medium, the share of the [span](Self::span) in which a radio was awake, averaged over the
     /// radios.
     pub duty_cycle: Option<f64>,
     /// Whether frames took time on air and never had to share it.
@@ -54,6 +57,11 @@ pub(crate) struct FrameCounts {
 }
 
 impl CostRecord {
+    /// The time until the last radio slept.
+    pub fn span(&self) -> Duration {
+        self.time.saturating_add(self.lingering)
+    }
+
     /// This cost, and that of what came after it.
     pub fn then(self, later: Self) -> Self {
         let Self {
@@ -62,6 +70,7 @@ impl CostRecord {
             unicast,
             broadcast,
             time,
+            lingering,
             joules,
             medium,
             duty_cycle,
@@ -70,14 +79,17 @@ impl CostRecord {
             overloaded,
         } = later;
         let total_time = self.time.saturating_add(time);
+        let total_lingering = self.lingering.saturating_add(lingering);
         // Time comes in whole nanoseconds, so the floor matters only if there was none at all.
-        let later_share = time.as_secs_f64() / total_time.as_secs_f64().max(1e-9);
+        let later_share = later.span().as_secs_f64()
+            / total_time.saturating_add(total_lingering).as_secs_f64().max(1e-9);
         Self {
             rounds: self.rounds.then(rounds),
             messages: self.messages.then(messages),
             unicast: self.unicast.then(unicast),
             broadcast: self.broadcast.then(broadcast),
             time: total_time,
+            lingering: total_lingering,
             joules: combine(self.joules, joules, |earlier, later| earlier + later),
             medium: combine(self.medium, medium, MediumCounts::then),
             duty_cycle: combine(self.duty_cycle, duty_cycle, |earlier, later| {

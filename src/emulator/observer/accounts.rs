@@ -58,6 +58,8 @@ impl Accounts {
             .collect();
 
         let end = traffic.meters.iter().map(|meter| meter.now).max().unwrap_or(0);
+        // Every radio's log runs until the last of them sleeps.
+        let radios_off = radio_log(&traffic.meters[0]).map_or(end, RadioLog::length);
         let is_ideal = traffic.medium.is_none();
         let unicast = ledger.unicast();
         let mut cost = CostRecord {
@@ -67,6 +69,7 @@ impl Accounts {
             // A MAC has only one way of sending.
             broadcast: if is_ideal { ledger.broadcast() } else { unicast },
             time: Duration::from_nanos(end),
+            lingering: Duration::from_nanos(radios_off - end),
             joules: None,
             medium: traffic.medium,
             duty_cycle: None,

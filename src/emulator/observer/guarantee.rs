@@ -56,6 +56,10 @@ pub(crate) enum BrokenPremise {
         /// Σα, under a protocol that has it.
         dual_sum: Option<f64>,
     },
+    /// So many messages never came, because their senders' radios had gone to sleep.
+    SleptTooSoon {
+        missed: u64,
+    },
     UnprovenRule {
         /// Whether it stopped the sensors before they had settled.
         premature: bool,
@@ -115,6 +119,9 @@ fn broken_premise(
     }
     if findings.is_empty() {
         return Some(BrokenPremise::AllCrashed);
+    }
+    if run.traffic.medium.is_some() && dropped > 0 {
+        return Some(BrokenPremise::SleptTooSoon { missed: dropped });
     }
     let flaw = findings.iter().filter_map(|finding| finding.flaw).min()?;
     Some(match flaw {

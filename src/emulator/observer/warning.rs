@@ -113,7 +113,10 @@ pub(super) fn find_all(
     if overview.cost.overran > 0
         && let Some(period) = deployment.wiring.period
     {
-        warnings.push(Warning::Overran { time, period: Duration::from_nanos(period) });
+        warnings.push(Warning::Overran {
+            time: overview.cost.span(),
+            period: Duration::from_nanos(period),
+        });
     }
     if !audit.was_struck
         && let Some(warning) = surprising_spread(deployment, assessment)

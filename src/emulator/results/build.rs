@@ -101,7 +101,9 @@ fn energy(each: impl Iterator<Item = Option<f64>>, topology: &Topology) -> Optio
 
 fn timing(overview: &Overview, pace: Pace) -> Timing {
     let Pace { round, mean_waiting, slowest_nodes, slowest_links } = pace;
+    let lingers = overview.cost.medium.is_some_and(|medium| medium.linger.is_some());
     Timing {
+        radios_off: if lingers { Some(overview.cost.span()) } else { None },
         settled: overview.settled_at,
         decided: overview.decided_at,
         round,

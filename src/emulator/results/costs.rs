@@ -40,7 +40,7 @@ pub struct Messages {
     pub flipped: u64,
 }
 
-/// One radio's time in each state. They add up to the run's.
+/// One radio's time in each state. They add up to [`Timing::radios_off`].
 #[derive(Clone, Copy, Debug, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct RadioTimes {
@@ -110,6 +110,13 @@ pub struct Timing {
     /// When the last sensor decided, if any did.
     #[serde(rename = "decided_s", serialize_with = "maybe_seconds")]
     pub decided: Option<Duration>,
+    /// Under TDMA and CSMA, when the last radio had lingered and went to sleep.
+    #[serde(
+        rename = "radios_off_s",
+        serialize_with = "maybe_seconds",
+        skip_serializing_if = "Option::is_none"
+    )]
+    pub radios_off: Option<Duration>,
     /// The length of a round, over every sensor's every round.
     pub round: Durations,
     /// The time between having sent and having heard everyone, summed over rounds, per sensor.

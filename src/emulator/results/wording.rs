@@ -84,6 +84,10 @@ fn broken(premise: BrokenPremise, deployment: &Deployment) -> String {
                  {dropped}. Bits flipped: {flipped}{drift}"
             )
         }
+        BrokenPremise::SleptTooSoon { missed } => format!(
+            "radios went to sleep before all their last messages had arrived, and their neighbours \
+             took those links for dead. Messages missed: {missed}; give a longer ⟦--linger⟧"
+        ),
         BrokenPremise::UnprovenRule { premature } => unproven_rule(premature, deployment),
         BrokenPremise::StoppedApart => format!(
             "the diameter bound {hops} was too small, and the sensors stopped apart; \

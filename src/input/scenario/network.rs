@@ -54,6 +54,9 @@ impl Scenario {
         if let Some(slot) = self.read(Key::Slot, duration)? {
             network = network.slot(slot);
         }
+        if let Some(linger) = self.read(Key::Linger, duration)? {
+            network = network.linger(linger);
+        }
         network = self.with_supply(network)?;
         network = self.with_each(network, Key::Link, add_link_settings, topology)?;
         network = self.with_each(network, Key::Node, add_node_settings, topology)?;

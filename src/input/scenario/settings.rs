@@ -291,6 +291,9 @@ settings! {
             "ideal, or tdma or csma on an IEEE 802.15.4 radio [default: ideal]"
         Slot "slot" Axis "TIME" DEPLOY
             "The length of a TDMA slot [default: the shortest that fits a frame]"
+        Linger "linger" Axis "TIME" DEPLOY
+            "How long a finished sensor listens to silence before it sleeps [default: enough for \
+             the loss]"
         Period "period" Axis "TIME" DEPLOY
             "The time from one detection to the next"
         Battery "battery" Axis "ENERGY" DEPLOY

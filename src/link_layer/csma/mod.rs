@@ -6,6 +6,7 @@
 //! [turnaround](Csma::turn_around), its [frame](Csma::begin_frame), and the wait for an
 //! [acknowledgement](Csma::take_ack). Each step sets the event that leads to the next.
 
+mod lingering;
 mod node;
 mod packets;
 mod plan;
@@ -13,17 +14,20 @@ mod prefetch;
 mod queue;
 mod receiver;
 
+use std::time::Duration;
+
 use node::{Activity, CsmaNode};
-use packets::Packet;
+use packets::{Packet, SendQueue};
 pub(super) use plan::CsmaPlan;
 use queue::{EventQueue, MacEvent};
 use rand::RngExt;
 use receiver::Receiver;
 
-use super::medium::{Exchange, MediumAccess, MediumCounts, Radios};
+use super::medium::{Exchange, Life, MediumAccess, MediumCounts, Radios};
 use super::{Breakdown, FrameKind, Site};
 use crate::network::{Frame, Nanos, SYMBOL, TURNAROUND};
 use crate::random::{Purpose, stream};
+use crate::version::Mistake;
 
 /// The standard's aUnitBackoffPeriod.
 const BACKOFF_PERIOD: Nanos = 20 * SYMBOL;
@@ -53,8 +57,7 @@ struct Csma {
     nodes: Vec<CsmaNode>,
     /// By node. They lie apart from the nodes, because every frame visits all its neighbours' ones.
     receivers: Vec<Receiver>,
-    /// How long a sensor waits for a round's messages before it asks for them.
-    patience: Nanos,
+    plan: CsmaPlan,
     /// The frames since a packet last got through, or a link was given up.
     frames_in_vain: u64,
     counts: MediumCounts,
@@ -66,7 +69,7 @@ impl MediumAccess for Csma {
     }
 
     fn begin_round(&mut self, exchange: &Exchange, node: usize) {
-        if let Some(due) = self.nodes[node].queue.begin_round(exchange, node, self.patience) {
+        if let Some(due) = self.nodes[node].queue.begin_round(exchange, node, self.plan.patience) {
             self.events.push(due, node, MacEvent::Overdue);
         }
         let ready = exchange.station(node).ready;
@@ -110,7 +113,14 @@ impl MediumAccess for Csma {
                 self.resume(exchange, node);
             }
         }
+        if radios.is_lingering(node) {
+            self.sleep_if_done(exchange, radios, node);
+        }
         Ok(())
+    }
+
+    fn begin_lingering(&mut self, exchange: &mut Exchange, radios: &mut Radios, node: usize) {
+        self.announce_done(exchange, radios, node);
     }
 
     fn is_always_listening(&self) -> bool {
@@ -118,21 +128,25 @@ impl MediumAccess for Csma {
     }
 
     fn counts(&self) -> MediumCounts {
-        self.counts
+        MediumCounts { linger: self.plan.linger.map(Duration::from_nanos), ..self.counts }
     }
 }
 
 impl Csma {
-    fn new(site: &Site, patience: Nanos) -> Self {
+    fn new(site: &Site, plan: CsmaPlan) -> Self {
         let count = site.graph().nodes();
-        let nodes = (0..count as u64)
-            .map(|node| CsmaNode::new(stream(site.seed, site.trial, Purpose::Medium, node)));
+        let nodes = (0..count).map(|node| {
+            let has_own_start = site.version.corrects(Mistake::PhantomFrames);
+            let first_link = if has_own_start { site.graph().links(node).start } else { 0 };
+            let random = stream(site.seed, site.trial, Purpose::Medium, node as u64);
+            CsmaNode::new(random, SendQueue::starting_at(first_link))
+        });
         Self {
             now: 0,
             events: EventQueue::new(),
             nodes: nodes.collect(),
             receivers: vec![Receiver::default(); count],
-            patience,
+            plan,
             frames_in_vain: 0,
             counts: MediumCounts::default(),
         }
@@ -177,11 +191,14 @@ impl Csma {
     }
 
     /// The timer of the MAC's activity has run out.
-    fn time_out(&mut self, exchange: &Exchange, node: usize) {
+    fn time_out(&mut self, exchange: &mut Exchange, node: usize) {
         match self.nodes[node].activity {
             Activity::Contending => self.end_assessment(exchange, node),
             Activity::AwaitingAck => {
-                self.nodes[node].count_retry();
+                if exchange.has_lost_anyone() {
+                    self.give_up_on_sleeper(exchange, node);
+                }
+                self.nodes[node].count_retry(exchange);
                 self.start_afresh(exchange, node);
             }
             Activity::Pausing => self.start_afresh(exchange, node),
@@ -200,7 +217,7 @@ impl Csma {
                 self.back_off(node);
             } else {
                 self.counts.access_failures += 1;
-                mac.give_packet_back();
+                mac.give_packet_back(exchange);
                 self.start_afresh(exchange, node);
             }
         } else if let Some(packet) = mac.wanted_packet(exchange) {
@@ -266,7 +283,7 @@ impl Csma {
             let is_addressed = link == addressed_link;
             // An acknowledgement has no address, so anyone who waits for one takes it.
             let overhears = is_ack && self.nodes[neighbour].activity == Activity::AwaitingAck;
-            if !is_addressed && !overhears {
+            if (!is_addressed && !overhears) || radios.switched_off(neighbour).is_some() {
                 continue;
             }
             if !self.survives(neighbour, chance) {
@@ -297,9 +314,13 @@ impl Csma {
         if theirs.round() >= exchange.link(theirs.link()).blocked_from {
             return;
         }
+        // A crashed radio still takes the messages of the rounds that its sensor played.
+        if matches!(theirs, Packet::Done { .. }) && exchange.station(node).life == Life::Crashed {
+            return;
+        }
         let mac = &mut self.nodes[node];
         if mac.activity == Activity::AwaitingAck {
-            mac.count_retry();
+            mac.count_retry(exchange);
         }
         mac.queue.take(exchange, theirs, self.now);
         self.frames_in_vain = 0;
@@ -316,7 +337,7 @@ impl Csma {
         }
         if sequence != mac.sequence {
             // By the standard, an acknowledgement with another number fails the attempt.
-            mac.count_retry();
+            mac.count_retry(exchange);
             mac.cancel_timer();
             self.start_afresh(exchange, node);
             return;

@@ -6,7 +6,7 @@ use super::packets::{Packet, SendQueue};
 use super::queue::TIMERS;
 use crate::link_layer::FrameKind;
 use crate::link_layer::medium::Exchange;
-use crate::network::Frame;
+use crate::network::{Frame, Nanos};
 use crate::random::Stream;
 
 /// The standard's macMaxFrameRetries.
@@ -36,6 +36,7 @@ impl Activity {
         match self {
             Self::Sending(Packet::Message { .. }) => Some(FrameKind::Data),
             Self::Sending(Packet::Request { .. }) => Some(FrameKind::Request),
+            Self::Sending(Packet::Done { .. }) => Some(FrameKind::Done),
             Self::Acknowledging { .. } => Some(FrameKind::Ack),
             Self::Idle | Self::Contending | Self::AwaitingAck | Self::Pausing => None,
         }
@@ -60,10 +61,12 @@ pub(super) struct CsmaNode {
     pub frame: Frame,
     pub queue: SendQueue,
     pub random: Stream,
+    /// While it lingers, the time of the event at which it will next see whether it may sleep.
+    pub looks_again_at: Nanos,
 }
 
 impl CsmaNode {
-    pub fn new(mut random: Stream) -> Self {
+    pub fn new(mut random: Stream, queue: SendQueue) -> Self {
         Self {
             activity: Activity::Idle,
             timer: 0,
@@ -74,8 +77,9 @@ impl CsmaNode {
             backoffs: 0,
             retries: 0,
             frame: Frame::default(),
-            queue: SendQueue::default(),
+            queue,
             random,
+            looks_again_at: 0,
         }
     }
 
@@ -103,17 +107,17 @@ impl CsmaNode {
     }
 
     /// An attempt has had no acknowledgement.
-    pub fn count_retry(&mut self) {
+    pub fn count_retry(&mut self, exchange: &Exchange) {
         self.retries += 1;
         if self.retries > MAX_FRAME_RETRIES {
-            self.give_packet_back();
+            self.give_packet_back(exchange);
         }
     }
 
     /// The MAC fails. The sensor submits the packet again at once, after anything more urgent.
-    pub fn give_packet_back(&mut self) {
+    pub fn give_packet_back(&mut self, exchange: &Exchange) {
         if let Some(packet) = self.packet.take() {
-            self.queue.put_back(packet);
+            self.queue.put_back(exchange, packet);
         }
     }
 }

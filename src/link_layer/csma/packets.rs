@@ -6,8 +6,12 @@
 
 use std::collections::VecDeque;
 
-use crate::link_layer::medium::Exchange;
+use crate::link_layer::medium::{Exchange, tries_for};
 use crate::network::Nanos;
+
+/// A neighbour that has finished may be asleep already, and at worst lingers for longer if it is not
+/// told. So it gets this many times fewer tries. Each is up to four frames.
+const FEWER_TRIES_IF_FINISHED: u64 = 4;
 
 /// The content of one frame. `link` is the sender's own end.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -16,16 +20,20 @@ pub(super) enum Packet {
     Message { link: usize, round: u64 },
     /// Asks the far node for its message of this round.
     Request { link: usize, round: u64 },
+    /// Says that the sender has finished, in this round. The MAC has failed with it so many times.
+    Done { link: usize, round: u64, failures: u32 },
 }
 
 impl Packet {
     pub fn link(self) -> usize {
-        let (Self::Message { link, .. } | Self::Request { link, .. }) = self;
+        let (Self::Message { link, .. } | Self::Request { link, .. } | Self::Done { link, .. }) =
+            self;
         link
     }
 
     pub fn round(self) -> u64 {
-        let (Self::Message { round, .. } | Self::Request { round, .. }) = self;
+        let (Self::Message { round, .. } | Self::Request { round, .. } | Self::Done { round, .. }) =
+            self;
         round
     }
 
@@ -41,6 +49,7 @@ impl Packet {
                 let is_same_round = exchange.station(link.owner as usize).round == round;
                 if link.is_awaited && is_same_round { Some(0) } else { None }
             }
+            Self::Done { .. } => Some(0),
         }
     }
 
@@ -65,10 +74,6 @@ pub(super) struct SendQueue {
     /// Requests, answers to them, and messages that the MAC has given back. They go first.
     urgent: VecDeque<Packet>,
     /// The first link that may still have a message of this round to send.
-    ///
-    /// It is 0 until the sensor's first round that is not idle, and link 0 is not the sensor's own.
-    /// That is a fault, which stored results include: such a sensor may find another's message, and
-    /// send frames for it that nobody takes.
     next_link: usize,
     /// The last round that was not idle.
     last_active_round: u64,
@@ -82,6 +87,12 @@ pub(super) struct SendQueue {
 }
 
 impl SendQueue {
+    /// `first_link` is the sensor's own first link. Older formats give 0, so that a sensor which is
+    /// idle in its first round may find another's message and send frames for it.
+    pub fn starting_at(first_link: usize) -> Self {
+        Self { next_link: first_link, ..Self::default() }
+    }
+
     /// Takes on the sensor's new round, whose messages are overdue after `patience`. Returns the
     /// time for a new timer, if one is needed.
     pub fn begin_round(
@@ -95,6 +106,11 @@ impl SendQueue {
             return None;
         }
         self.next_link = exchange.links(node).start;
+        if exchange.has_lost_anyone() {
+            for link in exchange.links(node) {
+                self.ask_if_finished(exchange, link);
+            }
+        }
         // Idle rounds take this sensor no time, but may take others some.
         let rounds_to_wait_for = station.round - self.last_active_round;
         self.last_active_round = station.round;
@@ -123,12 +139,42 @@ impl SendQueue {
         Some(Packet::Message { link: self.next_link, round: station.round })
     }
 
+    /// Queues the word that the sensor has finished, for each neighbour that it has dealt with.
+    pub fn announce_done(&mut self, exchange: &Exchange, node: usize) {
+        let round = exchange.station(node).round;
+        for link in exchange.links(node) {
+            if exchange.link(link).is_used && !exchange.link(link).is_given_up() {
+                self.urgent.push_back(Packet::Done { link, round, failures: 0 });
+            }
+        }
+    }
+
+    /// A neighbour that has finished believes that all its messages have arrived, and will soon
+    /// sleep. So one that is still awaited is asked for at once.
+    fn ask_if_finished(&mut self, exchange: &Exchange, link: usize) {
+        let own = exchange.link(link);
+        if own.has_heard_done && own.is_awaited && own.listens {
+            let round = exchange.station(own.owner as usize).round;
+            self.add_urgent(Packet::Request { link, round });
+        }
+    }
+
     /// The MAC has given up on a packet.
-    pub fn put_back(&mut self, packet: Packet) {
+    pub fn put_back(&mut self, exchange: &Exchange, packet: Packet) {
         match packet {
-            // It is asked for again when it is next overdue.
-            Packet::Request { .. } => {}
+            // Otherwise it is asked for again when it is next overdue.
+            Packet::Request { link, .. } => self.ask_if_finished(exchange, link),
             Packet::Message { .. } => self.add_urgent(packet),
+            Packet::Done { link, round, failures } => {
+                let failures = failures + 1;
+                let mut allowed = tries_for(exchange.wiring().model(link));
+                if exchange.link(link).has_heard_done {
+                    allowed = allowed.div_ceil(FEWER_TRIES_IF_FINISHED);
+                }
+                if u64::from(failures) < allowed {
+                    self.add_urgent(Packet::Done { link, round, failures });
+                }
+            }
         }
     }
 
@@ -174,6 +220,10 @@ impl SendQueue {
                 if exchange.link(own_link).is_awaited && own_round < round {
                     self.add_urgent(Packet::Request { link: own_link, round: own_round });
                 }
+            }
+            Packet::Done { link, .. } => {
+                exchange.deliver_done(link);
+                self.ask_if_finished(exchange, own_link);
             }
             Packet::Request { round, .. } => {
                 // A message that was never confirmed is on its way anyhow.

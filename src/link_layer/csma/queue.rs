@@ -15,7 +15,7 @@ pub(super) enum MacEvent {
     FrameEnds,
     /// The timer with this number runs out.
     Timer(u32),
-    /// The sensor has computed.
+    /// The sensor has computed, or its radio may have lingered for long enough.
     Ready,
     /// What the sensor waits for should have come by now.
     Overdue,

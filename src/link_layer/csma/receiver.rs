@@ -65,6 +65,11 @@ impl Receiver {
         self.on_air == 0 && self.changed <= start
     }
 
+    /// When it last sent a frame or sensed one.
+    pub fn silent_since(&self, now: Nanos) -> Nanos {
+        if self.on_air > 0 { now } else { self.changed.max(self.deaf_until).min(now) }
+    }
+
     /// The radio starts to send, and so loses any frame that it was following.
     pub fn go_deaf(&mut self, until: Nanos) {
         self.deaf_until = until;

@@ -32,6 +32,20 @@ pub struct MediumCounts {
         skip_serializing_if = "Option::is_none"
     )]
     pub slot: Option<Duration>,
+    /// How long a finished sensor listens to silence before it sleeps, on the worst link.
+    #[serde(
+        rename = "linger_s",
+        serialize_with = "maybe_seconds",
+        skip_serializing_if = "Option::is_none"
+    )]
+    pub linger: Option<Duration>,
+    /// Messages that never arrived, because their sender did not linger for long enough.
+    #[serde(skip_serializing_if = "is_zero")]
+    pub missed: u64,
+}
+
+fn is_zero(count: &u64) -> bool {
+    *count == 0
 }
 
 impl MediumCounts {
@@ -46,6 +60,8 @@ impl MediumCounts {
             collapsed,
             slots,
             slot,
+            linger,
+            missed,
         } = later;
         Self {
             collisions: self.collisions + collisions,
@@ -54,9 +70,11 @@ impl MediumCounts {
             false_acks: self.false_acks + false_acks,
             requests: self.requests + requests,
             collapsed: self.collapsed || collapsed,
+            missed: self.missed + missed,
             // The schedule is fixed before deployment.
             slots,
             slot,
+            linger,
         }
     }
 }

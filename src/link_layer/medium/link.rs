@@ -20,6 +20,8 @@ pub(crate) struct Pending {
     pub(super) arrival: Option<Nanos>,
     /// Whether the far node listened for it, and got it.
     pub(super) was_heard: bool,
+    /// Whether it listened, and got nothing because the sender's radio had gone to sleep.
+    pub(super) was_missed: bool,
     /// The frames that count as its own, and their bits.
     pub(super) frames: u32,
     pub(super) bits_on_air: u64,
@@ -36,6 +38,7 @@ impl Pending {
             departure: None,
             arrival: None,
             was_heard: false,
+            was_missed: false,
             frames: 0,
             bits_on_air: 0,
             acks: 0,
@@ -48,8 +51,7 @@ impl Pending {
         Passage {
             payload: self.payload,
             received: if self.was_heard { Some(self.payload.value) } else { None },
-            // A MAC sends a message for as long as anyone waits for it.
-            was_dropped: false,
+            was_dropped: self.was_missed,
             departure,
             end: self.arrival.unwrap_or(departure.max(otherwise)),
             // One frame can carry many links' messages, so its time is the radio's and no link's.
@@ -76,6 +78,10 @@ pub(crate) struct SharedLink {
     pub listens: bool,
     /// Whether the owner has ever sent or listened here.
     pub is_used: bool,
+    /// Whether the owner has heard that the far node has finished.
+    pub has_heard_done: bool,
+    /// Whether the owner has finished, and its radio sends nothing more here.
+    pub is_closed: bool,
     /// The round from which no message of the owner's gets through, by a cut or the far node's
     /// crash.
     pub blocked_from: u64,

@@ -10,6 +10,7 @@
 
 mod counts;
 mod exchange;
+mod linger;
 mod link;
 mod radios;
 mod station;
@@ -19,6 +20,7 @@ use std::sync::Arc;
 
 pub use counts::MediumCounts;
 pub(super) use exchange::Exchange;
+pub(super) use linger::{most_tries, tries_for};
 pub(super) use radios::Radios;
 pub(super) use station::Life;
 
@@ -26,6 +28,7 @@ use super::meter::{Meter, MeterDetail};
 use super::{Breakdown, Exit, LinkLayer, Message, RoundEnd, Site, Traffic, Transmission};
 use crate::network::Nanos;
 use crate::protocol::{Heard, Inbox, Outbox, RoundKind};
+use crate::version::Mistake;
 
 /// The constants of a MAC, worked out once before deployment.
 pub(crate) trait MacPlan: Debug + Send + Sync {
@@ -49,6 +52,10 @@ pub(crate) trait MediumAccess: Send {
     /// earlier [deadline](Exchange::next_deadline), it gives that link up instead.
     fn step(&mut self, exchange: &mut Exchange, radios: &mut Radios) -> Result<(), Breakdown>;
 
+    /// Learns that this node has its verdict. Its radio then [lingers](linger), until the MAC tells
+    /// the [`Radios`] that it is switched off.
+    fn begin_lingering(&mut self, exchange: &mut Exchange, radios: &mut Radios, node: usize);
+
     /// Whether a receiver is on whenever it does not send. If not, the MAC tells the [`Radios`]
     /// when each wakes and listens.
     fn is_always_listening(&self) -> bool;
@@ -70,6 +77,10 @@ pub(crate) struct Medium {
     computing: usize,
     /// The sensors that have not retired.
     playing: usize,
+    /// Whether radios linger. In older formats they all sleep when the last sensor stops.
+    lingers: bool,
+    /// Whether a sensor has retired in the middle of a round, which ends the run there and then.
+    is_halted: bool,
     /// The inbox that was handed out last.
     heard: Vec<Heard>,
 }
@@ -80,6 +91,8 @@ impl Medium {
         let nodes = site.graph().nodes();
         let dead_after = plan.dead_after();
         Self {
+            lingers: site.version.corrects(Mistake::SleepsTogether),
+            is_halted: false,
             mac: plan.start(&site),
             radios: Radios::new(&site, is_traced),
             exchange: Exchange::new(site, dead_after, is_traced),
@@ -120,11 +133,31 @@ impl Medium {
             .collect()
     }
 
-    /// Books a radio that was on until the `end` of the run, or until it had crashed and sent its
-    /// last.
+    /// For a watcher: whether this node's radio lingers, or may yet begin to.
+    pub fn may_linger(&self, node: usize) -> bool {
+        let is_playing = self.exchange.station(node).life == Life::Playing;
+        self.lingers && (is_playing || self.radios.is_lingering(node))
+    }
+
+    /// For a watcher: the nodes whose radios have been switched off since the last call.
+    pub fn take_switched_off(&mut self) -> Vec<usize> {
+        self.radios.take_switched_off()
+    }
+
+    /// Plays on after the last sensor has stopped, until every radio is switched off.
+    fn linger_to_the_end(&mut self) {
+        while self.radios.any_lingers() && !self.is_halted {
+            // Every sensor has its verdict, so even a collapse only ends the lingering.
+            self.is_halted = self.mac.step(&mut self.exchange, &mut self.radios).is_err();
+        }
+        self.radios.end_all_lingering();
+    }
+
+    /// Books a radio that was on until it was switched off, until the `end` of the run, or until it
+    /// had crashed and sent its last.
     fn book_constant_listening(&mut self, node: usize, end: Nanos) {
         let station = self.exchange.station(node);
-        let mut switched_off = end;
+        let mut switched_off = self.radios.switched_off(node).unwrap_or(end);
         if station.life == Life::Crashed {
             switched_off = station.meter.now.max(self.radios.last_frame_end(node)).min(end);
         }
@@ -155,13 +188,19 @@ impl LinkLayer for Medium {
         self.computing -= 1;
     }
 
-    /// Its radio stays on, and may still answer for it.
+    /// The radio of a sensor that has stopped stays on for a while, and may still answer for it.
     fn retire(&mut self, node: usize, exit: Exit) {
+        self.is_halted |= self.exchange.station(node).outstanding > 0 || self.too_long.is_some();
         self.exchange.retire(node, exit, self.mac.now());
+        if self.lingers && exit == Exit::Stopped && !self.is_halted {
+            self.radios.begin_lingering(node);
+            self.mac.begin_lingering(&mut self.exchange, &mut self.radios, node);
+        }
         // In a run that is halted, sensors retire while they wait and not while they compute.
         self.computing = self.computing.saturating_sub(1);
         self.playing -= 1;
         if self.playing == 0 {
+            self.linger_to_the_end();
             self.exchange.book_all();
         }
     }
@@ -199,7 +238,8 @@ impl LinkLayer for Medium {
     fn finish(&mut self) -> Traffic {
         let nodes = 0..self.exchange.graph().nodes();
         let clocks = nodes.clone().map(|node| self.exchange.station(node).meter.now);
-        let end = clocks.max().unwrap_or(0);
+        let switched_off = nodes.clone().filter_map(|node| self.radios.switched_off(node));
+        let end = clocks.chain(switched_off).max().unwrap_or(0);
         let mut meters = Vec::with_capacity(nodes.len());
         for node in nodes {
             if self.mac.is_always_listening() {
@@ -213,6 +253,7 @@ impl LinkLayer for Medium {
             let meter = &self.exchange.station(node).meter;
             meters.push(Meter { detail: Some(Box::new(detail)), ..*meter });
         }
-        Traffic { meters, medium: Some(self.mac.counts()) }
+        let missed = meters.iter().flat_map(Meter::links).map(|link| link.dropped).sum();
+        Traffic { meters, medium: Some(MediumCounts { missed, ..self.mac.counts() }) }
     }
 }

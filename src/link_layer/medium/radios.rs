@@ -19,6 +19,10 @@ pub(crate) struct Radios {
     transmitters: Vec<Transmitter>,
     /// By node, if the run is traced.
     traces: Option<Vec<FrameTrace>>,
+    /// The number of radios that linger.
+    lingering: usize,
+    /// If the run is traced, those that have ceased to, and of which the watcher has not been told.
+    newly_off: Vec<usize>,
 }
 
 #[derive(Clone, Default)]
@@ -29,6 +33,10 @@ struct RadioAccount {
     listening: TimeInState,
     /// It includes the other two.
     awake: TimeInState,
+    /// Whether its sensor has stopped, and it is still on.
+    is_lingering: bool,
+    /// When it was switched off until the next detection.
+    switched_off: Option<Nanos>,
 }
 
 #[derive(Clone, Default)]
@@ -48,6 +56,8 @@ impl Radios {
             accounts: vec![RadioAccount::default(); nodes],
             transmitters: transmitters.collect(),
             traces: if is_traced { Some(vec![FrameTrace::default(); nodes]) } else { None },
+            lingering: 0,
+            newly_off: Vec::new(),
         }
     }
 
@@ -66,7 +76,9 @@ impl Radios {
         let account = &mut self.accounts[node];
         match kind {
             FrameKind::Ack => account.acks.add(OnAir::frames(1, frame)),
-            FrameKind::Data | FrameKind::Request => account.frames.add(OnAir::frames(1, frame)),
+            FrameKind::Data | FrameKind::Request | FrameKind::Done => {
+                account.frames.add(OnAir::frames(1, frame))
+            }
         }
         account.sending.add(start, frame.time);
         if let Some(traces) = &mut self.traces {
@@ -95,6 +107,54 @@ impl Radios {
     pub fn loses_frame(&mut self, link: usize) -> bool {
         let model = self.wiring.model(link);
         model.loss > 0.0 && self.transmitters[link].loses_frame(model)
+    }
+
+    pub(super) fn begin_lingering(&mut self, node: usize) {
+        self.accounts[node].is_lingering = true;
+        self.lingering += 1;
+    }
+
+    /// Whether its sensor has stopped, and it has yet to be switched off.
+    #[inline]
+    pub fn is_lingering(&self, node: usize) -> bool {
+        self.lingering > 0 && self.accounts[node].is_lingering
+    }
+
+    pub(super) fn any_lingers(&self) -> bool {
+        self.lingering > 0
+    }
+
+    /// A radio that lingers sleeps from `time` until the next detection.
+    pub fn switch_off(&mut self, node: usize, time: Nanos) {
+        self.accounts[node].switched_off = Some(time);
+        self.end_lingering(node);
+    }
+
+    /// When that was, if it has been.
+    #[inline]
+    pub fn switched_off(&self, node: usize) -> Option<Nanos> {
+        self.accounts[node].switched_off
+    }
+
+    /// The run is over. A radio that still lingers was on until its end.
+    pub(super) fn end_all_lingering(&mut self) {
+        for node in 0..self.accounts.len() {
+            if self.is_lingering(node) {
+                self.end_lingering(node);
+            }
+        }
+    }
+
+    fn end_lingering(&mut self, node: usize) {
+        self.accounts[node].is_lingering = false;
+        self.lingering -= 1;
+        if self.traces.is_some() {
+            self.newly_off.push(node);
+        }
+    }
+
+    pub(super) fn take_switched_off(&mut self) -> Vec<usize> {
+        std::mem::take(&mut self.newly_off)
     }
 
     pub(super) fn take_transmissions(&mut self, node: usize) -> Vec<Transmission> {

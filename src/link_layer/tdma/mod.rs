@@ -5,6 +5,7 @@
 //! which it is past answers in its next slot, even if it has nothing else to say.
 
 mod frame;
+mod lingering;
 mod slotframe;
 
 use std::ops::Range;
@@ -12,12 +13,14 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use frame::FrameSize;
+use lingering::FarNode;
 pub(super) use slotframe::Slotframe;
 
 use super::medium::{Exchange, Life, MediumAccess, MediumCounts, Radios};
 use super::{Breakdown, FrameKind};
 use crate::network::{Nanos, TURNAROUND};
 use crate::protocol::Payload;
+use crate::topology::Graph;
 
 struct Tdma {
     plan: Arc<Slotframe>,
@@ -25,8 +28,10 @@ struct Tdma {
     next_slot: usize,
     /// When the last slot ended.
     now: Nanos,
-    /// By node: whether it has heard a message that it is past, since it last spoke.
+    /// By node: whether it has heard a message that it is past, or has stopped, since it last spoke.
     owes_answer: Vec<bool>,
+    /// By link.
+    far_nodes: Vec<FarNode>,
     /// The messages of the frame that is on air, in the order of their links.
     load: Vec<LoadedMessage>,
     size: FrameSize,
@@ -64,6 +69,10 @@ impl MediumAccess for Tdma {
         Ok(())
     }
 
+    fn begin_lingering(&mut self, exchange: &mut Exchange, radios: &mut Radios, node: usize) {
+        self.announce_done(exchange, radios, node);
+    }
+
     fn is_always_listening(&self) -> bool {
         false
     }
@@ -72,19 +81,21 @@ impl MediumAccess for Tdma {
         MediumCounts {
             slots: Some(self.plan.senders.len()),
             slot: Some(Duration::from_nanos(self.plan.slot)),
+            linger: self.plan.longest_linger.map(Duration::from_nanos),
             ..MediumCounts::default()
         }
     }
 }
 
 impl Tdma {
-    fn new(plan: Arc<Slotframe>, nodes: usize) -> Self {
+    fn new(plan: Arc<Slotframe>, graph: &Graph) -> Self {
         Self {
             size: FrameSize::new(plan.layout, plan.capacity),
             plan,
             next_slot: 0,
             now: 0,
-            owes_answer: vec![false; nodes],
+            owes_answer: vec![false; graph.nodes()],
+            far_nodes: vec![FarNode::default(); 2 * graph.edges()],
             load: Vec::new(),
         }
     }
@@ -112,18 +123,30 @@ impl Tdma {
                 has_present_round |= message.round == exchange.station(sender).round;
             }
             // A neighbour cannot know whether the sender will speak, and pays for listening anyway.
-            if is_listening(exchange, exchange.link(link).reverse as usize) {
+            let reverse = exchange.link(link).reverse as usize;
+            if is_listening(exchange, reverse) {
                 let listener = exchange.link(link).far as usize;
                 radios.wake(listener, self.now, self.plan.slot);
                 radios.listen(listener, frame_start, frame.time);
-                if speaks && !radios.loses_frame(link) {
+                let is_heard = speaks && !radios.loses_frame(link);
+                if is_heard {
                     self.hear(exchange, link, own_messages.clone(), frame_end);
+                }
+                if radios.is_lingering(listener) {
+                    self.note_lingering_slot(exchange, radios, reverse, is_heard);
                 }
             }
             // The sender does not wait to learn whether its message has arrived.
             if has_present_round {
                 exchange.mark_sent(link, frame_end);
             }
+            if exchange.link(link).has_heard_done {
+                // A neighbour that has finished needs nothing, and will confirm nothing.
+                exchange.confirm_through(link, u64::MAX);
+            }
+        }
+        if answers && radios.is_lingering(sender) {
+            self.sleep_if_done(exchange, radios, sender, self.now + self.plan.slot);
         }
     }
 
@@ -172,7 +195,12 @@ impl Tdma {
             Life::Playing => sender.round - 1,
             Life::Stopped | Life::Crashed => u64::MAX,
         };
-        exchange.confirm_through(exchange.link(link).reverse as usize, finished_rounds);
+        if sender.life == Life::Stopped && self.plan.longest_linger.is_some() {
+            exchange.deliver_done(link);
+        }
+        let reverse = exchange.link(link).reverse as usize;
+        self.far_nodes[reverse].finished_rounds = finished_rounds;
+        exchange.confirm_through(reverse, finished_rounds);
         for message in &self.load[messages] {
             if message.round >= blocked_from {
                 continue;
@@ -196,7 +224,7 @@ fn is_listening(exchange: &Exchange, link: usize) -> bool {
         // It waits for a message, or for the confirmation of one of its own.
         Life::Playing => link.is_awaited || link.queue.iter().any(|pending| !pending.is_confirmed),
         // The neighbour may still be repeating itself, and need an answer.
-        Life::Stopped => link.is_used,
+        Life::Stopped => link.is_used && !link.is_closed,
         Life::Crashed => false,
     }
 }

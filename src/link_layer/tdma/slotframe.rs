@@ -7,7 +7,7 @@ use super::frame::FrameLayout;
 use crate::Result;
 use crate::error::ensure;
 use crate::link_layer::Site;
-use crate::link_layer::medium::{MacPlan, MediumAccess};
+use crate::link_layer::medium::{MacPlan, MediumAccess, most_tries};
 use crate::network::{LinkModel, Nanos, TURNAROUND, Wiring};
 use crate::protocol::AnyProtocol;
 use crate::topology::{Graph, two_hop_colours};
@@ -30,10 +30,19 @@ pub(in crate::link_layer) struct Slotframe {
     pub(super) layout: FrameLayout,
     /// The payload bits that fit in a slot.
     pub(super) capacity: u64,
+    /// The silent slotframes for which a finished sensor lingers, if the user has set that.
+    pub(super) linger: Option<u64>,
+    /// The time of those on the worst link. It is `None` in a format in which no radio lingers.
+    pub(super) longest_linger: Option<Nanos>,
 }
 
 impl Slotframe {
-    pub fn new(wiring: &Wiring, graph: &Graph, protocol: &AnyProtocol) -> Result<Self> {
+    pub fn new(
+        wiring: &Wiring,
+        graph: &Graph,
+        protocol: &AnyProtocol,
+        lingers: bool,
+    ) -> Result<Self> {
         let layout = match protocol.message_bits {
             Some(_) => FrameLayout::IN_STEP,
             None => FrameLayout::GENERAL,
@@ -59,13 +68,18 @@ impl Slotframe {
         while capacity < MOST_PAYLOAD_BITS && slot_for(model, capacity + 1) <= slot {
             capacity += 1;
         }
-        Ok(Self { slot, senders: share_out_slots(graph)?, layout, capacity })
+        let senders = share_out_slots(graph)?;
+        let slotframe = slot.saturating_mul(senders.len() as u64);
+        let linger = wiring.linger.map(|time| time.div_ceil(slotframe));
+        let longest = linger.unwrap_or(most_tries(wiring)).saturating_mul(slotframe);
+        let longest_linger = if lingers { Some(longest) } else { None };
+        Ok(Self { slot, senders, layout, capacity, linger, longest_linger })
     }
 }
 
 impl MacPlan for Slotframe {
     fn start(self: Arc<Self>, site: &Site) -> Box<dyn MediumAccess> {
-        Box::new(Tdma::new(self, site.graph().nodes()))
+        Box::new(Tdma::new(self, site.graph()))
     }
 
     fn dead_after(&self) -> Nanos {
@@ -108,7 +122,7 @@ mod tests {
 
     fn slotframe(network: Network, protocol: &str) -> Slotframe {
         let path = site("path:7", &network.mac(Mac::Tdma));
-        Slotframe::new(&path.wiring, path.graph(), &protocol.parse().unwrap()).unwrap()
+        Slotframe::new(&path.wiring, path.graph(), &protocol.parse().unwrap(), true).unwrap()
     }
 
     #[test]

@@ -54,6 +54,10 @@ fn word_caveat(caveat: Caveat, trials: u64) -> Prose {
             "in {trials} a radio would have been busy for longer than the whole run; use \
              ⟦--mac tdma⟧ or ⟦--mac csma⟧"
         ),
+        Caveat::SleptTooSoon => format!(
+            "in {trials} a radio went to sleep before its last message had arrived, which voids \
+             the guarantee; give a longer ⟦--linger⟧"
+        ),
         Caveat::Violation { trial } => format!(
             "the guarantee failed in trial {trial} although its premises held. This is a bug in \
              the protocol; please report it with scenario.toml"

@@ -15,6 +15,9 @@ pub(super) fn add_radios(facts: &mut Facts, run: &Run) {
         add_medium(facts, run.mac, medium);
         facts.push(("on air", frames_and_energy(&cost.unicast)));
         add_duty_cycle(facts, run);
+        if let Some(radios_off) = run.timing.radios_off {
+            facts.push(("lingering", format!("the last radio sleeps after {}", Time(radios_off))));
+        }
     } else if has_overhead || cost.unicast.energy.is_some() {
         facts.push(("as unicast", frames_and_energy(&cost.unicast)));
         facts.push(("as broadcast", frames_and_energy(&cost.broadcast)));

@@ -135,6 +135,7 @@ impl TrialCounts {
             unicast: FrameCounts { payload_bits, frames: _, acks: _, bits_on_air: _ },
             broadcast: _,
             time,
+            lingering: _,
             joules,
             medium,
             duty_cycle,

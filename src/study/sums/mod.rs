@@ -18,6 +18,11 @@ pub(super) use errors::{ErrorSums, TrialWeight, Weights};
 pub(super) use quantity::QuantitySums;
 use serde::{Deserialize, Serialize};
 
+/// A count that is 0 is not stored, so that a folder of an older format has no key that is new to it.
+fn is_zero(count: &u64) -> bool {
+    *count == 0
+}
+
 /// A way of deciding whose errors are summed.
 #[derive(Clone, Copy)]
 pub(super) enum Scheme {

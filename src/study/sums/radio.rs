@@ -22,6 +22,9 @@ pub(in crate::study) struct RadioCounts {
     collapsed: u64,
     pub(super) overran: u64,
     pub(super) overloaded: u64,
+    /// The trials in which a radio slept before its last message had arrived.
+    #[serde(skip_serializing_if = "super::is_zero")]
+    slept_too_soon: u64,
     #[serde(rename = "drain")]
     pub consumption: Consumption,
 }
@@ -38,6 +41,8 @@ impl RadioCounts {
             collapsed,
             slots: _,
             slot: _,
+            linger: _,
+            missed,
         } = medium;
         self.shared += 1;
         self.collisions += collisions;
@@ -45,6 +50,7 @@ impl RadioCounts {
         self.access_failures += access_failures;
         self.duty_cycles += (duty_cycle * DUTY_CYCLE_PARTS).round() as u128;
         self.collapsed += u64::from(collapsed);
+        self.slept_too_soon += u64::from(missed > 0);
     }
 
     pub(super) fn merge(&mut self, other: Self) {
@@ -58,6 +64,7 @@ impl RadioCounts {
             collapsed,
             overran,
             overloaded,
+            slept_too_soon,
             consumption,
         } = other;
         self.shared += shared;
@@ -69,6 +76,7 @@ impl RadioCounts {
         self.collapsed += collapsed;
         self.overran += overran;
         self.overloaded += overloaded;
+        self.slept_too_soon += slept_too_soon;
         self.consumption.add(&consumption);
     }
 
@@ -86,6 +94,7 @@ impl RadioCounts {
             collapsed: self.collapsed,
             overran: self.overran,
             overloaded: self.overloaded,
+            slept_too_soon: self.slept_too_soon,
             lifetime: first_flat.map(|(_, life)| life),
             first_to_run_out: first_flat.and_then(|(node, _)| ids.get(node).cloned()),
             lifetimes: lifetimes.collect(),

@@ -58,6 +58,10 @@ impl LockedMedium {
             context.break_down(breakdown);
         }
         if context.reports_steps {
+            for node in self.medium.take_switched_off() {
+                self.logs[node].add_last_frames(self.medium.take_transmissions(node));
+                self.report_complete_steps(context, node);
+            }
             for traced in self.medium.take_messages() {
                 self.logs[traced.sender].add_message(traced.round, traced.message);
                 self.report_complete_steps(context, traced.sender);
@@ -77,7 +81,7 @@ impl LockedMedium {
     }
 
     fn report_complete_steps(&mut self, context: &RunContext, node: usize) {
-        while let Some((round, step)) = self.logs[node].pop_complete() {
+        while let Some((round, step)) = self.logs[node].pop_complete(self.medium.may_linger(node)) {
             context.report(ActorReport::Step { round, step });
         }
     }
@@ -168,6 +172,9 @@ impl Port for MediumPort {
         let mut locked = self.shared.lock();
         locked.medium.retire(self.node, exit_of(record));
         locked.play_on(context);
+        if context.reports_steps {
+            locked.report_complete_steps(context, self.node);
+        }
         // The counts stay with the medium until the end of the run.
         Meter::default()
     }

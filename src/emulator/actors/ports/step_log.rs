@@ -4,7 +4,7 @@
 
 use std::collections::VecDeque;
 
-use crate::emulator::{Message, Step};
+use crate::emulator::{Message, Step, Transmission};
 
 #[derive(Default)]
 pub(super) struct StepLog {
@@ -53,8 +53,19 @@ impl StepLog {
         }
     }
 
-    /// The oldest step and its round, if it is complete.
-    pub fn pop_complete(&mut self) -> Option<(u64, Box<Step>)> {
+    /// Adds the frames that the radio sent after the sensor's last round.
+    pub fn add_last_frames(&mut self, frames: Vec<Transmission>) {
+        if let Some(HeldRound { step: Some(step), .. }) = self.held.back_mut() {
+            step.transmissions.extend(frames);
+        }
+    }
+
+    /// The oldest step and its round, if it is complete. The sensor's last step is not, for as long
+    /// as its radio `may_linger`.
+    pub fn pop_complete(&mut self, may_linger: bool) -> Option<(u64, Box<Step>)> {
+        if may_linger && self.held.front()?.step.as_ref()?.verdict.is_some() {
+            return None;
+        }
         let held = self.held.pop_front_if(|held| held.is_complete())?;
         let mut step = held.step?;
         step.messages = held.messages;

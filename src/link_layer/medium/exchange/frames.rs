@@ -101,6 +101,22 @@ impl Exchange {
         }
     }
 
+    /// The far radio has heard that the owner of this link has finished.
+    pub fn deliver_done(&mut self, link: usize) {
+        let reverse = self.links[link].reverse as usize;
+        self.links[reverse].has_heard_done = true;
+    }
+
+    /// The owner has finished, and its radio gives this link no more time. If the far node still
+    /// waits for one of its messages, that will never come.
+    pub fn close(&mut self, link: usize) {
+        self.links[link].is_closed = true;
+        for pending in &mut self.links[link].queue {
+            pending.is_confirmed = true;
+        }
+        self.look_for_message(self.links[link].reverse as usize);
+    }
+
     /// When the next silent link is to be given up.
     #[inline]
     pub fn next_deadline(&self) -> Option<Nanos> {
@@ -113,7 +129,17 @@ impl Exchange {
         let time = deadline.max(now);
         let owner = self.links[number].owner as usize;
         let round = self.stations[owner].round;
-        let ending = self.ending_of(number, round).unwrap_or(Heard::Dead);
+        let ending = self.ending_of(number, round);
+        let reverse = self.links[number].reverse as usize;
+        let reverse = &mut self.links[reverse];
+        if ending.is_none()
+            && reverse.is_closed
+            && let Some(pending) = reverse.pending_mut(round)
+        {
+            pending.was_missed = true;
+        }
+        // A neighbour that has gone to sleep too soon cannot be told from a dead one.
+        let ending = ending.unwrap_or(Heard::Dead);
         self.stations[owner].link_died |= ending == Heard::Dead;
         // It is the wait that ends this round, so no link is to blame for being slow.
         self.stations[owner].last_heard = None;

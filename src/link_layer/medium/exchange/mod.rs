@@ -61,6 +61,8 @@ impl Exchange {
                 is_sending: false,
                 listens: false,
                 is_used: false,
+                has_heard_done: false,
+                is_closed: false,
                 blocked_from: cut_round.min(faults.crash_round(far as usize)),
                 // Neighbours that hear each other in every round are at most one round apart.
                 queue: VecDeque::with_capacity(2),
@@ -97,6 +99,11 @@ impl Exchange {
     #[inline]
     pub fn station(&self, node: usize) -> &Station {
         &self.stations[node]
+    }
+
+    /// The time of the last thing that this node has waited for.
+    pub fn clock(&self, node: usize) -> Nanos {
+        self.stations[node].meter.now
     }
 
     #[inline]
@@ -232,6 +239,8 @@ impl Exchange {
             let value = pending.payload.value;
             let transit = arrival - pending.departure.unwrap_or(arrival);
             self.hear(link, value, arrival, transit);
+        } else if self.links[reverse as usize].is_closed {
+            self.set_deadline(link);
         }
     }
 
@@ -263,10 +272,15 @@ impl Exchange {
         }
     }
 
+    /// How long the owner waits on this link when it is silent.
+    pub fn dead_after(&self, link: usize) -> Nanos {
+        let model = self.wiring().model(link);
+        if model.has_own_dead_after { model.dead_after } else { self.dead_after }
+    }
+
     /// No message will come on this link, but its owner finds that out only by waiting.
     fn set_deadline(&mut self, link: usize) {
-        let model = self.wiring().model(link);
-        let wait = if model.has_own_dead_after { model.dead_after } else { self.dead_after };
+        let wait = self.dead_after(link);
         let owner = &self.stations[self.links[link].owner as usize];
         let far = &self.stations[self.links[link].far as usize];
         // The link cannot be found dead before the far node has begun its last round.
