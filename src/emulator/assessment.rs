@@ -9,6 +9,7 @@ use super::Deployment;
 use super::cost::{Consumption, CostRecord, LinkCost, SensorCost};
 use super::observer::{Finding, Guarantee, Pace, Warning};
 use super::results::{BqCadmmKeys, Centralized, Observed, Sequential, Variables};
+use crate::network::Damage;
 use crate::protocol::{Hypothesis, NetworkSize, Outcome, Quantizer, Verdict};
 
 pub(crate) struct Assessment {
@@ -19,6 +20,8 @@ pub(crate) struct Assessment {
     pub(super) links: Vec<LinkCost>,
     /// The groups of survivors that decided together, if a fault struck.
     pub(super) components: Vec<Finding>,
+    /// The faults that have struck, in it or before it.
+    pub(super) damage: Damage,
     /// Only the actors measure it, since no study reports it.
     pub(super) pace: Pace,
 }

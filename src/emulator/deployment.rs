@@ -8,7 +8,7 @@ use super::diameter_bound::DiameterBound;
 use super::observations::{ObservationKind, Observations};
 use crate::detection::Detector;
 use crate::link_layer::{MacPlan, Site};
-use crate::network::{Mac, Wiring};
+use crate::network::{Damage, Mac, Wiring};
 use crate::protocol::{
     AnyProtocol, Constants, Evidence, Plan, Setup, StopRule, TieMargins, TreeLinks,
 };
@@ -79,6 +79,14 @@ impl Deployment {
             }
             _ => Cow::Borrowed(self),
         }
+    }
+
+    /// The same sensors, for a detection that comes after this damage.
+    pub(super) fn after(&self, damage: &Damage) -> Self {
+        let wiring = self.wiring.after(damage);
+        // The faults that are left may now meet a flood at other moments than D was worked out for.
+        let diameter = self.diameter.under(self.topology(), &wiring.faults);
+        Self { wiring: Arc::new(wiring), diameter, ..self.clone() }
     }
 
     /// The format whose numbers it gives.

@@ -71,6 +71,14 @@ impl DiameterBasis {
     }
 }
 
+impl DiameterBound {
+    /// The same D, under another script of faults.
+    pub(super) fn under(self, topology: &Topology, faults: &Faults) -> Self {
+        let needed = (topology.nodes() - 1).min(faults.diameter(topology).at_most as usize);
+        Self { is_proven: self.hops >= needed, ..self }
+    }
+}
+
 impl fmt::Display for DiameterBasis {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.pad(&format!("{self:?}").to_lowercase())

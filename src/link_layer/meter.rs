@@ -77,7 +77,7 @@ impl RadioLog {
     }
 }
 
-/// One link of a node. All but the last three count the outgoing direction.
+/// One link of a node. All but the last four count the outgoing direction.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(crate) struct LinkCounts {
     pub messages: u64,
@@ -99,6 +99,8 @@ pub(crate) struct LinkCounts {
     pub lateness: Nanos,
     /// Whether the link was cut, or the far node crashed.
     pub dead: bool,
+    /// Whether it is dead, and this node has found that out.
+    pub given_up: bool,
 }
 
 impl LinkCounts {

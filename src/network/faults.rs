@@ -2,8 +2,8 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::Network;
 use super::place::{Place, lower_first};
+use super::{Damage, Network};
 use crate::Result;
 use crate::error::ensure;
 use crate::topology::{Diameter, Graph, Topology};
@@ -93,6 +93,41 @@ impl Faults {
         self.crashes.values().chain(self.cuts.values()).copied()
     }
 
+    /// The rounds for which the script sets any fault, in rising order.
+    pub fn distinct_rounds(&self) -> BTreeSet<u64> {
+        self.rounds().collect()
+    }
+
+    /// The edges that the script cuts, each with its round.
+    pub fn cuts(&self) -> impl Iterator<Item = ((usize, usize), u64)> {
+        self.cuts.iter().map(|(&edge, &round)| (edge, round))
+    }
+
+    /// The script for a detection after this damage, in which those faults hold from the start.
+    pub(super) fn after(&self, damage: &Damage) -> Self {
+        let mut faults = self.clone();
+        faults.crashes.extend(damage.dead.iter().map(|&node| (node, 1)));
+        faults.cuts.extend(damage.cut.iter().map(|&edge| (edge, 1)));
+        faults
+    }
+
+    /// What the faults of this round and earlier come to, once every sensor has noticed them.
+    pub fn damage_until(&self, last: u64, graph: &Graph) -> Damage {
+        let Self { crashes, cuts } = self.until(last);
+        let mut damage = Damage {
+            dead: crashes.into_keys().collect(),
+            cut: cuts.into_keys().collect(),
+            given_up: BTreeSet::new(),
+            latest_round: last,
+        };
+        for (owner, far) in graph.directed_pairs() {
+            if !self.works_in(last, owner as usize, far as usize) {
+                damage.given_up.insert((owner as usize, far as usize));
+            }
+        }
+        damage
+    }
+
     /// The faults that are set for this round or earlier.
     pub fn until(&self, last: u64) -> Self {
         let mut faults = self.clone();
@@ -125,7 +160,7 @@ impl Faults {
         let mut era_hops = u64::from(bound.at_most);
         // The longest that a flood can have run by the start of an era without evening out.
         let mut uneven_for = 0;
-        for next_start in self.rounds().collect::<BTreeSet<u64>>() {
+        for next_start in self.distinct_rounds() {
             let era_length = next_start - era_start;
             if era_length >= era_hops {
                 // Older floods have evened out. The worst that is left began just too late.

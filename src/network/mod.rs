@@ -12,6 +12,7 @@
 //! ```
 
 mod channels;
+mod damage;
 mod faults;
 mod link;
 mod link_model;
@@ -29,6 +30,7 @@ mod sync {
 use std::time::Duration;
 
 pub(crate) use channels::{Channels, Delivery, Envelope, NodeStatus, Stage};
+pub(crate) use damage::{Damage, LinkHistory};
 use faults::Fault;
 pub(crate) use faults::Faults;
 pub use link::{Jitter, Link};

@@ -6,7 +6,7 @@ use super::faults::Faults;
 use super::link::checked_nanos;
 use super::place::Place;
 use super::radio::ieee_802_15_4_link;
-use super::{Link, LinkModel, Mac, Nanos, Network, Power};
+use super::{Damage, Link, LinkModel, Mac, Nanos, Network, Power};
 use crate::error::{ensure, quoted};
 use crate::topology::Topology;
 use crate::{Error, Result};
@@ -22,7 +22,7 @@ const MOST_DAYS: u64 = 400;
 const SECONDS_IN_A_DAY: u64 = 86_400;
 
 /// What a run needs to know of its network, by the numbers of the nodes and links.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct Wiring {
     pub mac: Mac,
     /// The length of a slot, if the user has set it.
@@ -41,6 +41,8 @@ pub(crate) struct Wiring {
     compute: Nanos,
     node_compute: BTreeMap<usize, Nanos>,
     pub faults: Faults,
+    /// What earlier detections have left behind.
+    pub damage: Damage,
     pub power: Option<Power>,
     /// The least time that any link can take. A link is blamed only for what it takes beyond that.
     pub least_transit: Nanos,
@@ -67,6 +69,7 @@ impl Wiring {
             least_transit: least_transit(&models, &model_of_link),
             least_compute: node_compute.values().copied().fold(compute, Nanos::min),
             faults: Faults::new(&network.faults, topology)?,
+            damage: Damage::default(),
             power: network.radio_power(),
             models,
             model_of_link,
@@ -77,6 +80,11 @@ impl Wiring {
             wiring.check_delivery(topology)?;
         }
         Ok(wiring)
+    }
+
+    /// The same network, for a detection that comes after this damage.
+    pub fn after(&self, damage: &Damage) -> Self {
+        Self { faults: self.faults.after(damage), damage: damage.clone(), ..self.clone() }
     }
 
     /// Refuses a link that is too weak for a shared medium.

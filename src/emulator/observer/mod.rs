@@ -5,6 +5,7 @@
 mod accounts;
 mod audit;
 mod centralized;
+mod damage;
 mod guarantee;
 mod timing;
 mod warning;
@@ -97,8 +98,14 @@ pub(super) fn assess(run: &FinishedRun) -> Result<Assessment> {
         decided_at: last_decision(&sensors),
         consumption: None,
     };
-    let mut assessment =
-        Assessment { overview, sensors, links, components: Vec::new(), pace: Pace::default() };
+    let mut assessment = Assessment {
+        overview,
+        sensors,
+        links,
+        components: Vec::new(),
+        damage: damage::left_by(run),
+        pace: Pace::default(),
+    };
     assessment.charge_period(deployment);
     assessment.overview.warnings = warning::find_all(deployment, &assessment, &audit, &findings);
     if audit.was_struck {

@@ -11,7 +11,7 @@ use crate::topology::Topology;
 
 impl Run {
     pub(in crate::emulator) fn new(assessment: Assessment, deployment: &Deployment) -> Self {
-        let Assessment { overview, sensors, links, components, pace } = assessment;
+        let Assessment { overview, sensors, links, components, damage: _, pace } = assessment;
         let topology = deployment.topology();
         let CostRecord { rounds, messages, time, medium, lower_bound, .. } = overview.cost;
         let first_flat = overview.consumption.as_ref().and_then(|spent| spent.first_to_run_out());

@@ -3,7 +3,7 @@
 use super::Parcel;
 use crate::link_layer::meter::{LinkCounts, OnAir, Passage};
 use crate::link_layer::transmitter::{Fate, Transmitter};
-use crate::network::{Delivery, END_OF_TIME, Envelope, Frame, LinkModel, Nanos};
+use crate::network::{Delivery, END_OF_TIME, Envelope, Frame, LinkHistory, LinkModel, Nanos};
 use crate::protocol::Payload;
 
 /// What one end knows of the other.
@@ -40,12 +40,22 @@ pub(super) struct Outgoing {
 }
 
 impl IdealLink {
-    pub fn new(neighbour: usize, cut_round: u64, transmitter: Transmitter) -> Self {
+    pub fn new(
+        neighbour: usize,
+        cut_round: u64,
+        history: LinkHistory,
+        transmitter: Transmitter,
+    ) -> Self {
+        let state = match history {
+            LinkHistory::Working => LinkState::Open,
+            LinkHistory::Unnoticed => LinkState::Gone(Delivery::Dead, 0),
+            LinkHistory::GivenUp => LinkState::GivenUp(0),
+        };
         Self {
             neighbour: neighbour as u32,
             cut_round,
-            state: LinkState::Open,
-            counts: LinkCounts::default(),
+            state,
+            counts: LinkCounts { dead: history != LinkHistory::Working, ..LinkCounts::default() },
             outgoing: None,
             listens: false,
             transmitter,
@@ -60,6 +70,11 @@ impl IdealLink {
     #[inline]
     pub fn is_given_up(&self) -> bool {
         matches!(self.state, LinkState::GivenUp(_))
+    }
+
+    /// Its counts so far.
+    pub fn counts(&self) -> LinkCounts {
+        LinkCounts { given_up: self.counts.dead && self.is_given_up(), ..self.counts }
     }
 
     /// Plays out a message whose first frame goes on air at `departure`.

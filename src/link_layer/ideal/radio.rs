@@ -55,13 +55,22 @@ impl IdealRadio {
         let numbers = site.graph().links(node);
         let links = numbers.clone().zip(site.topology.neighbours(node)).map(|(link, neighbour)| {
             let transmitter = Transmitter::new(site, wiring.model(link), node, neighbour);
-            IdealLink::new(neighbour, wiring.faults.cut_round(node, neighbour), transmitter)
+            let history = wiring.damage.history(node, neighbour);
+            IdealLink::new(
+                neighbour,
+                wiring.faults.cut_round(node, neighbour),
+                history,
+                transmitter,
+            )
         });
+        let links: Box<[IdealLink]> = links.collect();
+        let heard =
+            links.iter().map(|link| if link.is_given_up() { Heard::Dead } else { Heard::Nothing });
         Self {
             node,
             first_link: numbers.start,
-            links: links.collect(),
-            heard: vec![Heard::Nothing; numbers.len()].into(),
+            heard: heard.collect(),
+            links,
             compute: wiring.compute(node),
             crash_round: wiring.faults.crash_round(node),
             may_fall_out_of_step: site.may_fall_out_of_step,
@@ -270,7 +279,7 @@ impl IdealRadio {
     /// Its clock and counts so far.
     pub fn meter(&self) -> Meter {
         let detail = MeterDetail {
-            links: self.links.iter().map(|link| link.counts).collect(),
+            links: self.links.iter().map(IdealLink::counts).collect(),
             broadcast: self.broadcast,
             broadcast_payload_bits: self.broadcast_payload_bits,
             radio: None,
@@ -296,7 +305,7 @@ impl IdealRadio {
         let mut neighbours = Vec::new();
         for link in &self.links {
             let is_new = matches!(link.state, LinkState::GivenUp(round) if round == self.round);
-            if is_new && link.counts.dead {
+            if is_new && link.counts.dead && self.round > 0 {
                 neighbours.push(link.neighbour as usize);
             }
         }

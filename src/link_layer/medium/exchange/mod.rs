@@ -17,7 +17,7 @@ use super::TracedMessage;
 use super::link::{Pending, SharedLink};
 use super::station::{LastHeard, Life, Station};
 use crate::link_layer::{Breakdown, Exit, LinkCounts, Message, Site};
-use crate::network::{Nanos, Wiring};
+use crate::network::{LinkHistory, Nanos, Wiring};
 use crate::protocol::{Heard, Outbox, RoundKind};
 use crate::topology::Graph;
 
@@ -53,6 +53,7 @@ impl Exchange {
         let mut links = Vec::with_capacity(2 * graph.edges());
         for ((owner, far), (_, reverse)) in graph.directed_pairs().zip(graph.link_ends()) {
             let cut_round = faults.cut_round(owner as usize, far as usize);
+            let history = site.wiring.damage.history(owner as usize, far as usize);
             links.push(SharedLink {
                 owner,
                 far,
@@ -67,7 +68,7 @@ impl Exchange {
                 // Neighbours that hear each other in every round are at most one round apart.
                 queue: VecDeque::with_capacity(2),
                 has_deadline: false,
-                heard: Heard::Nothing,
+                heard: if history == LinkHistory::GivenUp { Heard::Dead } else { Heard::Nothing },
                 cut_round,
                 given_up_in: 0,
             });
@@ -77,7 +78,7 @@ impl Exchange {
             stations: (0..graph.nodes()).map(|_| Station::default()).collect(),
             counts: vec![LinkCounts::default(); links.len()],
             links,
-            has_lost_anyone: false,
+            has_lost_anyone: !site.wiring.damage.is_empty(),
             released: Vec::new(),
             silence: None,
             deadlines: BinaryHeap::new(),
@@ -342,7 +343,8 @@ impl Exchange {
         self.links(node)
             .map(|link| {
                 let dead = self.ending_of(link, last_round) == Some(Heard::Dead);
-                LinkCounts { dead, ..self.counts[link] }
+                let given_up = dead && self.links[link].heard == Heard::Dead;
+                LinkCounts { dead, given_up, ..self.counts[link] }
             })
             .collect()
     }
