@@ -15,6 +15,7 @@ enum Observation {
 }
 
 /// Every driver, and every step of a sequential test, gets the sensors' evidence from here.
+#[derive(Clone)]
 pub(crate) struct Inputs {
     /// By node.
     observations: Vec<Observation>,

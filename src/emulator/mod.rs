@@ -25,6 +25,7 @@ mod deployment;
 mod diameter_bound;
 mod driver;
 mod inputs;
+mod lifetime;
 mod observations;
 mod observer;
 mod plain_loop;

@@ -80,6 +80,7 @@ impl Supervisor {
             None => [deployment.wiring.clean_round().unwrap_or(0); 4],
         };
         assessment.pace = Pace::new(deployment, &traffic.meters, percentiles);
+        deployment.charge_life(&mut assessment, inputs)?;
         Ok(assessment)
     }
 

@@ -200,7 +200,18 @@ impl<P: Audited> Stepped for RecordedNode<'_, P> {
 /// Plays one detection.
 pub(super) fn run(deployment: &Deployment, observations: &Observations) -> Result<Assessment> {
     let inputs = Inputs::new(deployment, observations)?;
-    guarded(&deployment.suited_to(observations), move |deployment, whereabouts| {
+    let deployment = deployment.suited_to(observations);
+    if !deployment.outlives_faults() {
+        return play(&deployment, inputs);
+    }
+    let mut assessment = play(&deployment, inputs.clone())?;
+    deployment.charge_life(&mut assessment, &inputs)?;
+    Ok(assessment)
+}
+
+/// The same from checked inputs, and with the consumption of this one period alone.
+pub(super) fn play(deployment: &Deployment, inputs: Inputs) -> Result<Assessment> {
+    guarded(deployment, move |deployment, whereabouts| {
         let evidence = inputs.all_evidence(deployment);
         deployment.protocol().visit(LoopRun { deployment, inputs: &inputs, evidence, whereabouts })
     })
