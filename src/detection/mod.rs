@@ -47,7 +47,7 @@ pub(crate) use mean_llr::MeanLlr;
 pub use mean_llr::Method;
 pub use model::{Model, Support};
 pub use pair::Pair;
-pub(crate) use sums::Sums;
+pub(crate) use sums::{Conclusion, Sums};
 pub(crate) use tails::binomial_tails;
 pub use theory::{ErrorRates, Theory};
 

@@ -3,8 +3,9 @@
 //! Each sensor adds its LLRs up. A step is then one or two comparisons of the total with a bound,
 //! and each comparison is an ordinary detection with the sums in place of the LLRs.
 
+use std::collections::BTreeSet;
+
 use super::Test;
-use crate::Result;
 use crate::exact_sum::ExactSum;
 use crate::protocol::Hypothesis;
 
@@ -31,9 +32,18 @@ impl Comparison {
         if was_rounded_down { threshold.next_up() } else { threshold }
     }
 
-    /// As a centre would answer.
-    fn holds(self, values: &[f64]) -> bool {
-        ExactSum::of(values.iter().copied().chain([-self.bound])).is_positive()
+    /// As a centre would answer, from the `values` of some of the `nodes`. Each of those may be too
+    /// large by the `tolerance`.
+    fn holds(self, values: &[f64], nodes: usize, tolerance: f64) -> bool {
+        let mut excess = ExactSum::of(values.iter().copied());
+        excess.add(-tolerance * values.len() as f64);
+        if values.len() == nodes {
+            excess.add(-self.bound);
+        } else {
+            // Sensors do not know how many are left, so they keep their threshold on the mean.
+            excess.subtract(&ExactSum::of(values.iter().map(|_| self.threshold(nodes))));
+        }
+        excess.is_positive()
     }
 }
 
@@ -57,17 +67,38 @@ enum StepOutcome {
     Decides(Hypothesis),
 }
 
-/// What a step came to.
+/// What a step has come to so far.
+#[derive(Clone)]
 pub(crate) struct Conclusion {
     /// By node.
     outcomes: Vec<StepOutcome>,
-    /// The total that was compared.
-    pub total: f64,
-    /// Whether any sensor ended a test, and starts afresh.
-    pub is_cleared: bool,
+    /// By node, whether it has ended a test in this step, and starts afresh.
+    has_ended: Vec<bool>,
 }
 
 impl Conclusion {
+    /// Whether this sensor has cleared its sum, and so needs no further comparison.
+    pub fn has_ended(&self, node: usize) -> bool {
+        self.has_ended[node]
+    }
+
+    /// Whether any sensor has.
+    pub fn is_cleared(&self) -> bool {
+        self.has_ended.contains(&true)
+    }
+
+    /// Whether any sensor has an answer.
+    pub fn is_answered(&self) -> bool {
+        self.outcomes.iter().any(|&outcome| outcome != StepOutcome::NoAnswer)
+    }
+
+    /// Whether all that have an answer have come to the same.
+    pub fn is_unanimous(&self) -> bool {
+        let mut answers = self.outcomes.iter().filter(|&&outcome| outcome != StepOutcome::NoAnswer);
+        let first = answers.next();
+        answers.all(|other| Some(other) == first)
+    }
+
     /// One sensor's decision, if it has one.
     pub fn decision_of(&self, node: usize) -> Option<Hypothesis> {
         match self.outcomes[node] {
@@ -78,14 +109,8 @@ impl Conclusion {
 
     /// The decision that every sensor with an answer has taken, if there is such a one.
     pub fn common_decision(&self) -> Option<Hypothesis> {
-        let mut answers = self.outcomes.iter().filter(|&&outcome| outcome != StepOutcome::NoAnswer);
-        let first = *answers.next()?;
-        match first {
-            StepOutcome::Decides(decision) if answers.all(|&other| other == first) => {
-                Some(decision)
-            }
-            _ => None,
-        }
+        let first = (0..self.outcomes.len()).find_map(|node| self.decision_of(node));
+        if self.is_unanimous() { first } else { None }
     }
 }
 
@@ -116,50 +141,96 @@ impl Sums {
         Some(Self { comparisons, otherwise, own: vec![0.0; nodes] })
     }
 
-    /// Adds each sensor's LLR, and compares. `compare` is given a comparison's index and the values
-    /// to compare, and returns each sensor's answer, if it has one.
-    pub fn step(
-        &mut self,
-        llrs: &[f64],
-        mut compare: impl FnMut(usize, &[f64]) -> Result<Vec<Option<bool>>>,
-    ) -> Result<Conclusion> {
+    /// Begins a step, in which each sensor adds its LLR.
+    pub fn add(&mut self, llrs: &[f64]) -> Conclusion {
         for (sum, llr) in self.own.iter_mut().zip(llrs) {
             *sum = (*sum + llr).clamp(-LARGEST_SUM, LARGEST_SUM);
         }
-        let mut conclusion = Conclusion {
-            outcomes: vec![StepOutcome::NoAnswer; self.own.len()],
-            total: ExactSum::of(self.own.iter().copied()).value(),
-            is_cleared: false,
-        };
-        for (index, comparison) in self.comparisons.into_iter().enumerate() {
-            let values: Vec<f64> = self.own.iter().map(|sum| comparison.sign * sum).collect();
-            let answers = compare(index, &values)?;
-            for (node, &answer) in answers.iter().enumerate() {
-                if answer == Some(comparison.ends_on) {
-                    // Each sensor clears its own sum on its own answer.
-                    self.own[node] = 0.0;
-                    conclusion.is_cleared = true;
-                    conclusion.outcomes[node] = StepOutcome::Decides(comparison.decision);
-                } else if answer.is_some() {
-                    conclusion.outcomes[node] = self.otherwise;
-                } else {
-                    conclusion.outcomes[node] = StepOutcome::NoAnswer;
-                }
+        let nodes = self.own.len();
+        Conclusion { outcomes: vec![StepOutcome::NoAnswer; nodes], has_ended: vec![false; nodes] }
+    }
+
+    /// By node.
+    pub fn own(&self) -> &[f64] {
+        &self.own
+    }
+
+    /// What the sensors put into the comparison with this index.
+    pub fn values(&self, index: usize) -> impl Iterator<Item = f64> {
+        self.own.iter().map(move |sum| self.comparisons[index].sign * sum)
+    }
+
+    /// What a sensor decides on this answer to that comparison, if it is its last in the step.
+    pub fn decision_on(&self, index: usize, answer: bool) -> Option<Hypothesis> {
+        let comparison = self.comparisons[index];
+        match self.otherwise {
+            _ if answer == comparison.ends_on => Some(comparison.decision),
+            StepOutcome::Decides(decision) => Some(decision),
+            StepOutcome::NoAnswer | StepOutcome::GoesOn => None,
+        }
+    }
+
+    /// Takes each sensor's answer to that comparison, if it has one.
+    pub fn take_answers(
+        &mut self,
+        index: usize,
+        answers: impl Iterator<Item = Option<bool>>,
+        conclusion: &mut Conclusion,
+    ) {
+        let comparison = self.comparisons[index];
+        for (node, answer) in answers.enumerate() {
+            if conclusion.has_ended[node] {
+                continue;
             }
-            if conclusion.is_cleared || answers.iter().all(Option::is_none) {
+            if answer == Some(comparison.ends_on) {
+                // Each sensor clears its own sum on its own answer.
+                self.own[node] = 0.0;
+                conclusion.has_ended[node] = true;
+                conclusion.outcomes[node] = StepOutcome::Decides(comparison.decision);
+            } else if answer.is_some() {
+                conclusion.outcomes[node] = self.otherwise;
+            } else {
+                conclusion.outcomes[node] = StepOutcome::NoAnswer;
+            }
+        }
+    }
+
+    /// The step of a centre that sees every LLR. For each comparison it is told which sensors are
+    /// `dead`, and the tolerance for ties. It gives its decision, and the sums that it went by.
+    pub fn step_centrally(
+        &mut self,
+        llrs: &[f64],
+        dead: [&BTreeSet<usize>; 2],
+        tolerances: [f64; 2],
+    ) -> CentresStep {
+        let nodes = llrs.len();
+        let mut conclusion = self.add(llrs);
+        let mut step = CentresStep { decision: None, total: 0.0, sensors: 0 };
+        for (index, comparison) in self.comparisons.into_iter().enumerate() {
+            let living =
+                self.values(index).enumerate().filter(|(node, _)| !dead[index].contains(node));
+            let values: Vec<f64> = living.map(|(_, value)| value).collect();
+            let answer = comparison.holds(&values, nodes, tolerances[index]);
+            step = CentresStep {
+                decision: self.decision_on(index, answer),
+                total: ExactSum::of(values.iter().map(|value| comparison.sign * value)).value(),
+                sensors: values.len(),
+            };
+            self.take_answers(index, std::iter::repeat_n(Some(answer), nodes), &mut conclusion);
+            if conclusion.is_cleared() {
                 break;
             }
         }
-        Ok(conclusion)
+        step
     }
+}
 
-    /// The step of a centre that sees every LLR.
-    pub fn step_centrally(&mut self, llrs: &[f64]) -> Result<Conclusion> {
-        let comparisons = self.comparisons;
-        self.step(llrs, |index, values| {
-            Ok(vec![Some(comparisons[index].holds(values)); values.len()])
-        })
-    }
+/// What a step came to at a centre.
+pub(crate) struct CentresStep {
+    pub decision: Option<Hypothesis>,
+    /// The total that it compared, and the number of sensors in it.
+    pub total: f64,
+    pub sensors: usize,
 }
 
 #[cfg(test)]
@@ -172,8 +243,10 @@ mod tests {
     /// relays.
     fn steps(test: Test, llrs: &[f64]) -> Vec<(Option<Hypothesis>, f64)> {
         let mut sums = Sums::new(test, 2).unwrap();
-        let conclusions = llrs.iter().map(|&llr| sums.step_centrally(&[llr, 0.0]).unwrap());
-        conclusions.map(|conclusion| (conclusion.common_decision(), conclusion.total)).collect()
+        let nobody = Default::default();
+        let steps =
+            llrs.iter().map(|&llr| sums.step_centrally(&[llr, 0.0], [&nobody; 2], [0.0; 2]));
+        steps.map(|step| (step.decision, step.total)).collect()
     }
 
     #[test]

@@ -74,6 +74,14 @@ pub(crate) struct SensorAssessment {
     pub(super) cost: SensorCost,
 }
 
+impl SensorAssessment {
+    /// Keeps its own cost, and takes all else from an earlier detection.
+    pub(super) fn take_outcome_of(&mut self, earlier: &Self) {
+        let Self { verdict, llr, bit, variables, cost: _ } = *earlier;
+        *self = Self { verdict, llr, bit, variables, cost: self.cost.clone() };
+    }
+}
+
 impl Assessment {
     /// This detection and one that follows it at once, as one. It has the later one's outcome, and
     /// the cost and the flaws of both. Its times count from the start of the first.

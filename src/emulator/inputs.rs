@@ -89,10 +89,14 @@ impl Inputs {
         self.observations.iter().filter(|observation| observation.is_missing()).count()
     }
 
+    /// Whether they are readings, and not LLRs that the user has worked out.
+    pub fn are_readings(&self) -> bool {
+        matches!(self.observations.first(), Some(Observation::Reading(_)))
+    }
+
     /// Whether these are readings that were really taken, and that the models would hardly give.
     pub fn are_implausible(&self, deployment: &Deployment) -> bool {
-        let are_readings = matches!(self.observations.first(), Some(Observation::Reading(_)));
-        if self.is_drawn || !are_readings {
+        if self.is_drawn || !self.are_readings() {
             return false;
         }
         let mut llrs = Vec::with_capacity(self.observations.len());

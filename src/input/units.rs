@@ -122,6 +122,11 @@ pub(super) fn joules(text: &str) -> Result<f64> {
     }
 }
 
+/// The voltage of such a battery, if it is given as a charge.
+pub(super) fn volts(text: &str) -> Result<Option<f64>> {
+    text.split_once('@').map(|(_, voltage)| VOLTAGE.read(voltage)).transpose()
+}
+
 /// In bits a second.
 pub(super) fn bit_rate(text: &str) -> Result<f64> {
     BIT_RATE.read(text)

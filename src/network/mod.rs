@@ -41,6 +41,8 @@ use place::Place;
 pub use radio::Power;
 pub(crate) use wiring::Wiring;
 
+use crate::version::{FormatVersion, Mistake};
+
 /// Virtual time, in nanoseconds since the run began.
 pub(crate) type Nanos = u64;
 /// Virtual time stops here, at about 73 years, because a time stamp shares a word with its message.
@@ -58,7 +60,14 @@ pub struct Network {
     overrides: Vec<(Place, Link)>,
     compute: Duration,
     node_compute: Vec<(String, Duration)>,
+    /// What the user has set, which goes before any preset's.
     power: Option<Power>,
+    /// Whether the preset's radio was asked for. A shared medium brings it anyhow.
+    has_preset: bool,
+    /// The supply at which that radio draws its currents, if it is not the usual one.
+    volts: Option<f64>,
+    /// Whether an older format has left a battery's other voltage out of account.
+    ignores_voltage: bool,
     faults: Vec<Fault>,
     mac: Mac,
     slot: Option<Duration>,
@@ -70,7 +79,7 @@ pub struct Network {
 impl Network {
     /// An IEEE 802.15.4 network at 2.4 GHz with CC2420 radios. `docs/network.md` gives the sources.
     pub fn ieee_802_15_4() -> Self {
-        Self::default().links(radio::ieee_802_15_4_link()).power(radio::CC2420)
+        Self { has_preset: true, ..Self::default() }.links(radio::ieee_802_15_4_link())
     }
 
     /// Sets how sensors share the medium. TDMA and CSMA bring the frames and the power of
@@ -99,6 +108,26 @@ impl Network {
     /// [`period`](Self::period) and a [`power`](Self::power).
     pub fn battery(self, joules: f64) -> Self {
         Self { battery: Some(joules), ..self }
+    }
+
+    /// Sets the voltage of the supply, at which the preset's radio draws its currents. It does not
+    /// change a [`power`](Self::power) that is given in watts. Default: 3 V.
+    pub fn voltage(self, volts: f64) -> Self {
+        Self { volts: Some(volts), ..self }
+    }
+
+    /// The same, as a scenario of this format means it.
+    pub(crate) fn voltage_in(self, version: FormatVersion, volts: f64) -> Self {
+        if version.corrects(Mistake::FixedVoltage) {
+            return self.voltage(volts);
+        }
+        let uses_preset = self.has_preset || self.mac.is_shared();
+        Self { ignores_voltage: uses_preset && volts != radio::USUAL_VOLTS, ..self }
+    }
+
+    /// Whether it makes [`Mistake::FixedVoltage`].
+    pub(crate) fn has_wrong_voltage(&self) -> bool {
+        self.ignores_voltage
     }
 
     /// Changes every link. What `link` leaves unset stays as it was.
@@ -136,8 +165,8 @@ impl Network {
 
     /// What the radios draw. A shared medium brings a radio with it, and ideal links do not.
     pub(crate) fn radio_power(&self) -> Option<Power> {
-        if self.power.is_none() && self.mac.is_shared() {
-            return Some(radio::CC2420);
+        if self.power.is_none() && (self.has_preset || self.mac.is_shared()) {
+            return Some(radio::cc2420(self.volts.unwrap_or(radio::USUAL_VOLTS)));
         }
         self.power
     }

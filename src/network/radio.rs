@@ -54,15 +54,19 @@ fn checked(watts: f64) -> Result<f64> {
     Ok(watts)
 }
 
-/// The supply at which the data sheet's currents are turned into watts.
-const VOLTS: f64 = 3.0;
-/// The radio of the TelosB and MICAz motes.
-pub(super) const CC2420: Power = Power {
-    transmit: 17.4e-3 * VOLTS,
-    receive: 18.8e-3 * VOLTS,
-    idle: 426e-6 * VOLTS,
-    sleep: 20e-6 * VOLTS,
-};
+/// The supply, unless a battery says otherwise.
+pub(super) const USUAL_VOLTS: f64 = 3.0;
+
+/// The radio of the TelosB and MICAz motes. Its data sheet gives currents, which its regulator
+/// keeps the same at any supply.
+pub(super) fn cc2420(volts: f64) -> Power {
+    Power {
+        transmit: 17.4e-3 * volts,
+        receive: 18.8e-3 * volts,
+        idle: 426e-6 * volts,
+        sleep: 20e-6 * volts,
+    }
+}
 
 /// The frames and the timing of IEEE 802.15.4 at 2.4 GHz.
 pub(super) fn ieee_802_15_4_link() -> Link {

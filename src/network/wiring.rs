@@ -20,6 +20,8 @@ const GREATEST_LOSS: f64 = 1.0 - 1e-9;
 /// The longest period. It leaves room for a yearly detection.
 const MOST_DAYS: u64 = 400;
 const SECONDS_IN_A_DAY: u64 = 86_400;
+/// Far above any mote's supply.
+const MOST_VOLTS: f64 = 1000.0;
 
 /// What a run needs to know of its network, by the numbers of the nodes and links.
 #[derive(Clone, Debug)]
@@ -238,6 +240,13 @@ fn check_supply(network: &Network) -> Result<()> {
             !period.is_zero() && period.as_secs() <= MOST_DAYS * SECONDS_IN_A_DAY,
             "the period is {period:?}",
             "give more than 0, and at most {MOST_DAYS} days"
+        );
+    }
+    if let Some(volts) = network.volts {
+        ensure!(
+            volts > 0.0 && volts <= MOST_VOLTS,
+            "the supply has {volts} V",
+            "give a voltage above 0, and at most {MOST_VOLTS} V"
         );
     }
     if let Some(joules) = network.battery {

@@ -19,6 +19,8 @@ pub(in crate::emulator) struct Finding {
     pub verdict: Verdict,
     /// The centralized test on the members' readings.
     pub centralized: Centralized,
+    /// Whether they have a decision, and no premise of the guarantee is broken.
+    pub certified: bool,
     pub(super) by_protocol: ProtocolFindings,
     /// The first premise of the guarantee that does not hold for them.
     pub(super) flaw: Option<Flaw>,
@@ -29,10 +31,6 @@ pub(in crate::emulator) struct Finding {
 }
 
 impl Finding {
-    pub fn is_certified(&self) -> bool {
-        self.flaw.is_none() && self.verdict.decision.is_some()
-    }
-
     /// Whether they stopped although they had neither converged nor cycled.
     pub(super) fn is_premature(&self) -> bool {
         !self.by_protocol.is_stable && self.verdict != Verdict::UNDECIDED
@@ -164,6 +162,7 @@ impl<'a> Audit<'a> {
             readings,
             verdict,
             centralized,
+            certified: flaw.is_none() && verdict.decision.is_some(),
             by_protocol,
             flaw,
             violation: flaw.is_none() && !kept_its_promise,

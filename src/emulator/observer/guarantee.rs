@@ -71,6 +71,8 @@ pub(crate) enum BrokenPremise {
     ShortDiameterBound,
     OtherReadings,
     LateFault,
+    /// An earlier step without a guarantee has left sensors with other sums than a centre's.
+    UpsetSums,
 }
 
 impl Guarantee {

@@ -7,6 +7,7 @@ mod audit;
 mod centralized;
 mod damage;
 mod guarantee;
+mod old_formats;
 mod timing;
 mod warning;
 
@@ -29,6 +30,7 @@ use super::results::{BqCadmmKeys, Centralized, DualSum, Observed, Variables};
 use crate::error::quoted;
 use crate::link_layer::Traffic;
 use crate::protocol::{Evidence, Outcome, ProtocolFindings, Verdict};
+use crate::version::FormatVersion;
 use crate::{Error, Result};
 
 /// What a driver leaves behind. All lists are by node.
@@ -87,7 +89,7 @@ pub(super) fn assess(run: &FinishedRun) -> Result<Assessment> {
         has_cycled: by_protocol.has_cycled || verdict.outcome == Outcome::Cycled,
         quantizer: deployment.plan.quantizer(),
         bq_cadmm: bq_cadmm_keys(deployment, &by_protocol),
-        certified: verdict.decision.is_some() && findings.iter().all(Finding::is_certified),
+        certified: verdict.decision.is_some() && findings.iter().all(|finding| finding.certified),
         guarantee: Guarantee::of(run, &audit, &findings, &cost, dropped),
         warnings: Vec::new(),
         interrupted: run.was_cut_short() && !run.has_collapsed(),
@@ -108,6 +110,10 @@ pub(super) fn assess(run: &FinishedRun) -> Result<Assessment> {
     };
     assessment.charge_period(deployment);
     assessment.overview.warnings = warning::find_all(deployment, &assessment, &audit, &findings);
+    if deployment.version() < FormatVersion::default() {
+        let mistakes = old_formats::mistakes_of(run, &assessment);
+        assessment.overview.warnings.extend(mistakes.into_iter().map(Warning::OldFormat));
+    }
     if audit.was_struck {
         assessment.components = findings;
     }

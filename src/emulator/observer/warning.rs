@@ -9,6 +9,7 @@ use crate::emulator::Deployment;
 use crate::emulator::assessment::Assessment;
 use crate::network::END_OF_TIME;
 use crate::protocol::Schedule;
+use crate::version::Mistake;
 
 /// LLRs that are this much more or less spread than expected make a run slow, or its band too wide.
 const SURPRISING_SPREAD: f64 = 8.0;
@@ -52,6 +53,8 @@ pub(crate) enum Warning {
     },
     /// A fault has taken sensors out of a sequential test's total.
     ShrunkLimits,
+    /// The result has this mistake, for the sake of an older format.
+    OldFormat(Mistake),
 }
 
 /// What a warning is about, without its figures. A table's rows give each topic only once.
@@ -60,6 +63,7 @@ pub(crate) enum WarningTopic {
     UnprovenRule { premature: bool },
     OtherPremise(Discriminant<BrokenPremise>),
     Mistakes { inside_band: bool },
+    OldFormat(Mistake),
     Other(Discriminant<Warning>),
 }
 
@@ -72,6 +76,7 @@ impl Warning {
             }
             Self::Mistakes { inside_band, .. } => WarningTopic::Mistakes { inside_band },
             Self::NoGuarantee(premise) => WarningTopic::OtherPremise(discriminant(&premise)),
+            Self::OldFormat(mistake) => WarningTopic::OldFormat(mistake),
             _ => WarningTopic::Other(discriminant(self)),
         }
     }
@@ -130,7 +135,7 @@ fn mistakes(findings: &[Finding]) -> Option<Warning> {
     let mut mistaken = 0;
     let mut inside_band = true;
     for finding in findings {
-        let is_excused = finding.is_certified() && finding.centralized.inside_band;
+        let is_excused = finding.certified && finding.centralized.inside_band;
         if finding.mistaken > 0 && !is_excused {
             mistaken += finding.mistaken;
             inside_band &= finding.centralized.inside_band;

@@ -119,7 +119,7 @@ fn component(finding: &Finding, topology: &Topology) -> Component {
         readings: finding.readings.as_ref().map(|nodes| ids(nodes, topology)),
         outcome: finding.verdict.outcome,
         decision: finding.verdict.decision,
-        certified: finding.is_certified(),
+        certified: finding.certified,
         centralized: finding.centralized,
     }
 }

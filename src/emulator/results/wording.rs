@@ -108,6 +108,11 @@ fn broken(premise: BrokenPremise, deployment: &Deployment) -> String {
         BrokenPremise::OtherReadings => "a fault came after some readings had been passed on, so \
              a decision rests on sensors that are gone"
             .into(),
+        BrokenPremise::UpsetSums => {
+            "an earlier step without a guarantee has left the sensors with \
+             other sums than a centre's, until both have cleared them"
+                .into()
+        }
         BrokenPremise::LateFault => "a fault struck during the final check or after a match, and \
              may have defeated the stopping rule"
             .into(),
@@ -142,6 +147,10 @@ pub(super) fn warning(warning: Warning, deployment: &Deployment) -> Prose {
         Warning::EndOfTime => {
             "virtual time stopped at its limit of 73 years; use shorter delays".into()
         }
+        Warning::OutranFault { round } if deployment.detector().test().is_sequential() => format!(
+            "a comparison ended before the fault set for round {round}, which strikes only in one \
+             that gets so far"
+        ),
         Warning::OutranFault { round } if deployment.diameter.basis == DiameterBasis::Script => {
             format!(
                 "the run ended before the fault set for round {round}; the diameter bound allows \
@@ -167,7 +176,8 @@ pub(super) fn warning(warning: Warning, deployment: &Deployment) -> Prose {
              would narrow the band to match"
         ),
         Warning::ShrunkLimits => "after a fault the limits shrink in proportion to the sensors \
-             that are left, while the centre keeps them all"
+             that are left, since those do not know how many they are"
             .into(),
+        Warning::OldFormat(mistake) => return mistake.warning(deployment.version()),
     })
 }

@@ -1,24 +1,21 @@
 //! Detection over time: CUSUM and Wald's sequential test, as one or two detections a step.
 
+mod centre;
 mod drawn_stream;
 mod score;
+mod step;
 
 use std::sync::Arc;
 
+use centre::Centre;
 pub(crate) use drawn_stream::DrawnStream;
 pub(crate) use score::{ScoredStep, SequentialScore};
 
 use super::assessment::Assessment;
-use super::inputs::Inputs;
-use super::observer::{Guarantee, Warning};
-use super::{Centralized, Deployment, Driver, Observations, Run, Sequential, Watcher};
-use crate::detection::{Sums, Test};
-use crate::protocol::Hypothesis;
+use super::{Deployment, Driver, Observations, Run, Watcher};
+use crate::detection::{Sums, Test, TieRule};
+use crate::network::Damage;
 use crate::{Error, Result};
-
-/// Sets the trial number of a step's second comparison apart, so that it has losses and back-offs
-/// of its own.
-const SECOND_COMPARISON: u64 = 1 << 63;
 
 /// A deployment's sensors under a sequential test. Each keeps only its own sum of LLRs, and clears
 /// it on its own verdict.
@@ -40,14 +37,24 @@ const SECOND_COMPARISON: u64 = 1 << 63;
 #[derive(Clone)]
 pub struct Sequence {
     deployment: Deployment,
-    /// The same sensors, with the threshold of each comparison.
+    /// The same sensors, with the threshold of each comparison and the damage so far.
     comparers: [Deployment; 2],
+    tie_rule: Arc<TieRule>,
+
+    // These four are all that lasts from one step to the next.
     sums: Sums,
-    /// The observer's, for what a centre would have done.
-    centralized_sums: Sums,
+    damage: Damage,
     /// The steps since the sums were last cleared.
     steps: u64,
+    /// The steps since the start.
+    all_steps: u64,
+
+    /// The observer's, for what a centre would have done.
+    centre: Centre,
 }
+
+/// Plays one comparison of the sums that are given as LLRs.
+type Compare<'a> = &'a mut dyn FnMut(&Deployment, &Observations) -> Result<Assessment>;
 
 impl Deployment {
     /// Starts its sequential test.
@@ -66,9 +73,12 @@ impl Deployment {
                 self.comparer(first.threshold(nodes))?,
                 self.comparer(second.threshold(nodes))?,
             ],
-            centralized_sums: sums.clone(),
+            tie_rule: Arc::new(self.detector().first_tie_rule(nodes)),
+            centre: Centre::new(sums.clone()),
             sums,
+            damage: Damage::default(),
             steps: 0,
+            all_steps: 0,
         })
     }
 
@@ -117,93 +127,29 @@ impl Sequence {
         self.step_by(observations, &mut |comparer, sums| driver.run(comparer, sums))
     }
 
-    /// `play` runs one comparison.
-    fn step_by(
-        &mut self,
-        observations: &Observations,
-        play: &mut dyn FnMut(&Deployment, &Observations) -> Result<Assessment>,
-    ) -> Result<Assessment> {
-        let inputs = Inputs::new(&self.deployment, observations)?;
-        let llrs = inputs.llrs(&self.deployment);
-        let mut played: Vec<Assessment> = Vec::new();
-        let conclusion = self.sums.step(&llrs, |index, sums| {
-            let trial = if index == 0 { inputs.trial } else { inputs.trial ^ SECOND_COMPARISON };
-            let sums = Observations::llrs(sums.iter().copied()).trial(trial);
-            let comparison = play(&self.comparers[index], &sums)?;
-            let answers = answers_of(&comparison);
-            played.push(comparison);
-            Ok(answers)
+    /// Takes one step, and works out what it means for the batteries.
+    fn step_by(&mut self, observations: &Observations, compare: Compare) -> Result<Assessment> {
+        if !self.deployment.outlives_faults() {
+            return self.play_step(observations, compare);
+        }
+        let before = self.clone();
+        let mut step = self.play_step(observations, compare)?;
+        self.deployment.charge_life_after(&before.damage, &mut step, |damage| {
+            let mut damaged = before.clone();
+            damaged.suffer(damage);
+            damaged.play_step(observations, &mut |comparer, sums| {
+                Driver::PlainLoop.run(comparer, sums)
+            })
         })?;
-        self.steps += 1;
-        let sequential = Sequential {
-            sum: conclusion.total,
-            steps: self.steps,
-            comparisons: played.len() as u8,
-            cleared: conclusion.is_cleared,
-            failed: played.iter().any(|comparison| comparison.overview.verdict.decision.is_none()),
-            is_cusum: matches!(self.deployment.detector().test(), Test::Cusum { .. }),
-        };
-        if conclusion.is_cleared {
-            self.steps = 0;
-        }
-
-        // The comparisons have answered "above?". The step reports what the test makes of that.
-        let sign = self.sums.comparisons[played.len() - 1].sign;
-        let mut step = played.into_iter().reduce(Assessment::then).expect("a step compares");
-        for (node, sensor) in step.sensors.iter_mut().enumerate() {
-            sensor.verdict.decision = conclusion.decision_of(node);
-            sensor.llr *= sign;
-        }
-        let overview = &mut step.overview;
-        overview.verdict.decision =
-            if sequential.failed { None } else { conclusion.common_decision() };
-        overview.centralized = self.step_centrally(&llrs, sign, overview.centralized)?;
-        overview.sequential = Some(sequential);
-        self.describe_step(&mut step, &inputs);
         Ok(step)
     }
 
-    /// The centre's step. `compared` is its test in the last comparison, which had this `sign`.
-    fn step_centrally(
-        &mut self,
-        llrs: &[f64],
-        sign: f64,
-        compared: Centralized,
-    ) -> Result<Centralized> {
-        let conclusion = self.centralized_sums.step_centrally(llrs)?;
-        let decision = conclusion.common_decision();
-        Ok(Centralized {
-            mean_llr: conclusion.total / llrs.len() as f64,
-            // Adding 0 turns −0 into 0.
-            threshold: sign * compared.threshold + 0.0,
-            decision: decision.unwrap_or(Hypothesis::from_bit(conclusion.total > 0.0)),
-            goes_on: decision.is_none(),
-            ..compared
-        })
-    }
-
-    /// Puts in what holds of the step's readings and its period, which no comparison has seen.
-    fn describe_step(&self, step: &mut Assessment, inputs: &Inputs) {
-        step.charge_period(&self.deployment);
-        let overview = &mut step.overview;
-        overview.trial = inputs.trial;
-        overview.truth = inputs.truth;
-        overview.is_drawn = inputs.is_drawn;
-        overview.missing = inputs.missing();
-        overview.implausible = inputs.are_implausible(&self.deployment);
-        if !step.components.is_empty() {
-            overview.warnings.push(Warning::ShrunkLimits);
-        }
-        if overview.certified && overview.centralized.band > 0.0 {
-            // The band is on the mean, and the limits are on the total.
-            let band_in_nats = overview.centralized.band * step.sensors.len() as f64;
-            overview.guarantee = Guarantee::Sums { band_in_nats };
+    /// Lets this damage last into all later comparisons.
+    fn suffer(&mut self, damage: &Damage) {
+        let all = self.damage.clone().and(damage);
+        if all != self.damage {
+            self.comparers = self.comparers.each_ref().map(|comparer| comparer.after(&all));
+            self.damage = all;
         }
     }
-}
-
-/// Whether each sensor found the total above the bound, if it has an answer.
-fn answers_of(comparison: &Assessment) -> Vec<Option<bool>> {
-    let decisions = comparison.sensors.iter().map(|sensor| sensor.verdict.decision);
-    decisions.map(|decision| decision.map(|decision| decision == Hypothesis::H1)).collect()
 }

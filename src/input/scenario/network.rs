@@ -3,7 +3,7 @@
 use super::scalars::{count_from_one, count_from_zero, positive};
 use super::{Key, Scenario};
 use crate::error::{choose, ensure, quoted};
-use crate::input::units::{bit_rate, duration, joules, probability, watts};
+use crate::input::units::{bit_rate, duration, joules, probability, volts, watts};
 use crate::network::{Link, Mac, Network, Power};
 use crate::topology::Topology;
 use crate::{Error, Result};
@@ -83,6 +83,9 @@ impl Scenario {
 
     /// Adds what the radios draw, and what the batteries hold.
     fn with_supply(&self, mut network: Network) -> Result<Network> {
+        if let Some(Some(volts)) = self.read(Key::Battery, volts)? {
+            network = network.voltage_in(self.version()?, volts);
+        }
         if POWER_KEYS.iter().any(|&key| self.has(key)) {
             let power = self.power_over(network.radio_power())?;
             network = network.power(power);
