@@ -83,6 +83,21 @@ impl SensorAssessment {
 }
 
 impl Assessment {
+    /// Whether it is a step in which sensors came to different answers, although each had one and
+    /// they can still reach each other.
+    pub fn is_passing_split(&self) -> bool {
+        let has_failed = self.overview.sequential.is_some_and(|step| step.failed);
+        let mut survivors = self
+            .sensors
+            .iter()
+            .filter(|sensor| sensor.verdict.outcome != Outcome::Crashed)
+            .peekable();
+        has_failed
+            && self.components.len() <= 1
+            && survivors.peek().is_some()
+            && survivors.all(|sensor| sensor.verdict.decision.is_some())
+    }
+
     /// This detection and one that follows it at once, as one. It has the later one's outcome, and
     /// the cost and the flaws of both. Its times count from the start of the first.
     pub(super) fn then(self, mut later: Self) -> Self {

@@ -34,6 +34,7 @@ pub(crate) use graph::OWN_EDGE_LIST;
 pub use graph::{GraphFormat, Loaded, read_topology};
 pub use readings::{Readings, Sample};
 pub(crate) use scenario::Key;
+pub(crate) use scenario::mistakes_at;
 pub use scenario::{Command, Detection, Job, Kind, SETTINGS, Scenario, Setting, Study};
 
 /// How to read text where the file itself does not say.

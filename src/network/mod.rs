@@ -39,6 +39,7 @@ pub use mac::Mac;
 pub(crate) use mac::{SYMBOL, TURNAROUND};
 use place::Place;
 pub use radio::Power;
+pub(crate) use radio::USUAL_VOLTS;
 pub(crate) use wiring::Wiring;
 
 use crate::version::{FormatVersion, Mistake};
@@ -122,7 +123,7 @@ impl Network {
             return self.voltage(volts);
         }
         let uses_preset = self.has_preset || self.mac.is_shared();
-        Self { ignores_voltage: uses_preset && volts != radio::USUAL_VOLTS, ..self }
+        Self { ignores_voltage: uses_preset && volts != USUAL_VOLTS, ..self }
     }
 
     /// Whether it makes [`Mistake::FixedVoltage`].
@@ -166,7 +167,7 @@ impl Network {
     /// What the radios draw. A shared medium brings a radio with it, and ideal links do not.
     pub(crate) fn radio_power(&self) -> Option<Power> {
         if self.power.is_none() && (self.has_preset || self.mac.is_shared()) {
-            return Some(radio::cc2420(self.volts.unwrap_or(radio::USUAL_VOLTS)));
+            return Some(radio::cc2420(self.volts.unwrap_or(USUAL_VOLTS)));
         }
         self.power
     }

@@ -55,7 +55,7 @@ fn checked(watts: f64) -> Result<f64> {
 }
 
 /// The supply, unless a battery says otherwise.
-pub(super) const USUAL_VOLTS: f64 = 3.0;
+pub(crate) const USUAL_VOLTS: f64 = 3.0;
 
 /// The radio of the TelosB and MICAz motes. Its data sheet gives currents, which its regulator
 /// keeps the same at any supply.

@@ -80,8 +80,16 @@ fn write_svg(folder: &Path, figure: &Figure) -> Result<()> {
 
 /// The sweep's settings in the order of `--help`. A sweep that was built in Rust has none.
 fn settings(summaries: &[Summary]) -> Vec<(String, String)> {
-    let mut settings =
-        summaries.first().map(|summary| summary.settings.to_vec()).unwrap_or_default();
+    let mut settings = summaries
+        .first()
+        .map(|summary| {
+            summary
+                .settings
+                .iter()
+                .map(|(key, values)| (key.clone(), values.join(", ")))
+                .collect::<Vec<_>>()
+        })
+        .unwrap_or_default();
     // The MAC decides what the times mean, so it is named even if it was left at its default.
     let mac = Key::Mac.name();
     if !settings.is_empty() && settings.iter().all(|(flag, _)| flag != mac) {

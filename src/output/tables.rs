@@ -91,7 +91,11 @@ fn summary_row(summary: &Summary, labels: &IndexSet<&str>) -> CsvRow {
     add_radio(&mut row, summary);
     if let Some(stream) = &summary.stream {
         add_stream(&mut row, summary, stream);
+        row.number("run_length_at_least", stream.run_length_at_least());
+        row.number("delay_at_least", stream.delay_at_least);
+        row.count("split_steps", stream.split_steps);
     }
+    row.text("contention_free", Some(summary.radio.contention_free));
     row
 }
 
@@ -187,7 +191,7 @@ fn add_radio(row: &mut CsvRow, summary: &Summary) {
 
 fn add_stream(row: &mut CsvRow, summary: &Summary, stream: &StreamSummary) {
     let steps = stream.run_length.mean.value;
-    row.estimate("mean_run_length", "run_length", Some(stream.run_length.mean));
+    row.estimate("mean_run_length", "run_length", stream.mean_run_length);
     row.estimate("mean_delay", "delay", stream.delay.map(|delay| delay.mean));
     row.count("false_alarms", if stream.is_cusum { Some(stream.false_alarms) } else { None });
     row.count("cut_short", stream.cut_short);

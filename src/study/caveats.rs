@@ -22,6 +22,10 @@ pub(crate) enum Caveat {
     OutranFaults,
     /// Streams ran out of steps.
     CutShort,
+    /// Streams ended because the sensors reached no common answer.
+    FailedStreams,
+    /// CUSUM's sensors differed in some steps, and went on. This counts steps.
+    SplitSteps,
     Overran,
     Collapsed,
     Overloaded,
@@ -70,8 +74,10 @@ pub(crate) fn caveats(summaries: &[Summary]) -> Vec<FoundCaveat> {
 fn caveats_of(point: &Summary) -> Vec<(Caveat, u64)> {
     let stream = point.stream.as_ref();
     let mut found = vec![
-        // An SPRT that is cut short has no decision either, but has a caveat of its own.
-        (Caveat::Undecided, stream.map_or(point.undecided, |stream| stream.failed)),
+        // Streams without a decision have caveats of their own.
+        (Caveat::Undecided, if stream.is_none() { point.undecided } else { 0 }),
+        (Caveat::FailedStreams, stream.map_or(0, |stream| stream.failed)),
+        (Caveat::SplitSteps, stream.map_or(0, |stream| stream.split_steps)),
         (Caveat::Strayed, point.strayed),
         (Caveat::Differed, notably_differed(point)),
         (Caveat::OutranFaults, point.outran_faults.unwrap_or(0)),
@@ -121,7 +127,7 @@ fn untrusted_rates(point: &Summary) -> Option<Caveat> {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum StudyNote {
     /// Time and energy are those of the ideal MAC.
-    LowerBound,
+    ContentionFree,
     /// An observer ended trials although nobody had asked for one.
     UnaskedObserver,
     /// The costs are those of tilted draws.
@@ -133,7 +139,7 @@ pub(crate) enum StudyNote {
 
 impl StudyNote {
     pub const ALL: [Self; 5] = [
-        Self::LowerBound,
+        Self::ContentionFree,
         Self::UnaskedObserver,
         Self::UnweightedCosts,
         Self::UnionBound,
@@ -147,7 +153,7 @@ impl StudyNote {
 
     fn holds_at(self, point: &Summary) -> bool {
         match self {
-            Self::LowerBound => point.radio.lower_bound,
+            Self::ContentionFree => point.radio.contention_free,
             Self::UnaskedObserver => point.observed && point.label("stop") != Some("observer"),
             Self::UnweightedCosts => point.sampling.is_some(),
             Self::UnionBound => point.theory.method == Method::UnionBound,

@@ -12,7 +12,7 @@ use crate::Result;
 use crate::detection::ErrorRates;
 use crate::emulator::{DiameterBasis, Sampler};
 use crate::protocol::{AnyProtocol, Hypothesis};
-use crate::version::FormatVersion;
+use crate::version::{FormatVersion, Mistake};
 
 /// Time and energy are summed in nanoseconds and nanojoules.
 const NANO: f64 = 1e9;
@@ -57,6 +57,12 @@ impl PointHeader {
         match sampler {
             Sampler::Plain(Some(Hypothesis::H1)) => theory.error = theory.type1,
             Sampler::Plain(Some(Hypothesis::H2)) => theory.error = theory.type2,
+            Sampler::Plain(Some(truth))
+                if deployment.version().corrects(Mistake::TheoryOfAllTruths) =>
+            {
+                let (errors, _) = deployment.detector().errors_by_truth(deployment.plan());
+                theory.error = errors[truth.index()];
+            }
             Sampler::Plain(_) | Sampler::Tilted(_) => {}
         }
         let mut ids = Vec::new();
@@ -104,6 +110,7 @@ impl PointHeader {
             diameter_bound: complete.map(|later| later.diameter_bounds as f64 / trials as f64),
             diameter_basis: self.diameter_basis,
             settings: Arc::default(),
+            version,
             trials,
 
             error: self.rate(errors.any, trials),
@@ -137,7 +144,7 @@ impl PointHeader {
             joules: Spread::if_any(&counts.nanojoules, NANO),
             mean_retransmitted: counts.retransmitted as f64 / trials as f64,
             radio: later.radio.summary(&self.ids),
-            stream: self.stream_summary(later.stream.as_ref()),
+            stream: self.stream_summary(later.stream.as_ref(), version),
         }
     }
 
@@ -182,12 +189,25 @@ impl PointHeader {
         results.collect()
     }
 
-    fn stream_summary(&self, counts: Option<&StreamCounts>) -> Option<StreamSummary> {
+    fn stream_summary(
+        &self,
+        counts: Option<&StreamCounts>,
+        version: FormatVersion,
+    ) -> Option<StreamSummary> {
         let (header, counts) = (self.stream?, counts?);
+        // Leaving the unfinished streams out would be no better, since they are the longest.
+        let lacks_ends =
+            counts.cut_short + counts.failed > 0 && version.corrects(Mistake::UnfinishedStreams);
+        let run_length = Spread::of(&counts.steps, 1.0);
+        let mut delay = Spread::if_any(&counts.delays, 1.0);
+        let unfinished_delay = delay.take_if(|_| counts.unfinished_delays > 0);
         Some(StreamSummary {
             is_cusum: header.is_cusum,
-            run_length: Spread::of(&counts.steps, 1.0),
-            delay: Spread::if_any(&counts.delays, 1.0),
+            run_length,
+            mean_run_length: if lacks_ends { None } else { Some(run_length.mean) },
+            delay,
+            delay_at_least: unfinished_delay.map(|delay| delay.mean.value),
+            split_steps: counts.split_steps,
             change_at: header.change_at,
             steps: header.steps,
             cut_short: counts.cut_short,

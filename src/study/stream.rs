@@ -8,6 +8,7 @@ use crate::Result;
 use crate::detection::Test;
 use crate::emulator::{DrawnStream, Driver, ScoredStep, Sequence, SequentialScore};
 use crate::protocol::Hypothesis;
+use crate::version::Mistake;
 
 /// Sets the trial number of the stream that measures a delay apart, and so its draws.
 const DELAY_STREAM: u64 = 1 << 30;
@@ -75,6 +76,7 @@ impl<'a> StreamTrials<'a> {
             let other = self.play(fresh.clone(), changed, first, number ^ DELAY_STREAM)?;
             if let (Some(own), Some(other)) = (&mut played.trial.stream, other.trial.stream) {
                 own.delay = other.delay;
+                own.is_delay_unfinished = other.is_delay_unfinished;
             }
         }
         self.fresh = Some(fresh);
@@ -92,6 +94,7 @@ impl<'a> StreamTrials<'a> {
         let mut score = SequentialScore::default();
         let mut centres_stop = None;
         let mut earlier: Option<PlayedTrial> = None;
+        let mut split_steps = 0;
         loop {
             let step_number = score.steps + 1;
             let observations = stream.observations(first, number, step_number);
@@ -106,15 +109,37 @@ impl<'a> StreamTrials<'a> {
                 centres_stop = step.centralized.map(|decision| TestStop { step_number, decision });
             }
 
+            // Sensors that differ in one step go on, each by its own verdict.
+            let goes_on = self.tells_unfinished() && step.is_cusum && assessment.is_passing_split();
+            split_steps += u64::from(goes_on);
+            step.has_failed &= !goes_on;
+
             let mut so_far = PlayedTrial::from(assessment);
             if let Some(earlier) = earlier {
                 so_far = earlier.then(so_far);
             }
             if step.stops() || step.has_failed || step_number == stream.steps {
-                return Ok(finish(so_far, &step, &score, centres_stop));
+                let is_unfinished = self.tells_unfinished() && score.detected == 0;
+                let delay = delay(&score);
+                let ending = StreamEnding {
+                    steps: score.steps,
+                    is_cut_short: !step.stops() && !step.has_failed,
+                    has_failed: step.has_failed,
+                    split_steps,
+                    is_false_alarm: score.is_cusum && score.wrong > 0,
+                    delay,
+                    is_delay_unfinished: is_unfinished && delay.is_some(),
+                    follows_centre: centres_stop == TestStop::of(&step, step_number),
+                };
+                return Ok(finish(so_far, &step, ending, centres_stop));
             }
             earlier = Some(so_far);
         }
+    }
+
+    /// Whether its format tells an alarm from a stream that ended without one.
+    fn tells_unfinished(&self) -> bool {
+        self.point.deployment.version().corrects(Mistake::UnfinishedStreams)
     }
 }
 
@@ -125,17 +150,21 @@ struct TestStop {
     decision: Hypothesis,
 }
 
+impl TestStop {
+    /// The network's, if this step has one.
+    fn of(step: &ScoredStep, step_number: u64) -> Option<Self> {
+        let decision = step.decision?;
+        if step.stops() { Some(Self { step_number, decision }) } else { None }
+    }
+}
+
 /// Makes one trial of a stream's steps. `centres_stop` is the first that a centre had meanwhile.
 fn finish(
     mut played: PlayedTrial,
     last: &ScoredStep,
-    score: &SequentialScore,
+    ending: StreamEnding,
     centres_stop: Option<TestStop>,
 ) -> PlayedTrial {
-    let own_stop = match last.decision {
-        Some(decision) if last.stops() => Some(TestStop { step_number: score.steps, decision }),
-        Some(_) | None => None,
-    };
     let mut cost = played.trial.cost;
     // Each comparison has settled by itself, and the stream has no such round.
     cost.rounds.settled = None;
@@ -146,14 +175,7 @@ fn finish(
         // A centre that has not stopped has not gone against the network either.
         None => last.decision.unwrap_or(Hypothesis::H1),
     };
-    trial.stream = Some(StreamEnding {
-        steps: score.steps,
-        is_cut_short: !last.stops() && !last.has_failed,
-        has_failed: last.has_failed,
-        is_false_alarm: score.is_cusum && score.wrong > 0,
-        delay: delay(score),
-        follows_centre: centres_stop == own_stop,
-    });
+    trial.stream = Some(ending);
     played.trial = trial;
     played
 }

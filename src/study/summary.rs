@@ -1,5 +1,6 @@
 //! What a study says about each point.
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use super::sampling::Sampling;
@@ -8,6 +9,7 @@ use crate::detection::ErrorRates;
 use crate::emulator::DiameterBasis;
 use crate::histogram::percentiles;
 use crate::statistics::{Z, wilson};
+use crate::version::FormatVersion;
 
 /// A measured value and its 95% interval.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -93,11 +95,20 @@ pub struct Baseline {
 pub struct StreamSummary {
     /// Whether the test is CUSUM, which has run lengths and delays in place of error rates.
     pub is_cusum: bool,
-    /// The steps of a trial. One that was cut short counts with the steps that it had.
+    /// The steps that the trials took, however they ended. For the steps to an alarm or a decision,
+    /// use [`mean_run_length`](Self::mean_run_length).
     pub run_length: Spread,
+    /// The mean steps to an alarm or a decision. It is unknown if any trial ended without one.
+    pub mean_run_length: Option<Estimate>,
     /// The steps from a change to its alarm, both included. Without a change in the trials
-    /// themselves, from further streams that are drawn from H2 throughout.
+    /// themselves, from further streams that are drawn from H2 throughout. It is unknown if any of
+    /// those streams ended without an alarm.
     pub delay: Option<Spread>,
+    /// In that case, the mean steps from the change to the streams' ends, which is less than the
+    /// mean delay.
+    pub delay_at_least: Option<f64>,
+    /// The steps in which CUSUM's sensors gave different answers, and went on.
+    pub split_steps: u64,
     /// The step of the change.
     pub change_at: Option<u64>,
     /// The most steps that a trial may take.
@@ -112,6 +123,13 @@ pub struct StreamSummary {
     pub followed_centre: u64,
     /// How near a limit, in nats, a sum may count as on either side.
     pub band: f64,
+}
+
+impl StreamSummary {
+    /// If the mean run length is unknown, the mean steps that the trials took, which is less.
+    pub fn run_length_at_least(&self) -> Option<f64> {
+        if self.mean_run_length.is_none() { Some(self.run_length.mean.value) } else { None }
+    }
 }
 
 /// The results of one point. A trial without a common decision counts as an error.
@@ -187,7 +205,9 @@ pub struct Summary {
     /// Run lengths and delays, under a sequential test. The costs above are then of whole trials.
     pub stream: Option<StreamSummary>,
     /// The sweep's settings, as flags and their values, if it came from a scenario.
-    pub(crate) settings: Arc<Vec<(String, String)>>,
+    pub(crate) settings: Arc<BTreeMap<String, Vec<String>>>,
+    /// The format whose numbers it has.
+    pub(crate) version: FormatVersion,
     /// The mean number of frames that were sent again.
     pub mean_retransmitted: f64,
     /// The number of the first trial that erred.
@@ -214,7 +234,9 @@ pub struct RadioSummary {
     pub mean_access_failures: Option<f64>,
     /// The share of a detection in which a radio is awake.
     pub mean_duty_cycle: Option<f64>,
-    /// As [`Run::lower_bound`](crate::emulator::Run::lower_bound).
+    /// As [`Run::contention_free`](crate::emulator::Run::contention_free).
+    pub contention_free: bool,
+    /// Always false, as [`Run::lower_bound`](crate::emulator::Run::lower_bound) is.
     pub lower_bound: bool,
     /// The trials in which the medium collapsed.
     pub collapsed: u64,

@@ -59,11 +59,15 @@ pub(super) struct StreamEnding {
     pub steps: u64,
     /// Whether it ran out of steps.
     pub is_cut_short: bool,
-    /// Whether the sensors reached no common answer in its last step.
+    /// Whether it ended because the sensors reached no common answer.
     pub has_failed: bool,
+    /// The steps without a common answer that it went on after.
+    pub split_steps: u64,
     pub is_false_alarm: bool,
     /// The steps from the change to the stream's end, both included.
     pub delay: Option<u64>,
+    /// Whether that end was no alarm, so that the true delay is longer.
+    pub is_delay_unfinished: bool,
     /// Whether a centre would have stopped in the same step, and decided the same.
     pub follows_centre: bool,
 }
@@ -137,6 +141,11 @@ impl PlayedTrial {
 }
 
 impl Trial {
+    /// Under a sequential test, the steps of its stream.
+    pub(crate) fn steps(&self) -> Option<u64> {
+        self.stream.map(|ending| ending.steps)
+    }
+
     /// From a detection that was played out, and each sensor's verdict in it.
     fn new(overview: &Overview, verdicts: impl Iterator<Item = Verdict> + Clone) -> Self {
         let Overview { truth, centralized, verdict, size, cost, .. } = *overview;

@@ -38,7 +38,7 @@ pub(crate) struct CostRecord {
     /// radios.
     pub duty_cycle: Option<f64>,
     /// Whether frames took time on air and never had to share it.
-    pub lower_bound: bool,
+    pub contention_free: bool,
     /// The detections that took longer than the period.
     pub overran: u64,
     /// Whether on ideal links some radio would have been busy for longer than its detection.
@@ -74,7 +74,7 @@ impl CostRecord {
             joules,
             medium,
             duty_cycle,
-            lower_bound,
+            contention_free,
             overran,
             overloaded,
         } = later;
@@ -95,7 +95,7 @@ impl CostRecord {
             duty_cycle: combine(self.duty_cycle, duty_cycle, |earlier, later| {
                 later_share * later + (1.0 - later_share) * earlier
             }),
-            lower_bound: self.lower_bound || lower_bound,
+            contention_free: self.contention_free || contention_free,
             overran: self.overran + overran,
             overloaded: self.overloaded || overloaded,
         }

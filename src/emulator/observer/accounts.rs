@@ -73,7 +73,8 @@ impl Accounts {
             joules: None,
             medium: traffic.medium,
             duty_cycle: None,
-            lower_bound: is_ideal && deployment.wiring.models().any(|model| model.frame_time > 0),
+            contention_free: is_ideal
+                && deployment.wiring.models().any(|model| model.frame_time > 0),
             overran: 0,
             overloaded: is_ideal && ledger.radios.iter().any(|radio| radio.busy_time() > end),
         };

@@ -13,7 +13,7 @@ impl Run {
     pub(in crate::emulator) fn new(assessment: Assessment, deployment: &Deployment) -> Self {
         let Assessment { overview, sensors, links, components, damage: _, pace } = assessment;
         let topology = deployment.topology();
-        let CostRecord { rounds, messages, time, medium, lower_bound, .. } = overview.cost;
+        let CostRecord { rounds, messages, time, medium, contention_free, .. } = overview.cost;
         let first_flat = overview.consumption.as_ref().and_then(|spent| spent.first_to_run_out());
         let warnings = in_words(&overview.warnings, deployment);
         Self {
@@ -45,7 +45,8 @@ impl Run {
             cost: radio_costs(&overview.cost, &sensors, topology),
             mac: deployment.wiring.mac,
             medium,
-            lower_bound,
+            contention_free,
+            lower_bound: false,
             lifetime: first_flat.map(|(_, life)| life),
             first_to_run_out: first_flat.map(|(node, _)| topology.id(node).into()),
             timing: timing(&overview, pace),

@@ -92,8 +92,12 @@ pub struct Run {
     /// What happened on it, under TDMA and CSMA.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub medium: Option<MediumCounts>,
-    /// Whether frames took time on air and never had to share it. The time and the unicast energy
-    /// are then less than any real radio's.
+    /// Whether frames took time on air and never had to share it. A real MAC may take more time and
+    /// energy than that, or less, since it can broadcast and sleep.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub contention_free: bool,
+    /// Whether the time and the energy are less than any real radio's. No MAC can promise that, so
+    /// it is always false. See [`contention_free`](Self::contention_free).
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     pub lower_bound: bool,
     /// With a battery: the seconds until the first sensor runs out, if every detection is like

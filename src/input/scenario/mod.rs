@@ -27,6 +27,7 @@ mod lists;
 mod models;
 mod network;
 mod notes;
+mod old_formats;
 mod print;
 mod readings;
 mod scalars;
@@ -41,6 +42,7 @@ use std::path::{Path, PathBuf};
 use std::str::FromStr;
 
 pub use job::{Detection, Job};
+pub(crate) use old_formats::mistakes_at;
 use scalars::{count_from_zero, yes_or_no};
 pub(crate) use settings::Key;
 pub use settings::{Command, Kind, SETTINGS, Setting};

@@ -25,9 +25,11 @@ impl Figure {
             figures.push(figure);
         }
         if summaries.iter().all(|summary| summary.stream.is_some()) {
-            let series = sweep.measured(|point| Some(point.stream.as_ref()?.run_length.mean));
+            let series = sweep.measured(|point| point.stream.as_ref()?.mean_run_length);
             let title = "Steps to an alarm or a decision";
-            figures.push(sweep.figure("run-length", title, "mean run length", series));
+            if !series.is_empty() {
+                figures.push(sweep.figure("run-length", title, "mean run length", series));
+            }
         }
         if summaries.iter().all(Summary::has_error_rates) {
             let mut series = sweep.measured(|point| Some(point.error));
@@ -36,20 +38,36 @@ impl Figure {
             figures.push(sweep.figure("error", "Error rate", "probability of error", series));
         }
 
+        let until = cost_scope(summaries);
         let series = sweep.measured(|point| Some(point.rounds.mean));
-        figures.push(sweep.figure("rounds", "Rounds to a decision", "mean rounds", series));
+        figures.push(sweep.figure("rounds", &format!("Rounds {until}"), "mean rounds", series));
         let mut series = sweep.measured(|point| Some(point.bits.mean));
         series.extend(sweep.baselines(|x, baseline| Dot::exact(x, baseline.mean_bits)));
-        figures.push(sweep.figure("messages", "Bits to a decision", "mean payload bits", series));
+        let title = format!("Bits {until}");
+        figures.push(sweep.figure("messages", &title, "mean payload bits", series));
         let series = sweep.measured(|point| Some(point.seconds.mean));
-        figures.push(sweep.figure("time", "Time to a decision", "mean virtual time (s)", series));
+        let title = format!("Time {until}");
+        figures.push(sweep.figure("time", &title, "mean virtual time (s)", series));
         if summaries.iter().any(|summary| summary.joules.is_some()) {
             let series = sweep.measured(|point| Some(point.joules?.mean));
             let label = "mean energy of all sensors (J)";
-            figures.push(sweep.figure("energy", "Energy to a decision", label, series));
+            figures.push(sweep.figure("energy", &format!("Energy {until}"), label, series));
         }
         figures.extend(trade_offs(summaries));
         figures
+    }
+}
+
+/// What the mean costs are those of, to follow the cost's name in a title.
+fn cost_scope(summaries: &[Summary]) -> &'static str {
+    if summaries.iter().any(|summary| summary.sampling.is_some()) {
+        "of a tilted trial, not weighted"
+    } else if summaries.iter().any(|summary| summary.stream.is_some()) {
+        "of a whole stream"
+    } else if summaries.iter().any(|summary| summary.undecided > 0) {
+        "of a trial, decided or not"
+    } else {
+        "to a decision"
     }
 }
 
@@ -165,14 +183,12 @@ impl<'a> SweepCurves<'a> {
         }
     }
 
-    /// A series for each curve. A point that lacks the figure has 0.
+    /// A series for each curve. A point that lacks the figure has no dot.
     fn measured(&self, measure: fn(&Summary) -> Option<Estimate>) -> Vec<Series> {
         let mut all = Vec::new();
         for (family, (name, points)) in self.curves.iter().enumerate() {
-            let dots = points.iter().map(|&(x, summary)| match measure(summary) {
-                Some(y) => Dot { x, y },
-                None => Dot::exact(x, 0.0),
-            });
+            let dots =
+                points.iter().filter_map(|&(x, summary)| Some(Dot { x, y: measure(summary)? }));
             all.push(Series {
                 name: name.clone(),
                 family,
@@ -180,6 +196,7 @@ impl<'a> SweepCurves<'a> {
                 dots: dots.collect(),
             });
         }
+        all.retain(|series| !series.dots.is_empty());
         all
     }
 

@@ -29,12 +29,15 @@ pub(super) fn trade_offs(summaries: &[Summary]) -> Vec<Figure> {
     let energy =
         curves(summaries, |point| Some(Dot { x: point.joules?.mean.value, y: point.error }));
 
+    // Under importance sampling only the errors are weighted.
+    let is_tilted = summaries.iter().any(|summary| summary.sampling.is_some());
+    let of = if is_tilted { " in tilted trials" } else { "" };
     let mut figures = vec![
-        error_against("error-rounds", "Error against rounds", "mean rounds", rounds),
-        error_against("error-bits", "Error against bits", "mean payload bits", bits),
+        error_against("error-rounds", "Error against rounds", &format!("mean rounds{of}"), rounds),
+        error_against("error-bits", "Error against bits", &format!("mean payload bits{of}"), bits),
     ];
     if !energy.is_empty() {
-        let label = "mean energy of all sensors (J)";
+        let label = &format!("mean energy of all sensors{of} (J)");
         figures.push(error_against("error-energy", "Error against energy", label, energy));
     }
     figures
@@ -71,6 +74,10 @@ pub(super) fn roc(summaries: &[Summary]) -> Option<Figure> {
 
 /// `None` unless the point had trials under both hypotheses.
 fn operating_point(summary: &Summary) -> Option<Dot> {
+    // Every CUSUM trial ends in an alarm, so it has no such rates.
+    if !summary.has_error_rates() {
+        return None;
+    }
     let missed = summary.type2?;
     let detected =
         Estimate { value: 1.0 - missed.value, low: 1.0 - missed.high, high: 1.0 - missed.low };
@@ -98,7 +105,7 @@ fn delay_and_run_length(summary: &Summary) -> Option<Dot> {
     if stream.change_at.is_some() || stream.false_alarms == 0 {
         return None;
     }
-    Some(Dot { x: stream.run_length.mean.value, y: stream.delay?.mean })
+    Some(Dot { x: stream.mean_run_length?.value, y: stream.delay?.mean })
 }
 
 fn varies(key: &str, summaries: &[Summary]) -> bool {

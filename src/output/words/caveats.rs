@@ -2,10 +2,14 @@
 
 use std::sync::OnceLock;
 
+use indexmap::IndexMap;
+
 use super::facts::{counted, first_few};
 use crate::Prose;
+use crate::input::mistakes_at;
 use crate::output::Rounded;
 use crate::study::{Caveat, ErrorKind, FoundCaveat, StudyNote, Summary, caveats};
+use crate::version::Mistake;
 
 /// The warnings about a study, each with the points that it holds at.
 pub fn study_warnings(summaries: &[Summary]) -> Vec<String> {
@@ -16,20 +20,31 @@ pub fn study_warnings(summaries: &[Summary]) -> Vec<String> {
 pub fn marked_study_warnings(summaries: &[Summary]) -> Vec<Prose> {
     let mut warnings = Vec::new();
     for FoundCaveat { caveat, points, trials } in caveats(summaries) {
-        let words = word_caveat(caveat, trials);
-        if points.len() == summaries.len() {
-            warnings.push(words);
-        } else {
-            let noun = if points.len() == 1 { "point" } else { "points" };
-            let place = Prose::verbatim(format!("at {noun} {}: ", first_few(&points)));
-            warnings.push(place.followed_by(&words));
+        warnings.push(at_points(word_caveat(caveat, trials), &points, summaries));
+    }
+    let mut points_by_mistake: IndexMap<Mistake, Vec<usize>> = IndexMap::new();
+    for summary in summaries {
+        for mistake in mistakes_at(summary) {
+            points_by_mistake.entry(mistake).or_default().push(summary.point);
         }
+    }
+    for (mistake, points) in points_by_mistake {
+        warnings.push(at_points(mistake.warning(summaries[0].version), &points, summaries));
     }
     warnings
 }
 
-fn word_caveat(caveat: Caveat, trials: u64) -> Prose {
-    let trials = counted(trials, "trial");
+/// Says at which points a warning holds, unless that is all of them.
+fn at_points(words: Prose, points: &[usize], summaries: &[Summary]) -> Prose {
+    if points.len() == summaries.len() {
+        return words;
+    }
+    let noun = if points.len() == 1 { "point" } else { "points" };
+    Prose::verbatim(format!("at {noun} {}: ", first_few(points))).followed_by(&words)
+}
+
+fn word_caveat(caveat: Caveat, count: u64) -> Prose {
+    let trials = counted(count, "trial");
     Prose::new(match caveat {
         Caveat::Undecided => format!("{trials} ended undecided or split, and count as errors"),
         Caveat::Strayed => {
@@ -43,8 +58,17 @@ fn word_caveat(caveat: Caveat, trials: u64) -> Prose {
             format!("{trials} ended before a fault's round, so that fault did not strike them")
         }
         Caveat::CutShort => format!(
-            "the stream's end cut {trials} short, so the mean run length is a lower bound, and an \
-             SPRT counts them as errors; raise ⟦--steps⟧"
+            "the stream's end cut {trials} short, so the mean run length is not known, nor is any \
+             delay that was cut short, and an SPRT counts them as errors; raise ⟦--steps⟧"
+        ),
+        Caveat::FailedStreams => format!(
+            "{trials} ended in a step that was undecided or split, so the mean run length is not \
+             known, nor is any delay that ended so, and an SPRT counts them as errors"
+        ),
+        Caveat::SplitSteps => format!(
+            "in {} the sensors gave different answers, and each went on by its own; an alarm \
+             counts only if all of them raise it",
+            counted(count, "step")
         ),
         Caveat::Overran => format!("{trials} took longer than the period"),
         Caveat::Collapsed => {
@@ -98,9 +122,9 @@ pub(super) fn word_note(note: StudyNote) -> &'static Prose {
     static WORDS: [OnceLock<Prose>; NOTES] = [const { OnceLock::new() }; NOTES];
     WORDS[note as usize].get_or_init(|| {
         Prose::new(match note {
-            StudyNote::LowerBound => {
-                "time and energy under the ideal MAC are lower bounds; ⟦--mac tdma⟧ or \
-                 ⟦--mac csma⟧ gives a real radio's"
+            StudyNote::ContentionFree => {
+                "the ideal MAC has no contention and no sleep, so a real radio's time and energy may \
+                 be higher or lower; ⟦--mac tdma⟧ or ⟦--mac csma⟧ gives those"
             }
             StudyNote::UnaskedObserver => {
                 "an observer ended the trials of protocols that never stop by themselves, and \

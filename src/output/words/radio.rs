@@ -22,8 +22,8 @@ pub(super) fn add_radios(facts: &mut Facts, run: &Run) {
         facts.push(("as unicast", frames_and_energy(&cost.unicast)));
         facts.push(("as broadcast", frames_and_energy(&cost.broadcast)));
     }
-    if run.lower_bound {
-        add_lower_bound(facts);
+    if run.contention_free {
+        add_contention_note(facts);
     }
     if let (Some(id), Some(life)) = (&run.first_to_run_out, run.lifetime) {
         add_lifetime(facts, id, life);
@@ -46,8 +46,8 @@ pub(super) fn add_medium(facts: &mut Facts, mac: Mac, medium: &MediumCounts) {
     facts.push(("medium", parts.join(", ")));
 }
 
-pub(super) fn add_lower_bound(facts: &mut Facts) {
-    facts.push(("note", word_note(StudyNote::LowerBound).to_string()));
+pub(super) fn add_contention_note(facts: &mut Facts) {
+    facts.push(("note", word_note(StudyNote::ContentionFree).to_string()));
 }
 
 pub(super) fn add_lifetime(facts: &mut Facts, id: &str, seconds: f64) {

@@ -120,11 +120,14 @@ fn cells_of(point: &Summary) -> Vec<ShortCell> {
 fn add_stream(row: &mut ShortRow, stream: Option<&StreamSummary>) {
     let is_sequential = stream.is_some();
     let is_cusum = stream.is_some_and(|stream| stream.is_cusum);
-    let length = stream.map(|stream| stream.run_length);
-    let reach = length.map(|length| brief(length.mean.high - length.mean.value));
-    row.add("run length", is_sequential, mean(length, 1.0));
+    let length = stream.and_then(|stream| stream.mean_run_length);
+    let least_length = stream.and_then(StreamSummary::run_length_at_least);
+    let reach = length.map(|length| brief(length.high - length.value));
+    row.add("run length", is_sequential, mean_or_least(length, least_length));
     row.add("±", is_sequential, reach.unwrap_or(ABSENT.into()));
-    row.add("delay", is_cusum, mean(stream.and_then(|stream| stream.delay), 1.0));
+    let delay = stream.and_then(|stream| stream.delay).map(|delay| delay.mean);
+    let least_delay = stream.and_then(|stream| stream.delay_at_least);
+    row.add("delay", is_cusum, mean_or_least(delay, least_delay));
     row.add("false alarms", is_cusum, count(stream.map_or(0, |stream| stream.false_alarms)));
     row.add("cut short", is_sequential, count(stream.map_or(0, |stream| stream.cut_short)));
 }
@@ -199,6 +202,14 @@ fn count(count: u64) -> String {
 /// The mean, times `factor`.
 fn mean(spread: Option<Spread>, factor: f64) -> String {
     rounded(spread.map(|spread| factor * spread.mean.value))
+}
+
+/// A mean, or if that is unknown, what it is more than.
+fn mean_or_least(mean: Option<Estimate>, least: Option<f64>) -> String {
+    match least {
+        Some(least) => format!("> {}", Rounded(least)),
+        None => rounded(mean.map(|mean| mean.value)),
+    }
 }
 
 fn rounded(value: Option<f64>) -> String {

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::facts::{Facts, counted};
-use super::radio::{add_lifetime, add_lower_bound, add_medium};
+use super::radio::{add_contention_note, add_lifetime, add_medium};
 use super::run::{add_losses, add_missing, add_protocol};
 use super::scores::{add_scores, percent};
 use super::sequential::add_sequential;
@@ -90,8 +90,8 @@ impl Totals {
         if let Some(medium) = &self.cost.medium {
             add_medium(&mut facts, self.mac, medium);
         }
-        if self.cost.lower_bound {
-            add_lower_bound(&mut facts);
+        if self.cost.contention_free {
+            add_contention_note(&mut facts);
         }
         if let Some((id, life)) = self.first_to_run_out() {
             add_lifetime(&mut facts, id, life);

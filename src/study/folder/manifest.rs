@@ -259,8 +259,7 @@ impl Manifest {
 
     /// A summary for each point at which any trial has been run.
     pub fn summaries(&self, totals: &[PointSums]) -> Vec<Summary> {
-        let settings = self.settings.iter().map(|(key, values)| (key.clone(), values.join(", ")));
-        let settings: Arc<Vec<(String, String)>> = Arc::new(settings.collect());
+        let settings = Arc::new(self.settings.clone());
         let mut summaries = Vec::new();
         for (point, (header, sums)) in self.points.iter().zip(totals).enumerate() {
             if sums.counts.trials() > 0 {

@@ -65,6 +65,11 @@ pub(in crate::study) struct StreamCounts {
     pub failed: u64,
     pub false_alarms: u64,
     pub followed_centre: u64,
+    /// Format 2 had neither of these.
+    #[serde(default, skip_serializing_if = "super::is_zero")]
+    pub split_steps: u64,
+    #[serde(default, skip_serializing_if = "super::is_zero")]
+    pub unfinished_delays: u64,
 }
 
 impl TrialCounts {
@@ -139,7 +144,7 @@ impl TrialCounts {
             joules,
             medium,
             duty_cycle,
-            lower_bound,
+            contention_free,
             overran,
             overloaded,
         } = *cost;
@@ -160,7 +165,7 @@ impl TrialCounts {
         if let Some(medium) = medium {
             radio.add_medium(medium, duty_cycle.unwrap_or(0.0));
         }
-        radio.lower_bound |= lower_bound;
+        radio.contention_free |= contention_free;
         // A stream counts once, however many of its steps overran.
         radio.overran += u64::from(overran > 0);
         radio.overloaded += u64::from(overloaded);
@@ -236,8 +241,16 @@ impl Format2Counts {
 
 impl StreamCounts {
     fn add(&mut self, ending: StreamEnding) {
-        let StreamEnding { steps, is_cut_short, has_failed, is_false_alarm, delay, follows_centre } =
-            ending;
+        let StreamEnding {
+            steps,
+            is_cut_short,
+            has_failed,
+            split_steps,
+            is_false_alarm,
+            delay,
+            is_delay_unfinished,
+            follows_centre,
+        } = ending;
         self.steps.add(steps);
         if let Some(delay) = delay {
             self.delays.add(delay);
@@ -246,15 +259,28 @@ impl StreamCounts {
         self.failed += u64::from(has_failed);
         self.false_alarms += u64::from(is_false_alarm);
         self.followed_centre += u64::from(follows_centre);
+        self.split_steps += split_steps;
+        self.unfinished_delays += u64::from(is_delay_unfinished);
     }
 
     fn merge(&mut self, other: Self) {
-        let Self { steps, delays, cut_short, failed, false_alarms, followed_centre } = other;
+        let Self {
+            steps,
+            delays,
+            cut_short,
+            failed,
+            false_alarms,
+            followed_centre,
+            split_steps,
+            unfinished_delays,
+        } = other;
         self.steps.merge(steps);
         self.delays.merge(delays);
         self.cut_short += cut_short;
         self.failed += failed;
         self.false_alarms += false_alarms;
         self.followed_centre += followed_centre;
+        self.split_steps += split_steps;
+        self.unfinished_delays += unfinished_delays;
     }
 }

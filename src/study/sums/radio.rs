@@ -17,7 +17,8 @@ pub(in crate::study) struct RadioCounts {
     backoffs: u64,
     access_failures: u64,
     duty_cycles: u128,
-    pub(super) lower_bound: bool,
+    #[serde(rename = "lower_bound")]
+    pub(super) contention_free: bool,
     /// These three count trials.
     collapsed: u64,
     pub(super) overran: u64,
@@ -60,7 +61,7 @@ impl RadioCounts {
             backoffs,
             access_failures,
             duty_cycles,
-            lower_bound,
+            contention_free,
             collapsed,
             overran,
             overloaded,
@@ -72,7 +73,7 @@ impl RadioCounts {
         self.backoffs += backoffs;
         self.access_failures += access_failures;
         self.duty_cycles += duty_cycles;
-        self.lower_bound |= lower_bound;
+        self.contention_free |= contention_free;
         self.collapsed += collapsed;
         self.overran += overran;
         self.overloaded += overloaded;
@@ -90,7 +91,8 @@ impl RadioCounts {
             mean_backoffs: self.mean(self.backoffs as f64),
             mean_access_failures: self.mean(self.access_failures as f64),
             mean_duty_cycle: self.mean(self.duty_cycles as f64 / DUTY_CYCLE_PARTS),
-            lower_bound: self.lower_bound,
+            contention_free: self.contention_free,
+            lower_bound: false,
             collapsed: self.collapsed,
             overran: self.overran,
             overloaded: self.overloaded,

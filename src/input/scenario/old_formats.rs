@@ -1,0 +1,85 @@
+//! Which mistakes of an older format a point of a sweep has.
+//!
+//! It goes by the settings that the sweep's folder stores, since a merge has nothing else.
+
+use super::network::fault_keys;
+use super::{Key, Scenario, Value};
+use crate::input::units::{duration, volts};
+use crate::network::{Mac, USUAL_VOLTS};
+use crate::protocol::{AnyProtocol, Hypothesis};
+use crate::study::Summary;
+use crate::version::{FormatVersion, Mistake};
+
+pub(crate) fn mistakes_at(point: &Summary) -> Vec<Mistake> {
+    if point.version == FormatVersion::default() {
+        return Vec::new();
+    }
+    let has_faults = fault_keys().any(|key| !values(point, key).is_empty());
+    let is_tournament = values(point, Key::Hypothesis).len() > 2;
+    let unfinished_streams =
+        point.stream.as_ref().map_or(0, |stream| stream.cut_short + stream.failed);
+    let truth: Option<Hypothesis> = value(point, Key::Truth).and_then(|text| text.parse().ok());
+    let mut mistakes = Vec::new();
+    for (mistake, applies) in [
+        (Mistake::RoundedTies, often_ties(point)),
+        (Mistake::FaultsReturn, has_faults && point.stream.is_some()),
+        (Mistake::WaitsEveryPeriod, has_faults && point.radio.lifetime.is_some()),
+        (Mistake::ForgottenFault, has_faults && is_tournament),
+        (Mistake::SleepsTogether, mac(point).is_shared()),
+        (Mistake::PhantomFrames, mac(point) == Mac::Csma && may_be_idle(point)),
+        (Mistake::FixedVoltage, has_other_voltage(point)),
+        (Mistake::UncountedOverruns, point.radio.overran == 0 && has_overrun(point)),
+        (Mistake::UnfinishedStreams, unfinished_streams > 0),
+        (Mistake::TheoryOfAllTruths, truth.is_some_and(|truth| truth.index() >= 2)),
+    ] {
+        if applies && !point.version.corrects(mistake) {
+            mistakes.push(mistake);
+        }
+    }
+    mistakes
+}
+
+/// What a setting is at this point. One that is swept has its value there among the labels.
+fn values(point: &Summary, key: Key) -> Vec<&str> {
+    if let Some(label) = point.label(key.name()) {
+        return vec![label];
+    }
+    point.settings.get(key.name()).into_iter().flatten().map(String::as_str).collect()
+}
+
+fn value(point: &Summary, key: Key) -> Option<&str> {
+    values(point, key).first().copied()
+}
+
+fn mac(point: &Summary) -> Mac {
+    value(point, Key::Mac).and_then(|name| name.parse().ok()).unwrap_or_default()
+}
+
+/// Any protocol but those of the crate's that broadcast in every round.
+fn may_be_idle(point: &Summary) -> bool {
+    !point.protocol.parse::<AnyProtocol>().is_ok_and(|protocol| protocol.message_bits.is_some())
+}
+
+fn often_ties(point: &Summary) -> bool {
+    let mut models = Scenario::default();
+    for key in [Key::H1, Key::H2, Key::Hypothesis, Key::Model] {
+        let given: Vec<Value> = values(point, key).into_iter().map(Value::flag).collect();
+        if !given.is_empty() {
+            models.values.insert(key, given);
+        }
+    }
+    models.detector().is_ok_and(|detector| detector.often_ties())
+}
+
+fn has_other_voltage(point: &Summary) -> bool {
+    let uses_preset = mac(point).is_shared() || value(point, Key::Radio).is_some();
+    let battery = value(point, Key::Battery).and_then(|text| volts(text).ok().flatten());
+    uses_preset && battery.is_some_and(|volts| volts != USUAL_VOLTS)
+}
+
+/// Whether some detection surely took longer than the period.
+fn has_overrun(point: &Summary) -> bool {
+    let period = value(point, Key::Period).and_then(|text| duration(text).ok());
+    let steps = point.stream.as_ref().map_or(1.0, |stream| stream.run_length.max);
+    period.is_some_and(|period| point.seconds.max > steps * period.as_secs_f64())
+}
