@@ -34,7 +34,7 @@ impl Scenario {
     }
 
     /// The caller's own protocol of this name, or else the built-in one.
-    fn protocol_named(&self, name: &str) -> Result<AnyProtocol> {
+    pub(super) fn protocol_named(&self, name: &str) -> Result<AnyProtocol> {
         match self.protocols.iter().find(|protocol| protocol.name() == name) {
             Some(own) => Ok(own.clone()),
             None => name.parse(),

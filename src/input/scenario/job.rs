@@ -143,11 +143,17 @@ impl Scenario {
     /// Reads and checks everything that a run needs.
     pub fn job(&self) -> Result<Job> {
         // `nodes` sizes a sweep's graphs, so the scenario is a sweep's, and one point is replayed.
+        let mut run = self.clone();
+        let mut notes = Vec::new();
         if self.has(Key::Point) || self.has(Key::Nodes) {
-            let (point, which) = self.chosen_point()?;
-            return point.job_after_notes(vec![which.in_words()]);
+            let which;
+            (run, which) = self.chosen_point()?;
+            notes.push(which.in_words());
         }
-        self.job_after_notes(Vec::new())
+        if !notes.is_empty() || self.has(Key::Trials) {
+            notes.extend(run.end_as_the_trial_did()?.map(|note| note.in_words()));
+        }
+        run.job_after_notes(notes)
     }
 
     /// The job of a scenario without lists. Its own notes come after `notes`.

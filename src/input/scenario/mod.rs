@@ -30,6 +30,7 @@ mod notes;
 mod old_formats;
 mod print;
 mod readings;
+mod replay;
 mod scalars;
 mod settings;
 mod sweep;

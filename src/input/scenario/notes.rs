@@ -35,6 +35,10 @@ pub(super) enum ScenarioNote {
         /// Whether the sweep stops by an observer, which a run cannot.
         replaces_observer: bool,
     },
+    /// The replayed trial's stream had so many steps.
+    ReplayedSteps(u64),
+    /// An observer ended the replayed trial after so many rounds.
+    ReplayedRounds(u64),
 }
 
 /// A part of a topology's links.
@@ -105,6 +109,13 @@ impl ScenarioNote {
                 "this sweep has format {version}, and runs without the later corrections; for \
                  those, give ⟦--format-version {}⟧ and a new ⟦--out⟧",
                 FormatVersion::default()
+            ),
+            Self::ReplayedSteps(steps) => {
+                format!("this trial ended in step {steps}; ⟦--steps⟧ plays more or fewer")
+            }
+            Self::ReplayedRounds(rounds) => format!(
+                "an observer ended this trial, and ⟦--stop rounds:{rounds}⟧ stands in for it, with \
+                 the same cost, and the same decision unless the trial cycled"
             ),
             Self::ReplayedPoint { index, topology, labels, replaces_observer } => {
                 return replayed_point(*index, topology, labels, *replaces_observer);

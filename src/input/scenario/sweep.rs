@@ -117,7 +117,7 @@ impl Scenario {
     }
 
     /// The point of a scenario without lists.
-    fn point(&self, topology: Arc<Topology>) -> Result<Point> {
+    pub(super) fn point(&self, topology: Arc<Topology>) -> Result<Point> {
         let deployment = self.builder(topology)?.build()?;
         let is_sequential = deployment.detector().test().is_sequential();
         let mut point = Point::new(deployment).observations(self.drawn()?);
@@ -207,9 +207,11 @@ impl Scenario {
         };
         let Choice { mut scenario, mut labels } = choices.swap_remove(index);
         scenario.values.remove(&Key::Point);
-        let replaces_observer = scenario.stops_by_observer();
-        if replaces_observer {
+        let mut replaces_observer = false;
+        if scenario.stops_by_observer() {
             scenario.values.remove(&Key::Stop);
+            let protocol = scenario.read(Key::Protocol, |name| self.protocol_named(name))?;
+            replaces_observer = protocol.unwrap_or_default().stops_by_itself;
         }
         // The note gives the topology in full, with its size, and not by its label.
         labels.retain(|label| label.key != Key::Topology);
