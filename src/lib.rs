@@ -51,6 +51,7 @@ mod link_layer;
 mod memory;
 mod prose;
 mod random;
+mod rate;
 mod seconds;
 mod statistics;
 mod threads;

@@ -51,6 +51,6 @@ pub(crate) use sums::{Conclusion, Sums};
 pub(crate) use tails::binomial_tails;
 pub use theory::{ErrorRates, Theory};
 
-pub use crate::confusion::Rate;
 pub use crate::random::Stream;
+pub use crate::rate::Rate;
 pub(crate) use ties::{MeanComparison, TieRule};

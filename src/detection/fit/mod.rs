@@ -18,9 +18,10 @@ use serde::Serialize;
 use super::under::Under;
 use super::{Detector, Distribution, Pair, Test};
 use crate::Result;
-use crate::confusion::{Confusion, Rate};
+use crate::confusion::Confusion;
 use crate::error::{ensure, quoted};
 use crate::protocol::Hypothesis;
+use crate::rate::Rate;
 
 /// The balanced error of guessing, which a sensor gets if it cannot be scored.
 const ERROR_OF_GUESSING: f64 = 0.5;

@@ -1,8 +1,8 @@
 //! A table's decisions against its labels, in words.
 
 use super::facts::Facts;
-use crate::confusion::Rate;
 use crate::output::{Count, Rounded};
+use crate::rate::Rate;
 use crate::study::{Score, ScoreRecord};
 
 /// Rates are shown to four decimal places, which is a hundredth of a percent.

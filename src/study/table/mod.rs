@@ -8,11 +8,11 @@ use scores::Scores;
 pub(crate) use scores::{Score, ScoreRecord};
 use serde::Serialize;
 
-use crate::confusion::Rate;
 use crate::detection::{Detector, Test};
 use crate::emulator::{Consumption, CostRecord, Run, ScoredStep, SequentialScore};
 use crate::network::Mac;
 use crate::protocol::{Hypothesis, Outcome};
+use crate::rate::Rate;
 
 /// Fewer rows say too little about the models, unless a level rests on those.
 const ROWS_TO_JUDGE_BY: u64 = 20;

@@ -4,9 +4,10 @@ use std::collections::BTreeMap;
 
 use serde::Serialize;
 
-use crate::confusion::{Confusion, Rate};
+use crate::confusion::Confusion;
 use crate::emulator::Run;
 use crate::protocol::Hypothesis;
+use crate::rate::Rate;
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Scores {
