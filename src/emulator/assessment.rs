@@ -11,6 +11,7 @@ use super::observer::{Finding, Guarantee, Pace, Warning};
 use super::results::{BqCadmmKeys, Centralized, Observed, Sequential, Variables};
 use crate::network::Damage;
 use crate::protocol::{Hypothesis, NetworkSize, Outcome, Quantizer, Verdict};
+use crate::version::FormatVersion;
 
 pub(crate) struct Assessment {
     pub overview: Overview,
@@ -36,6 +37,9 @@ pub(crate) struct Overview {
     pub missing: usize,
     pub implausible: bool,
     pub size: NetworkSize,
+    /// How many hypotheses there are.
+    pub hypotheses: usize,
+    pub version: FormatVersion,
 
     /// Over the sensors that did not crash.
     pub verdict: Verdict,

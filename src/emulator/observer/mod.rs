@@ -81,6 +81,8 @@ pub(super) fn assess(run: &FinishedRun) -> Result<Assessment> {
         missing: inputs.missing(),
         implausible: inputs.are_implausible(deployment),
         size: deployment.plan.size(),
+        hypotheses: deployment.plan.hypotheses(),
+        version: deployment.version(),
         verdict,
         centralized,
         observed: observed(&findings, &by_protocol),

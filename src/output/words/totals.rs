@@ -66,6 +66,7 @@ impl Totals {
                     Count(self.rows)
                 )
             }
+            TableWarning::OldFormat(mistake, version) => return mistake.warning(version),
             TableWarning::LevelExceeded { alpha, false_alarms } => format!(
                 "false alarms are {}, so the level of {alpha} does not hold; ⟦onebit fit⟧ \
                  ⟦--alpha⟧ sets the threshold on labelled rows",

@@ -13,6 +13,7 @@ use crate::emulator::{Consumption, CostRecord, Run, ScoredStep, SequentialScore}
 use crate::network::Mac;
 use crate::protocol::{Hypothesis, Outcome};
 use crate::rate::Rate;
+use crate::version::{FormatVersion, Mistake};
 
 /// Fewer rows say too little about the models, unless a level rests on those.
 const ROWS_TO_JUDGE_BY: u64 = 20;
@@ -104,6 +105,8 @@ pub(crate) enum TableWarning {
     Implausible { rows: u64, claim: Claim },
     /// The labelled rows have more false alarms than the level allows.
     LevelExceeded { alpha: f64, false_alarms: Rate },
+    /// The scores have a mistake of this older format.
+    OldFormat(Mistake, FormatVersion),
 }
 
 /// What a test promises, if its models are right.
@@ -228,6 +231,9 @@ impl Totals {
             && false_alarms.low > alpha
         {
             warnings.push(TableWarning::LevelExceeded { alpha, false_alarms });
+        }
+        if let Some(version) = self.scores.confused_events_in {
+            warnings.push(TableWarning::OldFormat(Mistake::ConfusedEvents, version));
         }
         warnings
     }

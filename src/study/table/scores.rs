@@ -1,4 +1,5 @@
-//! A table's decisions against its labels. An alarm is any decision but H1.
+//! A table's decisions against its labels. An alarm is any decision but H1, and an event is
+//! detected only if the decision names that very event.
 
 use std::collections::BTreeMap;
 
@@ -7,16 +8,47 @@ use serde::Serialize;
 use crate::confusion::Confusion;
 use crate::emulator::Run;
 use crate::protocol::Hypothesis;
-use crate::rate::Rate;
+use crate::rate::{Rate, RowCounts};
+use crate::version::{FormatVersion, Mistake};
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Scores {
     /// The network's rows, by their truth and its decision.
     rows: BTreeMap<(Hypothesis, Option<Hypothesis>), u64>,
-    network: Confusion,
-    centralized: Confusion,
-    /// Each sensor's id, and its deciding alone by the sign of its LLR.
+    network: DeciderCounts,
+    centralized: DeciderCounts,
+    /// Each sensor's id, and its deciding alone by the sign of its LLR. It is empty in a
+    /// tournament, where a sensor's LLR is that of the last match only, and says nothing by itself.
     sensors: Vec<(String, Confusion)>,
+    /// The format, if it has counted one event that was taken for another as right.
+    pub confused_events_in: Option<FormatVersion>,
+}
+
+/// The decisions of the network, or of the centre.
+#[derive(Clone, Debug, Default)]
+struct DeciderCounts {
+    /// H1 against all the events together.
+    confusion: Confusion,
+    /// By truth, the rows that were right.
+    right: BTreeMap<Hypothesis, RowCounts>,
+}
+
+impl DeciderCounts {
+    fn add(&mut self, truth: Hypothesis, decision: Option<Hypothesis>) {
+        let is_right = decision == Some(truth);
+        let is_event = truth != Hypothesis::H1;
+        self.confusion.add(is_event, Some(is_event == is_right));
+        self.right.entry(truth).or_default().add(is_right);
+    }
+
+    fn score(&self) -> Score {
+        let mut score = Score::new(&self.confusion, None);
+        if self.right.keys().any(|truth| truth.index() >= 2) && self.right.len() >= 2 {
+            let errors = self.right.values().filter_map(|rows| Some(1.0 - rows.share()?));
+            score.balanced_error = Some(errors.sum::<f64>() / self.right.len() as f64);
+        }
+        score
+    }
 }
 
 /// One decider's rates. Each is missing if no row had the label that it needs.
@@ -57,8 +89,24 @@ impl Scores {
         let Some(truth) = run.truth else { return };
         let is_event = truth != Hypothesis::H1;
         *self.rows.entry((truth, run.decision)).or_default() += 1;
-        self.network.add(is_event, run.decision.map(|decision| decision != Hypothesis::H1));
-        self.centralized.add(is_event, Some(run.centralized.decision != Hypothesis::H1));
+        let version = run.overview.version;
+        for (counts, decision) in [
+            (&mut self.network, run.decision),
+            (&mut self.centralized, Some(run.centralized.decision)),
+        ] {
+            if version.corrects(Mistake::ConfusedEvents) {
+                counts.add(truth, decision);
+            } else {
+                // Older formats take every event for H2.
+                counts.add(as_two(truth), decision.map(as_two));
+            }
+        }
+        if run.overview.hypotheses > 2 {
+            if !version.corrects(Mistake::ConfusedEvents) {
+                self.confused_events_in = Some(version);
+            }
+            return;
+        }
         if self.sensors.is_empty() {
             self.sensors =
                 run.nodes.iter().map(|node| (node.id.clone(), Confusion::default())).collect();
@@ -70,7 +118,7 @@ impl Scores {
 
     /// The network's.
     pub fn false_alarms(&self) -> Option<Rate> {
-        self.network.alarm_rate(false)
+        self.network.confusion.alarm_rate(false)
     }
 
     /// `None` if no row had a label.
@@ -85,22 +133,14 @@ impl Scores {
         }
         Some(ScoreRecord {
             confusion,
-            network: Score::new(&self.network, None),
-            centralized: Score::new(&self.centralized, None),
+            network: self.network.score(),
+            centralized: self.centralized.score(),
             best_sensor: self.best_sensor(),
         })
     }
 
     /// The sensor that would have done best alone.
     fn best_sensor(&self) -> Option<Score> {
-        // In a tournament a sensor's LLR is that of the last match only, and says nothing by
-        // itself.
-        let is_tournament = self.rows.keys().any(|(truth, decision)| {
-            truth.index() >= 2 || decision.is_some_and(|decision| decision.index() >= 2)
-        });
-        if is_tournament {
-            return None;
-        }
         let scored = self
             .sensors
             .iter()
@@ -108,4 +148,9 @@ impl Scores {
         let (_, id, alone) = scored.min_by(|(a, ..), (b, ..)| a.total_cmp(b))?;
         Some(Score::new(alone, Some(id.clone())))
     }
+}
+
+/// H1, or H2 for any event.
+fn as_two(hypothesis: Hypothesis) -> Hypothesis {
+    hypothesis.min(Hypothesis::H2)
 }
