@@ -11,6 +11,11 @@ use serde::{Deserialize, Serialize};
 use crate::error::quoted;
 use crate::{Error, Prose, Result};
 
+/// The first line of a file that `onebit fit` writes. It tells one of format 2, which states no
+/// version, from a scenario that was written by hand.
+pub(crate) const FIT_HEADING: &str =
+    "# Models fitted to labelled readings. Give this file to onebit run, sweep or theory.";
+
 /// The version of a scenario or a sweep folder. Code asks it one of the questions below, and never
 /// compares it with a number, so that this file lists every difference.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
@@ -49,6 +54,11 @@ impl FormatVersion {
     /// Whether a k7 link delivers nothing on the channels for which it has no rows.
     pub fn counts_silent_channels(self) -> bool {
         self >= Self::Two
+    }
+
+    /// Whether the file that a fit writes states its version.
+    pub fn is_stated_by_fits(self) -> bool {
+        self >= Self::Three
     }
 
     /// Whether it has the correction of this mistake.

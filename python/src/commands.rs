@@ -154,6 +154,7 @@ pub fn fit(py: Python, call: &Call) -> PyResult<Answer> {
         if let Some(path) = scenario.path("out") {
             write_fit(&fit, path)?;
         }
+        answer.warnings.extend(messages(&fit.warnings()));
         answer.records.push(json(&fit));
         answer.facts = words::fit_facts(&fit);
         answer.toml = words::fit_scenario(&fit);

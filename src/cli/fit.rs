@@ -34,6 +34,9 @@ pub fn execute(matches: &ArgMatches) -> Status {
     }
     // How the table was read is told before the fit, since it may explain why that fails.
     let fit = scenario.fit(tell_how_it_was_read)?;
+    for warning in fit.warnings() {
+        terminal::warn(warning.as_str());
+    }
     let outputs = Outputs::of(&scenario);
     match &outputs.out {
         Some(path) => write_fit(&fit, path)?,

@@ -6,6 +6,7 @@
 mod correlation;
 mod family;
 mod scoring;
+mod ties;
 
 use std::ops::Range;
 
@@ -17,11 +18,12 @@ use serde::Serialize;
 
 use super::under::Under;
 use super::{Detector, Distribution, Pair, Test};
-use crate::Result;
 use crate::confusion::Confusion;
 use crate::error::{ensure, quoted};
 use crate::protocol::Hypothesis;
 use crate::rate::Rate;
+use crate::version::{FormatVersion, Mistake};
+use crate::{Prose, Result};
 
 /// The balanced error of guessing, which a sensor gets if it cannot be scored.
 const ERROR_OF_GUESSING: f64 = 0.5;
@@ -44,6 +46,8 @@ pub struct Fitting {
     pub pooled: bool,
     /// The false-alarm rate to set the threshold for. Without one the test is MAP at equal priors.
     pub alpha: Option<f64>,
+    /// The format whose numbers it gives.
+    pub(crate) version: FormatVersion,
 }
 
 /// Fitted models, and how well they do.
@@ -66,6 +70,11 @@ pub struct Fit {
     pub largest_correlation: Option<(f64, [String; 2])>,
     /// Each sensor, in node order.
     pub sensors: Vec<SensorFit>,
+    #[serde(skip)]
+    pub(crate) version: FormatVersion,
+    /// Whether it has [`Mistake::SplitScores`].
+    #[serde(skip)]
+    splits_scores: bool,
 }
 
 /// Errors of the centralized test, on rows that its models were not fitted to.
@@ -117,25 +126,34 @@ impl Fitting {
             "{h1_rows} rows are labelled H1 and {h2_rows} H2",
             "give at least {STRETCHES} of each, and check ⟦--h1-when⟧"
         );
-        let scores = HeldOutScores::new(self, &rows, ids.len())?;
+        let mut scores = HeldOutScores::new(self, &rows, ids.len())?;
+        let estimates = self.estimates(&rows, |_| true)?;
+        let recurring = scores.recurring(&estimates);
+        let minds_ties = self.version.corrects(Mistake::SplitScores);
+        if minds_ties {
+            scores.score_alike(&recurring);
+        }
         let threshold = match self.alpha {
             Some(alpha) => scores.threshold_for(alpha)?,
             None => 0.0,
         };
-        let sensors = self.sensor_fits(ids, &rows, &scores.alone)?;
+        let tolerance = if minds_ties { recurring.rule.tolerance(threshold, 1) } else { 0.0 };
+        let sensors = sensor_fits(ids, &rows, &estimates, &scores.alone)?;
         let correlations = Correlations::of(&rows);
         Ok(Fit {
             rows: [h1_rows, h2_rows],
             pooled: self.pooled,
             alpha: self.alpha,
             threshold,
-            held_out: scores.errors_at(threshold),
+            held_out: scores.errors_at(threshold + tolerance),
             mean_correlation: correlations.map(|correlations| correlations.mean_size),
             largest_correlation: correlations.map(|correlations| {
                 let Correlation { coefficient, nodes } = correlations.largest;
                 (coefficient, nodes.map(|node| ids[node].clone()))
             }),
             sensors,
+            version: self.version,
+            splits_scores: !minds_ties && scores.splits(&recurring, threshold),
         })
     }
 
@@ -163,42 +181,6 @@ impl Fitting {
             }
         }
         Ok(LabelledRow { readings, label: Under::BOTH[truth.index()] })
-    }
-
-    /// Each sensor's final models, which are fitted to all the rows. `alone` has how each sensor
-    /// did by itself on the rows that were held out.
-    fn sensor_fits(
-        self,
-        ids: &[String],
-        rows: &[LabelledRow],
-        alone: &[Confusion],
-    ) -> Result<Vec<SensorFit>> {
-        let estimates = self.estimates(rows, |_| true)?;
-        let mut sensors = Vec::new();
-        // A pooled fit has a single estimate, which the cycle repeats for every sensor.
-        for (node, (id, fitted)) in ids.iter().zip(estimates.iter().cycle()).enumerate() {
-            let mut sensor = SensorFit {
-                id: id.clone(),
-                models: None,
-                floored: fitted.as_ref().is_some_and(|fitted| fitted.is_floored),
-                missing: rows.iter().filter(|row| row.readings[node].is_none()).count(),
-                chernoff: 0.0,
-                balanced_error: alone[node].balanced_error().unwrap_or(ERROR_OF_GUESSING),
-            };
-            if let Some(fitted) = fitted
-                && let Some(pair) = pair_of(fitted)
-            {
-                sensor.models = Some(fitted.models.clone());
-                sensor.chernoff = pair.chernoff();
-            }
-            sensors.push(sensor);
-        }
-        ensure!(
-            sensors.iter().any(|sensor| sensor.models.is_some()),
-            "no sensor reads differently under the two labels",
-            "check the readings, and ⟦--truth-column⟧"
-        );
-        Ok(sensors)
     }
 
     /// Models for each sensor, or if pooled a single pair for all, from the rows whose index
@@ -238,6 +220,15 @@ impl Fitting {
 }
 
 impl Fit {
+    /// What is known to be wrong with its figures, in an older format.
+    pub fn warnings(&self) -> Vec<Prose> {
+        if self.splits_scores {
+            vec![Mistake::SplitScores.warning(self.version)]
+        } else {
+            Vec::new()
+        }
+    }
+
     /// The detector with these models and this threshold.
     pub fn detector(&self) -> Result<Detector> {
         let test = if self.alpha.is_some() { Test::Threshold(self.threshold) } else { Test::Map };
@@ -255,6 +246,41 @@ impl Fit {
         }
         Detector::per_sensor(pairs)?.with_test(test)
     }
+}
+
+/// Each sensor's final models, from the `estimates` on all the rows. `alone` has how each sensor did
+/// by itself on the rows that were held out.
+fn sensor_fits(
+    ids: &[String],
+    rows: &[LabelledRow],
+    estimates: &[Option<FittedModels>],
+    alone: &[Confusion],
+) -> Result<Vec<SensorFit>> {
+    let mut sensors = Vec::new();
+    // A pooled fit has a single estimate, which the cycle repeats for every sensor.
+    for (node, (id, fitted)) in ids.iter().zip(estimates.iter().cycle()).enumerate() {
+        let mut sensor = SensorFit {
+            id: id.clone(),
+            models: None,
+            floored: fitted.as_ref().is_some_and(|fitted| fitted.is_floored),
+            missing: rows.iter().filter(|row| row.readings[node].is_none()).count(),
+            chernoff: 0.0,
+            balanced_error: alone[node].balanced_error().unwrap_or(ERROR_OF_GUESSING),
+        };
+        if let Some(fitted) = fitted
+            && let Some(pair) = pair_of(fitted)
+        {
+            sensor.models = Some(fitted.models.clone());
+            sensor.chernoff = pair.chernoff();
+        }
+        sensors.push(sensor);
+    }
+    ensure!(
+        sensors.iter().any(|sensor| sensor.models.is_some()),
+        "no sensor reads differently under the two labels",
+        "check the readings, and ⟦--truth-column⟧"
+    );
+    Ok(sensors)
 }
 
 /// The pair of two fitted models, or `None` if they came out the same.

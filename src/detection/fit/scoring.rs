@@ -4,12 +4,13 @@
 //! stretches of time are held out.
 
 use super::family::FittedModels;
-use super::{Fitting, HeldOut, LabelledRow, count_labels, pair_of};
+use super::{Fitting, HeldOut, LabelledRow, count_labels, pair_of, ties};
 use crate::confusion::Confusion;
-use crate::detection::Pair;
 use crate::detection::pair::llr_or_nothing;
 use crate::detection::under::Under;
+use crate::detection::{Pair, TieRule};
 use crate::error::ensure;
+use crate::statistics::mean;
 use crate::{Error, Result};
 
 /// The rows are cut into this many stretches. Each is scored by models fitted to the others.
@@ -21,7 +22,7 @@ const FEWEST_ROWS_OUTSIDE: usize = 2;
 /// A level needs so many rows of H1 that about this many would be false alarms.
 const LEAST_FALSE_ALARMS: f64 = 3.0;
 /// Two figures that differ by less than this, or by this share, differ only by rounding.
-const ROUNDING: f64 = 1e-9;
+pub(super) const ROUNDING: f64 = 1e-9;
 /// A level is advised with four decimal places.
 const ADVISED_LEVEL_UNITS: f64 = 1e4;
 /// With no lower score to go by, a threshold is this share of a score, or of 1, below that score.
@@ -36,6 +37,15 @@ pub(super) struct HeldOutScores<'a> {
     scores: Vec<f64>,
     /// How each sensor did when it decided alone, by the sign of its own LLR.
     pub alone: Vec<Confusion>,
+}
+
+/// What the final models make of the rows.
+pub(super) struct RecurringScores {
+    /// The mean LLR of each row.
+    final_scores: Vec<f64>,
+    /// The rows that share one of those, where it recurs.
+    groups: Vec<Vec<usize>>,
+    pub rule: TieRule,
 }
 
 impl<'a> HeldOutScores<'a> {
@@ -71,6 +81,43 @@ impl<'a> HeldOutScores<'a> {
                 self.alone[node].add(row.label == Under::H2, Some(llr < 0.0));
             }
         }
+    }
+
+    /// Finds the rows whose score under the `fitted` final models recurs.
+    pub fn recurring(&self, fitted: &[Option<FittedModels>]) -> RecurringScores {
+        let pairs: Vec<Option<Pair>> =
+            fitted.iter().map(|fitted| fitted.as_ref().and_then(pair_of)).collect();
+        let nodes = self.rows[0].readings.len();
+        let mut final_scores = Vec::with_capacity(self.rows.len());
+        for row in self.rows {
+            let sensors = row.readings.iter().zip(pairs.iter().cycle());
+            let llrs = sensors.map(|(&reading, pair)| llr_or_nothing(pair.as_ref(), reading));
+            final_scores.push(mean(llrs));
+        }
+        let own_pairs = pairs.iter().cycle().take(nodes).flatten();
+        RecurringScores {
+            groups: ties::recurring(&final_scores, &self.stretches),
+            final_scores,
+            rule: TieRule::per_sensor(own_pairs, nodes),
+        }
+    }
+
+    /// Gives those rows their final score. The same readings are in the other stretches too, so
+    /// holding them out has hidden nothing from the models.
+    pub fn score_alike(&mut self, recurring: &RecurringScores) {
+        for group in &recurring.groups {
+            for &row in group {
+                self.scores[row] = recurring.final_scores[group[0]];
+            }
+        }
+    }
+
+    /// Whether this threshold decides any of those rows otherwise than the final models would.
+    pub fn splits(&self, recurring: &RecurringScores, threshold: f64) -> bool {
+        let mut rows = recurring.groups.iter().flatten();
+        rows.any(|&row| {
+            (self.scores[row] <= threshold) != (recurring.final_scores[row] <= threshold)
+        })
     }
 
     /// The threshold for a false-alarm rate of `alpha`: just below the ⌊α(n + 1)⌋-th lowest of

@@ -13,6 +13,7 @@ use super::{Key, Kind, Scenario, Setting};
 use crate::error::ensure;
 use crate::input::STANDARD_INPUT;
 use crate::input::text::{Lines, MIB};
+use crate::version::{FIT_HEADING, FormatVersion};
 use crate::{Error, Result};
 
 /// A scenario is held in memory whole. This leaves room for a model for each of 100,000 sensors.
@@ -47,6 +48,11 @@ impl Scenario {
         let mut scenario = Self { files: vec![path.to_owned()], ..Self::default() };
         for (key, value) in table.get_ref() {
             scenario.add_entry(key, value, &file, folder)?;
+        }
+        if file.text.starts_with(FIT_HEADING) && !scenario.has(Key::FormatVersion) {
+            let given_as = GivenAs::Toml { file: Arc::clone(&file), span: 0..FIT_HEADING.len() };
+            let version = Value { text: FormatVersion::Two.to_string(), given_as };
+            scenario.values.insert(Key::FormatVersion, vec![version]);
         }
         // A file of a newer format is refused at once, since its other keys may mean other things.
         scenario.version()?;

@@ -32,6 +32,7 @@ impl Scenario {
             family: self.value(Key::Family)?.unwrap_or_default(),
             pooled,
             alpha: self.read(Key::Alpha, number)?,
+            version: self.version()?,
         };
         let mut labelled_rows = Vec::new();
         for sample in readings.samples()? {

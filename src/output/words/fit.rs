@@ -6,9 +6,7 @@ use super::facts::Facts;
 use super::scores::percent;
 use crate::detection::{Fit, SensorFit};
 use crate::output::{Count, Rounded};
-
-const SCENARIO_HEADING: &str =
-    "# Models fitted to labelled readings. Give this file to onebit run, sweep or theory.\n";
+use crate::version::FIT_HEADING;
 
 /// What a fit rests on, and what to expect of it.
 pub fn fit_facts(fit: &Fit) -> Facts {
@@ -54,9 +52,12 @@ fn four_decimals(share: f64) -> String {
 
 /// The scenario file that has the fitted models and test.
 pub fn fit_scenario(fit: &Fit) -> String {
-    let mut toml = String::from(SCENARIO_HEADING);
+    let mut toml = format!("{FIT_HEADING}\n");
     for (name, value) in main_facts(fit) {
         _ = writeln!(toml, "# {name}: {value}");
+    }
+    if fit.version.is_stated_by_fits() {
+        _ = writeln!(toml, "format-version = {}", fit.version);
     }
     // Without a level the test is MAP, which is the default and needs no key.
     if fit.alpha.is_some() {
