@@ -52,7 +52,7 @@ pub(crate) struct LinkModel {
 }
 
 impl LinkModel {
-    pub(super) fn new(link: Link) -> Result<Self> {
+    pub(crate) fn new(link: Link) -> Result<Self> {
         let loss = link.loss.unwrap_or(0.0);
         let flip = link.flip.unwrap_or(0.0);
         let burst = link.burst.unwrap_or(1.0);

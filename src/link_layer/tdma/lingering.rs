@@ -2,7 +2,7 @@
 //!
 //! It says in its next slot that it is done. It goes on listening in a neighbour's slot, and
 //! repeating what that neighbour has not confirmed, until it has heard that the neighbour is done
-//! too, or until that slot has been silent for a set number of slotframes.
+//! too and needs no answer, or until that slot has been silent for a set number of slotframes.
 
 use super::Tdma;
 use crate::link_layer::medium::{Exchange, Radios, tries_for};
@@ -66,7 +66,10 @@ impl Tdma {
             let rounds_behind = own_round.saturating_sub(far_node.finished_rounds).max(1);
             slotframes = slotframes.saturating_mul(rounds_behind);
         }
-        own.has_heard_done || far_node.silent_slotframes >= slotframes
+        // A neighbour that has missed this sensor's word repeats itself. So its slot is worth one
+        // more look after that word has gone out.
+        let have_both_spoken = own.has_heard_done && !self.owes_answer[own.owner as usize];
+        have_both_spoken || far_node.silent_slotframes >= slotframes
     }
 
     /// Switches a lingering radio off at `time`, if it has nothing left to say or to listen for.
