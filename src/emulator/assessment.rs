@@ -87,8 +87,8 @@ impl SensorAssessment {
 }
 
 impl Assessment {
-    /// Whether it is a step in which sensors came to different answers, although each had one and
-    /// they can still reach each other.
+    /// Whether it is a step of CUSUM in which some sensors cleared their sums and others did not,
+    /// although they can reach each other. None of them has raised an alarm.
     pub fn is_passing_split(&self) -> bool {
         let has_failed = self.overview.sequential.is_some_and(|step| step.failed);
         let mut survivors = self
@@ -99,7 +99,7 @@ impl Assessment {
         has_failed
             && self.components.len() <= 1
             && survivors.peek().is_some()
-            && survivors.all(|sensor| sensor.verdict.decision.is_some())
+            && survivors.all(|sensor| sensor.verdict.decision == Some(Hypothesis::H1))
     }
 
     /// This detection and one that follows it at once, as one. It has the later one's outcome, and

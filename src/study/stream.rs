@@ -109,7 +109,7 @@ impl<'a> StreamTrials<'a> {
                 centres_stop = step.centralized.map(|decision| TestStop { step_number, decision });
             }
 
-            // Sensors that differ in one step go on, each by its own verdict.
+            // Sensors that differ only on clearing their sums go on, each by its own verdict.
             let goes_on = self.tells_unfinished() && step.is_cusum && assessment.is_passing_split();
             split_steps += u64::from(goes_on);
             step.has_failed &= !goes_on;

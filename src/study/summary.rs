@@ -107,7 +107,7 @@ pub struct StreamSummary {
     /// In that case, the mean steps from the change to the streams' ends, which is less than the
     /// mean delay.
     pub delay_at_least: Option<f64>,
-    /// The steps in which CUSUM's sensors gave different answers, and went on.
+    /// The steps in which only some of CUSUM's sensors cleared their sums, and all went on.
     pub split_steps: u64,
     /// The step of the change.
     pub change_at: Option<u64>,

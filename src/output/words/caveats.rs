@@ -66,8 +66,7 @@ fn word_caveat(caveat: Caveat, count: u64) -> Prose {
              known, nor is any delay that ended so, and an SPRT counts them as errors"
         ),
         Caveat::SplitSteps => format!(
-            "in {} the sensors gave different answers, and each went on by its own; an alarm \
-             counts only if all of them raise it",
+            "in {} some sensors cleared their sums and others did not, and each went on by its own",
             counted(count, "step")
         ),
         Caveat::Overran => format!("{trials} took longer than the period"),
