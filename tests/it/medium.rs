@@ -160,13 +160,14 @@ fn check_overlaps(case: &Case, mac: Mac, log: &Log) {
 fn check_radio_times(run: &Run, log: &Log, index: usize) {
     let node = &run.nodes[index];
     let radio = node.radio.as_deref().unwrap();
-    // The trace lacks the frames after a sensor's last round, but its bits on air include them. A
-    // bit takes 4 µs.
+    let radios_off = run.timing.radios_off.unwrap();
+    // A bit takes 4 µs.
     let own = log.frames.iter().filter(|(sender, _)| *sender == index);
-    let traced: Duration =
-        own.map(|(_, frame)| frame.end.min(run.time).saturating_sub(frame.start)).sum();
-    assert!(radio.sending >= traced);
-    assert!(radio.sending <= Duration::from_micros(4 * node.bits_on_air));
+    let traced: Duration = own.map(|(_, frame)| frame.end - frame.start).sum();
+    if node.outcome != Outcome::Crashed {
+        assert_eq!(radio.sending, traced);
+        assert_eq!(radio.sending, Duration::from_micros(4 * node.bits_on_air));
+    }
 
     // Messages that arrive at one moment have come in one frame.
     let arrivals = log.arrivals.iter().filter(|(receiver, _)| *receiver == index);
@@ -176,17 +177,17 @@ fn check_radio_times(run: &Run, log: &Log, index: usize) {
     let awake = radio.sending + radio.listening + radio.idle;
     if let Some(slot) = run.medium.unwrap().slot {
         // It wakes for whole slots, of which the last may be cut by the end of the run.
-        let cut_slot = run.time.as_nanos() % slot.as_nanos();
+        let cut_slot = radios_off.as_nanos() % slot.as_nanos();
         assert!([0, cut_slot].contains(&(awake.as_nanos() % slot.as_nanos())));
     } else if node.outcome != Outcome::Crashed {
-        assert_eq!(radio.sending + radio.listening, run.time);
+        assert!((node.time..=radios_off).contains(&(radio.sending + radio.listening)));
     }
 
     // A CC2420 draws 17.4, 18.8, 0.426 and 0.02 mA at 3 V.
     let millicoulombs = 17.4 * radio.sending.as_secs_f64()
         + 18.8 * radio.listening.as_secs_f64()
         + 0.426 * radio.idle.as_secs_f64()
-        + 0.02 * (run.time - awake).as_secs_f64();
+        + 0.02 * (radios_off - awake).as_secs_f64();
     assert_close(node.energy.unwrap(), 3e-3 * millicoulombs, 1e-12);
 }
 

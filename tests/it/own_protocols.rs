@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use onebit::emulator::{Builder, Observations};
-use onebit::network::Network;
+use onebit::network::{Mac, Network};
 use onebit::protocol::{
     AnyProtocol, Heard, Inbox, NetworkSize, Node, Outbox, Protocol, Setup, SetupBuilder, TreeLinks,
     Verdict,
@@ -19,6 +19,42 @@ struct Scripted {
     /// The script, which is given the sensor's LLR and the round.
     send: fn(f64, u64, &mut Outbox),
     claims_exactness: bool,
+}
+
+/// A protocol that sends a longer message than it has declared.
+#[derive(Clone, Copy)]
+struct Overlong;
+
+impl Protocol for Overlong {
+    type Node = Actor;
+
+    fn name(&self) -> &str {
+        "overlong"
+    }
+
+    fn node(&self, setup: &Setup) -> Actor {
+        let send =
+            |_, round, outbox: &mut Outbox| outbox.broadcast(0, if round < 3 { 8 } else { 9 });
+        Scripted { send, claims_exactness: false }.node(setup)
+    }
+
+    fn longest_message(&self) -> u32 {
+        8
+    }
+}
+
+#[test]
+fn a_message_that_is_longer_than_declared_is_an_error_and_no_panic() {
+    for mac in [Mac::Tdma, Mac::Csma] {
+        let ring =
+            on("ring:3").protocol(Overlong).network(Network::default().mac(mac)).build().unwrap();
+        let on_actors = ring.run(&Observations::drawn()).unwrap_err();
+        let in_a_sweep = Sweep::new(vec![Point::new(ring)], 1).run(&mut ()).unwrap_err();
+        for error in [on_actors, in_a_sweep] {
+            assert!(!matches!(error, onebit::Error::SensorPanicked { .. }));
+            assert!(error.to_string().contains("sends a message of 9 bits"), "{error}");
+        }
+    }
 }
 
 /// One sensor of [`Scripted`].

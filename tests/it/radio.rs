@@ -40,6 +40,7 @@ fn csma_takes_the_time_and_the_frames_that_ns_3_does() {
 }
 
 /// The joules of a sensor that sends in one slot and listens in `degree`, of each of 10 slotframes.
+/// That is all that it spends in format 2, in which no radio lingers.
 fn tdma_joules(degree: f64, slots: f64) -> f64 {
     let awake = 52.2e-3 * FRAME + degree * 56.4e-3 * FRAME + (1.0 + degree) * 1.278e-3 * TURNAROUND;
     10.0 * (awake + (slots - 1.0 - degree) * 60e-6 * SLOT)
@@ -51,8 +52,9 @@ fn tdma_takes_a_slotframe_a_round_on_a_path_and_a_star() {
     for (graph, degrees) in
         [("path:3", vec![1.0, 2.0, 1.0]), ("star:5", vec![4.0, 1.0, 1.0, 1.0, 1.0])]
     {
-        let run = folder
-            .json(&format!("run --topology {graph} --mac tdma --stop rounds:10 --per-node --json"));
+        let run = folder.json(&format!(
+            "run --topology {graph} --mac tdma --stop rounds:10 --per-node --format-version 2"
+        ));
         let slots = degrees.len() as f64;
         assert_close(at(&run, "/time_s"), 10.0 * slots * SLOT, 1e-12);
         assert_eq!(at(&run, "/cost/unicast/frames"), 10.0 * slots);
@@ -91,7 +93,8 @@ fn hidden_terminals_collide_at_the_sensor_between_them() {
 #[test]
 fn a_lifetime_counts_the_sleep_between_detections() {
     let folder = Folder::new();
-    let flags = "--topology star:5 --mac tdma --stop rounds:10 --period 1min --battery 2500mAh@3V";
+    let flags = "--topology star:5 --mac tdma --stop rounds:10 --period 1min --battery 2500mAh@3V \
+                 --format-version 2";
     let life =
         |degree: f64| 27e3 * 60.0 / (tdma_joules(degree, 5.0) + 60e-6 * (60.0 - 50.0 * SLOT));
     let run = folder.json(&format!("run {flags} --per-node --json"));
@@ -112,9 +115,10 @@ fn a_tables_lifetime_is_at_the_mean_power_of_its_rows() {
         "run --topology path:3 --llr t.csv --mac csma --period 10s \
      --battery 1kJ --sleep-power 1mW --per-node --json",
     );
-    let joules = mean(
-        rows.iter().map(|row| at(row, "/nodes/0/energy_j") + 1e-3 * (10.0 - at(row, "/time_s"))),
-    );
+    let joules =
+        mean(rows.iter().map(|row| {
+            at(row, "/nodes/0/energy_j") + 1e-3 * (10.0 - at(row, "/timing/radios_off_s"))
+        }));
     assert_close(at(&rows[2], "/table/nodes/0/lifetime_s") * joules / 1e4, 1.0, 1e-9);
     assert!(at(&rows[0], "/lifetime_s") > at(&rows[2], "/table/lifetime_s"));
 }
@@ -127,10 +131,10 @@ fn broken_assumptions_are_named() {
         output.stdout + &output.stderr
     };
     let ideal = said("run --topology star:100 --radio 802.15.4");
-    assert!(ideal.contains("lower bound"), "{ideal}");
+    assert!(ideal.contains("no contention"), "{ideal}");
     assert!(ideal.contains("busy for longer"), "{ideal}");
     assert!(ideal.contains("--mac"), "{ideal}");
-    assert!(!said("run --topology star:100").contains("lower bound"));
+    assert!(!said("run --topology star:100").contains("no contention"));
     assert!(said("run --mac csma --period 10ms").contains("longer than the period"));
     assert!(
         said("sweep --topology ring:5 --mac csma --period 10ms --trials 3 --out a")

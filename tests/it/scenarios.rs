@@ -50,7 +50,7 @@ fn a_mistake_is_shown_at_its_place() {
         ("[links]\nloss = 0.1\n", &["s.toml:1:2", "no sections"]),
         ("loss = [0.1, 0.2]\n", &["onebit sweep"]),
         ("latency = 2ms\n", &["s.toml:1:11"]),
-        ("format-version = 3\n", &["newer"]),
+        ("format-version = 4\n", &["newer"]),
     ];
     for (toml, words) in cases {
         folder.write("s.toml", toml);

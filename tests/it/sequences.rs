@@ -144,8 +144,8 @@ fn what_the_streams_end_cuts_short_is_counted() {
     let folder = Folder::new();
     let (rows, said) =
         folder.sweep(&format!("{UNIT_SHIFT} --test cusum --limit 50 --steps 20 --trials 10"));
-    assert_eq!([&rows[0]["cut_short"], &rows[0]["mean_run_length"]], ["10", "20"]);
-    assert!(said.contains("lower bound"), "{said}");
+    assert_eq!([&rows[0]["cut_short"], &rows[0]["run_length_at_least"]], ["10", "20"]);
+    assert!(said.contains("run length is not known"), "{said}");
     assert!(said.contains("nats of a limit"), "{said}");
 
     // The limits are ±ln 9 = ±2.197, and the rows' totals are 2, 1, −1 and −1.

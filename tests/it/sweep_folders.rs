@@ -127,9 +127,9 @@ fn another_studys_folder_is_left_alone() {
 
     folder.write(
         "s/study.json",
-        folder.read("s/study.json").replace("\"format\": 2", "\"format\": 3"),
+        folder.read("s/study.json").replace("\"format\": 3", "\"format\": 4"),
     );
-    folder.refuses("merge s --out m", &["format 3"]);
+    folder.refuses("merge s --out m", &["format 4"]);
 }
 
 #[test]
@@ -202,7 +202,7 @@ fn a_sweep_measures_energy_where_a_power_is_set() {
     // Four sensors idle at 2 W for five rounds.
     assert_close(rows[1][column].parse().unwrap(), 0.04, 1e-12);
     assert_close(rows[2][column].parse().unwrap(), 0.12, 1e-12);
-    assert!(folder.read("s/energy.svg").contains("Energy to a decision"));
+    assert!(folder.read("s/energy.svg").contains("Energy of a trial, decided or not"));
     folder.refuses("run s/scenario.toml --trial 3", &["--point"]);
 }
 
