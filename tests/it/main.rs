@@ -8,6 +8,7 @@ mod browser;
 mod cases;
 mod channels;
 mod citable;
+mod combinations;
 mod command_line;
 mod detectors;
 mod diameter;

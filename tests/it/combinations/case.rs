@@ -1,0 +1,263 @@
+//! One combination of settings, and the readings for it, drawn from a seed.
+
+use std::fmt;
+
+use onebit::input::Scenario;
+use onebit::protocol::Hypothesis;
+use rand::rngs::Xoshiro256PlusPlus;
+use rand::{RngExt, SeedableRng};
+
+use super::model::Family;
+use crate::support::graph;
+
+const GRAPHS: [&str; 9] = [
+    "path:2",
+    "path:3",
+    "path:5",
+    "star:4",
+    "ring:4",
+    "ring:6",
+    "complete:4",
+    "grid:2x3",
+    "random:7,9",
+];
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Shape {
+    /// Rows that are separate detections.
+    Table,
+    /// Rows that are the steps of a sequential test.
+    Stream,
+    /// Drawn trials, and their replays.
+    Sweep,
+}
+
+#[derive(Debug)]
+pub struct Row {
+    pub truth: Hypothesis,
+    pub readings: Vec<Option<f64>>,
+}
+
+pub struct Case {
+    pub shape: Shape,
+    pub protocol: &'static str,
+    pub family: Family,
+    /// One for each hypothesis.
+    pub priors: Vec<f64>,
+    pub nodes: usize,
+    /// How many faults are scripted.
+    pub faults: usize,
+    /// Whether every message arrives.
+    pub is_reliable: bool,
+    /// Of the battery, if there is one.
+    pub volts: Option<f64>,
+    pub rows: Vec<Row>,
+    /// As (key, value). A key may come more than once.
+    settings: Vec<(&'static str, String)>,
+}
+
+struct Dice(Xoshiro256PlusPlus);
+
+impl Dice {
+    fn pick<T: Copy>(&mut self, choices: &[T]) -> T {
+        choices[self.0.random_range(0..choices.len())]
+    }
+
+    fn one_in(&mut self, times: u32) -> bool {
+        self.0.random_ratio(1, times)
+    }
+}
+
+impl Case {
+    pub fn new(seed: u64) -> Self {
+        let dice = &mut Dice(Xoshiro256PlusPlus::seed_from_u64(seed));
+        let spelling = dice.pick(&GRAPHS);
+        let mut case = Self {
+            shape: dice.pick(&[Shape::Table, Shape::Stream, Shape::Sweep]),
+            protocol: dice.pick(&["sign", "sign", "tree", "tree", "bq-cadmm", "bq-cadmm", "admm"]),
+            family: dice.pick(&[Family::Normal, Family::Bernoulli]),
+            priors: Vec::new(),
+            nodes: graph(spelling).nodes(),
+            faults: 0,
+            is_reliable: true,
+            volts: None,
+            rows: Vec::new(),
+            settings: Vec::new(),
+        };
+        case.set("topology", spelling);
+        case.set("protocol", case.protocol);
+        case.set("max-rounds", 3000);
+        case.draw_test(dice);
+        case.draw_links(dice);
+        case.draw_faults(dice, spelling);
+        case.draw_stop(dice);
+        case.draw_rows(dice);
+        if !spelling.starts_with("random") {
+            // The seed would also change the graph, on which the faults have been placed.
+            case.set("seed", seed);
+        }
+        case
+    }
+
+    fn set(&mut self, key: &'static str, value: impl ToString) {
+        self.settings.push((key, value.to_string()));
+    }
+
+    pub fn value(&self, key: &str) -> Option<&str> {
+        self.settings.iter().find(|(own, _)| *own == key).map(|(_, value)| value.as_str())
+    }
+
+    pub fn is_cusum(&self) -> bool {
+        self.value("test") == Some("cusum")
+    }
+
+    pub fn is_sequential(&self) -> bool {
+        self.is_cusum() || self.value("test") == Some("sprt")
+    }
+
+    fn draw_test(&mut self, dice: &mut Dice) {
+        let is_sequential = match self.shape {
+            Shape::Table => false,
+            Shape::Stream => true,
+            Shape::Sweep => dice.one_in(2),
+        };
+        self.priors = vec![0.5; 2];
+        if is_sequential {
+            self.draw_sequential_test(dice);
+        } else if dice.one_in(2) {
+            self.priors = dice.pick(&[[1.0 / 3.0; 3], [0.45, 0.05, 0.5]]).to_vec();
+        } else if dice.one_in(3) {
+            // For the binary sensors, these odds are worth exactly one reading.
+            self.priors = vec![0.1, 0.9];
+        } else if dice.one_in(3) {
+            self.set("test", "np");
+            self.set("alpha", 0.1);
+        }
+        for hypothesis in 0..self.priors.len() {
+            self.set("hypothesis", self.family.spelling(hypothesis));
+        }
+        let priors: Vec<String> = self.priors.iter().map(f64::to_string).collect();
+        self.set("priors", priors.join(","));
+    }
+
+    fn draw_sequential_test(&mut self, dice: &mut Dice) {
+        if dice.one_in(3) {
+            self.set("test", "sprt");
+            self.set("alpha", 0.1);
+            self.set("beta", 0.1);
+        } else {
+            self.set("test", "cusum");
+            self.set("limit", dice.pick(&[1, 3]));
+        }
+        if self.shape == Shape::Sweep {
+            let change_at = dice.pick(&[1, 3]);
+            if !self.is_cusum() || dice.one_in(2) {
+                self.set("change-at", change_at);
+            }
+            if self.value("change-at").is_none() || dice.one_in(2) {
+                self.set("steps", 6);
+            }
+        }
+    }
+
+    fn draw_links(&mut self, dice: &mut Dice) {
+        let mac = dice.pick(&["ideal", "ideal", "tdma", "csma"]);
+        self.set("mac", mac);
+        let loss = dice.pick(&[0.0, 0.0, 0.1, 0.4]);
+        if loss > 0.0 {
+            self.set("loss", loss);
+            if dice.one_in(4) {
+                self.set("burst", 3);
+            }
+            if mac == "ideal" && dice.one_in(3) {
+                self.set("retries", dice.pick(&[0, 2]));
+                self.is_reliable = false;
+            }
+        }
+        if dice.one_in(5) {
+            self.set("compute", "2ms");
+        }
+        if dice.one_in(2) {
+            let volts = dice.pick(&[3.0, 3.6]);
+            self.volts = Some(volts);
+            self.set("radio", "802.15.4");
+            self.set("period", "1min");
+            self.set("battery", format!("2500mAh@{volts}V"));
+        }
+    }
+
+    fn draw_faults(&mut self, dice: &mut Dice, spelling: &str) {
+        let links: Vec<(usize, usize)> = graph(spelling).links().collect();
+        self.faults = dice.pick(&[0, 1, 1, 2]);
+        for _ in 0..self.faults {
+            let latest = dice.pick(&[4, 25, 60]);
+            let round = dice.0.random_range(1..=latest);
+            let (a, b) = dice.pick(&links);
+            if dice.one_in(3) {
+                self.set("cut", format!("{a},{b}@{round}"));
+            } else {
+                self.set("crash", format!("{}@{round}", dice.pick(&[a, b])));
+            }
+        }
+        if self.faults > 0 && dice.one_in(6) {
+            self.set("diameter-bound", dice.pick(&["intact", "any"]));
+        }
+    }
+
+    fn draw_stop(&mut self, dice: &mut Dice) {
+        // Only in a plain sweep can an observer stop the sensors that never stop by themselves.
+        let has_observer = self.shape == Shape::Sweep
+            && !self.is_sequential()
+            && self.priors.len() == 2
+            && self.faults == 0
+            && self.is_reliable;
+        if (self.protocol == "admm" && !has_observer) || dice.one_in(8) {
+            self.set("stop", format!("rounds:{}", dice.pick(&[3, 7, 20])));
+            if self.shape == Shape::Sweep && self.is_sequential() && self.value("steps").is_none() {
+                self.set("steps", 6);
+            }
+        }
+    }
+
+    /// Readings are coarse, so that ties are common.
+    fn draw_rows(&mut self, dice: &mut Dice) {
+        let rows = if self.shape == Shape::Stream { 7 } else { 3 };
+        for _ in 0..rows {
+            let truth = dice.0.random_range(0..self.priors.len());
+            let mut readings = Vec::new();
+            for _ in 0..self.nodes {
+                let reading = match self.family {
+                    Family::Normal => {
+                        f64::from(dice.pick(&[-15, -3, 1, 4, 5, 6, 9, 13, 25])) / 10.0
+                    }
+                    Family::Bernoulli => f64::from(dice.one_in(2)),
+                };
+                readings.push(if dice.one_in(12) { None } else { Some(reading) });
+            }
+            self.rows.push(Row { truth: format!("H{}", truth + 1).parse().unwrap(), readings });
+        }
+    }
+
+    /// Its settings, with some more.
+    pub fn scenario(&self, more: &[(&str, &str)]) -> Scenario {
+        let mut scenario = Scenario::default();
+        for (key, _) in &self.settings {
+            let values = self.settings.iter().filter(|(other, _)| other == key);
+            scenario.set(key, values.map(|(_, value)| value)).unwrap();
+        }
+        for &(key, value) in [("threads", "1")].iter().chain(more) {
+            scenario.set(key, [value]).unwrap();
+        }
+        if self.shape != Shape::Sweep {
+            scenario.set("per-link", ["true"]).unwrap();
+        }
+        scenario
+    }
+}
+
+impl fmt::Display for Case {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{:?}", self.shape)?;
+        self.settings.iter().try_for_each(|(key, value)| write!(f, " --{key} '{value}'"))
+    }
+}
