@@ -89,6 +89,6 @@ fn the_ideal_mac_is_not_called_a_bound_since_tdma_can_spend_less() {
     let (ideal, tdma) = (folder.json(run), folder.json(&format!("{run} --mac tdma")));
     let energy = "/cost/unicast/energy/total_j";
     assert!(at(&tdma, energy) < at(&ideal, energy));
-    assert_eq!([&ideal["lower_bound"], &ideal["contention_free"]], [&Value::Null, &true.into()]);
+    assert_eq!([&ideal["lower_bound"], &ideal["contention_free"]], [false, true]);
     assert!(!folder.ok(run).contains("bound"));
 }

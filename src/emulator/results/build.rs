@@ -47,6 +47,7 @@ impl Run {
             medium,
             contention_free,
             lower_bound: false,
+            lower_bound_key: if contention_free { Some(false) } else { None },
             lifetime: first_flat.map(|(_, life)| life),
             first_to_run_out: first_flat.map(|(node, _)| topology.id(node).into()),
             timing: timing(&overview, pace),

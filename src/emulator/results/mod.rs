@@ -98,8 +98,11 @@ pub struct Run {
     pub contention_free: bool,
     /// Whether the time and the energy are less than any real radio's. No MAC can promise that, so
     /// it is always false. See [`contention_free`](Self::contention_free).
-    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    #[serde(skip)]
     pub lower_bound: bool,
+    /// The JSON keeps that key wherever it has had it, which is in a run without contention.
+    #[serde(rename = "lower_bound", skip_serializing_if = "Option::is_none")]
+    pub(super) lower_bound_key: Option<bool>,
     /// With a battery: the seconds until the first sensor runs out, if every detection is like
     /// this.
     #[serde(rename = "lifetime_s", skip_serializing_if = "Option::is_none")]

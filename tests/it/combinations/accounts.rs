@@ -50,7 +50,7 @@ fn check_radios(case: &Case, run: &Run) {
     let radios_off = run.timing.radios_off.unwrap();
     assert!(run.time <= radios_off);
     assert_eq!(run.medium.unwrap().missed, 0);
-    if run.sequential.is_none() && run.components.is_empty() && run.messages.total > 0 {
+    if run.sequential.is_none() && case.faults == 0 {
         // No sensor can know at once that it was the last.
         assert!(run.time < radios_off);
     }
