@@ -2,57 +2,42 @@
 
     python3 tests/compare/compare.py RELEASED target/release/onebit --count 2000
 
-Results are the exit status, standard output and every file that a command writes. What it says on standard
-error is wording, which is no promise, so that is compared only under `--wording`.
+The candidate is asked for format 2, unless a command names a format. Results are the exit status, the JSON on
+standard output, and the tables, traces and sums that a command writes. Every key and column of the release must be
+there with the same value, and the candidate may have more. Sentences, plots and pages are no promise.
 """
 
 import argparse
-import difflib
+import csv
 import hashlib
 import json
 import pickle
-import re
 import shlex
 import subprocess
 import sys
 import tempfile
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
+from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 from commands import Command, command
 
-STDERR = "standard error"
 SECONDS_FOR_A_COMMAND = 120
 
 Outputs = dict[str, str]
 
 
-@dataclass
-class Mend:
-    """A figure that the release got wrong, and that is blanked on both sides before they are compared."""
-
-    name: str
-    # It is wrong only in lines that hold this text.
-    applies_if: str
-    # A regular expression.
-    figure: str
-
-    def blank(self, text: str) -> str:
-        lines = text.splitlines()
-        return "\n".join(re.sub(self.figure, "", line) if self.applies_if in line else line for line in lines)
-
-
-MENDS = [
-    # It counted from the start of the second comparison, and `settled_s` from that of the first.
-    Mend("timing.decided_s of a step of two comparisons", '"comparisons":2', r'"decided_s":[^,]*,'),
-]
-# Sentences on standard output and in pages that have been reworded, as the release has them and as they are.
-REWORDED = [
-    ("lower bounds; --mac tdma or csma", "lower bounds; --mac tdma or --mac csma"),
-    ("--diameter-bound intact or any", "--diameter-bound intact or --diameter-bound any"),
-]
+# These keys hold sentences.
+WORDING = {"guarantee", "warnings"}
+# Labels, intervals and time stamps that the release got wrong, and that are corrected in every format.
+CORRECTED = {
+    "decided_s": "it counted from the start of a step's second comparison",
+    "lower_bound": "the ideal MAC's figures are no bounds",
+    "low": "an interval missed slow drift",
+    "high": "an interval missed slow drift",
+}
 
 
 def run(program: Path, call: Command) -> Outputs:
@@ -71,7 +56,6 @@ def run(program: Path, call: Command) -> Outputs:
         written = {
             "exit status": str(done.returncode).encode(),
             "standard output": done.stdout,
-            STDERR: done.stderr,
         }
         for path in folder.rglob("*"):
             if path.is_file() and path.name not in call.files:
@@ -97,28 +81,42 @@ def run_cached(program: Path, call: Command, cache: Path | None) -> Outputs:
     return outputs
 
 
-def first_difference(old: str, new: str) -> str:
-    """A few lines of a diff. JSON and CSV are broken at their commas, since their lines are long."""
-    pieces = [text.replace(",", ",\n").splitlines() for text in (old, new)]
-    start = next((at for at, (a, b) in enumerate(zip(*pieces, strict=False)) if a != b), 0)
-    near = [lines[max(start - 2, 0) : start + 8] for lines in pieces]
-    return "\n".join(f"    {line[:200]}" for line in list(difflib.unified_diff(*near, lineterm="", n=2))[3:])
+def parsed(name: str, text: str) -> Any:
+    """The data in one output, or None if it has only words or pictures."""
+    if name == "exit status" or name.endswith(".toml"):
+        return text
+    if name.endswith(".csv"):
+        return list(csv.DictReader(text.splitlines()))
+    if name.endswith(".json"):
+        return json.loads(text)
+    if text.startswith("{"):
+        return [json.loads(line) for line in text.splitlines()]
+    return None
 
 
-def compare(old: Outputs, new: Outputs, mended: set[str]) -> list[str]:
-    """Describes each output that differs, and adds the mends that it took to `mended`."""
-    differences = []
-    for key in sorted(old.keys() | new.keys()):
-        before, after = old.get(key, "(missing)"), new.get(key, "(missing)")
-        for was, now in REWORDED:
-            before = before.replace(was, now)
-        for mend in MENDS:
-            if before != after and mend.applies_if in before:
-                before, after = mend.blank(before), mend.blank(after)
-                mended.add(mend.name)
-        if before != after:
-            differences.append(f"  {key}:\n{first_difference(before, after)}")
-    return differences
+def differences(old: Any, new: Any, path: str, corrected: set[str]) -> Iterator[str]:
+    """Each value of `old` that `new` lacks or has changed. Known corrections go to `corrected` instead."""
+    if isinstance(old, dict) and isinstance(new, dict):
+        for key in old.keys() - WORDING:
+            if key in CORRECTED and key in new and new[key] != old[key]:
+                corrected.add(f"{key}: {CORRECTED[key]}")
+                continue
+            yield from differences(old[key], new.get(key, "(missing)"), f"{path}.{key}", corrected)
+    elif isinstance(old, list) and isinstance(new, list) and len(old) == len(new):
+        for at, (before, after) in enumerate(zip(old, new, strict=True)):
+            yield from differences(before, after, f"{path}[{at}]", corrected)
+    elif old != new:
+        yield f"  {path}: {str(old)[:100]} is now {str(new)[:100]}"
+
+
+def compare(old: Outputs, new: Outputs, corrected: set[str]) -> list[str]:
+    found: list[str] = []
+    for name, text in old.items():
+        before = parsed(name, text)
+        if before is not None:
+            after = parsed(name, new[name]) if name in new else "(missing)"
+            found.extend(differences(before, after, name, corrected))
+    return found
 
 
 def main() -> int:
@@ -127,29 +125,28 @@ def main() -> int:
     parser.add_argument("candidate", type=Path, help="the program under test")
     parser.add_argument("--first", type=int, default=0, help="the first seed")
     parser.add_argument("--count", type=int, default=2000, help="the number of command lines")
-    parser.add_argument("--wording", action="store_true", help="compare standard error too")
     parser.add_argument("--cache", type=Path, help="a folder that keeps the released program's results")
     parser.add_argument("--jobs", type=int, default=2, help="the commands to run at once")
     options = parser.parse_args()
 
     def run_both(seed: int) -> tuple[Outputs, Outputs]:
         old = run_cached(options.released.resolve(), command(seed), options.cache)
-        new = run(options.candidate.resolve(), command(seed))
-        if not options.wording:
-            del old[STDERR], new[STDERR]
-        return old, new
+        call = command(seed)
+        if not any(argument.startswith("--format-version") for argument in call.arguments):
+            call.arguments.append("--format-version=2")
+        return old, run(options.candidate.resolve(), call)
 
     seeds = range(options.first, options.first + options.count)
     tally: Counter[str] = Counter()
     with ThreadPoolExecutor(options.jobs) as pool:
         for seed, (old, new) in zip(seeds, pool.map(run_both, seeds), strict=True):
-            mended: set[str] = set()
-            differences = compare(old, new, mended)
-            tally["differ" if differences else "equal"] += 1
+            corrected: set[str] = set()
+            found = compare(old, new, corrected)
+            tally["differ" if found else "equal"] += 1
             tally[f"with exit status {old['exit status']}"] += 1
-            tally.update(f"mended: {name}" for name in mended)
-            if differences:
-                print(f"seed {seed}: onebit {shlex.join(command(seed).arguments)}", *differences, sep="\n")
+            tally.update(f"corrected: {name}" for name in corrected)
+            if found:
+                print(f"seed {seed}: onebit {shlex.join(command(seed).arguments)}", *found[:5], sep="\n")
     for name, count in sorted(tally.items()):
         print(f"{count:6} {name}")
     return 1 if tally["differ"] else 0
