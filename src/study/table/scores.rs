@@ -102,10 +102,10 @@ impl Scores {
             }
         }
         if run.overview.hypotheses > 2 {
-            if !version.corrects(Mistake::ConfusedEvents) {
-                self.confused_events_in = Some(version);
+            if version.corrects(Mistake::ConfusedEvents) {
+                return;
             }
-            return;
+            self.confused_events_in = Some(version);
         }
         if self.sensors.is_empty() {
             self.sensors =
@@ -141,6 +141,15 @@ impl Scores {
 
     /// The sensor that would have done best alone.
     fn best_sensor(&self) -> Option<Score> {
+        // Older formats know a tournament only by a row that names a third hypothesis.
+        let is_third = |hypothesis: Hypothesis| hypothesis.index() >= 2;
+        if self
+            .rows
+            .keys()
+            .any(|&(truth, decision)| is_third(truth) || decision.is_some_and(is_third))
+        {
+            return None;
+        }
         let scored = self
             .sensors
             .iter()
