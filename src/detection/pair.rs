@@ -271,9 +271,9 @@ impl Pair {
         }
     }
 
-    /// Those of the pair's `atoms` that have such an LLR.
+    /// Those of the pair's `atoms` whose LLR has a probability of its own.
     pub(super) fn point_atoms(&self, atoms: &[PointMass]) -> Vec<PointMass> {
-        if self.has_finite_support() {
+        if matches!(self.support, Support::Values(_) | Support::Counts) {
             return atoms.to_vec();
         }
         let llrs = self.point_llrs();

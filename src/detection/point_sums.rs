@@ -5,8 +5,8 @@
 
 use super::convolution::PointMass;
 
-/// Listing gives up after this many additions, which take about a second.
-const MOST_ADDITIONS: usize = 10_000_000;
+/// Listing gives up after this many additions, which take less than a second.
+const MOST_ADDITIONS: usize = 5_000_000;
 /// A sum with less mass than this is dropped. A grid trims a million times as much.
 const NEGLIGIBLE: f64 = 1e-18;
 /// Two sums are the same if they differ by less than this share of the largest term. That is far

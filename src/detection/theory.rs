@@ -97,7 +97,7 @@ impl Detector {
         let exponents = self.error_exponents(threshold, chernoff);
         let has_one_pair = self.models().len() == 2 && !self.is_per_sensor();
         let version = plan.rules().version;
-        let rounds_ties = !version.corrects(Mistake::RoundedTies) && self.often_ties();
+        let rounds_ties = !version.corrects(Mistake::RoundedTies) && self.can_tie_in(plan);
         Theory {
             rounds_ties_in: if rounds_ties { Some(version) } else { None },
             nodes: plan.size().nodes,

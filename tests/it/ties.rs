@@ -131,3 +131,44 @@ fn a_fit_to_binary_readings_gives_the_false_alarms_of_its_own_detector() {
         .onebit(&format!("fit {data} --family bernoulli --pooled --alpha 0.08 --format-version 2"));
     assert!(old.stderr.contains("split rows with equal readings"), "{}", old.stderr);
 }
+
+#[test]
+fn theory_does_not_split_the_ties_of_counts() {
+    // The two LLRs cancel if the counts are equal, so H1 needs the second to be the larger.
+    let poisson = |rate: f64, count: i32| {
+        (-rate).exp() * (1..=count).map(|k| rate / f64::from(k)).product::<f64>()
+    };
+    let at_most = |count| (0..=count).map(|lower| poisson(2.0, lower)).sum::<f64>();
+    let expected: f64 = (0..40).map(|count| poisson(1.0, count) * at_most(count)).sum();
+    let models = "--model 'a: poisson(1) vs poisson(2)' --model 'b: poisson(2) vs poisson(1)'";
+    let theory = Folder::new().json(&format!("theory {models}"));
+    assert_close(theory["centralized"]["type1"].as_f64().unwrap(), expected, 1e-9);
+}
+
+#[test]
+fn format_2_warns_wherever_a_tie_can_happen_and_nowhere_else() {
+    let folder = Folder::new();
+    for (models, can_tie) in [
+        // ln 2 + ln 3 − ln 6
+        ("--topology path:3 --h1 categorical(.6,.3,.1) --h2 categorical(.3,.1,.6)", true),
+        // ln ¼ + ln 1.5 is the log odds, ln ⅜.
+        (
+            "--topology path:2 --h1 bernoulli(0.1) --h2 bernoulli(0.4) --priors 0.7272727272727273,0.2727272727272727",
+            true,
+        ),
+        (
+            "--topology path:2 --model '0: poisson(1) vs poisson(2)' --model '1: poisson(2) vs poisson(1)'",
+            true,
+        ),
+        ("--topology path:3 --h1 bernoulli(0.1) --h2 bernoulli(0.9)", false),
+        ("--topology path:4 --h1 bernoulli(0.1) --h2 bernoulli(0.4)", false),
+        ("--topology path:4", false),
+    ] {
+        let flags = format!("{models} --format-version 2");
+        let of_theory = folder.onebit(&format!("theory {flags}")).stderr;
+        let (_, of_sweep) = folder.sweep(&format!("{flags} --protocol sign --trials 5"));
+        for said in [of_theory, of_sweep] {
+            assert_eq!(said.contains("rounding decides a tie"), can_tie, "{flags}: {said}");
+        }
+    }
+}

@@ -1,12 +1,20 @@
 //! A detector's ties: its [`TieRule`] for each match, and what those mean for a plan.
 
 use super::Detector;
+use crate::detection::mean_llr::PointMasses;
+use crate::detection::under::Under;
 use crate::detection::{MeanComparison, Pair, TieRule};
 use crate::protocol::{Plan, TieMargins};
 use crate::version::Mistake;
 
-/// Two LLRs cancel if their sum is less than this share of either.
+/// A number of LLRs counts as whole if it is this near to a whole number.
 const CANCELLING: f64 = 1e-9;
+/// A tie that needs more readings of one kind than this is too rare to warn of.
+const MOST_MULTIPLES: u32 = 20;
+/// Ties are looked for within this many tolerances, since the formulas round by more than one.
+const TOLERANCES_AROUND: f64 = 1000.0;
+/// They matter if they are more than this share of the type-I error.
+const LEAST_SHARE_OF_TIES: f64 = 1e-6;
 
 impl Detector {
     /// The rule between H1 and H2.
@@ -54,9 +62,36 @@ impl Detector {
         self.all_pairs().any(Pair::may_tie)
     }
 
-    /// Whether they often do, because some LLRs can cancel each other.
-    pub(crate) fn often_ties(&self) -> bool {
-        self.all_pairs().any(|pair| can_cancel(&pair.point_llrs()))
+    /// Whether the sums of a stream, or of however many sensors are left, may well tie. Only two
+    /// LLRs that no few multiples make cancel are known to be safe.
+    pub(crate) fn sums_may_tie(&self) -> bool {
+        if self.ensemble.is_some() {
+            return self.may_tie();
+        }
+        self.all_pairs().any(|pair| match pair.point_llrs()[..] {
+            [] => false,
+            [one, other] => can_cancel(one, other),
+            _ => true,
+        })
+    }
+
+    /// Whether one reading from each of the plan's sensors has a chance of a tie.
+    pub(in crate::detection) fn can_tie_in(&self, plan: &Plan) -> bool {
+        if !self.may_tie() {
+            return false;
+        }
+        let nodes = plan.size().nodes;
+        for (matchup, rule) in self.matchups().iter().zip(self.tie_rules(nodes)) {
+            let threshold = plan.quantizer_for(matchup.hypotheses).threshold();
+            let reach = TOLERANCES_AROUND * rule.tolerance(threshold, 1);
+            let mean_llr =
+                matchup.law.mean_llr_near(Under::H1, nodes, threshold, PointMasses::KeptApart);
+            let [below, with_ties] = [-reach, reach].map(|by| mean_llr.at_most(threshold + by));
+            if with_ties - below > LEAST_SHARE_OF_TIES * with_ties {
+                return true;
+            }
+        }
+        false
     }
 
     fn all_pairs(&self) -> Box<dyn Iterator<Item = &Pair> + '_> {
@@ -67,15 +102,10 @@ impl Detector {
     }
 }
 
-/// Whether one of these LLRs is a whole multiple of another of the opposite sign.
-fn can_cancel(llrs: &[f64]) -> bool {
-    for &high in llrs.iter().filter(|&&llr| llr > 0.0) {
-        for &low in llrs.iter().filter(|&&llr| llr < 0.0) {
-            let times = (high / -low).max(-low / high);
-            if (times - times.round()).abs() < CANCELLING {
-                return true;
-            }
-        }
-    }
-    false
+/// Whether a few of one LLR cancel a few of the other.
+fn can_cancel(one: f64, other: f64) -> bool {
+    (1..=MOST_MULTIPLES).any(|times| {
+        let others = f64::from(times) * (one / other).abs();
+        (others - others.round()).abs() < CANCELLING
+    })
 }

@@ -45,7 +45,7 @@ impl Deployment {
         if !self.version().corrects(Mistake::FaultsReturn) && !self.wiring.faults.is_empty() {
             mistakes.push(Mistake::FaultsReturn);
         }
-        if !self.version().corrects(Mistake::RoundedTies) && self.detector().often_ties() {
+        if !self.version().corrects(Mistake::RoundedTies) && self.detector().sums_may_tie() {
             mistakes.push(Mistake::RoundedTies);
         }
         mistakes.into_iter()

@@ -3,7 +3,7 @@
 //! It goes by the settings that the sweep's folder stores, since a merge has nothing else.
 
 use super::network::fault_keys;
-use super::{Key, Scenario, Value};
+use super::{Command, Key, SETTINGS, Scenario, Value};
 use crate::input::units::{duration, volts};
 use crate::network::{Mac, USUAL_VOLTS};
 use crate::protocol::{AnyProtocol, Hypothesis};
@@ -21,7 +21,7 @@ pub(crate) fn mistakes_at(point: &Summary) -> Vec<Mistake> {
     let truth: Option<Hypothesis> = value(point, Key::Truth).and_then(|text| text.parse().ok());
     let mut mistakes = Vec::new();
     for (mistake, applies) in [
-        (Mistake::RoundedTies, often_ties(point)),
+        (Mistake::RoundedTies, may_tie(point, has_faults)),
         (Mistake::FaultsReturn, has_faults && point.stream.is_some()),
         (Mistake::WaitsEveryPeriod, has_faults && point.radio.lifetime.is_some()),
         (Mistake::ForgottenFault, has_faults && is_tournament),
@@ -60,15 +60,24 @@ fn may_be_idle(point: &Summary) -> bool {
     !point.protocol.parse::<AnyProtocol>().is_ok_and(|protocol| protocol.message_bits.is_some())
 }
 
-fn often_ties(point: &Summary) -> bool {
-    let mut models = Scenario::default();
-    for key in [Key::H1, Key::H2, Key::Hypothesis, Key::Model] {
-        let given: Vec<Value> = values(point, key).into_iter().map(Value::flag).collect();
+fn may_tie(point: &Summary, has_faults: bool) -> bool {
+    let mut design = Scenario::default();
+    for setting in SETTINGS.iter().filter(|setting| setting.commands.contains(&Command::Theory)) {
+        let given: Vec<Value> = values(point, setting.id).into_iter().map(Value::flag).collect();
         if !given.is_empty() {
-            models.values.insert(key, given);
+            design.values.insert(setting.id, given);
         }
     }
-    models.detector().is_ok_and(|detector| detector.often_ties())
+    // The topology's file may be gone, and only its size counts.
+    design.values.remove(&Key::Topology);
+    design.values.insert(Key::Nodes, vec![Value::flag(point.nodes.to_string())]);
+    design.values.insert(Key::Edges, vec![Value::flag(point.edges.to_string())]);
+    design.values.insert(Key::FormatVersion, vec![Value::flag(point.version.to_string())]);
+    let sums_may_tie = || design.detector().is_ok_and(|detector| detector.sums_may_tie());
+    if (has_faults || point.stream.is_some()) && sums_may_tie() {
+        return true;
+    }
+    design.theory().is_ok_and(|theory| !theory.warnings().is_empty())
 }
 
 fn has_other_voltage(point: &Summary) -> bool {
