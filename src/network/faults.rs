@@ -84,6 +84,11 @@ impl Faults {
         self.crashes.is_empty() && self.cuts.is_empty()
     }
 
+    /// Whether the script crashes any sensor.
+    pub fn has_crashes(&self) -> bool {
+        !self.crashes.is_empty()
+    }
+
     /// The round of the script's last fault.
     pub fn last_round(&self) -> Option<u64> {
         self.rounds().max()

@@ -133,16 +133,19 @@ pub(crate) enum StudyNote {
     /// The costs are those of tilted draws.
     UnweightedCosts,
     UnionBound,
+    /// The theory is that of all the sensors, and some crash.
+    TheoryWithoutCrashes,
     /// The sensors' D foresees the faults.
     ForeseenFaults,
 }
 
 impl StudyNote {
-    pub const ALL: [Self; 5] = [
+    pub const ALL: [Self; 6] = [
         Self::ContentionFree,
         Self::UnaskedObserver,
         Self::UnweightedCosts,
         Self::UnionBound,
+        Self::TheoryWithoutCrashes,
         Self::ForeseenFaults,
     ];
 
@@ -157,6 +160,7 @@ impl StudyNote {
             Self::UnaskedObserver => point.observed && point.label("stop") != Some("observer"),
             Self::UnweightedCosts => point.sampling.is_some(),
             Self::UnionBound => point.theory.method == Method::UnionBound,
+            Self::TheoryWithoutCrashes => point.has_crashes && point.stream.is_none(),
             Self::ForeseenFaults => point.diameter_basis == Some(DiameterBasis::Script),
         }
     }

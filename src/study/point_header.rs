@@ -41,6 +41,8 @@ pub(super) struct PointHeader {
     ids: Vec<String>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     stream: Option<StreamHeader>,
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    crashes: bool,
 }
 
 fn default_protocol() -> String {
@@ -82,6 +84,7 @@ impl PointHeader {
             observed: point.is_observed,
             ids,
             stream: StreamHeader::of(point),
+            crashes: deployment.wiring.faults.has_crashes(),
         })
     }
 
@@ -120,6 +123,7 @@ impl PointHeader {
             sampling: self.sampling(sums, version),
             centralized_error: self.rate(sums.errors(Scheme::Centralized).any, trials),
             theory: self.theory,
+            has_crashes: self.crashes,
             baselines: self.baseline_results(sums),
 
             cycles: counts.cycles.count,

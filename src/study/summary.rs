@@ -170,8 +170,10 @@ pub struct Summary {
     pub sampling: Option<[Sampling; 3]>,
     /// The centralized test's error rate on the same draws.
     pub centralized_error: Estimate,
-    /// The centralized test's error probabilities in theory.
+    /// The centralized test's error probabilities in theory, with a reading from every sensor.
     pub theory: ErrorRates,
+    /// Whether the script crashes sensors, which `theory` knows nothing of.
+    pub(crate) has_crashes: bool,
     /// The trials that cycled, even if they then refined.
     pub cycles: u64,
     /// The trials that ended without a common decision.

@@ -202,9 +202,14 @@ impl<'a> SweepCurves<'a> {
 
     /// The centralized test in theory, once for each curve that has its own.
     fn theory(&self) -> Vec<Series> {
-        let mut points = self.curves.values().flatten();
-        let is_bound = points.any(|(_, summary)| summary.theory.method == Method::UnionBound);
-        let bound = if is_bound { " (union bound)" } else { "" };
+        let points = self.curves.values().flatten().map(|(_, summary)| summary);
+        let mut remarks = String::new();
+        if points.clone().any(|summary| summary.has_crashes) {
+            remarks += " without crashes";
+        }
+        if points.clone().any(|summary| summary.theory.method == Method::UnionBound) {
+            remarks += " (union bound)";
+        }
         let mut lines: Vec<Series> = Vec::new();
         for (family, (name, points)) in self.curves.iter().enumerate() {
             let (_, first) = points[0];
@@ -212,12 +217,12 @@ impl<'a> SweepCurves<'a> {
                 points.iter().map(|&(x, summary)| Dot::exact(x, summary.theory.error)).collect();
             // The theory is that of one detection, and says nothing about a stream.
             if first.stream.is_none() && lines.iter().all(|line| line.dots != dots) {
-                let name = format!("centralized{bound}, {name}");
+                let name = format!("centralized{remarks}, {name}");
                 lines.push(Series { name, family, stroke: Stroke::Theory, dots });
             }
         }
         if let [only] = lines.as_mut_slice() {
-            only.name = format!("centralized, in theory{bound}");
+            only.name = format!("centralized, in theory{remarks}");
         }
         lines
     }

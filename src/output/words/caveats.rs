@@ -136,6 +136,10 @@ pub(super) fn word_note(note: StudyNote) -> &'static Prose {
             StudyNote::UnionBound => {
                 "with three or more hypotheses, the centralized error in theory is a union bound"
             }
+            StudyNote::TheoryWithoutCrashes => {
+                "the errors in theory are those of all the sensors, while the measured centralized \
+                 error is that of the survivors"
+            }
             StudyNote::ForeseenFaults => {
                 "the sensors' diameter bound D foresees the fault script; \
                  ⟦--diameter-bound intact⟧ or ⟦--diameter-bound any⟧ tells them nothing of it"
