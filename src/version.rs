@@ -61,6 +61,11 @@ impl FormatVersion {
         self >= Self::Three
     }
 
+    /// Whether the replay of a stream ends at its first alarm, even if the sweep had `--steps`.
+    pub fn ends_replays(self) -> bool {
+        self >= Self::Three
+    }
+
     /// Whether it has the correction of this mistake.
     pub fn corrects(self, mistake: Mistake) -> bool {
         self >= mistake.corrected_in()

@@ -128,6 +128,7 @@ fn any_trial_of_any_sweep_can_be_replayed() {
     for flags in [
         "--protocol sign --test cusum --limit 2",
         "--protocol tree --test sprt --alpha 0.05 --beta 0.05 --mac csma",
+        "--protocol sign --test cusum --limit 2 --steps 500",
         "--protocol admm",
         "--protocol multibit --stop observer --loss 0.1",
         "--protocol admm --topology random:8,12 --new-graphs",

@@ -17,7 +17,9 @@ impl Scenario {
         }
         let is_sequential = self.test()?.is_some_and(|stated| stated.test.is_sequential());
         if is_sequential {
-            if self.has(Key::Steps) {
+            // In the sweep's file the steps are only a limit. Older formats replay them all.
+            let is_limit = self.is_from_file(Key::Steps) && self.version()?.ends_replays();
+            if self.has(Key::Steps) && !is_limit {
                 return Ok(None);
             }
             let steps = self.played_trial()?.and_then(|trial| trial.steps()).unwrap_or(1);
