@@ -71,6 +71,8 @@ pub struct Transmission {
     pub bits: u64,
     /// Whether that node missed it because of other frames, its own among them.
     pub collided: bool,
+    /// Whether no [`Message`] counts it, as none does a request or its acknowledgement.
+    pub(crate) is_overhead: bool,
 }
 
 /// What a frame is for.

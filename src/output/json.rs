@@ -4,7 +4,7 @@ use serde::Serialize;
 
 use super::words::TableRecord;
 use crate::Result;
-use crate::emulator::{NodeResult, Round, Run, Step, Watcher, in_seconds};
+use crate::emulator::{FrameKind, NodeResult, Round, Run, Step, Watcher, in_seconds};
 use crate::protocol::RoundKind;
 
 /// The value of the key `format`.
@@ -118,6 +118,14 @@ impl RoundCost {
             self.frames += message.frames;
             self.acks += message.acks;
             self.bits_on_air = self.bits_on_air.saturating_add(message.bits_on_air);
+        }
+        for frame in step.transmissions.iter().filter(|frame| frame.is_overhead) {
+            if frame.kind == FrameKind::Ack {
+                self.acks += 1;
+            } else {
+                self.frames += 1;
+            }
+            self.bits_on_air += frame.bits;
         }
         // One broadcast would have been repeated until the unluckiest neighbour had it.
         let most_frames = step.messages.iter().map(|message| message.frames).max();

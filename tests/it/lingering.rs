@@ -92,3 +92,20 @@ fn the_ideal_mac_is_not_called_a_bound_since_tdma_can_spend_less() {
     assert_eq!([&ideal["lower_bound"], &ideal["contention_free"]], [false, true]);
     assert!(!folder.ok(run).contains("bound"));
 }
+
+#[test]
+fn the_frames_of_lingering_are_in_the_links_and_in_the_last_round() {
+    let run = Folder::new()
+        .json("run --topology path:4 --protocol tree --mac csma --loss 0.3 --per-link --per-round");
+    for count in ["frames", "acks", "bits_on_air"] {
+        for parts in ["links", "per_round"] {
+            let sum: u64 = run[parts]
+                .as_array()
+                .unwrap()
+                .iter()
+                .map(|part| part[count].as_u64().unwrap())
+                .sum();
+            assert_eq!(run["cost"]["unicast"][count], sum, "{count} of {parts}");
+        }
+    }
+}

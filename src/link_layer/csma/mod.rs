@@ -244,15 +244,21 @@ impl Csma {
         let CsmaNode { activity, frame, .. } = self.nodes[node];
         let kind = activity.frame_kind().expect("a radio that has turned around sends");
         radios.begin_frame(node, kind, self.now, frame);
-        match activity {
-            Activity::Sending(Packet::Message { link, round }) => {
-                exchange.note_frame(link, round, self.now, frame);
-            }
-            Activity::Sending(Packet::Request { .. }) => self.counts.requests += 1,
-            Activity::Acknowledging { theirs: Packet::Message { link, round }, .. } => {
-                exchange.note_ack(link, round);
-            }
-            _ => {}
+        let (Activity::Sending(packet) | Activity::Acknowledging { theirs: packet, .. }) = activity
+        else {
+            unreachable!("only these two send a frame")
+        };
+        let is_ack = kind == FrameKind::Ack;
+        self.counts.requests += u64::from(kind == FrameKind::Request);
+        let has_message = match packet {
+            Packet::Message { link, round } if is_ack => exchange.note_ack(link, round),
+            Packet::Message { link, round } => exchange.note_frame(link, round, self.now, frame),
+            Packet::Request { .. } | Packet::Done { .. } => false,
+        };
+        // Formats without lingering count the other frames only for their radio.
+        if !has_message && self.plan.linger.is_some() {
+            exchange.note_overhead(packet.link(), is_ack, frame);
+            radios.mark_overhead(node);
         }
         self.frames_in_vain += 1;
         for &neighbour in exchange.graph().neighbours(node) {

@@ -89,7 +89,17 @@ impl Radios {
                 end: Duration::from_nanos(start + frame.time),
                 bits: frame.bits,
                 collided: false,
+                is_overhead: false,
             });
+        }
+    }
+
+    /// That frame belongs to no message.
+    pub fn mark_overhead(&mut self, node: usize) {
+        if let Some(traces) = &mut self.traces
+            && let Some(frame) = &mut traces[node].on_air
+        {
+            frame.is_overhead = true;
         }
     }
 

@@ -41,6 +41,11 @@ fn check_messages(run: &Run) {
     if !run.links.is_empty() {
         assert_eq!(messages.total, run.links.iter().map(|link| link.sent).sum::<u64>());
         assert_eq!(messages.lost, run.links.iter().map(|link| link.lost).sum::<u64>());
+        // Under TDMA one frame serves several links.
+        if run.mac != Mac::Tdma {
+            let bits_on_air: u64 = run.links.iter().map(|link| link.bits_on_air).sum();
+            assert_eq!(run.cost.unicast.bits_on_air, bits_on_air);
+        }
     }
     let bits_on_air: u64 = run.nodes.iter().map(|node| node.bits_on_air).sum();
     assert_eq!(run.cost.unicast.bits_on_air, bits_on_air);

@@ -6,6 +6,7 @@
 use std::cmp::Reverse;
 
 use super::Exchange;
+use crate::link_layer::OnAir;
 use crate::link_layer::medium::Life;
 use crate::network::{Frame, Nanos};
 use crate::protocol::Heard;
@@ -29,14 +30,16 @@ impl Exchange {
             || (far.round == round && !reverse.is_awaited)
     }
 
-    /// A frame that exists for the sake of this message goes on air.
-    pub fn note_frame(&mut self, link: usize, round: u64, start: Nanos, frame: Frame) {
-        if let Some(pending) = self.links[link].pending_mut(round) {
-            pending.carried += 1;
-            pending.departure.get_or_insert(start);
-            pending.frames += 1;
-            pending.bits_on_air += frame.bits;
-        }
+    /// A frame that exists for the sake of this message goes on air. Returns whether the message is
+    /// still in the queue.
+    #[inline]
+    pub fn note_frame(&mut self, link: usize, round: u64, start: Nanos, frame: Frame) -> bool {
+        let Some(pending) = self.links[link].pending_mut(round) else { return false };
+        pending.carried += 1;
+        pending.departure.get_or_insert(start);
+        pending.frames += 1;
+        pending.bits_on_air += frame.bits;
+        true
     }
 
     /// A broadcast goes on air with this message among others. Once the message has arrived,
@@ -44,16 +47,27 @@ impl Exchange {
     pub fn note_broadcast(&mut self, link: usize, round: u64, start: Nanos, frame: Frame) {
         match self.links[link].pending_mut(round) {
             Some(pending) if pending.arrival.is_some() => pending.carried += 1,
-            Some(_) => self.note_frame(link, round, start, frame),
+            Some(_) => _ = self.note_frame(link, round, start, frame),
             None => {}
         }
     }
 
-    /// The far radio sends an acknowledgement of this message.
-    pub fn note_ack(&mut self, link: usize, round: u64) {
-        if let Some(pending) = self.links[link].pending_mut(round) {
-            pending.acks += 1;
+    /// A frame that belongs to no message goes out on this link, or its acknowledgement comes back.
+    pub fn note_overhead(&mut self, link: usize, is_ack: bool, frame: Frame) {
+        let counts = &mut self.counts[link];
+        if is_ack {
+            counts.acks += 1;
+        } else {
+            counts.on_air.add(OnAir { frames: 1, bits: frame.bits, time: 0 });
         }
+    }
+
+    /// The far radio sends an acknowledgement of this message. Returns the same.
+    #[inline]
+    pub fn note_ack(&mut self, link: usize, round: u64) -> bool {
+        let Some(pending) = self.links[link].pending_mut(round) else { return false };
+        pending.acks += 1;
+        true
     }
 
     /// A frame with this message has reached the far radio.
