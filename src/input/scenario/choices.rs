@@ -58,7 +58,8 @@ impl Scenario {
                 choices = self.vary(setting.id, choices)?;
             }
         }
-        Ok(keep_slots_to_slotted_macs(choices))
+        let choices = keep_to_macs(choices, Key::Slot, Mac::has_slots);
+        Ok(keep_to_macs(choices, Key::Linger, Mac::is_shared))
     }
 
     /// Repeats each of the choices for every value of `key`.
@@ -197,27 +198,24 @@ fn check_points(points: usize) -> Result<()> {
     Ok(())
 }
 
-/// Lets `--slot` apply only to the MACs that have slots.
+/// Lets a setting apply only to the MACs that have a use for it.
 ///
 /// `--mac tdma,csma --slot 5ms,9ms` has four combinations. CSMA has no slots, so its two are the
 /// same experiment. They become one without a slot, which leaves three.
-fn keep_slots_to_slotted_macs(choices: Vec<Choice>) -> Vec<Choice> {
-    // If no MAC has slots, `--slot` is a mistake. It stays, so that the user is told.
-    if !choices.iter().any(Choice::has_slotted_mac) {
+fn keep_to_macs(choices: Vec<Choice>, key: Key, has_use: fn(Mac) -> bool) -> Vec<Choice> {
+    // If no MAC has a use for it, the setting is a mistake. It stays, so that the user is told.
+    if !choices.iter().any(|choice| has_use(choice.mac())) {
         return choices;
     }
     let mut kept = Vec::new();
-    let mut kept_without_slot = HashSet::new();
+    let mut kept_without_it = HashSet::new();
     for mut choice in choices {
-        let has_unused_slot = choice.sets_slot() && !choice.has_slotted_mac();
-        if has_unused_slot {
-            choice.remove_slot();
-            let identity = choice.identity();
-            if kept_without_slot.contains(&identity) {
-                // It differed from an earlier choice only in its slot.
+        if choice.scenario.values.contains_key(&key) && !has_use(choice.mac()) {
+            choice.remove(key);
+            if !kept_without_it.insert(choice.identity()) {
+                // It differed from an earlier choice only in that setting.
                 continue;
             }
-            kept_without_slot.insert(identity);
         }
         kept.push(choice);
     }
@@ -233,21 +231,14 @@ struct ChoiceIdentity {
 }
 
 impl Choice {
-    /// A misspelt MAC has no slots here. It is refused when the point is built.
-    fn has_slotted_mac(&self) -> bool {
-        match self.scenario.value::<Mac>(Key::Mac) {
-            Ok(Some(mac)) => mac.has_slots(),
-            Ok(None) | Err(_) => false,
-        }
+    /// A misspelt MAC counts as the ideal one here. It is refused when the point is built.
+    fn mac(&self) -> Mac {
+        self.scenario.value(Key::Mac).ok().flatten().unwrap_or_default()
     }
 
-    fn sets_slot(&self) -> bool {
-        self.scenario.values.contains_key(&Key::Slot)
-    }
-
-    fn remove_slot(&mut self) {
-        self.scenario.values.remove(&Key::Slot);
-        self.labels.retain(|label| label.key != Key::Slot);
+    fn remove(&mut self, key: Key) {
+        self.scenario.values.remove(&key);
+        self.labels.retain(|label| label.key != key);
     }
 
     fn identity(&self) -> ChoiceIdentity {

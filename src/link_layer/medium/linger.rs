@@ -12,7 +12,7 @@ const ACCEPTED_RISK: f64 = 1e-9;
 /// No real link is perfect, so the tries are made for at least this loss.
 const LEAST_LOSS: f64 = 0.1;
 /// Only bursts of hundreds of frames call for more tries than this.
-const MOST_TRIES: f64 = 10_000.0;
+pub(in crate::link_layer) const MOST_TRIES: u64 = 10_000;
 /// Keeps a whole number of tries from being rounded up to the next.
 const ROUNDING: f64 = 1e-9;
 
@@ -21,7 +21,7 @@ pub(in crate::link_layer) fn tries_for(model: &LinkModel) -> u64 {
     let first_loss = model.loss.max(LEAST_LOSS);
     let further_loss = model.loss_after_loss.max(LEAST_LOSS);
     let further_tries = log(ACCEPTED_RISK / first_loss) / log(further_loss);
-    (1.0 + (further_tries - ROUNDING).ceil()).clamp(1.0, MOST_TRIES) as u64
+    (1.0 + (further_tries - ROUNDING).ceil()).clamp(1.0, MOST_TRIES as f64) as u64
 }
 
 /// The same for the network's worst link.

@@ -20,7 +20,7 @@ use std::sync::Arc;
 
 pub use counts::MediumCounts;
 pub(super) use exchange::Exchange;
-pub(super) use linger::{most_tries, tries_for};
+pub(super) use linger::{MOST_TRIES, most_tries, tries_for};
 pub(super) use radios::Radios;
 pub(super) use station::Life;
 

@@ -7,7 +7,7 @@ use super::frame::FrameLayout;
 use crate::Result;
 use crate::error::ensure;
 use crate::link_layer::Site;
-use crate::link_layer::medium::{MacPlan, MediumAccess, most_tries};
+use crate::link_layer::medium::{MOST_TRIES, MacPlan, MediumAccess, most_tries};
 use crate::network::{LinkModel, Nanos, TURNAROUND, Wiring};
 use crate::protocol::AnyProtocol;
 use crate::topology::{Graph, two_hop_colours};
@@ -71,6 +71,11 @@ impl Slotframe {
         let senders = share_out_slots(graph)?;
         let slotframe = slot.saturating_mul(senders.len() as u64);
         let linger = wiring.linger.map(|time| time.div_ceil(slotframe));
+        ensure!(
+            linger.is_none_or(|slotframes| slotframes <= MOST_TRIES),
+            "the lingering is longer than {MOST_TRIES} slotframes",
+            "give a shorter ⟦--linger⟧, or leave it out to get one that suits the loss"
+        );
         let longest = linger.unwrap_or(most_tries(wiring)).saturating_mul(slotframe);
         let longest_linger = if lingers { Some(longest) } else { None };
         Ok(Self { slot, senders, layout, capacity, linger, longest_linger })
