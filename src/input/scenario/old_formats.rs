@@ -73,9 +73,13 @@ fn may_tie(point: &Summary, has_faults: bool) -> bool {
     design.values.insert(Key::Nodes, vec![Value::flag(point.nodes.to_string())]);
     design.values.insert(Key::Edges, vec![Value::flag(point.edges.to_string())]);
     design.values.insert(Key::FormatVersion, vec![Value::flag(point.version.to_string())]);
-    let sums_may_tie = || design.detector().is_ok_and(|detector| detector.sums_may_tie());
-    if (has_faults || point.stream.is_some()) && sums_may_tie() {
-        return true;
+    if has_faults || point.stream.is_some() {
+        // The models alone settle this, and a sequential test has settings that `theory` lacks.
+        let mut models = design.clone();
+        models.values.remove(&Key::Test);
+        if models.detector().is_ok_and(|detector| detector.sums_may_tie()) {
+            return true;
+        }
     }
     design.theory().is_ok_and(|theory| !theory.warnings().is_empty())
 }
