@@ -136,25 +136,9 @@ impl Assessment {
 
     /// Lays it into the deployment's period: whether it overran, and what it took of the batteries.
     pub(super) fn charge_period(&mut self, deployment: &Deployment) {
-        let wiring = &deployment.wiring;
-        let Some(period) = wiring.period.map(Duration::from_nanos) else { return };
-        let time = self.overview.cost.span();
-        self.overview.cost.overran = u64::from(time > period);
-        let (Some(battery), Some(power)) = (wiring.battery, wiring.power) else { return };
-
-        // If a detection takes longer than the period, the next follows it at once.
-        let cycle = time.max(period);
-        let mut spent = Vec::with_capacity(self.sensors.len());
-        for SensorAssessment { verdict, cost, .. } in &self.sensors {
-            // On a shared medium a radio's energy covers the whole run, and elsewhere its own part.
-            let covered = if cost.radio.is_some() { time } else { cost.time };
-            let sleep = power.sleep * (cycle - covered).as_secs_f64();
-            if verdict.outcome == Outcome::Crashed {
-                spent.push(None);
-            } else {
-                spent.push(cost.joules.map(|joules| joules + sleep));
-            }
-        }
-        self.overview.consumption = Some(Consumption::of_period(battery, cycle, &spent));
+        let sensors = self.sensors.iter().map(|sensor| {
+            if sensor.verdict.outcome == Outcome::Crashed { None } else { Some(&sensor.cost) }
+        });
+        self.overview.consumption = self.overview.cost.charge_period(&deployment.wiring, sensors);
     }
 }

@@ -33,6 +33,7 @@ mod record;
 mod results;
 mod sampler;
 mod sequential;
+mod two_pass;
 mod watch;
 
 pub(crate) use assessment::{Assessment, Overview};
@@ -43,7 +44,7 @@ pub use diameter_bound::DiameterBasis;
 pub(crate) use driver::{Driver, error_of};
 pub(crate) use inputs::Inputs;
 pub use observations::Observations;
-pub(crate) use observer::{WarningTopic, centralized};
+pub(crate) use observer::{Course, WarningTopic, centralized};
 pub(crate) use plain_loop::{PlainLoop, Stepped, Whereabouts, guarded};
 pub use results::{
     Centralized, Component, Cost, Delay, Durations, Energy, LinkResult, Messages, NodeResult,
@@ -52,6 +53,7 @@ pub use results::{
 pub(crate) use sampler::Sampler;
 pub use sequential::Sequence;
 pub(crate) use sequential::{DrawnStream, ScoredStep, SequentialScore};
+pub(crate) use two_pass::{Bill, TwoPass};
 pub use watch::{Progress, Round, Step, Watcher};
 
 pub use crate::link_layer::{FrameKind, MediumCounts, Message, Transmission};

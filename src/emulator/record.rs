@@ -2,7 +2,7 @@
 
 use std::hint::select_unpredictable;
 
-use crate::link_layer::RoundEnd;
+use crate::link_layer::{RoundEnd, Sent};
 use crate::network::Nanos;
 use crate::protocol::{Audited, AuditedNode, RoundKind, RuledNode, Setup, Verdict};
 
@@ -83,6 +83,11 @@ impl<N: AuditedNode + ?Sized> NodeRecord<N> {
             return Verdict::CRASHED;
         }
         self.ruled.verdict().unwrap_or(Verdict::UNDECIDED)
+    }
+
+    /// The rounds that it has played, by their kind.
+    pub fn rounds(&self) -> Sent {
+        Sent { data: self.ruled.data_rounds, control: self.ruled.rounds - self.ruled.data_rounds }
     }
 
     /// Whether the run was halted while it still played.

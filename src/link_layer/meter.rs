@@ -26,7 +26,7 @@ impl Meter {
 }
 
 /// Messages, by the kind of their round.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct Sent {
     pub data: u64,
     pub control: u64,

@@ -8,10 +8,13 @@
 //! | [`IdealLinks`] | a medium for each link, with any delay, loss and faults |
 //! | [`Medium`] | one medium for all, which a MAC shares out: TDMA or CSMA |
 //! | [`CleanLinks`], [`OneBitLinks`] | short cuts for ideal links on which nothing can go wrong |
+//!
+//! A study can often do without the messages themselves, and asks an [`InStep`] for the counts.
 
 mod clean;
 mod csma;
 mod ideal;
+mod in_step;
 mod medium;
 mod meter;
 mod tdma;
@@ -22,6 +25,7 @@ use std::sync::Arc;
 
 pub(crate) use clean::{CleanLinks, OneBitLinks};
 pub(crate) use ideal::{IdealLinks, IdealRadio, Parcel};
+pub(crate) use in_step::{Broadcasts, CleanInStep, IdealInStep, InStep};
 pub use medium::MediumCounts;
 pub(crate) use medium::{MacPlan, Medium};
 pub(crate) use meter::{LinkCounts, Meter, OnAir, RadioLog, Sent};

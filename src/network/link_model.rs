@@ -112,7 +112,11 @@ impl LinkModel {
 
     /// Whether every message takes exactly the latency and arrives as it was sent.
     pub(super) fn is_plain(&self) -> bool {
-        self.jitter == 0 && self.loss == 0.0 && self.flip == 0.0 && self.frame_time == 0
+        !self.draws_at_random() && self.frame_time == 0
+    }
+
+    pub(super) fn draws_at_random(&self) -> bool {
+        self.jitter > 0 || self.loss > 0.0 || self.flip > 0.0
     }
 
     /// Whether every message arrives in the end, as it was sent.

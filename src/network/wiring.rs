@@ -140,6 +140,11 @@ impl Wiring {
         }
     }
 
+    /// Whether any link loses, delays or garbles a frame by chance.
+    pub fn draws_at_random(&self) -> bool {
+        self.models.iter().any(LinkModel::draws_at_random)
+    }
+
     /// Whether every message on a live link arrives in the end, as it was sent.
     pub fn is_reliable(&self) -> bool {
         self.models.iter().all(LinkModel::is_reliable)

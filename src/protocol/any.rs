@@ -5,13 +5,14 @@ use std::fmt;
 use std::str::FromStr;
 use std::sync::Arc;
 
-use super::audit::{Audited, DecidingPart, ProtocolFindings, SensorGroup};
+use super::audit::{Audited, CommonEnding, DecidingPart, ProtocolFindings, SensorGroup};
 use super::bq_cadmm::BqCadmm;
 use super::foreign::Foreign;
 use super::node::Protocol;
 use super::plan::Plan;
 use super::rules::StopRule;
 use crate::error::{choose, ensure};
+use crate::topology::Graph;
 use crate::{Error, Result};
 
 /// Any protocol: one of your own, or one of the crate's, which parses from its name.
@@ -36,6 +37,8 @@ pub struct AnyProtocol {
     pub(crate) longest_message: u32,
     /// A copy of [`Audited::FLOODS`].
     pub(crate) floods: bool,
+    /// A copy of [`Audited::ROUNDS_TELL_MESSAGES`].
+    pub(crate) rounds_tell_messages: bool,
     /// A copy of [`Audited::KEEPS_OWN_RULES`].
     keeps_own_rules: bool,
     /// The protocol itself. [`visit`](Self::visit) gets its type back.
@@ -47,6 +50,7 @@ trait Erased: Any + Send + Sync {
     fn band(&self, plan: &Plan) -> f64;
     fn examine(&self, group: &SensorGroup) -> ProtocolFindings;
     fn parts(&self, survivors: &SensorGroup) -> Option<Vec<DecidingPart>>;
+    fn play_together(&self, plan: &Plan, graph: &Graph, llrs: &[f64]) -> Option<CommonEnding>;
 }
 
 impl<P: Audited> Erased for P {
@@ -60,6 +64,10 @@ impl<P: Audited> Erased for P {
 
     fn parts(&self, survivors: &SensorGroup) -> Option<Vec<DecidingPart>> {
         Audited::parts(self, survivors)
+    }
+
+    fn play_together(&self, plan: &Plan, graph: &Graph, llrs: &[f64]) -> Option<CommonEnding> {
+        Audited::play_together(self, plan, graph, llrs)
     }
 }
 
@@ -84,6 +92,7 @@ impl AnyProtocol {
             message_bits: P::MESSAGE_BITS,
             longest_message: P::MESSAGE_BITS.unwrap_or(protocol.longest_message()),
             floods: P::FLOODS,
+            rounds_tell_messages: P::ROUNDS_TELL_MESSAGES,
             keeps_own_rules: P::KEEPS_OWN_RULES,
             inner: Arc::new(protocol),
         }
@@ -131,6 +140,16 @@ impl AnyProtocol {
     /// See [`Audited::parts`].
     pub(crate) fn parts(&self, survivors: &SensorGroup) -> Option<Vec<DecidingPart>> {
         self.inner.parts(survivors)
+    }
+
+    /// See [`Audited::play_together`].
+    pub(crate) fn play_together(
+        &self,
+        plan: &Plan,
+        graph: &Graph,
+        llrs: &[f64],
+    ) -> Option<CommonEnding> {
+        self.inner.play_together(plan, graph, llrs)
     }
 
     /// Refuses a stopping rule that this protocol cannot follow.

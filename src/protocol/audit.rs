@@ -23,6 +23,9 @@ pub(crate) trait Audited: Protocol<Node: AuditedNode> + Clone {
     const KEEPS_OWN_RULES: bool = false;
     /// Whether its proof rests on floods of D rounds, and so fails if D is below the diameter.
     const FLOODS: bool = true;
+    /// Whether the rounds that it took to decide between two hypotheses by its own rule say who sent
+    /// how many bits to whom, if no message was lost.
+    const ROUNDS_TELL_MESSAGES: bool = false;
 
     /// Whether a run is certified when the premises hold, such as that every message arrives.
     fn has_guarantee(&self) -> bool {
@@ -44,6 +47,12 @@ pub(crate) trait Audited: Protocol<Node: AuditedNode> + Clone {
     /// After a fault, the groups of sensors that decided together. `None` means that they are
     /// simply the components of the graph that is left.
     fn parts(&self, _survivors: &SensorGroup) -> Option<Vec<DecidingPart>> {
+        None
+    }
+
+    /// For a study: plays all the sensors at once, if the protocol is exact and has a faster way to
+    /// do that than node by node. The links are perfect, and D is at least the diameter.
+    fn play_together(&self, _plan: &Plan, _graph: &Graph, _llrs: &[f64]) -> Option<CommonEnding> {
         None
     }
 
@@ -123,6 +132,15 @@ pub(crate) struct ProtocolFindings {
     pub is_refined: bool,
     /// Whether any match or refinement cycled.
     pub has_cycled: bool,
+}
+
+/// How a run ended in which all the sensors stopped together, by the certified rule.
+pub(crate) struct CommonEnding {
+    pub verdict: Verdict,
+    pub data_rounds: u64,
+    pub control_rounds: u64,
+    /// The data round from which all their bits agreed.
+    pub settled: Option<u64>,
 }
 
 /// Sensors that took one decision together.

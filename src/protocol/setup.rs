@@ -71,7 +71,7 @@ impl Setup {
 
     /// σ, the spread of an LLR under the hypotheses: its standard deviation if it is normal.
     pub fn llr_spread(&self) -> f64 {
-        self.plan().rules().llr_spread.unwrap_or(1.0)
+        self.plan().llr_spread()
     }
 
     /// Its number of links.

@@ -6,7 +6,7 @@ use super::batch::{Batch, LaneRules, Simd};
 use super::stream::StreamTrials;
 use super::trial::{PlayedTrial, Trial};
 use super::{Point, observer_stop};
-use crate::emulator::{CostRecord, Deployment, Driver};
+use crate::emulator::{CostRecord, Deployment, Driver, Inputs, TwoPass};
 use crate::error::{choose, ensure};
 use crate::protocol::{Rules, StopRule};
 use crate::version::Mistake;
@@ -83,6 +83,14 @@ impl Engine {
         Some((simd, LaneRules::new(deployment, point.is_observed)?))
     }
 
+    /// What plays this deployment's trials in two passes, if they can be.
+    fn two_pass<'a>(self, point: &Point, deployment: &'a Deployment) -> Option<TwoPass<'a>> {
+        if self == Self::Actor || point.is_observed {
+            return None;
+        }
+        TwoPass::new(deployment, !point.has_new_graphs())
+    }
+
     /// Whether a trial's cost may be worked out from its rounds, and need not be played.
     fn counts_only_rounds(self, deployment: &Deployment) -> bool {
         self != Self::Actor && deployment.has_clean_rounds() && deployment.wiring.power.is_none()
@@ -119,19 +127,41 @@ impl Engine {
             return batch.run(simd);
         }
         let mut streams = StreamTrials::new(point, self.driver(&point.deployment));
+        let mut two_pass = self.two_pass(point, &point.deployment);
         for number in numbers {
             let played = if point.is_sequential() {
                 streams.run(number)
+            } else if point.has_new_graphs() {
+                point.deployment_for(number).and_then(|deployment| {
+                    let mut own_two_pass = self.two_pass(point, &deployment);
+                    self.run_fastest(point, &deployment, own_two_pass.as_mut(), number)
+                })
             } else {
-                let deployment = point.deployment_for(number);
-                deployment.and_then(|deployment| self.run_detection(point, &deployment, number))
+                self.run_fastest(point, &point.deployment, two_pass.as_mut(), number)
             };
             emit(number, played.map_err(|error| error.at(format_args!("trial {number}")))?);
         }
         Ok(())
     }
 
-    /// One trial of a test that is not sequential.
+    /// One trial of a test that is not sequential, in two passes if it turns out to suit them.
+    fn run_fastest(
+        self,
+        point: &Point,
+        deployment: &Deployment,
+        two_pass: Option<&mut TwoPass>,
+        number: u64,
+    ) -> Result<PlayedTrial> {
+        if let Some(two_pass) = two_pass {
+            let inputs = Inputs::new(deployment, &point.observations_of(number))?;
+            if let Some((course, bill)) = two_pass.play(&inputs) {
+                return Ok(PlayedTrial::of_passes(deployment, inputs.truth, &course, bill));
+            }
+        }
+        self.run_detection(point, deployment, number)
+    }
+
+    /// The same in one pass.
     fn run_detection(
         self,
         point: &Point,

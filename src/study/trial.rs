@@ -3,7 +3,8 @@
 use std::time::Duration;
 
 use crate::emulator::{
-    Assessment, Centralized, Consumption, CostRecord, Deployment, Overview, Rounds, Run,
+    Assessment, Bill, Centralized, Consumption, CostRecord, Course, Deployment, Overview, Rounds,
+    Run,
 };
 use crate::protocol::{Hypothesis, NetworkSize, Outcome, StopRule, Verdict};
 
@@ -124,6 +125,24 @@ impl From<Assessment> for PlayedTrial {
 }
 
 impl PlayedTrial {
+    /// From the two passes over a detection on perfect links.
+    pub fn of_passes(
+        deployment: &Deployment,
+        truth: Option<Hypothesis>,
+        course: &Course,
+        bill: Bill,
+    ) -> Self {
+        let bare = Trial::bare(truth, course.centralized, course.verdict, deployment.plan().size());
+        let trial = Trial {
+            cycled: course.has_cycled,
+            certified: course.certified,
+            violation: course.violation,
+            wrong_shares: WrongShares::of(truth, course.decisions.iter().copied()),
+            ..bare.with_cost(bill.cost)
+        };
+        Self { trial, consumption: bill.consumption }
+    }
+
     /// This trial and a step that follows it, as one. It has the later one's outcome, and the cost
     /// and the flaws of both.
     pub fn then(self, later: Self) -> Self {

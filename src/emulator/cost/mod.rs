@@ -15,7 +15,7 @@ pub(super) use parts::{LinkCost, SensorCost};
 use super::Deployment;
 use super::results::{Messages, Rounds};
 use crate::link_layer::{LinkCounts, MediumCounts, OnAir};
-use crate::network::END_OF_TIME;
+use crate::network::{END_OF_TIME, Wiring};
 
 /// The cost to the whole network of one detection, or of several that follow each other.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -136,6 +136,29 @@ impl CostRecord {
             overran: u64::from(period.is_some_and(|period| time > period)),
             ..Self::default()
         }
+    }
+
+    /// Notes whether it overran the period, and gives what that period took of the batteries. A
+    /// sensor that has crashed is `None`.
+    pub(super) fn charge_period<'a>(
+        &mut self,
+        wiring: &Wiring,
+        sensors: impl Iterator<Item = Option<&'a SensorCost>>,
+    ) -> Option<Consumption> {
+        let period = Duration::from_nanos(wiring.period?);
+        let time = self.span();
+        self.overran = u64::from(time > period);
+        let (battery, power) = (wiring.battery?, wiring.power?);
+
+        // If a detection takes longer than the period, the next follows it at once.
+        let cycle = time.max(period);
+        let with_sleep = |cost: &SensorCost| {
+            // On a shared medium a radio's energy covers the whole run, and elsewhere its own part.
+            let covered = if cost.radio.is_some() { time } else { cost.time };
+            Some(cost.joules? + power.sleep * (cycle - covered).as_secs_f64())
+        };
+        let spent: Vec<Option<f64>> = sensors.map(|cost| cost.and_then(with_sleep)).collect();
+        Some(Consumption::of_period(battery, cycle, &spent))
     }
 
     /// Sets the energy and the duty cycle from each sensor's.

@@ -2,15 +2,13 @@
 
 use std::time::Duration;
 
-use super::FinishedRun;
 use crate::emulator::Deployment;
 use crate::emulator::cost::{CostRecord, FrameCounts, LinkCost, SensorCost};
-use crate::emulator::record::AnyRecord;
 use crate::emulator::results::{Messages, RadioTimes, Rounds};
-use crate::link_layer::{LinkCounts, Meter, OnAir, RadioLog};
+use crate::link_layer::{LinkCounts, Meter, OnAir, RadioLog, Sent, Traffic};
 use crate::network::{Nanos, Power};
 
-pub(super) struct Accounts {
+pub(in crate::emulator) struct Accounts {
     /// It lacks the settling round and the overrun, which are not matters of counting.
     pub cost: CostRecord,
     pub sensors: Vec<SensorCost>,
@@ -45,16 +43,21 @@ struct Ledger {
 }
 
 impl Accounts {
-    pub fn of(run: &FinishedRun) -> Self {
-        let FinishedRun { deployment, records, traffic, .. } = *run;
+    /// `rounds_of` gives the rounds that a node has played.
+    pub fn of(
+        deployment: &Deployment,
+        traffic: &Traffic,
+        rounds_of: &dyn Fn(usize) -> Sent,
+        was_cut_short: bool,
+    ) -> Self {
         let mut ledger = Ledger::of(deployment, &traffic.meters);
-        if run.was_cut_short() {
+        if was_cut_short {
             // What was still under way never arrived.
             ledger.messages.lost = ledger.messages.total - ledger.messages.delivered;
         }
         let power = deployment.wiring.power;
-        let sensors: Vec<SensorCost> = (0..records.len())
-            .map(|node| ledger.radios[node].cost(records[node], &traffic.meters[node], power))
+        let sensors: Vec<SensorCost> = (0..traffic.meters.len())
+            .map(|node| ledger.radios[node].cost(rounds_of(node), &traffic.meters[node], power))
             .collect();
 
         let end = traffic.meters.iter().map(|meter| meter.now).max().unwrap_or(0);
@@ -63,7 +66,7 @@ impl Accounts {
         let is_ideal = traffic.medium.is_none();
         let unicast = ledger.unicast();
         let mut cost = CostRecord {
-            rounds: most_rounds(records),
+            rounds: most_rounds(&sensors),
             messages: ledger.messages,
             unicast,
             // A MAC has only one way of sending.
@@ -88,8 +91,8 @@ impl Accounts {
 }
 
 /// The rounds of the sensor that played the most.
-fn most_rounds(records: &[&AnyRecord]) -> Rounds {
-    let played = records.iter().map(|record| (record.ruled.rounds, record.ruled.data_rounds));
+fn most_rounds(sensors: &[SensorCost]) -> Rounds {
+    let played = sensors.iter().map(|sensor| (sensor.rounds, sensor.data_rounds));
     let (total, data) = played.max().unwrap_or_default();
     Rounds { data, control: total - data, total, settled: None }
 }
@@ -224,10 +227,10 @@ impl RadioUse {
         sending.saturating_add(hearing)
     }
 
-    fn cost(&self, record: &AnyRecord, meter: &Meter, power: Option<Power>) -> SensorCost {
+    fn cost(&self, rounds: Sent, meter: &Meter, power: Option<Power>) -> SensorCost {
         let mut cost = SensorCost {
-            rounds: record.ruled.rounds,
-            data_rounds: record.ruled.data_rounds,
+            rounds: rounds.total(),
+            data_rounds: rounds.data,
             sent: meter.sent,
             received: meter.received,
             retransmitted: self.repeats,

@@ -5,6 +5,7 @@
 mod accounts;
 mod audit;
 mod centralized;
+mod course;
 mod damage;
 mod guarantee;
 mod old_formats;
@@ -13,10 +14,11 @@ mod warning;
 
 use std::time::Duration;
 
-use accounts::Accounts;
+pub(super) use accounts::Accounts;
 use audit::Audit;
 pub(super) use audit::Finding;
 pub(crate) use centralized::centralized;
+pub(crate) use course::Course;
 pub(super) use guarantee::{BrokenPremise, Guarantee, Level, Promise};
 pub(super) use timing::Pace;
 pub(crate) use warning::{Warning, WarningTopic};
@@ -64,7 +66,12 @@ impl FinishedRun<'_> {
 /// Measures a run. It fails only if a user's model has given an LLR that is no number.
 pub(super) fn assess(run: &FinishedRun) -> Result<Assessment> {
     let FinishedRun { deployment, inputs, .. } = *run;
-    let Accounts { mut cost, sensors, links, dropped } = Accounts::of(run);
+    let Accounts { mut cost, sensors, links, dropped } = Accounts::of(
+        deployment,
+        run.traffic,
+        &|node| run.records[node].rounds(),
+        run.was_cut_short(),
+    );
     let sensors = assess_sensors(run, sensors)?;
     let audit = Audit::new(run, dropped + cost.messages.flipped == 0);
     let findings = audit.findings();

@@ -11,7 +11,7 @@ pub(crate) use watchdog::{Whereabouts, guarded};
 use super::assessment::Assessment;
 use super::driver::error_of;
 use super::inputs::Inputs;
-use super::observer::{self, FinishedRun};
+use super::observer::{self, Course, FinishedRun};
 use super::record::{AnyRecord, NodeRecord};
 use super::{Deployment, Observations};
 use crate::Result;
@@ -212,34 +212,55 @@ pub(super) fn run(deployment: &Deployment, observations: &Observations) -> Resul
 /// The same from checked inputs, and with the consumption of this one period alone.
 pub(super) fn play(deployment: &Deployment, inputs: Inputs) -> Result<Assessment> {
     guarded(deployment, move |deployment, whereabouts| {
-        let evidence = inputs.all_evidence(deployment);
-        deployment.protocol().visit(LoopRun { deployment, inputs: &inputs, evidence, whereabouts })
+        let mut assessment = None;
+        deployment.protocol().visit(LoopRun {
+            deployment,
+            inputs: &inputs,
+            evidence: &inputs.all_evidence(deployment),
+            whereabouts,
+            as_if_clean: false,
+            observe: &mut |run| assessment = Some(observer::assess(run)),
+        })?;
+        assessment.expect("a run that ends is observed")
     })
+}
+
+/// Plays one of the crate's protocols as if the links, which must be perfect, were clean.
+pub(super) fn course(deployment: &Deployment, inputs: &Inputs) -> Option<Course> {
+    let mut course = None;
+    let played = deployment.protocol().visit(LoopRun {
+        deployment,
+        inputs,
+        evidence: &inputs.all_evidence(deployment),
+        whereabouts: &Whereabouts::default(),
+        as_if_clean: true,
+        observe: &mut |run| course = Course::of(run),
+    });
+    played.ok().and(course)
 }
 
 /// One detection, for whichever type its protocol has.
 struct LoopRun<'a> {
     deployment: &'a Deployment,
     inputs: &'a Inputs,
-    evidence: Vec<Evidence>,
+    evidence: &'a [Evidence],
     whereabouts: &'a Whereabouts,
+    /// Whether only the decisions are wanted, and no times or counts.
+    as_if_clean: bool,
+    /// Gets the run when it is over. It is no type parameter, which would compile the loops twice.
+    observe: &'a mut dyn FnMut(&FinishedRun),
 }
 
 impl Visitor for LoopRun<'_> {
-    type Output = Result<Assessment>;
+    type Output = Result<()>;
 
     /// Chooses the cheapest link layer that is right for the deployment.
-    fn visit<P: Audited>(self, protocol: &P) -> Result<Assessment> {
+    fn visit<P: Audited>(self, protocol: &P) -> Result<()> {
         let deployment = self.deployment;
         let (graph, wiring) = (deployment.topology().graph(), &*deployment.wiring);
-        if let Some(plan) = &deployment.mac_plan {
-            let longest_message = deployment.protocol().longest_message;
-            let site = deployment.site(self.inputs.trial);
-            let medium = Medium::new(site, plan.clone(), longest_message, false);
-            return self.play(self.set_up(protocol, medium, deployment.has_perfect_links()));
-        }
-        // The constants let the compiler leave out the loops that a protocol never takes.
-        if const { P::MESSAGE_BITS.is_some() } && deployment.has_clean_rounds() {
+        let longest_message = deployment.protocol().longest_message;
+        if self.as_if_clean || deployment.has_clean_rounds() {
+            // The constant lets the compiler leave out the loop that a protocol never takes.
             if const { matches!(P::MESSAGE_BITS, Some(1)) } {
                 let mut network = self.set_up(protocol, OneBitLinks::new(graph, wiring), true);
                 let mut any_stopped = network.sensors.iter().any(Stepped::has_stopped);
@@ -248,11 +269,19 @@ impl Visitor for LoopRun<'_> {
                 }
                 return self.play(network);
             }
-            let bits = deployment.protocol().longest_message;
-            return self.play(self.set_up(protocol, CleanLinks::new(graph, wiring, bits), true));
+            let network =
+                self.set_up(protocol, CleanLinks::new(graph, wiring, longest_message), true);
+            return self.play(network);
         }
-        let links = IdealLinks::new(deployment.site(self.inputs.trial));
-        self.play(self.set_up(protocol, links, deployment.has_perfect_links()))
+        let site = deployment.site(self.inputs.trial);
+        let are_perfect = deployment.has_perfect_links();
+        if let Some(plan) = &deployment.mac_plan {
+            let medium = Medium::new(site, plan.clone(), longest_message, false);
+            let network = self.set_up(protocol, medium, are_perfect);
+            return self.play(network);
+        }
+        let network = self.set_up(protocol, IdealLinks::new(site), are_perfect);
+        self.play(network)
     }
 }
 
@@ -264,7 +293,7 @@ impl<'a> LoopRun<'a> {
         links: L,
         links_are_perfect: bool,
     ) -> PlainLoop<'a, RecordedNode<'p, P>, L> {
-        let Self { deployment, inputs, ref evidence, whereabouts } = *self;
+        let Self { deployment, inputs, evidence, whereabouts, .. } = *self;
         // A plan of its own spares the threads of a study from fighting over one reference count.
         let plan = Arc::new(deployment.plan().clone());
         let constants = deployment.constants(plan, inputs.trial, links_are_perfect);
@@ -279,10 +308,10 @@ impl<'a> LoopRun<'a> {
 
     /// Plays until every sensor has retired, and lets the observer look.
     fn play<P: Audited>(
-        &self,
+        self,
         mut network: PlainLoop<RecordedNode<P>, impl LinkLayer>,
-    ) -> Result<Assessment> {
-        let Self { deployment, inputs, ref evidence, whereabouts } = *self;
+    ) -> Result<()> {
+        let Self { deployment, inputs, evidence, whereabouts, observe, .. } = self;
         while network.playing > 0 {
             let stepped = network
                 .step(|node, sensor| whereabouts.note::<P>(node, sensor.record.ruled.rounds + 1));
@@ -300,12 +329,13 @@ impl<'a> LoopRun<'a> {
         let traffic = network.links.finish();
         let records: Vec<&AnyRecord> =
             network.sensors.iter().map(|sensor| &sensor.record as &AnyRecord).collect();
-        observer::assess(&FinishedRun {
+        observe(&FinishedRun {
             deployment,
             inputs,
             evidence,
             records: &records,
             traffic: &traffic,
-        })
+        });
+        Ok(())
     }
 }

@@ -5,6 +5,7 @@
 //! each task owns its radio and the parcels go down the channels. [`IdealLinks`] holds all the
 //! radios for the plain loop, and passes the parcels through an array.
 
+pub(super) mod in_step;
 mod link;
 mod radio;
 

@@ -25,7 +25,7 @@ pub(super) use radios::Radios;
 pub(super) use station::Life;
 
 use super::meter::{Meter, MeterDetail};
-use super::{Breakdown, Exit, LinkLayer, Message, RoundEnd, Site, Traffic, Transmission};
+use super::{Breakdown, Exit, InStep, LinkLayer, Message, RoundEnd, Site, Traffic, Transmission};
 use crate::network::Nanos;
 use crate::protocol::{Heard, Inbox, Outbox, RoundKind};
 use crate::version::Mistake;
@@ -38,6 +38,16 @@ pub(crate) trait MacPlan: Debug + Send + Sync {
     /// How long a sensor waits on a silent link before it gives it up, unless the user has set
     /// that.
     fn dead_after(&self) -> Nanos;
+
+    /// Whether it draws nothing at random, apart from the links' losses.
+    fn is_scheduled(&self) -> bool {
+        false
+    }
+
+    /// A faster way to its times and counts, if it has one.
+    fn in_step(&self) -> Option<&dyn InStep> {
+        None
+    }
 }
 
 /// A MAC during one detection.

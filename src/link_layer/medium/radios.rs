@@ -46,7 +46,7 @@ struct FrameTrace {
 }
 
 impl Radios {
-    pub(super) fn new(site: &Site, is_traced: bool) -> Self {
+    pub fn new(site: &Site, is_traced: bool) -> Self {
         let nodes = site.graph().nodes();
         let transmitters = site.graph().directed_pairs().enumerate().map(|(link, (from, to))| {
             Transmitter::new(site, site.wiring.model(link), from as usize, to as usize)
@@ -62,11 +62,13 @@ impl Radios {
     }
 
     /// A radio is awake for `length` from `start`.
+    #[inline]
     pub fn wake(&mut self, node: usize, start: Nanos, length: Nanos) {
         self.accounts[node].awake.add(start, length);
     }
 
     /// A radio that is awake listens for `length` from `start`.
+    #[inline]
     pub fn listen(&mut self, node: usize, start: Nanos, length: Nanos) {
         self.accounts[node].listening.add(start, length);
     }
@@ -114,12 +116,13 @@ impl Radios {
     }
 
     /// Draws whether this link loses one frame of its owner's.
+    #[inline]
     pub fn loses_frame(&mut self, link: usize) -> bool {
         let model = self.wiring.model(link);
         model.loss > 0.0 && self.transmitters[link].loses_frame(model)
     }
 
-    pub(super) fn begin_lingering(&mut self, node: usize) {
+    pub fn begin_lingering(&mut self, node: usize) {
         self.accounts[node].is_lingering = true;
         self.lingering += 1;
     }
@@ -130,7 +133,7 @@ impl Radios {
         self.lingering > 0 && self.accounts[node].is_lingering
     }
 
-    pub(super) fn any_lingers(&self) -> bool {
+    pub fn any_lingers(&self) -> bool {
         self.lingering > 0
     }
 
@@ -186,7 +189,7 @@ impl Radios {
     }
 
     /// What a radio did from the start of the run until its `end`.
-    pub(super) fn log(&self, node: usize, end: Nanos) -> RadioLog {
+    pub fn log(&self, node: usize, end: Nanos) -> RadioLog {
         let account = &self.accounts[node];
         let sending = account.sending.until(end);
         let listening = account.listening.until(end);

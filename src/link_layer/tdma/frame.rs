@@ -24,6 +24,11 @@ impl FrameLayout {
     /// For any other protocol. The address is the standard's short one.
     pub const GENERAL: Self = Self { header: 16, round_tag: 4, address: 16 };
 
+    /// A payload with the broadcasts of so many rounds.
+    pub fn broadcasts(self, rounds: u64, message_bits: u64) -> u64 {
+        self.header + rounds * (self.round_tag + message_bits)
+    }
+
     /// Room for the broadcasts of two rounds, or for one message with its address.
     pub fn least_capacity(self, message_bits: u64) -> u64 {
         let broadcast = self.round_tag + message_bits;

@@ -5,7 +5,7 @@
 //! too and needs no answer, or until that slot has been silent for a set number of slotframes.
 
 use super::Tdma;
-use crate::link_layer::medium::{Exchange, Radios, tries_for};
+use crate::link_layer::medium::{Exchange, Radios};
 use crate::network::Nanos;
 
 /// What the owner of a link knows of the far node.
@@ -56,10 +56,7 @@ impl Tdma {
     fn has_lingered_enough(&self, exchange: &Exchange, link: usize) -> bool {
         let own = exchange.link(link);
         let far_node = self.far_nodes[link];
-        let mut slotframes = match self.plan.linger {
-            Some(slotframes) => slotframes,
-            None => tries_for(exchange.wiring().model(link)),
-        };
+        let mut slotframes = self.plan.silent_slotframes(exchange.wiring().model(link));
         if own.queue.iter().any(|pending| !pending.is_confirmed) {
             // A neighbour that is several rounds behind may not be listening for the message yet.
             let own_round = exchange.station(own.owner as usize).round;

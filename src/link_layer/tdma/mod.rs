@@ -5,12 +5,12 @@
 //! which it is past answers in its next slot, even if it has nothing else to say.
 
 mod frame;
+mod in_step;
 mod lingering;
 mod slotframe;
 
 use std::ops::Range;
 use std::sync::Arc;
-use std::time::Duration;
 
 use frame::FrameSize;
 use lingering::FarNode;
@@ -78,12 +78,7 @@ impl MediumAccess for Tdma {
     }
 
     fn counts(&self) -> MediumCounts {
-        MediumCounts {
-            slots: Some(self.plan.senders.len()),
-            slot: Some(Duration::from_nanos(self.plan.slot)),
-            linger: self.plan.longest_linger.map(Duration::from_nanos),
-            ..MediumCounts::default()
-        }
+        self.plan.counts()
     }
 }
 

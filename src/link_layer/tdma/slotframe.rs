@@ -1,13 +1,14 @@
 //! The TDMA schedule, worked out before deployment: who sends in which slot, and how long that is.
 
 use std::sync::Arc;
+use std::time::Duration;
 
-use super::Tdma;
 use super::frame::FrameLayout;
+use super::{Tdma, in_step};
 use crate::Result;
 use crate::error::ensure;
-use crate::link_layer::Site;
-use crate::link_layer::medium::{MOST_TRIES, MacPlan, MediumAccess, most_tries};
+use crate::link_layer::medium::{MOST_TRIES, MacPlan, MediumAccess, most_tries, tries_for};
+use crate::link_layer::{Broadcasts, InStep, MediumCounts, Site, Traffic};
 use crate::network::{LinkModel, Nanos, TURNAROUND, Wiring};
 use crate::protocol::AnyProtocol;
 use crate::topology::{Graph, two_hop_colours};
@@ -31,7 +32,7 @@ pub(in crate::link_layer) struct Slotframe {
     /// The payload bits that fit in a slot.
     pub(super) capacity: u64,
     /// The silent slotframes for which a finished sensor lingers, if the user has set that.
-    pub(super) linger: Option<u64>,
+    linger: Option<u64>,
     /// The time of those on the worst link. It is `None` in a format in which no radio lingers.
     pub(super) longest_linger: Option<Nanos>,
 }
@@ -80,6 +81,20 @@ impl Slotframe {
         let longest_linger = if lingers { Some(longest) } else { None };
         Ok(Self { slot, senders, layout, capacity, linger, longest_linger })
     }
+
+    /// The slotframes for which a finished sensor listens to a silent link.
+    pub(super) fn silent_slotframes(&self, model: &LinkModel) -> u64 {
+        self.linger.unwrap_or_else(|| tries_for(model))
+    }
+
+    pub(super) fn counts(&self) -> MediumCounts {
+        MediumCounts {
+            slots: Some(self.senders.len()),
+            slot: Some(Duration::from_nanos(self.slot)),
+            linger: self.longest_linger.map(Duration::from_nanos),
+            ..MediumCounts::default()
+        }
+    }
 }
 
 impl MacPlan for Slotframe {
@@ -89,6 +104,21 @@ impl MacPlan for Slotframe {
 
     fn dead_after(&self) -> Nanos {
         (SLOTFRAMES_UNTIL_DEAD * self.senders.len() as u64).saturating_mul(self.slot)
+    }
+
+    fn is_scheduled(&self) -> bool {
+        true
+    }
+
+    fn in_step(&self) -> Option<&dyn InStep> {
+        // Older formats end a run in the middle of things, which only the whole MAC can tell.
+        if self.longest_linger.is_some() { Some(self) } else { None }
+    }
+}
+
+impl InStep for Slotframe {
+    fn traffic(&self, site: &Site, broadcasts: Broadcasts) -> Option<Traffic> {
+        in_step::traffic(self, site, broadcasts)
     }
 }
 

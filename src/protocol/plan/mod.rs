@@ -194,6 +194,11 @@ impl Plan {
         self.max_rounds
     }
 
+    /// See [`Setup::llr_spread`](super::Setup::llr_spread).
+    pub(crate) fn llr_spread(&self) -> f64 {
+        self.rules().llr_spread.unwrap_or(1.0)
+    }
+
     /// Whether the end of each match is left to a study's observer.
     pub(crate) fn is_observed(&self) -> bool {
         self.observed

@@ -26,7 +26,7 @@ struct Flow {
 
 /// One sensor's balance.
 #[repr(C)] // What every round touches comes first.
-pub(super) struct Balance {
+pub(in crate::protocol) struct Balance {
     /// The steps that have left along all links together, since the step last changed.
     outflow: i64,
     /// ⌈base/h⌉, so that y is positive exactly when `outflow` is less.
@@ -45,30 +45,28 @@ pub(super) struct Balance {
     threshold: f64,
 }
 
-impl Balance {
-    /// The balance before any round, which is the LLR less the threshold.
-    pub fn new(setup: &Setup, step: f64) -> Self {
-        let mut balance = Self {
-            outflow: 0,
-            cutoff: 0,
-            degree: setup.degree() as u32,
-            flows: NeighbourTable::if_needed(setup, 0),
-            step,
-            base: ExactSum::default(),
-            llr: setup.llr(),
-            threshold: setup.threshold(),
-        };
-        balance.reset(step);
-        balance
-    }
+/// What the phases of `sign` do with a balance. A question is answered as a flood would answer it
+/// for all the sensors that this stands for.
+pub(in crate::protocol) trait Balances {
+    /// The step h, in nats.
+    fn step(&self) -> f64;
 
-    /// The LLR less the threshold.
-    pub fn own(&self) -> ExactSum {
-        ExactSum::of([self.llr, -self.threshold])
-    }
+    /// Changes the step, and leaves the balance as it is.
+    fn set_step(&mut self, step: f64);
 
     /// Forgets all that has flowed, and starts again with this step.
-    pub fn reset(&mut self, step: f64) {
+    fn reset(&mut self, step: f64);
+
+    /// Whether this holds of any sensor's balance.
+    fn any(&self, holds: impl Fn(&Balance) -> bool) -> bool;
+}
+
+impl Balances for Balance {
+    fn step(&self) -> f64 {
+        self.step
+    }
+
+    fn reset(&mut self, step: f64) {
         if let Some(flows) = &mut self.flows {
             for flow in flows.live_shares() {
                 *flow = Flow::default();
@@ -80,8 +78,7 @@ impl Balance {
         self.set_cutoff();
     }
 
-    /// Changes the step, and leaves the balance as it is.
-    pub fn set_step(&mut self, step: f64) {
+    fn set_step(&mut self, step: f64) {
         // Counts of the old step would mean something else from now on, so they turn into nats.
         if let Some(flows) = &mut self.flows {
             for flow in flows.live_shares() {
@@ -93,6 +90,42 @@ impl Balance {
         self.outflow = 0;
         self.step = step;
         self.set_cutoff();
+    }
+
+    fn any(&self, holds: impl Fn(&Balance) -> bool) -> bool {
+        holds(self)
+    }
+}
+
+impl Balance {
+    /// The balance before any round, which is the LLR less the threshold.
+    pub fn new(setup: &Setup, step: f64) -> Self {
+        let flows = NeighbourTable::if_needed(setup, 0);
+        Self {
+            flows,
+            ..Self::on_perfect_links(setup.llr(), setup.threshold(), setup.degree(), step)
+        }
+    }
+
+    /// The same for a sensor whose links cannot die.
+    pub fn on_perfect_links(llr: f64, threshold: f64, degree: usize, step: f64) -> Self {
+        let mut balance = Self {
+            outflow: 0,
+            cutoff: 0,
+            degree: degree as u32,
+            flows: None,
+            step,
+            base: ExactSum::default(),
+            llr,
+            threshold,
+        };
+        balance.reset(step);
+        balance
+    }
+
+    /// The LLR less the threshold.
+    pub fn own(&self) -> ExactSum {
+        ExactSum::of([self.llr, -self.threshold])
     }
 
     /// Works out ⌈base/h⌉ exactly.
@@ -123,16 +156,21 @@ impl Balance {
         self.outflow < self.cutoff
     }
 
+    /// ⌈y/h⌉.
+    pub fn steps(&self) -> i64 {
+        self.cutoff - self.outflow
+    }
+
+    /// Takes the outcome of data rounds that were played elsewhere, on perfect links.
+    pub fn set_steps(&mut self, steps: i64) {
+        self.outflow = self.cutoff - steps;
+    }
+
     /// Whether −h·d < y ≤ h·d. A round moves y toward 0 by at most h·d, so a balance that is small
     /// stays small.
     pub fn is_small(&self) -> bool {
-        // This is ⌈y/h⌉.
-        let steps = self.cutoff - self.outflow;
+        let steps = self.steps();
         -i64::from(self.degree) < steps && steps <= i64::from(self.degree)
-    }
-
-    pub fn step(&self) -> f64 {
-        self.step
     }
 
     /// θ + y, whose mean over the sensors is the mean LLR.
@@ -178,7 +216,7 @@ impl Balance {
 
 #[cfg(test)]
 mod tests {
-    use super::Balance;
+    use super::{Balance, Balances};
     use crate::protocol::Heard::{Dead, Message};
     use crate::protocol::{Inbox, NetworkSize, Setup};
 

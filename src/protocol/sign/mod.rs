@@ -8,8 +8,12 @@
 mod balance;
 mod node;
 mod scale;
+mod together;
 
-use super::{Audited, AuditedNode, Protocol, ProtocolFindings, SensorGroup, Setup};
+use super::{
+    Audited, AuditedNode, CommonEnding, Plan, Protocol, ProtocolFindings, SensorGroup, Setup,
+};
+use crate::topology::Graph;
 use node::SignNode;
 
 /// The protocol `sign`.
@@ -39,7 +43,11 @@ impl Audited for Sign {
 
     fn examine(&self, group: &SensorGroup) -> ProtocolFindings {
         // At an exact tie the bits need never agree, so a proven tie is an ending too.
-        let is_tie = group.nodes().all(SignNode::has_found_tie);
+        let is_tie = group.nodes::<SignNode>().all(SignNode::has_found_tie);
         ProtocolFindings { is_stable: group.has_settled || is_tie, ..ProtocolFindings::default() }
+    }
+
+    fn play_together(&self, plan: &Plan, graph: &Graph, llrs: &[f64]) -> Option<CommonEnding> {
+        together::play(plan, graph, llrs)
     }
 }

@@ -6,9 +6,12 @@
 
 use libm::{ilogb, ldexp};
 
-use super::balance::{Balance, STEP_DIGITS};
+use super::balance::{Balance, Balances, STEP_DIGITS};
 use super::scale::{ScaleSearch, ScaleStep};
-use crate::protocol::{Inbox, NetworkSize, Node, Outbox, RoundKind, Setup, StopRule, Verdict};
+use super::together::AllBalances;
+use crate::protocol::{
+    CommonEnding, Inbox, NetworkSize, Node, Outbox, Plan, RoundKind, Setup, StopRule, Verdict,
+};
 
 /// The rungs, each with half the step of the last, that come before the first check.
 const RUNGS: u32 = 4;
@@ -50,9 +53,9 @@ enum SignPhase {
     Tied,
 }
 
-/// One sensor of `sign`.
+/// One sensor of `sign`. With other [`Balances`] than its own, it stands for a whole network.
 #[repr(C)] // What every round touches comes first.
-pub(in crate::protocol) struct SignNode {
+pub(in crate::protocol) struct SignNode<B = Balance> {
     phase: SignPhase,
     /// In a flood, whether its own flag or any that it has heard is raised. After a data round,
     /// whether a neighbour differed or a link died, which is its flag for the agreement check.
@@ -65,7 +68,7 @@ pub(in crate::protocol) struct SignNode {
     rungs_played: u32,
     /// The rounds until this phase ends.
     rounds_left: u64,
-    balance: Balance,
+    balance: B,
     size: NetworkSize,
     /// The search for the scale of the LLRs. It is made only once, and is `None` after that.
     scale: Option<ScaleSearch>,
@@ -95,17 +98,53 @@ fn largest_step(size: NetworkSize) -> f64 {
 
 impl SignNode {
     pub(super) fn new(setup: &Setup) -> Self {
-        let balance = Balance::new(setup, first_step(setup.llr_spread(), setup.size()));
+        let mut node = Self::starting(setup.plan(), |step| Balance::new(setup, step));
+        node.bit = node.balance.is_positive();
+        node
+    }
+}
+
+impl SignNode<AllBalances<'_>> {
+    /// Plays the whole network to its end, a phase at a time, unless that takes too many rounds.
+    pub(super) fn play_to_the_end(mut self, max_rounds: u64) -> Option<CommonEnding> {
+        let mut control_rounds = 0;
+        while self.own_verdict().is_none() {
+            if self.rounds_left > max_rounds - (self.balance.data_rounds + control_rounds) {
+                return None;
+            }
+            match self.kind_of_round() {
+                RoundKind::Data => {
+                    self.balance.exchange(self.rounds_left);
+                    self.flag = self.balance.agreed_since.is_none();
+                    self.bit = self.balance.first_bit();
+                }
+                // The flag is that of all the sensors already, as a flood would leave it.
+                RoundKind::Control => control_rounds += self.rounds_left,
+            }
+            self.advance_phase();
+        }
+        Some(CommonEnding {
+            verdict: self.own_verdict()?,
+            data_rounds: self.balance.data_rounds,
+            control_rounds,
+            settled: self.balance.agreed_since,
+        })
+    }
+}
+
+impl<B: Balances> SignNode<B> {
+    /// `balance` makes its balance, given the first step.
+    pub(super) fn starting(plan: &Plan, balance: impl FnOnce(f64) -> B) -> Self {
         let mut node = Self {
             phase: SignPhase::Rung,
             flag: false,
-            bit: balance.is_positive(),
-            checks: setup.plan().rules().stop == StopRule::Certified,
+            bit: false,
+            checks: plan.rules().stop == StopRule::Certified,
             rungs_played: 0,
             rounds_left: 0,
-            balance,
-            size: setup.size(),
-            scale: Some(ScaleSearch::new(setup.llr_spread())),
+            balance: balance(first_step(plan.llr_spread(), plan.size())),
+            size: plan.size(),
+            scale: Some(ScaleSearch::new(plan.llr_spread())),
             failed_checks: 0,
             refinements: 0,
             delay: 0,
@@ -118,6 +157,30 @@ impl SignNode {
     /// Whether it stopped on a tie, and not on agreement.
     pub(super) fn has_found_tie(&self) -> bool {
         self.phase == SignPhase::Tied
+    }
+
+    #[inline]
+    fn own_verdict(&self) -> Option<Verdict> {
+        match self.phase {
+            SignPhase::Agreed => Some(Verdict::of_bit(self.bit)),
+            // A tie goes to H2, as it does at a centre.
+            SignPhase::Tied => Some(Verdict::of_bit(false)),
+            SignPhase::Rung
+            | SignPhase::Block
+            | SignPhase::AgreementCheck
+            | SignPhase::ScaleCheck
+            | SignPhase::SizeCheck
+            | SignPhase::TieCheck => None,
+        }
+    }
+
+    #[inline]
+    fn kind_of_round(&self) -> RoundKind {
+        if matches!(self.phase, SignPhase::Rung | SignPhase::Block) {
+            RoundKind::Data
+        } else {
+            RoundKind::Control
+        }
     }
 
     /// D, and at least 1, so that every phase has a round.
@@ -212,7 +275,8 @@ impl SignNode {
     fn look_for_scale(&mut self) {
         match self.scale.map(|search| search.next()) {
             Some(ScaleStep::Ask(exponent)) => {
-                let is_above = self.balance.own().value().abs() > ldexp(1.0, exponent);
+                let power = ldexp(1.0, exponent);
+                let is_above = self.balance.any(|balance| balance.own().value().abs() > power);
                 self.flood(SignPhase::ScaleCheck, is_above);
             }
             Some(ScaleStep::Found(exponent)) => {
@@ -239,7 +303,7 @@ impl SignNode {
 
     /// Begins the flood that tells whether any balance is still large.
     fn check_size(&mut self) {
-        self.flood(SignPhase::SizeCheck, !self.balance.is_small());
+        self.flood(SignPhase::SizeCheck, self.balance.any(|balance| !balance.is_small()));
     }
 
     /// Gives a large balance more rounds to spread, and now and then a larger step.
@@ -269,7 +333,8 @@ impl SignNode {
     fn check_for_tie(&mut self) {
         let largest_sum = 2.0 * self.size.edges as f64 * self.balance.step();
         let next_power_of_two = ldexp(2.0, ilogb(largest_sum));
-        self.flood(SignPhase::TieCheck, !self.balance.own().is_multiple_of(next_power_of_two));
+        let is_finer = self.balance.any(|balance| !balance.own().is_multiple_of(next_power_of_two));
+        self.flood(SignPhase::TieCheck, is_finer);
     }
 
     /// Goes on with a finer step, and with shorter blocks, since no balance is large.
@@ -319,26 +384,12 @@ impl Node for SignNode {
 
     #[inline]
     fn verdict(&self) -> Option<Verdict> {
-        match self.phase {
-            SignPhase::Agreed => Some(Verdict::of_bit(self.bit)),
-            // A tie goes to H2, as it does at a centre.
-            SignPhase::Tied => Some(Verdict::of_bit(false)),
-            SignPhase::Rung
-            | SignPhase::Block
-            | SignPhase::AgreementCheck
-            | SignPhase::ScaleCheck
-            | SignPhase::SizeCheck
-            | SignPhase::TieCheck => None,
-        }
+        self.own_verdict()
     }
 
     #[inline]
     fn round_kind(&self) -> RoundKind {
-        if matches!(self.phase, SignPhase::Rung | SignPhase::Block) {
-            RoundKind::Data
-        } else {
-            RoundKind::Control
-        }
+        self.kind_of_round()
     }
 
     fn estimate(&self) -> Option<f64> {

@@ -11,6 +11,8 @@ impl AuditedNode for TreeNode {}
 
 impl Audited for Tree {
     const FLOODS: bool = false;
+    // All passes but the last end in a request for another.
+    const ROUNDS_TELL_MESSAGES: bool = true;
 
     fn examine(&self, group: &SensorGroup) -> ProtocolFindings {
         let is_stable = group.nodes::<TreeNode>().all(|node| node.decision.is_some());

@@ -1,0 +1,127 @@
+//! A study's trials in two passes: first what the sensors decide, and then what that costs.
+//!
+//! On perfect links a radio changes no bit. So the nodes can play on clean links, which are many
+//! times as fast, and the real ones need only the number of rounds. Where those links leave nothing
+//! to chance, the cost of each number of rounds is worked out only once.
+
+use std::collections::BTreeMap;
+
+use super::cost::{Consumption, CostRecord};
+use super::inputs::Inputs;
+use super::observer::{Accounts, Course};
+use super::{Deployment, plain_loop};
+use crate::link_layer::{Broadcasts, CleanInStep, IdealInStep, InStep, Sent};
+use crate::protocol::StopRule;
+
+/// No more bills are kept than have this many sensors in all, which is about 100 MB with batteries.
+const MOST_BILLED_SENSORS: usize = 1 << 21;
+
+/// What a detection cost.
+#[derive(Clone)]
+pub(crate) struct Bill {
+    pub cost: CostRecord,
+    /// With a battery.
+    pub consumption: Option<Consumption>,
+}
+
+/// Plays the trials of one deployment.
+pub(crate) struct TwoPass<'a> {
+    deployment: &'a Deployment,
+    /// Without it, a bill takes a whole run on the real links.
+    in_step: Option<&'a dyn InStep>,
+    /// By their rounds, if nothing else goes into them.
+    bills: Option<BTreeMap<Sent, Bill>>,
+}
+
+impl<'a> TwoPass<'a> {
+    /// `None` if two passes would not be right for this deployment, or would save nothing. Bills
+    /// are worth keeping only if it `has_many_trials`.
+    pub fn new(deployment: &'a Deployment, has_many_trials: bool) -> Option<Self> {
+        let (protocol, plan) = (deployment.protocol(), deployment.plan());
+        let broadcasts = protocol.message_bits.is_some();
+        let is_one_own_match = plan.hypotheses() == 2 && plan.rules().stop == StopRule::Certified;
+        let rounds_tell_messages =
+            broadcasts || (protocol.rounds_tell_messages && is_one_own_match);
+        let has_links = deployment.topology().nodes() > 1;
+        if !deployment.has_perfect_links() || !rounds_tell_messages || !has_links {
+            return None;
+        }
+        let in_step: Option<&dyn InStep> = match &deployment.mac_plan {
+            _ if !broadcasts => None,
+            Some(mac) => mac.in_step(),
+            None if deployment.has_clean_rounds() => Some(&CleanInStep),
+            None => Some(&IdealInStep),
+        };
+        let is_scheduled = deployment.mac_plan.as_ref().is_none_or(|mac| mac.is_scheduled());
+        let keeps_bills = has_many_trials && is_scheduled && !deployment.wiring.draws_at_random();
+        if in_step.is_none() && !keeps_bills {
+            return None;
+        }
+        Some(Self { deployment, in_step, bills: keeps_bills.then(BTreeMap::new) })
+    }
+
+    /// Plays one detection from drawn readings. `None` leaves an unusual one to a driver, which
+    /// also words any error.
+    pub fn play(&mut self, inputs: &Inputs) -> Option<(Course, Bill)> {
+        let course = self.decide(inputs)?;
+        let mut bill = self.bill(&course, inputs)?;
+        bill.cost.rounds.settled = course.settled;
+        Some((course, bill))
+    }
+
+    fn decide(&self, inputs: &Inputs) -> Option<Course> {
+        let deployment = self.deployment;
+        if deployment.plan().hypotheses() == 2 {
+            let llrs = inputs.llrs(deployment);
+            let graph = deployment.topology().graph();
+            if llrs.iter().all(|llr| llr.is_finite())
+                && let Some(ending) =
+                    deployment.protocol().play_together(deployment.plan(), graph, &llrs)
+            {
+                return Some(Course::of_common_ending(deployment, &llrs, ending));
+            }
+        }
+        plain_loop::course(deployment, inputs)
+    }
+
+    fn bill(&mut self, course: &Course, inputs: &Inputs) -> Option<Bill> {
+        let is_told_by_rounds =
+            self.deployment.protocol().message_bits.is_some() || course.verdict.decision.is_some();
+        if course.rounds.total() == 0 || !is_told_by_rounds {
+            return None;
+        }
+        if let Some(bill) = self.bills.as_ref().and_then(|bills| bills.get(&course.rounds)) {
+            return Some(bill.clone());
+        }
+        let bill = match self.in_step {
+            Some(links) => self.count(links, course.rounds, inputs.trial)?,
+            None => self.play_out(inputs)?,
+        };
+        if let Some(bills) = &mut self.bills
+            && bills.len() * course.decisions.len() < MOST_BILLED_SENSORS
+        {
+            bills.insert(course.rounds, bill.clone());
+        }
+        Some(bill)
+    }
+
+    /// The bill for so many rounds of broadcasts.
+    fn count(&self, links: &dyn InStep, rounds: Sent, trial: u64) -> Option<Bill> {
+        let deployment = self.deployment;
+        let broadcasts = Broadcasts { rounds, bits: deployment.protocol().longest_message };
+        let traffic = links.traffic(&deployment.site(trial), broadcasts)?;
+        let Accounts { mut cost, sensors, .. } =
+            Accounts::of(deployment, &traffic, &|_| rounds, false);
+        let consumption = cost.charge_period(&deployment.wiring, sensors.iter().map(Some));
+        Some(Bill { cost, consumption })
+    }
+
+    /// The bill of a whole run, unless a radio slept too soon and a message was missed.
+    fn play_out(&self, inputs: &Inputs) -> Option<Bill> {
+        let overview = plain_loop::play(self.deployment, inputs.clone()).ok()?.overview;
+        if overview.cost.messages.lost > 0 {
+            return None;
+        }
+        Some(Bill { cost: overview.cost, consumption: overview.consumption })
+    }
+}
