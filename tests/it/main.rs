@@ -49,4 +49,5 @@ mod terminal;
 mod theory;
 mod ties;
 mod traces;
+mod two_pass;
 mod vectors;
