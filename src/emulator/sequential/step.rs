@@ -196,6 +196,11 @@ impl Sequence {
                 later.take_outcome_of(earlier);
             }
         }
+        if self.remembers_faults() {
+            for part in &mut second.components {
+                inherit_doubts(part, &first);
+            }
+        }
         let rested =
             first.components.extract_if(.., |part| then.has_ended(part.members[0] as usize));
         second.components.extend(rested);
@@ -260,6 +265,19 @@ impl Sequence {
 /// A comparison is a detection, whose H1 means that the total is above the bound.
 fn is_above(answer: Hypothesis) -> bool {
     answer == Hypothesis::H1
+}
+
+/// A part's decision rests on the first comparison too, in which it may have been a larger group.
+fn inherit_doubts(part: &mut Finding, first: &Assessment) {
+    let member = part.members[0];
+    let earlier =
+        first.components.iter().find(|earlier| earlier.members.binary_search(&member).is_ok());
+    let (centralized, certified) = match earlier {
+        Some(earlier) => (earlier.centralized, earlier.certified),
+        None => (first.overview.centralized, first.overview.certified),
+    };
+    part.centralized.inside_band |= centralized.inside_band;
+    part.certified &= certified;
 }
 
 /// The same sensors, with the `resting` ones silent. None of the others has a link in use to them.

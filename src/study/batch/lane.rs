@@ -38,7 +38,8 @@ impl<'a> LaneRules<'a> {
         let graph = deployment.topology().graph();
         let is_one_certified_match =
             plan.hypotheses() == 2 && plan.rules().stop == StopRule::Certified;
-        if !is_one_certified_match || graph.nodes() > MOST_NODES {
+        // A lone sensor has a rule for ties, which the lanes lack.
+        if !is_one_certified_match || !(2..=MOST_NODES).contains(&graph.nodes()) {
             return None;
         }
         // A round moves A by at most the degree, and the warm-up by `reach` such rounds.

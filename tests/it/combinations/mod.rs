@@ -19,6 +19,9 @@ use crate::support::{assert_close, mean};
 
 const CASES: u64 = 600;
 const TRIALS: u64 = 3;
+/// Cases of a kind that comes up once in 50,000: a lone sensor of BQ-CADMM at a tie, and a part of a
+/// network whose first comparison is inside the band.
+const RARE_CASES: [u64; 4] = [27_796, 99_587, 32_567, 85_655];
 
 #[test]
 fn what_must_hold_does_in_every_combination() {
@@ -26,7 +29,7 @@ fn what_must_hold_does_in_every_combination() {
     let first = number("ONEBIT_FIRST_CASE").unwrap_or(0);
     let cases = number("ONEBIT_CASES").unwrap_or(CASES);
     let mut failures = Vec::new();
-    for seed in first..first + cases {
+    for seed in (first..first + cases).chain(RARE_CASES) {
         let case = Case::new(seed);
         if catch_unwind(|| check(&case)).is_err() {
             eprintln!("case {seed} failed: {case}");

@@ -175,7 +175,7 @@ impl Sensor {
     /// Ends the match, and moves on to its refinement, to the next match or to the verdict.
     fn end_match(&mut self, end: MatchEnd) {
         let (bit, outcome) = match end {
-            MatchEnd::OnBit(bit) => (bit, Outcome::Converged),
+            MatchEnd::OnBit(bit) => (self.side_of_a_lone_tie().unwrap_or(bit), Outcome::Converged),
             MatchEnd::InCycle => (self.plan.cycle_bit(), Outcome::Cycled),
         };
         if outcome == Outcome::Cycled {
@@ -191,6 +191,18 @@ impl Sensor {
             Some(pair) => self.start_match(pair, false),
             None => self.phase = SensorPhase::Stopped(Verdict { outcome, decision: Some(winner) }),
         }
+    }
+
+    /// A sensor without links has no band, so at a tie it must decide as a centre does. This is that
+    /// decision, if rounding has put its LLR on the other side of θ.
+    fn side_of_a_lone_tie(&self) -> Option<bool> {
+        if self.admm.degree() > 0 {
+            return None;
+        }
+        let llr = self.evidence.llr(self.pair);
+        let centres_bit = llr > self.plan.centres_threshold(self.pair);
+        let own_bit = llr > self.plan.quantizer_for(self.pair).threshold();
+        if own_bit == centres_bit { None } else { Some(centres_bit) }
     }
 
     /// Begins a match between these two, or its refinement, with rungs of the usual length.
