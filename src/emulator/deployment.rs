@@ -152,6 +152,10 @@ impl Deployment {
         })
     }
 
+    pub(super) fn spanning_tree(&self) -> &SpanningTree {
+        self.tree.get_or_init(|| SpanningTree::of(self.topology().graph()))
+    }
+
     /// All that one sensor is told.
     pub(crate) fn setup(
         &self,

@@ -11,7 +11,7 @@ use super::inputs::Inputs;
 use super::observer::{Accounts, Course};
 use super::{Deployment, plain_loop};
 use crate::link_layer::{Broadcasts, CleanInStep, IdealInStep, InStep, Sent};
-use crate::protocol::StopRule;
+use crate::protocol::{AllSensors, Plan, StopRule};
 
 /// No more bills are kept than have this many sensors in all, which is about 100 MB with batteries.
 const MOST_BILLED_SENSORS: usize = 1 << 21;
@@ -39,9 +39,8 @@ impl<'a> TwoPass<'a> {
     pub fn new(deployment: &'a Deployment, has_many_trials: bool) -> Option<Self> {
         let (protocol, plan) = (deployment.protocol(), deployment.plan());
         let broadcasts = protocol.message_bits.is_some();
-        let is_one_own_match = plan.hypotheses() == 2 && plan.rules().stop == StopRule::Certified;
         let rounds_tell_messages =
-            broadcasts || (protocol.rounds_tell_messages && is_one_own_match);
+            broadcasts || (protocol.rounds_tell_messages && is_one_certified_match(plan));
         let has_links = deployment.topology().nodes() > 1;
         if !deployment.has_perfect_links() || !rounds_tell_messages || !has_links {
             return None;
@@ -71,14 +70,17 @@ impl<'a> TwoPass<'a> {
 
     fn decide(&self, inputs: &Inputs) -> Option<Course> {
         let deployment = self.deployment;
-        if deployment.plan().hypotheses() == 2 {
-            let llrs = inputs.llrs(deployment);
-            let graph = deployment.topology().graph();
-            if llrs.iter().all(|llr| llr.is_finite())
-                && let Some(ending) =
-                    deployment.protocol().play_together(deployment.plan(), graph, &llrs)
+        if is_one_certified_match(deployment.plan()) {
+            let sensors = AllSensors {
+                plan: deployment.plan(),
+                graph: deployment.topology().graph(),
+                tree: &|| deployment.spanning_tree(),
+                llrs: &inputs.llrs(deployment),
+            };
+            if sensors.llrs.iter().all(|llr| llr.is_finite())
+                && let Some(ending) = deployment.protocol().play_together(&sensors)
             {
-                return Some(Course::of_common_ending(deployment, &llrs, ending));
+                return Some(Course::of_common_ending(deployment, sensors.llrs, ending));
             }
         }
         plain_loop::course(deployment, inputs)
@@ -124,4 +126,8 @@ impl<'a> TwoPass<'a> {
         }
         Some(Bill { cost: overview.cost, consumption: overview.consumption })
     }
+}
+
+fn is_one_certified_match(plan: &Plan) -> bool {
+    plan.hypotheses() == 2 && plan.rules().stop == StopRule::Certified
 }

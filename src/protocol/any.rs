@@ -5,14 +5,15 @@ use std::fmt;
 use std::str::FromStr;
 use std::sync::Arc;
 
-use super::audit::{Audited, CommonEnding, DecidingPart, ProtocolFindings, SensorGroup};
+use super::audit::{
+    AllSensors, Audited, CommonEnding, DecidingPart, ProtocolFindings, SensorGroup,
+};
 use super::bq_cadmm::BqCadmm;
 use super::foreign::Foreign;
 use super::node::Protocol;
 use super::plan::Plan;
 use super::rules::StopRule;
 use crate::error::{choose, ensure};
-use crate::topology::Graph;
 use crate::{Error, Result};
 
 /// Any protocol: one of your own, or one of the crate's, which parses from its name.
@@ -50,7 +51,7 @@ trait Erased: Any + Send + Sync {
     fn band(&self, plan: &Plan) -> f64;
     fn examine(&self, group: &SensorGroup) -> ProtocolFindings;
     fn parts(&self, survivors: &SensorGroup) -> Option<Vec<DecidingPart>>;
-    fn play_together(&self, plan: &Plan, graph: &Graph, llrs: &[f64]) -> Option<CommonEnding>;
+    fn play_together(&self, sensors: &AllSensors) -> Option<CommonEnding>;
 }
 
 impl<P: Audited> Erased for P {
@@ -66,8 +67,8 @@ impl<P: Audited> Erased for P {
         Audited::parts(self, survivors)
     }
 
-    fn play_together(&self, plan: &Plan, graph: &Graph, llrs: &[f64]) -> Option<CommonEnding> {
-        Audited::play_together(self, plan, graph, llrs)
+    fn play_together(&self, sensors: &AllSensors) -> Option<CommonEnding> {
+        Audited::play_together(self, sensors)
     }
 }
 
@@ -143,13 +144,8 @@ impl AnyProtocol {
     }
 
     /// See [`Audited::play_together`].
-    pub(crate) fn play_together(
-        &self,
-        plan: &Plan,
-        graph: &Graph,
-        llrs: &[f64],
-    ) -> Option<CommonEnding> {
-        self.inner.play_together(plan, graph, llrs)
+    pub(crate) fn play_together(&self, sensors: &AllSensors) -> Option<CommonEnding> {
+        self.inner.play_together(sensors)
     }
 
     /// Refuses a stopping rule that this protocol cannot follow.

@@ -9,7 +9,7 @@ use std::any::Any;
 use super::node::{Node, Protocol};
 use super::plan::Plan;
 use super::verdict::{Hypothesis, Verdict};
-use crate::topology::Graph;
+use crate::topology::{Graph, SpanningTree};
 
 /// A protocol as the emulator and the observer see it.
 pub(crate) trait Audited: Protocol<Node: AuditedNode> + Clone {
@@ -52,7 +52,7 @@ pub(crate) trait Audited: Protocol<Node: AuditedNode> + Clone {
 
     /// For a study: plays all the sensors at once, if the protocol is exact and has a faster way to
     /// do that than node by node. The links are perfect, and D is at least the diameter.
-    fn play_together(&self, _plan: &Plan, _graph: &Graph, _llrs: &[f64]) -> Option<CommonEnding> {
+    fn play_together(&self, _sensors: &AllSensors) -> Option<CommonEnding> {
         None
     }
 
@@ -132,6 +132,16 @@ pub(crate) struct ProtocolFindings {
     pub is_refined: bool,
     /// Whether any match or refinement cycled.
     pub has_cycled: bool,
+}
+
+/// What all the sensors of a detection between two hypotheses are told, under the certified rule.
+pub(crate) struct AllSensors<'a> {
+    pub plan: &'a Plan,
+    pub graph: &'a Graph,
+    /// It is built only when a protocol asks.
+    pub tree: &'a dyn Fn() -> &'a SpanningTree,
+    /// By node.
+    pub llrs: &'a [f64],
 }
 
 /// How a run ended in which all the sensors stopped together, by the certified rule.

@@ -86,7 +86,8 @@ mod tree;
 pub use any::AnyProtocol;
 pub(crate) use any::Visitor;
 pub(crate) use audit::{
-    Audited, AuditedNode, CommonEnding, DecidingPart, ProtocolFindings, Referee, SensorGroup,
+    AllSensors, Audited, AuditedNode, CommonEnding, DecidingPart, ProtocolFindings, Referee,
+    SensorGroup,
 };
 pub use bq_cadmm::Sensor;
 pub(crate) use bq_cadmm::{CheckSchedule, StepParameters};

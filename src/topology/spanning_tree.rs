@@ -18,13 +18,18 @@ pub(crate) struct SpanningTree {
     pub parents: Vec<u32>,
     /// The greatest depth.
     pub height: u32,
+    /// The nodes from the deepest to the root, and in rising order within a depth.
+    pub deepest_first: Vec<u32>,
 }
 
 impl SpanningTree {
     /// The tree of a connected graph.
     pub fn of(graph: &Graph) -> Self {
         let depths = hops_from_centre(graph);
+        let mut deepest_first: Vec<u32> = (0..graph.nodes() as u32).collect();
+        deepest_first.sort_by_key(|&node| Reverse(depths[node as usize]));
         Self {
+            deepest_first,
             parents: (0..graph.nodes()).map(|node| parent(graph, &depths, node)).collect(),
             height: depths.iter().copied().max().unwrap_or(0),
             depths,

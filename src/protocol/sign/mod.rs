@@ -11,9 +11,8 @@ mod scale;
 mod together;
 
 use super::{
-    Audited, AuditedNode, CommonEnding, Plan, Protocol, ProtocolFindings, SensorGroup, Setup,
+    AllSensors, Audited, AuditedNode, CommonEnding, Protocol, ProtocolFindings, SensorGroup, Setup,
 };
-use crate::topology::Graph;
 use node::SignNode;
 
 /// The protocol `sign`.
@@ -47,7 +46,7 @@ impl Audited for Sign {
         ProtocolFindings { is_stable: group.has_settled || is_tie, ..ProtocolFindings::default() }
     }
 
-    fn play_together(&self, plan: &Plan, graph: &Graph, llrs: &[f64]) -> Option<CommonEnding> {
-        together::play(plan, graph, llrs)
+    fn play_together(&self, sensors: &AllSensors) -> Option<CommonEnding> {
+        together::play(sensors)
     }
 }

@@ -5,14 +5,12 @@
 
 use super::balance::{Balance, Balances};
 use super::node::SignNode;
-use crate::protocol::{CommonEnding, Hypothesis, Plan, StopRule};
+use crate::protocol::{AllSensors, CommonEnding, Hypothesis};
 use crate::topology::Graph;
 
 /// `None` where the nodes must be played one by one.
-pub(super) fn play(plan: &Plan, graph: &Graph, llrs: &[f64]) -> Option<CommonEnding> {
-    if plan.rules().stop != StopRule::Certified {
-        return None;
-    }
+pub(super) fn play(sensors: &AllSensors) -> Option<CommonEnding> {
+    let AllSensors { plan, graph, llrs, .. } = *sensors;
     let threshold = plan.sensors_threshold(Hypothesis::FIRST_MATCH);
     let network = SignNode::starting(plan, |step| AllBalances::new(graph, llrs, threshold, step));
     network.play_to_the_end(plan.max_rounds())

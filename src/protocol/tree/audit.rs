@@ -1,10 +1,11 @@
 //! What the observer finds in a finished run of `tree`: who decided, and on whose readings.
 
-use super::Tree;
 use super::node::{Child, TreeNode};
+use super::{Tree, together};
 use crate::protocol::audit::give_up_at;
 use crate::protocol::{
-    Audited, AuditedNode, DecidingPart, Node, Plan, ProtocolFindings, Referee, SensorGroup, Verdict,
+    AllSensors, Audited, AuditedNode, CommonEnding, DecidingPart, Node, Plan, ProtocolFindings,
+    Referee, SensorGroup, Verdict,
 };
 
 impl AuditedNode for TreeNode {}
@@ -38,6 +39,10 @@ impl Audited for Tree {
         }
         parts.sort_by_key(|part| part.members[0]);
         Some(parts)
+    }
+
+    fn play_together(&self, sensors: &AllSensors) -> Option<CommonEnding> {
+        together::play(sensors)
     }
 
     fn referee(&self, plan: &Plan, _nodes: &[TreeNode]) -> impl Referee<TreeNode> + use<> {

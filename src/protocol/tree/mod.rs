@@ -7,6 +7,7 @@
 mod audit;
 mod node;
 mod partial_sum;
+mod together;
 
 use super::{Protocol, Setup};
 use node::TreeNode;

@@ -4,9 +4,7 @@
 //! and each level follows a round later, so the root has heard everything in round R. Its answer
 //! then goes down one level a round. Every sensor knows its turns from its own depth.
 
-use libm::ldexp;
-
-use super::partial_sum::PartialSum;
+use super::partial_sum::{PartialSum, is_sign_sure};
 use crate::exact_sum::ExactSum;
 use crate::protocol::{Heard, Inbox, Node, Outbox, Setup, TreeLinks, Verdict};
 
@@ -165,14 +163,7 @@ impl TreeNode {
 
     /// Decides as a root, unless the remainders below could change the sign of the sum.
     fn decide_if_sure(&mut self) {
-        let sum = self.sum.value();
-        let is_sure = match self.coarsest {
-            // Each of the other sensors has kept less than one unit of the coarsest exponent.
-            Some(exponent) => sum.abs() > ldexp(self.nodes, exponent),
-            None => true,
-        };
-        // Only flipped bits can make a sum overflow, and more passes would not mend that.
-        if is_sure || !sum.is_finite() {
+        if is_sign_sure(&self.sum, self.coarsest, self.nodes) {
             self.decision = Some(self.sum.is_positive());
         } else {
             self.decision = None;

@@ -71,6 +71,15 @@ impl PartialSum {
     }
 }
 
+/// Whether the remainders that so many `nodes` have kept back cannot change the sign of a root's sum.
+pub(super) fn is_sign_sure(sum: &ExactSum, coarsest: Option<i32>, nodes: f64) -> bool {
+    let Some(exponent) = coarsest else { return true };
+    let sum = sum.value();
+    // Each has kept less than one unit of the coarsest exponent. Only flipped bits can make a sum
+    // overflow, and more passes would not mend that.
+    sum.abs() > ldexp(nodes, exponent) || !sum.is_finite()
+}
+
 /// The least exponent at which `sum` fits the mantissa, or `None` if it is 0.
 fn finest_exponent(sum: &ExactSum) -> Option<i32> {
     if sum.is_zero() {
