@@ -57,8 +57,11 @@ pub(in crate::protocol) trait Balances {
     /// Forgets all that has flowed, and starts again with this step.
     fn reset(&mut self, step: f64);
 
-    /// Whether this holds of any sensor's balance.
-    fn any(&self, holds: impl Fn(&Balance) -> bool) -> bool;
+    /// Whether any balance is not [small](is_small).
+    fn is_any_large(&self) -> bool;
+
+    /// Whether this holds of any sensor's LLR less the threshold.
+    fn is_any_own(&self, holds: impl Fn(ExactSum) -> bool) -> bool;
 }
 
 impl Balances for Balance {
@@ -92,8 +95,12 @@ impl Balances for Balance {
         self.set_cutoff();
     }
 
-    fn any(&self, holds: impl Fn(&Balance) -> bool) -> bool {
-        holds(self)
+    fn is_any_large(&self) -> bool {
+        !is_small(self.steps(), self.degree.into())
+    }
+
+    fn is_any_own(&self, holds: impl Fn(ExactSum) -> bool) -> bool {
+        holds(self.own())
     }
 }
 
@@ -166,13 +173,6 @@ impl Balance {
         self.outflow = self.cutoff - steps;
     }
 
-    /// Whether −h·d < y ≤ h·d. A round moves y toward 0 by at most h·d, so a balance that is small
-    /// stays small.
-    pub fn is_small(&self) -> bool {
-        let steps = self.steps();
-        -i64::from(self.degree) < steps && steps <= i64::from(self.degree)
-    }
-
     /// θ + y, whose mean over the sensors is the mean LLR.
     pub fn estimate(&self) -> f64 {
         self.threshold + (self.base.value() - self.step * self.outflow as f64)
@@ -214,6 +214,12 @@ impl Balance {
     }
 }
 
+/// Whether −h·d < y ≤ h·d, given ⌈y⌉ and h·d in one unit. A round moves y toward 0 by at most h·d,
+/// so a balance that is small stays small.
+pub(super) fn is_small(balance: i64, most_in_a_round: i64) -> bool {
+    -most_in_a_round < balance && balance <= most_in_a_round
+}
+
 #[cfg(test)]
 mod tests {
     use super::{Balance, Balances};
@@ -250,9 +256,9 @@ mod tests {
     #[test]
     fn small_includes_its_upper_end_only() {
         for (llr, is_small) in [(-2.0, false), (-1.9, true), (2.0, true), (2.1, false)] {
-            assert_eq!(balance(llr, 0.0).is_small(), is_small, "{llr}");
+            assert_eq!(!balance(llr, 0.0).is_any_large(), is_small, "{llr}");
         }
-        assert!(!balance(1e200, 0.0).is_small());
+        assert!(balance(1e200, 0.0).is_any_large());
     }
 
     #[test]

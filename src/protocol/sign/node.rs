@@ -276,7 +276,7 @@ impl<B: Balances> SignNode<B> {
         match self.scale.map(|search| search.next()) {
             Some(ScaleStep::Ask(exponent)) => {
                 let power = ldexp(1.0, exponent);
-                let is_above = self.balance.any(|balance| balance.own().value().abs() > power);
+                let is_above = self.balance.is_any_own(|own| own.value().abs() > power);
                 self.flood(SignPhase::ScaleCheck, is_above);
             }
             Some(ScaleStep::Found(exponent)) => {
@@ -303,7 +303,7 @@ impl<B: Balances> SignNode<B> {
 
     /// Begins the flood that tells whether any balance is still large.
     fn check_size(&mut self) {
-        self.flood(SignPhase::SizeCheck, self.balance.any(|balance| !balance.is_small()));
+        self.flood(SignPhase::SizeCheck, self.balance.is_any_large());
     }
 
     /// Gives a large balance more rounds to spread, and now and then a larger step.
@@ -333,7 +333,7 @@ impl<B: Balances> SignNode<B> {
     fn check_for_tie(&mut self) {
         let largest_sum = 2.0 * self.size.edges as f64 * self.balance.step();
         let next_power_of_two = ldexp(2.0, ilogb(largest_sum));
-        let is_finer = self.balance.any(|balance| !balance.own().is_multiple_of(next_power_of_two));
+        let is_finer = self.balance.is_any_own(|own| !own.is_multiple_of(next_power_of_two));
         self.flood(SignPhase::TieCheck, is_finer);
     }
 

@@ -3,10 +3,17 @@
 //! They are always in one phase, so one schedule serves them all. A flood of D rounds is an OR of
 //! their flags. And once their bits agree nothing moves, so later rounds need only be counted.
 
-use super::balance::{Balance, Balances};
+use super::balance::{Balance, Balances, is_small};
 use super::node::SignNode;
+use crate::exact_sum::ExactSum;
 use crate::protocol::{AllSensors, CommonEnding, Hypothesis};
 use crate::topology::Graph;
+
+/// Balances are counted in a unit that is this many times finer than the step. Most runs then halve
+/// their step to the end without any exact arithmetic, which saves a quarter of their time.
+const UNITS_PER_STEP: f64 = 256.0;
+/// With more units to a step than this, counts of them could outgrow what a [`Balance`] holds.
+const MOST_UNITS_PER_STEP: f64 = 1024.0;
 
 /// `None` where the nodes must be played one by one.
 pub(super) fn play(sensors: &AllSensors) -> Option<CommonEnding> {
@@ -20,9 +27,12 @@ pub(super) fn play(sensors: &AllSensors) -> Option<CommonEnding> {
 pub(super) struct AllBalances<'a> {
     graph: &'a Graph,
     step: f64,
+    /// The step is a whole number of these.
+    unit: f64,
+    /// As they were when the unit last changed, which is their own step.
     balances: Vec<Balance>,
-    /// Each [`Balance::steps`], while data rounds are played.
-    steps: Vec<i64>,
+    /// Each balance in units, rounded up.
+    units: Vec<i64>,
     /// The bits that were sent last.
     bits: Vec<bool>,
     /// How many of those are 1.
@@ -38,13 +48,16 @@ pub(super) struct AllBalances<'a> {
 
 impl<'a> AllBalances<'a> {
     fn new(graph: &'a Graph, llrs: &[f64], threshold: f64, step: f64) -> Self {
+        let unit = unit_for(step);
         let balance =
-            |(node, &llr)| Balance::on_perfect_links(llr, threshold, graph.degree(node), step);
+            |(node, &llr)| Balance::on_perfect_links(llr, threshold, graph.degree(node), unit);
+        let balances: Vec<Balance> = llrs.iter().enumerate().map(balance).collect();
         Self {
             graph,
             step,
-            balances: llrs.iter().enumerate().map(balance).collect(),
-            steps: vec![0; llrs.len()],
+            unit,
+            units: balances.iter().map(Balance::steps).collect(),
+            balances,
             bits: vec![false; llrs.len()],
             ones: 0,
             outflows: vec![0; llrs.len()],
@@ -66,32 +79,33 @@ impl<'a> AllBalances<'a> {
         if self.agreed_since.is_some() {
             return;
         }
-        for (steps, balance) in self.steps.iter_mut().zip(&self.balances) {
-            *steps = balance.steps();
-        }
+        // A shift is much cheaper than a multiplication, and the ratio is a power of two.
+        let shift = self.units_per_step().ilog2();
         for round in played + 1..=played + rounds {
             self.send_bits();
             if self.ones == 0 || self.ones == self.bits.len() {
                 self.agreed_since = Some(round);
                 return;
             }
-            for (steps, outflow) in self.steps.iter_mut().zip(&self.outflows) {
-                *steps -= outflow;
+            for (units, outflow) in self.units.iter_mut().zip(&self.outflows) {
+                *units -= outflow << shift;
             }
         }
-        for (&steps, balance) in self.steps.iter().zip(&mut self.balances) {
-            balance.set_steps(steps);
-        }
+    }
+
+    fn units_per_step(&self) -> i64 {
+        (self.step / self.unit) as i64
     }
 
     /// Sets the bits from the balances, and the outflows around each bit that has changed.
     fn send_bits(&mut self) {
         // The processor cannot guess which bits change, so they are listed without a branch.
         let mut changes = 0;
-        for (node, (&steps, bit)) in self.steps.iter().zip(&mut self.bits).enumerate() {
-            self.changed[changes] = node as u32;
-            changes += usize::from((steps > 0) != *bit);
-            *bit = steps > 0;
+        let changed = self.changed.as_mut_slice();
+        for (node, (&units, bit)) in self.units.iter().zip(&mut self.bits).enumerate() {
+            changed[changes] = node as u32;
+            changes += usize::from((units > 0) != *bit);
+            *bit = units > 0;
         }
         let outflows = self.outflows.as_mut_slice();
         for &node in &self.changed[..changes] {
@@ -113,22 +127,45 @@ impl Balances for AllBalances<'_> {
 
     fn set_step(&mut self, step: f64) {
         self.step = step;
+        let ratio = step / self.unit;
+        let suits_the_unit = ratio <= MOST_UNITS_PER_STEP
+            && ratio.fract() == 0.0
+            && (ratio as u64).is_power_of_two();
         // After agreement the next check ends the run, and nothing reads a balance before that.
-        if self.agreed_since.is_none() {
-            for balance in &mut self.balances {
-                balance.set_step(step);
-            }
+        if suits_the_unit || self.agreed_since.is_some() {
+            return;
+        }
+        self.unit = unit_for(step);
+        for (balance, units) in self.balances.iter_mut().zip(&mut self.units) {
+            balance.set_steps(*units);
+            balance.set_step(self.unit);
+            *units = balance.steps();
         }
     }
 
     fn reset(&mut self, step: f64) {
         self.step = step;
-        for balance in &mut self.balances {
-            balance.reset(step);
+        self.unit = unit_for(step);
+        for (balance, units) in self.balances.iter_mut().zip(&mut self.units) {
+            balance.reset(self.unit);
+            *units = balance.steps();
         }
     }
 
-    fn any(&self, holds: impl Fn(&Balance) -> bool) -> bool {
-        self.balances.iter().any(holds)
+    fn is_any_large(&self) -> bool {
+        let units_per_step = self.units_per_step();
+        let mut balances = self.units.iter().enumerate();
+        balances
+            .any(|(node, &units)| !is_small(units, self.graph.degree(node) as i64 * units_per_step))
     }
+
+    fn is_any_own(&self, holds: impl Fn(ExactSum) -> bool) -> bool {
+        self.balances.iter().map(Balance::own).any(holds)
+    }
+}
+
+/// The finer unit, unless that would lose digits of the step.
+fn unit_for(step: f64) -> f64 {
+    let unit = step / UNITS_PER_STEP;
+    if unit.is_normal() { unit } else { step }
 }
