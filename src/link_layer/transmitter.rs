@@ -20,6 +20,7 @@ pub(super) struct Fate {
 }
 
 /// The random state of one direction of a link.
+#[derive(Clone)]
 pub(super) struct Transmitter {
     stream: Stream,
     /// The probability that the next frame is lost.
@@ -62,7 +63,7 @@ impl Transmitter {
     }
 
     /// A mask of the payload's bits that arrive inverted.
-    #[cold]
+    #[inline]
     fn flips(&mut self, model: &LinkModel, payload_bits: u32) -> u64 {
         let mut mask = 0;
         for bit in 0..payload_bits {
@@ -87,8 +88,8 @@ impl Transmitter {
         if model.loss == 0.0 || self.stream.random::<f64>() >= self.risk {
             return 0;
         }
-        // An exponential draw over −ln p, rounded down, is geometric with the ratio p.
-        let further = self.stream.sample::<f64, _>(Exp1) / -libm::log(model.loss_after_loss);
+        // An exponential draw over the rate −ln p, rounded down, is geometric with the ratio p.
+        let further = self.stream.sample::<f64, _>(Exp1) / model.burst_rate;
         1 + u64::from(further as u32)
     }
 

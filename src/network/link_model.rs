@@ -35,6 +35,8 @@ pub(crate) struct LinkModel {
     pub loss_after_delivery: f64,
     /// The risk of a frame whose forerunner was lost.
     pub loss_after_loss: f64,
+    /// −ln of that risk.
+    pub burst_rate: f64,
     /// `None` sends a message until it arrives.
     pub retries: Option<u32>,
     pub timeout: Nanos,
@@ -82,6 +84,7 @@ impl LinkModel {
             // As many bursts must begin as end, or the long-run share would not be `loss`.
             loss_after_delivery: loss * (1.0 - loss_after_loss) / (1.0 - loss),
             loss_after_loss,
+            burst_rate: -libm::log(loss_after_loss),
             retries: link.retries,
             timeout,
             dead_after,
