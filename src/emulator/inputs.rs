@@ -7,18 +7,18 @@ use crate::detection::Detector;
 use crate::error::{ensure, quoted};
 use crate::protocol::{Evidence, Hypothesis};
 
-/// All that one sensor is told about the world. `None` makes it a relay.
-#[derive(Clone, Copy)]
-enum Observation {
-    Reading(Option<f64>),
-    Llr(Option<f64>),
+/// All that the sensors are told about the world, by node. `None` makes one a relay.
+#[derive(Clone)]
+enum InputValues {
+    Drawn(Vec<f64>),
+    Readings(Vec<Option<f64>>),
+    Llrs(Vec<Option<f64>>),
 }
 
 /// Every driver, and every step of a sequential test, gets the sensors' evidence from here.
 #[derive(Clone)]
 pub(crate) struct Inputs {
-    /// By node.
-    observations: Vec<Observation>,
+    values: InputValues,
     /// The hypothesis that they were drawn from or are labelled with. No sensor is told.
     pub truth: Option<Hypothesis>,
     pub trial: u64,
@@ -28,29 +28,19 @@ pub(crate) struct Inputs {
 impl Inputs {
     /// Draws the observations, or checks those that are given.
     pub fn new(deployment: &Deployment, given: &Observations) -> Result<Self> {
-        let mut inputs = Self {
-            observations: Vec::new(),
-            truth: given.label,
-            trial: given.trial,
-            is_drawn: false,
-        };
-        match &given.kind {
+        let mut truth = given.label;
+        let values = match &given.kind {
             ObservationKind::Drawn(_) | ObservationKind::Tilted => {
                 let mut readings = vec![0.0; deployment.topology().nodes()];
-                inputs.truth =
-                    given.sampler(deployment)?.draw(deployment, given.trial, &mut readings);
-                inputs.is_drawn = true;
-                inputs.observations = readings
-                    .into_iter()
-                    .map(|reading| Observation::Reading(Some(reading)))
-                    .collect();
+                truth = given.sampler(deployment)?.draw(deployment, given.trial, &mut readings);
+                InputValues::Drawn(readings)
             }
             ObservationKind::Readings(readings) => {
                 let detector = deployment.detector();
                 check_each(deployment, readings, |node, reading| {
                     detector.check_reading(node, reading)
                 })?;
-                inputs.observations = readings.iter().copied().map(Observation::Reading).collect();
+                InputValues::Readings(readings.to_vec())
             }
             ObservationKind::Llrs(llrs) => {
                 ensure!(
@@ -59,57 +49,56 @@ impl Inputs {
                     "give ⟦--readings⟧ in place of ⟦--llr⟧"
                 );
                 check_each(deployment, llrs, |_, llr| check_llr(llr))?;
-                inputs.observations = llrs.iter().copied().map(Observation::Llr).collect();
+                InputValues::Llrs(llrs.to_vec())
             }
-        }
-        Ok(inputs)
+        };
+        let is_drawn = matches!(values, InputValues::Drawn(_));
+        Ok(Self { values, truth, trial: given.trial, is_drawn })
     }
 
     /// What one sensor makes of its own observation.
     pub fn evidence(&self, deployment: &Deployment, node: usize) -> Evidence {
-        match self.observations[node] {
-            Observation::Reading(reading) => deployment.detector().evidence(node, reading),
-            Observation::Llr(llr) => Detector::given_evidence(llr),
+        match &self.values {
+            InputValues::Drawn(readings) => {
+                deployment.detector().evidence(node, Some(readings[node]))
+            }
+            InputValues::Readings(readings) => deployment.detector().evidence(node, readings[node]),
+            InputValues::Llrs(llrs) => Detector::given_evidence(llrs[node]),
         }
     }
 
     /// The same for every sensor.
     pub fn all_evidence(&self, deployment: &Deployment) -> Vec<Evidence> {
-        (0..self.observations.len()).map(|node| self.evidence(deployment, node)).collect()
+        (0..deployment.topology().nodes()).map(|node| self.evidence(deployment, node)).collect()
     }
 
     /// Each sensor's LLR of H1 against H2. It is 0 for a relay.
     pub fn llrs(&self, deployment: &Deployment) -> Vec<f64> {
-        let nodes = 0..self.observations.len();
+        let nodes = 0..deployment.topology().nodes();
         nodes.map(|node| self.evidence(deployment, node).llr(Hypothesis::FIRST_MATCH)).collect()
     }
 
     /// The sensors that have no observation.
     pub fn missing(&self) -> usize {
-        self.observations.iter().filter(|observation| observation.is_missing()).count()
+        match &self.values {
+            InputValues::Drawn(_) => 0,
+            InputValues::Readings(values) | InputValues::Llrs(values) => {
+                values.iter().filter(|value| value.is_none()).count()
+            }
+        }
     }
 
     /// Whether they are readings, and not LLRs that the user has worked out.
     pub fn are_readings(&self) -> bool {
-        matches!(self.observations.first(), Some(Observation::Reading(_)))
+        !matches!(self.values, InputValues::Llrs(_))
     }
 
     /// Whether these are readings that were really taken, and that the models would hardly give.
     pub fn are_implausible(&self, deployment: &Deployment) -> bool {
-        if self.is_drawn || !self.are_readings() {
-            return false;
-        }
-        let mut llrs = Vec::with_capacity(self.observations.len());
-        for (observation, llr) in self.observations.iter().zip(self.llrs(deployment)) {
-            llrs.push(if observation.is_missing() { None } else { Some(llr) });
-        }
+        let InputValues::Readings(readings) = &self.values else { return false };
+        let llrs = readings.iter().zip(self.llrs(deployment));
+        let llrs: Vec<Option<f64>> = llrs.map(|(reading, llr)| reading.and(Some(llr))).collect();
         deployment.detector().is_contradicted_by(&llrs, self.truth)
-    }
-}
-
-impl Observation {
-    fn is_missing(self) -> bool {
-        matches!(self, Self::Reading(None) | Self::Llr(None))
     }
 }
 

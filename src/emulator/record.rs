@@ -12,8 +12,8 @@ pub(super) struct NodeRecord<N: ?Sized> {
     /// The last change of bit, or the first round in which agreement counts if that is later. The
     /// latest of these over all nodes is when the network settled.
     pub steady_since: DataRoundEnd,
-    /// The data rounds that it had played when one of its links last died.
-    last_fault: Option<u64>,
+    /// Whether a link died in or after its last data round, too late for a check to notice.
+    pub has_late_fault: bool,
     /// Whether a link died after it had finished a match of a tournament.
     pub has_stale_match: bool,
     /// Whether one died in or after its last data round of the first match, which then ended.
@@ -36,7 +36,7 @@ impl<N: AuditedNode> NodeRecord<N> {
     pub fn new<P: Audited<Node = N>>(protocol: &P, setup: Setup) -> Self {
         Self {
             steady_since: DataRoundEnd::default(),
-            last_fault: None,
+            has_late_fault: false,
             has_stale_match: false,
             has_stale_first_match: false,
             has_crashed: false,
@@ -51,14 +51,15 @@ impl<N: AuditedNode> NodeRecord<N> {
         let is_data = ruled.node.round_kind() == RoundKind::Data;
         let is_first_that_counts = ruled.data_rounds + 1 == ruled.settles_from();
         let bit_before = ruled.node.bit();
-        if is_data && self.last_fault == Some(ruled.data_rounds) {
+        if is_data && self.has_late_fault {
             // This is the first data round since the fault. If it is of a later match, the one
             // before has ended without taking the fault in.
             self.has_stale_first_match |= is_past_first_match(ruled);
+            self.has_late_fault = false;
         }
         if end.link_died {
             self.has_stale_match |= is_past_first_match(ruled);
-            self.last_fault = Some(ruled.data_rounds + u64::from(is_data));
+            self.has_late_fault = true;
         }
         ruled.receive(protocol, &end.inbox);
         if is_data {
@@ -93,10 +94,5 @@ impl<N: AuditedNode + ?Sized> NodeRecord<N> {
     /// Whether the run was halted while it still played.
     pub fn was_cut_short(&self) -> bool {
         self.ruled.verdict().is_none() && !self.has_crashed
-    }
-
-    /// Whether a link died in or after its last data round, too late for a check to notice.
-    pub fn has_late_fault(&self) -> bool {
-        self.last_fault == Some(self.ruled.data_rounds)
     }
 }

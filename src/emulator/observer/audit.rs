@@ -208,7 +208,7 @@ impl<'a> Audit<'a> {
         if self.run.deployment.protocol().floods {
             let remembers = self.run.deployment.version().corrects(Mistake::ForgottenFault);
             self.records_of(members).any(|record| {
-                record.has_late_fault()
+                record.has_late_fault
                     || record.has_stale_match
                     || (remembers && record.has_stale_first_match)
             })

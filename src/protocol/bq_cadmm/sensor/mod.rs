@@ -77,8 +77,8 @@ pub struct Sensor {
     /// The blocks finished at the final ρ. The quiet rule, whose blocks are single rounds, counts
     /// only those since a neighbour last differed.
     blocks: u64,
-    /// The state (b, A) that the cycle check compares with.
-    checkpoint: Option<(bool, i64)>,
+    /// The A of the state (b, A) that the cycle check compares with.
+    checkpoint_dual: i64,
     /// The data rounds played before this match, or its refinement, began.
     began: u64,
     /// How many rungs it is above the final ρ.
@@ -91,6 +91,8 @@ pub struct Sensor {
     restarts: u8,
     /// Whether any match or refinement so far has cycled.
     cycled: bool,
+    /// The b of that state, if there is one. Apart from its A, it fits in the padding.
+    checkpoint_bit: Option<bool>,
 }
 
 impl Sensor {
@@ -134,7 +136,8 @@ impl Sensor {
             blocks: 0,
             flag: false,
             disturbed: false,
-            checkpoint: None,
+            checkpoint_dual: 0,
+            checkpoint_bit: None,
             pair,
             refined: false,
             restarts: 0,
@@ -204,7 +207,7 @@ impl Sensor {
         self.admm.drop_link(last_bit, share / self.scale());
         self.disturbed = true;
         // The checkpoint is a state of another graph, so meeting it again would prove no cycle.
-        self.checkpoint = None;
+        self.checkpoint_bit = None;
     }
 
     /// The second half of ending a round, which moves on to the next phase if that is due.

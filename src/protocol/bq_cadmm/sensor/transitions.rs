@@ -132,7 +132,8 @@ impl Sensor {
             // No link has ends that differ, and bits that all agree do so for ever.
             self.end_match(MatchEnd::OnBit(self.admm.bit()));
         } else if let Some(rounds) = self.plan.checks().cycle_rounds(self.blocks) {
-            self.flag = self.checkpoint != Some(self.admm.state());
+            let (bit, dual) = self.admm.state();
+            self.flag = self.checkpoint_bit != Some(bit) || self.checkpoint_dual != dual;
             self.enter(SensorPhase::CycleCheck, rounds);
         } else {
             self.next_block();
@@ -155,7 +156,9 @@ impl Sensor {
             return;
         }
         if self.plan.checks().moves_checkpoint(self.blocks) {
-            self.checkpoint = Some(self.admm.state());
+            let (bit, dual) = self.admm.state();
+            self.checkpoint_bit = Some(bit);
+            self.checkpoint_dual = dual;
         }
         self.blocks += 1;
         self.start_data_rounds();
@@ -232,7 +235,7 @@ impl Sensor {
         self.began = self.data_rounds;
         self.height = schedule.rungs;
         self.blocks = 0;
-        self.checkpoint = None;
+        self.checkpoint_bit = None;
         self.first_final_round = self.began + schedule.warm_up_rounds() + 1;
         self.phase = SensorPhase::WarmUp;
         self.start_data_rounds();
