@@ -37,7 +37,10 @@ pub(super) async fn run_all<P: Audited, T: Port>(context: Arc<RunContext>, proto
             context.report(ActorReport::Panicked { node, payload });
         }
     }
-    context.report(ActorReport::Over);
+    // The supervisor is to be the last that holds the context, so that it can free the channels.
+    let reports = context.reports.clone();
+    drop(context);
+    _ = reports.send(ActorReport::Over);
 }
 
 /// Large networks are bound by memory, so the task is kept small: the node lives in the record

@@ -20,7 +20,7 @@ pub(super) struct RunContext {
     pub deployment: Deployment,
     pub constants: Arc<Constants>,
     pub site: Site,
-    pub inputs: Inputs,
+    pub inputs: Arc<Inputs>,
     pub channels: Channels,
     /// Under TDMA and CSMA it carries the messages, and the channels only wake the tasks.
     pub medium: Option<Arc<SharedMedium>>,
@@ -42,11 +42,10 @@ pub(super) enum ActorReport {
         round: u64,
         step: Box<Step>,
     },
-    /// On a shared medium the meter is empty, since a radio goes on after its sensor has stopped.
     Finished {
         node: usize,
         record: Box<AnyRecord>,
-        meter: Meter,
+        meter: Option<Meter>,
     },
     Panicked {
         node: usize,

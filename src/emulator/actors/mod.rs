@@ -12,8 +12,8 @@ mod supervisor;
 use std::future::poll_fn;
 use std::ops::ControlFlow;
 use std::pin::Pin;
-use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, Weak};
 
 use context::RunContext;
 use ports::{CleanPort, IdealPort, MediumPort, SharedMedium};
@@ -78,7 +78,7 @@ impl Deployment {
             ));
         };
         let (actors, supervisor) = self.prepare(observations, Reporting::Records)?;
-        let _halt = HaltOnDrop(supervisor.context.clone());
+        let _halt = HaltOnDrop(Arc::downgrade(&supervisor.context));
         let (sender, result) = tokio::sync::oneshot::channel();
         let deployment = self.clone();
         // Not the runtime's blocking pool: if that were full, the sensors would wait for it for
@@ -131,7 +131,7 @@ impl Deployment {
             if watcher.wants_rounds() { Reporting::EveryStep } else { Reporting::Records };
         let (actors, supervisor) = self.prepare(observations, reporting)?;
         let runtime = self.runtime(threads)?;
-        let _halt = HaltOnDrop(supervisor.context.clone());
+        let _halt = HaltOnDrop(Arc::downgrade(&supervisor.context));
         spawn_thread("sensors", move || runtime.block_on(actors))?;
         supervisor.supervise(watcher)
     }
@@ -209,7 +209,7 @@ impl Deployment {
             deployment,
             constants: self.constants(plan, inputs.trial, self.has_perfect_links()),
             site: self.site(inputs.trial),
-            inputs,
+            inputs: Arc::new(inputs),
             channels,
             medium,
             reports: sender,
@@ -279,11 +279,13 @@ impl Visitor for SpawnActors {
 }
 
 /// Halts the run when it is dropped, so that no sensor outlives a caller who gave up.
-struct HaltOnDrop(Arc<RunContext>);
+struct HaltOnDrop(Weak<RunContext>);
 
 impl Drop for HaltOnDrop {
     fn drop(&mut self) {
-        self.0.channels.halt();
+        if let Some(context) = self.0.upgrade() {
+            context.channels.halt();
+        }
     }
 }
 

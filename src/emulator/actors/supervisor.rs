@@ -12,7 +12,7 @@ use crate::emulator::assessment::Assessment;
 use crate::emulator::driver::{StallWatch, panicked};
 use crate::emulator::observer::{self, FinishedRun, Pace};
 use crate::emulator::record::AnyRecord;
-use crate::emulator::{Progress, Watcher};
+use crate::emulator::{Deployment, Progress, Watcher};
 use crate::link_layer::{Meter, Traffic};
 use crate::network::{NodeStatus, Stage};
 use crate::{Error, Result};
@@ -33,7 +33,7 @@ impl Supervisor {
         let deployment = &self.context.deployment;
         let nodes = deployment.topology().nodes();
         let mut records: Vec<Option<Box<AnyRecord>>> = (0..nodes).map(|_| None).collect();
-        let mut meters: Vec<Meter> = (0..nodes).map(|_| Meter::default()).collect();
+        let mut meters = Vec::new();
         let mut rounds = RoundQueue::new(nodes);
         let mut stall_watch = StallWatch::new(deployment.settings.stall_timeout);
         let interval = TICK * (1 + nodes / NODES_PER_TICK) as u32;
@@ -43,7 +43,7 @@ impl Supervisor {
                 Ok(ActorReport::Step { round, step }) => rounds.add(round, *step, watcher)?,
                 Ok(ActorReport::Finished { node, record, meter }) => {
                     records[node] = Some(record);
-                    meters[node] = meter;
+                    meters.extend(meter.map(|meter| (node, meter)));
                 }
                 Ok(ActorReport::Panicked { node, payload }) => {
                     let status = self.context.channels.statuses().nth(node);
@@ -66,19 +66,23 @@ impl Supervisor {
         self.assess(&records.ok_or(Error::Interrupted)?, meters)
     }
 
-    fn assess(&self, records: &[&AnyRecord], meters: Vec<Meter>) -> Result<Assessment> {
+    /// `own_meters` are those that the nodes have sent, with their numbers.
+    fn assess(self, records: &[&AnyRecord], own_meters: Vec<(usize, Meter)>) -> Result<Assessment> {
         let RunContext { deployment, inputs, medium, round_lengths, .. } = &*self.context;
-        let traffic = &match medium {
-            Some(medium) => medium.finish(),
-            None => Traffic { meters, medium: None },
-        };
-        let evidence = &inputs.all_evidence(deployment);
-        let mut assessment =
-            observer::assess(&FinishedRun { deployment, inputs, evidence, records, traffic })?;
         let percentiles = match round_lengths {
             Some(lengths) => lengths.percentiles(),
             None => [deployment.wiring.clean_round().unwrap_or(0); 4],
         };
+        let (deployment, inputs, medium) = (&deployment.clone(), &*inputs.clone(), medium.clone());
+        // The channels' wakers keep the ended tasks' memory, which the results can now have.
+        drop(self);
+        let traffic = &match medium {
+            Some(medium) => medium.finish(),
+            None => ideal_traffic(deployment, records, own_meters),
+        };
+        let evidence = &inputs.all_evidence(deployment);
+        let mut assessment =
+            observer::assess(&FinishedRun { deployment, inputs, evidence, records, traffic })?;
         assessment.pace = Pace::new(deployment, &traffic.meters, percentiles);
         deployment.charge_life(&mut assessment, inputs)?;
         Ok(assessment)
@@ -106,6 +110,24 @@ impl Supervisor {
         }
         Ok(())
     }
+}
+
+/// A node that has sent no meter has one that follows from its rounds.
+fn ideal_traffic(
+    deployment: &Deployment,
+    records: &[&AnyRecord],
+    own_meters: Vec<(usize, Meter)>,
+) -> Traffic {
+    let (graph, wiring) = (deployment.topology().graph(), &*deployment.wiring);
+    let round_time = wiring.clean_round().unwrap_or(0);
+    let mut meters = Vec::with_capacity(records.len());
+    for (node, record) in records.iter().enumerate() {
+        meters.push(Meter::clean(wiring, round_time, record.rounds(), graph.degree(node)));
+    }
+    for (node, meter) in own_meters {
+        meters[node] = meter;
+    }
+    Traffic { meters, medium: None }
 }
 
 /// A number that changes whenever the node moves on, by a round or by one of the four stages.

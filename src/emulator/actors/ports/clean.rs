@@ -7,7 +7,7 @@ use std::ops::Range;
 use super::Port;
 use crate::emulator::actors::context::RunContext;
 use crate::emulator::record::{AnyRecord, NodeRecord};
-use crate::link_layer::{Breakdown, Meter, RoundEnd, Sent};
+use crate::link_layer::{Breakdown, Meter, RoundEnd};
 use crate::network::{Delivery, END_OF_TIME, Nanos};
 use crate::protocol::{Audited, AuditedNode, Inbox, Outbox, RoundKind};
 
@@ -72,16 +72,18 @@ impl Port for CleanPort {
         self.now
     }
 
-    fn finish(&mut self, context: &RunContext, record: &AnyRecord) -> Meter {
-        let ruled = &record.ruled;
-        let rounds = Sent { data: ruled.data_rounds, control: ruled.rounds - ruled.data_rounds };
+    fn finish(&mut self, context: &RunContext, record: &AnyRecord) -> Option<Meter> {
         let degree = self.links.len();
-        let mut meter = Meter::clean(&context.deployment.wiring, self.round_time, rounds, degree);
+        let mut meter =
+            Meter::clean(&context.deployment.wiring, self.round_time, record.rounds(), degree);
+        if meter.now == self.now && self.under_way.is_none() {
+            return None;
+        }
         meter.now = self.now;
         if let Some(kind) = self.under_way {
             // The run was halted after this round's messages had left.
             meter.sent.add(kind, degree as u64);
         }
-        meter
+        Some(meter)
     }
 }

@@ -70,7 +70,7 @@ impl Port for IdealPort {
         self.radio.now()
     }
 
-    fn finish(&mut self, context: &RunContext, record: &AnyRecord) -> Meter {
+    fn finish(&mut self, context: &RunContext, record: &AnyRecord) -> Option<Meter> {
         let round = record.ruled.rounds + 1;
         let wiring = &context.deployment.wiring;
         self.radio.retire(wiring, exit_of(record), |link, parcel| {
@@ -85,7 +85,7 @@ impl Port for IdealPort {
             }
             context.report(ActorReport::Step { round, step: Box::new(step) });
         }
-        self.radio.meter()
+        Some(self.radio.meter())
     }
 }
 

@@ -162,7 +162,7 @@ impl Port for MediumPort {
         self.now
     }
 
-    fn finish(&mut self, context: &RunContext, record: &AnyRecord) -> Meter {
+    fn finish(&mut self, context: &RunContext, record: &AnyRecord) -> Option<Meter> {
         if owes_last_step(context, record) {
             let sent = self.under_way.map(|sent| sent.shown_bit);
             let mut step = context.begin_step(self.node, self.now, &record.ruled, sent);
@@ -176,6 +176,6 @@ impl Port for MediumPort {
             locked.report_complete_steps(context, self.node);
         }
         // The counts stay with the medium until the end of the run.
-        Meter::default()
+        None
     }
 }

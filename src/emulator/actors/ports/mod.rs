@@ -39,7 +39,10 @@ pub(super) trait Port: Send + 'static {
     fn now(&self) -> Nanos;
 
     /// Closes the links of a node that has stopped, has crashed or was halted.
-    fn finish(&mut self, context: &RunContext, record: &AnyRecord) -> Meter;
+    ///
+    /// It gives no meter if that follows from the node's rounds, nor on a shared medium, where a
+    /// radio goes on after its sensor has stopped.
+    fn finish(&mut self, context: &RunContext, record: &AnyRecord) -> Option<Meter>;
 }
 
 fn exit_of(record: &AnyRecord) -> Exit {
