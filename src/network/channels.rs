@@ -376,8 +376,8 @@ impl Channels {
         self.counters[node].status.store(status.packed(), Relaxed);
     }
 
-    /// What each node has last shown.
-    pub fn statuses(&self) -> impl Iterator<Item = NodeStatus> + '_ {
-        self.counters.iter().map(|counter| NodeStatus::unpacked(counter.status.load(Relaxed)))
+    /// What a node has last shown.
+    pub fn status(&self, node: usize) -> NodeStatus {
+        NodeStatus::unpacked(self.counters[node].status.load(Relaxed))
     }
 }

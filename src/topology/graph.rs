@@ -72,10 +72,16 @@ impl Graph {
         self.links(node).len()
     }
 
+    /// The component of `source`, by hops from it.
+    pub fn breadth_first(&self, source: u32) -> Vec<u32> {
+        let mut found = Vec::new();
+        self.search(source, &mut vec![UNREACHED; self.nodes()], &mut found);
+        found
+    }
+
     /// Node 0 and those fewest hops from it, up to `most` in all, in rising order.
     pub fn nearest_to_first(&self, most: usize) -> Vec<u32> {
-        let mut found = Vec::new();
-        self.search(0, &mut vec![UNREACHED; self.nodes()], &mut found);
+        let mut found = self.breadth_first(0);
         found.truncate(most);
         found.sort_unstable();
         found

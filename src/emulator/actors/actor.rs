@@ -20,9 +20,10 @@ const ROUNDS_BETWEEN_YIELDS: u64 = 256;
 pub(super) async fn run_all<P: Audited, T: Port>(context: Arc<RunContext>, protocol: P) {
     let topology = context.deployment.topology();
     let mut tasks = Vec::with_capacity(topology.nodes());
-    for node in 0..topology.nodes() {
+    for place in 0..topology.nodes() {
+        let node = context.numbering.node_at(place);
         let span = tracing::debug_span!("sensor", node = %topology.id(node).escape_debug());
-        let task = act::<P, T>(HaltOnPanic(context.clone()), protocol.clone(), node);
+        let task = act::<P, T>(HaltOnPanic(context.clone()), protocol.clone(), place);
         // A span makes the task larger, even if nothing is logged.
         if span.is_disabled() {
             tasks.push(tokio::spawn(task));
@@ -30,10 +31,11 @@ pub(super) async fn run_all<P: Audited, T: Port>(context: Arc<RunContext>, proto
             tasks.push(tokio::spawn(task.instrument(span)));
         }
     }
-    for (node, task) in tasks.into_iter().enumerate() {
+    for (place, task) in tasks.into_iter().enumerate() {
         if let Err(failure) = task.await
             && let Ok(payload) = failure.try_into_panic()
         {
+            let node = context.numbering.node_at(place);
             context.report(ActorReport::Panicked { node, payload });
         }
     }
@@ -45,11 +47,12 @@ pub(super) async fn run_all<P: Audited, T: Port>(context: Arc<RunContext>, proto
 
 /// Large networks are bound by memory, so the task is kept small: the node lives in the record
 /// that the observer gets in the end, and the port is never moved.
-async fn act<P: Audited, T: Port>(guard: HaltOnPanic, protocol: P, node: usize) {
+async fn act<P: Audited, T: Port>(guard: HaltOnPanic, protocol: P, place: usize) {
     let context = &*guard.0;
-    context.channels.show(node, NodeStatus { stage: Stage::Running, round: 0, bit: false });
-    let mut record = Box::new(NodeRecord::new(&protocol, context.setup(node)));
-    let mut port = T::new(context, node);
+    context.channels.show(place, NodeStatus { stage: Stage::Running, round: 0, bit: false });
+    let mut record =
+        Box::new(NodeRecord::new(&protocol, context.setup(context.numbering.node_at(place))));
+    let mut port = T::new(context, context.numbering.node_at(place));
 
     while record.ruled.verdict().is_none() {
         if port.has_crashed() {
@@ -58,15 +61,15 @@ async fn act<P: Audited, T: Port>(guard: HaltOnPanic, protocol: P, node: usize) 
         }
         let round = record.ruled.rounds + 1;
         let stage = if may_stall::<P>() { Stage::Running } else { Stage::Waiting };
-        show(context, node, stage, &record.ruled);
+        show(context, place, stage, &record.ruled);
         let expected = port.send(context, &mut record);
-        if !context.channels.ask(node, round, expected) {
+        if !context.channels.ask(place, round, expected) {
             if may_stall::<P>() {
-                show(context, node, Stage::Waiting, &record.ruled);
+                show(context, place, Stage::Waiting, &record.ruled);
             }
-            context.channels.wait(node, round).await;
+            context.channels.wait(place, round).await;
             if may_stall::<P>() {
-                show(context, node, Stage::Running, &record.ruled);
+                show(context, place, Stage::Running, &record.ruled);
             }
         } else if round.is_multiple_of(ROUNDS_BETWEEN_YIELDS) {
             tokio::task::yield_now().await;
@@ -83,16 +86,16 @@ async fn act<P: Audited, T: Port>(guard: HaltOnPanic, protocol: P, node: usize) 
         }
         if let Some(speed) = context.deployment.settings.speed {
             // The box keeps the timer out of the tasks of runs that are not paced.
-            Box::pin(keep_pace(context, node, port.now(), speed)).await;
+            Box::pin(keep_pace(context, place, port.now(), speed)).await;
         }
     }
 
     let ruled = &record.ruled;
     tracing::debug!(round = ruled.rounds, outcome = %record.verdict().outcome, "stopped");
     let status = NodeStatus { stage: Stage::Done, round: ruled.rounds, bit: ruled.node.bit() };
-    context.channels.show(node, status);
+    context.channels.show(place, status);
     let meter = port.finish(context, &*record);
-    context.report(ActorReport::Finished { node, record, meter });
+    context.report(ActorReport::Finished { node: context.numbering.node_at(place), record, meter });
 }
 
 /// Whether the supervisor must be able to tell a node that never returns from those that wait for
@@ -102,10 +105,10 @@ const fn may_stall<P: Audited>() -> bool {
 }
 
 #[inline(always)]
-fn show<N: AuditedNode>(context: &RunContext, node: usize, stage: Stage, ruled: &RuledNode<N>) {
+fn show<N: AuditedNode>(context: &RunContext, place: usize, stage: Stage, ruled: &RuledNode<N>) {
     context
         .channels
-        .show(node, NodeStatus { stage, round: ruled.rounds + 1, bit: ruled.node.bit() });
+        .show(place, NodeStatus { stage, round: ruled.rounds + 1, bit: ruled.node.bit() });
 }
 
 #[cold]
@@ -115,13 +118,13 @@ fn log_round(ruled: &RuledNode<dyn AuditedNode>) {
 }
 
 /// Sleeps until the wall clock reaches this virtual time, or the run is halted.
-async fn keep_pace(context: &RunContext, node: usize, now: Nanos, speed: f64) {
+async fn keep_pace(context: &RunContext, place: usize, now: Nanos, speed: f64) {
     // In seconds. A longer sleep might not fit an `Instant`, and nobody would sit it out.
     const A_YEAR: f64 = 3e7;
     let due = context.began + Duration::from_secs_f64((now as f64 / 1e9 / speed).min(A_YEAR));
     let mut sleep = std::pin::pin!(tokio::time::sleep_until(due));
     poll_fn(|task| {
-        if context.channels.poll_halted(node, task).is_ready() {
+        if context.channels.poll_halted(place, task).is_ready() {
             Poll::Ready(())
         } else {
             sleep.as_mut().poll(task)

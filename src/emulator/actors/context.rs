@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use crossbeam_channel::Sender;
 
+use super::numbering::Numbering;
 use super::ports::SharedMedium;
 use crate::Error;
 use crate::emulator::driver::error_of;
@@ -13,7 +14,7 @@ use crate::emulator::record::AnyRecord;
 use crate::emulator::{Deployment, Step};
 use crate::histogram::SharedHistogram;
 use crate::link_layer::{Breakdown, Meter, Site};
-use crate::network::{Channels, Nanos};
+use crate::network::{Channels, Nanos, NodeStatus};
 use crate::protocol::{AuditedNode, Constants, RuledNode, Setup};
 
 pub(super) struct RunContext {
@@ -21,6 +22,8 @@ pub(super) struct RunContext {
     pub constants: Arc<Constants>,
     pub site: Site,
     pub inputs: Arc<Inputs>,
+    pub numbering: Numbering,
+    /// They know a node by its place in that numbering, and a link by its channel.
     pub channels: Channels,
     /// Under TDMA and CSMA it carries the messages, and the channels only wake the tasks.
     pub medium: Option<Arc<SharedMedium>>,
@@ -69,6 +72,12 @@ impl RunContext {
             self.report(ActorReport::Failed(Box::new(error)));
         }
         self.channels.halt();
+    }
+
+    /// What each node has last shown, in the order of the nodes.
+    pub fn statuses(&self) -> impl Iterator<Item = NodeStatus> + '_ {
+        let nodes = 0..self.deployment.topology().nodes();
+        nodes.map(|node| self.channels.status(self.numbering.place_of(node)))
     }
 
     /// A node is told its own observation, its number of links and the constants. Nothing else.

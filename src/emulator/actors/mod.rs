@@ -4,6 +4,7 @@
 
 mod actor;
 mod context;
+mod numbering;
 mod parallel;
 mod ports;
 mod round_queue;
@@ -16,6 +17,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Weak};
 
 use context::RunContext;
+use numbering::Numbering;
 use ports::{CleanPort, IdealPort, MediumPort, SharedMedium};
 use supervisor::Supervisor;
 use tokio::runtime::{self, Handle, Runtime};
@@ -199,10 +201,13 @@ impl Deployment {
         let medium = self.shared_medium(inputs.trial, reports_steps);
         // A shared medium carries the messages itself, and on clean links a message is a bare bit.
         let has_envelopes = medium.is_none() && !is_clean;
-        let channels = match medium {
-            Some(_) => Channels::new(graph.nodes(), std::iter::empty(), has_envelopes),
-            None => Channels::new(graph.nodes(), graph.link_ends(), has_envelopes),
-        };
+        let mut numbering = Numbering::default();
+        let mut link_ends = Vec::new();
+        if medium.is_none() {
+            numbering = Numbering::of(graph);
+            link_ends = numbering.link_ends(graph);
+        }
+        let channels = Channels::new(graph.nodes(), link_ends.into_iter(), has_envelopes);
         let deployment = self.suited_to(observations).into_owned();
         let plan = deployment.plan.clone();
         let context = Arc::new(RunContext {
@@ -210,6 +215,7 @@ impl Deployment {
             constants: self.constants(plan, inputs.trial, self.has_perfect_links()),
             site: self.site(inputs.trial),
             inputs: Arc::new(inputs),
+            numbering,
             channels,
             medium,
             reports: sender,

@@ -46,7 +46,7 @@ impl Supervisor {
                     meters.extend(meter.map(|meter| (node, meter)));
                 }
                 Ok(ActorReport::Panicked { node, payload }) => {
-                    let status = self.context.channels.statuses().nth(node);
+                    let status = self.context.statuses().nth(node);
                     let round = status.map_or(0, |status| status.round);
                     return Err(panicked(deployment.topology(), node, round, &*payload));
                 }
@@ -96,14 +96,14 @@ impl Supervisor {
         interval: Duration,
     ) -> Result<()> {
         let RunContext { deployment, channels, .. } = &*self.context;
-        if watcher.progress(&Progress::of(channels.statuses())).is_break() {
+        if watcher.progress(&Progress::of(self.context.statuses())).is_break() {
             channels.halt();
         }
-        let heartbeat = channels.statuses().map(steps_taken).fold(0, u64::wrapping_add);
+        let heartbeat = self.context.statuses().map(steps_taken).fold(0, u64::wrapping_add);
         // A paced run may sleep through any length of wall time.
         let may_sleep = deployment.is_realtime() && !channels.is_halted();
         if stall_watch.has_stalled(heartbeat, interval) && !may_sleep {
-            let statuses = channels.statuses().enumerate();
+            let statuses = self.context.statuses().enumerate();
             let (node, status) =
                 statuses.min_by_key(|&(_, status)| innocence(status)).expect("there are nodes");
             return Err(stall_watch.error(deployment.topology(), node, status.round));

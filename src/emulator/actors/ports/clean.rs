@@ -12,7 +12,7 @@ use crate::network::{Delivery, END_OF_TIME, Nanos};
 use crate::protocol::{Audited, AuditedNode, Inbox, Outbox, RoundKind};
 
 pub(in crate::emulator::actors) struct CleanPort {
-    /// In 32 bits, to keep the task small.
+    /// Their channels, in 32 bits, to keep the task small.
     links: Range<u32>,
     /// Compute time and latency together.
     round_time: Nanos,
@@ -30,7 +30,7 @@ impl CleanPort {
 
 impl Port for CleanPort {
     fn new(context: &RunContext, node: usize) -> Self {
-        let links = context.deployment.topology().graph().links(node);
+        let links = context.numbering.channels(context.deployment.topology().graph(), node);
         let round_time = context.deployment.wiring.clean_round().unwrap_or_default();
         Self { links: links.start as u32..links.end as u32, round_time, now: 0, under_way: None }
     }

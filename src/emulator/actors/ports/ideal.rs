@@ -11,18 +11,38 @@ use crate::protocol::{Audited, AuditedNode, Outbox, RoundKind};
 pub(in crate::emulator::actors) struct IdealPort {
     node: usize,
     radio: IdealRadio,
+    channels: OwnChannels,
     /// It is kept from round to round for the sake of its memory.
     outbox: Outbox,
     /// Whether a round has been sent and not yet received.
     is_waiting: bool,
 }
 
+/// Finds the channel of each of one node's links.
+#[derive(Clone, Copy)]
+struct OwnChannels {
+    first_link: usize,
+    first_channel: usize,
+}
+
+impl OwnChannels {
+    #[inline(always)]
+    fn of(self, link: usize) -> usize {
+        self.first_channel + (link - self.first_link)
+    }
+}
+
 impl Port for IdealPort {
     fn new(context: &RunContext, node: usize) -> Self {
+        let graph = context.deployment.topology().graph();
         Self {
             node,
+            channels: OwnChannels {
+                first_link: graph.links(node).start,
+                first_channel: context.numbering.channels(graph, node).start,
+            },
             radio: IdealRadio::new(&context.site, node),
-            outbox: Outbox::new(context.deployment.topology().graph().degree(node)),
+            outbox: Outbox::new(graph.degree(node)),
             is_waiting: false,
         }
     }
@@ -36,7 +56,14 @@ impl Port for IdealPort {
         self.outbox.clear();
         ruled.node.send(&mut self.outbox);
         self.is_waiting = true;
-        send(&mut self.radio, context, &self.outbox, ruled.rounds + 1, ruled.node.round_kind())
+        send(
+            &mut self.radio,
+            self.channels,
+            context,
+            &self.outbox,
+            ruled.rounds + 1,
+            ruled.node.round_kind(),
+        )
     }
 
     fn receive<P: Audited>(
@@ -53,7 +80,7 @@ impl Port for IdealPort {
             step = Some(context.begin_step(self.node, start, &record.ruled, Some(sent)));
         }
         self.is_waiting = false;
-        record.end_round(protocol, receive(&mut self.radio, context, round)?);
+        record.end_round(protocol, receive(&mut self.radio, self.channels, context, round)?);
         if !self.outbox.is_idle() {
             context.note_round_length(self.radio.now() - start);
         }
@@ -74,7 +101,7 @@ impl Port for IdealPort {
         let round = record.ruled.rounds + 1;
         let wiring = &context.deployment.wiring;
         self.radio.retire(wiring, exit_of(record), |link, parcel| {
-            post(&context.channels, link, round, parcel);
+            post(&context.channels, self.channels.of(link), round, parcel);
         });
         if owes_last_step(context, record) {
             let mut step = context.begin_step(self.node, self.radio.now(), &record.ruled, None);
@@ -93,28 +120,30 @@ impl Port for IdealPort {
 
 fn send(
     radio: &mut IdealRadio,
+    own: OwnChannels,
     context: &RunContext,
     outbox: &Outbox,
     round: u64,
     kind: RoundKind,
 ) -> u32 {
     radio.send(&context.deployment.wiring, outbox, kind, |link, parcel| {
-        post(&context.channels, link, round, parcel);
+        post(&context.channels, own.of(link), round, parcel);
     })
 }
 
 fn receive<'a>(
     radio: &'a mut IdealRadio,
+    own: OwnChannels,
     context: &RunContext,
     round: u64,
 ) -> Result<RoundEnd<'a>, Breakdown> {
     radio.receive(&context.deployment.wiring, |link| {
-        let (delivery, time) = context.channels.delivery(link, round);
-        Parcel { delivery, time, envelope: context.channels.envelope(link, round) }
+        let (delivery, time) = context.channels.delivery(own.of(link), round);
+        Parcel { delivery, time, envelope: context.channels.envelope(own.of(link), round) }
     })
 }
 
 #[inline(always)]
-fn post(channels: &Channels, link: usize, round: u64, parcel: Parcel) {
-    channels.post_in(parcel.envelope, link, round, parcel.delivery, parcel.time);
+fn post(channels: &Channels, channel: usize, round: u64, parcel: Parcel) {
+    channels.post_in(parcel.envelope, channel, round, parcel.delivery, parcel.time);
 }
