@@ -32,7 +32,7 @@ impl Csma {
     ) {
         let stopped = exchange.clock(node);
         // A MAC that is busy comes back here when its timer runs out.
-        if self.nodes[node].activity != Activity::Idle {
+        if !matches!(self.nodes[node].activity, Activity::Idle) {
             return;
         }
         let is_needed = exchange.links(node).any(|link| {

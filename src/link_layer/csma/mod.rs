@@ -163,7 +163,7 @@ impl Csma {
     /// Starts a new attempt, if the MAC is idle and has anything to send.
     fn resume(&mut self, exchange: &Exchange, node: usize) {
         let mac = &mut self.nodes[node];
-        if mac.activity != Activity::Idle {
+        if !matches!(mac.activity, Activity::Idle) {
             return;
         }
         if mac.wanted_packet(exchange).is_none() {
@@ -285,14 +285,15 @@ impl Csma {
         let mut collided = false;
         for link in exchange.links(node) {
             let neighbour = exchange.graph().far_end(link);
-            let chance = self.receivers[neighbour].frame_ends(node as u32, self.now);
+            let survival = self.receivers[neighbour].frame_ends(node as u32, self.now);
             let is_addressed = link == addressed_link;
             // An acknowledgement has no address, so anyone who waits for one takes it.
-            let overhears = is_ack && self.nodes[neighbour].activity == Activity::AwaitingAck;
+            let overhears =
+                is_ack && matches!(self.nodes[neighbour].activity, Activity::AwaitingAck);
             if (!is_addressed && !overhears) || radios.switched_off(neighbour).is_some() {
                 continue;
             }
-            if !self.survives(neighbour, chance) {
+            if !self.survives(neighbour, survival) {
                 collided |= is_addressed;
                 continue;
             }
@@ -309,8 +310,14 @@ impl Csma {
         radios.end_frame(node, Some(exchange.graph().far_end(addressed_link)), collided);
     }
 
-    /// Whether a frame with this chance has reached the node whole. A sure thing takes no draw.
-    fn survives(&mut self, node: usize, chance: f64) -> bool {
+    /// Whether a frame has reached the node whole, given ln of its chance. A sure thing takes no draw.
+    fn survives(&mut self, node: usize, survival: Option<f64>) -> bool {
+        let chance = match survival {
+            None => 0.0,
+            // Most frames meet no other, and are spared the exponential.
+            Some(0.0) => 1.0,
+            Some(survival) => libm::exp(survival),
+        };
         chance == 1.0 || (chance > 0.0 && self.nodes[node].random.random::<f64>() < chance)
     }
 
@@ -325,7 +332,7 @@ impl Csma {
             return;
         }
         let mac = &mut self.nodes[node];
-        if mac.activity == Activity::AwaitingAck {
+        if matches!(mac.activity, Activity::AwaitingAck) {
             mac.count_retry(exchange);
         }
         mac.queue.take(exchange, theirs, self.now);
@@ -338,7 +345,7 @@ impl Csma {
     /// radio cannot tell.
     fn take_ack(&mut self, exchange: &mut Exchange, node: usize, sequence: u8, is_own: bool) {
         let mac = &mut self.nodes[node];
-        if mac.activity != Activity::AwaitingAck {
+        if !matches!(mac.activity, Activity::AwaitingAck) {
             return;
         }
         if sequence != mac.sequence {

@@ -13,7 +13,7 @@ use crate::random::Stream;
 const MAX_FRAME_RETRIES: u32 = 3;
 
 /// What a MAC is doing.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug)]
 pub(super) enum Activity {
     Idle,
     /// Until the end of a back-off and the assessment after it.

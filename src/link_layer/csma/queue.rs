@@ -66,6 +66,8 @@ impl PackedEvent {
 
 /// The wheel's reach. The longest back-off is 31 periods of 20 symbols, and an assessment.
 const WHEEL_SYMBOLS: u64 = 1024;
+const WORD_BITS: usize = u64::BITS as usize;
+const WHEEL_WORDS: usize = WHEEL_SYMBOLS as usize / WORD_BITS;
 
 /// A timing wheel with a bucket for each symbol, so that an event costs the same in any network.
 pub(super) struct EventQueue {
@@ -74,9 +76,13 @@ pub(super) struct EventQueue {
     /// That symbol's events, sorted with the first at the end.
     due: Vec<PackedEvent>,
     /// The events of the symbols after it, unsorted, by symbol modulo the wheel's reach.
-    wheel: Vec<Vec<PackedEvent>>,
-    /// The number of those.
+    wheel: Box<[Vec<PackedEvent>; WHEEL_SYMBOLS as usize]>,
+    /// A bit for each bucket that has any, so that a turn need not look at the empty ones.
+    filled: [u64; WHEEL_WORDS],
+    /// The number of events on the wheel.
     on_wheel: usize,
+    /// Empty lists for the buckets. The one that was used last is still in the processor's cache.
+    spare: Vec<Vec<PackedEvent>>,
     /// The events that were too near or too far for the wheel.
     others: BinaryHeap<Reverse<PackedEvent>>,
 }
@@ -86,17 +92,25 @@ impl EventQueue {
         Self {
             symbol: 0,
             due: Vec::new(),
-            wheel: vec![Vec::new(); WHEEL_SYMBOLS as usize],
+            wheel: Box::new([const { Vec::new() }; WHEEL_SYMBOLS as usize]),
+            filled: [0; WHEEL_WORDS],
+            spare: Vec::new(),
             on_wheel: 0,
             others: BinaryHeap::new(),
         }
     }
 
+    #[inline(always)]
     pub fn push(&mut self, time: Nanos, node: usize, event: MacEvent) {
         let packed = PackedEvent::new(time, node, event);
         let symbol = time / SYMBOL;
         if (self.symbol + 1..self.symbol + WHEEL_SYMBOLS).contains(&symbol) {
-            self.wheel[(symbol % WHEEL_SYMBOLS) as usize].push(packed);
+            let bucket = (symbol % WHEEL_SYMBOLS) as usize;
+            if self.wheel[bucket].is_empty() {
+                self.wheel[bucket] = self.spare.pop().unwrap_or_default();
+            }
+            self.wheel[bucket].push(packed);
+            self.filled[bucket / WORD_BITS] |= 1 << (bucket % WORD_BITS);
             self.on_wheel += 1;
         } else {
             self.others.push(Reverse(packed));
@@ -147,11 +161,22 @@ impl EventQueue {
 
     /// Turns the wheel to the next symbol that has events, if any has.
     fn turn(&mut self) {
-        while self.due.is_empty() && self.on_wheel > 0 {
-            self.symbol += 1;
-            self.due.append(&mut self.wheel[(self.symbol % WHEEL_SYMBOLS) as usize]);
-            self.on_wheel -= self.due.len();
+        if self.on_wheel == 0 {
+            return;
         }
+        let bucket = loop {
+            let next = ((self.symbol + 1) % WHEEL_SYMBOLS) as usize;
+            let ahead = self.filled[next / WORD_BITS] >> (next % WORD_BITS);
+            if ahead != 0 {
+                self.symbol += 1 + u64::from(ahead.trailing_zeros());
+                break (self.symbol % WHEEL_SYMBOLS) as usize;
+            }
+            self.symbol += (WORD_BITS - next % WORD_BITS) as u64;
+        };
+        self.filled[bucket / WORD_BITS] &= !(1 << (bucket % WORD_BITS));
+        let events = std::mem::take(&mut self.wheel[bucket]);
+        self.spare.push(std::mem::replace(&mut self.due, events));
+        self.on_wheel -= self.due.len();
         self.due.sort_unstable_by_key(|&event| Reverse(event));
     }
 }

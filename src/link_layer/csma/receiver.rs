@@ -84,16 +84,12 @@ impl Receiver {
         self.on_air += 1;
     }
 
-    /// Returns the chance that it got the frame.
-    pub fn frame_ends(&mut self, sender: u32, now: Nanos) -> f64 {
+    /// Returns ln of the chance that it got the frame, unless it was not following that one.
+    #[inline]
+    pub fn frame_ends(&mut self, sender: u32, now: Nanos) -> Option<f64> {
         self.charge_interference(now);
         self.on_air -= 1;
-        match self.lock.take_if(|lock| lock.sender == sender) {
-            // Most frames meet no other, and are spared the exponential.
-            Some(Lock { survival: 0.0, .. }) => 1.0,
-            Some(lock) => exp(lock.survival),
-            None => 0.0,
-        }
+        self.lock.take_if(|lock| lock.sender == sender).map(|lock| lock.survival)
     }
 
     /// Accounts for the bits since the number of frames on air last changed.
@@ -119,9 +115,12 @@ mod tests {
         let mut receiver = Receiver::default();
         receiver.frame_begins(1, 0);
         receiver.frame_begins(2, 320_000);
-        assert!((receiver.frame_ends(1, 576_000) - (1.0 - 1.615e-4_f64).powi(64)).abs() < 1e-4);
+        assert!(
+            (receiver.frame_ends(1, 576_000).unwrap().exp() - (1.0 - 1.615e-4_f64).powi(64)).abs()
+                < 1e-4
+        );
         assert!(!receiver.is_clear_since(576_000));
-        assert_eq!(receiver.frame_ends(2, 896_000), 0.0);
+        assert_eq!(receiver.frame_ends(2, 896_000), None);
         assert!(receiver.is_clear_since(896_000));
         assert!(!receiver.is_clear_since(895_999));
     }
@@ -134,6 +133,6 @@ mod tests {
             receiver.frame_begins(sender, 5);
         }
         receiver.frame_begins(5, 10);
-        assert!((1..=5).all(|sender| receiver.frame_ends(sender, 20) == 0.0));
+        assert!((1..=5).all(|sender| receiver.frame_ends(sender, 20).is_none()));
     }
 }

@@ -1,5 +1,6 @@
 //! One sensor's end of one link on a shared medium, and its messages under way.
 
+use std::cmp::Ordering;
 use std::collections::VecDeque;
 
 use crate::link_layer::meter::{OnAir, Passage};
@@ -101,16 +102,29 @@ impl SharedLink {
     }
 
     /// The owner's message of this round, while it is in the queue.
+    #[inline]
     pub fn pending(&self, round: u64) -> Option<&Pending> {
         self.position(round).map(|at| &self.queue[at])
     }
 
+    #[inline]
     pub(super) fn pending_mut(&mut self, round: u64) -> Option<&mut Pending> {
         self.position(round).map(|at| &mut self.queue[at])
     }
 
     /// A protocol that only sends can run far ahead of its receiver, so the queue may be long.
+    /// Nearly always it is the newest message that is wanted.
+    #[inline]
     fn position(&self, round: u64) -> Option<usize> {
+        match self.queue.back()?.round.cmp(&round) {
+            Ordering::Equal => Some(self.queue.len() - 1),
+            Ordering::Less => None,
+            Ordering::Greater => self.search(round),
+        }
+    }
+
+    #[inline(never)]
+    fn search(&self, round: u64) -> Option<usize> {
         self.queue.binary_search_by_key(&round, |pending| pending.round).ok()
     }
 }
