@@ -6,6 +6,7 @@
 //! virtual time. Each figure is the median of interleaved repeats, set-up included, at that
 //! contender's better thread count.
 
+mod limit;
 #[cfg(feature = "nexosim")]
 mod nexosim_rival;
 mod tokio_rival;
@@ -85,6 +86,11 @@ const CONTENDERS: &[Contender] = &[
     ("onebit, 10% loss", |case, threads| actors(case, threads, Link::default().loss(0.1))),
 ];
 
+fn median(mut samples: Vec<f64>) -> f64 {
+    samples.sort_by(f64::total_cmp);
+    samples[samples.len() / 2]
+}
+
 fn main() -> onebit::Result<()> {
     let cores = std::thread::available_parallelism().map_or(1, usize::from);
     let filter =
@@ -115,10 +121,7 @@ fn main() -> onebit::Result<()> {
             }
         }
         let messages = 2.0 * case.topology.edges() as f64 * rounds as f64;
-        let rate = |mut samples: Vec<f64>| {
-            samples.sort_by(f64::total_cmp);
-            messages / samples[REPEATS / 2] / 1e6
-        };
+        let rate = |samples| messages / median(samples) / 1e6;
         let rates: Vec<[f64; 2]> = seconds.into_iter().map(|samples| samples.map(rate)).collect();
         for ((name, _), [one, many]) in CONTENDERS.iter().zip(&rates) {
             println!(
@@ -127,5 +130,5 @@ fn main() -> onebit::Result<()> {
             );
         }
     }
-    Ok(())
+    limit::compare(&filter)
 }
