@@ -51,7 +51,7 @@ impl Csma {
             }
         } else if self.nodes[node].looks_again_at <= self.now {
             self.nodes[node].looks_again_at = sleeps_at;
-            self.events.push(sleeps_at, node, MacEvent::Ready);
+            self.events.remind(node, MacEvent::Ready, sleeps_at);
         }
     }
 

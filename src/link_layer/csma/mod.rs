@@ -10,7 +10,6 @@ mod lingering;
 mod node;
 mod packets;
 mod plan;
-mod prefetch;
 mod queue;
 mod receiver;
 
@@ -19,7 +18,7 @@ use std::time::Duration;
 use node::{Activity, CsmaNode};
 use packets::{Packet, SendQueue};
 pub(super) use plan::CsmaPlan;
-use queue::{EventQueue, MacEvent};
+use queue::{EventQueue, MacEvent, TimedEvent};
 use rand::RngExt;
 use receiver::Receiver;
 
@@ -57,6 +56,8 @@ struct Csma {
     nodes: Vec<CsmaNode>,
     /// By node. They lie apart from the nodes, because every frame visits all its neighbours' ones.
     receivers: Vec<Receiver>,
+    /// Room for the links on which a frame that ends matters, each with whether it was followed.
+    listeners: Vec<(usize, bool)>,
     plan: CsmaPlan,
     /// The frames since a packet last got through, or a link was given up.
     frames_in_vain: u64,
@@ -70,11 +71,11 @@ impl MediumAccess for Csma {
 
     fn begin_round(&mut self, exchange: &Exchange, node: usize) {
         if let Some(due) = self.nodes[node].queue.begin_round(exchange, node, self.plan.patience) {
-            self.events.push(due, node, MacEvent::Overdue);
+            self.events.remind(node, MacEvent::Overdue, due);
         }
         let ready = exchange.station(node).ready;
         if ready > self.now {
-            self.events.push(ready, node, MacEvent::Ready);
+            self.events.remind(node, MacEvent::Ready, ready);
         } else {
             self.resume(exchange, node);
         }
@@ -86,29 +87,30 @@ impl MediumAccess for Csma {
             self.counts.collapsed = true;
             return Err(Breakdown::Collapse);
         }
-        self.prefetch(exchange);
+        let first = self.events.first();
         if let Some(deadline) = exchange.next_deadline()
-            && self.events.next_time().is_none_or(|next_event| deadline < next_event)
+            && first.is_none_or(|first| deadline < first.time)
         {
             self.now = self.now.max(deadline);
             self.frames_in_vain = 0;
             exchange.give_up_link(self.now);
             return Ok(());
         }
-        let (time, node, event) = self.events.pop().expect("a sensor that waits has a timer");
+        let TimedEvent { time, kind, node } = first.expect("a sensor that waits has a timer");
         self.now = time;
-        match event {
+        // Each step of a MAC sets its next event, or leaves it idle and without one.
+        match kind {
             MacEvent::FrameEnds => self.end_frame(exchange, radios, node),
             MacEvent::FrameBegins => self.begin_frame(exchange, radios, node),
-            MacEvent::Timer(timer) if timer == self.nodes[node].timer => {
-                self.time_out(exchange, node)
+            MacEvent::Timer => self.time_out(exchange, node),
+            MacEvent::Ready => {
+                self.events.forget_reminder();
+                self.resume(exchange, node);
             }
-            // It was cancelled.
-            MacEvent::Timer(_) => {}
-            MacEvent::Ready => self.resume(exchange, node),
             MacEvent::Overdue => {
+                self.events.forget_reminder();
                 if let Some(due) = self.nodes[node].queue.ask_for_overdue(exchange, node, time) {
-                    self.events.push(due, node, MacEvent::Overdue);
+                    self.events.remind(node, MacEvent::Overdue, due);
                 }
                 self.resume(exchange, node);
             }
@@ -143,9 +145,10 @@ impl Csma {
         });
         Self {
             now: 0,
-            events: EventQueue::new(),
+            events: EventQueue::new(count),
             nodes: nodes.collect(),
             receivers: vec![Receiver::default(); count],
+            listeners: vec![(0, false); count],
             plan,
             frames_in_vain: 0,
             counts: MediumCounts::default(),
@@ -154,10 +157,8 @@ impl Csma {
 
     /// Starts an activity that a timer ends after this long.
     fn wait(&mut self, node: usize, activity: Activity, time: Nanos) {
-        let mac = &mut self.nodes[node];
-        mac.activity = activity;
-        mac.cancel_timer();
-        self.events.push(self.now + time, node, MacEvent::Timer(mac.timer));
+        self.nodes[node].activity = activity;
+        self.events.set(node, MacEvent::Timer, self.now, time);
     }
 
     /// Starts a new attempt, if the MAC is idle and has anything to send.
@@ -180,6 +181,9 @@ impl Csma {
     fn start_afresh(&mut self, exchange: &Exchange, node: usize) {
         self.nodes[node].activity = Activity::Idle;
         self.resume(exchange, node);
+        if matches!(self.nodes[node].activity, Activity::Idle) {
+            self.events.cancel(node);
+        }
     }
 
     /// Waits a random number of periods, and then assesses the channel.
@@ -235,9 +239,8 @@ impl Csma {
         let mac = &mut self.nodes[node];
         mac.activity = activity;
         mac.frame = frame;
-        mac.cancel_timer();
         self.receivers[node].go_deaf(self.now + 2 * TURNAROUND + frame.time);
-        self.events.push(self.now + TURNAROUND, node, MacEvent::FrameBegins);
+        self.events.set(node, MacEvent::FrameBegins, self.now, TURNAROUND);
     }
 
     fn begin_frame(&mut self, exchange: &mut Exchange, radios: &mut Radios, node: usize) {
@@ -264,7 +267,7 @@ impl Csma {
         for &neighbour in exchange.graph().neighbours(node) {
             self.receivers[neighbour as usize].frame_begins(node as u32, self.now);
         }
-        self.events.push(self.now + frame.time, node, MacEvent::FrameEnds);
+        self.events.set(node, MacEvent::FrameEnds, self.now, frame.time);
     }
 
     /// Lets each neighbour that cares for the frame take it, if it came through.
@@ -282,18 +285,27 @@ impl Csma {
             }
             _ => unreachable!("a radio is deaf, and so undisturbed, while its frame is on air"),
         };
-        let mut collided = false;
-        for link in exchange.links(node) {
-            let neighbour = exchange.graph().far_end(link);
-            let survival = self.receivers[neighbour].frame_ends(node as u32, self.now);
-            let is_addressed = link == addressed_link;
+        // Few neighbours care, and the processor cannot guess which. So they are listed without a
+        // branch.
+        let mut listeners = 0;
+        for (link, &neighbour) in exchange.links(node).zip(exchange.graph().neighbours(node)) {
+            let has_followed = self.receivers[neighbour as usize].frame_ends(node as u32, self.now);
+            self.listeners[listeners] = (link, has_followed);
             // An acknowledgement has no address, so anyone who waits for one takes it.
-            let overhears =
-                is_ack && matches!(self.nodes[neighbour].activity, Activity::AwaitingAck);
-            if (!is_addressed && !overhears) || radios.switched_off(neighbour).is_some() {
+            let is_waiting =
+                matches!(self.nodes[neighbour as usize].activity, Activity::AwaitingAck);
+            listeners +=
+                usize::from((link == addressed_link) | (is_ack & is_waiting & has_followed));
+        }
+        let mut collided = false;
+        for place in 0..listeners {
+            let (link, has_followed) = self.listeners[place];
+            let neighbour = exchange.graph().far_end(link);
+            let is_addressed = link == addressed_link;
+            if radios.switched_off(neighbour).is_some() {
                 continue;
             }
-            if !self.survives(neighbour, survival) {
+            if !has_followed || !self.survives(neighbour) {
                 collided |= is_addressed;
                 continue;
             }
@@ -302,6 +314,9 @@ impl Csma {
             }
             if let Activity::Acknowledging { sequence, .. } = activity {
                 self.take_ack(exchange, neighbour, sequence, is_addressed);
+                if radios.is_lingering(neighbour) {
+                    self.sleep_if_done(exchange, radios, neighbour);
+                }
             } else if let Activity::Sending(packet) = activity {
                 self.take_packet(exchange, neighbour, packet, own_sequence);
             }
@@ -310,14 +325,9 @@ impl Csma {
         radios.end_frame(node, Some(exchange.graph().far_end(addressed_link)), collided);
     }
 
-    /// Whether a frame has reached the node whole, given ln of its chance. A sure thing takes no draw.
-    fn survives(&mut self, node: usize, survival: Option<f64>) -> bool {
-        let chance = match survival {
-            None => 0.0,
-            // Most frames meet no other, and are spared the exponential.
-            Some(0.0) => 1.0,
-            Some(survival) => libm::exp(survival),
-        };
+    /// Whether the frame that this node has followed has reached it whole. A sure thing takes no draw.
+    fn survives(&mut self, node: usize) -> bool {
+        let chance = self.receivers[node].chance();
         chance == 1.0 || (chance > 0.0 && self.nodes[node].random.random::<f64>() < chance)
     }
 
@@ -351,7 +361,6 @@ impl Csma {
         if sequence != mac.sequence {
             // By the standard, an acknowledgement with another number fails the attempt.
             mac.count_retry(exchange);
-            mac.cancel_timer();
             self.start_afresh(exchange, node);
             return;
         }

@@ -3,7 +3,6 @@
 use rand::RngExt;
 
 use super::packets::{Packet, SendQueue};
-use super::queue::TIMERS;
 use crate::link_layer::FrameKind;
 use crate::link_layer::medium::Exchange;
 use crate::network::{Frame, Nanos};
@@ -45,9 +44,6 @@ impl Activity {
 
 pub(super) struct CsmaNode {
     pub activity: Activity,
-    /// The number of the timer that is running. Cancelled timers stay in the event queue, and are
-    /// told from it by their numbers.
-    pub timer: u32,
     /// The packet that it is trying to get through.
     pub packet: Option<Packet>,
     pub payload_bits: u64,
@@ -69,7 +65,6 @@ impl CsmaNode {
     pub fn new(mut random: Stream, queue: SendQueue) -> Self {
         Self {
             activity: Activity::Idle,
-            timer: 0,
             packet: None,
             payload_bits: 0,
             // The standard starts it at random, which makes false acknowledgements rarer.
@@ -100,10 +95,6 @@ impl CsmaNode {
             self.sequence = self.sequence.wrapping_add(1);
             self.payload_bits = packet.payload_bits(exchange).unwrap_or(0);
         }
-    }
-
-    pub fn cancel_timer(&mut self) {
-        self.timer = (self.timer + 1) % TIMERS;
     }
 
     /// An attempt has had no acknowledgement.

@@ -2,6 +2,7 @@
 //!
 //! Neighbours hear each other at one power, and others hear nothing.
 
+use std::hint::select_unpredictable;
 use std::sync::LazyLock;
 
 use libm::{exp, log1p};
@@ -39,16 +40,12 @@ fn bit_error_rate(ratio: f64) -> f64 {
     sum * 8.0 / 15.0 / 16.0
 }
 
-/// The frame that a receiver follows. It misses any other that begins meanwhile.
-#[derive(Clone, Copy)]
-struct Lock {
-    sender: u32,
-    /// ln of the chance that the frame is whole so far.
-    survival: f64,
-}
+/// In place of a sender's number.
+const NOBODY: u32 = u32::MAX;
 
-/// The receiving side of one radio.
-#[derive(Clone, Copy, Default)]
+/// The receiving side of one radio. Every frame visits all its sender's neighbours, each in a state
+/// that the processor cannot guess, so those visits have no branches.
+#[derive(Clone, Copy)]
 pub(super) struct Receiver {
     /// The neighbours that are on air.
     on_air: u32,
@@ -56,7 +53,25 @@ pub(super) struct Receiver {
     changed: Nanos,
     /// Until then it sends, or turns around.
     deaf_until: Nanos,
-    lock: Option<Lock>,
+    /// The sender of the frame that it follows. It misses any other that begins meanwhile.
+    locked_on: u32,
+    /// ln of the chance that this frame is whole so far. Without one it means nothing.
+    survival: f64,
+    /// Holding [`BIT_SURVIVAL`] spares each visit the check that it has been filled.
+    bit_survival: &'static [f64; MOST_INTERFERERS + 1],
+}
+
+impl Default for Receiver {
+    fn default() -> Self {
+        Self {
+            on_air: 0,
+            changed: 0,
+            deaf_until: 0,
+            locked_on: NOBODY,
+            survival: 0.0,
+            bit_survival: &BIT_SURVIVAL,
+        }
+    }
 }
 
 impl Receiver {
@@ -73,33 +88,43 @@ impl Receiver {
     /// The radio starts to send, and so loses any frame that it was following.
     pub fn go_deaf(&mut self, until: Nanos) {
         self.deaf_until = until;
-        self.lock = None;
+        self.locked_on = NOBODY;
     }
 
+    #[inline]
     pub fn frame_begins(&mut self, sender: u32, now: Nanos) {
         self.charge_interference(now);
-        if self.lock.is_none() && now >= self.deaf_until && self.on_air <= MOST_UNDER_A_LOCK {
-            self.lock = Some(Lock { sender, survival: 0.0 });
-        }
+        let locks = (self.locked_on == NOBODY)
+            & (now >= self.deaf_until)
+            & (self.on_air <= MOST_UNDER_A_LOCK);
+        self.locked_on = select_unpredictable(locks, sender, self.locked_on);
+        // Choosing between two doubles would take a branch.
+        self.survival *= f64::from(u8::from(!locks));
         self.on_air += 1;
     }
 
-    /// Returns ln of the chance that it got the frame, unless it was not following that one.
+    /// Returns whether it was following that frame.
     #[inline]
-    pub fn frame_ends(&mut self, sender: u32, now: Nanos) -> Option<f64> {
+    pub fn frame_ends(&mut self, sender: u32, now: Nanos) -> bool {
         self.charge_interference(now);
         self.on_air -= 1;
-        self.lock.take_if(|lock| lock.sender == sender).map(|lock| lock.survival)
+        let has_followed = self.locked_on == sender;
+        self.locked_on = select_unpredictable(has_followed, NOBODY, self.locked_on);
+        has_followed
+    }
+
+    /// The chance that it got the frame which it has just followed to its end.
+    pub fn chance(&self) -> f64 {
+        // Most frames meet no other, and are spared the exponential.
+        if self.survival == 0.0 { 1.0 } else { exp(self.survival) }
     }
 
     /// Accounts for the bits since the number of frames on air last changed.
+    #[inline]
     fn charge_interference(&mut self, now: Nanos) {
-        if let Some(lock) = &mut self.lock
-            && self.on_air > 1
-        {
-            let others = (self.on_air as usize - 1).min(MOST_INTERFERERS);
-            lock.survival += BIT_SURVIVAL[others] * (now - self.changed) as f64 / BIT;
-        }
+        let others = (self.on_air.saturating_sub(1) as usize).min(MOST_INTERFERERS);
+        // Virtual time fits 63 bits, and a signed number is much faster to convert.
+        self.survival += self.bit_survival[others] * (now - self.changed) as i64 as f64 / BIT;
         self.changed = now;
     }
 }
@@ -115,12 +140,10 @@ mod tests {
         let mut receiver = Receiver::default();
         receiver.frame_begins(1, 0);
         receiver.frame_begins(2, 320_000);
-        assert!(
-            (receiver.frame_ends(1, 576_000).unwrap().exp() - (1.0 - 1.615e-4_f64).powi(64)).abs()
-                < 1e-4
-        );
+        assert!(receiver.frame_ends(1, 576_000));
+        assert!((receiver.chance() - (1.0 - 1.615e-4_f64).powi(64)).abs() < 1e-4);
         assert!(!receiver.is_clear_since(576_000));
-        assert_eq!(receiver.frame_ends(2, 896_000), None);
+        assert!(!receiver.frame_ends(2, 896_000));
         assert!(receiver.is_clear_since(896_000));
         assert!(!receiver.is_clear_since(895_999));
     }
@@ -133,6 +156,6 @@ mod tests {
             receiver.frame_begins(sender, 5);
         }
         receiver.frame_begins(5, 10);
-        assert!((1..=5).all(|sender| receiver.frame_ends(sender, 20).is_none()));
+        assert!((1..=5).all(|sender| !receiver.frame_ends(sender, 20)));
     }
 }
