@@ -149,7 +149,7 @@ impl Deployment {
     /// The peak memory of one run, fitted to measurements on rings and complete graphs.
     pub(crate) fn bytes_needed(&self, reports_steps: bool) -> u64 {
         let (per_node, mut per_edge) = if self.uses_clean_ports(reports_steps) {
-            (1300, 100)
+            (900, 100)
         } else if reports_steps {
             (3000, 2000)
         } else {

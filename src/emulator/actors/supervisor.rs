@@ -99,7 +99,10 @@ impl Supervisor {
         if watcher.progress(&Progress::of(self.context.statuses())).is_break() {
             channels.halt();
         }
-        let heartbeat = self.context.statuses().map(steps_taken).fold(0, u64::wrapping_add);
+        // Any order will do for a sum, and this one spares the cache.
+        let places = 0..deployment.topology().nodes();
+        let heartbeat =
+            places.map(|place| steps_taken(channels.status(place))).fold(0, u64::wrapping_add);
         // A paced run may sleep through any length of wall time.
         let may_sleep = deployment.is_realtime() && !channels.is_halted();
         if stall_watch.has_stalled(heartbeat, interval) && !may_sleep {

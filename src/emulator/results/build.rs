@@ -138,7 +138,7 @@ fn node_results(
     topology: &Topology,
 ) -> Vec<NodeResult> {
     let mut results = Vec::with_capacity(sensors.len());
-    // Going from the end lets one list shrink as the other grows, which saves 180 MiB for a million.
+    // Going from the end lets one list shrink as the other grows, which lowers the peak.
     while let Some(sensor) = sensors.pop() {
         let node = sensors.len();
         if node.is_multiple_of(SENSORS_BETWEEN_SHRINKS) {

@@ -1,8 +1,9 @@
 //! The events of the medium, in order of time, kind and node.
 //!
 //! A MAC waits for one thing at a time, so it has one place in a tournament tree, and a new event
-//! takes the place of its last. A path to the root is brought up to date without any branch. A heap
-//! or a timing wheel spends most of its time on branches that the processor cannot guess.
+//! takes the place of its last. A path to the root is brought up to date without any branch.
+//! Together with receivers that have none either, that saves a third of the time at 100 sensors,
+//! against a timing wheel. At 10,000 the wheel is about a fifth faster.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;

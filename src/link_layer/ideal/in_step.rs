@@ -9,7 +9,7 @@ use crate::link_layer::{Broadcasts, Site, Traffic};
 use crate::network::{END_OF_TIME, Frame, LinkModel, Nanos};
 
 /// Each link draws the fates of so many rounds in one go, which keeps its random state in the
-/// processor's registers. That halves the time of a message.
+/// processor's registers. That saves a quarter of the time.
 const ROUNDS_AT_ONCE: usize = 32;
 /// A message has at most 2³² frames, which leaves so many bits of a word for the place of its link.
 const PLACE_BITS: u32 = 31;

@@ -10,7 +10,7 @@ use crate::protocol::{AllSensors, CommonEnding, Hypothesis};
 use crate::topology::Graph;
 
 /// Balances are counted in a unit that is this many times finer than the step. Most runs then halve
-/// their step to the end without any exact arithmetic, which saves a quarter of their time.
+/// their step to the end without any exact arithmetic, which saves a sixth of their time.
 const UNITS_PER_STEP: f64 = 256.0;
 /// With more units to a step than this, counts of them could outgrow what a [`Balance`] holds.
 const MOST_UNITS_PER_STEP: f64 = 1024.0;
