@@ -3,10 +3,11 @@
 use std::ops::ControlFlow;
 use std::time::Duration;
 
+use super::actors::{NodeStatus, Stage};
 use super::results::Variables;
 use crate::Result;
 use crate::link_layer::{Message, Transmission};
-use crate::network::{Nanos, NodeStatus, Stage};
+use crate::network::Nanos;
 use crate::protocol::{AuditedNode, RoundKind, RuledNode, Verdict};
 
 /// Follows a run from the observer's side. It can end the run, but cannot change it.

@@ -9,7 +9,9 @@
 //!
 //! `tests/it/channels.rs` compiles this file against loom, so it may use nothing else of the crate.
 
+use std::collections::BTreeMap;
 use std::future::poll_fn;
+use std::ops::Range;
 use std::sync::PoisonError;
 use std::sync::atomic::Ordering::{AcqRel, Acquire, Relaxed, Release, SeqCst};
 use std::task::{Context, Poll, Waker};
@@ -35,8 +37,6 @@ pub(crate) enum Delivery {
 /// A slot's word has the delivery's code in its lowest bits, and its time above them.
 const CODE_BITS: u32 = 3;
 const CODE_MASK: u64 = (1 << CODE_BITS) - 1;
-/// The code of a message whose lowest bit is 1.
-const CODE_OF_ONE: u64 = 1;
 
 impl Delivery {
     /// The word for a slot. One atomic store then carries both the delivery and its time.
@@ -88,87 +88,46 @@ const VALUE_IS_ONE: u64 = 2;
 const VALUE_IS_LARGER: u64 = 4;
 const FLAG_BITS: u32 = 3;
 
-/// How far a sensor's task has got.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum Stage {
-    /// It has not been polled yet.
-    Unborn,
-    /// In its own code.
-    Running,
-    /// For its neighbours.
-    Waiting,
-    Done,
+/// By parity of round: a node's deliveries in, less those that it has asked for. Back at 0, the
+/// round is complete and the counter is ready for the round after next.
+type Balances = [AtomicI32; 2];
+
+/// The waker of each node's latest poll.
+struct Wakers {
+    /// By node. A task all but never changes its waker, so the first is read without a lock.
+    first: Box<[OnceLock<Waker>]>,
+    is_any_replaced: AtomicBool,
+    /// By node, for those that have changed it.
+    replacements: Mutex<BTreeMap<usize, Waker>>,
 }
 
-/// What a node shows the observer, for the progress display and for naming a stalled sensor.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct NodeStatus {
-    pub stage: Stage,
-    /// The round that it is playing.
-    pub round: u64,
-    pub bit: bool,
-}
-
-impl NodeStatus {
-    /// As one word: the bit lowest, then two bits for the stage, and the round above them.
+impl Wakers {
     #[inline]
-    fn packed(self) -> u64 {
-        self.round << 3 | (self.stage as u64) << 1 | u64::from(self.bit)
+    fn is_current(&self, node: usize, waker: &Waker) -> bool {
+        self.first[node].get().is_some_and(|first| first.will_wake(waker))
+            && !self.is_any_replaced.load(Relaxed)
     }
 
-    fn unpacked(word: u64) -> Self {
-        const STAGES: [Stage; 4] = [Stage::Unborn, Stage::Running, Stage::Waiting, Stage::Done];
-        Self { stage: STAGES[(word >> 1 & 3) as usize], round: word >> 3, bit: word & 1 == 1 }
-    }
-}
-
-/// What one node's senders need in order to wake it.
-#[derive(Default)]
-struct ArrivalCounter {
-    /// By parity of round: deliveries in, less those that the owner has asked for. Back at 0, the
-    /// round is complete and the counter is ready for the round after next.
-    balance: [AtomicI32; 2],
-    waker: WakerSlot,
-    /// A packed [`NodeStatus`]. It lies here because its node touches this cache line anyway.
-    status: AtomicU64,
-}
-
-/// The waker of the latest poll. A task seldom changes its waker, so the first is read without a
-/// lock.
-#[derive(Default)]
-struct WakerSlot {
-    first: OnceLock<Waker>,
-    is_replaced: AtomicBool,
-    replacement: Mutex<Option<Box<Waker>>>,
-}
-
-impl WakerSlot {
-    #[inline]
-    fn is_current(&self, waker: &Waker) -> bool {
-        self.first.get().is_some_and(|first| first.will_wake(waker))
-            && !self.is_replaced.load(Relaxed)
-    }
-
-    fn replace(&self, waker: &Waker) {
-        if let Err(waker) = self.first.set(waker.clone()) {
-            *self.replacement.lock().unwrap_or_else(PoisonError::into_inner) =
-                Some(Box::new(waker));
-            self.is_replaced.store(true, Release);
+    fn replace(&self, node: usize, waker: &Waker) {
+        if let Err(waker) = self.first[node].set(waker.clone()) {
+            self.replacements.lock().unwrap_or_else(PoisonError::into_inner).insert(node, waker);
+            self.is_any_replaced.store(true, Release);
         }
     }
 
     #[inline]
-    fn wake(&self) {
-        if self.is_replaced.load(Acquire) {
-            self.wake_replacement();
-        } else if let Some(first) = self.first.get() {
+    fn wake(&self, node: usize) {
+        if self.is_any_replaced.load(Acquire) {
+            self.wake_replacement(node);
+        }
+        if let Some(first) = self.first[node].get() {
             first.wake_by_ref();
         }
     }
 
     #[cold]
-    fn wake_replacement(&self) {
-        let waker = self.replacement.lock().unwrap_or_else(PoisonError::into_inner).take();
+    fn wake_replacement(&self, node: usize) {
+        let waker = self.replacements.lock().unwrap_or_else(PoisonError::into_inner).remove(&node);
         if let Some(waker) = waker {
             waker.wake();
         }
@@ -186,70 +145,86 @@ struct Route {
 /// A word for each parity of round.
 type Slots = [AtomicU64; 2];
 
+/// What the channels of a run carry.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Contents {
+    /// Bare bits, on clean links. There a message needs no time stamp, since all take one time.
+    Bits,
+    /// Stamped deliveries with their envelopes.
+    Deliveries,
+}
+
 /// All the channels of one run.
+///
+/// Each kind of word has an array of its own. The counters and the bits of 100,000 sensors then
+/// stay in the processor's cache.
 pub(crate) struct Channels {
     /// By the sender's number for a link.
     routes: Box<[Route]>,
-    /// By channel: each stamped delivery.
+    /// By parity of round and then by channel, if they carry bits.
+    bits: [Box<[AtomicBool]>; 2],
+    /// By channel, if they carry deliveries: each stamped delivery.
     slots: Box<[Slots]>,
-    /// By channel, and empty unless the links are modelled: each envelope.
+    /// The same for each envelope.
     envelopes: Box<[Slots]>,
     /// The same for each message whose value is above 1.
     values: Box<[Slots]>,
     /// By node.
-    counters: Box<[ArrivalCounter]>,
+    balances: Box<[Balances]>,
+    wakers: Wakers,
+    is_on_one_thread: bool,
     halted: AtomicBool,
 }
 
-fn empty_slots(count: usize) -> Box<[Slots]> {
-    (0..count).map(|_| Slots::default()).collect()
+fn defaults<T: Default>(count: usize) -> Box<[T]> {
+    (0..count).map(|_| T::default()).collect()
 }
 
 impl Channels {
     /// `ends` gives each link's receiver, and the number of the link that runs the other way.
-    pub fn new(nodes: usize, ends: impl Iterator<Item = (u32, u32)>, has_envelopes: bool) -> Self {
+    pub fn new(nodes: usize, ends: impl Iterator<Item = (u32, u32)>, contents: Contents) -> Self {
         let routes: Box<[Route]> = ends.map(|(node, channel)| Route { node, channel }).collect();
-        let envelopes = if has_envelopes { routes.len() } else { 0 };
+        let (bits, deliveries) = match contents {
+            Contents::Bits => (routes.len(), 0),
+            Contents::Deliveries => (0, routes.len()),
+        };
         Self {
-            slots: empty_slots(routes.len()),
-            envelopes: empty_slots(envelopes),
-            values: empty_slots(envelopes),
             routes,
-            counters: (0..nodes).map(|_| ArrivalCounter::default()).collect(),
+            bits: [defaults(bits), defaults(bits)],
+            slots: defaults(deliveries),
+            envelopes: defaults(deliveries),
+            values: defaults(deliveries),
+            balances: defaults(nodes),
+            wakers: Wakers {
+                first: defaults(nodes),
+                is_any_replaced: AtomicBool::new(false),
+                replacements: Mutex::default(),
+            },
+            is_on_one_thread: false,
             halted: AtomicBool::new(false),
         }
     }
 
-    /// Sends one delivery down each of these links.
-    #[inline(always)]
-    pub fn post(
-        &self,
-        links: std::ops::Range<usize>,
-        round: u64,
-        delivery: Delivery,
-        arrival: Nanos,
-    ) {
-        let word = delivery.stamped(arrival);
-        for route in &self.routes[links] {
-            // Relaxed is enough, since the counter's release below publishes the store.
-            self.slots[route.channel as usize][parity(round)].store(word, Relaxed);
-            self.signal(route.node as usize, round);
-        }
+    /// Promises that one and the same thread will do all the sending, asking and waiting. Counting
+    /// then needs no locked instruction, which makes complete:100 three times as fast.
+    pub fn keep_to_one_thread(&mut self) {
+        self.is_on_one_thread = true;
     }
 
-    /// Counts one arrival at a node, and wakes it if that was the last.
+    /// Sends a bit down each of these links.
     #[inline(always)]
-    pub fn signal(&self, node: usize, round: u64) {
-        let counter = &self.counters[node];
-        // The balance is negative only once the owner has asked, and so is waiting.
-        if counter.balance[parity(round)].fetch_add(1, AcqRel) == -1 {
-            counter.waker.wake();
+    pub fn post_bit(&self, links: Range<usize>, round: u64, bit: bool) {
+        let bits = &self.bits[parity(round)];
+        for route in &self.routes[links] {
+            // Relaxed is enough, since the counter's release below publishes the store.
+            bits[route.channel as usize].store(bit, Relaxed);
+            self.signal(route.node as usize, round);
         }
     }
 
     /// Sends a delivery down one modelled link.
     #[inline(always)]
-    pub fn post_in(
+    pub fn post(
         &self,
         envelope: Envelope,
         link: usize,
@@ -257,35 +232,57 @@ impl Channels {
         delivery: Delivery,
         arrival: Nanos,
     ) {
-        let channel = self.routes[link].channel as usize;
+        let route = self.routes[link];
+        let channel = route.channel as usize;
         // 0, 1 and "larger", shifted by one place, are the flags for the value.
         let flags = envelope.value.min(2) << 1 | u64::from(envelope.listens);
         self.envelopes[channel][parity(round)].store(envelope.ready << FLAG_BITS | flags, Relaxed);
         if envelope.value > 1 {
             self.values[channel][parity(round)].store(envelope.value, Relaxed);
         }
-        self.post(link..link + 1, round, delivery, arrival);
+        self.slots[channel][parity(round)].store(delivery.stamped(arrival), Relaxed);
+        self.signal(route.node as usize, round);
+    }
+
+    /// Counts one arrival at a node, and wakes it if that was the last.
+    #[inline(always)]
+    pub fn signal(&self, node: usize, round: u64) {
+        // The balance is negative only once the owner has asked, and so is waiting.
+        if self.add_to_balance(node, round, 1) == 0 {
+            self.wakers.wake(node);
+        }
+    }
+
+    /// Returns the new balance.
+    #[inline(always)]
+    fn add_to_balance(&self, node: usize, round: u64, change: i32) -> i32 {
+        let balance = &self.balances[node][parity(round)];
+        if self.is_on_one_thread {
+            let sum = balance.load(Relaxed) + change;
+            balance.store(sum, Relaxed);
+            sum
+        } else {
+            balance.fetch_add(change, AcqRel) + change
+        }
     }
 
     /// Asks for the round's `expected` deliveries, once per round, and says whether they are all
     /// in. If they are not, the last of them wakes the task.
     #[inline]
     pub fn ask(&self, node: usize, round: u64, expected: u32) -> bool {
-        self.counters[node].balance[parity(round)].fetch_sub(expected as i32, AcqRel)
-            == expected as i32
+        self.add_to_balance(node, round, -(expected as i32)) == 0
     }
 
     /// Waits for the deliveries that were asked for, or for the run to be halted.
     #[inline]
     pub fn wait(&self, node: usize, round: u64) -> impl Future<Output = ()> + '_ {
-        let counter = &self.counters[node];
-        let balance = &counter.balance[parity(round)];
+        let balance = &self.balances[node][parity(round)];
         poll_fn(
             #[inline(always)]
             move |context| {
                 if balance.load(Acquire) == 0 || self.is_halted() {
                     Poll::Ready(())
-                } else if counter.waker.is_current(context.waker()) {
+                } else if self.wakers.is_current(node, context.waker()) {
                     Poll::Pending
                 } else {
                     self.register(node, balance, context)
@@ -304,43 +301,24 @@ impl Channels {
 
     /// Is ready once the run is halted.
     pub fn poll_halted(&self, node: usize, context: &Context) -> Poll<()> {
-        let slot = &self.counters[node].waker;
-        if !slot.is_current(context.waker()) {
-            slot.replace(context.waker());
+        if !self.wakers.is_current(node, context.waker()) {
+            self.wakers.replace(node, context.waker());
         }
         // Pairs with `halt`: either that sees the waker, or this sees the halt.
         fence(SeqCst);
         if self.is_halted() { Poll::Ready(()) } else { Poll::Pending }
     }
 
-    /// How many of the messages on these links of the receiver were 1, and when the last came.
+    /// How many of the bits on these links of the receiver were 1.
     #[inline(always)]
-    pub fn count_ones(&self, links: std::ops::Range<usize>, round: u64) -> (u32, Nanos) {
-        let mut ones = 0;
-        let mut last_arrival = 0;
-        for slots in &self.slots[links] {
-            let word = slots[parity(round)].load(Relaxed);
-            ones += u32::from(word & CODE_MASK == CODE_OF_ONE);
-            last_arrival = last_arrival.max(word >> CODE_BITS);
-        }
-        (ones, last_arrival)
+    pub fn count_ones(&self, links: Range<usize>, round: u64) -> u32 {
+        self.bits[parity(round)][links].iter().map(|bit| u32::from(bit.load(Relaxed))).sum()
     }
 
     /// The delivery that came in on this link of the receiver, with its time of arrival.
     #[inline]
     pub fn delivery(&self, link: usize, round: u64) -> (Delivery, Nanos) {
         Delivery::opened(self.slots[link][parity(round)].load(Relaxed))
-    }
-
-    /// The same for several links.
-    #[cfg(test)]
-    #[allow(dead_code, reason = "only the test under loom calls it")]
-    pub fn read(
-        &self,
-        links: std::ops::Range<usize>,
-        round: u64,
-    ) -> impl Iterator<Item = (Delivery, Nanos)> + '_ {
-        links.map(move |link| self.delivery(link, round))
     }
 
     /// What came with the delivery on this link of the receiver.
@@ -359,8 +337,8 @@ impl Channels {
     pub fn halt(&self) {
         if !self.halted.swap(true, SeqCst) {
             fence(SeqCst);
-            for counter in &self.counters {
-                counter.waker.wake();
+            for node in 0..self.balances.len() {
+                self.wakers.wake(node);
             }
         }
     }
@@ -368,16 +346,5 @@ impl Channels {
     #[inline]
     pub fn is_halted(&self) -> bool {
         self.halted.load(Acquire)
-    }
-
-    /// Lets the observer see how far a node has got.
-    #[inline]
-    pub fn show(&self, node: usize, status: NodeStatus) {
-        self.counters[node].status.store(status.packed(), Relaxed);
-    }
-
-    /// What a node has last shown.
-    pub fn status(&self, node: usize) -> NodeStatus {
-        NodeStatus::unpacked(self.counters[node].status.load(Relaxed))
     }
 }

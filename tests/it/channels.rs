@@ -10,7 +10,7 @@ use loom::thread;
 #[allow(dead_code)]
 #[path = "../../src/network/channels.rs"]
 mod under_test;
-use under_test::{Channels, Delivery};
+use under_test::{Channels, Contents, Delivery, Envelope};
 
 type Nanos = u64;
 
@@ -48,11 +48,17 @@ fn check(model: impl Fn() + Send + Sync + 'static) {
 
 /// Two nodes. Each has one link, which has its own number.
 fn pair() -> Arc<Channels> {
-    Arc::new(Channels::new(2, [(1, 1), (0, 0)].into_iter(), false))
+    Arc::new(Channels::new(2, [(1, 1), (0, 0)].into_iter(), Contents::Deliveries))
 }
 
 fn send(channels: &Channels, link: usize, round: u64) {
-    channels.post(link..link + 1, round, Delivery::Message(true), 10 * round + link as u64);
+    channels.post(
+        Envelope::default(),
+        link,
+        round,
+        Delivery::Message(true),
+        10 * round + link as u64,
+    );
 }
 
 fn arrivals(
@@ -64,7 +70,7 @@ fn arrivals(
     if !channels.ask(node, round, links.len() as u32) {
         block_on(channels.wait(node, round));
     }
-    channels.read(links, round).map(|(_, time)| time).collect()
+    links.map(|link| channels.delivery(link, round).1).collect()
 }
 
 #[test]
@@ -88,9 +94,34 @@ fn a_sender_a_round_ahead_overwrites_nothing() {
 }
 
 #[test]
+fn a_bit_is_read_in_its_own_round() {
+    // Round 3 uses the slot of round 1 again, with the other bit.
+    let play = |channels: &Channels, node: usize| {
+        for (round, bit) in [(1, true), (2, true), (3, false)] {
+            channels.post_bit(node..node + 1, round, bit);
+            if !channels.ask(node, round, 1) {
+                block_on(channels.wait(node, round));
+            }
+            assert_eq!(channels.count_ones(node..node + 1, round), u32::from(bit));
+        }
+    };
+    check(move || {
+        let channels = Arc::new(Channels::new(2, [(1, 1), (0, 0)].into_iter(), Contents::Bits));
+        let other = channels.clone();
+        let neighbour = thread::spawn(move || play(&other, 1));
+        play(&channels, 0);
+        neighbour.join().unwrap();
+    });
+}
+
+#[test]
 fn the_last_of_two_senders_wakes_the_hub_and_both_are_seen() {
     check(|| {
-        let star = Arc::new(Channels::new(3, [(1, 2), (2, 3), (0, 0), (0, 1)].into_iter(), false));
+        let star = Arc::new(Channels::new(
+            3,
+            [(1, 2), (2, 3), (0, 0), (0, 1)].into_iter(),
+            Contents::Deliveries,
+        ));
         for link in [2, 3] {
             let star = star.clone();
             thread::spawn(move || send(&star, link, 1));
@@ -112,7 +143,7 @@ fn the_waker_of_the_latest_poll_is_woken_by_a_message_or_a_halt() {
             if waiting.as_mut().poll(&mut Context::from_waker(Waker::noop())).is_pending() {
                 block_on(waiting);
             }
-            assert!(halts || channels.read(0..1, 1).eq([(Delivery::Message(true), 11)]));
+            assert!(halts || channels.delivery(0, 1) == (Delivery::Message(true), 11));
         });
     }
 }

@@ -9,8 +9,10 @@ use tracing::Instrument;
 
 use super::context::{ActorReport, RunContext};
 use super::ports::Port;
+use super::scheduler::end_turn;
+use super::status::{NodeStatus, Stage};
 use crate::emulator::record::NodeRecord;
-use crate::network::{Nanos, NodeStatus, Stage};
+use crate::network::Nanos;
 use crate::protocol::{Audited, AuditedNode, Node, RuledNode};
 
 /// A node that never has to wait still lets other tasks run this often.
@@ -49,7 +51,7 @@ pub(super) async fn run_all<P: Audited, T: Port>(context: Arc<RunContext>, proto
 /// that the observer gets in the end, and the port is never moved.
 async fn act<P: Audited, T: Port>(guard: HaltOnPanic, protocol: P, place: usize) {
     let context = &*guard.0;
-    context.channels.show(place, NodeStatus { stage: Stage::Running, round: 0, bit: false });
+    context.status_board.show(place, NodeStatus { stage: Stage::Running, round: 0, bit: false });
     let mut record =
         Box::new(NodeRecord::new(&protocol, context.setup(context.numbering.node_at(place))));
     let mut port = T::new(context, context.numbering.node_at(place));
@@ -63,16 +65,20 @@ async fn act<P: Audited, T: Port>(guard: HaltOnPanic, protocol: P, place: usize)
         let stage = if may_stall::<P>() { Stage::Running } else { Stage::Waiting };
         show(context, place, stage, &record.ruled);
         let expected = port.send(context, &mut record);
+        if may_stall::<P>() {
+            show(context, place, Stage::Waiting, &record.ruled);
+        }
+        let ends_turn = context.takes_turns && expected > 0;
+        if ends_turn {
+            end_turn().await;
+        }
         if !context.channels.ask(place, round, expected) {
-            if may_stall::<P>() {
-                show(context, place, Stage::Waiting, &record.ruled);
-            }
             context.channels.wait(place, round).await;
-            if may_stall::<P>() {
-                show(context, place, Stage::Running, &record.ruled);
-            }
-        } else if round.is_multiple_of(ROUNDS_BETWEEN_YIELDS) {
+        } else if round.is_multiple_of(ROUNDS_BETWEEN_YIELDS) && !ends_turn {
             tokio::task::yield_now().await;
+        }
+        if may_stall::<P>() {
+            show(context, place, Stage::Running, &record.ruled);
         }
         if context.channels.is_halted() {
             break;
@@ -93,7 +99,7 @@ async fn act<P: Audited, T: Port>(guard: HaltOnPanic, protocol: P, place: usize)
     let ruled = &record.ruled;
     tracing::debug!(round = ruled.rounds, outcome = %record.verdict().outcome, "stopped");
     let status = NodeStatus { stage: Stage::Done, round: ruled.rounds, bit: ruled.node.bit() };
-    context.channels.show(place, status);
+    context.status_board.show(place, status);
     let meter = port.finish(context, &*record);
     context.report(ActorReport::Finished { node: context.numbering.node_at(place), record, meter });
 }
@@ -107,7 +113,7 @@ const fn may_stall<P: Audited>() -> bool {
 #[inline(always)]
 fn show<N: AuditedNode>(context: &RunContext, place: usize, stage: Stage, ruled: &RuledNode<N>) {
     context
-        .channels
+        .status_board
         .show(place, NodeStatus { stage, round: ruled.rounds + 1, bit: ruled.node.bit() });
 }
 

@@ -7,6 +7,7 @@ use crossbeam_channel::Sender;
 
 use super::numbering::Numbering;
 use super::ports::SharedMedium;
+use super::status::{NodeStatus, StatusBoard};
 use crate::Error;
 use crate::emulator::driver::error_of;
 use crate::emulator::inputs::Inputs;
@@ -14,7 +15,7 @@ use crate::emulator::record::AnyRecord;
 use crate::emulator::{Deployment, Step};
 use crate::histogram::SharedHistogram;
 use crate::link_layer::{Breakdown, Meter, Site};
-use crate::network::{Channels, Nanos, NodeStatus};
+use crate::network::{Channels, Nanos};
 use crate::protocol::{AuditedNode, Constants, RuledNode, Setup};
 
 pub(super) struct RunContext {
@@ -25,6 +26,9 @@ pub(super) struct RunContext {
     pub numbering: Numbering,
     /// They know a node by its place in that numbering, and a link by its channel.
     pub channels: Channels,
+    /// Whether the scheduler is [`Turns`](super::Scheduler::Turns).
+    pub takes_turns: bool,
+    pub status_board: StatusBoard,
     /// Under TDMA and CSMA it carries the messages, and the channels only wake the tasks.
     pub medium: Option<Arc<SharedMedium>>,
     /// To the supervisor. It has a thread of its own or room for all, so a send waits briefly at
@@ -77,7 +81,7 @@ impl RunContext {
     /// What each node has last shown, in the order of the nodes.
     pub fn statuses(&self) -> impl Iterator<Item = NodeStatus> + '_ {
         let nodes = 0..self.deployment.topology().nodes();
-        nodes.map(|node| self.channels.status(self.numbering.place_of(node)))
+        nodes.map(|node| self.status_board.get(self.numbering.place_of(node)))
     }
 
     /// A node is told its own observation, its number of links and the constants. Nothing else.

@@ -8,6 +8,8 @@ mod numbering;
 mod parallel;
 mod ports;
 mod round_queue;
+mod scheduler;
+mod status;
 mod supervisor;
 
 use std::future::poll_fn;
@@ -15,12 +17,16 @@ use std::ops::ControlFlow;
 use std::pin::Pin;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Weak};
+use std::task::{Context, Waker};
 
 use context::RunContext;
 use numbering::Numbering;
 use ports::{CleanPort, IdealPort, MediumPort, SharedMedium};
+use scheduler::Scheduler;
+use status::StatusBoard;
+pub(super) use status::{NodeStatus, Stage};
 use supervisor::Supervisor;
-use tokio::runtime::{self, Handle, Runtime};
+use tokio::runtime::Handle;
 
 use super::assessment::Assessment;
 use super::inputs::Inputs;
@@ -28,17 +34,13 @@ use super::{Deployment, Observations, Progress, Run, Watcher};
 use crate::error::ensure;
 use crate::histogram::SharedHistogram;
 use crate::link_layer::Medium;
-use crate::network::Channels;
+use crate::network::{Channels, Contents};
 use crate::protocol::{Audited, StopRule, Visitor};
-use crate::threads::{cannot_start, cores};
+use crate::threads::cannot_start;
 use crate::{Error, Result, memory};
 
 /// Reports that may wait for the supervisor. It bounds the memory of a trace.
 const REPORT_BACKLOG: usize = 4096;
-/// Below this many nodes, or around a node of higher degree, waking tasks across threads costs
-/// more than the threads give.
-const NODES_FOR_THREADS: usize = 1000;
-const DEGREE_FOR_THREADS: usize = 32;
 
 /// The future that spawns the actors, and ends when they all have.
 type Actors = Pin<Box<dyn Future<Output = ()> + Send>>;
@@ -79,7 +81,7 @@ impl Deployment {
                 "call run instead, which brings its own",
             ));
         };
-        let (actors, supervisor) = self.prepare(observations, Reporting::Records)?;
+        let (actors, supervisor) = self.prepare(observations, Reporting::Records, None)?;
         let _halt = HaltOnDrop(Arc::downgrade(&supervisor.context));
         let (sender, result) = tokio::sync::oneshot::channel();
         let deployment = self.clone();
@@ -108,8 +110,10 @@ impl Deployment {
         if threads != Some(1) || needs_own_thread {
             return self.run_on_own_runtime(observations, &mut Dismissal(dismissed), threads);
         }
-        let (mut actors, supervisor) = self.prepare(observations, Reporting::RecordsAfterwards)?;
-        let runtime = runtime::Builder::new_current_thread().build().map_err(cannot_start)?;
+        let scheduler = Scheduler::Queue;
+        let (mut actors, supervisor) =
+            self.prepare(observations, Reporting::RecordsAfterwards, Some(scheduler))?;
+        let runtime = scheduler.runtime(false)?;
         runtime.block_on(poll_fn(|task| {
             if dismissed.load(Ordering::Relaxed) {
                 supervisor.context.channels.halt();
@@ -131,9 +135,17 @@ impl Deployment {
     ) -> Result<Assessment> {
         let reporting =
             if watcher.wants_rounds() { Reporting::EveryStep } else { Reporting::Records };
-        let (actors, supervisor) = self.prepare(observations, reporting)?;
-        let runtime = self.runtime(threads)?;
+        let scheduler = Scheduler::of(self, threads);
+        let (mut actors, supervisor) = self.prepare(observations, reporting, Some(scheduler))?;
+        let runtime = scheduler.runtime(self.is_realtime())?;
         let _halt = HaltOnDrop(Arc::downgrade(&supervisor.context));
+        if scheduler == Scheduler::Turns {
+            // The first poll spawns the tasks. If this thread allocates them, it can use their
+            // memory again for the results, which lowers the peak by a fifth.
+            let _entered = runtime.enter();
+            let is_over = actors.as_mut().poll(&mut Context::from_waker(Waker::noop())).is_ready();
+            debug_assert!(!is_over, "no task has run yet");
+        }
         spawn_thread("sensors", move || runtime.block_on(actors))?;
         supervisor.supervise(watcher)
     }
@@ -181,11 +193,13 @@ impl Deployment {
         })
     }
 
-    /// Wires a run up. Nothing runs until the actors are polled.
+    /// Wires a run up. Nothing runs until the actors are polled. There is no `scheduler` on a
+    /// caller's runtime.
     fn prepare(
         &self,
         observations: &Observations,
         reporting: Reporting,
+        scheduler: Option<Scheduler>,
     ) -> Result<(Actors, Supervisor)> {
         let reports_steps = reporting == Reporting::EveryStep;
         self.check_run(reports_steps)?;
@@ -199,15 +213,18 @@ impl Deployment {
         };
         let is_clean = self.uses_clean_ports(reports_steps);
         let medium = self.shared_medium(inputs.trial, reports_steps);
-        // A shared medium carries the messages itself, and on clean links a message is a bare bit.
-        let has_envelopes = medium.is_none() && !is_clean;
+        let contents = if is_clean { Contents::Bits } else { Contents::Deliveries };
         let mut numbering = Numbering::default();
         let mut link_ends = Vec::new();
+        // A shared medium carries the messages itself.
         if medium.is_none() {
             numbering = Numbering::of(graph);
             link_ends = numbering.link_ends(graph);
         }
-        let channels = Channels::new(graph.nodes(), link_ends.into_iter(), has_envelopes);
+        let mut channels = Channels::new(graph.nodes(), link_ends.into_iter(), contents);
+        if scheduler.is_some_and(Scheduler::has_one_thread) {
+            channels.keep_to_one_thread();
+        }
         let deployment = self.suited_to(observations).into_owned();
         let plan = deployment.plan.clone();
         let context = Arc::new(RunContext {
@@ -217,6 +234,8 @@ impl Deployment {
             inputs: Arc::new(inputs),
             numbering,
             channels,
+            takes_turns: scheduler == Some(Scheduler::Turns),
+            status_board: StatusBoard::new(graph.nodes()),
             medium,
             reports: sender,
             reports_steps,
@@ -233,28 +252,6 @@ impl Deployment {
         let medium = Medium::new(self.site(trial), plan, longest_message, reports_steps);
         let logged_nodes = if reports_steps { self.topology().nodes() } else { 0 };
         Some(Arc::new(SharedMedium::new(medium, logged_nodes)))
-    }
-
-    fn runtime(&self, threads: Option<usize>) -> Result<Runtime> {
-        let graph = self.topology().graph();
-        let is_large = graph.nodes() >= NODES_FOR_THREADS;
-        let threads = threads.unwrap_or_else(|| {
-            let mut degrees = (0..graph.nodes()).map(|node| graph.degree(node));
-            if is_large && degrees.all(|degree| degree <= DEGREE_FOR_THREADS) { cores() } else { 1 }
-        });
-        // A shared medium lets few sensors run at a time, so more threads would only wait.
-        // Elsewhere a large graph gains from the multi-thread scheduler even with one worker, since
-        // that runs a woken neighbour next, while its memory is still in the cache.
-        let mut builder = if self.mac_plan.is_none() && (threads > 1 || is_large) {
-            runtime::Builder::new_multi_thread()
-        } else {
-            runtime::Builder::new_current_thread()
-        };
-        builder.worker_threads(threads);
-        if self.is_realtime() {
-            builder.enable_time();
-        }
-        builder.build().map_err(cannot_start)
     }
 }
 

@@ -8,13 +8,13 @@ use crossbeam_channel::Receiver;
 
 use super::context::{ActorReport, RunContext};
 use super::round_queue::RoundQueue;
+use super::status::{NodeStatus, Stage};
 use crate::emulator::assessment::Assessment;
 use crate::emulator::driver::{StallWatch, panicked};
 use crate::emulator::observer::{self, FinishedRun, Pace};
 use crate::emulator::record::AnyRecord;
 use crate::emulator::{Deployment, Progress, Watcher};
 use crate::link_layer::{Meter, Traffic};
-use crate::network::{NodeStatus, Stage};
 use crate::{Error, Result};
 
 /// How often it shows the progress and looks for a stall.
@@ -95,14 +95,14 @@ impl Supervisor {
         stall_watch: &mut StallWatch,
         interval: Duration,
     ) -> Result<()> {
-        let RunContext { deployment, channels, .. } = &*self.context;
+        let RunContext { deployment, channels, status_board, .. } = &*self.context;
         if watcher.progress(&Progress::of(self.context.statuses())).is_break() {
             channels.halt();
         }
         // Any order will do for a sum, and this one spares the cache.
         let places = 0..deployment.topology().nodes();
         let heartbeat =
-            places.map(|place| steps_taken(channels.status(place))).fold(0, u64::wrapping_add);
+            places.map(|place| steps_taken(status_board.get(place))).fold(0, u64::wrapping_add);
         // A paced run may sleep through any length of wall time.
         let may_sleep = deployment.is_realtime() && !channels.is_halted();
         if stall_watch.has_stalled(heartbeat, interval) && !may_sleep {

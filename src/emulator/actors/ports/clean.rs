@@ -8,7 +8,7 @@ use super::Port;
 use crate::emulator::actors::context::RunContext;
 use crate::emulator::record::{AnyRecord, NodeRecord};
 use crate::link_layer::{Breakdown, Meter, RoundEnd};
-use crate::network::{Delivery, END_OF_TIME, Nanos};
+use crate::network::{END_OF_TIME, Nanos};
 use crate::protocol::{Audited, AuditedNode, Inbox, Outbox, RoundKind};
 
 pub(in crate::emulator::actors) struct CleanPort {
@@ -48,7 +48,7 @@ impl Port for CleanPort {
         let bit = outbox.to_all().is_some_and(|payload| payload.value == 1);
         self.now = (self.now + self.round_time).min(END_OF_TIME);
         self.under_way = Some(ruled.node.round_kind());
-        context.channels.post(self.links(), ruled.rounds + 1, Delivery::Message(bit), self.now);
+        context.channels.post_bit(self.links(), ruled.rounds + 1, bit);
         self.links.len() as u32
     }
 
@@ -59,8 +59,7 @@ impl Port for CleanPort {
         protocol: &P,
         record: &mut NodeRecord<P::Node>,
     ) -> Result<(), Breakdown> {
-        let (ones, arrival) = context.channels.count_ones(self.links(), record.ruled.rounds + 1);
-        self.now = self.now.max(arrival);
+        let ones = context.channels.count_ones(self.links(), record.ruled.rounds + 1);
         self.under_way = None;
         let end = RoundEnd { inbox: Inbox::counted(ones), time: self.now, link_died: false };
         record.end_round(protocol, end);

@@ -145,5 +145,5 @@ fn receive<'a>(
 
 #[inline(always)]
 fn post(channels: &Channels, channel: usize, round: u64, parcel: Parcel) {
-    channels.post_in(parcel.envelope, channel, round, parcel.delivery, parcel.time);
+    channels.post(parcel.envelope, channel, round, parcel.delivery, parcel.time);
 }
