@@ -43,8 +43,6 @@ const MIN_BACKOFF_EXPONENT: u32 = 3;
 const MAX_BACKOFF_EXPONENT: u32 = 5;
 /// macMaxCSMABackoffs.
 const MAX_BACKOFFS: u32 = 4;
-/// The round modulo 4, and whether the frame is a request.
-const HEADER_BITS: u64 = 3;
 /// The medium has collapsed when this many frames in a row fail, and so many more for each node. A
 /// large network can have many frames fail at the same moment and still be getting on.
 const FRAMES_IN_VAIN: u64 = 200_000;
@@ -81,6 +79,7 @@ impl MediumAccess for Csma {
         }
     }
 
+    #[inline(always)]
     fn step(&mut self, exchange: &mut Exchange, radios: &mut Radios) -> Result<(), Breakdown> {
         if self.frames_in_vain > FRAMES_IN_VAIN + FRAMES_IN_VAIN_PER_NODE * self.nodes.len() as u64
         {
@@ -156,6 +155,7 @@ impl Csma {
     }
 
     /// Starts an activity that a timer ends after this long.
+    #[inline(always)]
     fn wait(&mut self, node: usize, activity: Activity, time: Nanos) {
         self.nodes[node].activity = activity;
         self.events.set(node, MacEvent::Timer, self.now, time);
@@ -187,6 +187,7 @@ impl Csma {
     }
 
     /// Waits a random number of periods, and then assesses the channel.
+    #[inline(always)]
     fn back_off(&mut self, node: usize) {
         let mac = &mut self.nodes[node];
         let exponent = (MIN_BACKOFF_EXPONENT + mac.backoffs).min(MAX_BACKOFF_EXPONENT);
@@ -225,7 +226,7 @@ impl Csma {
                 self.start_afresh(exchange, node);
             }
         } else if let Some(packet) = mac.wanted_packet(exchange) {
-            let frame = exchange.wiring().common_model().frame(mac.payload_bits + HEADER_BITS);
+            let frame = mac.packet_frame;
             self.turn_around(node, Activity::Sending(packet), frame);
         } else {
             // The need for the packet has passed during the back-off.

@@ -10,6 +10,8 @@ use crate::random::Stream;
 
 /// The standard's macMaxFrameRetries.
 const MAX_FRAME_RETRIES: u32 = 3;
+/// The round modulo 4, and whether the frame is a request.
+const HEADER_BITS: u64 = 3;
 
 /// What a MAC is doing.
 #[derive(Clone, Copy, Debug)]
@@ -46,7 +48,10 @@ pub(super) struct CsmaNode {
     pub activity: Activity,
     /// The packet that it is trying to get through.
     pub packet: Option<Packet>,
-    pub payload_bits: u64,
+    /// That packet's frame.
+    pub packet_frame: Frame,
+    /// The payload bits for which that was worked out. Most packets are of the same size.
+    payload_bits: Option<u64>,
     /// That packet's sequence number, which is all that an acknowledgement names.
     pub sequence: u8,
     /// The assessments that have found the channel busy in this attempt: the standard's NB.
@@ -66,7 +71,8 @@ impl CsmaNode {
         Self {
             activity: Activity::Idle,
             packet: None,
-            payload_bits: 0,
+            packet_frame: Frame::default(),
+            payload_bits: None,
             // The standard starts it at random, which makes false acknowledgements rarer.
             sequence: random.random(),
             backoffs: 0,
@@ -93,7 +99,11 @@ impl CsmaNode {
         self.retries = 0;
         if let Some(packet) = packet {
             self.sequence = self.sequence.wrapping_add(1);
-            self.payload_bits = packet.payload_bits(exchange).unwrap_or(0);
+            let bits = packet.payload_bits(exchange).unwrap_or(0);
+            if self.payload_bits != Some(bits) {
+                self.payload_bits = Some(bits);
+                self.packet_frame = exchange.wiring().common_model().frame(bits + HEADER_BITS);
+            }
         }
     }
 

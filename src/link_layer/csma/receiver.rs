@@ -17,12 +17,12 @@ const BIT: f64 = SYMBOL as f64 / 4.0;
 /// Under this many other frames a bit is nearly a coin toss, and more make no difference.
 const MOST_INTERFERERS: usize = 63;
 
-/// ln of the chance that a bit survives, by the number of other frames on air.
-static BIT_SURVIVAL: LazyLock<[f64; MOST_INTERFERERS + 1]> = LazyLock::new(|| {
+/// ln of the chance that a frame survives a nanosecond, by the number of other frames on air.
+static SURVIVAL_RATES: LazyLock<[f64; MOST_INTERFERERS + 1]> = LazyLock::new(|| {
     let mut table = [0.0; MOST_INTERFERERS + 1];
     for (others, survival) in table.iter_mut().enumerate().skip(1) {
         // All frames are equally strong, so the signal is one part in `others`.
-        *survival = log1p(-bit_error_rate(1.0 / others as f64));
+        *survival = log1p(-bit_error_rate(1.0 / others as f64)) / BIT;
     }
     table
 });
@@ -57,8 +57,8 @@ pub(super) struct Receiver {
     locked_on: u32,
     /// ln of the chance that this frame is whole so far. Without one it means nothing.
     survival: f64,
-    /// Holding [`BIT_SURVIVAL`] spares each visit the check that it has been filled.
-    bit_survival: &'static [f64; MOST_INTERFERERS + 1],
+    /// Holding [`SURVIVAL_RATES`] spares each visit the check that it has been filled.
+    survival_rates: &'static [f64; MOST_INTERFERERS + 1],
 }
 
 impl Default for Receiver {
@@ -69,7 +69,7 @@ impl Default for Receiver {
             deaf_until: 0,
             locked_on: NOBODY,
             survival: 0.0,
-            bit_survival: &BIT_SURVIVAL,
+            survival_rates: &SURVIVAL_RATES,
         }
     }
 }
@@ -124,7 +124,7 @@ impl Receiver {
     fn charge_interference(&mut self, now: Nanos) {
         let others = (self.on_air.saturating_sub(1) as usize).min(MOST_INTERFERERS);
         // Virtual time fits 63 bits, and a signed number is much faster to convert.
-        self.survival += self.bit_survival[others] * (now - self.changed) as i64 as f64 / BIT;
+        self.survival += self.survival_rates[others] * (now - self.changed) as i64 as f64;
         self.changed = now;
     }
 }

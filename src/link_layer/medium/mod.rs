@@ -30,6 +30,9 @@ use crate::network::Nanos;
 use crate::protocol::{Heard, Inbox, Outbox, RoundKind};
 use crate::version::Mistake;
 
+/// The steps that a MAC plays before it looks again whether the run was halted.
+const STEPS_BETWEEN_LOOKS: usize = 256;
+
 /// The constants of a MAC, worked out once before deployment.
 pub(crate) trait MacPlan: Debug + Send + Sync {
     /// Starts the MAC of one detection.
@@ -61,6 +64,27 @@ pub(crate) trait MediumAccess: Send {
     /// Plays the next thing that happens, such as a slot or an event. If the exchange has an
     /// earlier [deadline](Exchange::next_deadline), it gives that link up instead.
     fn step(&mut self, exchange: &mut Exchange, radios: &mut Radios) -> Result<(), Breakdown>;
+
+    /// Steps until the round of some node is over, or until `is_halted` says so.
+    ///
+    /// No MAC replaces this. It is here so that `step` can be inlined, and is not called through a pointer.
+    fn advance(
+        &mut self,
+        exchange: &mut Exchange,
+        radios: &mut Radios,
+        is_halted: &dyn Fn() -> bool,
+    ) -> Result<(), Breakdown> {
+        while !is_halted() {
+            for _ in 0..STEPS_BETWEEN_LOOKS {
+                if exchange.has_released() {
+                    return Ok(());
+                }
+                exchange.check_for_silence()?;
+                self.step(exchange, radios)?;
+            }
+        }
+        Ok(())
+    }
 
     /// Learns that this node has its verdict. Its radio then [lingers](linger), until the MAC tells
     /// the [`Radios`] that it is switched off.
@@ -225,10 +249,8 @@ impl LinkLayer for Medium {
         if let Some(breakdown) = self.too_long {
             return Err(breakdown);
         }
-        let all_wait = self.computing == 0 && self.playing > 0;
-        while all_wait && !self.exchange.has_released() && !is_halted() {
-            self.exchange.check_for_silence()?;
-            self.mac.step(&mut self.exchange, &mut self.radios)?;
+        if self.computing == 0 && self.playing > 0 {
+            self.mac.advance(&mut self.exchange, &mut self.radios, &is_halted)?;
         }
         self.exchange.take_released(nodes);
         self.computing += nodes.len();
