@@ -44,12 +44,15 @@ impl ExactSum {
     pub fn add(&mut self, value: f64) {
         // The value is carried up through the parts, and each is replaced by what rounding drops.
         let mut carried = value;
-        self.0.retain_mut(|part| {
-            let RoundedSum { sum, error } = RoundedSum::of(carried, *part);
+        let mut kept = 0;
+        let parts = self.0.as_mut_slice();
+        for index in 0..parts.len() {
+            let RoundedSum { sum, error } = RoundedSum::of(carried, parts[index]);
             carried = sum;
-            *part = error;
-            error != 0.0
-        });
+            parts[kept] = error;
+            kept += usize::from(error != 0.0);
+        }
+        self.0.truncate(kept);
         if carried != 0.0 {
             self.0.push(carried);
         }

@@ -64,8 +64,10 @@ impl<N: AuditedNode> NodeRecord<N> {
         ruled.receive(protocol, &end.inbox);
         if is_data {
             let is_new = is_first_that_counts | (ruled.node.bit() != bit_before);
-            let now = DataRoundEnd { data_round: ruled.data_rounds, time: end.time };
-            self.steady_since = select_unpredictable(is_new, now, self.steady_since);
+            // Choosing the whole struct at once would go through memory, and stall.
+            let DataRoundEnd { data_round, time } = &mut self.steady_since;
+            *data_round = select_unpredictable(is_new, ruled.data_rounds, *data_round);
+            *time = select_unpredictable(is_new, end.time, *time);
         }
     }
 }

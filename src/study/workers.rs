@@ -19,6 +19,8 @@ use crate::threads::cannot_start;
 
 /// The finished chunks that may wait for the journal, for each thread.
 const WAITING_CHUNKS: usize = 4;
+/// Room is made for up to this many trials of a chunk before the first has ended.
+const MOST_RESERVED_TRIALS: u64 = 4096;
 
 /// The chunks of one point that are still to do.
 pub(super) struct Backlog {
@@ -116,7 +118,7 @@ impl Workload {
                 played.trial.cost.overran = 0;
             }
             let planned = backlog.chunk_of(number);
-            let chunk = open.entry(planned.number).or_default();
+            let chunk = open.entry(planned.number).or_insert_with(|| OpenChunk::for_trials(planned.len()));
             chunk.add(number, played);
             if chunk.trials.len() as u64 == planned.len() {
                 let finished = open.remove(&planned.number).unwrap_or_default();
@@ -157,6 +159,10 @@ struct OpenChunk {
 }
 
 impl OpenChunk {
+    fn for_trials(count: u64) -> Self {
+        Self { trials: Vec::with_capacity(count.min(MOST_RESERVED_TRIALS) as usize), ..Self::default() }
+    }
+
     fn add(&mut self, number: u64, played: PlayedTrial) {
         self.trials.push((number, played.trial));
         if let Some(consumption) = &played.consumption {

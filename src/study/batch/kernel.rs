@@ -33,6 +33,8 @@ pub(super) struct Lanes<S: Simd> {
     next_bits: Vec<S::i32s>,
     duals: Vec<S::i32s>,
     cutoffs: Vec<S::i32s>,
+    /// Room for the same as plain numbers.
+    flat_cutoffs: Vec<i32>,
     /// The sum of `bits`.
     total: S::i32s,
 }
@@ -48,6 +50,7 @@ impl<S: Simd> Lanes<S> {
             next_bits: zeros.clone(),
             duals: zeros.clone(),
             cutoffs: zeros,
+            flat_cutoffs: vec![0; layout.nodes() * S::i32s::LEN],
             total,
         }
     }
@@ -69,13 +72,16 @@ impl<S: Simd> Lanes<S> {
         let largest = f64::from(LARGEST_CUTOFF);
         for group in &layout.groups {
             let degree = f64::from(group.degree);
-            let llrs_by_node = llrs[group.places.start * width..].chunks_exact(width);
-            for (cutoffs, llrs) in self.cutoffs[group.places.clone()].iter_mut().zip(llrs_by_node) {
-                for (cutoff, &llr) in cutoffs.as_mut_slice().iter_mut().zip(llrs) {
-                    let whole = parameters.cutoff(llr, degree).clamp(-largest, largest);
-                    *cutoff = (whole + SHIFT).to_bits() as i32;
-                }
+            let places = group.places.start * width..group.places.end * width;
+            // A flat loop vectorizes well. Over nodes and then lanes, the compiler gathers each
+            // value by itself, and a sweep takes a fifth longer.
+            for (cutoff, &llr) in self.flat_cutoffs[places.clone()].iter_mut().zip(&llrs[places]) {
+                let whole = parameters.cutoff(llr, degree).clamp(-largest, largest);
+                *cutoff = (whole + SHIFT).to_bits() as i32;
             }
+        }
+        for (cutoffs, flat) in self.cutoffs.iter_mut().zip(self.flat_cutoffs.chunks_exact(width)) {
+            *cutoffs = S::i32s::from_slice(self.simd, flat);
         }
     }
 
@@ -143,13 +149,15 @@ impl<S: Simd> Lanes<S> {
     /// Moves the trial in lane `from` of `source` into this lane.
     #[inline(always)]
     pub fn copy_lane(&mut self, lane: usize, source: &Self, from: usize) {
+        // Whole vectors are written. Single values would be gathered and scattered, at twice the cost.
+        let is_lane = S::i32s::from_fn(self.simd, |other| other as i32).simd_eq(lane as i32);
         for (mine, theirs) in [
             (&mut self.bits, &source.bits),
             (&mut self.duals, &source.duals),
             (&mut self.cutoffs, &source.cutoffs),
         ] {
             for (mine, theirs) in mine.iter_mut().zip(theirs) {
-                mine.as_mut_slice()[lane] = theirs.as_slice()[from];
+                *mine = is_lane.select(S::i32s::splat(self.simd, theirs.as_slice()[from]), *mine);
             }
         }
         self.total.as_mut_slice()[lane] = source.total.as_slice()[from];
