@@ -9,7 +9,7 @@ use std::ffi::{OsStr, OsString};
 use std::process::{Command, Stdio};
 use std::time::Instant;
 
-const REPEATS: usize = 3;
+const REPEATS: usize = 5;
 const THIS_BUILD: &str = env!("CARGO_BIN_EXE_onebit");
 /// The flags, and the trials that take this build and the release about a second each.
 const SWEEPS: [(&str, u32, u32); 6] = [

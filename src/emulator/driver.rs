@@ -32,10 +32,11 @@ impl Driver {
 }
 
 /// The error for a breakdown. A collapse is none: it is a result, which the medium's counts tell of.
+/// Nor is a first pass that has to be given up.
 #[cold]
 pub(crate) fn error_of(breakdown: Breakdown, deployment: &Deployment) -> Option<Error> {
     match breakdown {
-        Breakdown::Collapse => None,
+        Breakdown::Collapse | Breakdown::NoBroadcast => None,
         Breakdown::Silence { listener, sender, round } => {
             Some(listened_in_vain(deployment.topology(), listener, sender, round))
         }

@@ -3,6 +3,8 @@
 //! On perfect links a radio changes no bit. So the nodes can play on clean links, which are many
 //! times as fast, and the real ones need only the number of rounds. Where those links leave nothing
 //! to chance, the cost of each number of rounds is worked out only once.
+//!
+//! A user's protocol is taken to broadcast in every round, until a trial shows that it does not.
 
 use std::collections::BTreeMap;
 
@@ -10,6 +12,7 @@ use super::cost::{Consumption, CostRecord};
 use super::inputs::Inputs;
 use super::observer::{Accounts, Course};
 use super::{Deployment, plain_loop};
+use crate::Result;
 use crate::link_layer::{Broadcasts, CleanInStep, IdealInStep, InStep, Sent};
 use crate::protocol::{AllSensors, Plan, StopRule};
 
@@ -29,8 +32,10 @@ pub(crate) struct TwoPass<'a> {
     deployment: &'a Deployment,
     /// Without it, a bill takes a whole run on the real links.
     in_step: Option<&'a dyn InStep>,
-    /// By their rounds, if nothing else goes into them.
-    bills: Option<BTreeMap<Sent, Bill>>,
+    /// By their rounds and the size of their broadcasts, if nothing else goes into them.
+    bills: Option<BTreeMap<(Sent, Option<u32>), Bill>>,
+    /// Whether a user's protocol has turned out not to suit two passes.
+    has_given_up: bool,
 }
 
 impl<'a> TwoPass<'a> {
@@ -38,7 +43,8 @@ impl<'a> TwoPass<'a> {
     /// are worth keeping only if it `has_many_trials`.
     pub fn new(deployment: &'a Deployment, has_many_trials: bool) -> Option<Self> {
         let (protocol, plan) = (deployment.protocol(), deployment.plan());
-        let broadcasts = protocol.message_bits.is_some();
+        let broadcasts =
+            protocol.message_bits.is_some() || (protocol.is_foreign() && has_many_trials);
         let rounds_tell_messages =
             broadcasts || (protocol.rounds_tell_messages && is_one_certified_match(plan));
         let has_links = deployment.topology().nodes() > 1;
@@ -56,64 +62,85 @@ impl<'a> TwoPass<'a> {
         if in_step.is_none() && !keeps_bills {
             return None;
         }
-        Some(Self { deployment, in_step, bills: keeps_bills.then(BTreeMap::new) })
+        Some(Self {
+            deployment,
+            in_step,
+            bills: keeps_bills.then(BTreeMap::new),
+            has_given_up: false,
+        })
     }
 
     /// Plays one detection from drawn readings. `None` leaves an unusual one to a driver, which
-    /// also words any error.
-    pub fn play(&mut self, inputs: &Inputs) -> Option<(Course, Bill)> {
-        let course = self.decide(inputs)?;
-        let mut bill = self.bill(&course, inputs)?;
+    /// also words any error but that of a user's node.
+    pub fn play(&mut self, inputs: Inputs) -> Result<Option<(Course, Bill)>> {
+        if self.has_given_up {
+            return Ok(None);
+        }
+        let course = match self.play_together(&inputs) {
+            Some(course) => Some(course),
+            None => plain_loop::course(self.deployment, inputs.clone())?,
+        };
+        let Some(course) = course else {
+            self.has_given_up = self.deployment.protocol().is_foreign();
+            return Ok(None);
+        };
+        let Some(mut bill) = self.bill(&course, &inputs) else { return Ok(None) };
         bill.cost.rounds.settled = course.settled;
-        Some((course, bill))
+        Ok(Some((course, bill)))
     }
 
-    fn decide(&self, inputs: &Inputs) -> Option<Course> {
+    /// The first pass, for a protocol that can play all its sensors at once.
+    fn play_together(&self, inputs: &Inputs) -> Option<Course> {
         let deployment = self.deployment;
-        if is_one_certified_match(deployment.plan()) {
-            let sensors = AllSensors {
-                plan: deployment.plan(),
-                graph: deployment.topology().graph(),
-                tree: &|| deployment.spanning_tree(),
-                llrs: &inputs.llrs(deployment),
-            };
-            if sensors.llrs.iter().all(|llr| llr.is_finite())
-                && let Some(ending) = deployment.protocol().play_together(&sensors)
-            {
-                return Some(Course::of_common_ending(deployment, sensors.llrs, ending));
-            }
+        if !is_one_certified_match(deployment.plan()) {
+            return None;
         }
-        plain_loop::course(deployment, inputs)
+        let sensors = AllSensors {
+            plan: deployment.plan(),
+            graph: deployment.topology().graph(),
+            tree: &|| deployment.spanning_tree(),
+            llrs: &inputs.llrs(deployment),
+        };
+        if !sensors.llrs.iter().all(|llr| llr.is_finite()) {
+            return None;
+        }
+        let ending = deployment.protocol().play_together(&sensors)?;
+        Some(Course::of_common_ending(deployment, sensors.llrs, ending))
     }
 
     fn bill(&mut self, course: &Course, inputs: &Inputs) -> Option<Bill> {
-        let is_told_by_rounds =
-            self.deployment.protocol().message_bits.is_some() || course.verdict.decision.is_some();
+        let is_told_by_rounds = match course.broadcast_bits {
+            // A longer message is an error under a MAC, which a driver must meet.
+            Some(bits) => bits <= self.deployment.protocol().longest_message,
+            None => course.verdict.decision.is_some(),
+        };
         if course.rounds.total() == 0 || !is_told_by_rounds {
             return None;
         }
-        if let Some(bill) = self.bills.as_ref().and_then(|bills| bills.get(&course.rounds)) {
+        let key = (course.rounds, course.broadcast_bits);
+        if let Some(bill) = self.bills.as_ref().and_then(|bills| bills.get(&key)) {
             return Some(bill.clone());
         }
-        let bill = match self.in_step {
-            Some(links) => self.count(links, course.rounds, inputs.trial)?,
-            None => self.play_out(inputs)?,
+        let bill = match (self.in_step, course.broadcast_bits) {
+            (Some(links), Some(bits)) => {
+                self.count(links, Broadcasts { rounds: course.rounds, bits }, inputs.trial)?
+            }
+            _ => self.play_out(inputs)?,
         };
         if let Some(bills) = &mut self.bills
             && bills.len() * course.decisions.len() < MOST_BILLED_SENSORS
         {
-            bills.insert(course.rounds, bill.clone());
+            bills.insert(key, bill.clone());
         }
         Some(bill)
     }
 
     /// The bill for so many rounds of broadcasts.
-    fn count(&self, links: &dyn InStep, rounds: Sent, trial: u64) -> Option<Bill> {
+    fn count(&self, links: &dyn InStep, broadcasts: Broadcasts, trial: u64) -> Option<Bill> {
         let deployment = self.deployment;
-        let broadcasts = Broadcasts { rounds, bits: deployment.protocol().longest_message };
         let traffic = links.traffic(&deployment.site(trial), broadcasts)?;
         let Accounts { mut cost, sensors, .. } =
-            Accounts::of(deployment, &traffic, &|_| rounds, false);
+            Accounts::of(deployment, &traffic, &|_| broadcasts.rounds, false);
         let consumption = cost.charge_period(&deployment.wiring, sensors.iter().map(Some));
         Some(Bill { cost, consumption })
     }

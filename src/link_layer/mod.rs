@@ -7,7 +7,7 @@
 //! |---|---|
 //! | [`IdealLinks`] | a medium for each link, with any delay, loss and faults |
 //! | [`Medium`] | one medium for all, which a MAC shares out: TDMA or CSMA |
-//! | [`CleanLinks`], [`OneBitLinks`] | short cuts for ideal links on which nothing can go wrong |
+//! | [`CleanLinks`], [`BroadcastLinks`], [`OneBitLinks`] | short cuts for ideal links on which nothing can go wrong |
 //!
 //! A study can often do without the messages themselves, and asks an [`InStep`] for the counts.
 
@@ -23,7 +23,7 @@ mod transmitter;
 
 use std::sync::Arc;
 
-pub(crate) use clean::{CleanLinks, OneBitLinks};
+pub(crate) use clean::{BroadcastLinks, CleanLinks, OneBitLinks};
 pub(crate) use ideal::{IdealLinks, IdealRadio, Parcel};
 pub(crate) use in_step::{Broadcasts, CleanInStep, IdealInStep, InStep};
 pub use medium::MediumCounts;
@@ -93,6 +93,9 @@ pub(crate) enum Exit {
 pub(crate) enum Breakdown {
     /// So many frames collide that none gets through. The run ends undecided.
     Collapse,
+    /// The links were made for broadcasts alone, and a node has done something else. The run is
+    /// given up, and can be played again on other links.
+    NoBroadcast,
     /// A node listens where nothing is sent, which is a bug in its protocol.
     Silence { listener: usize, sender: usize, round: u64 },
     /// A node has sent a longer message than its protocol declared, and the MAC was made for.

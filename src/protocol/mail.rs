@@ -161,6 +161,12 @@ impl Outbox {
         self.to_all
     }
 
+    /// The broadcast, if the node also listens to all and has named no single link.
+    #[inline]
+    pub(crate) fn plain_broadcast(&self) -> Option<Payload> {
+        if self.listens_to_all && self.links.is_empty() { self.to_all } else { None }
+    }
+
     /// The message that goes out on a link, which the caller knows to exist.
     #[inline]
     pub(crate) fn message_on(&self, link: usize) -> Option<Payload> {

@@ -6,7 +6,7 @@ use super::batch::{Batch, LaneRules, Simd};
 use super::stream::StreamTrials;
 use super::trial::{PlayedTrial, Trial};
 use super::{Point, observer_stop};
-use crate::emulator::{CostRecord, Deployment, Driver, Inputs, TwoPass};
+use crate::emulator::{Bill, CostRecord, Deployment, Driver, Inputs, Observations, TwoPass};
 use crate::error::{choose, ensure};
 use crate::protocol::{Rules, StopRule};
 use crate::version::Mistake;
@@ -154,8 +154,9 @@ impl Engine {
     ) -> Result<PlayedTrial> {
         if let Some(two_pass) = two_pass {
             let inputs = Inputs::new(deployment, &point.observations_of(number))?;
-            if let Some((course, bill)) = two_pass.play(&inputs) {
-                return Ok(PlayedTrial::of_passes(deployment, inputs.truth, &course, bill));
+            let truth = inputs.truth;
+            if let Some((course, bill)) = two_pass.play(inputs)? {
+                return Ok(PlayedTrial::of_passes(deployment, truth, &course, bill));
             }
         }
         self.run_detection(point, deployment, number)
@@ -179,9 +180,21 @@ impl Engine {
         // An observer decides nothing for sensors. It names a number of rounds, and the sensors
         // play that many on the real links, for their time and their frames.
         let replay = with_fixed_rounds(deployment, seen.rounds.total)?;
-        let replayed = self.driver(deployment).run(&replay, &observations)?.overview;
-        let trial: Trial = seen.with_cost(CostRecord { rounds: seen.rounds, ..replayed.cost });
-        Ok(PlayedTrial { trial, consumption: replayed.consumption })
+        let Bill { cost, consumption } = self.bill_of(&replay, &observations)?;
+        let trial: Trial = seen.with_cost(CostRecord { rounds: seen.rounds, ..cost });
+        Ok(PlayedTrial { trial, consumption })
+    }
+
+    /// What one detection costs.
+    fn bill_of(self, deployment: &Deployment, observations: &Observations) -> Result<Bill> {
+        if self != Self::Actor
+            && let Some(mut two_pass) = TwoPass::new(deployment, false)
+            && let Some((_, bill)) = two_pass.play(Inputs::new(deployment, observations)?)?
+        {
+            return Ok(bill);
+        }
+        let overview = self.driver(deployment).run(deployment, observations)?.overview;
+        Ok(Bill { cost: overview.cost, consumption: overview.consumption })
     }
 }
 

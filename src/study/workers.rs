@@ -118,7 +118,8 @@ impl Workload {
                 played.trial.cost.overran = 0;
             }
             let planned = backlog.chunk_of(number);
-            let chunk = open.entry(planned.number).or_insert_with(|| OpenChunk::for_trials(planned.len()));
+            let chunk =
+                open.entry(planned.number).or_insert_with(|| OpenChunk::for_trials(planned.len()));
             chunk.add(number, played);
             if chunk.trials.len() as u64 == planned.len() {
                 let finished = open.remove(&planned.number).unwrap_or_default();
@@ -160,7 +161,10 @@ struct OpenChunk {
 
 impl OpenChunk {
     fn for_trials(count: u64) -> Self {
-        Self { trials: Vec::with_capacity(count.min(MOST_RESERVED_TRIALS) as usize), ..Self::default() }
+        Self {
+            trials: Vec::with_capacity(count.min(MOST_RESERVED_TRIALS) as usize),
+            ..Self::default()
+        }
     }
 
     fn add(&mut self, number: u64, played: PlayedTrial) {

@@ -8,7 +8,9 @@ use std::time::{Duration, Instant};
 use onebit::Error;
 use onebit::detection::{Detector, Distribution, Model, Stream, Support};
 use onebit::emulator::{Deployment, Observations, Progress, Watcher};
-use onebit::protocol::{Outcome, Schedule, StopRule};
+use onebit::network::{Link, Network};
+use onebit::protocol::{AnyProtocol, Outcome, Schedule, StopRule};
+use onebit::study::{Engine, Point, Trial};
 
 use crate::support::{on, rules};
 
@@ -70,6 +72,36 @@ fn a_stall_ends_the_run_and_names_the_sensor() {
         let error = failure_of_sensor_two(threads, move || drop(wanted.lock()));
         assert!(error.to_string().starts_with("sensor `2` stalled in round 1"), "{error}");
     }
+}
+
+/// On one thread its tasks take turns, on two they do not, and both number them anew. A sweep's
+/// engines use the graph's own numbers.
+#[test]
+fn a_large_scattered_network_gives_one_result_in_any_order_of_tasks() {
+    let lossy = Network::default().links(Link::default().loss(0.2).retries(1)).crash("77", 3);
+    for (protocol, network) in [("sign", Network::default()), ("bq-cadmm", lossy)] {
+        let builder = on("geometric:2500,0.05")
+            .protocol(protocol.parse::<AnyProtocol>().unwrap())
+            .rules(rules(Schedule::Halving, StopRule::Rounds(12)))
+            .network(network);
+        let on_threads = |threads| builder.clone().threads(threads).build().unwrap();
+        let run = on_threads(1).run(&Observations::drawn()).unwrap();
+        assert_eq!(run, on_threads(2).run(&Observations::drawn()).unwrap());
+        let trials = Point::new(on_threads(1)).trials(0..1, Engine::Auto).unwrap();
+        assert_eq!(trials[0], Trial::from(&run));
+    }
+}
+
+#[test]
+fn tasks_that_take_turns_name_the_one_that_panics() {
+    let detector = Detector::new(
+        Faulty(Distribution::normal(1.0, 1.0).unwrap(), Box::new(|| panic!("flat battery"))),
+        Distribution::normal(0.0, 1.0).unwrap(),
+    );
+    let deployment = on("geometric:2500,0.05").detector(detector.unwrap()).threads(1);
+    let readings = (0..2500).map(|node| if node == 1700 { 1234.0 } else { 0.0 });
+    let error = deployment.build().unwrap().run(&Observations::readings(readings)).unwrap_err();
+    assert_eq!(error.to_string(), "sensor `1700` panicked in round 1: flat battery");
 }
 
 async fn runs_alike_inside_a_runtime() {

@@ -5,7 +5,9 @@ use std::time::Duration;
 use onebit::detection::{Detector, Distribution};
 use onebit::emulator::Deployment;
 use onebit::network::{Jitter, Link, Mac, Network, Power};
-use onebit::protocol::{AnyProtocol, Schedule, StopRule};
+use onebit::protocol::{
+    AnyProtocol, Inbox, Node, Outbox, Protocol, RoundKind, Schedule, Setup, StopRule, Verdict,
+};
 use onebit::study::{Engine, Point, Sweep};
 use onebit::topology::{Generator, Topology};
 use proptest::prelude::*;
@@ -82,6 +84,7 @@ proptest! {
         max_rounds in prop_oneof![3 => Just(600), 1 => 1..60_u64],
         // A wrong spread sends `sign` through its search for the scale.
         llr_spread in select(vec![None, None, Some(1e-7), Some(1e7)]),
+        is_observed in proptest::bool::weighted(0.2),
         seed in any::<u64>(),
     ) {
         let stop = match (protocol, fixed_rounds) {
@@ -101,10 +104,114 @@ proptest! {
             .rules(rules)
             .seed(seed);
         let point = Point::new(deployment.build().unwrap());
-        match (point.trials(0..6, Engine::Auto), point.trials(0..6, Engine::Actor)) {
-            (Ok(in_two_passes), Ok(on_actors)) => assert_eq!(in_two_passes, on_actors),
-            (in_two_passes, on_actors) => assert!(in_two_passes.is_err() && on_actors.is_err()),
+        compare_engines(&if is_observed { point.observer_stop() } else { point });
+    }
+
+    #[test]
+    fn two_passes_give_the_actors_trials_for_a_users_protocol(
+        topology in graphs(),
+        network in networks(),
+        // Close hypotheses give small LLRs.
+        distance in select(vec![0.01, 0.2, 1.0]),
+        habit in select(HABITS.to_vec()),
+        seed in any::<u64>(),
+    ) {
+        let normal = |mean| Distribution::normal(mean, 1.0).unwrap();
+        let deployment = Deployment::builder(topology)
+            .protocol(AnyProtocol::from(Flood(habit)))
+            .detector(Detector::new(normal(0.0), normal(distance)).unwrap())
+            .network(network)
+            .seed(seed);
+        compare_engines(&Point::new(deployment.build().unwrap()));
+    }
+}
+
+fn compare_engines(point: &Point) {
+    match (point.trials(0..6, Engine::Auto), point.trials(0..6, Engine::Actor)) {
+        (Ok(in_two_passes), Ok(on_actors)) => assert_eq!(in_two_passes, on_actors),
+        (in_two_passes, on_actors) => assert!(in_two_passes.is_err() && on_actors.is_err()),
+    }
+}
+
+/// How the sensors of [`Flood`] depart from broadcasting alike. Those with a positive LLR depart.
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Habit {
+    None,
+    /// Any sensor with a small LLR sends long messages, so in some trials all do.
+    SizeByReading,
+    Longer,
+    TooLong,
+    StopsEarly,
+    NamesALink,
+    Deaf,
+}
+
+const HABITS: [Habit; 9] = {
+    use Habit::*;
+    [None, None, SizeByReading, SizeByReading, Longer, TooLong, StopsEarly, NamesALink, Deaf]
+};
+
+/// Spreads the largest of some four-bit numbers for five rounds, of which the last is a check.
+struct Flood(Habit);
+
+struct Flooder {
+    habit: Habit,
+    bits: u32,
+    largest: u64,
+    rounds: u64,
+    has_links: bool,
+}
+
+impl Protocol for Flood {
+    type Node = Flooder;
+
+    fn name(&self) -> &str {
+        "flood"
+    }
+
+    fn node(&self, setup: &Setup) -> Flooder {
+        let habit = if setup.llr() > 0.0 { self.0 } else { Habit::None };
+        let mut bits = if self.0 == Habit::TooLong { 41 } else { 4 };
+        if self.0 == Habit::SizeByReading && setup.llr().abs() < 0.3 {
+            bits = 40;
         }
+        let largest = (setup.llr() * 4.0 + 6.0).clamp(0.0, 15.0) as u64;
+        Flooder { habit, bits, largest, rounds: 0, has_links: setup.degree() > 0 }
+    }
+
+    fn longest_message(&self) -> u32 {
+        40
+    }
+}
+
+impl Node for Flooder {
+    fn send(&mut self, outbox: &mut Outbox) {
+        let habit = if self.rounds == 2 { self.habit } else { Habit::None };
+        outbox.broadcast(self.largest, if habit == Habit::Longer { 30 } else { self.bits });
+        if habit != Habit::Deaf {
+            outbox.listen_to_all();
+        }
+        if habit == Habit::NamesALink && self.has_links {
+            outbox.send(0, 0, self.bits);
+        }
+    }
+
+    fn receive(&mut self, inbox: &Inbox) {
+        self.largest = inbox.messages().fold(self.largest, u64::max);
+        self.rounds += 1;
+    }
+
+    fn bit(&self) -> bool {
+        self.largest > 8
+    }
+
+    fn round_kind(&self) -> RoundKind {
+        if self.rounds == 4 { RoundKind::Control } else { RoundKind::Data }
+    }
+
+    fn verdict(&self) -> Option<Verdict> {
+        let last_round = if self.habit == Habit::StopsEarly { 3 } else { 5 };
+        (self.rounds == last_round).then(|| Verdict::of_bit(self.bit()))
     }
 }
 

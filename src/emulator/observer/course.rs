@@ -17,12 +17,14 @@ pub(crate) struct Course {
     pub violation: bool,
     /// Every sensor played these.
     pub(in crate::emulator) rounds: Sent,
+    /// The size of each message, if every sensor broadcast one in every round.
+    pub(in crate::emulator) broadcast_bits: Option<u32>,
     pub(in crate::emulator) settled: Option<u64>,
 }
 
 impl Course {
     /// `None` if the sensors did not all stop together, or if an LLR was no number.
-    pub(in crate::emulator) fn of(run: &FinishedRun) -> Option<Self> {
+    pub(in crate::emulator) fn of(run: &FinishedRun, broadcast_bits: Option<u32>) -> Option<Self> {
         let rounds = run.records[0].rounds();
         for (record, evidence) in run.records.iter().zip(run.evidence) {
             if record.rounds() != rounds || evidence.llr(record.ruled.pair()).is_nan() {
@@ -41,6 +43,7 @@ impl Course {
             certified: finding.certified,
             violation: finding.violation,
             rounds,
+            broadcast_bits,
             settled: audit.settled(&audit.survivors).map(|end| end.data_round),
         })
     }
@@ -61,6 +64,7 @@ impl Course {
             certified: true,
             violation: verdict.decision != Some(centralized.decision),
             rounds: Sent { data: data_rounds, control: control_rounds },
+            broadcast_bits: deployment.protocol().message_bits,
             settled,
         }
     }

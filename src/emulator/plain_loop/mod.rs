@@ -4,6 +4,7 @@
 
 mod watchdog;
 
+use std::cell::Cell;
 use std::sync::Arc;
 
 pub(crate) use watchdog::{Whereabouts, guarded};
@@ -16,7 +17,8 @@ use super::record::{AnyRecord, NodeRecord};
 use super::{Deployment, Observations};
 use crate::Result;
 use crate::link_layer::{
-    Breakdown, CleanLinks, Exit, IdealLinks, LinkLayer, Medium, OneBitLinks, RoundEnd,
+    Breakdown, BroadcastLinks, CleanLinks, Exit, IdealLinks, LinkLayer, Medium, OneBitLinks,
+    RoundEnd,
 };
 use crate::protocol::{Audited, Evidence, Node, Outbox, RoundKind, Visitor};
 use crate::topology::Graph;
@@ -218,25 +220,29 @@ pub(super) fn play(deployment: &Deployment, inputs: Inputs) -> Result<Assessment
             inputs: &inputs,
             evidence: &inputs.all_evidence(deployment),
             whereabouts,
-            as_if_clean: false,
+            first_pass: None,
             observe: &mut |run| assessment = Some(observer::assess(run)),
         })?;
         assessment.expect("a run that ends is observed")
     })
 }
 
-/// Plays one of the crate's protocols as if the links, which must be perfect, were clean.
-pub(super) fn course(deployment: &Deployment, inputs: &Inputs) -> Option<Course> {
-    let mut course = None;
-    let played = deployment.protocol().visit(LoopRun {
-        deployment,
-        inputs,
-        evidence: &inputs.all_evidence(deployment),
-        whereabouts: &Whereabouts::default(),
-        as_if_clean: true,
-        observe: &mut |run| course = Course::of(run),
-    });
-    played.ok().and(course)
+/// Plays a detection as if the links, which must be perfect, were clean. It gives `None` unless
+/// the sensors stop together, and those of a user's protocol broadcast in every round.
+pub(super) fn course(deployment: &Deployment, inputs: Inputs) -> Result<Option<Course>> {
+    guarded(deployment, move |deployment, whereabouts| {
+        let mut course = None;
+        let message_bits = Cell::new(deployment.protocol().message_bits);
+        deployment.protocol().visit(LoopRun {
+            deployment,
+            inputs: &inputs,
+            evidence: &inputs.all_evidence(deployment),
+            whereabouts,
+            first_pass: Some(&message_bits),
+            observe: &mut |run| course = Course::of(run, message_bits.get()),
+        })?;
+        Ok(course)
+    })
 }
 
 /// One detection, for whichever type its protocol has.
@@ -245,8 +251,8 @@ struct LoopRun<'a> {
     inputs: &'a Inputs,
     evidence: &'a [Evidence],
     whereabouts: &'a Whereabouts,
-    /// Whether only the decisions are wanted, and no times or counts.
-    as_if_clean: bool,
+    /// If only the decisions are wanted, and no times or counts: room for the size of a broadcast.
+    first_pass: Option<&'a Cell<Option<u32>>>,
     /// Gets the run when it is over. It is no type parameter, which would compile the loops twice.
     observe: &'a mut dyn FnMut(&FinishedRun),
 }
@@ -259,7 +265,7 @@ impl Visitor for LoopRun<'_> {
         let deployment = self.deployment;
         let (graph, wiring) = (deployment.topology().graph(), &*deployment.wiring);
         let longest_message = deployment.protocol().longest_message;
-        if self.as_if_clean || deployment.has_clean_rounds() {
+        if self.first_pass.is_some() || deployment.has_clean_rounds() {
             // The constant lets the compiler leave out the loop that a protocol never takes.
             if const { matches!(P::MESSAGE_BITS, Some(1)) } {
                 let mut network = self.set_up(protocol, OneBitLinks::new(graph, wiring), true);
@@ -269,8 +275,15 @@ impl Visitor for LoopRun<'_> {
                 }
                 return self.play(network);
             }
-            let network =
-                self.set_up(protocol, CleanLinks::new(graph, wiring, longest_message), true);
+            if const { P::ROUNDS_TELL_MESSAGES } {
+                let links = CleanLinks::new(graph, wiring, longest_message);
+                let network = self.set_up(protocol, links, true);
+                return self.play(network);
+            }
+            let unwanted_bits = Cell::new(None);
+            let links =
+                BroadcastLinks::new(graph, wiring, self.first_pass.unwrap_or(&unwanted_bits));
+            let network = self.set_up(protocol, links, true);
             return self.play(network);
         }
         let site = deployment.site(self.inputs.trial);
@@ -306,7 +319,8 @@ impl<'a> LoopRun<'a> {
         PlainLoop::new(deployment.topology().graph(), sensors, links)
     }
 
-    /// Plays until every sensor has retired, and lets the observer look.
+    /// Plays until every sensor has retired, and lets the observer look. A first pass may be given up
+    /// before that.
     fn play<P: Audited>(
         self,
         mut network: PlainLoop<RecordedNode<P>, impl LinkLayer>,
@@ -315,6 +329,9 @@ impl<'a> LoopRun<'a> {
         while network.playing > 0 {
             let stepped = network
                 .step(|node, sensor| whereabouts.note::<P>(node, sensor.record.ruled.rounds + 1));
+            if stepped == Err(Breakdown::NoBroadcast) {
+                return Ok(());
+            }
             if let Err(breakdown) = stepped {
                 match error_of(breakdown, deployment) {
                     Some(error) => return Err(error),

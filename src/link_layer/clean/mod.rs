@@ -3,6 +3,10 @@
 //! Nothing is drawn or timed for each message. The clocks and the counts follow from the number of
 //! rounds that each node has played. [`IdealLinks`](super::IdealLinks) gives the same results.
 
+mod broadcasts;
+
+pub(crate) use broadcasts::BroadcastLinks;
+
 use super::meter::{LinkCounts, Meter, MeterDetail, OnAir, Sent};
 use super::{Breakdown, Exit, LinkLayer, RoundEnd, Traffic};
 use crate::network::{END_OF_TIME, Nanos, Wiring};
