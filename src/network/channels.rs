@@ -154,6 +154,26 @@ pub(crate) enum Contents {
     Deliveries,
 }
 
+/// What threads do the sending, asking and waiting.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Threads {
+    /// One and the same throughout. Counting then needs no locked instruction, which makes
+    /// complete:100 three times as fast.
+    One,
+    Any,
+}
+
+impl Threads {
+    /// How far apart the nodes' words of 8 bytes lie. Several threads would fight over a cache line
+    /// that held those of several nodes.
+    pub fn spacing(self) -> usize {
+        match self {
+            Self::One => 1,
+            Self::Any => 8,
+        }
+    }
+}
+
 /// All the channels of one run.
 ///
 /// Each kind of word has an array of its own. The counters and the bits of 100,000 sensors then
@@ -169,8 +189,9 @@ pub(crate) struct Channels {
     envelopes: Box<[Slots]>,
     /// The same for each message whose value is above 1.
     values: Box<[Slots]>,
-    /// By node.
+    /// By node, `spacing` apart.
     balances: Box<[Balances]>,
+    spacing: usize,
     wakers: Wakers,
     is_on_one_thread: bool,
     halted: AtomicBool,
@@ -182,7 +203,12 @@ fn defaults<T: Default>(count: usize) -> Box<[T]> {
 
 impl Channels {
     /// `ends` gives each link's receiver, and the number of the link that runs the other way.
-    pub fn new(nodes: usize, ends: impl Iterator<Item = (u32, u32)>, contents: Contents) -> Self {
+    pub fn new(
+        nodes: usize,
+        ends: impl Iterator<Item = (u32, u32)>,
+        contents: Contents,
+        threads: Threads,
+    ) -> Self {
         let routes: Box<[Route]> = ends.map(|(node, channel)| Route { node, channel }).collect();
         let (bits, deliveries) = match contents {
             Contents::Bits => (routes.len(), 0),
@@ -194,21 +220,16 @@ impl Channels {
             slots: defaults(deliveries),
             envelopes: defaults(deliveries),
             values: defaults(deliveries),
-            balances: defaults(nodes),
+            balances: defaults(nodes * threads.spacing()),
+            spacing: threads.spacing(),
             wakers: Wakers {
                 first: defaults(nodes),
                 is_any_replaced: AtomicBool::new(false),
                 replacements: Mutex::default(),
             },
-            is_on_one_thread: false,
+            is_on_one_thread: threads == Threads::One,
             halted: AtomicBool::new(false),
         }
-    }
-
-    /// Promises that one and the same thread will do all the sending, asking and waiting. Counting
-    /// then needs no locked instruction, which makes complete:100 three times as fast.
-    pub fn keep_to_one_thread(&mut self) {
-        self.is_on_one_thread = true;
     }
 
     /// Sends a bit down each of these links.
@@ -256,7 +277,7 @@ impl Channels {
     /// Returns the new balance.
     #[inline(always)]
     fn add_to_balance(&self, node: usize, round: u64, change: i32) -> i32 {
-        let balance = &self.balances[node][parity(round)];
+        let balance = &self.balances[node * self.spacing][parity(round)];
         if self.is_on_one_thread {
             let sum = balance.load(Relaxed) + change;
             balance.store(sum, Relaxed);
@@ -276,7 +297,7 @@ impl Channels {
     /// Waits for the deliveries that were asked for, or for the run to be halted.
     #[inline]
     pub fn wait(&self, node: usize, round: u64) -> impl Future<Output = ()> + '_ {
-        let balance = &self.balances[node][parity(round)];
+        let balance = &self.balances[node * self.spacing][parity(round)];
         poll_fn(
             #[inline(always)]
             move |context| {
@@ -337,7 +358,7 @@ impl Channels {
     pub fn halt(&self) {
         if !self.halted.swap(true, SeqCst) {
             fence(SeqCst);
-            for node in 0..self.balances.len() {
+            for node in 0..self.wakers.first.len() {
                 self.wakers.wake(node);
             }
         }

@@ -29,7 +29,7 @@ mod sync {
 
 use std::time::Duration;
 
-pub(crate) use channels::{Channels, Contents, Delivery, Envelope};
+pub(crate) use channels::{Channels, Contents, Delivery, Envelope, Threads};
 pub(crate) use damage::{Damage, LinkHistory};
 use faults::Fault;
 pub(crate) use faults::Faults;

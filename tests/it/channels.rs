@@ -10,7 +10,7 @@ use loom::thread;
 #[allow(dead_code)]
 #[path = "../../src/network/channels.rs"]
 mod under_test;
-use under_test::{Channels, Contents, Delivery, Envelope};
+use under_test::{Channels, Contents, Delivery, Envelope, Threads};
 
 type Nanos = u64;
 
@@ -48,7 +48,7 @@ fn check(model: impl Fn() + Send + Sync + 'static) {
 
 /// Two nodes. Each has one link, which has its own number.
 fn pair() -> Arc<Channels> {
-    Arc::new(Channels::new(2, [(1, 1), (0, 0)].into_iter(), Contents::Deliveries))
+    Arc::new(Channels::new(2, [(1, 1), (0, 0)].into_iter(), Contents::Deliveries, Threads::Any))
 }
 
 fn send(channels: &Channels, link: usize, round: u64) {
@@ -106,7 +106,8 @@ fn a_bit_is_read_in_its_own_round() {
         }
     };
     check(move || {
-        let channels = Arc::new(Channels::new(2, [(1, 1), (0, 0)].into_iter(), Contents::Bits));
+        let channels =
+            Arc::new(Channels::new(2, [(1, 1), (0, 0)].into_iter(), Contents::Bits, Threads::Any));
         let other = channels.clone();
         let neighbour = thread::spawn(move || play(&other, 1));
         play(&channels, 0);
@@ -121,6 +122,7 @@ fn the_last_of_two_senders_wakes_the_hub_and_both_are_seen() {
             3,
             [(1, 2), (2, 3), (0, 0), (0, 1)].into_iter(),
             Contents::Deliveries,
+            Threads::Any,
         ));
         for link in [2, 3] {
             let star = star.clone();

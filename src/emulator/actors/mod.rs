@@ -34,7 +34,7 @@ use super::{Deployment, Observations, Progress, Run, Watcher};
 use crate::error::ensure;
 use crate::histogram::SharedHistogram;
 use crate::link_layer::Medium;
-use crate::network::{Channels, Contents};
+use crate::network::{Channels, Contents, Threads};
 use crate::protocol::{Audited, StopRule, Visitor};
 use crate::threads::cannot_start;
 use crate::{Error, Result, memory};
@@ -221,10 +221,8 @@ impl Deployment {
             numbering = Numbering::of(graph);
             link_ends = numbering.link_ends(graph);
         }
-        let mut channels = Channels::new(graph.nodes(), link_ends.into_iter(), contents);
-        if scheduler.is_some_and(Scheduler::has_one_thread) {
-            channels.keep_to_one_thread();
-        }
+        let threads = scheduler.map_or(Threads::Any, Scheduler::threads);
+        let channels = Channels::new(graph.nodes(), link_ends.into_iter(), contents, threads);
         let deployment = self.suited_to(observations).into_owned();
         let plan = deployment.plan.clone();
         let context = Arc::new(RunContext {
@@ -235,7 +233,7 @@ impl Deployment {
             numbering,
             channels,
             takes_turns: scheduler == Some(Scheduler::Turns),
-            status_board: StatusBoard::new(graph.nodes()),
+            status_board: StatusBoard::new(graph.nodes(), threads),
             medium,
             reports: sender,
             reports_steps,

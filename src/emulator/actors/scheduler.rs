@@ -7,6 +7,7 @@ use tokio::runtime::{Builder, Runtime};
 
 use crate::Result;
 use crate::emulator::Deployment;
+use crate::network::Threads;
 use crate::threads::{cannot_start, cores};
 
 /// Below this many nodes, or around a node of higher degree, waking tasks across threads costs
@@ -56,8 +57,11 @@ impl Scheduler {
         }
     }
 
-    pub fn has_one_thread(self) -> bool {
-        matches!(self, Self::Queue | Self::Turns | Self::Workers(1))
+    pub fn threads(self) -> Threads {
+        match self {
+            Self::Queue | Self::Turns | Self::Workers(1) => Threads::One,
+            Self::Workers(_) => Threads::Any,
+        }
     }
 
     pub fn runtime(self, needs_timer: bool) -> Result<Runtime> {

@@ -3,6 +3,8 @@
 use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
 
+use crate::network::Threads;
+
 /// How far a sensor's task has got.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(in crate::emulator) enum Stage {
@@ -37,20 +39,24 @@ impl NodeStatus {
 }
 
 /// A packed [`NodeStatus`] for each place in the numbering. No task reads them.
-pub(super) struct StatusBoard(Box<[AtomicU64]>);
+pub(super) struct StatusBoard {
+    words: Box<[AtomicU64]>,
+    spacing: usize,
+}
 
 impl StatusBoard {
-    pub fn new(nodes: usize) -> Self {
-        Self((0..nodes).map(|_| AtomicU64::new(0)).collect())
+    pub fn new(nodes: usize, threads: Threads) -> Self {
+        let spacing = threads.spacing();
+        Self { words: (0..nodes * spacing).map(|_| AtomicU64::new(0)).collect(), spacing }
     }
 
     #[inline]
     pub fn show(&self, place: usize, status: NodeStatus) {
-        self.0[place].store(status.packed(), Relaxed);
+        self.words[place * self.spacing].store(status.packed(), Relaxed);
     }
 
     /// What the node in this place has last shown.
     pub fn get(&self, place: usize) -> NodeStatus {
-        NodeStatus::unpacked(self.0[place].load(Relaxed))
+        NodeStatus::unpacked(self.words[place * self.spacing].load(Relaxed))
     }
 }
