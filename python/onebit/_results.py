@@ -36,7 +36,7 @@ _DETAILS = {
 # The keys of a detail whose values are the ids of nodes.
 _ID_KEYS = ("id", "from", "to")
 # A detection's JSON leaves these out where they have no value. As attributes they are then None.
-_OPTIONAL_KEYS = ("label", "lifetime_s", "medium")
+_OPTIONAL_KEYS = ("label", "lifetime_s", "budget", "medium")
 
 
 class Record:

@@ -15,7 +15,7 @@ use crate::version::Mistake;
 impl Deployment {
     /// Whether its lifetimes need such replays. A sequential test makes its own, of whole steps.
     pub(super) fn outlives_faults(&self) -> bool {
-        self.wiring.battery.is_some()
+        self.wiring.batteries.is_some()
             && !self.wiring.faults.is_empty()
             && !self.settings.compares_sums
             && self.version().corrects(Mistake::WaitsEveryPeriod)

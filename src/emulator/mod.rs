@@ -38,6 +38,7 @@ mod watch;
 
 pub(crate) use assessment::{Assessment, Overview};
 pub use builder::Builder;
+pub use cost::Budget;
 pub(crate) use cost::{Consumption, CostRecord, FrameCounts};
 pub use deployment::Deployment;
 pub use diameter_bound::DiameterBasis;

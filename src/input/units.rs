@@ -3,6 +3,7 @@
 use std::time::Duration;
 
 use crate::error::quoted;
+use crate::network::Draw;
 use crate::{Error, Result};
 
 /// A number this large is a mistake in any unit. The bound also keeps out infinity.
@@ -39,13 +40,25 @@ const TIME: Dimension = Dimension {
 const POWER: Dimension = Dimension {
     units: &[("nW", 1e-9), ("uW", 1e-6), ("µW", 1e-6), ("mW", 1e-3), ("W", 1.0)],
     wanted: "a power with a unit",
-    examples: "52.2mW; the units are nW, uW, mW and W",
+    examples: "52.2mW or 17.4mA; the units are nW, uW, mW and W, or nA, uA, mA and A",
+};
+
+/// A current is only ever given in place of a power, so it is refused in the same words.
+const CURRENT: Dimension = Dimension {
+    units: &[("nA", 1e-9), ("uA", 1e-6), ("µA", 1e-6), ("μA", 1e-6), ("mA", 1e-3), ("A", 1.0)],
+    ..POWER
+};
+
+const SLOT_CHARGE: Dimension = Dimension {
+    units: &[("nC", 1e-9), ("uC", 1e-6), ("µC", 1e-6), ("μC", 1e-6), ("mC", 1e-3)],
+    wanted: "a charge with a unit",
+    examples: "21.8uC; the units are nC, uC and mC",
 };
 
 const ENERGY: Dimension = Dimension {
     units: &[("mJ", 1e-3), ("J", 1.0), ("kJ", 1e3), ("mWh", 3.6), ("Wh", 3600.0)],
     wanted: "an energy, or a charge with its voltage",
-    examples: "27kJ, 7.5Wh or 2500mAh@3V",
+    examples: "27kJ, 7.5Wh or 2500mAh@3V; or give mains",
 };
 
 /// A charge is only ever given in place of an energy, so it is refused in the same words.
@@ -110,8 +123,13 @@ pub(super) fn duration(text: &str) -> Result<Duration> {
     TIME.read(text).map(from_seconds)
 }
 
-pub(super) fn watts(text: &str) -> Result<f64> {
-    POWER.read(text)
+/// A power, or a current.
+pub(super) fn draw(text: &str) -> Result<Draw> {
+    POWER.read(text).map(Draw::Watts).or_else(|_| CURRENT.read(text).map(Draw::Amperes))
+}
+
+pub(super) fn coulombs(text: &str) -> Result<f64> {
+    SLOT_CHARGE.read(text)
 }
 
 /// An energy, or a charge at a voltage such as `2500mAh@3V`.
@@ -158,8 +176,8 @@ mod tests {
 
     #[test]
     fn negative_and_huge_numbers_are_refused() {
-        assert!(watts("-1W").is_err());
-        assert!(watts("1e18W").is_err());
+        assert!(super::draw("-1W").is_err());
+        assert!(super::draw("1e18W").is_err());
     }
 
     #[test]

@@ -63,6 +63,9 @@ pub(crate) struct MeterDetail {
 pub(crate) struct RadioLog {
     pub frames: OnAir,
     pub acks: OnAir,
+    /// Under TSCH: the frames that it heard, and the slots in which it listened and heard none.
+    pub heard: OnAir,
+    pub slots_in_vain: u64,
     pub sending: Nanos,
     pub listening: Nanos,
     /// Awake, and doing neither.

@@ -6,7 +6,7 @@
 //! | [`LinkLayer`] | what it plays |
 //! |---|---|
 //! | [`IdealLinks`] | a medium for each link, with any delay, loss and faults |
-//! | [`Medium`] | one medium for all, which a MAC shares out: TDMA or CSMA |
+//! | [`Medium`] | one medium for all, which a MAC shares out: TDMA, TSCH or CSMA |
 //! | [`CleanLinks`], [`BroadcastLinks`], [`OneBitLinks`] | short cuts for ideal links on which nothing can go wrong |
 //!
 //! A study can often do without the messages themselves, and asks an [`InStep`] for the counts.
@@ -146,7 +146,9 @@ pub(crate) fn plan_mac(
     );
     Ok(match wiring.mac {
         Mac::Ideal => None,
-        Mac::Tdma => Some(Arc::new(tdma::Slotframe::new(wiring, graph, protocol, lingers)?)),
+        Mac::Tdma | Mac::Tsch => {
+            Some(Arc::new(tdma::Slotframe::new(wiring, graph, protocol, lingers)?))
+        }
         Mac::Csma => Some(Arc::new(csma::CsmaPlan::new(wiring, graph, lingers))),
     })
 }

@@ -5,7 +5,7 @@ use std::str::FromStr;
 
 use serde::{Deserialize, Serialize};
 
-use super::Nanos;
+use super::{Nanos, Radio};
 use crate::error::choose;
 use crate::{Error, Result};
 
@@ -13,6 +13,10 @@ use crate::{Error, Result};
 pub(crate) const SYMBOL: Nanos = 16_000;
 /// The time that a radio takes to switch between sending and receiving.
 pub(crate) const TURNAROUND: Nanos = 12 * SYMBOL;
+
+/// What is said of a lifetime under a MAC that [has free clocks](Mac::has_free_clocks).
+pub(crate) const FREE_CLOCKS: &str = "a lifetime under TDMA leaves out the guard times and the cost of \
+    staying in step, so real motes would last less long; ⟦--mac tsch⟧ counts them";
 
 /// The medium access control. It changes time, frames and energy, and never a decision.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -26,13 +30,16 @@ pub enum Mac {
     Tdma,
     /// Unslotted IEEE 802.15.4 CSMA/CA, with acknowledged unicast.
     Csma,
+    /// Time-slotted channel hopping: TDMA with the standard's slots and guard times, and with the
+    /// cost of staying in step.
+    Tsch,
 }
 
 /// The rest of the crate asks these questions and does not name a MAC, so that a new one has to
 /// answer them only here.
 impl Mac {
     const BY_NAME: &[(&str, Self)] =
-        &[("ideal", Self::Ideal), ("tdma", Self::Tdma), ("csma", Self::Csma)];
+        &[("ideal", Self::Ideal), ("tdma", Self::Tdma), ("csma", Self::Csma), ("tsch", Self::Tsch)];
 
     /// Whether the sensors share one medium, so that a frame's fate depends on other senders.
     pub(crate) fn is_shared(self) -> bool {
@@ -42,7 +49,7 @@ impl Mac {
     /// Whether time is divided into slots, whose length `--slot` sets.
     pub(crate) fn has_slots(self) -> bool {
         match self {
-            Self::Tdma => true,
+            Self::Tdma | Self::Tsch => true,
             Self::Ideal | Self::Csma => false,
         }
     }
@@ -50,8 +57,35 @@ impl Mac {
     /// Whether a radio sleeps during a detection, and not only between two of them.
     pub(crate) fn sleeps_within_a_detection(self) -> bool {
         match self {
-            Self::Tdma => true,
+            Self::Tdma | Self::Tsch => true,
             Self::Ideal | Self::Csma => false,
+        }
+    }
+
+    /// Whether it has the slots of TSCH, and pays for staying in step.
+    pub(crate) fn is_tsch(self) -> bool {
+        self == Self::Tsch
+    }
+
+    /// Whether it needs clocks that stay in step, and takes those to cost nothing.
+    pub(crate) fn has_free_clocks(self) -> bool {
+        self.has_slots() && !self.is_tsch()
+    }
+
+    /// Whether all radios use one channel, so that any two which hear each other can interfere.
+    pub(crate) fn has_one_channel(self) -> bool {
+        match self {
+            Self::Tdma | Self::Csma => true,
+            Self::Ideal | Self::Tsch => false,
+        }
+    }
+
+    /// The hardware that it brings with it.
+    pub(super) fn usual_radio(self) -> Option<Radio> {
+        match self {
+            Self::Ideal => None,
+            Self::Tdma | Self::Csma => Some(Radio::Ieee802154),
+            Self::Tsch => Some(Radio::Cc2650),
         }
     }
 
@@ -59,7 +93,7 @@ impl Mac {
     /// change.
     pub(super) fn has_fixed_frames(self) -> bool {
         match self {
-            Self::Csma => true,
+            Self::Csma | Self::Tsch => true,
             Self::Ideal | Self::Tdma => false,
         }
     }

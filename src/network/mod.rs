@@ -19,6 +19,8 @@ mod link_model;
 mod mac;
 mod place;
 mod radio;
+mod supply;
+mod tsch;
 mod wiring;
 
 /// What the channels synchronize with. Their test puts loom's types in this place.
@@ -36,13 +38,16 @@ pub(crate) use faults::Faults;
 pub use link::{Jitter, Link};
 pub(crate) use link_model::{Frame, LinkModel};
 pub use mac::Mac;
-pub(crate) use mac::{SYMBOL, TURNAROUND};
+pub(crate) use mac::{FREE_CLOCKS, SYMBOL, TURNAROUND};
 use place::Place;
-pub use radio::Power;
 pub(crate) use radio::USUAL_VOLTS;
+pub use radio::{Power, Radio};
+pub use supply::SlotCharges;
+use supply::SupplySettings;
+pub(crate) use supply::{Batteries, Draw, Draws, Load, Loads, Source};
+pub(crate) use tsch::TschTiming;
+pub use tsch::Upkeep;
 pub(crate) use wiring::Wiring;
-
-use crate::version::{FormatVersion, Mistake};
 
 /// Virtual time, in nanoseconds since the run began.
 pub(crate) type Nanos = u64;
@@ -61,40 +66,33 @@ pub struct Network {
     overrides: Vec<(Place, Link)>,
     compute: Duration,
     node_compute: Vec<(String, Duration)>,
-    /// What the user has set, which goes before any preset's.
-    power: Option<Power>,
-    /// Whether the preset's radio was asked for. A shared medium brings it anyhow.
-    has_preset: bool,
-    /// The supply at which that radio draws its currents, if it is not the usual one.
-    volts: Option<f64>,
-    /// Whether an older format has left a battery's other voltage out of account.
-    ignores_voltage: bool,
+    supply: SupplySettings,
     faults: Vec<Fault>,
     mac: Mac,
     slot: Option<Duration>,
     linger: Option<Duration>,
     period: Option<Duration>,
-    battery: Option<f64>,
 }
 
 impl Network {
-    /// An IEEE 802.15.4 network at 2.4 GHz with CC2420 radios. `docs/network.md` gives the sources.
+    /// An IEEE 802.15.4 network at 2.4 GHz with CC2420 radios. `docs/hardware.md` gives the sources.
     pub fn ieee_802_15_4() -> Self {
-        Self { has_preset: true, ..Self::default() }.links(radio::ieee_802_15_4_link())
+        Self::default().radio(Radio::Ieee802154)
     }
 
-    /// Sets how sensors share the medium. TDMA and CSMA bring the frames and the power of
-    /// [`ieee_802_15_4`](Self::ieee_802_15_4), where those are not set.
+    /// Sets how sensors share the medium. All but the ideal MAC bring a [`Radio`] with them, unless
+    /// one is [set](Self::radio).
     pub fn mac(self, mac: Mac) -> Self {
         Self { mac, ..self }
     }
 
-    /// Sets the length of a TDMA slot. Default: the shortest that fits the protocol's frame.
+    /// Sets the length of a slot. Default: under TDMA the shortest that fits the protocol's frame,
+    /// and under TSCH that of the [`Radio`].
     pub fn slot(self, slot: Duration) -> Self {
         Self { slot: Some(slot), ..self }
     }
 
-    /// Sets how long a finished sensor listens to silence before it sleeps, under TDMA and CSMA.
+    /// Sets how long a finished sensor listens to silence before it sleeps, on a shared medium.
     /// Default: long enough that a last message is missed about once in a billion.
     pub fn linger(self, linger: Duration) -> Self {
         Self { linger: Some(linger), ..self }
@@ -103,32 +101,6 @@ impl Network {
     /// Sets the time from the start of one detection to the start of the next.
     pub fn period(self, period: Duration) -> Self {
         Self { period: Some(period), ..self }
-    }
-
-    /// Gives each sensor this many joules, so that results include lifetimes. It needs a
-    /// [`period`](Self::period) and a [`power`](Self::power).
-    pub fn battery(self, joules: f64) -> Self {
-        Self { battery: Some(joules), ..self }
-    }
-
-    /// Sets the voltage of the supply, at which the preset's radio draws its currents. It does not
-    /// change a [`power`](Self::power) that is given in watts. Default: 3 V.
-    pub fn voltage(self, volts: f64) -> Self {
-        Self { volts: Some(volts), ..self }
-    }
-
-    /// The same, as a scenario of this format means it.
-    pub(crate) fn voltage_in(self, version: FormatVersion, volts: f64) -> Self {
-        if version.corrects(Mistake::FixedVoltage) {
-            return self.voltage(volts);
-        }
-        let uses_preset = self.has_preset || self.mac.is_shared();
-        Self { ignores_voltage: uses_preset && volts != USUAL_VOLTS, ..self }
-    }
-
-    /// Whether it makes [`Mistake::FixedVoltage`].
-    pub(crate) fn has_wrong_voltage(&self) -> bool {
-        self.ignores_voltage
     }
 
     /// Changes every link. What `link` leaves unset stays as it was.
@@ -157,18 +129,5 @@ impl Network {
     pub fn node_compute(mut self, id: impl Into<String>, compute: Duration) -> Self {
         self.node_compute.push((id.into(), compute));
         self
-    }
-
-    /// Sets what the radios draw, so that results include energy.
-    pub fn power(self, power: Power) -> Self {
-        Self { power: Some(power), ..self }
-    }
-
-    /// What the radios draw. A shared medium brings a radio with it, and ideal links do not.
-    pub(crate) fn radio_power(&self) -> Option<Power> {
-        if self.power.is_none() && (self.has_preset || self.mac.is_shared()) {
-            return Some(radio::cc2420(self.volts.unwrap_or(USUAL_VOLTS)));
-        }
-        self.power
     }
 }

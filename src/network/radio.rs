@@ -1,11 +1,15 @@
-//! Radio power, and the IEEE 802.15.4 preset. `docs/network.md` gives the source of each figure.
+//! Radio power, and the presets of hardware. `docs/hardware.md` gives the source of each figure.
 
+use std::fmt;
+use std::str::FromStr;
 use std::time::Duration;
 
 use super::Link;
+use super::Nanos;
 use super::mac::SYMBOL;
-use crate::Result;
-use crate::error::ensure;
+use super::tsch::{SLOT, SlotCosts};
+use crate::error::{choose, ensure};
+use crate::{Error, Result};
 
 /// What a radio draws in each state, in watts.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -17,7 +21,7 @@ pub struct Power {
     pub receive: f64,
     /// While it is awake and does neither.
     pub idle: f64,
-    /// Between detections, and under TDMA outside the slots that concern it.
+    /// Between detections, and under TDMA and TSCH outside the slots that concern it.
     pub sleep: f64,
 }
 
@@ -45,7 +49,7 @@ impl Power {
     }
 }
 
-fn checked(watts: f64) -> Result<f64> {
+pub(super) fn checked(watts: f64) -> Result<f64> {
     ensure!(
         (0.0..1e12).contains(&watts),
         "a radio cannot draw {watts} W",
@@ -57,14 +61,113 @@ fn checked(watts: f64) -> Result<f64> {
 /// The supply, unless a battery says otherwise.
 pub(crate) const USUAL_VOLTS: f64 = 3.0;
 
-/// The radio of the TelosB and MICAz motes. Its data sheet gives currents, which its regulator
-/// keeps the same at any supply.
-pub(super) fn cc2420(volts: f64) -> Power {
-    Power {
-        transmit: 17.4e-3 * volts,
-        receive: 18.8e-3 * volts,
-        idle: 426e-6 * volts,
-        sleep: 20e-6 * volts,
+/// A preset of hardware. All of them send the frames of IEEE 802.15.4 at 2.4 GHz.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Radio {
+    /// A CC2420 chip by its data sheet alone. TDMA and CSMA have it by default.
+    Ieee802154,
+    /// A CC2420 on a Telos board, which sleeps more deeply and has longer TSCH slots.
+    Cc2420,
+    /// A CC2650 board with its processor, as measured under TSCH, which has it by default.
+    Cc2650,
+    /// The radio of an nRF52840, without its processor.
+    Nrf52840,
+}
+
+/// What is known of a preset. A regulator keeps its currents the same at any supply.
+pub(super) struct Hardware {
+    /// In amperes, in the place of watts.
+    currents: Power,
+    /// The length of its TSCH slots.
+    pub slot: Nanos,
+    /// The time from sleep to sending or receiving, at the current of receiving.
+    pub start_up: Nanos,
+    /// In coulombs, if whole TSCH slots have been measured.
+    pub measured: Option<SlotCosts>,
+}
+
+const CC2420_CHIP: Hardware = Hardware {
+    currents: Power { transmit: 17.4e-3, receive: 18.8e-3, idle: 426e-6, sleep: 20e-6 },
+    slot: SLOT,
+    start_up: 12 * SYMBOL,
+    measured: None,
+};
+
+const CC2420_BOARD: Hardware = Hardware {
+    currents: Power { sleep: 7e-6, ..CC2420_CHIP.currents },
+    slot: 15_000_000,
+    ..CC2420_CHIP
+};
+
+/// The measurements are lines in the octets of a frame, without its physical header and checksum.
+/// A frame with one octet of payload has so many.
+const MEASURED_OCTETS: f64 = 10.0;
+
+const CC2650_BOARD: Hardware = Hardware {
+    currents: Power { transmit: 6.1e-3, receive: 7.0e-3, idle: 1.335e-3, sleep: 16e-6 },
+    slot: SLOT,
+    start_up: 12 * SYMBOL,
+    measured: Some(SlotCosts {
+        send: 13.67e-6 + 0.399e-6 * MEASURED_OCTETS,
+        send_per_octet: 0.399e-6,
+        hear: 21.82e-6 + 0.259e-6 * MEASURED_OCTETS,
+        hear_per_octet: 0.259e-6,
+        in_vain: 21.82e-6,
+    }),
+};
+
+const NRF52840_CHIP: Hardware = Hardware {
+    // Its radio has no idle state of its own, so it is taken to be receiving.
+    currents: Power { transmit: 4.8e-3, receive: 4.6e-3, idle: 4.6e-3, sleep: 1.5e-6 },
+    slot: SLOT,
+    start_up: 250_000,
+    measured: None,
+};
+
+impl Hardware {
+    pub fn power_at(&self, volts: f64) -> Power {
+        let Power { transmit, receive, idle, sleep } = self.currents;
+        Power {
+            transmit: transmit * volts,
+            receive: receive * volts,
+            idle: idle * volts,
+            sleep: sleep * volts,
+        }
+    }
+}
+
+impl Radio {
+    const BY_NAME: &[(&str, Self)] = &[
+        ("802.15.4", Self::Ieee802154),
+        ("cc2420", Self::Cc2420),
+        ("cc2650", Self::Cc2650),
+        ("nrf52840", Self::Nrf52840),
+    ];
+
+    pub(super) fn hardware(self) -> &'static Hardware {
+        match self {
+            Self::Ieee802154 => &CC2420_CHIP,
+            Self::Cc2420 => &CC2420_BOARD,
+            Self::Cc2650 => &CC2650_BOARD,
+            Self::Nrf52840 => &NRF52840_CHIP,
+        }
+    }
+}
+
+impl FromStr for Radio {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self> {
+        choose("radio preset", text, Self::BY_NAME)
+    }
+}
+
+impl fmt::Display for Radio {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let (name, _) =
+            Self::BY_NAME.iter().find(|(_, radio)| radio == self).expect("all have names");
+        f.pad(name)
     }
 }
 

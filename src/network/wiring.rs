@@ -6,7 +6,7 @@ use super::faults::Faults;
 use super::link::checked_nanos;
 use super::place::Place;
 use super::radio::ieee_802_15_4_link;
-use super::{Damage, Link, LinkModel, Mac, Nanos, Network, Power};
+use super::{Batteries, Damage, Link, LinkModel, Loads, Mac, Nanos, Network, TschTiming};
 use crate::error::{ensure, quoted};
 use crate::topology::Topology;
 use crate::{Error, Result};
@@ -20,8 +20,6 @@ const GREATEST_LOSS: f64 = 1.0 - 1e-9;
 /// The longest period. It leaves room for a yearly detection.
 const MOST_DAYS: u64 = 400;
 const SECONDS_IN_A_DAY: u64 = 86_400;
-/// Far above any mote's supply.
-const MOST_VOLTS: f64 = 1000.0;
 
 /// What a run needs to know of its network, by the numbers of the nodes and links.
 #[derive(Clone, Debug)]
@@ -33,8 +31,10 @@ pub(crate) struct Wiring {
     pub linger: Option<Nanos>,
     /// The time from the start of one detection to the start of the next.
     pub period: Option<Nanos>,
-    /// In joules.
-    pub battery: Option<f64>,
+    /// Under TSCH.
+    pub tsch: Option<TschTiming>,
+    /// If any sensor has one, so that results include lifetimes.
+    pub batteries: Option<Batteries>,
     /// The first is that of every link without settings of its own.
     models: Vec<LinkModel>,
     /// An index into `models` for each link, or nothing if they are all alike.
@@ -45,7 +45,8 @@ pub(crate) struct Wiring {
     pub faults: Faults,
     /// What earlier detections have left behind.
     pub damage: Damage,
-    pub power: Option<Power>,
+    /// If the power is set, so that results include energy.
+    pub loads: Option<Loads>,
     /// The least time that any link can take. A link is blamed only for what it takes beyond that.
     pub least_transit: Nanos,
     /// The least time that any sensor computes for, to the same end.
@@ -55,7 +56,17 @@ pub(crate) struct Wiring {
 impl Wiring {
     pub fn new(network: &Network, topology: &Topology) -> Result<Self> {
         check_medium(network)?;
-        check_supply(network)?;
+        let slot = network.slot.map(|slot| checked_nanos("slot", slot)).transpose()?;
+        let tsch = match network.preset() {
+            Some(radio) if network.mac.is_tsch() => Some(TschTiming::new(radio.hardware(), slot)),
+            Some(_) | None => None,
+        };
+        let loads = Loads::new(network, topology, tsch)?;
+        let batteries = Batteries::new(network, topology)?;
+        check_period(network)?;
+        if batteries.is_some() {
+            check_lifetimes(network, loads.is_some())?;
+        }
         let (models, model_of_link) = link_models(network, topology)?;
         let compute = checked_nanos("compute time", network.compute)?;
         let mut node_compute = BTreeMap::new();
@@ -64,15 +75,16 @@ impl Wiring {
         }
         let wiring = Self {
             mac: network.mac,
-            slot: network.slot.map(|slot| checked_nanos("slot", slot)).transpose()?,
+            slot,
+            tsch,
             linger: network.linger.map(|time| checked_nanos("lingering", time)).transpose()?,
             period: network.period.map(|period| period.as_nanos() as Nanos),
-            battery: network.battery,
+            batteries,
             least_transit: least_transit(&models, &model_of_link),
             least_compute: node_compute.values().copied().fold(compute, Nanos::min),
             faults: Faults::new(&network.faults, topology)?,
             damage: Damage::default(),
-            power: network.radio_power(),
+            loads,
             models,
             model_of_link,
             compute,
@@ -214,13 +226,13 @@ fn check_medium(network: &Network) -> Result<()> {
     ensure!(
         mac.has_slots() || network.slot.is_none(),
         "⟦--slot⟧ has no meaning under ⟦--mac {mac}⟧",
-        "leave it out, or use ⟦--mac tdma⟧"
+        "leave it out, or use ⟦--mac tsch⟧ or ⟦--mac tdma⟧"
     );
     if !mac.is_shared() {
         ensure!(
             network.linger.is_none(),
             "⟦--linger⟧ has no meaning under ⟦--mac {mac}⟧",
-            "leave it out, or use ⟦--mac tdma⟧ or ⟦--mac csma⟧"
+            "leave it out, or use ⟦--mac tsch⟧, ⟦--mac tdma⟧ or ⟦--mac csma⟧"
         );
         return Ok(());
     }
@@ -238,8 +250,7 @@ fn check_medium(network: &Network) -> Result<()> {
     Ok(())
 }
 
-/// Refuses a battery whose life cannot be worked out.
-fn check_supply(network: &Network) -> Result<()> {
+fn check_period(network: &Network) -> Result<()> {
     if let Some(period) = network.period {
         ensure!(
             !period.is_zero() && period.as_secs() <= MOST_DAYS * SECONDS_IN_A_DAY,
@@ -247,29 +258,20 @@ fn check_supply(network: &Network) -> Result<()> {
             "give more than 0, and at most {MOST_DAYS} days"
         );
     }
-    if let Some(volts) = network.volts {
-        ensure!(
-            volts > 0.0 && volts <= MOST_VOLTS,
-            "the supply has {volts} V",
-            "give a voltage above 0, and at most {MOST_VOLTS} V"
-        );
-    }
-    if let Some(joules) = network.battery {
-        ensure!(
-            joules > 0.0 && joules.is_finite(),
-            "the battery holds {joules} J",
-            "give an energy above 0"
-        );
-        ensure!(
-            network.period.is_some(),
-            "a lifetime depends on the time between detections",
-            "add ⟦--period⟧, such as ⟦--period 10min⟧"
-        );
-        ensure!(
-            network.radio_power().is_some(),
-            "a lifetime needs the radios' power",
-            "add ⟦--mac tdma⟧ or ⟦--mac csma⟧, or ⟦--radio 802.15.4⟧"
-        );
-    }
+    Ok(())
+}
+
+/// Refuses batteries whose life cannot be worked out.
+fn check_lifetimes(network: &Network, is_power_set: bool) -> Result<()> {
+    ensure!(
+        network.period.is_some(),
+        "a lifetime depends on the time between detections",
+        "add ⟦--period⟧, such as ⟦--period 10min⟧"
+    );
+    ensure!(
+        is_power_set,
+        "a lifetime needs the radios' power",
+        "add ⟦--mac tsch⟧, ⟦--mac tdma⟧ or ⟦--mac csma⟧, or ⟦--radio 802.15.4⟧"
+    );
     Ok(())
 }

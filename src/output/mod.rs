@@ -3,6 +3,7 @@
 //! Ids come from users' files, so each writer keeps them text in its own format.
 
 mod airtime;
+mod budget_bars;
 mod columns;
 mod escape;
 mod figures;

@@ -4,6 +4,7 @@ use std::path::Path;
 
 use askama::Template;
 
+use super::budget_bars::BudgetBar;
 use super::figures::Figure;
 use super::figures::svg::{NARROW, WIDE, svg};
 use super::{column_groups, tables, words};
@@ -24,6 +25,7 @@ struct StudyPage {
     tables: Vec<Vec<Vec<String>>>,
     warnings: Vec<String>,
     notes: Vec<&'static str>,
+    budgets: Vec<BudgetBar>,
 }
 
 /// About the characters that fit across the page.
@@ -69,8 +71,30 @@ pub fn write_study_page(summaries: &[Summary], path: impl AsRef<Path>) -> Result
         tables: words::study_tables(summaries).iter().flat_map(|table| in_parts(table)).collect(),
         warnings: words::study_warnings(summaries),
         notes: words::study_notes(summaries),
+        budgets: budget_bars(summaries),
     };
     write_whole(path.as_ref(), |file| page.write_into(file))
+}
+
+/// A bar for each point that has a budget, under the labels that set it apart.
+fn budget_bars(summaries: &[Summary]) -> Vec<BudgetBar> {
+    let mut bars = Vec::new();
+    for summary in summaries {
+        let radio = &summary.radio;
+        let (Some(id), Some(life), Some(budget)) =
+            (&radio.first_to_run_out, radio.lifetime, radio.budget)
+        else {
+            continue;
+        };
+        let mut title = format!("Point {}", summary.point);
+        for (name, value) in &summary.labels {
+            if summaries.iter().any(|other| other.label(name) != Some(value)) {
+                title += &format!(", {name} {value}");
+            }
+        }
+        bars.push(BudgetBar::new(&format!("{title}. "), id, life, budget));
+    }
+    bars
 }
 
 fn write_svg(folder: &Path, figure: &Figure) -> Result<()> {

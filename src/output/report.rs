@@ -9,6 +9,7 @@ use askama::Template;
 use serde_json::{Value, json};
 
 use super::airtime::Airtime;
+use super::budget_bars::BudgetBar;
 use super::replay::Replay;
 use super::thinned::{Thinned, Thinning};
 use super::words::{self, Facts, Totals};
@@ -43,6 +44,8 @@ struct RunPage {
     warnings: Vec<String>,
     facts: Facts,
     models: String,
+    /// One, if there are batteries.
+    budgets: Vec<BudgetBar>,
     /// For a table of runs: the row that is replayed, and its headline.
     replayed: Option<(String, String)>,
     has_airtime: bool,
@@ -140,7 +143,12 @@ impl Report {
         for (_, words) in &mut opening.facts {
             *words = with_units_attached(words);
         }
+        let mut budgets = Vec::new();
+        if let (Some((id, life)), Some(budget)) = (totals.first_to_run_out(), totals.budget()) {
+            budgets.push(BudgetBar::new("", id, life, budget));
+        }
         let page = RunPage {
+            budgets,
             headline: opening.headline,
             guarantee: opening.guarantee,
             warnings: opening.warnings,

@@ -96,6 +96,11 @@ fn summary_row(summary: &Summary, labels: &IndexSet<&str>) -> CsvRow {
         row.count("split_steps", stream.split_steps);
     }
     row.text("contention_free", Some(summary.radio.contention_free));
+    if let Some(budget) = summary.radio.budget {
+        for (name, share) in budget.shares() {
+            row.number(format!("budget_{}", name.replace('-', "_")), share);
+        }
+    }
     row
 }
 

@@ -128,6 +128,8 @@ fn untrusted_rates(point: &Summary) -> Option<Caveat> {
 pub(crate) enum StudyNote {
     /// Time and energy are those of the ideal MAC.
     ContentionFree,
+    /// A lifetime leaves out the cost of staying in step.
+    FreeClocks,
     /// An observer ended trials although nobody had asked for one.
     UnaskedObserver,
     /// The costs are those of tilted draws.
@@ -140,8 +142,9 @@ pub(crate) enum StudyNote {
 }
 
 impl StudyNote {
-    pub const ALL: [Self; 6] = [
+    pub const ALL: [Self; 7] = [
         Self::ContentionFree,
+        Self::FreeClocks,
         Self::UnaskedObserver,
         Self::UnweightedCosts,
         Self::UnionBound,
@@ -157,6 +160,7 @@ impl StudyNote {
     fn holds_at(self, point: &Summary) -> bool {
         match self {
             Self::ContentionFree => point.radio.contention_free,
+            Self::FreeClocks => point.radio.lifetime.is_some() && point.mac().has_free_clocks(),
             Self::UnaskedObserver => point.observed && point.label("stop") != Some("observer"),
             Self::UnweightedCosts => point.sampling.is_some(),
             Self::UnionBound => point.theory.method == Method::UnionBound,

@@ -93,7 +93,7 @@ impl Engine {
 
     /// Whether a trial's cost may be worked out from its rounds, and need not be played.
     fn counts_only_rounds(self, deployment: &Deployment) -> bool {
-        self != Self::Actor && deployment.has_clean_rounds() && deployment.wiring.power.is_none()
+        self != Self::Actor && deployment.has_clean_rounds() && deployment.wiring.loads.is_none()
     }
 
     /// Whether a sweep counts the trials that take longer than the period.

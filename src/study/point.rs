@@ -181,7 +181,7 @@ impl Point {
                  ⟦--stop rounds:K⟧"
             );
         }
-        if wiring.battery.is_some() {
+        if wiring.batteries.is_some() {
             ensure!(
                 !is_rare && !self.has_new_graphs(),
                 "a lifetime is that of one network under plain draws",

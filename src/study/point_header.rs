@@ -11,6 +11,7 @@ use super::{Baseline, Estimate, Point, Spread, StreamSummary, Summary, baselines
 use crate::Result;
 use crate::detection::ErrorRates;
 use crate::emulator::{DiameterBasis, Sampler};
+use crate::network::Mac;
 use crate::protocol::{AnyProtocol, Hypothesis};
 use crate::version::{FormatVersion, Mistake};
 
@@ -43,6 +44,9 @@ pub(super) struct PointHeader {
     stream: Option<StreamHeader>,
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     crashes: bool,
+    /// Formats 1 and 2 have it only among the settings.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    mac: Option<Mac>,
 }
 
 fn default_protocol() -> String {
@@ -68,7 +72,7 @@ impl PointHeader {
             Sampler::Plain(_) | Sampler::Tilted(_) => {}
         }
         let mut ids = Vec::new();
-        if deployment.wiring.battery.is_some() {
+        if deployment.wiring.batteries.is_some() {
             ids = (0..topology.nodes()).map(|node| topology.id(node).into_owned()).collect();
         }
         Ok(Self {
@@ -85,6 +89,7 @@ impl PointHeader {
             ids,
             stream: StreamHeader::of(point),
             crashes: deployment.wiring.faults.has_crashes(),
+            mac: Some(deployment.wiring.mac),
         })
     }
 
@@ -124,6 +129,7 @@ impl PointHeader {
             centralized_error: self.rate(sums.errors(Scheme::Centralized).any, trials),
             theory: self.theory,
             has_crashes: self.crashes,
+            recorded_mac: self.mac,
             baselines: self.baseline_results(sums),
 
             cycles: counts.cycles.count,

@@ -8,6 +8,7 @@ use super::sums::QuantitySums;
 use crate::detection::ErrorRates;
 use crate::emulator::DiameterBasis;
 use crate::histogram::percentiles;
+use crate::network::Mac;
 use crate::statistics::{Z, wilson};
 use crate::version::FormatVersion;
 
@@ -174,6 +175,8 @@ pub struct Summary {
     pub theory: ErrorRates,
     /// Whether the script crashes sensors, which `theory` knows nothing of.
     pub(crate) has_crashes: bool,
+    /// The MAC, if its folder records that for each point.
+    pub(super) recorded_mac: Option<Mac>,
     /// The trials that cycled, even if they then refined.
     pub cycles: u64,
     /// The trials that ended without a common decision.
@@ -253,6 +256,8 @@ pub struct RadioSummary {
     pub lifetime: Option<f64>,
     /// That sensor's id.
     pub first_to_run_out: Option<String>,
+    /// Where its battery goes. Trials that release 09aa74f has stored do not tell.
+    pub budget: Option<crate::emulator::Budget>,
     /// Each sensor's id and lifetime.
     pub lifetimes: Vec<(String, Option<f64>)>,
 }
@@ -268,6 +273,13 @@ pub(crate) enum ErrorKind {
 }
 
 impl Summary {
+    /// How its sensors shared the medium.
+    pub(crate) fn mac(&self) -> Mac {
+        let setting = self.settings.get("mac").and_then(|values| values.first());
+        let named = self.label("mac").or(setting.map(String::as_str));
+        self.recorded_mac.or(named.and_then(|name| name.parse().ok())).unwrap_or_default()
+    }
+
     /// Whether its trials end in decisions that can be right or wrong. CUSUM's all end in an alarm.
     pub(crate) fn has_error_rates(&self) -> bool {
         self.stream.as_ref().is_none_or(|stream| !stream.is_cusum)

@@ -5,15 +5,23 @@ use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
 
-const PICOJOULES_PER_JOULE: f64 = 1e12;
+use super::Budget;
+use super::spending::{PICOJOULES_PER_JOULE, PeriodsEnergy, Spending};
+use crate::network::Batteries;
+
 const NANOS_PER_SECOND: f64 = 1e9;
+const SECONDS_IN_A_YEAR: f64 = 365.25 * 86_400.0;
 
 /// What each sensor spent over one or more periods. A sweep's folder stores it.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Consumption {
-    /// What a battery holds.
+    /// These three are the fields of [`Batteries`].
     #[serde(rename = "joules")]
     battery_joules: f64,
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    own_joules: BTreeMap<usize, f64>,
+    #[serde(default, skip_serializing_if = "is_zero")]
+    self_discharge: f64,
     /// In the network as it was deployed.
     sensors: Vec<Spending>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
@@ -82,44 +90,56 @@ fn add_spending(sum: &mut Vec<Spending>, more: &[Spending]) {
     if sum.len() < more.len() {
         sum.resize(more.len(), Spending::default());
     }
-    for (own, Spending { picojoules, nanoseconds }) in sum.iter_mut().zip(more) {
-        own.picojoules = own.picojoules.saturating_add(*picojoules);
-        own.nanoseconds += nanoseconds;
+    for (own, more) in sum.iter_mut().zip(more) {
+        own.add(more);
     }
 }
 
-/// One sensor's energy, over the periods that it lived through. Both are whole numbers, so that
-/// sums do not depend on their order. It is stored as a pair.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
-#[serde(from = "(u128, u128)", into = "(u128, u128)")]
-struct Spending {
-    picojoules: u128,
-    nanoseconds: u128,
+fn is_zero(share: &f64) -> bool {
+    *share == 0.0
 }
 
-impl From<(u128, u128)> for Spending {
-    fn from((picojoules, nanoseconds): (u128, u128)) -> Self {
-        Self { picojoules, nanoseconds }
+/// How one sensor's battery runs down.
+struct Discharge<'a> {
+    full_joules: f64,
+    /// What it spends once in its life, on waiting a fault out.
+    waiting_joules: f64,
+    spending: &'a Spending,
+    /// The time that this spending covers, and what the battery has lost by itself in that time.
+    seconds: f64,
+    leaked_joules: f64,
+}
+
+impl Discharge<'_> {
+    /// All that the battery has lost in those seconds.
+    fn joules(&self) -> f64 {
+        self.spending.picojoules as f64 / PICOJOULES_PER_JOULE + self.leaked_joules
     }
-}
 
-impl From<Spending> for (u128, u128) {
-    fn from(spending: Spending) -> Self {
-        (spending.picojoules, spending.nanoseconds)
+    /// How many times it can afford that.
+    fn repeats(&self) -> f64 {
+        (self.full_joules - self.waiting_joules).max(0.0) / self.joules()
     }
 }
 
 impl Consumption {
-    /// One period, in which each sensor spent these joules, unless it crashed.
-    pub fn of_period(battery_joules: f64, period: Duration, spent: &[Option<f64>]) -> Self {
-        let sensors = spent.iter().map(|joules| match joules {
-            Some(joules) => Spending {
-                picojoules: (joules * PICOJOULES_PER_JOULE).round() as u128,
-                nanoseconds: period.as_nanos(),
-            },
+    /// One period, with what each sensor spent in it, unless it crashed.
+    pub(super) fn of_period(
+        batteries: &Batteries,
+        period: Duration,
+        spent: impl Iterator<Item = Option<PeriodsEnergy>>,
+    ) -> Self {
+        let sensors = spent.map(|energy| match energy {
+            Some(energy) => Spending::of_period(energy, period),
             None => Spending::default(),
         });
-        Self { battery_joules, sensors: sensors.collect(), after_faults: None }
+        Self {
+            battery_joules: batteries.common,
+            own_joules: batteries.own.clone(),
+            self_discharge: batteries.self_discharge,
+            sensors: sensors.collect(),
+            after_faults: None,
+        }
     }
 
     /// The same period, as one of the stage after the faults of `round`. In it, the faults up to
@@ -147,8 +167,12 @@ impl Consumption {
 
     /// Adds further periods of the same network. The default has none, and takes on any network.
     pub fn add(&mut self, other: &Self) {
-        let Self { battery_joules, sensors, after_faults } = other;
+        let Self { battery_joules, own_joules, self_discharge, sensors, after_faults } = other;
         self.battery_joules = self.battery_joules.max(*battery_joules);
+        self.self_discharge = self.self_discharge.max(*self_discharge);
+        if self.own_joules.is_empty() {
+            self.own_joules.clone_from(own_joules);
+        }
         add_spending(&mut self.sensors, sensors);
         if let Some(after) = after_faults {
             self.after_faults.get_or_insert_default().add(after);
@@ -163,19 +187,42 @@ impl Consumption {
         }
     }
 
-    /// A sensor's life in seconds, at its mean power. `None` if it drew nothing.
-    pub fn lifetime(&self, node: usize) -> Option<f64> {
+    /// `None` if the sensor has crashed, is on the mains, or loses no energy.
+    fn discharge(&self, node: usize) -> Option<Discharge<'_>> {
         let spending = self.lasting().get(node)?;
-        if spending.picojoules == 0 {
-            return None;
-        }
-        let mut battery_joules = self.battery_joules;
-        if let Some(after) = &self.after_faults {
-            battery_joules = (battery_joules - after.joules_of_waiting(node)).max(0.0);
-        }
-        let joules = spending.picojoules as f64 / PICOJOULES_PER_JOULE;
+        let full_joules = self.own_joules.get(&node).copied().unwrap_or(self.battery_joules);
         let seconds = spending.nanoseconds as f64 / NANOS_PER_SECOND;
-        Some(battery_joules / joules * seconds)
+        let discharge = Discharge {
+            full_joules,
+            waiting_joules: self
+                .after_faults
+                .as_ref()
+                .map_or(0.0, |after| after.joules_of_waiting(node)),
+            spending,
+            seconds,
+            leaked_joules: self.self_discharge * full_joules * seconds / SECONDS_IN_A_YEAR,
+        };
+        if full_joules > 0.0 && discharge.joules() > 0.0 { Some(discharge) } else { None }
+    }
+
+    /// A sensor's life in seconds, at its mean power. `None` if its battery never runs out.
+    pub fn lifetime(&self, node: usize) -> Option<f64> {
+        let discharge = self.discharge(node)?;
+        Some(discharge.repeats() * discharge.seconds)
+    }
+
+    /// Where the battery of the first sensor to run out goes, if that is known.
+    pub fn budget(&self) -> Option<Budget> {
+        let (node, _) = self.first_to_run_out()?;
+        let discharge = self.discharge(node)?;
+        let between = discharge.spending.between?;
+        let share_of = |joules: f64| joules * discharge.repeats() / discharge.full_joules;
+        let sleep = share_of(between.sleep as f64 / PICOJOULES_PER_JOULE);
+        let upkeep = share_of(between.upkeep as f64 / PICOJOULES_PER_JOULE);
+        let self_discharge = share_of(discharge.leaked_joules);
+        // The rest includes the wait for a fault.
+        let detections = (1.0 - sleep - upkeep - self_discharge).max(0.0);
+        Some(Budget { detections, upkeep, sleep, self_discharge })
     }
 
     /// The first sensor to run out, and its life in seconds. Of equals, it is the lowest node.
@@ -189,14 +236,48 @@ impl Consumption {
 mod tests {
     use std::time::Duration;
 
-    use super::Consumption;
+    use super::{Batteries, Consumption, PeriodsEnergy};
+
+    /// A period of so many seconds, in which batteries of 100 J gave these joules to a detection.
+    fn period_of(seconds: u64, joules: &[Option<f64>]) -> Consumption {
+        let batteries = Batteries { common: 100.0, ..Batteries::default() };
+        let energy = |detection| PeriodsEnergy { detection, sleep: 0.0, upkeep: 0.0 };
+        let spent = joules.iter().map(|joules| joules.map(energy));
+        Consumption::of_period(&batteries, Duration::from_secs(seconds), spent)
+    }
+
+    #[test]
+    fn a_budget_is_that_of_the_first_battery_to_run_out() {
+        // Sensor 0 is on the mains. In a year, sensor 2 spends 8 J and loses 2 J of its 20.
+        let own = [(0, 0.0), (2, 20.0)].into();
+        let batteries = Batteries { common: 100.0, own, self_discharge: 0.1 };
+        let energy = PeriodsEnergy { detection: 1.0, sleep: 4.0, upkeep: 3.0 };
+        let year = Duration::from_secs(31_557_600);
+        let life = Consumption::of_period(&batteries, year, [Some(energy); 3].into_iter());
+        assert_eq!(life.lifetime(0), None);
+        assert_eq!(life.first_to_run_out(), Some((2, 2.0 * year.as_secs_f64())));
+        for ((_, share), expected) in
+            life.budget().unwrap().shares().into_iter().zip([0.1, 0.3, 0.4, 0.2])
+        {
+            assert!((share - expected).abs() < 1e-12);
+        }
+    }
+
+    #[test]
+    fn periods_that_were_stored_without_their_parts_have_a_lifetime_and_no_budget() {
+        let mut life: Consumption =
+            serde_json::from_str(r#"{"joules":100,"sensors":[[1000000000000,1000000000]]}"#)
+                .unwrap();
+        life.add(&period_of(1, &[Some(3.0)]));
+        assert_eq!(life.lifetime(0), Some(50.0));
+        assert_eq!(life.budget(), None);
+    }
 
     #[test]
     fn a_period_in_which_a_sensor_crashed_does_not_count_for_it() {
-        let minute = Duration::from_secs(60);
         let mut sum = Consumption::default();
-        sum.add(&Consumption::of_period(100.0, minute, &[Some(1.0), Some(4.0), Some(0.0)]));
-        sum.add(&Consumption::of_period(100.0, minute, &[Some(3.0), None, Some(0.0)]));
+        sum.add(&period_of(60, &[Some(1.0), Some(4.0), Some(0.0)]));
+        sum.add(&period_of(60, &[Some(3.0), None, Some(0.0)]));
         // 4 J in two minutes, and 4 J in one.
         assert_eq!(sum.lifetime(0), Some(50.0 * 60.0));
         assert_eq!(sum.first_to_run_out(), Some((1, 25.0 * 60.0)));
@@ -205,8 +286,7 @@ mod tests {
 
     #[test]
     fn a_life_is_spent_in_the_last_stage_that_any_period_leads_to() {
-        let period =
-            |joules| Consumption::of_period(100.0, Duration::from_secs(1), &[Some(joules)]);
+        let period = |joules| period_of(1, &[Some(joules)]);
         let mut life = period(1.0);
         life.add(&period(2.0).in_stage(5, 9));
         life.add(&period(4.0).in_stage(9, 9));

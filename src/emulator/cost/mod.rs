@@ -4,13 +4,17 @@
 //! [`CostRecord::then`], and a sweep's sums take the same record apart. Each of these names every
 //! field, without `..`, so a new field does not compile until they have all dealt with it.
 
+mod budget;
 mod consumption;
 mod parts;
+mod spending;
 
 use std::time::Duration;
 
+pub use budget::Budget;
 pub(crate) use consumption::Consumption;
 pub(super) use parts::{LinkCost, SensorCost};
+use spending::PeriodsEnergy;
 
 use super::Deployment;
 use super::results::{Messages, Rounds};
@@ -148,17 +152,22 @@ impl CostRecord {
         let period = Duration::from_nanos(wiring.period?);
         let time = self.span();
         self.overran = u64::from(time > period);
-        let (battery, power) = (wiring.battery?, wiring.power?);
+        let (batteries, loads) = (wiring.batteries.as_ref()?, wiring.loads.as_ref()?);
 
         // If a detection takes longer than the period, the next follows it at once.
         let cycle = time.max(period);
-        let with_sleep = |cost: &SensorCost| {
+        let spent = sensors.enumerate().map(|(node, cost)| {
+            let (cost, load) = (cost?, loads.of(node));
             // On a shared medium a radio's energy covers the whole run, and elsewhere its own part.
             let covered = if cost.radio.is_some() { time } else { cost.time };
-            Some(cost.joules? + power.sleep * (cycle - covered).as_secs_f64())
-        };
-        let spent: Vec<Option<f64>> = sensors.map(|cost| cost.and_then(with_sleep)).collect();
-        Some(Consumption::of_period(battery, cycle, &spent))
+            let between = (cycle - covered).as_secs_f64();
+            Some(PeriodsEnergy {
+                detection: cost.joules?,
+                sleep: load.power.sleep * between,
+                upkeep: load.upkeep * between,
+            })
+        });
+        Some(Consumption::of_period(batteries, cycle, spent))
     }
 
     /// Sets the energy and the duty cycle from each sensor's.

@@ -6,7 +6,7 @@ use crate::emulator::Deployment;
 use crate::emulator::cost::{CostRecord, FrameCounts, LinkCost, SensorCost};
 use crate::emulator::results::{Messages, RadioTimes, Rounds};
 use crate::link_layer::{LinkCounts, Meter, OnAir, RadioLog, Sent, Traffic};
-use crate::network::{Nanos, Power};
+use crate::network::{Load, Nanos};
 
 pub(in crate::emulator) struct Accounts {
     /// It lacks the settling round and the overrun, which are not matters of counting.
@@ -55,9 +55,12 @@ impl Accounts {
             // What was still under way never arrived.
             ledger.messages.lost = ledger.messages.total - ledger.messages.delivered;
         }
-        let power = deployment.wiring.power;
+        let loads = deployment.wiring.loads.as_ref();
         let sensors: Vec<SensorCost> = (0..traffic.meters.len())
-            .map(|node| ledger.radios[node].cost(rounds_of(node), &traffic.meters[node], power))
+            .map(|node| {
+                let load = loads.map(|loads| loads.of(node));
+                ledger.radios[node].cost(rounds_of(node), &traffic.meters[node], load)
+            })
             .collect();
 
         let end = traffic.meters.iter().map(|meter| meter.now).max().unwrap_or(0);
@@ -227,7 +230,7 @@ impl RadioUse {
         sending.saturating_add(hearing)
     }
 
-    fn cost(&self, rounds: Sent, meter: &Meter, power: Option<Power>) -> SensorCost {
+    fn cost(&self, rounds: Sent, meter: &Meter, load: Option<&Load>) -> SensorCost {
         let mut cost = SensorCost {
             rounds: rounds.total(),
             data_rounds: rounds.data,
@@ -243,9 +246,10 @@ impl RadioUse {
             broadcast_joules: None,
             radio: radio_log(meter).map(|log| Box::new(radio_times(log))),
         };
-        let Some(power) = power else { return cost };
+        let Some(load) = load else { return cost };
+        let power = load.power;
         if let Some(log) = radio_log(meter) {
-            cost.joules = Some(energy_by_state(log, power));
+            cost.joules = Some(energy_on_medium(log, load));
             cost.broadcast_joules = cost.joules;
         } else {
             // On ideal links a radio is awake until its sensor stops, and idle between frames.
@@ -270,11 +274,18 @@ fn radio_times(log: &RadioLog) -> RadioTimes {
     )
 }
 
-fn energy_by_state(log: &RadioLog, power: Power) -> f64 {
-    power.transmit * seconds(log.sending)
+fn energy_on_medium(log: &RadioLog, load: &Load) -> f64 {
+    let Load { power, beyond_radio, upkeep: _ } = load;
+    let by_state = power.transmit * seconds(log.sending)
         + power.receive * seconds(log.listening)
         + power.idle * seconds(log.idle)
-        + power.sleep * seconds(log.asleep)
+        + power.sleep * seconds(log.asleep);
+    let Some(slots) = beyond_radio else { return by_state };
+    let by_slot = slots.of_sending(log.frames.frames, log.frames.time)
+        + slots.of_hearing(log.heard.frames, log.heard.time)
+        + slots.in_vain * log.slots_in_vain as f64;
+    // A slot that is stated to cost less than its radio may be cut short by the end of the run.
+    (by_state + by_slot).max(0.0)
 }
 
 fn seconds(time: Nanos) -> f64 {

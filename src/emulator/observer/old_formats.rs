@@ -10,7 +10,7 @@ pub(super) fn mistakes_of(run: &FinishedRun, assessment: &Assessment) -> Vec<Mis
     let deployment = run.deployment;
     let overview = &assessment.overview;
     let has_stale_match = run.records.iter().any(|record| record.has_stale_first_match);
-    let has_battery = deployment.wiring.battery.is_some();
+    let has_battery = deployment.wiring.batteries.is_some();
     let mut mistakes = Vec::new();
     for (mistake, applies) in [
         (Mistake::RoundedTies, run.inputs.are_readings() && is_near_a_tie(deployment, assessment)),

@@ -52,6 +52,7 @@ impl Run {
             lower_bound_key: if contention_free { Some(false) } else { None },
             lifetime: first_flat.map(|(_, life)| life),
             first_to_run_out: first_flat.map(|(node, _)| topology.id(node).into()),
+            budget: overview.consumption.as_ref().and_then(|spent| spent.budget()),
             timing: timing(&overview, pace),
             components: components.iter().map(|finding| component(finding, topology)).collect(),
             nodes: node_results(sensors, &overview, topology),

@@ -110,6 +110,9 @@ pub struct Run {
     /// That sensor's id.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub first_to_run_out: Option<String>,
+    /// Where that sensor's battery goes.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub budget: Option<super::Budget>,
     /// Where the time went.
     pub timing: Timing,
     /// The groups of surviving sensors that can still reach each other, if a fault struck.

@@ -4,6 +4,7 @@
 //! user is told, so that nobody believes a result to depend on a setting that it ignores.
 
 use super::notes::{IdleReason, ScenarioNote, SomeLinks};
+use super::supply::SLOT_CHARGE_KEYS;
 use super::{Key, Scenario};
 use crate::detection::Test;
 use crate::emulator::Deployment;
@@ -74,8 +75,14 @@ impl IdleSearch<'_> {
         if wiring.mac.is_shared() && !sleeps {
             self.idle(&[Key::IdlePower], IdleReason::AlwaysListens(wiring.mac));
         }
+        if wiring.mac.is_tsch() {
+            self.idle(&[Key::IdlePower], IdleReason::NeverIdle);
+        } else {
+            self.idle(&[Key::Upkeep], IdleReason::OnlyTsch);
+            self.idle(&SLOT_CHARGE_KEYS, IdleReason::OnlyTsch);
+        }
         // Sleep between detections counts only towards a battery's lifetime.
-        if wiring.battery.is_none() && !sleeps {
+        if wiring.batteries.is_none() && !sleeps {
             self.idle(&[Key::SleepPower], IdleReason::NeverSleeps);
         }
     }
@@ -166,14 +173,26 @@ impl IdleSearch<'_> {
 
     fn check_lifetimes(&mut self) {
         let wiring = &self.deployment.wiring;
-        if wiring.battery.is_none() {
+        let (Some(_), Some(loads)) = (&wiring.batteries, &wiring.loads) else {
+            self.idle(&[Key::SelfDischarge], IdleReason::NoBattery);
+            if wiring.mac.is_tsch() {
+                self.idle(&[Key::Upkeep], IdleReason::NoBattery);
+            }
             return;
-        }
-        if wiring.power.is_some_and(|power| power.sleep == 0.0) {
+        };
+        let power = loads.common.power;
+        if power.sleep == 0.0 {
             self.notes.push(ScenarioNote::SleepIsFree);
         }
-        if self.frames_take_no_time() || wiring.power.is_some_and(|power| power.transmit == 0.0) {
+        if self.frames_take_no_time() || (power.transmit == 0.0 && !wiring.mac.is_tsch()) {
             self.notes.push(ScenarioNote::SendingIsFree);
+        }
+        if wiring.mac.is_tsch() && loads.common.upkeep == 0.0 {
+            self.notes.push(ScenarioNote::UpkeepIsFree);
+        }
+        // A summary in words says this beside the lifetime.
+        if wiring.mac.has_free_clocks() && self.scenario.switch(Key::Json) {
+            self.notes.push(ScenarioNote::ClocksAreFree);
         }
     }
 

@@ -33,6 +33,7 @@ mod readings;
 mod replay;
 mod scalars;
 mod settings;
+mod supply;
 mod sweep;
 mod theory;
 mod topology;

@@ -1,10 +1,11 @@
-//! From settings to links, power supplies and faults.
+//! From settings to links and faults.
 
 use super::scalars::{count_from_one, count_from_zero, positive};
+use super::supply::with_own_supply;
 use super::{Key, Scenario};
 use crate::error::{choose, ensure, quoted};
-use crate::input::units::{bit_rate, duration, joules, probability, volts, watts};
-use crate::network::{Link, Mac, Network, Power};
+use crate::input::units::{bit_rate, duration, probability};
+use crate::network::{Link, Mac, Network};
 use crate::topology::Topology;
 use crate::{Error, Result};
 
@@ -34,8 +35,6 @@ type AddToNetwork = fn(Network, &str, &Topology) -> Result<Network>;
 const FAULTS: &[(Key, AddToNetwork)] =
     &[(Key::Crash, add_crash), (Key::Cut, add_cut), (Key::Partition, add_partition)];
 
-const POWER_KEYS: [Key; 4] = [Key::TxPower, Key::RxPower, Key::IdlePower, Key::SleepPower];
-
 /// The settings that each add a fault.
 pub(super) fn fault_keys() -> impl Iterator<Item = Key> {
     FAULTS.iter().map(|&(key, _)| key)
@@ -45,9 +44,12 @@ impl Scenario {
     /// The network on this topology: the preset, and over it the settings for all links, for the
     /// power supply, for single links and sensors, and for faults.
     pub(super) fn network(&self, topology: &Topology) -> Result<Network> {
-        let preset = self.read(Key::Radio, radio_preset)?.unwrap_or_default();
         let mac: Mac = self.value(Key::Mac)?.unwrap_or_default();
-        let mut network = self.with_common_links(preset.mac(mac), mac)?;
+        let mut network = Network::default().mac(mac);
+        if let Some(radio) = self.value(Key::Radio)? {
+            network = network.radio(radio);
+        }
+        network = self.with_common_links(network, mac)?;
         if let Some(compute) = self.read(Key::Compute, duration)? {
             network = network.compute(compute);
         }
@@ -81,37 +83,6 @@ impl Scenario {
         Ok(network)
     }
 
-    /// Adds what the radios draw, and what the batteries hold.
-    fn with_supply(&self, mut network: Network) -> Result<Network> {
-        if let Some(Some(volts)) = self.read(Key::Battery, volts)? {
-            network = network.voltage_in(self.version()?, volts);
-        }
-        if POWER_KEYS.iter().any(|&key| self.has(key)) {
-            let power = self.power_over(network.radio_power())?;
-            network = network.power(power);
-        }
-        if let Some(period) = self.read(Key::Period, duration)? {
-            network = network.period(period);
-        }
-        if let Some(battery) = self.read(Key::Battery, joules)? {
-            network = network.battery(battery);
-        }
-        Ok(network)
-    }
-
-    /// The power in each state of the radio: what its flag says, or else the preset, or else 0.
-    fn power_over(&self, preset: Option<Power>) -> Result<Power> {
-        let preset = match preset {
-            Some(preset) => preset,
-            None => Power::new(0.0, 0.0, 0.0)?,
-        };
-        let transmit = self.read(Key::TxPower, watts)?.unwrap_or(preset.transmit);
-        let receive = self.read(Key::RxPower, watts)?.unwrap_or(preset.receive);
-        let idle = self.read(Key::IdlePower, watts)?.unwrap_or(preset.idle);
-        let sleep = self.read(Key::SleepPower, watts)?.unwrap_or(preset.sleep);
-        Power::new(transmit, receive, idle)?.with_sleep(sleep)
-    }
-
     /// Adds every value of a repeated setting, in the order in which they were given.
     fn with_each(
         &self,
@@ -127,11 +98,6 @@ impl Scenario {
     }
 }
 
-fn radio_preset(name: &str) -> Result<Network> {
-    let make = choose("radio preset", name, &[("802.15.4", Network::ieee_802_15_4)])?;
-    Ok(make())
-}
-
 /// `--link A,B:latency=5ms,loss=0.3`
 fn add_link_settings(network: Network, text: &str, topology: &Topology) -> Result<Network> {
     let (ends, assignments) = split_at_last(':', text, "A,B:latency=5ms,loss=0.3")?;
@@ -144,7 +110,7 @@ fn add_link_settings(network: Network, text: &str, topology: &Topology) -> Resul
     Ok(network.link(a, b, link))
 }
 
-/// `--node A:compute=8ms,loss=0.3`, where a link's setting holds for all the sensor's links.
+/// `--node A:compute=8ms,battery=mains,loss=0.3`, where a link's setting holds for all the sensor's links.
 fn add_node_settings(mut network: Network, text: &str, topology: &Topology) -> Result<Network> {
     let (id, assignments) = split_at_last(':', text, "A:compute=8ms,loss=0.3")?;
     topology.require(id)?;
@@ -152,6 +118,8 @@ fn add_node_settings(mut network: Network, text: &str, topology: &Topology) -> R
         let (key, value) = key_and_value(assignment)?;
         network = if key == Key::Compute.name() {
             network.node_compute(id, duration(value)?)
+        } else if key == Key::Battery.name() {
+            with_own_supply(network, id, value)?
         } else {
             network.node_links(id, with_property(Link::default(), key, value)?)
         };
@@ -238,6 +206,7 @@ fn split_at_last<'a>(mark: char, text: &'a str, form: &str) -> Result<(&'a str, 
 #[cfg(test)]
 mod tests {
     use super::{Scenario, link_ends, split_at_last};
+    use crate::network::Wiring;
     use crate::topology::Topology;
 
     #[test]
@@ -253,7 +222,8 @@ mod tests {
     fn one_power_flag_leaves_the_presets_other_powers() {
         let topology = Topology::from_edges([("a", "b")]).unwrap();
         let scenario = Scenario::of_flags("radio=802.15.4 rx-power=1W");
-        let power = scenario.network(&topology).unwrap().radio_power().unwrap();
+        let wiring = Wiring::new(&scenario.network(&topology).unwrap(), &topology).unwrap();
+        let power = wiring.loads.unwrap().common.power;
         assert_eq!(power.receive, 1.0);
         // A CC2420 draws 17.4 mA at 3 V while it sends.
         assert!((power.transmit - 0.0522).abs() < 1e-12);

@@ -4,7 +4,7 @@ use super::Key;
 use super::choices::AxisLabel;
 use super::network::fault_keys;
 use crate::Prose;
-use crate::network::Mac;
+use crate::network::{FREE_CLOCKS, Mac};
 use crate::version::FormatVersion;
 
 /// Something that was assumed about the settings, or left out of them.
@@ -22,6 +22,10 @@ pub(super) enum ScenarioNote {
     SleepIsFree,
     /// The lifetimes are too long, because sending takes no time or no power.
     SendingIsFree,
+    /// The lifetimes are too long, because the user has turned the upkeep of TSCH off.
+    UpkeepIsFree,
+    /// They are, because the MAC has no upkeep.
+    ClocksAreFree,
     /// A scenario file names a table with this key, which a sweep has no use for.
     TableLeftOut(Key),
     /// A sweep runs in an older format, and so without the corrections since.
@@ -54,6 +58,9 @@ pub(super) enum IdleReason {
     /// Under this MAC a radio is never idle.
     AlwaysListens(Mac),
     NeverSleeps,
+    NeverIdle,
+    OnlyTsch,
+    NoBattery,
     OtherProtocol,
     NoAirtime,
     NoLoss,
@@ -102,6 +109,10 @@ impl ScenarioNote {
             Self::SendingIsFree => "the lifetimes take it that sending costs nothing; give \
                                     ⟦--radio 802.15.4⟧, or ⟦--tx-power⟧ and ⟦--bit-rate⟧"
                 .into(),
+            Self::UpkeepIsFree => "the lifetimes take it that staying in step costs nothing; real \
+                                   clocks need at least ⟦--upkeep beacons⟧"
+                .into(),
+            Self::ClocksAreFree => FREE_CLOCKS.into(),
             Self::TableLeftOut(key) => {
                 format!("a sweep draws its own readings, so `{key}` is left out")
             }
@@ -154,6 +165,9 @@ impl IdleReason {
             Self::NeverSleeps => {
                 "there is no ⟦--battery⟧, and under this MAC no radio sleeps within a detection"
             }
+            Self::NeverIdle => "a TSCH radio is off whenever it does not send or listen",
+            Self::OnlyTsch => "it is for ⟦--mac tsch⟧",
+            Self::NoBattery => "it counts only towards a lifetime, and no sensor has a ⟦--battery⟧",
             Self::OtherProtocol => "it is for ⟦--protocol bq-cadmm⟧",
             Self::NoAirtime => "frames take no time on air without ⟦--bit-rate⟧",
             Self::NoLoss => "no frame is lost without ⟦--loss⟧",

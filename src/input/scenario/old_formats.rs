@@ -25,8 +25,8 @@ pub(crate) fn mistakes_at(point: &Summary) -> Vec<Mistake> {
         (Mistake::FaultsReturn, has_faults && point.stream.is_some()),
         (Mistake::WaitsEveryPeriod, has_faults && point.radio.lifetime.is_some()),
         (Mistake::ForgottenFault, has_faults && is_tournament),
-        (Mistake::SleepsTogether, mac(point).is_shared()),
-        (Mistake::PhantomFrames, mac(point) == Mac::Csma && may_be_idle(point)),
+        (Mistake::SleepsTogether, point.mac().is_shared()),
+        (Mistake::PhantomFrames, point.mac() == Mac::Csma && may_be_idle(point)),
         (Mistake::FixedVoltage, has_other_voltage(point)),
         (Mistake::UncountedOverruns, point.radio.overran == 0 && has_overrun(point)),
         (Mistake::UnfinishedStreams, unfinished_streams > 0),
@@ -49,10 +49,6 @@ fn values(point: &Summary, key: Key) -> Vec<&str> {
 
 fn value(point: &Summary, key: Key) -> Option<&str> {
     values(point, key).first().copied()
-}
-
-fn mac(point: &Summary) -> Mac {
-    value(point, Key::Mac).and_then(|name| name.parse().ok()).unwrap_or_default()
 }
 
 /// Any protocol but those of the crate's that broadcast in every round.
@@ -85,7 +81,7 @@ fn may_tie(point: &Summary, has_faults: bool) -> bool {
 }
 
 fn has_other_voltage(point: &Summary) -> bool {
-    let uses_preset = mac(point).is_shared() || value(point, Key::Radio).is_some();
+    let uses_preset = point.mac().is_shared() || value(point, Key::Radio).is_some();
     let battery = value(point, Key::Battery).and_then(|text| volts(text).ok().flatten());
     uses_preset && battery.is_some_and(|volts| volts != USUAL_VOLTS)
 }

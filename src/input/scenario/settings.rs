@@ -255,8 +255,9 @@ settings! {
             "The encoding of text that is not Unicode [default: windows-1252]"
     }
     "Links" {
-        Radio "radio" Single "PRESET" DEPLOY
-            "Start from a preset of links and power: 802.15.4"
+        Radio "radio" Axis "PRESET" DEPLOY
+            "Start from a preset of links and power: cc2650, cc2420, nrf52840 or 802.15.4 \
+             [default: cc2650 under tsch, and 802.15.4 under tdma and csma]"
         Latency "latency" Axis "TIME" DEPLOY
             "The time that a frame takes to arrive [default: 1ms]"
         Jitter "jitter" Axis "TIME" DEPLOY
@@ -284,28 +285,39 @@ settings! {
         Link "link" Repeated "A,B:KEY=V,…" DEPLOY
             "Settings for one link, such as 0,1:latency=5ms,loss=0.3"
         Node "node" Repeated "A:KEY=V,…" DEPLOY
-            "Settings for one sensor and its links, such as 3:compute=8ms"
+            "Settings for one sensor and its links, such as 3:compute=8ms or 0:battery=mains"
     }
     "Radio and battery" {
         Mac "mac" Axis "M" DEPLOY
-            "ideal, or tdma or csma on an IEEE 802.15.4 radio [default: ideal]"
+            "ideal, or tsch, tdma or csma on an IEEE 802.15.4 radio [default: ideal]"
         Slot "slot" Axis "TIME" DEPLOY
-            "The length of a TDMA slot [default: the shortest that fits a frame]"
+            "The length of a slot [default: 10ms under tsch, and under tdma the shortest that fits]"
         Linger "linger" Axis "TIME" DEPLOY
             "How long a finished sensor listens to silence before it sleeps [default: enough for \
              the loss]"
+        Upkeep "upkeep" Axis "U" DEPLOY
+            "How TSCH stays in step between detections: beacons, orchestra, minimal or none \
+             [default: beacons]"
         Period "period" Axis "TIME" DEPLOY
             "The time from one detection to the next"
         Battery "battery" Axis "ENERGY" DEPLOY
-            "Each sensor's, such as 2500mAh@3V or 27kJ, for lifetimes"
+            "Each sensor's, such as 2500mAh@3V or 27kJ, for lifetimes; or mains"
+        SelfDischarge "self-discharge" Axis "P" DEPLOY
+            "The share of a battery's charge that is lost in a year, such as 1.5% [default: 0]"
         TxPower "tx-power" Single "POWER" DEPLOY
-            "What a radio draws while sending, such as 52.2mW"
+            "What a radio draws while sending, such as 52.2mW or 17.4mA"
         RxPower "rx-power" Single "POWER" DEPLOY
             "What it draws while receiving"
         IdlePower "idle-power" Single "POWER" DEPLOY
             "What it draws while awake otherwise"
         SleepPower "sleep-power" Axis "POWER" DEPLOY
-            "What a sensor draws while it sleeps [default: 60uW with a radio preset or MAC]"
+            "What a sensor draws while it sleeps [default: the radio preset's]"
+        TxCharge "tx-charge" Single "CHARGE" DEPLOY
+            "What a whole TSCH slot takes to send one octet of payload, such as 17.7uC"
+        RxCharge "rx-charge" Single "CHARGE" DEPLOY
+            "What it takes to hear such a frame"
+        ListenCharge "listen-charge" Single "CHARGE" DEPLOY
+            "What it takes to listen when no frame comes"
     }
     "Faults" {
         Crash "crash" Repeated "NODE@ROUND" DEPLOY

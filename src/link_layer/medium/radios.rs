@@ -29,6 +29,8 @@ pub(crate) struct Radios {
 struct RadioAccount {
     frames: OnAir,
     acks: OnAir,
+    heard: OnAir,
+    slots_in_vain: u64,
     sending: TimeInState,
     listening: TimeInState,
     /// It includes the other two.
@@ -71,6 +73,14 @@ impl Radios {
     #[inline]
     pub fn listen(&mut self, node: usize, start: Nanos, length: Nanos) {
         self.accounts[node].listening.add(start, length);
+    }
+
+    /// Counts a slot in which a radio listened for this frame, where a slot has a cost of its own.
+    #[inline]
+    pub fn count_listening_slot(&mut self, node: usize, frame: Frame, is_heard: bool) {
+        let account = &mut self.accounts[node];
+        account.heard.add(OnAir::frames(is_heard.into(), frame));
+        account.slots_in_vain += u64::from(!is_heard);
     }
 
     /// A radio that is awake puts a frame on air at `start`.
@@ -197,6 +207,8 @@ impl Radios {
         RadioLog {
             frames: account.frames,
             acks: account.acks,
+            heard: account.heard,
+            slots_in_vain: account.slots_in_vain,
             sending,
             listening,
             idle: awake - sending - listening,

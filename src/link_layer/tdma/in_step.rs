@@ -1,4 +1,4 @@
-//! The times and counts of TDMA without faults, for sensors that broadcast in every round.
+//! The times and counts of TDMA and TSCH without faults, for sensors that broadcast in every round.
 //!
 //! It follows the same rules as [`Tdma`](super::Tdma), and makes the same draws. But here a link
 //! carries one message in each round, and both its ends deal with those in order. So two round
@@ -7,8 +7,8 @@
 use super::Slotframe;
 use crate::link_layer::medium::Radios;
 use crate::link_layer::meter::{LinkCounts, MeterDetail, OnAir};
-use crate::link_layer::{Broadcasts, FrameKind, Site, Traffic};
-use crate::network::{Frame, Nanos, TURNAROUND};
+use crate::link_layer::{Broadcasts, Site, Traffic};
+use crate::network::{Frame, Nanos};
 
 /// One direction of a link, which belongs to its sender.
 #[derive(Clone, Copy, Default)]
@@ -137,11 +137,10 @@ impl<'a> CountedMedium<'a> {
         let rounds_on_air = newest.saturating_sub(confirmed.min().unwrap_or(newest));
         let speaks = answers || rounds_on_air > 0;
         let frame = self.frames[rounds_on_air as usize];
-        let frame_start = self.now + TURNAROUND;
-        let frame_end = frame_start + frame.time;
+        let timing = self.plan.timing;
+        let frame_end = self.now + timing.frame_start() + frame.time;
         if speaks {
-            self.radios.wake(sender, self.now, self.plan.slot);
-            self.radios.begin_frame(sender, FrameKind::Data, frame_start, frame);
+            timing.send(&mut self.radios, sender, self.now, frame);
         }
         if newest > sensor.sent {
             sensor.sent = newest;
@@ -162,9 +161,8 @@ impl<'a> CountedMedium<'a> {
             if !listens {
                 continue;
             }
-            self.radios.wake(listener, self.now, self.plan.slot);
-            self.radios.listen(listener, frame_start, frame.time);
             let is_heard = speaks && !self.radios.loses_frame(link);
+            timing.listen(&mut self.radios, listener, self.now, frame, is_heard);
             if is_heard {
                 self.hear(sender, link, newest, frame_end);
             }

@@ -1,4 +1,4 @@
-//! TDMA: each sensor may broadcast once a slotframe, and there are no acknowledgements.
+//! TDMA and TSCH: each sensor may broadcast once a slotframe, and there are no acknowledgements.
 //!
 //! A frame has its sender's round, and the messages that it does not know to have arrived. Hearing
 //! that a neighbour is in a later round confirms the earlier ones. A sensor that hears a message
@@ -8,6 +8,7 @@ mod frame;
 mod in_step;
 mod lingering;
 mod slotframe;
+mod timing;
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -16,9 +17,9 @@ use frame::FrameSize;
 use lingering::FarNode;
 pub(super) use slotframe::Slotframe;
 
+use super::Breakdown;
 use super::medium::{Exchange, Life, MediumAccess, MediumCounts, Radios};
-use super::{Breakdown, FrameKind};
-use crate::network::{Nanos, TURNAROUND};
+use crate::network::Nanos;
 use crate::protocol::Payload;
 use crate::topology::Graph;
 
@@ -95,18 +96,18 @@ impl Tdma {
         }
     }
 
-    /// One sender's slot. A turnaround comes first, then the frame, and then the rest of the slot.
+    /// One sender's slot.
     fn play_turn(&mut self, exchange: &mut Exchange, radios: &mut Radios, sender: usize) {
         self.load_frame(exchange, sender);
         let answers = self.owes_answer[sender] && exchange.station(sender).life != Life::Crashed;
         self.owes_answer[sender] = false;
         let speaks = answers || !self.load.is_empty();
         let frame = exchange.wiring().common_model().frame(self.size.bits());
-        let frame_start = self.now + TURNAROUND;
+        let timing = self.plan.timing;
+        let frame_start = self.now + timing.frame_start();
         let frame_end = frame_start + frame.time;
         if speaks {
-            radios.wake(sender, self.now, self.plan.slot);
-            radios.begin_frame(sender, FrameKind::Data, frame_start, frame);
+            timing.send(radios, sender, self.now, frame);
             radios.end_frame(sender, None, false);
         }
         let mut own_messages = 0..0;
@@ -121,9 +122,8 @@ impl Tdma {
             let reverse = exchange.link(link).reverse as usize;
             if is_listening(exchange, reverse) {
                 let listener = exchange.link(link).far as usize;
-                radios.wake(listener, self.now, self.plan.slot);
-                radios.listen(listener, frame_start, frame.time);
                 let is_heard = speaks && !radios.loses_frame(link);
+                timing.listen(radios, listener, self.now, frame, is_heard);
                 if is_heard {
                     self.hear(exchange, link, own_messages.clone(), frame_end);
                 }

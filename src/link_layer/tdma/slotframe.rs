@@ -1,15 +1,16 @@
-//! The TDMA schedule, worked out before deployment: who sends in which slot, and how long that is.
+//! The schedule of TDMA or TSCH, worked out before deployment: who sends in which slot, and how long that is.
 
 use std::sync::Arc;
 use std::time::Duration;
 
 use super::frame::FrameLayout;
+use super::timing::SlotTiming;
 use super::{Tdma, in_step};
 use crate::Result;
 use crate::error::ensure;
 use crate::link_layer::medium::{MOST_TRIES, MacPlan, MediumAccess, most_tries, tries_for};
 use crate::link_layer::{Broadcasts, InStep, MediumCounts, Site, Traffic};
-use crate::network::{LinkModel, Nanos, TURNAROUND, Wiring};
+use crate::network::{LinkModel, Nanos, TURNAROUND, TschTiming, Wiring};
 use crate::protocol::AnyProtocol;
 use crate::topology::{Graph, two_hop_colours};
 
@@ -26,6 +27,7 @@ const MOST_TWO_HOP_PATHS: usize = 2_000_000_000;
 pub(in crate::link_layer) struct Slotframe {
     /// The length of a slot.
     pub(super) slot: Nanos,
+    pub(super) timing: SlotTiming,
     /// The senders of each slot. No two of them are within two hops of each other.
     pub(super) senders: Vec<Vec<u32>>,
     pub(super) layout: FrameLayout,
@@ -48,15 +50,16 @@ impl Slotframe {
             Some(_) => FrameLayout::IN_STEP,
             None => FrameLayout::GENERAL,
         };
-        let model = wiring.common_model();
         let least_capacity = layout.least_capacity(protocol.longest_message.into());
-        let shortest = slot_for(model, least_capacity);
-        let slot = wiring.slot.unwrap_or(shortest);
+        let shortest = slot_for(wiring, least_capacity);
+        let slot = wiring.tsch.map(|tsch| tsch.slot).or(wiring.slot).unwrap_or(shortest);
+        let timing = wiring.tsch.map_or(SlotTiming::Plain { slot }, SlotTiming::Tsch);
         let name = protocol.name();
+        let lead = if wiring.tsch.is_some() { "a guard time" } else { "a turnaround" };
         let micros = shortest.div_ceil(1000);
         ensure!(
             slot >= shortest,
-            "the slot is too short for a turnaround and a frame of {name}",
+            "the slot is too short for {lead} and a frame of {name}",
             "give ⟦--slot {micros}us⟧ or more"
         );
         ensure!(
@@ -66,7 +69,7 @@ impl Slotframe {
         );
         // Padding, or a slot longer than it need be, leaves room for more.
         let mut capacity = least_capacity;
-        while capacity < MOST_PAYLOAD_BITS && slot_for(model, capacity + 1) <= slot {
+        while capacity < MOST_PAYLOAD_BITS && slot_for(wiring, capacity + 1) <= slot {
             capacity += 1;
         }
         let senders = share_out_slots(graph)?;
@@ -79,7 +82,7 @@ impl Slotframe {
         );
         let longest = linger.unwrap_or(most_tries(wiring)).saturating_mul(slotframe);
         let longest_linger = if lingers { Some(longest) } else { None };
-        Ok(Self { slot, senders, layout, capacity, linger, longest_linger })
+        Ok(Self { slot, timing, senders, layout, capacity, linger, longest_linger })
     }
 
     /// The slotframes for which a finished sensor listens to a silent link.
@@ -123,8 +126,12 @@ impl InStep for Slotframe {
 }
 
 /// The shortest slot for a frame with this payload.
-fn slot_for(model: &LinkModel, payload_bits: u64) -> Nanos {
-    TURNAROUND + model.frame(payload_bits).time
+fn slot_for(wiring: &Wiring, payload_bits: u64) -> Nanos {
+    let on_air = wiring.common_model().frame(payload_bits).time;
+    match wiring.tsch {
+        Some(_) => (TschTiming::FRAME_START + on_air).max(TschTiming::GUARD_END),
+        None => TURNAROUND + on_air,
+    }
 }
 
 /// The senders of each slot.

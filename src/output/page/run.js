@@ -91,7 +91,7 @@ function drawLoads() {
   if (lifetime.some(Boolean)) drawLoad("Lifetime (days)", lifetime.map((seconds) => seconds / 86400));
   else drawLoad("Waiting (ms)", waiting.map((seconds) => 1e3 * seconds));
   if (energy[0] !== null) return drawLoad("Energy (mJ)", energy.map((joules) => 1e3 * joules));
-  const hint = { className: "note", textContent: "Energy needs the radios' power: add --mac tdma or csma, or --tx-power, --rx-power and --idle-power." };
+  const hint = { className: "note", textContent: "Energy needs the radios' power: add --mac tsch, tdma or csma, or --tx-power, --rx-power and --idle-power." };
   byId("loads").append(Object.assign(document.createElement("p"), hint));
 }
 

@@ -125,6 +125,7 @@ pub(super) fn word_note(note: StudyNote) -> &'static Prose {
                 "the ideal MAC has no contention and no sleep, so a real radio's time and energy may \
                  be higher or lower; ⟦--mac tdma⟧ or ⟦--mac csma⟧ gives those"
             }
+            StudyNote::FreeClocks => crate::network::FREE_CLOCKS,
             StudyNote::UnaskedObserver => {
                 "an observer ended the trials of protocols that never stop by themselves, and \
                  that cost them nothing"

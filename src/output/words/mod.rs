@@ -21,3 +21,4 @@ pub use study::{study_table, study_tables};
 
 // The sums are statistics, and live with the studies. Their sentences are in `totals`.
 pub use crate::study::{SensorTotal, TableRecord, Totals};
+pub(super) use radio::whole_percent;

@@ -2,7 +2,7 @@
 
 use super::caveats::word_note;
 use super::facts::{Facts, counted};
-use crate::emulator::{MediumCounts, RadioCost, Run};
+use crate::emulator::{Budget, MediumCounts, RadioCost, Run};
 use crate::network::Mac;
 use crate::output::{Count, Lifetime, Rounded, Time};
 use crate::study::StudyNote;
@@ -27,6 +27,7 @@ pub(super) fn add_radios(facts: &mut Facts, run: &Run) {
     }
     if let (Some(id), Some(life)) = (&run.first_to_run_out, run.lifetime) {
         add_lifetime(facts, id, life);
+        add_budget(facts, run.mac, run.budget);
     }
 }
 
@@ -52,6 +53,36 @@ pub(super) fn add_contention_note(facts: &mut Facts) {
 
 pub(super) fn add_lifetime(facts: &mut Facts, id: &str, seconds: f64) {
     facts.push(("lifetime", format!("{}, until sensor {id} runs out", Lifetime(seconds))));
+}
+
+/// Says where that sensor's battery goes, the largest share first, and what the MAC leaves out.
+pub(super) fn add_budget(facts: &mut Facts, mac: Mac, budget: Option<Budget>) {
+    if let Some(budget) = budget {
+        let mut shares = budget.shares().to_vec();
+        shares.retain(|&(_, share)| share > 0.0);
+        shares.sort_by(|(_, a), (_, b)| b.total_cmp(a));
+        let mut parts =
+            shares.iter().map(|&(name, share)| format!("{name} ({})", whole_percent(share)));
+        let largest = parts.next().unwrap_or_default();
+        let others: Vec<String> = parts.collect();
+        let then = if others.is_empty() { "" } else { ", then " };
+        facts.push(("budget", format!("its battery goes to {largest}{then}{}", others.join(", "))));
+    }
+    if mac.has_free_clocks() {
+        facts.push(("note", word_note(StudyNote::FreeClocks).to_string()));
+    }
+}
+
+/// A share of a budget. Rounding never makes it look like nothing, or like all.
+pub(in crate::output) fn whole_percent(share: f64) -> String {
+    let percent = (100.0 * share).round();
+    if percent == 0.0 && share > 0.0 {
+        "<1%".into()
+    } else if percent == 100.0 && share < 1.0 {
+        ">99%".into()
+    } else {
+        format!("{percent}%")
+    }
 }
 
 fn add_duty_cycle(facts: &mut Facts, run: &Run) {

@@ -2,6 +2,7 @@
 
 use std::time::Duration;
 
+use super::radio::whole_percent;
 use crate::emulator::DiameterBasis;
 use crate::output::tables::label_names;
 use crate::output::{Count, Lifetime, Rounded, Time};
@@ -174,6 +175,9 @@ fn add_costs(row: &mut ShortRow, point: &Summary) {
     row.add("collisions", collisions.is_some_and(|mean| mean > 0.0), rounded(collisions));
     let lifetime = point.radio.lifetime.map(|life| Lifetime(life).to_string());
     row.add("lifetime", lifetime.is_some(), lifetime.unwrap_or(ABSENT.into()));
+    let largest = point.radio.budget.map(|budget| budget.largest());
+    let largest = largest.map(|(name, share)| format!("{name} {}", whole_percent(share)));
+    row.add("spent most on", largest.is_some(), largest.unwrap_or(ABSENT.into()));
 }
 
 /// Whether the two kinds of error differ, by design or in fact, so that their mean hides something.

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::facts::{Facts, counted};
-use super::radio::{add_contention_note, add_lifetime, add_medium};
+use super::radio::{add_budget, add_contention_note, add_lifetime, add_medium};
 use super::run::{add_losses, add_missing, add_protocol};
 use super::scores::{add_scores, percent};
 use super::sequential::add_sequential;
@@ -96,6 +96,7 @@ impl Totals {
         }
         if let Some((id, life)) = self.first_to_run_out() {
             add_lifetime(&mut facts, id, life);
+            add_budget(&mut facts, self.mac, self.budget());
         }
         if self.cost.overran > 0 {
             let late = counted(self.cost.overran, "detection");

@@ -99,6 +99,7 @@ impl RadioCounts {
             slept_too_soon: self.slept_too_soon,
             lifetime: first_flat.map(|(_, life)| life),
             first_to_run_out: first_flat.and_then(|(node, _)| ids.get(node).cloned()),
+            budget: self.consumption.budget(),
             lifetimes: lifetimes.collect(),
         }
     }

@@ -9,7 +9,7 @@ pub(crate) use scores::{Score, ScoreRecord};
 use serde::Serialize;
 
 use crate::detection::{Detector, Test};
-use crate::emulator::{Consumption, CostRecord, Run, ScoredStep, SequentialScore};
+use crate::emulator::{Budget, Consumption, CostRecord, Run, ScoredStep, SequentialScore};
 use crate::network::Mac;
 use crate::protocol::{Hypothesis, Outcome};
 use crate::rate::Rate;
@@ -32,6 +32,8 @@ pub struct TableRecord {
     lifetime_s: Option<f64>,
     #[serde(skip_serializing_if = "Option::is_none")]
     first_to_run_out: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    budget: Option<Budget>,
     #[serde(skip_serializing_if = "Option::is_none")]
     scores: Option<ScoreRecord>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -189,6 +191,7 @@ impl Totals {
             certified: self.certified,
             lifetime_s: first_flat.map(|(_, life)| life),
             first_to_run_out: first_flat.map(|(id, _)| id.to_owned()),
+            budget: self.budget(),
             scores: self.scores.record(),
             sequential: self.sequential.clone(),
             nodes: if per_node { Some(sensors.collect()) } else { None },
@@ -214,6 +217,11 @@ impl Totals {
     pub(crate) fn first_to_run_out(&self) -> Option<(&str, f64)> {
         let (node, life) = self.consumption.first_to_run_out()?;
         Some((&self.sensors[node].id, life))
+    }
+
+    /// Where that sensor's battery goes.
+    pub(crate) fn budget(&self) -> Option<Budget> {
+        self.consumption.budget()
     }
 
     pub(crate) fn find_warnings(&self, detector: &Detector) -> Vec<TableWarning> {
