@@ -99,6 +99,10 @@ pub(crate) enum Mistake {
     ConfusedEvents,
     /// If all trials have the truth H3 or later, the error in theory is still that of all truths.
     TheoryOfAllTruths,
+    /// The losses and the interference range of a Cooja simulation are not read.
+    IgnoredMedium,
+    /// Pairs that are too weak for a link do not interfere.
+    SilentWeakPairs,
 }
 
 impl Mistake {
@@ -115,7 +119,9 @@ impl Mistake {
             | Self::UncountedOverruns
             | Self::UnfinishedStreams
             | Self::ConfusedEvents
-            | Self::TheoryOfAllTruths => FormatVersion::Three,
+            | Self::TheoryOfAllTruths
+            | Self::IgnoredMedium
+            | Self::SilentWeakPairs => FormatVersion::Three,
         }
     }
 
@@ -166,6 +172,14 @@ impl Mistake {
             }
             Self::TheoryOfAllTruths => {
                 "`theory_error` is the mean over all hypotheses, and not that of the given truth"
+            }
+            Self::IgnoredMedium => {
+                "any losses and interference in a Cooja file's radio medium are left out, so the \
+                 time, the energy and any lifetime can be too good"
+            }
+            Self::SilentWeakPairs => {
+                "pairs that ⟦--min-quality⟧ has dropped do not interfere, so the time, the energy \
+                 and any lifetime can be too good"
             }
         };
         let corrected = self.corrected_in();

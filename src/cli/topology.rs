@@ -35,6 +35,9 @@ pub fn execute(matches: &ArgMatches) -> Status {
     for note in &loaded.notes {
         terminal::tell("note", note);
     }
+    for warning in loaded.warnings() {
+        terminal::tell("warning", warning.as_str());
+    }
 
     let outputs = Outputs::of(&scenario);
     if let Some(path) = &outputs.out {

@@ -71,6 +71,7 @@ pub struct Network {
     mac: Mac,
     slot: Option<Duration>,
     linger: Option<Duration>,
+    interference_range: Option<f64>,
     period: Option<Duration>,
 }
 
@@ -96,6 +97,12 @@ impl Network {
     /// Default: long enough that a last message is missed about once in a billion.
     pub fn linger(self, linger: Duration) -> Self {
         Self { linger: Some(linger), ..self }
+    }
+
+    /// Lets sensors hear each other up to this far apart, linked or not, under TDMA and CSMA. The
+    /// topology must have positions. On a path or a grid, neighbours are 1 apart.
+    pub fn interference_range(self, range: f64) -> Self {
+        Self { interference_range: Some(range), ..self }
     }
 
     /// Sets the time from the start of one detection to the start of the next.

@@ -1,6 +1,8 @@
 //! A network's settings, checked and laid over a topology.
 
+use std::borrow::Cow;
 use std::collections::BTreeMap;
+use std::sync::Arc;
 
 use super::faults::Faults;
 use super::link::checked_nanos;
@@ -8,7 +10,7 @@ use super::place::Place;
 use super::radio::ieee_802_15_4_link;
 use super::{Batteries, Damage, Link, LinkModel, Loads, Mac, Nanos, Network, TschTiming};
 use crate::error::{ensure, quoted};
-use crate::topology::Topology;
+use crate::topology::{Graph, Topology};
 use crate::{Error, Result};
 
 /// A shared medium plays out every frame, so a link that delivers less would take for ever.
@@ -31,6 +33,8 @@ pub(crate) struct Wiring {
     pub linger: Option<Nanos>,
     /// The time from the start of one detection to the start of the next.
     pub period: Option<Nanos>,
+    /// The pairs that are not linked and yet interfere, if there are any.
+    pub overhearing: Option<Arc<Graph>>,
     /// Under TSCH.
     pub tsch: Option<TschTiming>,
     /// If any sensor has one, so that results include lifetimes.
@@ -73,7 +77,12 @@ impl Wiring {
         for (id, time) in &network.node_compute {
             node_compute.insert(topology.require(id)?, checked_nanos("compute time", *time)?);
         }
+        let mut overhearing = None;
+        if network.mac.has_one_channel() {
+            overhearing = topology.overhearing(network.interference_range)?.map(Arc::new);
+        }
         let wiring = Self {
+            overhearing,
             mac: network.mac,
             slot,
             tsch,
@@ -94,6 +103,14 @@ impl Wiring {
             wiring.check_delivery(topology)?;
         }
         Ok(wiring)
+    }
+
+    /// Who hears whom, linked or not. `graph` has the links.
+    pub fn hearing<'a>(&self, graph: &'a Graph) -> Cow<'a, Graph> {
+        let Some(others) = &self.overhearing else { return Cow::Borrowed(graph) };
+        let mut pairs: Vec<(u32, u32)> = graph.pairs().chain(others.pairs()).collect();
+        pairs.sort_unstable();
+        Cow::Owned(Graph::from_pairs(graph.nodes(), &pairs))
     }
 
     /// The same network, for a detection that comes after this damage.

@@ -10,9 +10,11 @@ use super::sums::{PointSums, Scheme, StreamCounts, Weights};
 use super::{Baseline, Estimate, Point, Spread, StreamSummary, Summary, baselines};
 use crate::Result;
 use crate::detection::ErrorRates;
+use crate::emulator::Deployment;
 use crate::emulator::{DiameterBasis, Sampler};
 use crate::network::Mac;
 use crate::protocol::{AnyProtocol, Hypothesis};
+use crate::random::digest;
 use crate::version::{FormatVersion, Mistake};
 
 /// Time and energy are summed in nanoseconds and nanojoules.
@@ -47,10 +49,19 @@ pub(super) struct PointHeader {
     /// Formats 1 and 2 have it only among the settings.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     mac: Option<Mac>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    unread_medium: Option<String>,
 }
 
 fn default_protocol() -> String {
     AnyProtocol::default().name().to_owned()
+}
+
+/// That of the topology, and of who else hears whom, which older formats never have.
+fn fingerprint(deployment: &Deployment) -> u64 {
+    let of_topology = deployment.topology().fingerprint();
+    let Some(others) = &deployment.wiring.overhearing else { return of_topology };
+    digest(others.pairs().flat_map(|(a, b)| [a.into(), b.into()]).chain([of_topology]))
 }
 
 impl PointHeader {
@@ -79,7 +90,7 @@ impl PointHeader {
             labels: point.labels.clone(),
             nodes: topology.nodes(),
             edges: topology.edges(),
-            fingerprint: topology.fingerprint(),
+            fingerprint: fingerprint(deployment),
             rare: matches!(sampler, Sampler::Tilted(_)),
             baselines: point.has_baselines,
             theory,
@@ -90,6 +101,7 @@ impl PointHeader {
             stream: StreamHeader::of(point),
             crashes: deployment.wiring.faults.has_crashes(),
             mac: Some(deployment.wiring.mac),
+            unread_medium: topology.earshot().unread_medium.clone(),
         })
     }
 
@@ -130,6 +142,7 @@ impl PointHeader {
             theory: self.theory,
             has_crashes: self.crashes,
             recorded_mac: self.mac,
+            unread_medium: self.unread_medium.clone(),
             baselines: self.baseline_results(sums),
 
             cycles: counts.cycles.count,

@@ -177,6 +177,8 @@ pub struct Summary {
     pub(crate) has_crashes: bool,
     /// The MAC, if its folder records that for each point.
     pub(super) recorded_mac: Option<Mac>,
+    /// The radio medium of its topology's file, if that is not modelled.
+    pub(crate) unread_medium: Option<String>,
     /// The trials that cycled, even if they then refined.
     pub cycles: u64,
     /// The trials that ended without a common decision.

@@ -6,7 +6,7 @@
 use indexmap::IndexSet;
 
 use super::names::{Names, NaturalKey, plain_number};
-use super::{Graph, MAX_NODES, Measured, Topology, check_size, packed};
+use super::{Earshot, Graph, MAX_NODES, Measured, Topology, check_size, packed};
 use crate::Result;
 use crate::error::ensure;
 
@@ -52,6 +52,7 @@ pub(crate) struct TopologyBuilder {
     measured: Vec<((u32, u32), Measured)>,
     /// For positions that their range leaves disconnected: the least range that connects them.
     pub(super) connecting_range: Option<f64>,
+    pub earshot: Earshot,
 }
 
 /// Whenever a list has doubled, checks that there is memory for it to double again.
@@ -209,6 +210,7 @@ impl TopologyBuilder {
             places,
             measured,
             connecting_range: self.connecting_range,
+            earshot: self.earshot.renumbered(&order, &numbers),
             ..Topology::new(Graph::from_pairs(order.len(), &self.pairs), Names::Text(ids))
         };
         Ok((topology, merged))

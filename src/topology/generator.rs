@@ -4,6 +4,7 @@ use std::f64::consts::PI;
 use std::fmt;
 use std::str::FromStr;
 
+use super::earshot::Geometry;
 use super::random_graphs::{self, GeometricGraph};
 use super::{Diameter, Graph, MAX_EDGES, Names, Topology, check_size};
 use crate::error::{choose, ensure, quoted};
@@ -104,6 +105,11 @@ impl Generator {
         };
         let mut topology = Topology::new(Graph::from_pairs(nodes, &pairs), Names::Numbered);
         topology.places = places;
+        topology.earshot.geometry = match self {
+            Self::Path(_) => Geometry::Line,
+            Self::Grid(..) | Self::Geometric(..) => Geometry::AsDrawn,
+            _ => Geometry::Unknown,
+        };
         if let Some(hops) = self.known_diameter() {
             topology.diameter = Diameter::exactly(hops).into();
         }

@@ -14,11 +14,13 @@
 mod builder;
 mod colouring;
 mod diameter;
+mod earshot;
 mod generator;
 mod graph;
 mod kd_tree;
 mod names;
 mod positions;
+mod propagation;
 mod random_graphs;
 mod spanning_tree;
 mod union_find;
@@ -31,10 +33,13 @@ use std::time::Duration;
 pub(crate) use builder::TopologyBuilder;
 pub(crate) use colouring::two_hop_colours;
 pub(crate) use diameter::Diameter;
+use earshot::Earshot;
+pub(crate) use earshot::unread_medium;
 pub use generator::Generator;
 pub(crate) use graph::Graph;
 use names::Names;
 pub(crate) use positions::Positions;
+pub(crate) use propagation::Propagation;
 pub(crate) use spanning_tree::SpanningTree;
 
 use crate::error::{ensure, nearest, quoted};
@@ -93,6 +98,7 @@ pub struct Topology {
     diameter: OnceLock<Diameter>,
     /// For a graph made from positions that is not connected: the least range at which it is.
     connecting_range: Option<f64>,
+    earshot: Earshot,
 }
 
 impl Topology {
@@ -115,6 +121,7 @@ impl Topology {
             measured: BTreeMap::new(),
             diameter: OnceLock::new(),
             connecting_range: None,
+            earshot: Earshot::default(),
         }
     }
 
@@ -224,12 +231,23 @@ impl Topology {
         if let Some(places) = &self.places {
             part.places = Some(kept.iter().map(|&node| places[node as usize]).collect());
         }
+        part.earshot = self.earshot_among(kept);
         part.measured = self
             .measured
             .iter()
             .filter_map(|(&pair, &measured)| Some((renumbered(pair, kept)?, measured)))
             .collect();
         part
+    }
+
+    /// The same, with links that deliver by their length. The nodes were linked within `range`.
+    pub(crate) fn with_propagation(mut self, propagation: Propagation, range: f64) -> Self {
+        let Some(positions) = self.positions() else { return self };
+        for (from, to) in self.graph.directed_pairs() {
+            let delivery = propagation.delivery(positions.distance(from, to), range);
+            self.measured.insert((from, to), Measured { latency: None, delivery: Some(delivery) });
+        }
+        self
     }
 
     /// Refuses a graph on which no consensus can form.

@@ -6,6 +6,7 @@
 use std::f64::consts::FRAC_PI_2;
 use std::ops::ControlFlow;
 
+use super::earshot::Geometry;
 use super::kd_tree::{Coordinates, KdTree};
 use super::union_find::UnionFind;
 use super::{MAX_EDGES, TopologyBuilder};
@@ -34,6 +35,7 @@ const UP_PER_HEIGHT: f64 = 0.2;
 const ADVISED_DIGITS: i32 = 4;
 
 /// Where the nodes are: x, y and z, or longitude and latitude in degrees.
+#[derive(Clone, Debug)]
 pub(crate) struct Positions {
     /// Whether they are longitudes and latitudes. Ranges are then in kilometres.
     on_globe: bool,
@@ -45,6 +47,29 @@ impl Positions {
     /// No positions yet. `on_globe` says whether they will be longitudes and latitudes.
     pub fn new(on_globe: bool) -> Self {
         Self { on_globe, coordinates: Vec::new() }
+    }
+
+    pub(super) fn in_plane(points: impl Iterator<Item = [f64; 2]>) -> Self {
+        Self { on_globe: false, coordinates: points.map(|[x, y]| [x, y, 0.0]).collect() }
+    }
+
+    /// The positions of these nodes, in this order.
+    pub(super) fn of(&self, nodes: &[u32]) -> Self {
+        let coordinates = nodes.iter().map(|&node| self.coordinates[node as usize]).collect();
+        Self { on_globe: self.on_globe, coordinates }
+    }
+
+    /// The distance between two nodes, in the unit of a range.
+    pub fn distance(&self, a: u32, b: u32) -> f64 {
+        let [a, b] = [a, b].map(|node| self.point(node as usize));
+        let straight = a.iter().zip(b).map(|(a, b)| (a - b).powi(2)).sum::<f64>().sqrt();
+        if self.on_globe { arc_of(straight) } else { straight }
+    }
+
+    /// A node's position in space.
+    fn point(&self, node: usize) -> Coordinates {
+        let [x, y, z] = self.coordinates[node];
+        if self.on_globe { in_space(x, y) } else { [x, y, z] }
     }
 
     /// Adds the next node's position.
@@ -80,29 +105,23 @@ impl Positions {
             };
             builder.place(node, place);
         }
+        builder.earshot.geometry = Geometry::Given(self.clone());
     }
 
-    /// Links the nodes of `builder` that are at most `range` apart.
-    pub fn link(&self, range: f64, builder: &mut TopologyBuilder) -> Result<()> {
+    /// The pairs that are at most `range` apart. If they leave the nodes disconnected, `builder` is
+    /// told what range would not.
+    pub fn within(&self, range: f64, builder: &mut TopologyBuilder) -> Result<Vec<(u32, u32)>> {
         let tree = self.tree();
         let pairs = self.pairs(&tree, range)?;
         let sets = UnionFind::joining(self.coordinates.len(), pairs.iter().copied());
         builder.connecting_range =
             if sets.is_connected() { None } else { Some(self.connecting_range(&tree, sets)) };
-        for (a, b) in pairs {
-            builder.join(a, b)?;
-        }
-        Ok(())
+        Ok(pairs)
     }
 
     /// The spatial index of these positions.
     pub(super) fn tree(&self) -> KdTree {
-        let points = self.coordinates.iter().copied();
-        if self.on_globe {
-            KdTree::new(points.map(|[longitude, latitude, _]| in_space(longitude, latitude)))
-        } else {
-            KdTree::new(points)
-        }
+        KdTree::new((0..self.coordinates.len()).map(|node| self.point(node)))
     }
 
     /// The pairs of nodes that are within `range` of each other.

@@ -24,6 +24,11 @@ pub(super) fn mistakes_of(run: &FinishedRun, assessment: &Assessment) -> Vec<Mis
             mistakes.push(mistake);
         }
     }
+    let earshot = deployment.topology().earshot();
+    mistakes.extend(&earshot.left_out);
+    if deployment.wiring.mac.has_one_channel() {
+        mistakes.extend(&earshot.left_out_on_one_channel);
+    }
     mistakes
 }
 

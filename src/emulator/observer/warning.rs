@@ -53,6 +53,8 @@ pub(crate) enum Warning {
     },
     /// A fault has taken sensors out of a sequential test's total.
     ShrunkLimits,
+    /// The topology's file has a radio medium that is not modelled.
+    UnreadMedium,
     /// The result has this mistake, for the sake of an older format.
     OldFormat(Mistake),
 }
@@ -111,6 +113,9 @@ pub(super) fn find_all(
         && let Some(round) = deployment.wiring.faults.last_round()
     {
         warnings.push(Warning::OutranFault { round });
+    }
+    if deployment.topology().earshot().unread_medium.is_some() {
+        warnings.push(Warning::UnreadMedium);
     }
     if overview.cost.overloaded {
         warnings.push(Warning::Overloaded);

@@ -3,6 +3,7 @@
 use crate::Prose;
 use crate::emulator::observer::{BrokenPremise, Guarantee, Level, Promise, Warning};
 use crate::emulator::{Deployment, DiameterBasis};
+use crate::topology::unread_medium;
 
 pub(super) fn guarantee(guarantee: Guarantee, deployment: &Deployment) -> Prose {
     let is_exact = deployment.protocol().band(deployment.plan()) == 0.0;
@@ -178,6 +179,10 @@ pub(super) fn warning(warning: Warning, deployment: &Deployment) -> Prose {
         Warning::ShrunkLimits => "after a fault the limits shrink in proportion to the sensors \
              that are left, since those do not know how many they are"
             .into(),
+        Warning::UnreadMedium => {
+            let name = deployment.topology().earshot().unread_medium.as_deref();
+            return unread_medium(name.unwrap_or_default());
+        }
         Warning::OldFormat(mistake) => return mistake.warning(deployment.version()),
     })
 }

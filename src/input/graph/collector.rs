@@ -12,7 +12,8 @@ use crate::error::{ensure, quoted};
 use crate::input::cells::Heading;
 use crate::input::numbers::{Numbers, looks_numeric, without_point_zero};
 use crate::input::units;
-use crate::topology::{Topology, TopologyBuilder};
+use crate::topology::{Positions, Propagation, Topology, TopologyBuilder};
+use crate::version::{FormatVersion, Mistake};
 use crate::{Error, Result};
 
 /// A graph that is being read. Nodes go by the numbers that `builder` gives their ids.
@@ -22,6 +23,7 @@ pub(super) struct Collector {
     /// What `--edge-value` says that the number on an edge means.
     stated_meaning: Option<EdgeValue>,
     min_quality: Option<f64>,
+    version: FormatVersion,
     /// The edges that came with a measurement. They are joined at the end, if they are usable.
     pub measurements: Measurements,
     /// How many edges came with a measurement, repeats included.
@@ -39,6 +41,7 @@ impl Collector {
             notes: Vec::new(),
             stated_meaning: options.edge_value,
             min_quality: options.min_quality,
+            version: options.version,
             measurements: Measurements::default(),
             measured_rows: 0,
             has_weights: false,
@@ -165,6 +168,38 @@ impl Collector {
         if is_measured { Ok(()) } else { self.builder.join(from, to) }
     }
 
+    /// Links the nodes that are within range. They have been added in the order of their positions.
+    pub fn link_within(
+        &mut self,
+        positions: &Positions,
+        range: f64,
+        propagation: Option<Propagation>,
+    ) -> Result<()> {
+        let propagation = propagation.filter(|&model| model != Propagation::PERFECT);
+        for (from, to) in positions.within(range, &mut self.builder)? {
+            match propagation {
+                Some(model) => {
+                    let delivery = model.delivery(positions.distance(from, to), range);
+                    self.link_delivering(DirectedPair { from, to }, [delivery; 2])?;
+                }
+                None => self.builder.join(from, to)?,
+            }
+        }
+        Ok(())
+    }
+
+    /// Adds a pair that is not yet there, with its chances of delivery forth and back.
+    pub fn link_delivering(&mut self, pair: DirectedPair, [forth, back]: [f64; 2]) -> Result<()> {
+        if self.stated_meaning == Some(EdgeValue::Ignored) {
+            return self.builder.join(pair.from, pair.to);
+        }
+        self.measured_rows += 1;
+        self.builder.reserve_edges(self.measurements.len() as u128)?;
+        self.measurements.set_delivery(pair, forth);
+        self.measurements.set_delivery(pair.reversed(), back);
+        Ok(())
+    }
+
     /// Builds the topology, once the whole file has been read.
     pub fn finish(mut self) -> Result<Loaded> {
         self.note_unused_values();
@@ -204,6 +239,12 @@ impl Collector {
             "call their column pdr, or name the meaning of its values with ⟦--edge-value delivery⟧"
         );
         let pairs = self.measurements.join(&mut self.builder, self.min_quality)?;
+        let earshot = &mut self.builder.earshot;
+        if self.version.corrects(Mistake::SilentWeakPairs) {
+            earshot.weak_pairs = pairs.weak;
+        } else if !pairs.weak.is_empty() {
+            earshot.left_out_on_one_channel.push(Mistake::SilentWeakPairs);
+        }
         if pairs.unusable > 0 {
             self.note(GraphNote::UnusablePairs { count: pairs.unusable });
         }

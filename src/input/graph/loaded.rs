@@ -2,7 +2,7 @@
 
 use super::notes::GraphNote;
 use crate::Prose;
-use crate::topology::Topology;
+use crate::topology::{Topology, unread_medium};
 
 /// A topology, and what was done to get it.
 #[derive(Clone, Debug)]
@@ -24,6 +24,11 @@ impl Loaded {
     /// The [`notes`](Self::notes) as they were made, with their flags marked.
     pub fn marked_notes(&self) -> Vec<Prose> {
         self.noted.iter().map(GraphNote::in_words).collect()
+    }
+
+    /// What the file says of its radios, and the topology lacks.
+    pub fn warnings(&self) -> Vec<Prose> {
+        self.topology.earshot().unread_medium.as_deref().map(unread_medium).into_iter().collect()
     }
 
     pub(super) fn note(&mut self, note: GraphNote) {

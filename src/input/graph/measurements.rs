@@ -75,6 +75,8 @@ pub(super) struct PairCounts {
     pub all: usize,
     /// Those that are no links.
     pub unusable: usize,
+    /// Those of them that deliver now and then, and so hear each other.
+    pub weak: Vec<(u32, u32)>,
     /// Those that are links, although one direction never delivers.
     pub one_way: usize,
 }
@@ -135,6 +137,9 @@ impl Measurements {
             let deliveries = DeliverySpan::of(forth, back);
             if deliveries.is_some_and(|deliveries| !deliveries.is_usable(min_quality)) {
                 counts.unusable += 1;
+                if deliveries.is_some_and(|deliveries| deliveries.better > 0.0) {
+                    counts.weak.push((pair.from, pair.to));
+                }
                 continue;
             }
             if deliveries.is_some_and(|deliveries| deliveries.worse == 0.0) {

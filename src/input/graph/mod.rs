@@ -72,6 +72,11 @@ fn read_file(path: &Path, options: &GraphOptions) -> Result<Loaded> {
     let mut lines = Lines::open(path, options.dialect.encoding, LARGEST_FILE)?;
     let first_lines = lines.preview()?;
     let format = choose_format(path, first_lines, options)?;
+    ensure!(
+        options.propagation.is_none() || format.is_positions(),
+        "⟦--propagation⟧ is for positions within a range",
+        "give a file of positions with ⟦--range⟧, or leave ⟦--propagation⟧ out"
+    );
     let is_own_edge_list =
         options.range.is_none() && first_lines.first().is_some_and(|line| line == OWN_EDGE_LIST);
     // The reader takes `lines`, and only at their end is it known whether any was not UTF-8.

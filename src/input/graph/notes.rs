@@ -27,7 +27,7 @@ pub(super) enum GraphNote {
     UnusedWeights,
     /// The user said what the edges' numbers mean, and there are none.
     UnusedEdgeValue,
-    /// A k7 trace measured its links on several channels.
+    /// A k7 trace or a Cooja simulation has its links on several channels.
     AveragedChannels { channels: usize },
 
     /// The nodes' names took the place of their serial numbers.
@@ -47,6 +47,10 @@ pub(super) enum GraphNote {
     PreferredLatitudeAndLongitude,
     /// The file states a radio range, and the user gave none.
     UsedFilesRange { range: f64 },
+    /// A Cooja simulation lists its links, and the user has given a range.
+    IgnoredListedLinks,
+    /// Its path loss varies over time.
+    IgnoredTimeVariation,
     /// An ns-2 script moves its nodes.
     IgnoredMovement,
 
@@ -133,6 +137,14 @@ impl GraphNote {
                 "linked the sensors within the file's transmitting range of {range}; ⟦--range⟧ \
                  sets another"
             )),
+            Self::IgnoredListedLinks => Prose::new(
+                "the file's listed links and their losses are left out, because ⟦--range⟧ links the \
+                 motes by their positions",
+            ),
+            Self::IgnoredTimeVariation => Prose::new(
+                "the medium's variation over time is left out, so each link keeps one delivery \
+                 probability",
+            ),
             Self::IgnoredMovement => {
                 Prose::new("the nodes are placed where they start, and do not move")
             }

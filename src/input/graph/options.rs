@@ -3,6 +3,7 @@
 use super::edge_value::EdgeValue;
 use super::format::GraphFormat;
 use crate::input::Dialect;
+use crate::topology::Propagation;
 use crate::version::FormatVersion;
 
 /// How to read a topology file. Whatever is `None` is found out from the file, or not needed.
@@ -12,6 +13,8 @@ pub(in crate::input) struct GraphOptions {
     pub format: Option<GraphFormat>,
     /// The distance within which positions are linked: in km on the globe, or else in their unit.
     pub range: Option<f64>,
+    /// How delivery falls with distance within that range. It replaces the file's own model.
+    pub propagation: Option<Propagation>,
     /// The column or property that holds the ids in a file of positions.
     pub id_column: Option<String>,
     /// What the number on an edge means.

@@ -152,7 +152,7 @@ pub(super) fn read(mut table: Table, options: &GraphOptions, graph: &mut Collect
     let mut positions = Positions::new(layout.coordinates.on_globe);
     table.visit_rows(|row, numbers| positions.push(add_sensor(row, &layout, numbers, graph)?))?;
     positions.place(&mut graph.builder);
-    positions.link(range, &mut graph.builder)
+    graph.link_within(&positions, range, options.propagation)
 }
 
 /// Adds the sensor of one row to the graph, and returns its position.

@@ -59,6 +59,7 @@ impl Scenario {
             }
         }
         let choices = keep_to_macs(choices, Key::Slot, Mac::has_slots);
+        let choices = keep_to_macs(choices, Key::InterferenceRange, Mac::is_shared);
         let choices = keep_to_macs(choices, Key::Upkeep, Mac::is_tsch);
         Ok(keep_to_macs(choices, Key::Linger, Mac::is_shared))
     }

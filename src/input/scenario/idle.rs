@@ -36,6 +36,7 @@ impl Scenario {
     pub(super) fn idle_settings(&self, deployment: &Deployment) -> Vec<ScenarioNote> {
         let mut search = IdleSearch { scenario: self, deployment, notes: Vec::new() };
         search.check_radio_states();
+        search.check_interference();
         search.check_protocol();
         search.check_links();
         search.check_draws_and_files();
@@ -85,6 +86,20 @@ impl IdleSearch<'_> {
         if wiring.batteries.is_none() && !sleeps {
             self.idle(&[Key::SleepPower], IdleReason::NeverSleeps);
         }
+    }
+
+    fn check_interference(&mut self) {
+        let wiring = &self.deployment.wiring;
+        let because = if wiring.mac.is_tsch() {
+            IdleReason::HopsChannels
+        } else if !wiring.mac.has_one_channel() {
+            IdleReason::NothingShared
+        } else if wiring.overhearing.is_none() && !self.scenario.switch(Key::NewGraphs) {
+            IdleReason::AllNearAreLinked
+        } else {
+            return;
+        };
+        self.idle(&[Key::InterferenceRange], because);
     }
 
     fn check_protocol(&mut self) {

@@ -38,13 +38,24 @@ fn items(key: Key, text: &str) -> Vec<String> {
         return topologies(text);
     }
     let mut items = Vec::new();
-    for item in text.split(',').map(str::trim) {
+    for item in split_outside_brackets(text).map(str::trim) {
         match expanded_range(item) {
             Some(values) => items.extend(values),
             None => items.push(item.to_owned()),
         }
     }
     items
+}
+
+/// Cuts a list at its commas, but not at the one within `disk(tx=1,rx=0.5)`.
+fn split_outside_brackets(text: &str) -> impl Iterator<Item = &str> {
+    let mut is_inside = false;
+    text.split(move |letter| {
+        if letter == '(' || letter == ')' {
+            is_inside = letter == '(';
+        }
+        letter == ',' && !is_inside
+    })
 }
 
 /// Cuts a list of topologies at its commas, but not at the one within `random:20,40`.

@@ -59,6 +59,9 @@ impl Scenario {
         if let Some(linger) = self.read(Key::Linger, duration)? {
             network = network.linger(linger);
         }
+        if let Some(range) = self.read(Key::InterferenceRange, positive)? {
+            network = network.interference_range(range);
+        }
         network = self.with_supply(network)?;
         network = self.with_each(network, Key::Link, add_link_settings, topology)?;
         network = self.with_each(network, Key::Node, add_node_settings, topology)?;

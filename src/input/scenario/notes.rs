@@ -59,6 +59,9 @@ pub(super) enum IdleReason {
     AlwaysListens(Mac),
     NeverSleeps,
     NeverIdle,
+    HopsChannels,
+    NothingShared,
+    AllNearAreLinked,
     OnlyTsch,
     NoBattery,
     OtherProtocol,
@@ -76,8 +79,18 @@ pub(super) enum IdleReason {
 
 impl ScenarioNote {
     /// Whether the note is about one topology's file, and not about the settings alone.
-    pub fn is_about_topology_file(&self) -> bool {
+    fn is_about_topology_file(&self) -> bool {
         matches!(self, Self::OverriddenByFile { .. } | Self::FileLatenciesUnused)
+    }
+
+    /// Whether a sweep tells it even if it holds at only some points, since it explains why those
+    /// differ from the others.
+    pub fn is_always_told(&self) -> bool {
+        self.is_about_topology_file()
+            || matches!(
+                self,
+                Self::UpkeepIsFree | Self::NoEffect { because: IdleReason::HopsChannels, .. }
+            )
     }
 
     pub fn in_words(&self) -> Prose {
@@ -96,8 +109,8 @@ impl ScenarioNote {
                     None => String::new(),
                 };
                 format!(
-                    "⟦--{key}⟧ has no effect{extent}, because the topology file has its own \
-                     figures; ⟦--edge-value ignore⟧ drops them"
+                    "⟦--{key}⟧ has no effect{extent}, because the topology file or ⟦--propagation⟧ \
+                     gives the links their own figures; ⟦--edge-value ignore⟧ drops a file's"
                 )
             }
             Self::FileLatenciesUnused => "the topology file's latencies are left out, because the \
@@ -166,6 +179,11 @@ impl IdleReason {
                 "there is no ⟦--battery⟧, and under this MAC no radio sleeps within a detection"
             }
             Self::NeverIdle => "a TSCH radio is off whenever it does not send or listen",
+            Self::HopsChannels => {
+                "under TSCH, sensors that send in one slot hop on different channels"
+            }
+            Self::NothingShared => "under ⟦--mac ideal⟧ every link is a medium of its own",
+            Self::AllNearAreLinked => "all sensors that are so near each other are linked",
             Self::OnlyTsch => "it is for ⟦--mac tsch⟧",
             Self::NoBattery => "it counts only towards a lifetime, and no sensor has a ⟦--battery⟧",
             Self::OtherProtocol => "it is for ⟦--protocol bq-cadmm⟧",

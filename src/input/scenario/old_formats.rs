@@ -30,6 +30,11 @@ pub(crate) fn mistakes_at(point: &Summary) -> Vec<Mistake> {
         (Mistake::FixedVoltage, has_other_voltage(point)),
         (Mistake::UncountedOverruns, point.radio.overran == 0 && has_overrun(point)),
         (Mistake::UnfinishedStreams, unfinished_streams > 0),
+        (Mistake::IgnoredMedium, is_from_cooja(point)),
+        (
+            Mistake::SilentWeakPairs,
+            point.mac().has_one_channel() && value(point, Key::MinQuality).is_some(),
+        ),
         (Mistake::TheoryOfAllTruths, truth.is_some_and(|truth| truth.index() >= 2)),
     ] {
         if applies && !point.version.corrects(mistake) {
@@ -49,6 +54,11 @@ fn values(point: &Summary, key: Key) -> Vec<&str> {
 
 fn value(point: &Summary, key: Key) -> Option<&str> {
     values(point, key).first().copied()
+}
+
+fn is_from_cooja(point: &Summary) -> bool {
+    let name = value(point, Key::Topology).unwrap_or_default().to_lowercase();
+    name.ends_with(".csc") || name.ends_with(".csc.gz") || value(point, Key::Format) == Some("csc")
 }
 
 /// Any protocol but those of the crate's that broadcast in every round.

@@ -118,6 +118,9 @@ settings! {
              regular:N,DEGREE, geometric:N,RADIUS [default: grid:4x3]"
         Range "range" Axis "R" ALL
             "Link positions that are at most R apart (km for latitude and longitude)"
+        Propagation "propagation" Axis "MODEL" ALL
+            "How delivery falls with distance within the range: logistic, or disk(tx=,rx=) \
+             [default: a Cooja file's own, or else disk, which loses nothing]"
         LargestComponent "largest-component" Switch "" ALL
             "Keep only the largest connected component"
         MinQuality "min-quality" Single "P" ALL
@@ -290,6 +293,8 @@ settings! {
     "Radio and battery" {
         Mac "mac" Axis "M" DEPLOY
             "ideal, or tsch, tdma or csma on an IEEE 802.15.4 radio [default: ideal]"
+        InterferenceRange "interference-range" Axis "R" DEPLOY
+            "Under csma and tdma, positions at most R apart hear each other, linked or not"
         Slot "slot" Axis "TIME" DEPLOY
             "The length of a slot [default: 10ms under tsch, and under tdma the shortest that fits]"
         Linger "linger" Axis "TIME" DEPLOY

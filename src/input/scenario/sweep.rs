@@ -231,6 +231,7 @@ struct SharedGraphs {
 struct GraphSettings {
     topology: Option<String>,
     range: Option<String>,
+    propagation: Option<String>,
 }
 
 impl SharedGraphs {
@@ -239,6 +240,7 @@ impl SharedGraphs {
         let settings = GraphSettings {
             topology: point.text(Key::Topology).map(str::to_owned),
             range: point.text(Key::Range).map(str::to_owned),
+            propagation: point.text(Key::Propagation).map(str::to_owned),
         };
         if let Some(known) = self.by_settings.get(&settings) {
             return Ok(Arc::clone(known));
@@ -275,7 +277,7 @@ impl IdleTally {
     fn worth_telling(&self) -> impl Iterator<Item = &ScenarioNote> {
         self.counts
             .iter()
-            .filter(|(note, count)| *count == self.points || note.is_about_topology_file())
+            .filter(|(note, count)| *count == self.points || note.is_always_told())
             .map(|(note, _)| note)
     }
 }

@@ -9,7 +9,7 @@ use super::{Key, Scenario, defaults};
 use crate::error::quoted;
 use crate::input::graph::{self, GraphOptions};
 use crate::input::{Dialect, Loaded, units};
-use crate::topology::Generator;
+use crate::topology::{Generator, Propagation};
 use crate::{Error, Result};
 
 /// The settings that say how to read a file, and mean nothing to a generator.
@@ -35,7 +35,25 @@ impl Scenario {
         let topology = generator
             .generate_for_trial(self.seed()?, trial)
             .map_err(|error| self.blame(Key::Topology, error))?;
-        Ok(topology.into())
+        let Some(propagation) = self.value(Key::Propagation)? else { return Ok(topology.into()) };
+        let is_left_over = self.is_from_file(Key::Propagation) && !self.is_from_file(Key::Topology);
+        match generator {
+            _ if propagation == Propagation::PERFECT => Ok(topology.into()),
+            Generator::Geometric(..) if self.switch(Key::NewGraphs) => Err(self.refusal(
+                Key::Propagation,
+                "this is for one graph, and ⟦--new-graphs⟧ draws many",
+                "leave one of the two out",
+            )),
+            Generator::Geometric(_, radius) => {
+                Ok(topology.with_propagation(propagation, radius).into())
+            }
+            _ if is_left_over => Ok(topology.into()),
+            _ => Err(self.refusal(
+                Key::Propagation,
+                "this topology has no positions within a range",
+                "give a file of positions with ⟦--range⟧, or a geometric graph",
+            )),
+        }
     }
 
     fn read_topology_file(&self) -> Result<Loaded> {
@@ -80,6 +98,7 @@ impl Scenario {
             dialect: self.dialect(Key::TopologyHeader)?,
             format: self.value(Key::Format)?,
             range: self.read(Key::Range, positive)?,
+            propagation: self.value(Key::Propagation)?,
             id_column: self.text(Key::IdColumn).map(str::to_owned),
             edge_value: self.value(Key::EdgeValue)?,
             min_quality: self.read(Key::MinQuality, units::probability)?,

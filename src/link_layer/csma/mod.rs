@@ -8,6 +8,7 @@
 
 mod lingering;
 mod node;
+mod overhearing;
 mod packets;
 mod plan;
 mod queue;
@@ -268,6 +269,9 @@ impl Csma {
         for &neighbour in exchange.graph().neighbours(node) {
             self.receivers[neighbour as usize].frame_begins(node as u32, self.now);
         }
+        if let Some(others) = &exchange.wiring().overhearing {
+            self.begin_overhearing(others, node);
+        }
         self.events.set(node, MacEvent::FrameEnds, self.now, frame.time);
     }
 
@@ -321,6 +325,9 @@ impl Csma {
             } else if let Activity::Sending(packet) = activity {
                 self.take_packet(exchange, neighbour, packet, own_sequence);
             }
+        }
+        if exchange.wiring().overhearing.is_some() {
+            self.end_overhearing(exchange, radios, node, activity);
         }
         self.counts.collisions += u64::from(collided);
         radios.end_frame(node, Some(exchange.graph().far_end(addressed_link)), collided);

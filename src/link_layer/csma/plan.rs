@@ -23,7 +23,8 @@ pub(in crate::link_layer) struct CsmaPlan {
 
 impl CsmaPlan {
     pub fn new(wiring: &Wiring, graph: &Graph, lingers: bool) -> Self {
-        let loads = (0..graph.nodes()).map(|node| messages_around(graph, node));
+        let hearing = wiring.hearing(graph);
+        let loads = (0..graph.nodes()).map(|node| messages_around(graph, &hearing, node));
         let busiest = loads.max().unwrap_or(0).max(1);
         let patience = PATIENCE_PER_MESSAGE * busiest as u64;
         // A neighbour that needs anything keeps sending, and a radio senses even the frames that it
@@ -43,8 +44,8 @@ impl MacPlan for CsmaPlan {
     }
 }
 
-/// The messages that a node and its neighbours send in one round, if all send to all.
-fn messages_around(graph: &Graph, node: usize) -> usize {
-    let theirs = graph.neighbours(node).iter().map(|&other| graph.degree(other as usize));
+/// The messages that a node and those that it hears send in one round, if all send to all.
+fn messages_around(graph: &Graph, hearing: &Graph, node: usize) -> usize {
+    let theirs = hearing.neighbours(node).iter().map(|&other| graph.degree(other as usize));
     graph.degree(node) + theirs.sum::<usize>()
 }

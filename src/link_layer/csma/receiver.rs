@@ -1,6 +1,6 @@
 //! What each radio hears while frames overlap: carrier sense, capture and bit errors.
 //!
-//! Neighbours hear each other at one power, and others hear nothing.
+//! Radios that hear each other do so at one power, and others hear nothing.
 
 use std::hint::select_unpredictable;
 use std::sync::LazyLock;

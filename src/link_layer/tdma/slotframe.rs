@@ -72,7 +72,7 @@ impl Slotframe {
         while capacity < MOST_PAYLOAD_BITS && slot_for(wiring, capacity + 1) <= slot {
             capacity += 1;
         }
-        let senders = share_out_slots(graph)?;
+        let senders = share_out_slots(&wiring.hearing(graph))?;
         let slotframe = slot.saturating_mul(senders.len() as u64);
         let linger = wiring.linger.map(|time| time.div_ceil(slotframe));
         ensure!(
@@ -134,7 +134,7 @@ fn slot_for(wiring: &Wiring, payload_bits: u64) -> Nanos {
     }
 }
 
-/// The senders of each slot.
+/// The senders of each slot. `graph` says who hears whom.
 fn share_out_slots(graph: &Graph) -> Result<Vec<Vec<u32>>> {
     let degrees = (0..graph.nodes()).map(|node| graph.degree(node));
     // Around a node that is linked to all, everyone needs a slot of their own, without any search.
@@ -143,7 +143,7 @@ fn share_out_slots(graph: &Graph) -> Result<Vec<Vec<u32>>> {
     ensure!(
         has_hub || two_hop_paths <= MOST_TWO_HOP_PATHS,
         "the graph is too dense to share slots out on",
-        "use a sparser graph, or ⟦--mac ideal⟧"
+        "use a sparser graph, a shorter ⟦--interference-range⟧, or ⟦--mac ideal⟧"
     );
     let colours = two_hop_colours(graph);
     let slots = colours.iter().max().map_or(0, |&last| last as usize + 1);

@@ -9,6 +9,7 @@ use crate::Prose;
 use crate::input::mistakes_at;
 use crate::output::Rounded;
 use crate::study::{Caveat, ErrorKind, FoundCaveat, StudyNote, Summary, caveats};
+use crate::topology::unread_medium;
 use crate::version::Mistake;
 
 /// The warnings about a study, each with the points that it holds at.
@@ -21,6 +22,15 @@ pub fn marked_study_warnings(summaries: &[Summary]) -> Vec<Prose> {
     let mut warnings = Vec::new();
     for FoundCaveat { caveat, points, trials } in caveats(summaries) {
         warnings.push(at_points(word_caveat(caveat, trials), &points, summaries));
+    }
+    let mut points_by_medium: IndexMap<&str, Vec<usize>> = IndexMap::new();
+    for summary in summaries {
+        if let Some(name) = &summary.unread_medium {
+            points_by_medium.entry(name).or_default().push(summary.point);
+        }
+    }
+    for (name, points) in points_by_medium {
+        warnings.push(at_points(unread_medium(name), &points, summaries));
     }
     let mut points_by_mistake: IndexMap<Mistake, Vec<usize>> = IndexMap::new();
     for summary in summaries {

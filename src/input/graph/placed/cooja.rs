@@ -11,6 +11,7 @@
 use quick_xml::Reader;
 use quick_xml::events::{BytesStart, Event};
 
+use super::cooja_medium::{CoojaMedium, Elements};
 use super::{PlacedSensor, Placement};
 use crate::Result;
 use crate::input::graph::GraphOptions;
@@ -18,9 +19,10 @@ use crate::input::graph::collector::Collector;
 use crate::input::graph::xml::{attribute, characters_of, ends_early, malformed};
 
 pub fn read(xml: &str, options: &GraphOptions, graph: &mut Collector) -> Result<()> {
-    let CoojaFile { motes, range, .. } = CoojaFile::of(xml)?;
-    Placement { kind_of_file: "Cooja simulation", sensors: motes, on_globe: false, range }
-        .link(options, graph)
+    let CoojaFile { motes, range, medium, .. } = CoojaFile::of(xml)?;
+    let motes =
+        Placement { kind_of_file: "Cooja simulation", sensors: motes, on_globe: false, range };
+    medium.link(motes, options, graph)
 }
 
 /// What has been read of a simulation so far.
@@ -28,6 +30,9 @@ pub fn read(xml: &str, options: &GraphOptions, graph: &mut Collector) -> Result<
 struct CoojaFile {
     motes: Vec<PlacedSensor>,
     range: Option<f64>,
+    medium: CoojaMedium,
+    /// Whether the place of the medium's class has been passed.
+    has_class: bool,
     /// The names of the elements that are open, from the root down.
     open: Vec<String>,
     /// The text since the last element began.
@@ -63,17 +68,28 @@ impl CoojaFile {
             mote.y = number_in_attribute(tag, "y")?;
             mote.z = number_in_attribute(tag, "z")?;
         }
+        self.take_class_of_medium();
+        if name == "edge" && self.is_in("radiomedium") {
+            self.medium.edges.push(Elements::new());
+        }
         self.open.push(name.to_owned());
         self.content.clear();
         Ok(())
     }
 
     fn end_element(&mut self) {
+        self.take_class_of_medium();
         let name = self.open.pop().unwrap_or_default();
         let content = self.content.trim().to_owned();
         let number: Option<f64> = content.parse().ok();
         if name == "transmitting_range" {
             self.range = number.filter(|&range| range.is_finite() && range > 0.0);
+        } else if self.is_in("radiomedium") {
+            let is_in_edge = self.is_in("edge");
+            match self.medium.edges.last_mut() {
+                Some(edge) if is_in_edge => edge.insert(name, content),
+                Some(_) | None => self.medium.settings.insert(name, content),
+            };
         } else if let Some(mote) = self.open_mote() {
             match name.as_str() {
                 "x" => mote.x = number,
@@ -85,6 +101,19 @@ impl CoojaFile {
         }
     }
 
+    /// The class is the text before the medium's first element, or all its text if it has none.
+    fn take_class_of_medium(&mut self) {
+        let is_directly_in = self.open.last().is_some_and(|name| name == "radiomedium");
+        if is_directly_in && !self.has_class {
+            self.medium.class = self.content.trim().to_owned();
+            self.has_class = true;
+        }
+    }
+
+    fn is_in(&self, element: &str) -> bool {
+        self.is_in_simulation() && self.open.iter().any(|name| name == element)
+    }
+
     /// A plugin's settings have `<mote>` elements too, which only refer to the simulation's motes.
     fn is_in_simulation(&self) -> bool {
         self.open.get(1).is_some_and(|name| name == "simulation")
@@ -92,8 +121,7 @@ impl CoojaFile {
 
     /// The mote whose element is being read.
     fn open_mote(&mut self) -> Option<&mut PlacedSensor> {
-        let is_in_mote = self.is_in_simulation() && self.open.iter().any(|name| name == "mote");
-        if is_in_mote { self.motes.last_mut() } else { None }
+        if self.is_in("mote") { self.motes.last_mut() } else { None }
     }
 }
 

@@ -1,6 +1,7 @@
 //! Positions from the files of other tools: GeoJSON, Cooja and ns-2.
 
 pub(super) mod cooja;
+mod cooja_medium;
 pub(super) mod geojson;
 pub(super) mod ns2;
 
@@ -40,13 +41,19 @@ impl PlacedSensor {
 impl Placement {
     /// Adds the sensors to the graph, and links those that are within range of each other.
     fn link(self, options: &GraphOptions, graph: &mut Collector) -> Result<()> {
+        let positions = self.place(graph)?;
+        let range = self.range_to_use(options, graph)?;
+        graph.link_within(&positions, range, options.propagation)
+    }
+
+    /// Adds the sensors to the graph, without links.
+    fn place(&self, graph: &mut Collector) -> Result<Positions> {
         let file = self.kind_of_file;
         ensure!(
             !self.sensors.is_empty(),
             "this {file} gives no positions",
             "give a file in which the nodes are placed"
         );
-        let range = self.range_to_use(options, graph)?;
         let mut positions = Positions::new(self.on_globe);
         for (index, sensor) in self.sensors.iter().enumerate() {
             let shown = quoted(&sensor.id);
@@ -66,7 +73,7 @@ impl Placement {
             positions.push([x, y, sensor.z.unwrap_or(0.0)])?;
         }
         positions.place(&mut graph.builder);
-        positions.link(range, &mut graph.builder)
+        Ok(positions)
     }
 
     /// The user's range, or else the file's.

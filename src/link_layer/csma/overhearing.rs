@@ -1,0 +1,39 @@
+//! What a frame does to the radios that hear its sender and are not linked to it.
+//!
+//! They sense it, lock on it and lose other frames under it, just as neighbours do. No packet is ever
+//! for them, but an acknowledgement has no address.
+
+use super::Csma;
+use super::node::Activity;
+use crate::link_layer::medium::{Exchange, Radios};
+use crate::topology::Graph;
+
+impl Csma {
+    pub(super) fn begin_overhearing(&mut self, others: &Graph, sender: usize) {
+        for &other in others.neighbours(sender) {
+            self.receivers[other as usize].frame_begins(sender as u32, self.now);
+        }
+    }
+
+    /// `activity` is that in which the sender sent the frame.
+    pub(super) fn end_overhearing(
+        &mut self,
+        exchange: &mut Exchange,
+        radios: &mut Radios,
+        sender: usize,
+        activity: Activity,
+    ) {
+        let Some(others) = exchange.wiring().overhearing.clone() else { return };
+        for other in others.neighbours(sender).iter().map(|&other| other as usize) {
+            let has_followed = self.receivers[other].frame_ends(sender as u32, self.now);
+            let Activity::Acknowledging { sequence, .. } = activity else { continue };
+            let is_waiting = matches!(self.nodes[other].activity, Activity::AwaitingAck);
+            if has_followed && is_waiting && self.survives(other) {
+                self.take_ack(exchange, other, sequence, false);
+                if radios.is_lingering(other) {
+                    self.sleep_if_done(exchange, radios, other);
+                }
+            }
+        }
+    }
+}
