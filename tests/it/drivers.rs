@@ -21,6 +21,7 @@ enum Links {
     Lossy,
     Unreliable,
     Tdma,
+    Tsch,
     Csma,
 }
 
@@ -57,6 +58,7 @@ impl Case {
             Links::Lossy => Network::ieee_802_15_4().links(lossy),
             Links::Unreliable => Network::default().links(lossy.retries(1)),
             Links::Tdma => Network::default().mac(Mac::Tdma).links(lossy),
+            Links::Tsch => Network::default().mac(Mac::Tsch).links(lossy),
             Links::Csma => Network::default().mac(Mac::Csma).links(lossy),
         };
         network = network.period(Duration::from_millis(30));
@@ -123,6 +125,7 @@ fn cases() -> impl Strategy<Value = Case> {
         Links::Lossy,
         Links::Unreliable,
         Links::Tdma,
+        Links::Tsch,
         Links::Csma,
     ]);
     let question = select(vec![

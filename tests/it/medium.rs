@@ -142,7 +142,7 @@ fn check_overlaps(case: &Case, mac: Mac, log: &Log) {
             log.frames[at + 1..].iter().take_while(|(_, later)| later.start < frame.end);
         for (other, _) in overlapping {
             assert_ne!(sender, other);
-            if mac == Mac::Tdma {
+            if mac != Mac::Csma {
                 assert!(!case.are_within_two_hops(*sender, *other));
             }
         }
@@ -175,6 +175,11 @@ fn check_radio_times(run: &Run, log: &Log, index: usize) {
     assert!(radio.listening >= SHORTEST_FRAME * frames_heard as u32);
 
     let awake = radio.sending + radio.listening + radio.idle;
+    if run.mac == Mac::Tsch {
+        // `combinations/accounts.rs` has its energy.
+        assert_eq!(radio.idle, Duration::ZERO);
+        return;
+    }
     if let Some(slot) = run.medium.unwrap().slot {
         // It wakes for whole slots, of which the last may be cut by the end of the run.
         let cut_slot = radios_off.as_nanos() % slot.as_nanos();
@@ -192,7 +197,7 @@ fn check_radio_times(run: &Run, log: &Log, index: usize) {
 }
 
 fn shared_macs() -> impl Strategy<Value = Mac> {
-    prop::sample::select(vec![Mac::Tdma, Mac::Csma])
+    prop::sample::select(vec![Mac::Tdma, Mac::Tsch, Mac::Csma])
 }
 
 proptest! {

@@ -45,7 +45,7 @@ impl Protocol for Overlong {
 
 #[test]
 fn a_message_that_is_longer_than_declared_is_an_error_and_no_panic() {
-    for mac in [Mac::Tdma, Mac::Csma] {
+    for mac in [Mac::Tdma, Mac::Tsch, Mac::Csma] {
         let ring =
             on("ring:3").protocol(Overlong).network(Network::default().mac(mac)).build().unwrap();
         let on_actors = ring.run(&Observations::drawn()).unwrap_err();

@@ -2,15 +2,11 @@
 
 use serde_json::Value;
 
-use crate::support::{Folder, assert_close, mean, number};
+use crate::support::{Folder, assert_close, at, mean, number};
 
 const FRAME: f64 = 576e-6;
 const TURNAROUND: f64 = 192e-6;
 const SLOT: f64 = FRAME + TURNAROUND;
-
-fn at(run: &Value, path: &str) -> f64 {
-    run.pointer(path).and_then(Value::as_f64).unwrap_or_else(|| panic!("no {path} in {run}"))
-}
 
 /// ns-3 3.37's means over 20 seeds of 200 rounds: milliseconds a round, and frames a message.
 #[test]

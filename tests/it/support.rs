@@ -68,6 +68,12 @@ pub fn number(row: &HashMap<String, String>, column: &str) -> f64 {
     row[column].parse().unwrap()
 }
 
+/// The number at this path in a result.
+#[track_caller]
+pub fn at(run: &Value, path: &str) -> f64 {
+    run.pointer(path).and_then(Value::as_f64).unwrap_or_else(|| panic!("no {path} in {run}"))
+}
+
 pub fn summary(point: Point, trials: u64) -> Summary {
     Sweep::new(vec![point], trials).run(&mut ()).unwrap().summaries.remove(0)
 }

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use onebit::detection::{Detector, Distribution};
 use onebit::emulator::Deployment;
-use onebit::network::{Jitter, Link, Mac, Network, Power};
+use onebit::network::{Jitter, Link, Mac, Network, Power, Radio};
 use onebit::protocol::{
     AnyProtocol, Inbox, Node, Outbox, Protocol, RoundKind, Schedule, Setup, StopRule, Verdict,
 };
@@ -33,6 +33,8 @@ fn networks() -> impl Strategy<Value = Network> {
         tdma(),
         tdma(),
         tdma().slot(micros(2000)),
+        Network::default().mac(Mac::Tsch),
+        Network::default().mac(Mac::Tsch).radio(Radio::Cc2420),
         // These sleep too soon for their loss, and now and then a last message is missed.
         tdma().linger(micros(1)),
         tdma().linger(Duration::ZERO),

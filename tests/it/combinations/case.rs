@@ -8,7 +8,7 @@ use rand::rngs::Xoshiro256PlusPlus;
 use rand::{RngExt, SeedableRng};
 
 use super::model::Family;
-use crate::support::graph;
+use crate::support::{Folder, graph};
 
 const GRAPHS: [&str; 9] = [
     "path:2",
@@ -52,6 +52,8 @@ pub struct Case {
     /// Of the battery, if there is one.
     pub volts: Option<f64>,
     pub rows: Vec<Row>,
+    /// It holds the topology's file, if there is one.
+    folder: Option<Folder>,
     /// As (key, value). A key may come more than once.
     settings: Vec<(&'static str, String)>,
 }
@@ -82,6 +84,7 @@ impl Case {
             is_reliable: true,
             volts: None,
             rows: Vec::new(),
+            folder: None,
             settings: Vec::new(),
         };
         case.set("topology", spelling);
@@ -96,7 +99,15 @@ impl Case {
             // The seed would also change the graph, on which the faults have been placed.
             case.set("seed", seed);
         }
+        // Last, so that each seed keeps its earlier draws.
+        case.draw_hardware(dice);
+        case.draw_earshot(dice, spelling);
         case
+    }
+
+    fn replace(&mut self, key: &'static str, value: impl ToString) {
+        self.settings.retain(|(own, _)| *own != key);
+        self.set(key, value);
     }
 
     fn set(&mut self, key: &'static str, value: impl ToString) {
@@ -183,6 +194,46 @@ impl Case {
             self.set("radio", "802.15.4");
             self.set("period", "1min");
             self.set("battery", format!("2500mAh@{volts}V"));
+        }
+    }
+
+    fn draw_hardware(&mut self, dice: &mut Dice) {
+        if self.is_reliable && dice.one_in(3) {
+            self.replace("mac", "tsch");
+            self.set("upkeep", dice.pick(&["beacons", "orchestra", "minimal", "none"]));
+        }
+        if self.value("mac") != Some("ideal") || self.volts.is_some() {
+            self.replace("radio", dice.pick(&["802.15.4", "cc2420", "cc2650", "nrf52840"]));
+        }
+        if self.volts.is_some() {
+            self.set("self-discharge", dice.pick(&[0.0, 0.03]));
+            if dice.one_in(2) {
+                self.set("node", dice.pick(&["1:battery=mains", "1:battery=220mAh@2.4V"]));
+            }
+        }
+    }
+
+    fn draw_earshot(&mut self, dice: &mut Dice, spelling: &str) {
+        if !spelling.starts_with("path") && !spelling.starts_with("grid") {
+            return;
+        }
+        if dice.one_in(2) {
+            self.set("interference-range", dice.pick(&[1.5, 2.0, 3.0]));
+        }
+        // Losses by distance need a range, so the same graph is given by its positions.
+        if self.is_reliable && dice.one_in(2) {
+            let width = if spelling.starts_with("grid") { 2 } else { self.nodes };
+            let rows: String = (0..self.nodes)
+                .map(|node| format!("{node},{},{}\n", node % width, node / width))
+                .collect();
+            let folder = Folder::new();
+            self.replace(
+                "topology",
+                folder.write("places.csv", format!("id,x,y\n{rows}")).display(),
+            );
+            self.set("range", 1.4);
+            self.set("propagation", dice.pick(&["logistic(midpoint=-98)", "disk(tx=0.9,rx=0.5)"]));
+            self.folder = Some(folder);
         }
     }
 
