@@ -16,7 +16,7 @@ pub(crate) const TURNAROUND: Nanos = 12 * SYMBOL;
 
 /// What is said of a lifetime under a MAC that [has free clocks](Mac::has_free_clocks).
 pub(crate) const FREE_CLOCKS: &str = "a lifetime under TDMA leaves out the guard times and the cost of \
-    staying in step, so real motes would last less long; ⟦--mac tsch⟧ counts them";
+    staying in step, so it is too long for its radio; ⟦--mac tsch⟧ counts them";
 
 /// The medium access control. It changes time, frames and energy, and never a decision.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]

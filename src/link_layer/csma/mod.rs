@@ -55,6 +55,8 @@ struct Csma {
     nodes: Vec<CsmaNode>,
     /// By node. They lie apart from the nodes, because every frame visits all its neighbours' ones.
     receivers: Vec<Receiver>,
+    /// By node, whether its activity is [`Activity::AwaitingAck`], for the same reason.
+    awaits_ack: Vec<bool>,
     /// Room for the links on which a frame that ends matters, each with whether it was followed.
     listeners: Vec<(usize, bool)>,
     plan: CsmaPlan,
@@ -148,6 +150,7 @@ impl Csma {
             events: EventQueue::new(count),
             nodes: nodes.collect(),
             receivers: vec![Receiver::default(); count],
+            awaits_ack: vec![false; count],
             listeners: vec![(0, false); count],
             plan,
             frames_in_vain: 0,
@@ -155,10 +158,16 @@ impl Csma {
         }
     }
 
+    #[inline(always)]
+    fn begin(&mut self, node: usize, activity: Activity) {
+        self.nodes[node].activity = activity;
+        self.awaits_ack[node] = matches!(activity, Activity::AwaitingAck);
+    }
+
     /// Starts an activity that a timer ends after this long.
     #[inline(always)]
     fn wait(&mut self, node: usize, activity: Activity, time: Nanos) {
-        self.nodes[node].activity = activity;
+        self.begin(node, activity);
         self.events.set(node, MacEvent::Timer, self.now, time);
     }
 
@@ -180,7 +189,7 @@ impl Csma {
 
     /// Ends the MAC's activity, and lets it start a new attempt.
     fn start_afresh(&mut self, exchange: &Exchange, node: usize) {
-        self.nodes[node].activity = Activity::Idle;
+        self.begin(node, Activity::Idle);
         self.resume(exchange, node);
         if matches!(self.nodes[node].activity, Activity::Idle) {
             self.events.cancel(node);
@@ -238,9 +247,8 @@ impl Csma {
 
     /// The radio is deaf from now until it has sent the frame, and has turned back.
     fn turn_around(&mut self, node: usize, activity: Activity, frame: Frame) {
-        let mac = &mut self.nodes[node];
-        mac.activity = activity;
-        mac.frame = frame;
+        self.begin(node, activity);
+        self.nodes[node].frame = frame;
         self.receivers[node].go_deaf(self.now + 2 * TURNAROUND + frame.time);
         self.events.set(node, MacEvent::FrameBegins, self.now, TURNAROUND);
     }
@@ -297,8 +305,7 @@ impl Csma {
             let has_followed = self.receivers[neighbour as usize].frame_ends(node as u32, self.now);
             self.listeners[listeners] = (link, has_followed);
             // An acknowledgement has no address, so anyone who waits for one takes it.
-            let is_waiting =
-                matches!(self.nodes[neighbour as usize].activity, Activity::AwaitingAck);
+            let is_waiting = self.awaits_ack[neighbour as usize];
             listeners +=
                 usize::from((link == addressed_link) | (is_ack & is_waiting & has_followed));
         }

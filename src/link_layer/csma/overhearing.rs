@@ -27,8 +27,7 @@ impl Csma {
         for other in others.neighbours(sender).iter().map(|&other| other as usize) {
             let has_followed = self.receivers[other].frame_ends(sender as u32, self.now);
             let Activity::Acknowledging { sequence, .. } = activity else { continue };
-            let is_waiting = matches!(self.nodes[other].activity, Activity::AwaitingAck);
-            if has_followed && is_waiting && self.survives(other) {
+            if has_followed && self.awaits_ack[other] && self.survives(other) {
                 self.take_ack(exchange, other, sequence, false);
                 if radios.is_lingering(other) {
                     self.sleep_if_done(exchange, radios, other);

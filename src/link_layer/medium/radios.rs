@@ -21,17 +21,20 @@ pub(crate) struct Radios {
     traces: Option<Vec<FrameTrace>>,
     /// The number of radios that linger.
     lingering: usize,
+    /// Until one has been switched off, no account need be looked up to learn that.
+    is_any_off: bool,
     /// If the run is traced, those that have ceased to, and of which the watcher has not been told.
     newly_off: Vec<usize>,
 }
 
 #[derive(Clone, Default)]
+#[repr(C)] // Whichever kind of frame it sends, its counts lie beside the time.
 struct RadioAccount {
     frames: OnAir,
+    sending: TimeInState,
     acks: OnAir,
     heard: OnAir,
     slots_in_vain: u64,
-    sending: TimeInState,
     listening: TimeInState,
     /// It includes the other two.
     awake: TimeInState,
@@ -59,6 +62,7 @@ impl Radios {
             transmitters: transmitters.collect(),
             traces: if is_traced { Some(vec![FrameTrace::default(); nodes]) } else { None },
             lingering: 0,
+            is_any_off: false,
             newly_off: Vec::new(),
         }
     }
@@ -150,13 +154,14 @@ impl Radios {
     /// A radio that lingers sleeps from `time` until the next detection.
     pub fn switch_off(&mut self, node: usize, time: Nanos) {
         self.accounts[node].switched_off = Some(time);
+        self.is_any_off = true;
         self.end_lingering(node);
     }
 
     /// When that was, if it has been.
     #[inline]
     pub fn switched_off(&self, node: usize) -> Option<Nanos> {
-        self.accounts[node].switched_off
+        if self.is_any_off { self.accounts[node].switched_off } else { None }
     }
 
     /// The run is over. A radio that still lingers was on until its end.
