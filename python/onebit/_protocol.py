@@ -19,7 +19,7 @@ class Protocol(ABC):
     """Whether its sensors set `stopped`. If they do not, a run needs `stop="rounds:K"`, and in a sweep an
     observer ends each trial when the bits agree."""
     longest_message: ClassVar[int] = 64
-    """The most bits that one of its messages has. A TDMA slot is made to fit it."""
+    """The most bits that one of its messages has. A slot must have room for it."""
     is_exact: ClassVar[bool] = False
     """Whether it claims that all sensors take the centralized decision. Each run then checks that."""
 

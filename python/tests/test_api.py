@@ -273,3 +273,18 @@ def test_the_manuals_python_runs():
         blocks = [block.split("```")[0] for block in (ROOT / page).read_text().split("```python\n")[1:]]
         assert blocks
         exec("\n".join(blocks), {})
+
+
+def test_tsch_has_its_settings_and_its_budget():
+    supply = {"mac": "tsch", "period": "300d", "battery": "1000mAh@3V", "self_discharge": 0.02}
+    run = onebit.run("grid:3x3", upkeep="minimal", node="4:battery=mains", **supply)
+    assert run.first_to_run_out not in (4, "4")
+    # Beacons take 3.5 µA, one cell in seven 311.7 µA, and sleep 16 µA.
+    assert run.budget.upkeep / run.budget.sleep == pytest.approx(315.2 / 16, rel=1e-3)
+    assert onebit.run("grid:3x3").budget is None
+
+    table = onebit.sweep("grid:3x3", radio=["cc2650", "nrf52840"], trials=5, **supply)
+    assert list(table.radio) == ["cc2650", "nrf52840"]
+    assert list(table.budget_self_discharge) == pytest.approx(
+        list(0.02 * table.lifetime_s / (365.25 * 86_400))
+    )
