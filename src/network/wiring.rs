@@ -131,7 +131,8 @@ impl Wiring {
                         "the link from {from} to {to} delivers {delivery:.1e} of its frames, too \
                          few for ⟦--mac {mac}⟧"
                     ),
-                    "leave weak links out with ⟦--min-quality⟧, or give a lower ⟦--loss⟧",
+                    "leave a file's weak links out with ⟦--min-quality⟧, or give a lower ⟦--loss⟧ or a \
+                     gentler ⟦--propagation⟧",
                 ));
             }
         }

@@ -31,6 +31,8 @@ fn a_sensor_draws_its_currents_at_its_own_batterys_voltage() {
     assert_close(at(&higher, "/nodes/0/energy_j") / at(&plain, "/nodes/0/energy_j"), 1.2, 1e-9);
     assert_close(at(&higher, "/lifetime_s") / at(&plain, "/lifetime_s"), 1.0, 1e-8);
     assert_eq!(higher["nodes"][1], plain["nodes"][1]);
+    let replaced = run("--node 0:battery=10mAh@1.5V --node 0:battery=500J");
+    assert_eq!(replaced["nodes"], run("--node 0:battery=500J")["nodes"]);
 }
 
 #[test]

@@ -123,6 +123,7 @@ fn a_sweep_tries_each_model_on_a_geometric_graph() {
         0.03,
     );
     folder.refuses("run --topology ring:9 --propagation logistic", &["--propagation", "--range"]);
+    folder.refuses("run --topology geometric:9,0.8 --propagation disk(tx=0)", &["deliver nothing"]);
     folder.write("pair.edges", "a b\n");
     folder
         .refuses("run --topology pair.edges --propagation logistic", &["--propagation", "--range"]);
@@ -150,7 +151,9 @@ fn coojas_media_by_distance_give_their_own_losses() {
     write_cooja(&folder, LOSSY, 45);
     assert_delivers(&folder, "--topology sim.csc", &line(0.5 * (1.0 - 0.81 * 0.7)));
     assert_delivers(&folder, "--topology sim.csc --edge-value ignore --loss 0.1", &line(0.9));
-    assert_delivers(&folder, "--topology sim.csc --propagation disk", &line(1.0));
+    assert_delivers(&folder, "--topology sim.csc --propagation disk --min-quality 0.5", &line(1.0));
+    let own = "--topology sim.csc --edge-value ignore --propagation disk(tx=0.6)";
+    assert_delivers(&folder, own, &line(0.6));
     assert_delivers(&folder, "--topology sim.csc --format-version 2", &line(1.0));
     let old = folder.json("run --topology sim.csc --format-version 2 --json");
     assert!(old["warnings"].to_string().contains("Cooja"));
@@ -176,6 +179,8 @@ fn coojas_interference_range_holds_unless_the_user_gives_another() {
     assert_eq!(time("--topology sim.csc"), time(&with_range));
     assert_eq!(time("--topology sim.csc --interference-range 50"), time(by_flags));
     assert_ne!(time(by_flags), time(&with_range));
+    let said = folder.onebit("run --topology sim.csc --mac csma --interference-range 50").stderr;
+    assert!(!said.contains("no effect"), "{said}");
 }
 
 #[test]

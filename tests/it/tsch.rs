@@ -88,6 +88,7 @@ fn a_whole_lifetime_by_hand() {
     let in_a_minute = detection + sleep + upkeep + leak;
 
     assert_eq!(run["first_to_run_out"], "1");
+    assert_eq!(run["nodes"][1]["slots_used"], 23);
     assert_close(at(&run, "/nodes/1/energy_j"), 3.0 * MICRO * detection, 1e-12);
     assert_close(at(&run, "/lifetime_s") / (60.0 * battery / in_a_minute), 1.0, 1e-9);
     for (share, part) in
@@ -95,6 +96,19 @@ fn a_whole_lifetime_by_hand() {
     {
         assert_close(at(&run, &format!("/budget/{share}")), part / in_a_minute, 1e-9);
     }
+}
+
+/// A leaf uses 2 slots of 100, and keeps listening in the other cells while the detection goes on.
+#[test]
+fn detecting_more_often_never_lengthens_a_life() {
+    let (rows, _) = Folder::new().sweep(
+        "--topology star:100 --protocol sign --mac tsch --upkeep minimal --battery 2500mAh@3V \
+         --node 0:battery=mains --period 1h,1min,20s,1s --trials 3",
+    );
+    let lives: Vec<f64> = rows.iter().map(|row| number(row, "lifetime_s")).collect();
+    assert!(lives.is_sorted_by(|rarer, oftener| rarer >= oftener), "{lives:?}");
+    // The standing draw alone is 315.2 + 16 µA.
+    assert!(lives[0] < 9000.0 / 331.2e-6);
 }
 
 #[test]

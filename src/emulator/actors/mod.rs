@@ -141,7 +141,7 @@ impl Deployment {
         let _halt = HaltOnDrop(Arc::downgrade(&supervisor.context));
         if scheduler == Scheduler::Turns {
             // The first poll spawns the tasks. If this thread allocates them, it can use their
-            // memory again for the results, which lowers the peak by a fifth.
+            // memory again for the results. On geometric:100000,0.0075 that lowers the peak by a fifth.
             let _entered = runtime.enter();
             let is_over = actors.as_mut().poll(&mut Context::from_waker(Waker::noop())).is_ready();
             debug_assert!(!is_over, "no task has run yet");

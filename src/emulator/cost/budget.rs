@@ -6,9 +6,9 @@ use serde::Serialize;
 #[derive(Clone, Copy, Debug, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct Budget {
-    /// All that it draws from the start of a detection until the last radio sleeps.
+    /// What it draws from the start of a detection until the last radio sleeps, apart from upkeep.
     pub detections: f64,
-    /// Staying in step between detections, under TSCH.
+    /// Staying in step under TSCH, in all the slots that its detections do not use.
     pub upkeep: f64,
     /// Sleeping between detections.
     pub sleep: f64,

@@ -160,11 +160,14 @@ impl CostRecord {
             let (cost, load) = (cost?, loads.of(node));
             // On a shared medium a radio's energy covers the whole run, and elsewhere its own part.
             let covered = if cost.radio.is_some() { time } else { cost.time };
-            let between = (cycle - covered).as_secs_f64();
+            // Upkeep goes on during a detection, in every slot that this sensor has no other use for.
+            let slots_used = cost.radio.as_ref().and_then(|radio| radio.slots_used).unwrap_or(0);
+            let used = slots_used.saturating_mul(wiring.tsch.map_or(0, |tsch| tsch.slot));
             Some(PeriodsEnergy {
                 detection: cost.joules?,
-                sleep: load.power.sleep * between,
-                upkeep: load.upkeep * between,
+                sleep: load.power.sleep * (cycle - covered).as_secs_f64(),
+                upkeep: load.upkeep
+                    * cycle.saturating_sub(Duration::from_nanos(used)).as_secs_f64(),
             })
         });
         Some(Consumption::of_period(batteries, cycle, spent))

@@ -74,20 +74,22 @@ impl RadioTimes {
         listening: Duration,
         idle: Duration,
         asleep: Duration,
+        slots_used: Option<u64>,
     ) -> Self {
         let awake = (sending + listening + idle).as_nanos();
         // A run of no length has a duty cycle of 0.
         let duty_cycle = awake as f64 / (awake + asleep.as_nanos()).max(1) as f64;
-        Self { sending, listening, idle, asleep, duty_cycle }
+        Self { sending, listening, idle, asleep, duty_cycle, slots_used }
     }
 
     fn then(self, later: Self) -> Self {
-        let Self { sending, listening, idle, asleep, duty_cycle: _ } = later;
+        let Self { sending, listening, idle, asleep, duty_cycle: _, slots_used } = later;
         Self::new(
             self.sending + sending,
             self.listening + listening,
             self.idle + idle,
             self.asleep + asleep,
+            combine(self.slots_used, slots_used, |earlier, later| earlier + later),
         )
     }
 }

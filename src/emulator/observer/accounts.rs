@@ -244,7 +244,7 @@ impl RadioUse {
             waiting: Duration::from_nanos(meter.waiting),
             joules: None,
             broadcast_joules: None,
-            radio: radio_log(meter).map(|log| Box::new(radio_times(log))),
+            radio: radio_log(meter).map(|log| Box::new(radio_times(log, load))),
         };
         let Some(load) = load else { return cost };
         let power = load.power;
@@ -265,12 +265,15 @@ impl RadioUse {
     }
 }
 
-fn radio_times(log: &RadioLog) -> RadioTimes {
+fn radio_times(log: &RadioLog, load: Option<&Load>) -> RadioTimes {
+    let is_tsch = load.is_some_and(|load| load.beyond_radio.is_some());
+    let slots_used = log.frames.frames + log.heard.frames + log.slots_in_vain;
     RadioTimes::new(
         Duration::from_nanos(log.sending),
         Duration::from_nanos(log.listening),
         Duration::from_nanos(log.idle),
         Duration::from_nanos(log.asleep),
+        if is_tsch { Some(slots_used) } else { None },
     )
 }
 

@@ -58,6 +58,9 @@ pub struct RadioTimes {
     pub asleep: Duration,
     /// The share of the run in which it was not asleep.
     pub duty_cycle: f64,
+    /// Under TSCH, the slots in which it sent or listened.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub slots_used: Option<u64>,
 }
 
 /// The load on the radios, counted in two ways. Under TDMA and CSMA both are what the run did.

@@ -23,6 +23,8 @@ pub(super) struct Collector {
     /// What `--edge-value` says that the number on an edge means.
     stated_meaning: Option<EdgeValue>,
     min_quality: Option<f64>,
+    /// Whether the links' figures come from the user's `--propagation`, and not from the file.
+    has_own_propagation: bool,
     version: FormatVersion,
     /// The edges that came with a measurement. They are joined at the end, if they are usable.
     pub measurements: Measurements,
@@ -41,6 +43,7 @@ impl Collector {
             notes: Vec::new(),
             stated_meaning: options.edge_value,
             min_quality: options.min_quality,
+            has_own_propagation: options.propagation.is_some(),
             version: options.version,
             measurements: Measurements::default(),
             measured_rows: 0,
@@ -190,7 +193,7 @@ impl Collector {
 
     /// Adds a pair that is not yet there, with its chances of delivery forth and back.
     pub fn link_delivering(&mut self, pair: DirectedPair, [forth, back]: [f64; 2]) -> Result<()> {
-        if self.stated_meaning == Some(EdgeValue::Ignored) {
+        if self.stated_meaning == Some(EdgeValue::Ignored) && !self.has_own_propagation {
             return self.builder.join(pair.from, pair.to);
         }
         self.measured_rows += 1;
@@ -234,7 +237,9 @@ impl Collector {
     /// Joins the measured pairs that are usable, and returns the number of all measured pairs.
     fn join_measured(&mut self) -> Result<usize> {
         ensure!(
-            self.min_quality.is_none() || self.measurements.has_delivery(),
+            self.min_quality.is_none()
+                || self.measurements.has_delivery()
+                || self.has_own_propagation,
             "⟦--min-quality⟧ needs delivery probabilities, and the file has none",
             "call their column pdr, or name the meaning of its values with ⟦--edge-value delivery⟧"
         );

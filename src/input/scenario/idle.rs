@@ -90,11 +90,15 @@ impl IdleSearch<'_> {
 
     fn check_interference(&mut self) {
         let wiring = &self.deployment.wiring;
+        let replaces_files = self.deployment.topology().earshot().range.is_some();
         let because = if wiring.mac.is_tsch() {
             IdleReason::HopsChannels
         } else if !wiring.mac.has_one_channel() {
             IdleReason::NothingShared
-        } else if wiring.overhearing.is_none() && !self.scenario.switch(Key::NewGraphs) {
+        } else if wiring.overhearing.is_none()
+            && !replaces_files
+            && !self.scenario.switch(Key::NewGraphs)
+        {
             IdleReason::AllNearAreLinked
         } else {
             return;

@@ -113,18 +113,19 @@ fn add_link_settings(network: Network, text: &str, topology: &Topology) -> Resul
     Ok(network.link(a, b, link))
 }
 
-/// `--node A:compute=8ms,battery=mains,loss=0.3`, where a link's setting holds for all the sensor's links.
+/// `--node A:compute=8ms,battery=mains,loss=0.3`. A link's setting holds for all the sensor's links.
 fn add_node_settings(mut network: Network, text: &str, topology: &Topology) -> Result<Network> {
     let (id, assignments) = split_at_last(':', text, "A:compute=8ms,loss=0.3")?;
     topology.require(id)?;
     for assignment in assignments.split(',') {
         let (key, value) = key_and_value(assignment)?;
-        network = if key == Key::Compute.name() {
-            network.node_compute(id, duration(value)?)
-        } else if key == Key::Battery.name() {
-            with_own_supply(network, id, value)?
-        } else {
-            network.node_links(id, with_property(Link::default(), key, value)?)
+        let keys =
+            [Key::Compute, Key::Battery].into_iter().chain(LINK_SETTINGS.map(|(key, _)| key));
+        let by_name: Vec<(&str, Key)> = keys.map(|key| (key.name(), key)).collect();
+        network = match choose("sensor setting", &key.replace('_', "-"), &by_name)? {
+            Key::Compute => network.node_compute(id, duration(value)?),
+            Key::Battery => with_own_supply(network, id, value)?,
+            _ => network.node_links(id, with_property(Link::default(), key, value)?),
         };
     }
     Ok(network)

@@ -101,7 +101,9 @@ impl ScenarioNote {
                 format!("by default {}, as in the paper's example", each.join(" and "))
             }
             Self::NoEffect { key, because } => {
-                format!("⟦--{key}⟧ has no effect, because {}", because.marked_words())
+                // A sweep tells this one even if it has other MACs too.
+                let scope = if *because == IdleReason::HopsChannels { " under TSCH" } else { "" };
+                format!("⟦--{key}⟧ has no effect{scope}, because {}", because.marked_words())
             }
             Self::OverriddenByFile { key, only_on } => {
                 let extent = match only_on {
@@ -179,9 +181,7 @@ impl IdleReason {
                 "there is no ⟦--battery⟧, and under this MAC no radio sleeps within a detection"
             }
             Self::NeverIdle => "a TSCH radio is off whenever it does not send or listen",
-            Self::HopsChannels => {
-                "under TSCH, sensors that send in one slot hop on different channels"
-            }
+            Self::HopsChannels => "sensors that send in one slot hop on different channels",
             Self::NothingShared => "under ⟦--mac ideal⟧ every link is a medium of its own",
             Self::AllNearAreLinked => "all sensors that are so near each other are linked",
             Self::OnlyTsch => "it is for ⟦--mac tsch⟧",

@@ -46,6 +46,8 @@ impl Scenario {
 
 /// `battery=…` within `--node`.
 pub(super) fn with_own_supply(mut network: Network, id: &str, text: &str) -> Result<Network> {
+    // An earlier battery's voltage goes with that battery.
+    network = network.without_node_voltage(id);
     if let Some(volts) = volts(text)? {
         network = network.node_voltage(id, volts);
     }

@@ -45,7 +45,7 @@ impl Scenario {
                 "leave one of the two out",
             )),
             Generator::Geometric(_, radius) => {
-                Ok(topology.with_propagation(propagation, radius).into())
+                Ok(topology.with_propagation(propagation, radius)?.into())
             }
             _ if is_left_over => Ok(topology.into()),
             _ => Err(self.refusal(

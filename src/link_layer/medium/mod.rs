@@ -67,7 +67,7 @@ pub(crate) trait MediumAccess: Send {
 
     /// Steps until the round of some node is over, or until `is_halted` says so.
     ///
-    /// No MAC replaces this. It is here so that `step` can be inlined, and is not called through a pointer.
+    /// No MAC replaces this. It is here so that `step` is inlined, and not called through a pointer.
     fn advance(
         &mut self,
         exchange: &mut Exchange,

@@ -1,4 +1,4 @@
-//! The schedule of TDMA or TSCH, worked out before deployment: who sends in which slot, and how long that is.
+//! The schedule of TDMA or TSCH, fixed before deployment: who sends in which slot, and how long.
 
 use std::sync::Arc;
 use std::time::Duration;

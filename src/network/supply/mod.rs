@@ -27,7 +27,7 @@ pub(crate) struct Load {
     /// Under TSCH, the joules that a slot takes beyond the radio's time in each state. That is the
     /// processor's share, where whole slots have been measured.
     pub beyond_radio: Option<SlotCosts>,
-    /// Under TSCH, the mean watts of staying in step between detections.
+    /// Under TSCH, the mean watts of staying in step.
     pub upkeep: f64,
 }
 

@@ -169,6 +169,12 @@ impl Network {
         self
     }
 
+    /// Undoes that.
+    pub(crate) fn without_node_voltage(mut self, id: &str) -> Self {
+        self.supply.own_volts.retain(|(own, _)| own != id);
+        self
+    }
+
     /// The voltage of all sensors, as a scenario of this format means it.
     pub(crate) fn voltage_in(mut self, version: FormatVersion, volts: f64) -> Self {
         if version.corrects(Mistake::FixedVoltage) {

@@ -149,7 +149,8 @@ impl<S: Simd> Lanes<S> {
     /// Moves the trial in lane `from` of `source` into this lane.
     #[inline(always)]
     pub fn copy_lane(&mut self, lane: usize, source: &Self, from: usize) {
-        // Whole vectors are written. Single values would be gathered and scattered, at twice the cost.
+        // Whole vectors are written. Single values would be gathered and scattered, which was a tenth
+        // of a sweep's time.
         let is_lane = S::i32s::from_fn(self.simd, |other| other as i32).simd_eq(lane as i32);
         for (mine, theirs) in [
             (&mut self.bits, &source.bits),

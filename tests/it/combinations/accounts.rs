@@ -76,7 +76,9 @@ pub fn check(case: &Case, run: &Run) {
         let leak: f64 = case.value("self-discharge").unwrap().parse().unwrap();
         assert_close(budget.self_discharge, leak * life / YEAR, 1e-9);
         let mote = Mote::of(case);
-        assert_close(budget.upkeep * mote.amperes[3], budget.sleep * mote.upkeep(case), 1e-10);
+        // Upkeep is paid for at least as long as sleep is.
+        assert!(budget.upkeep * mote.amperes[3] >= budget.sleep * mote.upkeep(case) - 1e-10);
+        assert_eq!(budget.upkeep > 0.0, mote.upkeep(case) > 0.0);
     }
 }
 
@@ -147,8 +149,9 @@ fn check_radios(case: &Case, run: &Run) {
         };
         if case.faults == 0 {
             let period = PERIOD.max(radios_off.as_secs_f64());
-            let between =
-                (mote.amperes[3] + mote.upkeep(case)) * (period - radios_off.as_secs_f64());
+            let used = radio.slots_used.unwrap_or(0) as f64 * mote.slot;
+            let between = mote.amperes[3] * (period - radios_off.as_secs_f64())
+                + mote.upkeep(case) * (period - used);
             let leak: f64 = case.value("self-discharge").unwrap().parse().unwrap();
             let amperes = (coulombs + between) / period + leak * battery / YEAR;
             assert_close(node.lifetime.unwrap() * amperes / battery, 1.0, 1e-6);
