@@ -66,6 +66,11 @@ impl FormatVersion {
         self >= Self::Three
     }
 
+    /// Whether a sweep's folder stores the shares of a lifetime's budget.
+    pub fn stores_budgets(self) -> bool {
+        self >= Self::Three
+    }
+
     /// Whether it has the correction of this mistake.
     pub fn corrects(self, mistake: Mistake) -> bool {
         self >= mistake.corrected_in()

@@ -258,7 +258,7 @@ pub struct RadioSummary {
     pub lifetime: Option<f64>,
     /// That sensor's id.
     pub first_to_run_out: Option<String>,
-    /// Where its battery goes. Trials that release 09aa74f has stored do not tell.
+    /// Where its battery goes. A sweep of format 2 does not store that.
     pub budget: Option<crate::emulator::Budget>,
     /// Each sensor's id and lifetime.
     pub lifetimes: Vec<(String, Option<f64>)>,

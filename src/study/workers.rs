@@ -195,7 +195,9 @@ impl<'a> ChunkScorer<'a> {
 
     fn score(&self, chunk: u64, played: OpenChunk) -> Result<Chunk> {
         let mut sums = Chunk::new(self.place, chunk);
-        sums.counts.since_format_2.radio.consumption = played.consumption;
+        let stores_budgets = self.point.deployment.version().stores_budgets();
+        sums.counts.since_format_2.radio.consumption =
+            if stores_budgets { played.consumption } else { played.consumption.without_budget() };
         // Weights must be added in the order of the trials, whatever order those ended in.
         let mut in_order: Vec<(u64, &Trial)> =
             played.trials.iter().map(|(number, trial)| (*number, trial)).collect();

@@ -1,5 +1,7 @@
 //! A supply for each sensor, self-discharge, and the budget of a lifetime.
 
+use serde_json::Value;
+
 use crate::support::{Folder, assert_close, at, number};
 
 const STAR: &str = "--topology star:5 --protocol sign --mac tsch --period 10s";
@@ -48,6 +50,16 @@ fn self_discharge_adds_to_the_rate_at_which_any_battery_empties() {
     }
     folder.refuses(&format!("run {STAR} --battery 1kJ --self-discharge 2"), &["1.5%"]);
     folder.refuses(&format!("run {STAR} --node 0:battery=1kJ"), &["--battery mains"]);
+}
+
+#[test]
+fn a_folder_of_format_2_stores_a_pair_for_each_sensor_as_the_release_does() {
+    let folder = Folder::new();
+    let flags = "--topology ring:5 --mac tdma --period 1h --battery 5kJ --trials 1";
+    folder.ok(&format!("sweep {flags} --format-version 2 --out old"));
+    let chunk: Value = serde_json::from_str(&folder.read("old/chunks.jsonl")).unwrap();
+    let spending = chunk.pointer("/counts/more/radio/drain/sensors/0").unwrap();
+    assert_eq!(spending.as_array().unwrap().len(), 2);
 }
 
 #[test]

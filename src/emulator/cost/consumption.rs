@@ -179,6 +179,15 @@ impl Consumption {
         }
     }
 
+    /// The same without what a budget needs, as the folders of older formats store it.
+    pub fn without_budget(mut self) -> Self {
+        let stages = self.after_faults.iter_mut().flat_map(|after| after.stages.values_mut());
+        for spending in stages.flat_map(|stage| &mut stage.sensors).chain(&mut self.sensors) {
+            spending.between = None;
+        }
+        self
+    }
+
     /// Each sensor's spending in the network as it stays.
     fn lasting(&self) -> &[Spending] {
         match self.after_faults.as_deref().and_then(AfterFaults::last_stage) {

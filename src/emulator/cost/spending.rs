@@ -20,7 +20,7 @@ pub(super) struct PeriodsEnergy {
 pub(super) struct Spending {
     pub picojoules: u128,
     pub nanoseconds: u128,
-    /// It is not known of periods that release 09aa74f has stored.
+    /// The folders of formats 1 and 2 do not store it.
     pub between: Option<BetweenDetections>,
 }
 
