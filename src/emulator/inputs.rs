@@ -22,7 +22,6 @@ pub(crate) struct Inputs {
     /// The hypothesis that they were drawn from or are labelled with. No sensor is told.
     pub truth: Option<Hypothesis>,
     pub trial: u64,
-    pub is_drawn: bool,
 }
 
 impl Inputs {
@@ -52,8 +51,12 @@ impl Inputs {
                 InputValues::Llrs(llrs.to_vec())
             }
         };
-        let is_drawn = matches!(values, InputValues::Drawn(_));
-        Ok(Self { values, truth, trial: given.trial, is_drawn })
+        Ok(Self { values, truth, trial: given.trial })
+    }
+
+    /// Whether the readings were drawn, and not given.
+    pub fn is_drawn(&self) -> bool {
+        matches!(self.values, InputValues::Drawn(_))
     }
 
     /// What one sensor makes of its own observation.

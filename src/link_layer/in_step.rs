@@ -35,11 +35,8 @@ pub(crate) struct CleanInStep;
 
 impl InStep for CleanInStep {
     fn traffic(&self, site: &Site, broadcasts: Broadcasts) -> Option<Traffic> {
-        let (graph, wiring) = (site.graph(), &*site.wiring);
-        let round_time = wiring.clean_round()?;
-        let meters = (0..graph.nodes())
-            .map(|node| Meter::clean(wiring, round_time, broadcasts.rounds, graph.degree(node)));
-        Some(Traffic { meters: meters.collect(), medium: None })
+        let round_time = site.wiring.clean_round()?;
+        Some(Traffic::clean(site.graph(), &site.wiring, round_time, |_| broadcasts.rounds))
     }
 }
 

@@ -54,6 +54,11 @@ pub(crate) type Nanos = u64;
 /// Virtual time stops here, at about 73 years, because a time stamp shares a word with its message.
 pub(crate) const END_OF_TIME: Nanos = (1 << 61) - 1;
 
+/// A virtual time in seconds.
+pub(crate) fn seconds(time: Nanos) -> f64 {
+    time as f64 / 1e9
+}
+
 /// The conditions of a deployment. By default every link takes 1 ms and loses nothing.
 ///
 /// The most specific setting wins: one link's, then one node's, then what the topology file

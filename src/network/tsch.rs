@@ -13,7 +13,7 @@ use std::fmt;
 use std::str::FromStr;
 
 use super::radio::Hardware;
-use super::{Nanos, Power, SYMBOL};
+use super::{Nanos, Power, SYMBOL, seconds};
 use crate::error::choose;
 use crate::{Error, Result};
 
@@ -30,9 +30,8 @@ const SYNC_HEADER: Nanos = 5 * OCTET;
 const SHORTEST_FRAME: Nanos = 18 * OCTET;
 /// Beacons this many seconds apart keep clocks of ±40 ppm within the guard time.
 const BEACON_PERIOD: f64 = 12.0;
-const NANOS_PER_SECOND: f64 = 1e9;
 
-/// What a sensor does between detections to stay in step under TSCH.
+/// What a sensor does to stay in step under TSCH.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Upkeep {
@@ -169,10 +168,6 @@ impl SlotCosts {
 /// The octets of these frames beyond those of the shortest.
 fn further_octets(frames: u64, on_air: Nanos) -> f64 {
     ((on_air - frames * SHORTEST_FRAME) / OCTET) as f64
-}
-
-fn seconds(time: Nanos) -> f64 {
-    time as f64 / NANOS_PER_SECOND
 }
 
 #[cfg(test)]

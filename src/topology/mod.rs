@@ -243,14 +243,15 @@ impl Topology {
     /// The same, with links that deliver by their length. The nodes were linked within `range`.
     pub(crate) fn with_propagation(mut self, propagation: Propagation, range: f64) -> Result<Self> {
         let Some(positions) = self.positions() else { return Ok(self) };
-        for (from, to) in self.graph.directed_pairs() {
+        for (from, to) in self.graph.pairs() {
             let delivery = propagation.delivery(positions.distance(from, to), range);
             ensure!(
                 delivery > 0.0,
                 "under this ⟦--propagation⟧ some links deliver nothing",
                 "give it constants that let frames cross the whole radius"
             );
-            self.measured.insert((from, to), Measured { latency: None, delivery: Some(delivery) });
+            let link = Measured { latency: None, delivery: Some(delivery) };
+            self.measured.extend([((from, to), link), ((to, from), link)]);
         }
         Ok(self)
     }

@@ -123,14 +123,11 @@ fn ideal_traffic(
 ) -> Traffic {
     let (graph, wiring) = (deployment.topology().graph(), &*deployment.wiring);
     let round_time = wiring.clean_round().unwrap_or(0);
-    let mut meters = Vec::with_capacity(records.len());
-    for (node, record) in records.iter().enumerate() {
-        meters.push(Meter::clean(wiring, round_time, record.rounds(), graph.degree(node)));
-    }
+    let mut traffic = Traffic::clean(graph, wiring, round_time, |node| records[node].rounds());
     for (node, meter) in own_meters {
-        meters[node] = meter;
+        traffic.meters[node] = meter;
     }
-    Traffic { meters, medium: None }
+    traffic
 }
 
 /// A number that changes whenever the node moves on, by a round or by one of the four stages.

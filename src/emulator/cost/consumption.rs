@@ -183,7 +183,7 @@ impl Consumption {
     pub fn without_budget(mut self) -> Self {
         let stages = self.after_faults.iter_mut().flat_map(|after| after.stages.values_mut());
         for spending in stages.flat_map(|stage| &mut stage.sensors).chain(&mut self.sensors) {
-            spending.between = None;
+            spending.standing = None;
         }
         self
     }
@@ -224,10 +224,10 @@ impl Consumption {
     pub fn budget(&self) -> Option<Budget> {
         let (node, _) = self.first_to_run_out()?;
         let discharge = self.discharge(node)?;
-        let between = discharge.spending.between?;
+        let standing = discharge.spending.standing?;
         let share_of = |joules: f64| joules * discharge.repeats() / discharge.full_joules;
-        let sleep = share_of(between.sleep as f64 / PICOJOULES_PER_JOULE);
-        let upkeep = share_of(between.upkeep as f64 / PICOJOULES_PER_JOULE);
+        let sleep = share_of(standing.sleep as f64 / PICOJOULES_PER_JOULE);
+        let upkeep = share_of(standing.upkeep as f64 / PICOJOULES_PER_JOULE);
         let self_discharge = share_of(discharge.leaked_joules);
         // The rest includes the wait for a fault.
         let detections = (1.0 - sleep - upkeep - self_discharge).max(0.0);

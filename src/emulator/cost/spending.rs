@@ -21,19 +21,19 @@ pub(super) struct Spending {
     pub picojoules: u128,
     pub nanoseconds: u128,
     /// The folders of formats 1 and 2 do not store it.
-    pub between: Option<BetweenDetections>,
+    pub standing: Option<StandingCosts>,
 }
 
 /// The parts of a [`Spending`] that were not for detections, in picojoules.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub(super) struct BetweenDetections {
+pub(super) struct StandingCosts {
     pub sleep: u128,
     pub upkeep: u128,
 }
 
 impl Default for Spending {
     fn default() -> Self {
-        Self { picojoules: 0, nanoseconds: 0, between: Some(BetweenDetections::default()) }
+        Self { picojoules: 0, nanoseconds: 0, standing: Some(StandingCosts::default()) }
     }
 }
 
@@ -43,19 +43,16 @@ impl Spending {
         Self {
             picojoules: picojoules(detection + sleep + upkeep),
             nanoseconds: period.as_nanos(),
-            between: Some(BetweenDetections {
-                sleep: picojoules(sleep),
-                upkeep: picojoules(upkeep),
-            }),
+            standing: Some(StandingCosts { sleep: picojoules(sleep), upkeep: picojoules(upkeep) }),
         }
     }
 
     #[inline]
     pub fn add(&mut self, other: &Self) {
-        let Self { picojoules, nanoseconds, between } = *other;
+        let Self { picojoules, nanoseconds, standing } = *other;
         self.picojoules = self.picojoules.saturating_add(picojoules);
         self.nanoseconds += nanoseconds;
-        self.between = self.between.zip(between).map(|(own, more)| BetweenDetections {
+        self.standing = self.standing.zip(standing).map(|(own, more)| StandingCosts {
             sleep: own.sleep.saturating_add(more.sleep),
             upkeep: own.upkeep.saturating_add(more.upkeep),
         });
@@ -71,10 +68,10 @@ impl TryFrom<Vec<u128>> for Spending {
 
     fn try_from(numbers: Vec<u128>) -> Result<Self, Self::Error> {
         match numbers[..] {
-            [picojoules, nanoseconds] => Ok(Self { picojoules, nanoseconds, between: None }),
+            [picojoules, nanoseconds] => Ok(Self { picojoules, nanoseconds, standing: None }),
             [picojoules, nanoseconds, sleep, upkeep] => {
-                let between = Some(BetweenDetections { sleep, upkeep });
-                Ok(Self { picojoules, nanoseconds, between })
+                let standing = Some(StandingCosts { sleep, upkeep });
+                Ok(Self { picojoules, nanoseconds, standing })
             }
             _ => Err("a sensor's spending has two numbers or four"),
         }
@@ -84,7 +81,7 @@ impl TryFrom<Vec<u128>> for Spending {
 impl From<Spending> for Vec<u128> {
     fn from(spending: Spending) -> Self {
         let mut numbers = vec![spending.picojoules, spending.nanoseconds];
-        if let Some(BetweenDetections { sleep, upkeep }) = spending.between {
+        if let Some(StandingCosts { sleep, upkeep }) = spending.standing {
             numbers.extend([sleep, upkeep]);
         }
         numbers

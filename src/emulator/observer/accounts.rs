@@ -6,7 +6,7 @@ use crate::emulator::Deployment;
 use crate::emulator::cost::{CostRecord, FrameCounts, LinkCost, SensorCost};
 use crate::emulator::results::{Messages, RadioTimes, Rounds};
 use crate::link_layer::{LinkCounts, Meter, OnAir, RadioLog, Sent, Traffic};
-use crate::network::{Load, Nanos};
+use crate::network::{Load, Nanos, seconds};
 
 pub(in crate::emulator) struct Accounts {
     /// It lacks the settling round and the overrun, which are not matters of counting.
@@ -289,8 +289,4 @@ fn energy_on_medium(log: &RadioLog, load: &Load) -> f64 {
         + slots.in_vain * log.slots_in_vain as f64;
     // A slot that is stated to cost less than its radio may be cut short by the end of the run.
     (by_state + by_slot).max(0.0)
-}
-
-fn seconds(time: Nanos) -> f64 {
-    time as f64 / 1e9
 }

@@ -84,7 +84,7 @@ pub(super) fn assess(run: &FinishedRun) -> Result<Assessment> {
     let overview = Overview {
         trial: inputs.trial,
         truth: inputs.truth,
-        is_drawn: inputs.is_drawn,
+        is_drawn: inputs.is_drawn(),
         missing: inputs.missing(),
         implausible: inputs.are_implausible(deployment),
         size: deployment.plan.size(),

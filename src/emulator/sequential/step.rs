@@ -247,7 +247,7 @@ impl Sequence {
         let overview = &mut step.overview;
         overview.trial = inputs.trial;
         overview.truth = inputs.truth;
-        overview.is_drawn = inputs.is_drawn;
+        overview.is_drawn = inputs.is_drawn();
         overview.missing = inputs.missing();
         overview.implausible = inputs.are_implausible(&self.deployment);
         if !step.components.is_empty() {

@@ -301,7 +301,7 @@ settings! {
             "How long a finished sensor listens to silence before it sleeps [default: enough for \
              the loss]"
         Upkeep "upkeep" Axis "U" DEPLOY
-            "How TSCH stays in step between detections: beacons, orchestra, minimal or none \
+            "How TSCH stays in step: beacons, orchestra, minimal or none \
              [default: beacons]"
         Period "period" Axis "TIME" DEPLOY
             "The time from one detection to the next"

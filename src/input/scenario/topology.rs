@@ -36,7 +36,6 @@ impl Scenario {
             .generate_for_trial(self.seed()?, trial)
             .map_err(|error| self.blame(Key::Topology, error))?;
         let Some(propagation) = self.value(Key::Propagation)? else { return Ok(topology.into()) };
-        let is_left_over = self.is_from_file(Key::Propagation) && !self.is_from_file(Key::Topology);
         match generator {
             _ if propagation == Propagation::PERFECT => Ok(topology.into()),
             Generator::Geometric(..) if self.switch(Key::NewGraphs) => Err(self.refusal(
@@ -47,7 +46,7 @@ impl Scenario {
             Generator::Geometric(_, radius) => {
                 Ok(topology.with_propagation(propagation, radius)?.into())
             }
-            _ if is_left_over => Ok(topology.into()),
+            _ if self.is_left_by_topology(Key::Propagation) => Ok(topology.into()),
             _ => Err(self.refusal(
                 Key::Propagation,
                 "this topology has no positions within a range",
@@ -77,12 +76,15 @@ impl Scenario {
         Ok(generator)
     }
 
+    /// When a flag replaces a scenario file's topology, the file's ways of reading that topology are
+    /// left behind with it.
+    fn is_left_by_topology(&self, key: Key) -> bool {
+        self.is_from_file(key) && !self.is_from_file(Key::Topology)
+    }
+
     fn refuse_settings_for_files(&self) -> Result<()> {
         for key in FOR_FILES {
-            // When a flag replaces a scenario file's topology, the file's ways of reading that
-            // topology are left behind with it.
-            let is_left_over = self.is_from_file(key) && !self.is_from_file(Key::Topology);
-            if self.has(key) && !is_left_over {
+            if self.has(key) && !self.is_left_by_topology(key) {
                 return Err(self.refusal(
                     key,
                     "this is for a topology file, and the topology is generated",

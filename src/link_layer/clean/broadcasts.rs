@@ -14,7 +14,7 @@ pub(crate) struct BroadcastLinks<'a> {
     clock: CleanClock<'a>,
     /// By node, what it sends in this round.
     values: Vec<u64>,
-    /// The size of the first message, once there has been one.
+    /// The size of the latest message, once there has been one.
     bits: &'a Cell<Option<u32>>,
     has_any_retired: bool,
     are_all_broadcasts: bool,

@@ -243,16 +243,14 @@ impl<'a> CleanClock<'a> {
 
     fn traffic(&self) -> Traffic {
         let stopped_together = self.played_by.iter().all(|&rounds| rounds == self.played);
-        let mut meters = Vec::with_capacity(self.graph.nodes());
-        for (node, &rounds) in self.played_by.iter().enumerate() {
-            let mut meter =
-                Meter::clean(self.wiring, self.round_time, rounds, self.graph.degree(node));
-            if !stopped_together {
-                self.count_by_link(node, &mut meter);
+        let mut traffic =
+            Traffic::clean(self.graph, self.wiring, self.round_time, |node| self.played_by[node]);
+        if !stopped_together {
+            for (node, meter) in traffic.meters.iter_mut().enumerate() {
+                self.count_by_link(node, meter);
             }
-            meters.push(meter);
         }
-        Traffic { meters, medium: None }
+        traffic
     }
 
     /// Corrects a meter for neighbours that stopped earlier, as they may under the quiet rule.
@@ -278,6 +276,20 @@ impl<'a> CleanClock<'a> {
             broadcast_payload_bits: broadcasts * u64::from(self.message_bits),
             radio: None,
         }));
+    }
+}
+
+impl Traffic {
+    /// The counts of clean links, on which each node has played the rounds that `rounds_of` gives.
+    pub fn clean(
+        graph: &Graph,
+        wiring: &Wiring,
+        round_time: Nanos,
+        rounds_of: impl Fn(usize) -> Sent,
+    ) -> Self {
+        let meters = (0..graph.nodes())
+            .map(|node| Meter::clean(wiring, round_time, rounds_of(node), graph.degree(node)));
+        Self { meters: meters.collect(), medium: None }
     }
 }
 

@@ -325,16 +325,13 @@ impl Csma {
                 continue;
             }
             if let Activity::Acknowledging { sequence, .. } = activity {
-                self.take_ack(exchange, neighbour, sequence, is_addressed);
-                if radios.is_lingering(neighbour) {
-                    self.sleep_if_done(exchange, radios, neighbour);
-                }
+                self.hear_ack(exchange, radios, neighbour, sequence, is_addressed);
             } else if let Activity::Sending(packet) = activity {
                 self.take_packet(exchange, neighbour, packet, own_sequence);
             }
         }
-        if exchange.wiring().overhearing.is_some() {
-            self.end_overhearing(exchange, radios, node, activity);
+        if let Some(others) = exchange.wiring().overhearing.clone() {
+            self.end_overhearing(&others, exchange, radios, node, activity);
         }
         self.counts.collisions += u64::from(collided);
         radios.end_frame(node, Some(exchange.graph().far_end(addressed_link)), collided);
@@ -364,6 +361,21 @@ impl Csma {
         self.frames_in_vain = 0;
         let ack = exchange.wiring().common_model().ack;
         self.turn_around(node, Activity::Acknowledging { theirs, sequence }, ack);
+    }
+
+    /// An acknowledgement has come through to this node, which may have lingered only for that.
+    fn hear_ack(
+        &mut self,
+        exchange: &mut Exchange,
+        radios: &mut Radios,
+        node: usize,
+        sequence: u8,
+        is_own: bool,
+    ) {
+        self.take_ack(exchange, node, sequence, is_own);
+        if radios.is_lingering(node) {
+            self.sleep_if_done(exchange, radios, node);
+        }
     }
 
     /// `is_own` says whether it was meant for this node. That is for the counts alone, since the

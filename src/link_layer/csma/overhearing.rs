@@ -18,20 +18,17 @@ impl Csma {
     /// `activity` is that in which the sender sent the frame.
     pub(super) fn end_overhearing(
         &mut self,
+        others: &Graph,
         exchange: &mut Exchange,
         radios: &mut Radios,
         sender: usize,
         activity: Activity,
     ) {
-        let Some(others) = exchange.wiring().overhearing.clone() else { return };
         for other in others.neighbours(sender).iter().map(|&other| other as usize) {
             let has_followed = self.receivers[other].frame_ends(sender as u32, self.now);
             let Activity::Acknowledging { sequence, .. } = activity else { continue };
             if has_followed && self.awaits_ack[other] && self.survives(other) {
-                self.take_ack(exchange, other, sequence, false);
-                if radios.is_lingering(other) {
-                    self.sleep_if_done(exchange, radios, other);
-                }
+                self.hear_ack(exchange, radios, other, sequence, false);
             }
         }
     }

@@ -113,7 +113,7 @@ impl Network {
         self
     }
 
-    /// Sets how sensors stay in step between detections under TSCH. Default: beacons.
+    /// Sets how sensors stay in step under TSCH. Default: beacons.
     pub fn upkeep(mut self, upkeep: Upkeep) -> Self {
         self.supply.upkeep = upkeep;
         self
