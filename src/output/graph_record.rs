@@ -1,8 +1,10 @@
 //! A graph in figures.
 
+use std::cmp::Reverse;
+
 use serde::Serialize;
 
-use super::words::Facts;
+use super::words::{Facts, counted, with_count};
 use super::{Count, Rounded};
 use crate::input::Loaded;
 
@@ -25,6 +27,12 @@ pub struct TopologyRecord {
     max_degree: usize,
     merged_repeats: usize,
     dropped_self_loops: usize,
+    /// The ids of the nodes whose loss would split their component.
+    cut_nodes: Vec<String>,
+    /// For each of those, how many others would be parted from the largest group that is left.
+    cut_off: Vec<usize>,
+    /// The edges whose loss would split their component.
+    bridges: Vec<[String; 2]>,
 }
 
 impl TopologyRecord {
@@ -35,6 +43,8 @@ impl TopologyRecord {
         let components = component_sizes.len();
         component_sizes.truncate(MOST_LISTED_COMPONENTS);
         let degrees = (0..topology.nodes()).map(|node| topology.neighbours(node).len());
+        let weak_points = topology.weak_points();
+        let id = |node| topology.id(node).into_owned();
         Self {
             nodes: topology.nodes(),
             edges: topology.edges(),
@@ -46,6 +56,9 @@ impl TopologyRecord {
             max_degree: degrees.max().unwrap_or(0),
             merged_repeats: loaded.repeats,
             dropped_self_loops: loaded.self_loops,
+            cut_nodes: weak_points.cut_nodes.iter().map(|cut| id(cut.node)).collect(),
+            cut_off: weak_points.cut_nodes.iter().map(|cut| cut.cuts_off).collect(),
+            bridges: weak_points.bridges.iter().map(|&(a, b)| [id(a), id(b)]).collect(),
         }
     }
 
@@ -63,7 +76,30 @@ impl TopologyRecord {
         if let Some(range) = self.connecting_range {
             facts.push(("connected at", format!("--range {range}")));
         }
+        facts.push(("cut nodes", self.cut_nodes_in_words()));
+        facts.push(("bridges", self.bridges_in_words()));
         facts
+    }
+
+    /// The one whose loss costs most comes first.
+    fn cut_nodes_in_words(&self) -> String {
+        let mut cuts: Vec<(&String, &usize)> = self.cut_nodes.iter().zip(&self.cut_off).collect();
+        cuts.sort_by_key(|&(_, others)| Reverse(others));
+        let Some(&(worst, &others)) = cuts.first() else { return "none".into() };
+        let ids: Vec<&String> = cuts.iter().map(|&(id, _)| id).collect();
+        format!(
+            "{}; losing {worst} would cut off {}",
+            with_count(&ids),
+            counted(others as u64, "other")
+        )
+    }
+
+    fn bridges_in_words(&self) -> String {
+        if self.bridges.is_empty() {
+            return "none".into();
+        }
+        let links: Vec<String> = self.bridges.iter().map(|[a, b]| format!("{a}–{b}")).collect();
+        with_count(&links)
     }
 
     fn degrees_in_words(&self) -> String {

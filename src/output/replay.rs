@@ -220,6 +220,12 @@ impl Replay {
             .map(|&DeadLink { round, ends: (a, b) }| json!([round, a, b]))
             .collect();
         let frames: Value = snapshots.iter().map(|round| round.to_json(state_stride)).collect();
+        let weak_points = topology.weak_points();
+        let cut_nodes = weak_points.cut_nodes.iter().filter_map(|cut| {
+            let index = drawn.index_of(cut.node)?;
+            Some(json!([index, cut.cuts_off]))
+        });
+        let bridges = weak_points.bridges.iter().filter_map(|&(a, b)| drawn.link(a, b));
         // All sensors run one protocol, so the first shows which variables they have.
         let variables = run.nodes[0].variables;
         let data = json!({
@@ -228,6 +234,8 @@ impl Replay {
             "loads": loads,
             "edges": ends,
             "deadLinks": dead_links,
+            "cutNodes": cut_nodes.collect::<Value>(),
+            "bridges": bridges.flat_map(|(a, b)| [a, b]).collect::<Value>(),
             "frames": frames,
             "stateStride": state_stride,
             "hasX": variables.x.is_some(),

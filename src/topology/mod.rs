@@ -24,6 +24,7 @@ mod propagation;
 mod random_graphs;
 mod spanning_tree;
 mod union_find;
+mod weak_points;
 
 use std::borrow::Cow;
 use std::collections::BTreeMap;
@@ -41,6 +42,7 @@ use names::Names;
 pub(crate) use positions::Positions;
 pub(crate) use propagation::Propagation;
 pub(crate) use spanning_tree::SpanningTree;
+pub use weak_points::{CutNode, WeakPoints};
 
 use crate::error::{ensure, nearest, quoted};
 use crate::random::digest;
@@ -203,6 +205,11 @@ impl Topology {
         let mut sizes: Vec<usize> = self.graph.components().iter().map(Vec::len).collect();
         sizes.sort_unstable_by(|a, b| b.cmp(a));
         sizes
+    }
+
+    /// The nodes and the edges whose loss would split a component.
+    pub fn weak_points(&self) -> WeakPoints {
+        WeakPoints::of(&self.graph)
     }
 
     /// For a disconnected graph made from positions: the least range that connects it.

@@ -21,10 +21,13 @@ class Picture {
   /**
    * @param {HTMLCanvasElement} canvas
    * @param {Sensor[]} sensors
-   * @param {number[]} edges Two ends after each other for each link.
-   * @param {[number, number, number][]} deadLinks The round and the two ends.
+   * @param {Object} graph
+   * @param {number[]} graph.edges Two ends after each other for each link.
+   * @param {number[]} graph.bridges The same for the links whose loss would split the network.
+   * @param {[number, number][]} graph.cutNodes Each such sensor, and how many others its loss would cut off.
+   * @param {[number, number, number][]} graph.deadLinks The round and the two ends.
    */
-  constructor(canvas, sensors, edges, deadLinks) {
+  constructor(canvas, sensors, { edges, bridges, cutNodes, deadLinks }) {
     const [wide, tall] = ["left", "top"].map((axis) => Math.max(1, ...sensors.map((sensor) => sensor[axis])));
     const [width, margin] = [Math.min(1320, Math.max(600, 2 * canvas.clientWidth)), 56];
     const height = Math.min(1040, Math.max(420, ((width - 2 * margin) * tall) / wide + 2 * margin));
@@ -34,6 +37,9 @@ class Picture {
     this.pen = canvas.getContext("2d");
     this.sensors = sensors;
     this.edges = edges;
+    this.bridges = new Set();
+    for (let at = 0; at < bridges.length; at += 2) this.bridges.add(`${bridges[at]},${bridges[at + 1]}`);
+    this.cutsOff = new Map(cutNodes);
     this.radius = Math.max(2.5, Math.min(17, 220 / Math.sqrt(sensors.length)));
     this.places = sensors.map(({ left, top }) => [width / 2 + (left - wide / 2) * scale, height / 2 + (top - tall / 2) * scale]);
     this.deaths = new Map(deadLinks.map(([round, a, b]) => [`${Math.min(a, b)},${Math.max(a, b)}`, round]));
@@ -70,17 +76,20 @@ class Picture {
   /** @param {number} round */
   drawLinks(round) {
     const { pen, edges } = this;
-    const [live, dead] = [new Path2D(), new Path2D()];
+    const [live, bridge, dead] = [new Path2D(), new Path2D(), new Path2D()];
     for (let at = 0; at < edges.length; at += 2) {
       const [a, b] = [edges[at], edges[at + 1]];
       const cut = this.deaths.size > 0 && this.deaths.get(`${a},${b}`) <= round;
-      const path = cut || hasCrashed(this.sensors[a], round) || hasCrashed(this.sensors[b], round) ? dead : live;
+      let path = this.bridges.has(`${a},${b}`) ? bridge : live;
+      if (cut || hasCrashed(this.sensors[a], round) || hasCrashed(this.sensors[b], round)) path = dead;
       path.moveTo(...this.places[a]);
       path.lineTo(...this.places[b]);
     }
     const crowded = edges.length > 3000;
     Object.assign(pen, { strokeStyle: crowded ? this.colours.line : this.colours.link, lineWidth: crowded ? 1 : 2 });
     pen.stroke(live);
+    Object.assign(pen, { strokeStyle: this.colours.ink, lineWidth: Math.max(2, this.radius / 3) });
+    pen.stroke(bridge);
     Object.assign(pen, { strokeStyle: this.colours.orange, lineWidth: 3 });
     pen.setLineDash([8, 9]);
     pen.stroke(dead);
@@ -107,6 +116,12 @@ class Picture {
     Object.assign(pen, { fillStyle: high ? this.colours.blue : this.colours.card, strokeStyle: high ? this.colours.blue : this.colours.faint, lineWidth: Math.max(0.8, radius / 6) });
     pen.fill();
     pen.stroke();
+    if (this.cutsOff.has(index)) {
+      pen.beginPath();
+      outline([[0, -2.3], [0.6, -1.3], [-0.6, -1.3]], radius);
+      pen.fillStyle = this.colours.ink;
+      pen.fill();
+    }
     if (!frame.control || !bitAt(frame.flags, index)) return;
     pen.beginPath();
     pen.arc(x, y, 1.5 * radius, 0, 2 * Math.PI);

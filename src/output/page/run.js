@@ -15,7 +15,7 @@ const reel = data.frames.map((frame) => (
 const rounds = [0, reel.at(-1).round + 0.5];
 const crashRounds = sensors.filter(({ outcome }) => outcome === "crashed").map(({ stopped }) => stopped + 1);
 const faultRounds = new Set([...crashRounds, ...data.deadLinks.map(([round]) => round)]);
-const picture = new Picture(byId("network"), sensors, data.edges, data.deadLinks);
+const picture = new Picture(byId("network"), sensors, data);
 const [slider, chooser, playButton] = ["slider", "sensor", "play"].map(byId);
 let timer = null;
 let historyCursors = [];
@@ -108,8 +108,10 @@ function show() {
   const [x, alpha] = state ?? [sensor.x, sensor.alpha];
   const estimate = ` ${state ? "Now" : "At the end"} x = ${brief(x)} against the threshold ${brief(frame.threshold)}` +
     `${data.hasAlpha ? `, and α = ${brief(alpha)}` : ""}.`;
+  const cutsOff = picture.cutsOff.get(index);
+  const weakness = cutsOff ? ` Losing it would cut off ${cutsOff} ${cutsOff === 1 ? "other" : "others"}.` : "";
   byId("details").textContent = `LLR ${brief(sensor.llr)}.${data.hasX ? estimate : ""} ` +
-    `After round ${sensor.stopped}: ${[sensor.outcome, sensor.decision].filter(Boolean).join(", ")}.`;
+    `After round ${sensor.stopped}: ${[sensor.outcome, sensor.decision].filter(Boolean).join(", ")}.${weakness}`;
   picture.draw(frame, index);
   [moveAgreementCursor, ...historyCursors].forEach((move) => move(frame.round));
 }

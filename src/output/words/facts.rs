@@ -21,3 +21,11 @@ pub(super) fn first_few(items: &[impl ToString]) -> String {
     }
     listed.join(", ")
 }
+
+/// The same, and how many there are in all if some were left out.
+pub(crate) fn with_count(items: &[impl ToString]) -> String {
+    if items.len() <= MOST_LISTED {
+        return first_few(items);
+    }
+    format!("{} ({} in all)", first_few(items), Count(items.len() as u64))
+}

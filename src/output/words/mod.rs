@@ -14,6 +14,7 @@ mod totals;
 
 pub use caveats::{marked_study_notes, marked_study_warnings, study_notes, study_warnings};
 pub use facts::Facts;
+pub(super) use facts::{counted, with_count};
 pub use fit::{fit_facts, fit_scenario};
 pub use run::{facts, headline};
 pub use study::key_columns;
