@@ -35,6 +35,11 @@ pub(super) trait Law {
     /// Λ(λ) = ln E₁[exp(−λ·LLR)]
     fn cumulant(&self, lambda: f64) -> f64;
 
+    /// Λ(1). For a true LLR that is ln of the whole probability under H2, and so exactly 0.
+    fn cumulant_at_one(&self) -> f64 {
+        0.0
+    }
+
     /// The distribution of the mean LLR of so many sensors. A numerical one is accurate only near
     /// `threshold`.
     fn mean_llr_near(

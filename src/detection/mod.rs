@@ -13,6 +13,7 @@
 //! ```
 
 mod atoms;
+mod clip;
 mod closed_form;
 mod convolution;
 mod criterion;
@@ -38,6 +39,7 @@ mod theory;
 mod ties;
 mod under;
 
+pub(crate) use clip::Clip;
 pub use criterion::Test;
 pub use detector::Detector;
 pub use distribution::Distribution;

@@ -122,9 +122,10 @@ impl QuantileSearch<'_> {
     /// This works for any LLR. A skewed one may never be as low as the normal guess.
     fn bisect(&self) -> MeanLlr {
         let (low, mut high) = self.bounds().into_inner();
-        // Under H1, exp(−sum) has the mean 1. So by Markov's inequality, the quantile of the sum is
-        // at least ln α.
-        let mut low = low.max(libm::log(self.alpha) / self.nodes as f64);
+        // Under H1, exp(−sum) has the mean exp(n·Λ(1)). So by Markov's inequality, the quantile of
+        // the sum is at least ln α − n·Λ(1).
+        let by_markov = libm::log(self.alpha) / self.nodes as f64 - self.llr.cumulant_at_one();
+        let mut low = low.max(by_markov);
         let mut above = self.centred_on(high);
         for _ in 0..MOST_PASSES {
             let centre = 0.5 * (low + high);

@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::detector::Matchup;
+use super::law::Law;
 use super::mean_llr::PointMasses;
 use super::under::Under;
 use super::{Detector, Distribution, Method, Pair, Test};
@@ -15,7 +16,8 @@ use crate::{Prose, Result};
 ///
 /// With three or more hypotheses, the divergences, threshold and quantizer are those of H1
 /// against H2, and the Chernoff information and exponents are those of the closest pair. If each
-/// sensor has its own models, divergences and exponents are means over the sensors.
+/// sensor has its own models, divergences and exponents are means over the sensors. A clip changes
+/// the exponents and the errors, and not the divergences, which are those of the models.
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
 pub struct Theory {
@@ -91,10 +93,13 @@ impl Detector {
 
     /// What the theory says for a plan that this detector made.
     pub(crate) fn theory_of(&self, plan: &Plan) -> Theory {
-        let law = self.law();
+        let law = self.plain_law();
         let threshold = plan.quantizer().threshold();
         let chernoff = self.least_chernoff();
-        let exponents = self.error_exponents(threshold, chernoff);
+        let exponents = match self.clip() {
+            Some(_) => self.clipped_exponents(threshold),
+            None => self.error_exponents(threshold, chernoff),
+        };
         let has_one_pair = self.models().len() == 2 && !self.is_per_sensor();
         let version = plan.rules().version;
         let rounds_ties = !version.corrects(Mistake::RoundedTies) && self.can_tie_in(plan);
@@ -118,7 +123,7 @@ impl Detector {
 
     /// The Chernoff information of the two closest hypotheses, which are confused most often.
     fn least_chernoff(&self) -> f64 {
-        let matchups = self.matchups();
+        let matchups = self.plain_matchups();
         matchups.iter().map(|matchup| matchup.law.exponent(0.0)).fold(f64::INFINITY, f64::min)
     }
 
@@ -148,6 +153,26 @@ impl Detector {
                 }
             }
         }
+    }
+
+    /// The same under a clip, where Cramér's theorem must be applied to each hypothesis by itself.
+    fn clipped_exponents(&self, threshold: f64) -> ErrorExponents {
+        let laws = self.clipped_laws();
+        // This is where the threshold tends to as n grows.
+        let threshold = match self.test() {
+            Test::Map => 0.0,
+            Test::NeymanPearson { .. } => laws[0].mean(Under::H1),
+            _ => threshold,
+        };
+        let [type1, type2] = Under::BOTH.map(|under| {
+            let of_each_match = laws.iter().map(|law| law.error_exponent(under, threshold));
+            of_each_match.fold(f64::INFINITY, f64::min)
+        });
+        if laws.len() > 1 {
+            // As without a clip, a tournament has the exponent of its likeliest confusion.
+            return ErrorExponents { type1: type1.min(type2), type2: type1.min(type2) };
+        }
+        ErrorExponents { type1, type2 }
     }
 
     /// The errors of a centre that uses the plan's thresholds.

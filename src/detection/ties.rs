@@ -8,7 +8,7 @@
 //! are known beforehand, they are given a threshold halfway between two of those instead, which
 //! makes the same decisions.
 
-use super::Pair;
+use super::{Clip, Pair};
 use crate::protocol::TieMargins;
 
 /// An LLR is taken to be off by at most this share of the terms behind it. That is 128 roundings,
@@ -57,20 +57,24 @@ struct Gap {
 
 impl TieRule {
     /// For `nodes` sensors that all have this pair of models.
-    pub(super) fn shared(pair: &Pair, nodes: usize) -> Self {
+    pub(super) fn shared(pair: &Pair, clip: Clip, nodes: usize) -> Self {
         let rounding = ROUNDING * pair.size_of_terms();
-        let sizes = sizes_of(pair, nodes as i64, rounding);
+        let sizes = sizes_of(pair, clip, nodes as i64, rounding);
         Self { rounding, sizes }
     }
 
     /// For `nodes` sensors, of which some have these pairs and the others only relay.
-    pub(super) fn per_sensor<'a>(pairs: impl Iterator<Item = &'a Pair>, nodes: usize) -> Self {
+    pub(super) fn per_sensor<'a>(
+        pairs: impl Iterator<Item = &'a Pair>,
+        clip: Clip,
+        nodes: usize,
+    ) -> Self {
         let mut rounding = 0.0;
         let mut all_sizes = Some(Vec::new());
         for pair in pairs {
             let own_rounding = ROUNDING * pair.size_of_terms();
             rounding += own_rounding / nodes as f64;
-            match (&mut all_sizes, sizes_of(pair, 1, own_rounding)) {
+            match (&mut all_sizes, sizes_of(pair, clip, 1, own_rounding)) {
                 (Some(all), Some(own)) => all.extend(own),
                 _ => all_sizes = None,
             }
@@ -119,9 +123,9 @@ impl TieRule {
 }
 
 /// The sizes of a pair's LLRs, if it allows only so many readings.
-fn sizes_of(pair: &Pair, sensors: i64, rounding: f64) -> Option<Vec<LlrSize>> {
+fn sizes_of(pair: &Pair, clip: Clip, sensors: i64, rounding: f64) -> Option<Vec<LlrSize>> {
     let llrs = pair.all_llrs()?;
-    let sizes = llrs.into_iter().map(|llr| LlrSize { size: llr.abs(), sensors });
+    let sizes = llrs.into_iter().map(|llr| LlrSize { size: clip.apply(llr).abs(), sensors });
     // One sensor has only one LLR at a time.
     Some(merged(sizes.collect(), rounding, i64::max))
 }
@@ -181,7 +185,7 @@ mod tests {
 
     fn rule(h1: &str, h2: &str) -> TieRule {
         let [h1, h2]: [Distribution; 2] = [h1, h2].map(|model| model.parse().unwrap());
-        TieRule::shared(&Pair::new(h1, h2).unwrap(), 10)
+        TieRule::shared(&Pair::new(h1, h2).unwrap(), Clip::NONE, 10)
     }
 
     #[test]

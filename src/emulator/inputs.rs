@@ -66,7 +66,10 @@ impl Inputs {
                 deployment.detector().evidence(node, Some(readings[node]))
             }
             InputValues::Readings(readings) => deployment.detector().evidence(node, readings[node]),
-            InputValues::Llrs(llrs) => Detector::given_evidence(llrs[node]),
+            InputValues::Llrs(llrs) if deployment.settings.compares_sums => {
+                Detector::sum_as_evidence(llrs[node].unwrap_or(0.0))
+            }
+            InputValues::Llrs(llrs) => deployment.detector().given_evidence(llrs[node]),
         }
     }
 
@@ -99,9 +102,7 @@ impl Inputs {
     /// Whether these are readings that were really taken, and that the models would hardly give.
     pub fn are_implausible(&self, deployment: &Deployment) -> bool {
         let InputValues::Readings(readings) = &self.values else { return false };
-        let llrs = readings.iter().zip(self.llrs(deployment));
-        let llrs: Vec<Option<f64>> = llrs.map(|(reading, llr)| reading.and(Some(llr))).collect();
-        deployment.detector().is_contradicted_by(&llrs, self.truth)
+        deployment.detector().is_contradicted_by(readings, self.truth)
     }
 }
 

@@ -51,6 +51,11 @@ impl Sampler {
             "importance sampling needs one pair of models for all sensors",
             "leave out ⟦--rare⟧"
         );
+        ensure!(
+            deployment.detector().clip().is_none(),
+            "importance sampling weighs a trial by its plain LLRs, which ⟦--clip⟧ hides",
+            "leave out ⟦--rare⟧; ⟦onebit theory⟧ gives a centre's rare errors with the clip"
+        );
         let pair = deployment.detector().shared_pair();
         let threshold = plan.quantizer().threshold();
         Ok(Self::Tilted(Proposal::new(pair, plan.size().nodes, threshold, plan.rules().version)?))

@@ -222,6 +222,11 @@ impl Point {
              models"
         );
         ensure!(
+            self.deployment.detector().clip().is_none(),
+            "the rules of the baselines are designed for plain LLRs, which ⟦--clip⟧ changes",
+            "leave out ⟦--baselines⟧; ⟦--protocol admm⟧ and ⟦--protocol multibit⟧ work with a clip"
+        );
+        ensure!(
             !is_rare && self.deployment.plan().hypotheses() == 2,
             "the baselines need plain draws from two hypotheses",
             "leave out ⟦--baselines⟧, or ⟦--rare⟧ and the other hypotheses"

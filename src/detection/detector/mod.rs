@@ -10,6 +10,7 @@ use std::collections::BTreeMap;
 use std::fmt;
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
+use super::clip::{Clip, ClippedLaw};
 use super::design::{Design, Designer, RhoChoice};
 use super::distribution::normalized;
 use super::ensemble::{Ensemble, Scatter};
@@ -38,6 +39,9 @@ pub struct Detector {
     /// The probability of each hypothesis.
     priors: Vec<f64>,
     test: Test,
+    clip: Clip,
+    /// With a clip, the law of each of the [`matchups`](Self::matchups).
+    clipped_laws: Arc<[ClippedLaw]>,
     /// Whether the final ρ is that of the paper's theorem, and not the default.
     proven_rho: bool,
     /// The largest spread of any pair's LLR, and the least standard deviation. One schedule must
@@ -66,6 +70,8 @@ impl Detector {
             ensemble: None,
             priors: Vec::new(),
             test: Test::Map,
+            clip: Clip::NONE,
+            clipped_laws: Arc::default(),
             proven_rho: false,
             // The first pair replaces both.
             scatter: Scatter { spread: 0.0, deviation: f64::INFINITY },
@@ -89,6 +95,8 @@ impl Detector {
             ensemble: Some(Arc::new(ensemble)),
             priors: vec![0.5; 2],
             test: Test::Map,
+            clip: Clip::NONE,
+            clipped_laws: Arc::default(),
             proven_rho: false,
             cuts: Arc::default(),
             yardstick: Arc::default(),
@@ -119,6 +127,27 @@ impl Detector {
         self.models.push(model);
         self.priors = vec![1.0 / self.models.len() as f64; self.models.len()];
         // The test is checked again, because only one can take a third hypothesis.
+        self.with_clipped_laws()
+    }
+
+    /// Keeps every LLR within ±`nats`, at the sensors and at the centre alike, so that no broken
+    /// sensor can overrule all the others. In a tournament that holds for the LLR of each match.
+    pub fn with_clip(self, nats: f64) -> Result<Self> {
+        Self { clip: Clip::new(nats)?, ..self }.with_clipped_laws()
+    }
+
+    /// Makes the laws that go with the clip and the hypotheses, and checks the test against them.
+    fn with_clipped_laws(mut self) -> Result<Self> {
+        let clip = self.clip;
+        if clip != Clip::NONE {
+            let shared = self.pairs.iter().flatten().map(|pair| vec![Some(pair.clone())]);
+            let of_each_match: Vec<_> = match &self.ensemble {
+                Some(ensemble) => vec![ensemble.0.clone()],
+                None => shared.collect(),
+            };
+            self.clipped_laws =
+                of_each_match.into_iter().map(|pairs| ClippedLaw { clip, pairs }).collect();
+        }
         let test = self.test;
         self.with_test(test)
     }
@@ -147,7 +176,15 @@ impl Detector {
             "only the MAP test chooses among three or more hypotheses",
             "use ⟦--test map⟧, or two hypotheses"
         );
-        test.check(self.law())?;
+        let rests_on_divergences =
+            matches!(test, Test::Stein { .. } | Test::SteinMargin { .. } | Test::Exponent { .. });
+        ensure!(
+            !rests_on_divergences || self.clip == Clip::NONE,
+            "⟦--test stein⟧ and ⟦--test np-exponent⟧ rest on theorems about the plain LLR, which \
+             ⟦--clip⟧ changes",
+            "use ⟦--test np⟧ or ⟦--test threshold⟧, or leave out ⟦--clip⟧"
+        );
+        test.check(self.plain_law())?;
         // Clones share the cache of quantiles, and those were for another level.
         Ok(Self { test, cuts: Arc::default(), ..self })
     }
@@ -178,6 +215,11 @@ impl Detector {
         self.test
     }
 
+    /// The limit on every LLR in nats, if there is one.
+    pub fn clip(&self) -> Option<f64> {
+        self.clip.nats()
+    }
+
     /// Works out the constants that sensors in a network of this size need.
     pub fn plan(&self, size: NetworkSize, mut rules: Rules) -> Result<Plan> {
         let nodes = size.nodes;
@@ -198,7 +240,7 @@ impl Detector {
             designer.design(|alpha| self.cut(alpha, nodes, rules.version))?;
 
         rules.rho = Some(rho);
-        rules.llr_spread.get_or_insert(self.scatter.spread);
+        rules.llr_spread.get_or_insert(self.clip.apply(self.scatter.spread));
         let plan = Plan::new(size, quantizer, rules)?;
         if is_tournament { plan.with_tournament(&self.priors) } else { Ok(plan) }
     }
@@ -209,7 +251,8 @@ impl Detector {
             Some(rho) => RhoChoice::Given(rho),
             None if self.proven_rho => RhoChoice::Proven,
             None if rules.version.scales_rho() => {
-                RhoChoice::suited_to(rules.llr_spread.unwrap_or(self.scatter.deviation))
+                let deviation = self.clip.apply(self.scatter.deviation);
+                RhoChoice::suited_to(rules.llr_spread.unwrap_or(deviation))
             }
             None => RhoChoice::Default { finer: 1.0 },
         }
@@ -232,8 +275,21 @@ impl Detector {
         self.ensemble.is_some()
     }
 
-    /// The law of the LLR between H1 and H2.
+    /// The law of the LLR between H1 and H2, as the sensors use it.
     pub(super) fn law(&self) -> &dyn Law {
+        match self.clipped_laws.first() {
+            Some(clipped) => clipped,
+            None => self.plain_law(),
+        }
+    }
+
+    /// The law of each of the [`matchups`](Self::matchups) under the clip, or none without one.
+    pub(super) fn clipped_laws(&self) -> &[ClippedLaw] {
+        &self.clipped_laws
+    }
+
+    /// The law of that LLR before any clip.
+    pub(super) fn plain_law(&self) -> &dyn Law {
         match &self.ensemble {
             Some(ensemble) => &**ensemble,
             None => self.pair(),
@@ -247,8 +303,18 @@ impl Detector {
 
     /// Every two hypotheses, starting with H1 and H2.
     pub(super) fn matchups(&self) -> Vec<Matchup<'_>> {
+        let mut matchups = self.plain_matchups();
+        for (matchup, clipped) in matchups.iter_mut().zip(&*self.clipped_laws) {
+            matchup.law = clipped;
+        }
+        matchups
+    }
+
+    /// The same before any clip.
+    pub(super) fn plain_matchups(&self) -> Vec<Matchup<'_>> {
         // The first pair's law is that of the ensemble, if there is one.
-        let mut matchups = vec![Matchup { hypotheses: Hypothesis::FIRST_MATCH, law: self.law() }];
+        let mut matchups =
+            vec![Matchup { hypotheses: Hypothesis::FIRST_MATCH, law: self.plain_law() }];
         for later in 2..self.models.len() {
             for (earlier, pair) in self.pairs[later - 1].iter().enumerate() {
                 let holder = Hypothesis::from_index(earlier as u16);
@@ -268,11 +334,15 @@ impl Detector {
 /// The hypotheses in words.
 impl fmt::Display for Detector {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        if self.is_per_sensor() {
-            f.pad("each sensor's own two models")
+        let mut words = if self.is_per_sensor() {
+            "each sensor's own two models".to_owned()
         } else {
-            f.pad(&self.model_names().join(" against "))
+            self.model_names().join(" against ")
+        };
+        if let Some(nats) = self.clip() {
+            words += &format!(", with LLRs clipped to ±{nats}");
         }
+        f.pad(&words)
     }
 }
 
@@ -293,6 +363,7 @@ impl fmt::Debug for Detector {
             .field("models", &self.model_names())
             .field("priors", &self.priors)
             .field("test", &self.test)
+            .field("clip", &self.clip())
             .finish_non_exhaustive()
     }
 }

@@ -45,21 +45,26 @@ impl Detector {
             .collect()
     }
 
-    /// Whether independent sensors would hardly ever give these LLRs under the `truth`. If that is
+    /// Whether independent sensors would hardly ever give these readings under the `truth`. If that is
     /// not known, they must be implausible under both hypotheses.
     pub(crate) fn is_contradicted_by(
         &self,
-        llrs: &[Option<f64>],
+        readings: &[Option<f64>],
         truth: Option<Hypothesis>,
     ) -> bool {
         // One LLR for each sensor says nothing of a third hypothesis.
         if self.models.len() > 2 {
             return false;
         }
+        // It is the models that are in question, so these LLRs are not clipped.
+        let mut llrs = readings.to_vec();
+        for (node, llr) in llrs.iter_mut().enumerate() {
+            *llr = llr.map(|reading| llr_or_nothing(self.pair_of(node), Some(reading)));
+        }
         let yardstick = self.yardstick.get_or_init(|| Yardstick::new(self.own_pairs()));
         for under in Under::BOTH {
             let may_be_true = truth.is_none_or(|truth| truth.index() == under as usize);
-            if may_be_true && !yardstick.is_beyond(llrs, under) {
+            if may_be_true && !yardstick.is_beyond(&llrs, under) {
                 return false;
             }
         }
@@ -88,19 +93,24 @@ impl Detector {
 
     /// Turns each sensor's reading into its LLR, in place.
     pub(crate) fn to_llrs(&self, readings: &mut [f64]) {
-        if !self.is_per_sensor() {
+        if self.is_per_sensor() {
+            for (reading, pair) in readings.iter_mut().zip(self.own_pairs()) {
+                *reading = llr_or_nothing(pair, Some(*reading));
+            }
+        } else {
             self.pair().to_llrs(readings);
-            return;
         }
-        for (reading, pair) in readings.iter_mut().zip(self.own_pairs()) {
-            *reading = llr_or_nothing(pair, Some(*reading));
+        if self.clip().is_some() {
+            for llr in readings {
+                *llr = self.clip.apply(*llr);
+            }
         }
     }
 
     /// What a reading in the support says. A missing one says nothing.
     pub(crate) fn evidence(&self, node: usize, reading: Option<f64>) -> Evidence {
         if self.models.len() == 2 {
-            return Evidence::Llr(llr_or_nothing(self.pair_of(node), reading));
+            return Evidence::Llr(self.clip.apply(llr_or_nothing(self.pair_of(node), reading)));
         }
         // Log-likelihoods are measured from that of H1. Taking them from its pairs keeps the closed
         // forms, which survive larger readings than the densities do.
@@ -110,11 +120,16 @@ impl Detector {
             let against_h1 = &*against_earlier[0];
             log_likelihoods.push(-llr_or_nothing(Some(against_h1), reading));
         }
-        Evidence::LogLikelihoods(log_likelihoods.into())
+        Evidence::of_log_likelihoods(log_likelihoods, self.clip().unwrap_or(f64::INFINITY))
     }
 
     /// What an LLR that the user worked out says. A missing one says nothing.
-    pub(crate) fn given_evidence(llr: Option<f64>) -> Evidence {
-        Evidence::Llr(llr.unwrap_or(0.0).clamp(-LARGEST_LLR, LARGEST_LLR))
+    pub(crate) fn given_evidence(&self, llr: Option<f64>) -> Evidence {
+        Self::sum_as_evidence(self.clip.apply(llr.unwrap_or(0.0)))
+    }
+
+    /// What a sum of LLRs says. Its terms have been clipped, and it is not clipped again.
+    pub(crate) fn sum_as_evidence(sum: f64) -> Evidence {
+        Evidence::Llr(sum.clamp(-LARGEST_LLR, LARGEST_LLR))
     }
 }

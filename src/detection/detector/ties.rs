@@ -20,8 +20,8 @@ impl Detector {
     /// The rule between H1 and H2.
     pub(crate) fn first_tie_rule(&self, nodes: usize) -> TieRule {
         match &self.ensemble {
-            Some(ensemble) => TieRule::per_sensor(ensemble.pairs(), nodes),
-            None => TieRule::shared(self.pair(), nodes),
+            Some(ensemble) => TieRule::per_sensor(ensemble.pairs(), self.clip, nodes),
+            None => TieRule::shared(self.pair(), self.clip, nodes),
         }
     }
 
@@ -30,7 +30,7 @@ impl Detector {
         let mut rules = vec![self.first_tie_rule(nodes)];
         for against_earlier in &self.pairs[1..] {
             for (earlier, pair) in against_earlier.iter().enumerate() {
-                let mut rule = TieRule::shared(pair, nodes);
+                let mut rule = TieRule::shared(pair, self.clip, nodes);
                 if earlier > 0 {
                     // A sensor takes this LLR as the difference of two against H1.
                     rule = rule.rounded_by(&self.pairs[earlier - 1][0]);
@@ -59,13 +59,14 @@ impl Detector {
 
     /// Whether drawn readings can tie at all.
     pub(crate) fn may_tie(&self) -> bool {
-        self.all_pairs().any(Pair::may_tie)
+        // A clip gives ±C a probability of their own.
+        self.clip().is_some() || self.all_pairs().any(Pair::may_tie)
     }
 
     /// Whether the sums of a stream, or of however many sensors are left, may well tie. Only two
     /// LLRs that no few multiples make cancel are known to be safe.
     pub(crate) fn sums_may_tie(&self) -> bool {
-        if self.ensemble.is_some() {
+        if self.ensemble.is_some() || self.clip().is_some() {
             return self.may_tie();
         }
         self.all_pairs().any(|pair| match pair.point_llrs()[..] {

@@ -98,7 +98,7 @@ impl<'a> HeldOutScores<'a> {
         RecurringScores {
             groups: ties::recurring(&final_scores, &self.stretches),
             final_scores,
-            rule: TieRule::per_sensor(own_pairs, nodes),
+            rule: TieRule::per_sensor(own_pairs, crate::detection::Clip::NONE, nodes),
         }
     }
 

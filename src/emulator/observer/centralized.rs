@@ -19,15 +19,31 @@ pub(crate) fn centralized<I: Iterator<Item = f64> + Clone>(
     }
     let all = (0..plan.hypotheses() as u16).map(Hypothesis::from_index);
     let mut winner = opening.decision;
+    let mut first_close_match = if opening.inside_band { Some(opening) } else { None };
     for challenger in all.clone().skip(2) {
-        winner = play_match(plan, band, [winner, challenger], &llrs).decision;
+        let played = play_match(plan, band, [winner, challenger], &llrs);
+        winner = played.decision;
+        if played.inside_band {
+            first_close_match.get_or_insert(played);
+        }
     }
     // The network may differ if the winner beats any rival by less than the band, so the figures
     // are those of its closest match.
-    let rematches = all
-        .filter(|&rival| rival != winner)
-        .map(|rival| play_match(plan, band, [rival.min(winner), rival.max(winner)], &llrs));
-    let closest = rematches.min_by(|a, b| margin(a).total_cmp(&margin(b))).unwrap_or(opening);
+    let mut closest: Option<Centralized> = None;
+    let mut beats_all = true;
+    for rival in all.filter(|&rival| rival != winner) {
+        let rematch = play_match(plan, band, [rival.min(winner), rival.max(winner)], &llrs);
+        beats_all &= rematch.decision == winner;
+        if closest.is_none_or(|closest| margin(&rematch).total_cmp(&margin(&closest)).is_lt()) {
+            closest = Some(rematch);
+        }
+    }
+    let mut closest = closest.unwrap_or(opening);
+    // Under a clip, the winner may lose to a rival that it never met. Its win then rests on the
+    // matches before its own too.
+    if !beats_all && !closest.inside_band {
+        closest = first_close_match.unwrap_or(closest);
+    }
     Centralized { decision: winner, ..closest }
 }
 

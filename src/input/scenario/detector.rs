@@ -5,7 +5,7 @@ use super::notes::ScenarioNote;
 use super::scalars::{count_from_one, number, positive};
 use super::{Key, Scenario, defaults};
 use crate::Result;
-use crate::detection::{Detector, Distribution};
+use crate::detection::{Clip, Detector, Distribution};
 use crate::protocol::{Rules, StopRule};
 use crate::topology::Topology;
 
@@ -31,10 +31,24 @@ impl Scenario {
         if let Some(StatedTest { test, key }) = self.test()? {
             detector = detector.with_test(test).map_err(|error| self.blame(key, error))?;
         }
+        if let Some(nats) = self.clip()?.nats() {
+            detector = detector.with_clip(nats).map_err(|error| self.blame(Key::Clip, error))?;
+        }
         if self.wants_proven_rho() {
             detector = detector.with_proven_rho();
         }
         Ok(detector)
+    }
+
+    /// `--clip 20`, or `--clip none`
+    pub(super) fn clip(&self) -> Result<Clip> {
+        let clip = self.read(Key::Clip, |text| {
+            if text.trim().eq_ignore_ascii_case("none") {
+                return Ok(Clip::NONE);
+            }
+            Clip::new(positive(text)?)
+        })?;
+        Ok(clip.unwrap_or(Clip::NONE))
     }
 
     /// A detector whose sensors all share their models: `--h1` and `--h2`, or each `--hypothesis`.

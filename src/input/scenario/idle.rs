@@ -111,6 +111,10 @@ impl IdleSearch<'_> {
         if !protocol.is_bq_cadmm() {
             self.idle(&[Key::OnCycle], IdleReason::OtherProtocol);
         }
+        let detector = self.deployment.detector();
+        if detector.clip().is_some() && matches!(detector.test(), Test::Sprt { .. }) {
+            self.notes.push(ScenarioNote::ClippedSprt);
+        }
         let has_band = protocol.band(self.deployment.plan()) > 0.0;
         // A test with a level moves its threshold by the band that ρ sets, under any protocol.
         let has_level = self.deployment.detector().test().level().is_some();

@@ -26,6 +26,8 @@ pub(super) enum ScenarioNote {
     UpkeepIsFree,
     /// They are, because the MAC has no upkeep.
     ClocksAreFree,
+    /// Wald's bounds are for plain LLRs.
+    ClippedSprt,
     /// A scenario file names a table with this key, which a sweep has no use for.
     TableLeftOut(Key),
     /// A sweep runs in an older format, and so without the corrections since.
@@ -89,7 +91,9 @@ impl ScenarioNote {
         self.is_about_topology_file()
             || matches!(
                 self,
-                Self::UpkeepIsFree | Self::NoEffect { because: IdleReason::HopsChannels, .. }
+                Self::UpkeepIsFree
+                    | Self::ClippedSprt
+                    | Self::NoEffect { because: IdleReason::HopsChannels, .. }
             )
     }
 
@@ -128,6 +132,9 @@ impl ScenarioNote {
                                    clocks need at least ⟦--upkeep beacons⟧"
                 .into(),
             Self::ClocksAreFree => FREE_CLOCKS.into(),
+            Self::ClippedSprt => "the SPRT's bounds are those for plain LLRs, so under ⟦--clip⟧ its \
+                                  errors may be above ⟦--alpha⟧ and ⟦--beta⟧; ⟦onebit sweep⟧ measures them"
+                .into(),
             Self::TableLeftOut(key) => {
                 format!("a sweep draws its own readings, so `{key}` is left out")
             }

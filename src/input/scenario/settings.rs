@@ -174,6 +174,9 @@ settings! {
             "The threshold on the mean LLR in nats, for the threshold test"
         Quantizer "quantizer" Numbers "a,Δ,δ" DESIGN
             "Set the quantizer, and so the threshold, directly"
+        Clip "clip" Axis "C" [Run, Theory, Sweep, Fit]
+            "Keep every LLR within ±C nats, so that one broken sensor cannot overrule the others \
+             [default: none]"
     }
     "Protocol" {
         Protocol "protocol" Axis "P" DEPLOY
