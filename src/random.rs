@@ -3,8 +3,8 @@
 //! Nothing shares a generator. Each use gets a stream of its own, whose seed is a hash of what it
 //! is for. So a draw does not depend on which other draws were made before it.
 
-use rand::SeedableRng;
 use rand::rngs::Xoshiro256PlusPlus;
+use rand::{RngExt, SeedableRng};
 
 /// The generator behind every draw. It gives the same numbers on every platform.
 pub type Stream = Xoshiro256PlusPlus;
@@ -26,11 +26,34 @@ pub(crate) enum Purpose {
     Protocol = 6,
     /// Chance on a shared radio medium, such as backoffs.
     Medium = 7,
+    /// Which sensors lie in a trial.
+    Liars = 8,
+    /// Which sensors crash in it.
+    Crashes = 9,
 }
 
 /// The stream for one purpose in one trial. `item` tells links or nodes apart.
 pub(crate) fn stream(seed: u64, trial: u64, purpose: Purpose, item: u64) -> Stream {
     Stream::seed_from_u64(digest([seed, trial, purpose as u64, item]))
+}
+
+/// So many of the `candidates`, each set of them equally likely, in rising order.
+///
+/// From one stream, a smaller choice is part of a larger one. So the points of a sweep over the
+/// count differ only by the sensors that were added.
+pub(crate) fn choose_some(
+    mut candidates: Vec<usize>,
+    count: usize,
+    stream: &mut Stream,
+) -> Vec<usize> {
+    // This is Fisher and Yates's shuffle, ended early.
+    for place in 0..count {
+        let chosen = stream.random_range(place as u64..candidates.len() as u64);
+        candidates.swap(place, chosen as usize);
+    }
+    candidates.truncate(count);
+    candidates.sort_unstable();
+    candidates
 }
 
 /// A hash that is the same on every platform and in every release.

@@ -120,5 +120,10 @@ fn remarks(run: &Run) -> Vec<String> {
     if run.missing > 0 {
         remarks.push(format!("{} missing", run.missing));
     }
+    if let Some(bad) = &run.bad_sensors
+        && !bad.away.is_empty()
+    {
+        remarks.push(format!("{} away", bad.away.len()));
+    }
     remarks
 }

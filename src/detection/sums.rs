@@ -150,6 +150,11 @@ impl Sums {
         Conclusion { outcomes: vec![StepOutcome::NoAnswer; nodes], has_ended: vec![false; nodes] }
     }
 
+    /// Sets one sensor's sum to 0.
+    pub fn clear(&mut self, node: usize) {
+        self.own[node] = 0.0;
+    }
+
     /// By node.
     pub fn own(&self) -> &[f64] {
         &self.own

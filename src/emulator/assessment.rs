@@ -36,6 +36,8 @@ pub(crate) struct Overview {
     pub is_drawn: bool,
     pub missing: usize,
     pub implausible: bool,
+    /// The sensors that lied, in rising order.
+    pub(super) liars: Vec<usize>,
     pub size: NetworkSize,
     /// How many hypotheses there are.
     pub hypotheses: usize,

@@ -13,6 +13,7 @@ use crate::network::{Network, Wiring};
 use crate::protocol::{AnyProtocol, NetworkSize, Plan, Rules};
 use crate::threads::MOST_THREADS;
 use crate::topology::Topology;
+use crate::version::Mistake;
 
 /// The speeds of a paced run: from a nanosecond for each second on the wall, to no waiting at all.
 const SPEEDS: Range<f64> = 1e-9..1e18;
@@ -114,6 +115,11 @@ impl Builder {
         self
     }
 
+    /// The network as it has been set, for a caller who adds to it.
+    pub(crate) fn network_so_far(&self) -> Network {
+        self.settings.network.clone()
+    }
+
     /// The same settings on another graph.
     pub(crate) fn on(mut self, topology: Arc<Topology>) -> Self {
         self.settings.topology = topology;
@@ -127,14 +133,15 @@ impl Builder {
         let topology = &settings.topology;
         topology.require_connected()?;
         let wiring = Wiring::new(&settings.network, topology)?;
+        settings.check_bad_sensors(&wiring)?;
         let diameter =
-            settings.diameter_basis.resolve(settings.diameter_bound, topology, &wiring.faults)?;
+            settings.diameter_basis.resolve(settings.diameter_bound, topology, &wiring)?;
         let size = NetworkSize::new(topology.nodes(), topology.edges(), diameter.hops);
         let mut rules = settings.rules;
         if rules.max_rounds.is_none() {
             // A run that may never stop gets a lower limit, so that it fails sooner.
             let is_sure_to_stop =
-                wiring.is_reliable() && (diameter.is_proven || wiring.faults.is_empty());
+                wiring.is_reliable() && (diameter.is_proven || !wiring.has_faults_or_absences());
             rules.max_rounds = Some(Plan::default_max_rounds(size, rules.stop, is_sure_to_stop));
         }
         let plan = settings.detector.plan(size, rules)?;
@@ -170,6 +177,16 @@ impl DeploymentSettings {
             per_link: false,
             compares_sums: false,
         }
+    }
+
+    fn check_bad_sensors(&self, wiring: &Wiring) -> Result<()> {
+        let version = self.rules.version;
+        ensure!(
+            wiring.absences.is_empty() || version.corrects(Mistake::FaultsReturn),
+            "nothing lasts from one row to the next in format {version}, so no sensor can be away",
+            "leave out ⟦--down⟧, or give ⟦--format-version 3⟧"
+        );
+        Ok(())
     }
 
     fn check_ranges(&self) -> Result<()> {

@@ -6,6 +6,7 @@ use std::sync::{Arc, OnceLock};
 use super::builder::{Builder, DeploymentSettings};
 use super::diameter_bound::DiameterBound;
 use super::observations::{ObservationKind, Observations};
+use crate::Result;
 use crate::detection::Detector;
 use crate::link_layer::{MacPlan, Site};
 use crate::network::{Damage, Mac, Wiring};
@@ -46,10 +47,12 @@ impl Deployment {
         if self.settings.compares_sums {
             return self;
         }
-        let margins = self.detector().tie_margins(&self.plan, !self.wiring.faults.is_empty());
+        let margins = self.detector().tie_margins(&self.plan, self.wiring.has_faults_or_absences());
         self.ties = margins.into_iter().map(|margins| self.for_protocol(margins)).collect();
         // Other models are spared the margins, which cost an exact sum a second part.
-        if self.detector().may_tie() { self.with_ties(self.ties.to_vec()) } else { self }
+        // A stuck sensor's reading has been written down, and so can tie under any models.
+        let may_tie = self.detector().may_tie() || !self.wiring.misreading.stuck.is_empty();
+        if may_tie { self.with_ties(self.ties.to_vec()) } else { self }
     }
 
     /// A protocol that is not exact keeps θ itself. Its band already allows it either side of a tie.
@@ -87,6 +90,42 @@ impl Deployment {
         // The faults that are left may now meet a flood at other moments than D was worked out for.
         let diameter = self.diameter.under(self.topology(), &wiring.faults);
         Self { wiring: Arc::new(wiring), diameter, ..self.clone() }
+    }
+
+    /// The same sensors, once it has been drawn which of them crash in this trial.
+    pub(crate) fn in_trial(&self, trial: u64) -> Result<Cow<'_, Self>> {
+        if !self.wiring.faults.await_a_draw() {
+            return Ok(Cow::Borrowed(self));
+        }
+        // D and all that follows from it depend on who crashes, so the deployment is built anew.
+        let network = self.settings.network.clone().with_crashes_drawn(self.drawn_crashes(trial));
+        Ok(Cow::Owned(self.to_builder().network(network).build()?))
+    }
+
+    /// The sensors that are drawn to crash in this trial.
+    pub(crate) fn drawn_crashes(&self, trial: u64) -> Vec<usize> {
+        self.wiring.faults.draw_crashes(self.settings.seed, trial, self.topology().nodes())
+    }
+
+    /// The sensors that lie in this trial.
+    pub(crate) fn liars(&self, trial: u64) -> Vec<usize> {
+        self.wiring.misreading.liars_in(self.settings.seed, trial, self.topology().nodes())
+    }
+
+    /// The same sensors, with the crashes of this detection's trial and the absences of its row.
+    pub(super) fn for_detection(&self, observations: &Observations) -> Result<Cow<'_, Self>> {
+        let deployment = self.in_trial(observations.trial)?;
+        let away = self.wiring.absences.in_row(observations.row);
+        if away.is_empty() {
+            return Ok(deployment);
+        }
+        // The neighbours wait for a sensor only in the first row of its absence.
+        let mut damage = Damage::default().with_away(&away);
+        let already_away = self.wiring.absences.in_row(observations.row - 1);
+        for &node in away.intersection(&already_away) {
+            damage.given_up.extend(self.topology().neighbours(node).map(|owner| (owner, node)));
+        }
+        Ok(Cow::Owned(deployment.after(&damage)))
     }
 
     /// The format whose numbers it gives.

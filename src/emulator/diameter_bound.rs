@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::Result;
 use crate::error::ensure;
-use crate::network::Faults;
+use crate::network::{Faults, Wiring};
 use crate::topology::Topology;
 
 /// Where the sensors' D comes from.
@@ -41,9 +41,15 @@ impl DiameterBasis {
         self,
         given: Option<usize>,
         topology: &Topology,
-        faults: &Faults,
+        wiring: &Wiring,
     ) -> Result<DiameterBound> {
-        let scripted = faults.diameter(topology);
+        let mut scripted = wiring.faults.diameter(topology);
+        for away in wiring.absences.groups() {
+            let without_them = wiring.faults.clone().while_away(&away).diameter(topology);
+            scripted.at_least = scripted.at_least.max(without_them.at_least);
+            scripted.at_most = scripted.at_most.max(without_them.at_most);
+        }
+        let has_script = wiring.has_faults_or_absences();
         let any = topology.nodes() - 1;
         let hops = match (self, given) {
             (Self::Script, _) => scripted.at_most as usize,
@@ -65,7 +71,7 @@ impl DiameterBasis {
         };
         Ok(DiameterBound {
             hops,
-            basis: if self == Self::Script && faults.is_empty() { Self::Intact } else { self },
+            basis: if self == Self::Script && !has_script { Self::Intact } else { self },
             is_proven: hops >= any.min(scripted.at_most as usize),
         })
     }

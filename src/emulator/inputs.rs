@@ -1,5 +1,7 @@
 //! What each sensor has observed in one detection, once it has been drawn or checked.
 
+use std::collections::BTreeSet;
+
 use super::observations::ObservationKind;
 use super::{Deployment, Observations};
 use crate::Result;
@@ -13,12 +15,17 @@ enum InputValues {
     Drawn(Vec<f64>),
     Readings(Vec<Option<f64>>),
     Llrs(Vec<Option<f64>>),
+    /// The sums of a sequential test. Whatever goes wrong with a sensor is in their terms already.
+    Sums(Vec<Option<f64>>),
 }
 
 /// Every driver, and every step of a sequential test, gets the sensors' evidence from here.
 #[derive(Clone)]
 pub(crate) struct Inputs {
+    /// A stuck sensor has its one value here.
     values: InputValues,
+    /// The sensors that take minus their LLR, in rising order.
+    pub liars: Vec<usize>,
     /// The hypothesis that they were drawn from or are labelled with. No sensor is told.
     pub truth: Option<Hypothesis>,
     pub trial: u64,
@@ -27,19 +34,35 @@ pub(crate) struct Inputs {
 impl Inputs {
     /// Draws the observations, or checks those that are given.
     pub fn new(deployment: &Deployment, given: &Observations) -> Result<Self> {
-        let mut truth = given.label;
-        let values = match &given.kind {
+        Self::with_liars_of(given.trial, deployment, given)
+    }
+
+    /// The same, with the liars of another trial. A stream keeps those of its first step.
+    pub fn with_liars_of(
+        trial: u64,
+        deployment: &Deployment,
+        given: &Observations,
+    ) -> Result<Self> {
+        let mut inputs = Self {
+            values: InputValues::Drawn(Vec::new()),
+            liars: deployment.liars(trial),
+            truth: given.label,
+            trial: given.trial,
+        };
+        inputs.values = match &given.kind {
             ObservationKind::Drawn(_) | ObservationKind::Tilted => {
                 let mut readings = vec![0.0; deployment.topology().nodes()];
-                truth = given.sampler(deployment)?.draw(deployment, given.trial, &mut readings);
+                let sampler = given.sampler(deployment)?;
+                inputs.truth = sampler.draw(deployment, given.trial, &mut readings);
                 InputValues::Drawn(readings)
             }
             ObservationKind::Readings(readings) => {
+                deployment.check_stuck_readings()?;
                 let detector = deployment.detector();
                 check_each(deployment, readings, |node, reading| {
                     detector.check_reading(node, reading)
                 })?;
-                InputValues::Readings(readings.to_vec())
+                InputValues::Readings(with_stuck_values(deployment, readings))
             }
             ObservationKind::Llrs(llrs) => {
                 ensure!(
@@ -48,10 +71,15 @@ impl Inputs {
                     "give ⟦--readings⟧ in place of ⟦--llr⟧"
                 );
                 check_each(deployment, llrs, |_, llr| check_llr(llr))?;
-                InputValues::Llrs(llrs.to_vec())
+                if deployment.settings.compares_sums {
+                    inputs.liars.clear();
+                    InputValues::Sums(llrs.clone())
+                } else {
+                    InputValues::Llrs(with_stuck_values(deployment, llrs))
+                }
             }
         };
-        Ok(Self { values, truth, trial: given.trial })
+        Ok(inputs)
     }
 
     /// Whether the readings were drawn, and not given.
@@ -61,16 +89,14 @@ impl Inputs {
 
     /// What one sensor makes of its own observation.
     pub fn evidence(&self, deployment: &Deployment, node: usize) -> Evidence {
-        match &self.values {
-            InputValues::Drawn(readings) => {
-                deployment.detector().evidence(node, Some(readings[node]))
-            }
-            InputValues::Readings(readings) => deployment.detector().evidence(node, readings[node]),
-            InputValues::Llrs(llrs) if deployment.settings.compares_sums => {
-                Detector::sum_as_evidence(llrs[node].unwrap_or(0.0))
-            }
-            InputValues::Llrs(llrs) => deployment.detector().given_evidence(llrs[node]),
-        }
+        let detector = deployment.detector();
+        let honest = match &self.values {
+            InputValues::Drawn(readings) => detector.evidence(node, Some(readings[node])),
+            InputValues::Readings(readings) => detector.evidence(node, readings[node]),
+            InputValues::Llrs(llrs) => detector.given_evidence(llrs[node]),
+            InputValues::Sums(sums) => Detector::sum_as_evidence(sums[node].unwrap_or(0.0)),
+        };
+        if self.liars.binary_search(&node).is_ok() { honest.negated() } else { honest }
     }
 
     /// The same for every sensor.
@@ -84,26 +110,57 @@ impl Inputs {
         nodes.map(|node| self.evidence(deployment, node).llr(Hypothesis::FIRST_MATCH)).collect()
     }
 
-    /// The sensors that have no observation.
-    pub fn missing(&self) -> usize {
+    /// The readings or LLRs, if they were given.
+    pub fn given(&self) -> Option<&[Option<f64>]> {
         match &self.values {
-            InputValues::Drawn(_) => 0,
-            InputValues::Readings(values) | InputValues::Llrs(values) => {
-                values.iter().filter(|value| value.is_none()).count()
-            }
+            InputValues::Readings(values) | InputValues::Llrs(values) => Some(values),
+            InputValues::Drawn(_) | InputValues::Sums(_) => None,
         }
+    }
+
+    /// The sensors that have no observation, apart from those that are `away`.
+    pub fn missing(&self, away: &BTreeSet<usize>) -> usize {
+        let given = self.given().unwrap_or_default().iter().enumerate();
+        given.filter(|(node, value)| value.is_none() && !away.contains(node)).count()
     }
 
     /// Whether they are readings, and not LLRs that the user has worked out.
     pub fn are_readings(&self) -> bool {
-        !matches!(self.values, InputValues::Llrs(_))
+        matches!(self.values, InputValues::Drawn(_) | InputValues::Readings(_))
     }
 
     /// Whether these are readings that were really taken, and that the models would hardly give.
-    pub fn are_implausible(&self, deployment: &Deployment) -> bool {
+    pub fn are_implausible(&self, deployment: &Deployment, away: &BTreeSet<usize>) -> bool {
         let InputValues::Readings(readings) = &self.values else { return false };
-        deployment.detector().is_contradicted_by(readings, self.truth)
+        let mut taken = readings.clone();
+        for &node in away.iter().chain(deployment.wiring.misreading.stuck.keys()) {
+            taken[node] = None;
+        }
+        deployment.detector().is_contradicted_by(&taken, self.truth)
     }
+}
+
+impl Deployment {
+    /// Refuses a sensor that is stuck at a reading which its models do not allow.
+    pub(crate) fn check_stuck_readings(&self) -> Result<()> {
+        for (&node, &value) in &self.wiring.misreading.stuck {
+            let id = quoted(&self.topology().id(node));
+            ensure!(
+                self.detector().check_reading(node, value).is_ok(),
+                "sensor {id} is stuck at {value}, which its models do not allow",
+                "give ⟦--stuck⟧ a reading that is possible under them"
+            );
+        }
+        Ok(())
+    }
+}
+
+fn with_stuck_values(deployment: &Deployment, given: &[Option<f64>]) -> Vec<Option<f64>> {
+    let mut values = given.to_vec();
+    for (&node, &value) in &deployment.wiring.misreading.stuck {
+        values[node] = Some(value);
+    }
+    values
 }
 
 fn check_llr(llr: f64) -> Result<()> {

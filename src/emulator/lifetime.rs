@@ -16,7 +16,7 @@ impl Deployment {
     /// Whether its lifetimes need such replays. A sequential test makes its own, of whole steps.
     pub(super) fn outlives_faults(&self) -> bool {
         self.wiring.batteries.is_some()
-            && !self.wiring.faults.is_empty()
+            && self.wiring.faults.are_lasting()
             && !self.settings.compares_sums
             && self.version().corrects(Mistake::WaitsEveryPeriod)
     }
@@ -27,7 +27,9 @@ impl Deployment {
             return Ok(());
         }
         self.charge_life_after(&Damage::default(), played, |damage| {
-            plain_loop::play(&self.after(damage), inputs.clone())
+            // Whoever is away in the detection is away in its replays too.
+            let damage = damage.clone().and(&self.wiring.damage);
+            plain_loop::play(&self.after(&damage), inputs.clone())
         })
     }
 
@@ -43,7 +45,8 @@ impl Deployment {
         }
         let Some(own) = played.overview.consumption.take() else { return Ok(()) };
         let reached = played.damage.latest_round;
-        let has_waited = played.damage != *earlier;
+        // Absences come again, so the wait for one is part of the sensors' mean power.
+        let has_waited = played.damage.lasting() != earlier.lasting();
         let mut life = match reached {
             _ if has_waited => Consumption::default(),
             0 => own.clone(),

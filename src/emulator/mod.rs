@@ -47,9 +47,10 @@ pub(crate) use inputs::Inputs;
 pub use observations::Observations;
 pub(crate) use observer::{Course, WarningTopic, centralized};
 pub(crate) use plain_loop::{PlainLoop, Stepped, Whereabouts, guarded};
+pub(crate) use results::BAD_SENSORS;
 pub use results::{
-    Centralized, Component, Cost, Delay, Durations, Energy, LinkResult, Messages, NodeResult,
-    Observed, RadioCost, RadioTimes, Rounds, Run, Sequential, Timing, Variables,
+    BadSensors, Centralized, Component, Cost, Delay, Durations, Energy, LinkResult, Messages,
+    NodeResult, Observed, RadioCost, RadioTimes, Rounds, Run, Sequential, Timing, Variables,
 };
 pub(crate) use sampler::Sampler;
 pub use sequential::Sequence;

@@ -8,6 +8,8 @@ use crate::protocol::Hypothesis;
 pub struct Observations {
     pub(super) kind: ObservationKind,
     pub(crate) trial: u64,
+    /// Counted from 1. It says who is away.
+    pub(super) row: u64,
     /// What was true when given readings were taken.
     pub(super) label: Option<Hypothesis>,
 }
@@ -53,12 +55,18 @@ impl Observations {
         Self { trial, ..self }
     }
 
+    /// Says which row of a table this is, counted from 1, for sensors that are
+    /// [away](crate::network::Network::down) in some. A sequential test counts its steps itself.
+    pub fn row(self, row: u64) -> Self {
+        Self { row, ..self }
+    }
+
     /// Says which hypothesis was true when given readings were taken. No sensor is told.
     pub fn labelled(self, truth: Option<Hypothesis>) -> Self {
         Self { label: truth, ..self }
     }
 
     fn of(kind: ObservationKind) -> Self {
-        Self { kind, trial: 0, label: None }
+        Self { kind, trial: 0, row: 1, label: None }
     }
 }

@@ -18,6 +18,7 @@ pub(crate) enum Sampler {
 impl Observations {
     /// What draws these observations. It fails for those that are given.
     pub(crate) fn sampler(&self, deployment: &Deployment) -> Result<Sampler> {
+        deployment.check_stuck_readings()?;
         match self.kind {
             ObservationKind::Drawn(None) => Ok(Sampler::Plain(None)),
             ObservationKind::Drawn(Some(truth)) => {
@@ -56,9 +57,30 @@ impl Sampler {
             "importance sampling weighs a trial by its plain LLRs, which ⟦--clip⟧ hides",
             "leave out ⟦--rare⟧; ⟦onebit theory⟧ gives a centre's rare errors with the clip"
         );
+        ensure!(
+            deployment.wiring.misreading.is_empty(),
+            "importance sampling weighs a trial by its true LLRs, which stuck and lying sensors hide",
+            "leave out ⟦--rare⟧, or ⟦--stuck⟧, ⟦--liar⟧ and ⟦--liars⟧"
+        );
         let pair = deployment.detector().shared_pair();
         let threshold = plan.quantizer().threshold();
         Ok(Self::Tilted(Proposal::new(pair, plan.size().nodes, threshold, plan.rules().version)?))
+    }
+
+    /// As [`draw`](Self::draw), but it leaves the LLRs of H1 against H2 that the sensors go by.
+    #[inline]
+    pub fn draw_llrs(
+        &self,
+        deployment: &Deployment,
+        trial: u64,
+        llrs: &mut [f64],
+    ) -> Option<Hypothesis> {
+        let truth = self.draw(deployment, trial, llrs);
+        deployment.detector().to_llrs(llrs);
+        for liar in deployment.liars(trial) {
+            llrs[liar] = 0.0 - llrs[liar];
+        }
+        truth
     }
 
     /// Fills `readings`, and returns the hypothesis that they come from, if they come from one.
@@ -76,6 +98,10 @@ impl Sampler {
                 let drawn = deployment.detector().draw_truth(random);
                 let truth = fixed.unwrap_or(drawn);
                 deployment.detector().sample_into(truth, random, readings);
+                // The stuck sensors' readings are drawn too, so that the others' stay as they were.
+                for (&node, &value) in &deployment.wiring.misreading.stuck {
+                    readings[node] = value;
+                }
                 Some(truth)
             }
             Self::Tilted(proposal) => {

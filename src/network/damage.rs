@@ -9,6 +9,8 @@ use super::place::lower_first;
 #[derive(Clone, Debug, Default, PartialEq)]
 pub(crate) struct Damage {
     pub dead: BTreeSet<usize>,
+    /// The sensors that are away for now, and will return.
+    pub away: BTreeSet<usize>,
     /// By edge, with the lower node first.
     pub cut: BTreeSet<(usize, usize)>,
     /// The dead links that their owners have given up, as (owner, far node). Each sensor knows only
@@ -29,17 +31,42 @@ pub(crate) enum LinkHistory {
 
 impl Damage {
     pub fn is_empty(&self) -> bool {
-        self.dead.is_empty() && self.cut.is_empty()
+        self.dead.is_empty() && self.away.is_empty() && self.cut.is_empty()
     }
 
     /// This damage and some more.
     pub fn and(mut self, more: &Self) -> Self {
-        let Self { dead, cut, given_up, latest_round } = more;
+        let Self { dead, away, cut, given_up, latest_round } = more;
         self.dead.extend(dead);
+        self.away.extend(away);
         self.cut.extend(cut);
         self.given_up.extend(given_up);
         self.latest_round = self.latest_round.max(*latest_round);
         self
+    }
+
+    /// The same damage, once these sensors and no others are away. Whoever returns is heard again
+    /// on each link that still works.
+    pub fn with_away(mut self, nodes: &BTreeSet<usize>) -> Self {
+        self.away = nodes.difference(&self.dead).copied().collect();
+        let mut given_up = std::mem::take(&mut self.given_up);
+        given_up.retain(|&(owner, far)| self.history(owner, far) == LinkHistory::Unnoticed);
+        Self { given_up, ..self }
+    }
+
+    /// The part of it that is for good.
+    pub fn lasting(&self) -> Self {
+        self.clone().with_away(&BTreeSet::new())
+    }
+
+    /// Whether this sensor is dead or away.
+    pub fn is_silent(&self, node: usize) -> bool {
+        self.dead.contains(&node) || self.away.contains(&node)
+    }
+
+    /// All the sensors that are.
+    pub fn silent(&self) -> BTreeSet<usize> {
+        self.dead.union(&self.away).copied().collect()
     }
 
     /// The history of the link from `owner` to `far`.
@@ -48,7 +75,7 @@ impl Damage {
         if self.is_empty() {
             return LinkHistory::Working;
         }
-        let has_dead_end = self.dead.contains(&owner) || self.dead.contains(&far);
+        let has_dead_end = self.is_silent(owner) || self.is_silent(far);
         if self.given_up.contains(&(owner, far)) {
             LinkHistory::GivenUp
         } else if has_dead_end || self.cut.contains(&lower_first(owner, far)) {

@@ -3,9 +3,10 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::place::{Place, lower_first};
-use super::{Damage, Network};
+use super::{Damage, LinkHistory, Network};
 use crate::Result;
 use crate::error::ensure;
+use crate::random::{Purpose, choose_some, stream};
 use crate::topology::{Diameter, Graph, Topology};
 
 /// The round of a fault that the script does not have.
@@ -20,7 +21,30 @@ pub(super) enum Fault {
     Cut { place: Place, round: u64 },
 }
 
+/// So many sensors fall silent from this round on, and each trial draws its own.
+#[derive(Clone, Debug)]
+pub(super) struct DrawnCrashes {
+    count: usize,
+    round: u64,
+    /// The nodes, in the network of one trial.
+    chosen: Option<Vec<usize>>,
+}
+
 impl Network {
+    /// Silences so many sensors from `round` on, besides any that [`crash`](Self::crash) names.
+    /// They are drawn anew for each trial, and once for all the steps of a sequential test.
+    pub fn crashes(self, count: usize, round: u64) -> Self {
+        Self { drawn_crashes: Some(DrawnCrashes { count, round, chosen: None }), ..self }
+    }
+
+    /// The network of one trial, in which these nodes were drawn to crash.
+    pub(crate) fn with_crashes_drawn(mut self, nodes: Vec<usize>) -> Self {
+        if let Some(drawn) = &mut self.drawn_crashes {
+            drawn.chosen = Some(nodes);
+        }
+        self
+    }
+
     /// Silences a sensor from `round` on.
     pub fn crash(mut self, id: impl Into<String>, round: u64) -> Self {
         self.faults.push(Fault::Crash { id: id.into(), round });
@@ -51,12 +75,16 @@ pub(crate) struct Faults {
     crashes: BTreeMap<usize, u64>,
     /// By edge, with the lower node first.
     cuts: BTreeMap<(usize, usize), u64>,
+    /// Once they are chosen, they are among `crashes` too.
+    drawn: Option<DrawnCrashes>,
+    /// The nodes that are away, and so silent from the first round of this detection only.
+    away: BTreeSet<usize>,
 }
 
 impl Faults {
-    pub(super) fn new(script: &[Fault], topology: &Topology) -> Result<Self> {
-        let mut faults = Self::default();
-        for fault in script {
+    pub(super) fn new(network: &Network, topology: &Topology) -> Result<Self> {
+        let mut faults = Self { drawn: network.drawn_crashes.clone(), ..Self::default() };
+        for fault in &network.faults {
             match fault {
                 Fault::Crash { id, round } => {
                     check_round(*round)?;
@@ -76,17 +104,49 @@ impl Faults {
                 }
             }
         }
+        if let Some(DrawnCrashes { count, round, chosen }) = &network.drawn_crashes {
+            check_round(*round)?;
+            let left = topology.nodes() - faults.crashes.len();
+            ensure!(
+                *count <= left,
+                "{count} crashes cannot be drawn from {left} sensors",
+                "give ⟦--crashes {left}@{round}⟧ or fewer"
+            );
+            faults.crashes.extend(chosen.iter().flatten().map(|&node| (node, *round)));
+        }
         Ok(faults)
     }
 
     /// Whether no sensor or link ever falls silent.
     pub fn is_empty(&self) -> bool {
-        self.crashes.is_empty() && self.cuts.is_empty()
+        !self.are_lasting() && self.away.is_empty()
+    }
+
+    /// Whether any sensor or link falls silent for good.
+    pub fn are_lasting(&self) -> bool {
+        self.has_crashes() || !self.cuts.is_empty()
     }
 
     /// Whether the script crashes any sensor.
     pub fn has_crashes(&self) -> bool {
-        !self.crashes.is_empty()
+        !self.crashes.is_empty() || self.await_a_draw()
+    }
+
+    /// How many crashes each trial draws, if the user has set that.
+    pub fn drawn_crashes(&self) -> Option<usize> {
+        self.drawn.as_ref().map(|drawn| drawn.count)
+    }
+
+    /// Whether there are crashes whose sensors are still to be chosen.
+    pub fn await_a_draw(&self) -> bool {
+        self.drawn.as_ref().is_some_and(|drawn| drawn.count > 0 && drawn.chosen.is_none())
+    }
+
+    /// Chooses those for one trial, among so many `nodes`.
+    pub fn draw_crashes(&self, seed: u64, trial: u64, nodes: usize) -> Vec<usize> {
+        let spared = (0..nodes).filter(|node| !self.crashes.contains_key(node)).collect();
+        let random = &mut stream(seed, trial, Purpose::Crashes, 0);
+        choose_some(spared, self.drawn_crashes().unwrap_or(0), random)
     }
 
     /// The round of the script's last fault.
@@ -113,20 +173,25 @@ impl Faults {
         let mut faults = self.clone();
         faults.crashes.extend(damage.dead.iter().map(|&node| (node, 1)));
         faults.cuts.extend(damage.cut.iter().map(|&edge| (edge, 1)));
-        faults
+        faults.while_away(&damage.away)
+    }
+
+    /// The script for a detection in which these nodes, and no others, are away.
+    pub fn while_away(self, nodes: &BTreeSet<usize>) -> Self {
+        Self { away: nodes.clone(), ..self }
     }
 
     /// What the faults of this round and earlier come to, once every sensor has noticed them.
     pub fn damage_until(&self, last: u64, graph: &Graph) -> Damage {
-        let Self { crashes, cuts } = self.until(last);
+        let Self { crashes, cuts, .. } = self.until(last);
         let mut damage = Damage {
             dead: crashes.into_keys().collect(),
             cut: cuts.into_keys().collect(),
-            given_up: BTreeSet::new(),
             latest_round: last,
+            ..Damage::default()
         };
         for (owner, far) in graph.directed_pairs() {
-            if !self.works_in(last, owner as usize, far as usize) {
+            if damage.history(owner as usize, far as usize) != LinkHistory::Working {
                 damage.given_up.insert((owner as usize, far as usize));
             }
         }
@@ -143,6 +208,9 @@ impl Faults {
 
     /// The first round that this node does not play, or one that never comes.
     pub fn crash_round(&self, node: usize) -> u64 {
+        if self.away.contains(&node) {
+            return 1;
+        }
         self.crashes.get(&node).copied().unwrap_or(NEVER)
     }
 
@@ -165,7 +233,11 @@ impl Faults {
         let mut era_hops = u64::from(bound.at_most);
         // The longest that a flood can have run by the start of an era without evening out.
         let mut uneven_for = 0;
-        for next_start in self.distinct_rounds() {
+        let mut era_starts = self.distinct_rounds();
+        if !self.away.is_empty() {
+            era_starts.insert(1);
+        }
+        for next_start in era_starts {
             let era_length = next_start - era_start;
             if era_length >= era_hops {
                 // Older floods have evened out. The worst that is left began just too late.
@@ -219,7 +291,7 @@ mod tests {
 
     fn on_a_ring_of_eight(network: &Network) -> (Faults, Topology) {
         let ring = Generator::Ring(8).generate(1).unwrap();
-        (Faults::new(&network.faults, &ring).unwrap(), ring)
+        (Faults::new(&network, &ring).unwrap(), ring)
     }
 
     #[test]

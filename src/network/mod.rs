@@ -11,12 +11,14 @@
 //!     .crash("yard", 12);
 //! ```
 
+mod absences;
 mod channels;
 mod damage;
 mod faults;
 mod link;
 mod link_model;
 mod mac;
+mod misreading;
 mod place;
 mod radio;
 mod supply;
@@ -29,16 +31,20 @@ mod sync {
     pub use std::sync::{Mutex, OnceLock};
 }
 
+use std::ops::RangeInclusive;
 use std::time::Duration;
 
+pub(crate) use absences::Absences;
 pub(crate) use channels::{Channels, Contents, Delivery, Envelope, Threads};
 pub(crate) use damage::{Damage, LinkHistory};
-use faults::Fault;
 pub(crate) use faults::Faults;
+use faults::{DrawnCrashes, Fault};
 pub use link::{Jitter, Link};
 pub(crate) use link_model::{Frame, LinkModel};
 pub use mac::Mac;
 pub(crate) use mac::{FREE_CLOCKS, SYMBOL, TURNAROUND};
+pub(crate) use misreading::Misreading;
+use misreading::MisreadingScript;
 use place::Place;
 pub(crate) use radio::USUAL_VOLTS;
 pub use radio::{Power, Radio};
@@ -73,6 +79,9 @@ pub struct Network {
     node_compute: Vec<(String, Duration)>,
     supply: SupplySettings,
     faults: Vec<Fault>,
+    drawn_crashes: Option<DrawnCrashes>,
+    misreading: MisreadingScript,
+    absences: Vec<(String, RangeInclusive<u64>)>,
     mac: Mac,
     slot: Option<Duration>,
     linger: Option<Duration>,

@@ -8,7 +8,10 @@ use super::faults::Faults;
 use super::link::checked_nanos;
 use super::place::Place;
 use super::radio::ieee_802_15_4_link;
-use super::{Batteries, Damage, Link, LinkModel, Loads, Mac, Nanos, Network, TschTiming};
+use super::{
+    Absences, Batteries, Damage, Link, LinkModel, Loads, Mac, Misreading, Nanos, Network,
+    TschTiming,
+};
 use crate::error::{ensure, quoted};
 use crate::topology::{Graph, Topology};
 use crate::{Error, Result};
@@ -47,6 +50,8 @@ pub(crate) struct Wiring {
     compute: Nanos,
     node_compute: BTreeMap<usize, Nanos>,
     pub faults: Faults,
+    pub misreading: Misreading,
+    pub absences: Absences,
     /// What earlier detections have left behind.
     pub damage: Damage,
     /// If the power is set, so that results include energy.
@@ -91,7 +96,9 @@ impl Wiring {
             batteries,
             least_transit: least_transit(&models, &model_of_link),
             least_compute: node_compute.values().copied().fold(compute, Nanos::min),
-            faults: Faults::new(&network.faults, topology)?,
+            faults: Faults::new(network, topology)?,
+            misreading: Misreading::new(&network.misreading, topology)?,
+            absences: Absences::new(&network.absences, topology)?,
             damage: Damage::default(),
             loads,
             models,
@@ -99,6 +106,11 @@ impl Wiring {
             compute,
             node_compute,
         };
+        ensure!(
+            wiring.batteries.is_none() || !wiring.faults.await_a_draw(),
+            "a lifetime is that of one network, and ⟦--crashes⟧ leaves another in each trial",
+            "name the sensors with ⟦--crash⟧, or do without lifetimes with ⟦--battery mains⟧"
+        );
         if wiring.mac.is_shared() {
             wiring.check_delivery(topology)?;
         }
@@ -116,6 +128,21 @@ impl Wiring {
     /// The same network, for a detection that comes after this damage.
     pub fn after(&self, damage: &Damage) -> Self {
         Self { faults: self.faults.after(damage), damage: damage.clone(), ..self.clone() }
+    }
+
+    /// Whether some detection may have to do without a sensor or a link.
+    pub fn has_faults_or_absences(&self) -> bool {
+        !self.faults.is_empty() || !self.absences.is_empty()
+    }
+
+    /// Whether the user has set a number of liars or crashes to draw, even if that is 0.
+    pub fn draws_bad_sensors(&self) -> bool {
+        self.misreading.drawn_liars.is_some() || self.faults.drawn_crashes().is_some()
+    }
+
+    /// Whether results are to say which sensors were bad. A named crash speaks for itself.
+    pub fn has_bad_sensors(&self) -> bool {
+        !self.misreading.is_empty() || !self.absences.is_empty() || self.draws_bad_sensors()
     }
 
     /// Refuses a link that is too weak for a shared medium.

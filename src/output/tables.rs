@@ -101,6 +101,16 @@ fn summary_row(summary: &Summary, labels: &IndexSet<&str>) -> CsvRow {
             row.number(format!("budget_{}", name.replace('-', "_")), share);
         }
     }
+    if let Some(bad) = &summary.bad_sensors {
+        // An id may hold any character, so a list of them is written as JSON.
+        for (heading, ids) in
+            [("stuck_ids", &bad.stuck), ("liar_ids", &bad.liars), ("away_ids", &bad.away)]
+        {
+            row.text(heading, Some(serde_json::json!(ids)));
+        }
+        row.count("drawn_liars", bad.drawn_liars.unwrap_or(0) as u64);
+        row.count("drawn_crashes", bad.drawn_crashes.unwrap_or(0) as u64);
+    }
     row
 }
 
@@ -113,15 +123,18 @@ fn add_errors(row: &mut CsvRow, summary: &Summary) {
     row.estimate("error_rate", "error", if_meaningful(summary, Some(summary.error)));
     row.estimate("type1_rate", "type1", if_meaningful(summary, summary.type1));
     row.estimate("type2_rate", "type2", if_meaningful(summary, summary.type2));
-    let of_one_detection = [
-        ("centralized_error", summary.centralized_error.value),
+    // A stream has no one detection for a centre to get wrong.
+    let centralized = summary.centralized_error.value;
+    row.number(
+        "centralized_error",
+        if summary.stream.is_none() { Some(centralized) } else { None },
+    );
+    for (heading, rate) in [
         ("theory_error", summary.theory.error),
         ("theory_type1", summary.theory.type1),
         ("theory_type2", summary.theory.type2),
-    ];
-    for (heading, rate) in of_one_detection {
-        // These say nothing about a stream.
-        row.number(heading, if summary.stream.is_none() { Some(rate) } else { None });
+    ] {
+        row.number(heading, if summary.has_theory() { Some(rate) } else { None });
     }
     row.count("cycles", summary.cycles);
     row.count("undecided", summary.undecided);

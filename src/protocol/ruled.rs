@@ -220,7 +220,7 @@ mod tests {
             links_are_perfect: true,
             tree: Arc::new(|_| unreachable!("a timer needs no tree")),
         };
-        let evidence = Evidence::LogLikelihoods([-2.0, -3.0, -1.0, -4.0].into());
+        let evidence = Evidence::of_log_likelihoods(vec![-2.0, -3.0, -1.0, -4.0], f64::INFINITY);
         let protocol = Foreign::new(Timer { stops_after });
         let mut ruled = RuledNode::new(&protocol, Setup::new(Arc::new(constants), 0, 0, evidence));
         while ruled.verdict().is_none() {

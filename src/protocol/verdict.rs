@@ -85,6 +85,8 @@ pub enum Outcome {
     Split,
     /// The sensor crashed. Never a network's outcome.
     Crashed,
+    /// The sensor was away for this detection. Never a network's outcome.
+    Away,
 }
 
 impl fmt::Display for Outcome {
@@ -131,7 +133,11 @@ impl Verdict {
         // A group has converged only if all of it has, so any other outcome wins.
         match self.outcome {
             Outcome::Converged => other,
-            Outcome::Cycled | Outcome::Undecided | Outcome::Split | Outcome::Crashed => self,
+            Outcome::Cycled
+            | Outcome::Undecided
+            | Outcome::Split
+            | Outcome::Crashed
+            | Outcome::Away => self,
         }
     }
 }

@@ -139,10 +139,12 @@ pub(crate) enum StudyNote {
     TheoryWithoutCrashes,
     /// The sensors' D foresees the faults.
     ForeseenFaults,
+    /// Sensors stick or lie.
+    Misreadings,
 }
 
 impl StudyNote {
-    pub const ALL: [Self; 7] = [
+    pub const ALL: [Self; 8] = [
         Self::ContentionFree,
         Self::FreeClocks,
         Self::UnaskedObserver,
@@ -150,6 +152,7 @@ impl StudyNote {
         Self::UnionBound,
         Self::TheoryWithoutCrashes,
         Self::ForeseenFaults,
+        Self::Misreadings,
     ];
 
     /// Those that hold at any point.
@@ -164,7 +167,8 @@ impl StudyNote {
             Self::UnaskedObserver => point.observed && point.label("stop") != Some("observer"),
             Self::UnweightedCosts => point.sampling.is_some(),
             Self::UnionBound => point.theory.method == Method::UnionBound,
-            Self::TheoryWithoutCrashes => point.has_crashes && point.stream.is_none(),
+            Self::TheoryWithoutCrashes => point.has_crashes && point.has_theory(),
+            Self::Misreadings => point.has_misreadings(),
             Self::ForeseenFaults => point.diameter_basis == Some(DiameterBasis::Script),
         }
     }

@@ -171,6 +171,7 @@ impl Engine {
     ) -> Result<PlayedTrial> {
         let observations = point.observations_of(number);
         if !point.is_observed {
+            let deployment = &*deployment.in_trial(number)?;
             return Ok(self.driver(deployment).run(deployment, &observations)?.into());
         }
         let seen = observer_stop::run(deployment, &observations)?;

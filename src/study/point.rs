@@ -126,6 +126,11 @@ impl Point {
         self.generator.is_some()
     }
 
+    /// The trial whose liars and crashes are those of this one. A stream has its first step's.
+    pub(super) fn trial_of_faults(&self, number: u64) -> u64 {
+        if self.is_sequential() { self.stream.observations(None, number, 1).trial } else { number }
+    }
+
     /// The draws of one trial.
     pub(super) fn observations_of(&self, number: u64) -> Observations {
         self.observations.clone().trial(number)
@@ -146,8 +151,7 @@ impl Point {
     /// As [`llrs`](Self::llrs), for a caller who has the trial's deployment already.
     pub(super) fn llrs_on(&self, deployment: &Deployment, number: u64) -> Result<Vec<f64>> {
         let mut values = vec![0.0; deployment.topology().nodes()];
-        self.sampler(deployment)?.draw(deployment, number, &mut values);
-        deployment.detector().to_llrs(&mut values);
+        self.sampler(deployment)?.draw_llrs(deployment, number, &mut values);
         Ok(values)
     }
 
@@ -173,6 +177,11 @@ impl Point {
                 "leave out ⟦--rare⟧ or the faults"
             );
         }
+        ensure!(
+            self.is_sequential() || wiring.absences.is_empty(),
+            "⟦--down⟧ takes a sensor away for some steps, and each of these trials is one detection",
+            "use ⟦--crash⟧ in round 1, or a sequential test such as ⟦--test cusum⟧"
+        );
         if self.is_sequential() {
             ensure!(
                 !is_rare && !self.has_baselines && !self.is_observed,

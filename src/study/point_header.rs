@@ -51,6 +51,46 @@ pub(super) struct PointHeader {
     mac: Option<Mac>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     unread_medium: Option<String>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub bad_sensors: Option<BadSensorsOfPoint>,
+}
+
+/// The sensors that are bad in all of a point's trials, and how many more each trial draws.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct BadSensorsOfPoint {
+    pub stuck: Vec<String>,
+    pub liars: Vec<String>,
+    /// Those that are away for some steps.
+    pub away: Vec<String>,
+    pub drawn_liars: Option<usize>,
+    pub drawn_crashes: Option<usize>,
+}
+
+impl BadSensorsOfPoint {
+    fn of(deployment: &Deployment) -> Option<Self> {
+        let wiring = &deployment.wiring;
+        if !wiring.has_bad_sensors() {
+            return None;
+        }
+        let id = |&node: &usize| deployment.topology().id(node).into_owned();
+        Some(Self {
+            stuck: wiring.misreading.stuck.keys().map(id).collect(),
+            liars: wiring.misreading.named_liars.iter().map(id).collect(),
+            away: wiring.absences.nodes().iter().map(id).collect(),
+            drawn_liars: wiring.misreading.drawn_liars,
+            drawn_crashes: wiring.faults.drawn_crashes(),
+        })
+    }
+
+    /// Whether any sensor goes by wrong evidence.
+    pub fn misread(&self) -> bool {
+        !self.stuck.is_empty() || !self.liars.is_empty() || self.drawn_liars.unwrap_or(0) > 0
+    }
+
+    /// Whether its trials draw their own.
+    pub fn are_drawn(&self) -> bool {
+        self.drawn_liars.is_some() || self.drawn_crashes.is_some()
+    }
 }
 
 fn default_protocol() -> String {
@@ -102,6 +142,7 @@ impl PointHeader {
             crashes: deployment.wiring.faults.has_crashes(),
             mac: Some(deployment.wiring.mac),
             unread_medium: topology.earshot().unread_medium.clone(),
+            bad_sensors: BadSensorsOfPoint::of(deployment),
         })
     }
 
@@ -141,6 +182,7 @@ impl PointHeader {
             centralized_error: self.rate(sums.errors(Scheme::Centralized).any, trials),
             theory: self.theory,
             has_crashes: self.crashes,
+            bad_sensors: self.bad_sensors.clone(),
             recorded_mac: self.mac,
             unread_medium: self.unread_medium.clone(),
             baselines: self.baseline_results(sums),

@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
+use super::point_header::BadSensorsOfPoint;
 use super::sampling::Sampling;
 use super::sums::QuantitySums;
 use crate::detection::ErrorRates;
@@ -171,10 +172,12 @@ pub struct Summary {
     pub sampling: Option<[Sampling; 3]>,
     /// The centralized test's error rate on the same draws.
     pub centralized_error: Estimate,
-    /// The centralized test's error probabilities in theory, with a reading from every sensor.
+    /// The centralized test's error probabilities in theory, with a true reading from every sensor.
     pub theory: ErrorRates,
     /// Whether the script crashes sensors, which `theory` knows nothing of.
     pub(crate) has_crashes: bool,
+    /// If it has any. `theory` knows nothing of them either.
+    pub(crate) bad_sensors: Option<BadSensorsOfPoint>,
     /// The MAC, if its folder records that for each point.
     pub(super) recorded_mac: Option<Mac>,
     /// The radio medium of its topology's file, if that is not modelled.
@@ -285,6 +288,16 @@ impl Summary {
     /// Whether its trials end in decisions that can be right or wrong. CUSUM's all end in an alarm.
     pub(crate) fn has_error_rates(&self) -> bool {
         self.stream.as_ref().is_none_or(|stream| !stream.is_cusum)
+    }
+
+    /// Whether any sensors stick or lie.
+    pub(crate) fn has_misreadings(&self) -> bool {
+        self.bad_sensors.as_ref().is_some_and(BadSensorsOfPoint::misread)
+    }
+
+    /// Whether `theory` says anything of its trials. It is that of one detection by sound sensors.
+    pub(crate) fn has_theory(&self) -> bool {
+        self.stream.is_none() && !self.has_misreadings()
     }
 
     /// The quality of one error rate, if it comes from importance sampling.

@@ -168,7 +168,8 @@ impl Trial {
     /// From a detection that was played out, and each sensor's verdict in it.
     fn new(overview: &Overview, verdicts: impl Iterator<Item = Verdict> + Clone) -> Self {
         let Overview { truth, centralized, verdict, size, cost, .. } = *overview;
-        let survivors = verdicts.filter(|verdict| verdict.outcome != Outcome::Crashed);
+        let survivors =
+            verdicts.filter(|verdict| !matches!(verdict.outcome, Outcome::Crashed | Outcome::Away));
         Self {
             cycled: overview.has_cycled,
             certified: overview.certified,

@@ -209,7 +209,7 @@ impl<'a> ChunkScorer<'a> {
             sums.errors_mut(Scheme::Centralized).add(weight, Some(trial.centralized.decision));
             sums.sensor_errors.add_shares(weight, trial.wrong_shares);
             if self.lists_trials {
-                sums.trials.push(trial_row(self.place, number, trial));
+                sums.trials.push(trial_row(self.place, self.point, number, trial));
             }
             if let Some(baselines) = &self.baselines {
                 let deployment = self.point.deployment_for(number)?;

@@ -68,8 +68,10 @@ impl Deployment {
         observations: &Observations,
         watcher: &mut dyn Watcher,
     ) -> Result<Run> {
-        let assessment = self.run_on_own_runtime(observations, watcher, self.settings.threads)?;
-        Ok(Run::new(assessment, self))
+        let deployment = self.for_detection(observations)?;
+        let threads = self.settings.threads;
+        let assessment = deployment.run_on_own_runtime(observations, watcher, threads)?;
+        Ok(Run::new(assessment, &deployment))
     }
 
     /// Runs one detection with the sensors as tasks of the caller's tokio runtime. Dropping the
@@ -81,10 +83,10 @@ impl Deployment {
                 "call run instead, which brings its own",
             ));
         };
-        let (actors, supervisor) = self.prepare(observations, Reporting::Records, None)?;
+        let deployment = self.for_detection(observations)?.into_owned();
+        let (actors, supervisor) = deployment.prepare(observations, Reporting::Records, None)?;
         let _halt = HaltOnDrop(Arc::downgrade(&supervisor.context));
         let (sender, result) = tokio::sync::oneshot::channel();
-        let deployment = self.clone();
         // Not the runtime's blocking pool: if that were full, the sensors would wait for it for
         // ever.
         spawn_thread("observer", move || {

@@ -80,8 +80,11 @@ impl Deployment {
         dismissed: &AtomicBool,
     ) {
         for WorkOrder { observations, result } in queue {
-            let assessed = self.run_until(&observations, threads, dismissed);
-            _ = result.send(assessed.map(|assessment| Run::new(assessment, self)));
+            let run = self.for_detection(&observations).and_then(|deployment| {
+                let assessment = deployment.run_until(&observations, threads, dismissed)?;
+                Ok(Run::new(assessment, &deployment))
+            });
+            _ = result.send(run);
         }
     }
 }

@@ -13,7 +13,7 @@ pub(super) fn left_by(run: &FinishedRun) -> Damage {
     }
     let graph = deployment.topology().graph();
     for (node, record) in records.iter().enumerate() {
-        if record.has_crashed {
+        if record.has_crashed && !damage.away.contains(&node) {
             damage.dead.insert(node);
             damage.latest_round = damage.latest_round.max(faults.crash_round(node));
         }
@@ -26,7 +26,7 @@ pub(super) fn left_by(run: &FinishedRun) -> Damage {
     for ((a, b), round) in faults.cuts() {
         // A cut strikes if both ends get as far as its round, or one does and finds the other dead.
         let last_rounds = [a, b].map(|node| records[node].ruled.rounds);
-        let has_dead_end = damage.dead.contains(&a) || damage.dead.contains(&b);
+        let has_dead_end = damage.is_silent(a) || damage.is_silent(b);
         let reached = last_rounds.iter().filter(|&&last| last >= round).count();
         if reached == 2 || (reached == 1 && has_dead_end) {
             damage.cut.insert((a, b));

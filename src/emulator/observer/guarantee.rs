@@ -73,6 +73,8 @@ pub(crate) enum BrokenPremise {
     LateFault,
     /// An earlier step without a guarantee has left sensors with other sums than a centre's.
     UpsetSums,
+    /// They have other sums because the network was split while a sensor was away.
+    PartedSums,
 }
 
 impl Guarantee {
@@ -91,7 +93,8 @@ impl Guarantee {
             let inside = findings.iter().filter(|finding| finding.centralized.inside_band);
             return Self::ByComponent { components: findings.len(), inside_band: inside.count() };
         };
-        let is_complete = run.inputs.missing() == 0 && audit.survivors.len() == run.records.len();
+        let is_complete = run.inputs.missing(&run.deployment.wiring.damage.away) == 0
+            && audit.survivors.len() == run.records.len();
         let alpha = run.deployment.detector().test().level();
         Self::Whole(Promise {
             after_faults: audit.was_struck,

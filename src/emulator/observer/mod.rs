@@ -81,12 +81,14 @@ pub(super) fn assess(run: &FinishedRun) -> Result<Assessment> {
 
     let verdict = run.verdict();
     let last_fault = deployment.wiring.faults.last_round();
+    let away = &deployment.wiring.damage.away;
     let overview = Overview {
         trial: inputs.trial,
         truth: inputs.truth,
         is_drawn: inputs.is_drawn(),
-        missing: inputs.missing(),
-        implausible: inputs.are_implausible(deployment),
+        missing: inputs.missing(away),
+        implausible: inputs.are_implausible(deployment, away),
+        liars: inputs.liars.clone(),
         size: deployment.plan.size(),
         hypotheses: deployment.plan.hypotheses(),
         version: deployment.version(),

@@ -1,23 +1,32 @@
 //! Makes a [`Run`] of an assessment, by adding the sensors' ids and the words.
 
 use super::{
-    Component, Cost, Energy, LinkResult, NodeResult, RadioCost, Run, Timing, WordedWarning, wording,
+    BadSensors, Component, Cost, Energy, LinkResult, NodeResult, RadioCost, Run, Timing,
+    WordedWarning, wording,
 };
 use crate::emulator::Deployment;
 use crate::emulator::assessment::{Assessment, Overview, SensorAssessment};
 use crate::emulator::cost::{CostRecord, FrameCounts, LinkCost, SensorCost};
 use crate::emulator::observer::{Finding, Pace, Warning};
+use crate::network::Damage;
+use crate::protocol::Outcome;
 use crate::topology::Topology;
 
 const SENSORS_BETWEEN_SHRINKS: usize = 1 << 16;
 
 impl Run {
     pub(in crate::emulator) fn new(assessment: Assessment, deployment: &Deployment) -> Self {
-        let Assessment { overview, sensors, links, components, damage: _, pace } = assessment;
+        let Assessment { overview, sensors, links, components, damage, pace } = assessment;
         let topology = deployment.topology();
         let CostRecord { rounds, messages, time, medium, contention_free, .. } = overview.cost;
         let first_flat = overview.consumption.as_ref().and_then(|spent| spent.first_to_run_out());
         let warnings = in_words(&overview.warnings, deployment);
+        let cost = radio_costs(&overview.cost, &sensors, topology);
+        let mut nodes = node_results(sensors, &overview, topology);
+        // To the drivers, a sensor that is away is one that crashes before the first round.
+        for &node in &damage.away {
+            nodes[node].outcome = Outcome::Away;
+        }
         Self {
             seed: deployment.settings.seed,
             trial: overview.trial,
@@ -35,6 +44,7 @@ impl Run {
             implausible: overview.implausible,
             sequential: overview.sequential,
             missing: overview.missing,
+            bad_sensors: bad_sensors(&overview, &damage, deployment),
             quantizer: overview.quantizer,
             rho: overview.bq_cadmm.map_or(0.0, |keys| keys.rho),
             refined: overview.bq_cadmm.is_some_and(|keys| keys.refined),
@@ -44,7 +54,7 @@ impl Run {
             time,
             centralized: overview.centralized,
             observer: overview.observed,
-            cost: radio_costs(&overview.cost, &sensors, topology),
+            cost,
             mac: deployment.wiring.mac,
             medium,
             contention_free,
@@ -55,12 +65,30 @@ impl Run {
             budget: overview.consumption.as_ref().and_then(|spent| spent.budget()),
             timing: timing(&overview, pace),
             components: components.iter().map(|finding| component(finding, topology)).collect(),
-            nodes: node_results(sensors, &overview, topology),
+            nodes,
             links: link_results(links, topology),
             worded_warnings: warnings,
             overview,
         }
     }
+}
+
+fn bad_sensors(
+    overview: &Overview,
+    damage: &Damage,
+    deployment: &Deployment,
+) -> Option<BadSensors> {
+    let wiring = &deployment.wiring;
+    if !wiring.has_bad_sensors() {
+        return None;
+    }
+    let id = |&node: &usize| deployment.topology().id(node).into_owned();
+    Some(BadSensors {
+        stuck: wiring.misreading.stuck.keys().map(id).collect(),
+        liars: overview.liars.iter().map(id).collect(),
+        crashed: damage.dead.iter().map(id).collect(),
+        away: damage.away.iter().map(id).collect(),
+    })
 }
 
 /// The two comparisons of a step may give the same sentence, which is then said only the last time.

@@ -11,8 +11,9 @@ use std::time::Duration;
 pub use costs::{Cost, Delay, Durations, Energy, Messages, RadioCost, RadioTimes, Rounds, Timing};
 pub(super) use decisions::DualSum;
 pub use decisions::{Centralized, Component, Observed, Sequential};
-pub use parts::{LinkResult, NodeResult, Variables};
+pub use parts::{BadSensors, LinkResult, NodeResult, Variables};
 use serde::Serialize;
+pub(crate) use wording::BAD_SENSORS;
 
 use super::DiameterBasis;
 use super::assessment::Overview;
@@ -63,6 +64,9 @@ pub struct Run {
     pub sequential: Option<Sequential>,
     /// The sensors that had no reading and only relayed.
     pub missing: usize,
+    /// Which sensors were bad, if the network has any that stick, lie, go away or are drawn to crash.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub bad_sensors: Option<BadSensors>,
     /// BQ-CADMM's quantizer. Other protocols use only its threshold.
     #[serde(skip)]
     pub quantizer: Quantizer,

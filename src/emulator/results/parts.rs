@@ -111,3 +111,17 @@ pub struct LinkResult {
     /// The bits of these frames and acknowledgements.
     pub bits_on_air: u64,
 }
+
+/// The ids of the sensors that were bad in one detection, each list in node order.
+#[derive(Clone, Debug, Default, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct BadSensors {
+    /// They read one fixed value.
+    pub stuck: Vec<String>,
+    /// They took minus their LLR.
+    pub liars: Vec<String>,
+    /// They crashed, in this detection or in an earlier step.
+    pub crashed: Vec<String>,
+    /// They were away.
+    pub away: Vec<String>,
+}

@@ -5,9 +5,14 @@ use crate::emulator::observer::{BrokenPremise, Guarantee, Level, Promise, Warnin
 use crate::emulator::{Deployment, DiameterBasis};
 use crate::topology::unread_medium;
 
+/// What a certificate is worth if sensors stick or lie.
+pub(crate) const BAD_SENSORS: &str = "The centre goes by the stuck and lying sensors too, so a certified \
+    decision may be one that they have forced. They still follow the protocol: a sensor that breaks \
+    it is not modelled.";
+
 pub(super) fn guarantee(guarantee: Guarantee, deployment: &Deployment) -> Prose {
     let is_exact = deployment.protocol().band(deployment.plan()) == 0.0;
-    Prose::new(match guarantee {
+    let mut words = match guarantee {
         Guarantee::None(premise) => format!("No guarantee: {}.", broken(premise, deployment)),
         Guarantee::Whole(promise) => promised(promise, is_exact, deployment),
         Guarantee::ByComponent { components, .. } if is_exact => format!(
@@ -23,7 +28,11 @@ pub(super) fn guarantee(guarantee: Guarantee, deployment: &Deployment) -> Prose 
              count as on either side, which can move this decision and later ones away from a \
              centre's; ⟦--protocol sign⟧ has no such band."
         ),
-    })
+    };
+    if !matches!(guarantee, Guarantee::None(_)) && !deployment.wiring.misreading.is_empty() {
+        words += &format!(" {BAD_SENSORS}");
+    }
+    Prose::new(words)
 }
 
 fn promised(promise: Promise, is_exact: bool, deployment: &Deployment) -> String {
@@ -47,6 +56,9 @@ fn promised(promise: Promise, is_exact: bool, deployment: &Deployment) -> String
     };
     let level = match promise.level {
         None => String::new(),
+        Some(Level { alpha, .. }) if !deployment.wiring.misreading.is_empty() => {
+            format!(" The level {alpha} was set for sound sensors, and does not hold here.")
+        }
         Some(Level { alpha, holds: true }) => format!(
             " If the sensors are independent and follow {}, the type-I error is at most {alpha}.",
             deployment.detector()
@@ -71,6 +83,9 @@ fn broken(premise: BrokenPremise, deployment: &Deployment) -> String {
              through; use ⟦--mac tdma⟧, or a sparser graph"
         ),
         BrokenPremise::Interrupted { round } => format!("the run was interrupted in round {round}"),
+        BrokenPremise::AllCrashed if !deployment.wiring.absences.is_empty() => {
+            "every sensor has crashed or is away".into()
+        }
         BrokenPremise::AllCrashed => "every sensor crashed".into(),
         BrokenPremise::NoClaim => {
             format!("the protocol {protocol} makes no claim about its decision")
@@ -112,6 +127,11 @@ fn broken(premise: BrokenPremise, deployment: &Deployment) -> String {
         BrokenPremise::UpsetSums => {
             "an earlier step without a guarantee has left the sensors with \
              other sums than a centre's, until both have cleared them"
+                .into()
+        }
+        BrokenPremise::PartedSums => {
+            "the network was split while a sensor was away, and its parts \
+             have other sums than a centre's until all have cleared them"
                 .into()
         }
         BrokenPremise::LateFault => "a fault struck during the final check or after a match, and \

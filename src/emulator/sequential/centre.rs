@@ -4,33 +4,59 @@ use std::collections::BTreeSet;
 
 use crate::detection::Sums;
 use crate::emulator::Centralized;
+use crate::emulator::observer::BrokenPremise;
 use crate::protocol::Hypothesis;
 
 #[derive(Clone)]
 pub(super) struct Centre {
     sums: Sums,
-    /// Whether a comparison without a guarantee may have set the sensors' sums apart from these.
-    doubts_sums: bool,
+    /// What may have set the sensors' sums apart from these.
+    doubt: Option<BrokenPremise>,
+    /// Whether the network has been in several parts since a sensor last returned.
+    was_split: bool,
 }
 
 impl Centre {
     pub fn new(sums: Sums) -> Self {
-        Self { sums, doubts_sums: false }
+        Self { sums, doubt: None, was_split: false }
     }
 
     /// Notes that a comparison had no guarantee.
     pub fn note_flaw(&mut self) {
-        self.doubts_sums = true;
+        self.doubt = Some(BrokenPremise::UpsetSums);
     }
 
-    /// Whether such a comparison has left any living sensor with another sum than the centre has
-    /// for it. The coming step is then about the wrong total.
-    pub fn finds_sums_upset(&mut self, sensors: &Sums, dead: &BTreeSet<usize>) -> bool {
-        if self.doubts_sums {
-            let mut pairs = sensors.own().iter().zip(self.sums.own()).enumerate();
-            self.doubts_sums = pairs.any(|(node, (own, its))| own != its && !dead.contains(&node));
+    /// Notes that the network was in several parts, each of which cleared its sums or not by itself.
+    pub fn note_split(&mut self) {
+        self.was_split = true;
+    }
+
+    /// Notes that a sensor is back, and may have joined such parts again.
+    pub fn note_return(&mut self) {
+        if std::mem::take(&mut self.was_split) {
+            self.doubt.get_or_insert(BrokenPremise::PartedSums);
         }
-        self.doubts_sums
+    }
+
+    /// Forgets the sum of a sensor that has gone away.
+    pub fn clear(&mut self, node: usize) {
+        self.sums.clear(node);
+    }
+
+    /// What has left a living sensor with another sum than the centre has for it, if anything. The
+    /// coming step is then about the wrong total.
+    pub fn finds_sums_upset(
+        &mut self,
+        sensors: &Sums,
+        dead: &BTreeSet<usize>,
+    ) -> Option<BrokenPremise> {
+        if self.doubt.is_some() {
+            let mut pairs = sensors.own().iter().zip(self.sums.own()).enumerate();
+            if pairs.all(|(node, (own, its))| own == its || dead.contains(&node)) {
+                self.doubt = None;
+            }
+        }
+        self.doubt
     }
 
     /// Takes a step. `compared` is the test of the sensors' last comparison, turned back to the

@@ -5,6 +5,7 @@ mod drawn_stream;
 mod score;
 mod step;
 
+use std::borrow::Cow;
 use std::sync::Arc;
 
 use centre::Centre;
@@ -49,6 +50,8 @@ pub struct Sequence {
     /// The steps since the start.
     all_steps: u64,
 
+    /// The trial of the first step, whose liars and crashes the whole stream has.
+    first_trial: u64,
     /// The observer's, for what a centre would have done.
     centre: Centre,
 }
@@ -79,6 +82,7 @@ impl Deployment {
             damage: Damage::default(),
             steps: 0,
             all_steps: 0,
+            first_trial: 0,
         })
     }
 
@@ -129,6 +133,13 @@ impl Sequence {
 
     /// Takes one step, and works out what it means for the batteries.
     fn step_by(&mut self, observations: &Observations, compare: Compare) -> Result<Assessment> {
+        if self.all_steps == 0 {
+            if let Cow::Owned(with_crashes) = self.deployment.in_trial(observations.trial)? {
+                *self = with_crashes.sequence()?;
+            }
+            self.first_trial = observations.trial;
+        }
+        self.follow_absences();
         if !self.deployment.outlives_faults() {
             return self.play_step(observations, compare);
         }
@@ -146,10 +157,31 @@ impl Sequence {
 
     /// Lets this damage last into all later comparisons.
     fn suffer(&mut self, damage: &Damage) {
-        let all = self.damage.clone().and(damage);
-        if all != self.damage {
-            self.comparers = self.comparers.each_ref().map(|comparer| comparer.after(&all));
-            self.damage = all;
+        self.set_damage(self.damage.clone().and(damage));
+    }
+
+    fn set_damage(&mut self, damage: Damage) {
+        if damage != self.damage {
+            self.comparers = self.comparers.each_ref().map(|comparer| comparer.after(&damage));
+            self.damage = damage;
         }
+    }
+
+    /// Lets sensors leave and return before the coming step.
+    fn follow_absences(&mut self) {
+        let absences = &self.deployment.wiring.absences;
+        if absences.is_empty() {
+            return;
+        }
+        let damage = self.damage.clone().with_away(&absences.in_row(self.all_steps + 1));
+        // A sensor cannot know whether the others clear their sums meanwhile, so its own is of no use.
+        for &node in damage.away.difference(&self.damage.away) {
+            self.sums.clear(node);
+            self.centre.clear(node);
+        }
+        if !self.damage.away.is_subset(&damage.away) {
+            self.centre.note_return();
+        }
+        self.set_damage(damage);
     }
 }

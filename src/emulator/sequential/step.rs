@@ -25,17 +25,20 @@ impl Sequence {
         observations: &Observations,
         compare: Compare,
     ) -> Result<Assessment> {
-        let inputs = Inputs::new(&self.deployment, observations)?;
-        let llrs = inputs.llrs(&self.deployment);
+        let inputs = Inputs::with_liars_of(self.first_trial, &self.deployment, observations)?;
+        let mut llrs = inputs.llrs(&self.deployment);
+        for &node in &self.damage.away {
+            llrs[node] = 0.0;
+        }
         self.steps += 1;
         self.all_steps += 1;
         let margins = [0, 1].map(|index| self.tie_margins(index, observations));
-        let rests_on_upset_sums = self.centre.finds_sums_upset(&self.sums, &self.damage.dead);
+        let upset = self.centre.finds_sums_upset(&self.sums, &self.damage.dead);
         let mut conclusion = self.sums.add(&llrs);
         let sums_compared = self.sums.own().to_vec();
 
         let first = self.play_comparison(0, inputs.trial, margins[0], &mut conclusion, compare)?;
-        let dead_in_first = self.damage.dead.clone();
+        let silent_in_first = self.damage.silent();
         let mut has_failed = !self.is_answered(&first);
         let mut comparisons = 1;
         let mut step = first;
@@ -50,7 +53,7 @@ impl Sequence {
         has_failed |= !conclusion.is_unanimous();
 
         let living =
-            sums_compared.iter().enumerate().filter(|(node, _)| !self.damage.dead.contains(node));
+            sums_compared.iter().enumerate().filter(|&(node, _)| !self.damage.is_silent(node));
         step.overview.sequential = Some(Sequential {
             sum: ExactSum::of(living.map(|(_, &sum)| sum)).value(),
             steps: self.steps,
@@ -64,11 +67,11 @@ impl Sequence {
         }
         self.report_decisions(&mut step, &conclusion, has_failed);
         let tolerances = margins.map(|margins| margins.unwrap_or_default().centre);
-        let dead = [&dead_in_first, &self.damage.dead];
+        let silent = [&silent_in_first, &self.damage.silent()];
         step.overview.centralized =
-            self.centre.step(&llrs, dead, tolerances, step.overview.centralized);
-        if rests_on_upset_sums {
-            withdraw_certificate(&mut step);
+            self.centre.step(&llrs, silent, tolerances, step.overview.centralized);
+        if let Some(premise) = upset {
+            withdraw_certificate(&mut step, premise);
         }
         self.describe_step(&mut step, &inputs);
         Ok(step)
@@ -96,7 +99,7 @@ impl Sequence {
             nodes,
             // Every sensor can count these, whatever has become of the others' sums.
             steps: self.all_steps,
-            may_lose_sensors: !deployment.wiring.faults.is_empty(),
+            may_lose_sensors: deployment.wiring.has_faults_or_absences(),
         });
         Some(deployment.for_protocol(margins))
     }
@@ -130,6 +133,9 @@ impl Sequence {
             let are_parts_certified = !parts.is_empty() && parts.iter().all(|part| part.certified);
             if !comparison.overview.certified && !are_parts_certified {
                 self.centre.note_flaw();
+            }
+            if parts.len() > 1 {
+                self.centre.note_split();
             }
             // Those that only rested come back for the next step.
             let mut damage = std::mem::take(&mut comparison.damage);
@@ -248,8 +254,9 @@ impl Sequence {
         overview.trial = inputs.trial;
         overview.truth = inputs.truth;
         overview.is_drawn = inputs.is_drawn();
-        overview.missing = inputs.missing();
-        overview.implausible = inputs.are_implausible(&self.deployment);
+        overview.missing = inputs.missing(&self.damage.away);
+        overview.liars.clone_from(&inputs.liars);
+        overview.implausible = inputs.are_implausible(&self.deployment, &self.damage.away);
         if !step.components.is_empty() {
             overview.warnings.push(Warning::ShrunkLimits);
         }
@@ -288,12 +295,12 @@ fn without(comparer: &Deployment, resting: &BTreeSet<usize>) -> Deployment {
 }
 
 /// The step compared sums that are not a centre's, so what it proves is of no use.
-fn withdraw_certificate(step: &mut Assessment) {
+fn withdraw_certificate(step: &mut Assessment, premise: BrokenPremise) {
     let overview = &mut step.overview;
     overview.certified = false;
     if !matches!(overview.guarantee, Guarantee::None(_)) {
-        overview.guarantee = Guarantee::None(BrokenPremise::UpsetSums);
-        overview.warnings.insert(0, Warning::NoGuarantee(BrokenPremise::UpsetSums));
+        overview.guarantee = Guarantee::None(premise);
+        overview.warnings.insert(0, Warning::NoGuarantee(premise));
     }
     for part in &mut step.components {
         part.certified = false;

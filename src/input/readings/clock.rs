@@ -2,7 +2,7 @@
 
 use super::column::TableColumn;
 use super::options::ReadingOptions;
-use super::times::{DateOrder, Nanoseconds, TimeForm};
+use super::times::{DAY, DateOrder, Nanoseconds, TimeForm};
 use super::vocabulary::{HOUR_OF_DAY, TIME, TIME_PARTS};
 use crate::input::cells::Row;
 use crate::{Error, Result};
@@ -98,6 +98,46 @@ impl Clock {
             form.read(label, order)
         }
     }
+}
+
+/// The first and the last moment that a written time covers.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(in crate::input) struct TimeSpan {
+    pub first: Nanoseconds,
+    pub last: Nanoseconds,
+}
+
+impl Clock {
+    /// What a time covers that the user has given, if it can be compared with the table's.
+    pub fn span_of(&self, text: &str, order: DateOrder) -> Option<TimeSpan> {
+        let joined = if self.in_parts && !text.contains(['-', ':']) {
+            join_parts(text.split(' '))
+        } else {
+            text.to_owned()
+        };
+        let form = TimeForm::of(&joined)?;
+        let has_zone = |form| match form {
+            TimeForm::Unix { .. } | TimeForm::Zoned => Some(true),
+            TimeForm::Compact | TimeForm::Local => Some(false),
+            TimeForm::Number | TimeForm::TimeOfDay => None,
+        };
+        if has_zone(form)? != has_zone(self.form?)? {
+            return None;
+        }
+        let first = form.read(&joined, order)?;
+        let is_whole_day = match form {
+            TimeForm::Compact => joined.len() == "20310304".len(),
+            TimeForm::Local => first % DAY == 0 && is_date_alone(&joined),
+            _ => false,
+        };
+        Some(TimeSpan { first, last: if is_whole_day { first + DAY - 1 } else { first } })
+    }
+}
+
+/// Whether a text has no more numbers than a year, a month and a day, and no time of day.
+fn is_date_alone(text: &str) -> bool {
+    let numbers = text.split(|letter: char| !letter.is_ascii_digit()).filter(|run| !run.is_empty());
+    numbers.count() <= PARTS_OF_A_DATE && !text.contains(':')
 }
 
 /// The form of the times that several columns give together.

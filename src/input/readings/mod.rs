@@ -46,6 +46,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use checked::CheckedTable;
+pub(in crate::input) use clock::TimeSpan;
 use context::ReadingContext;
 pub use gather::Sample;
 pub(super) use options::{ReadingOptions, Window};
@@ -123,6 +124,13 @@ impl Readings {
     /// Whether the table has a column of labels.
     pub fn has_truth(&self) -> bool {
         self.table.description.truth.is_some()
+    }
+
+    /// The time that a text stands for, if both it and the table's times have dates, and either both
+    /// have a zone or neither. A date alone stands for its whole day.
+    pub(in crate::input) fn date_of(&self, text: &str) -> Option<TimeSpan> {
+        let description = &self.table.description;
+        description.clock.span_of(text, description.date_order)
     }
 
     /// The detections in order. The table is read as they are asked for.

@@ -125,7 +125,7 @@ impl IdleSearch<'_> {
 
     fn check_links(&mut self) {
         let wiring = &self.deployment.wiring;
-        let has_faults = !wiring.faults.is_empty();
+        let has_faults = wiring.has_faults_or_absences();
         if self.frames_take_no_time() {
             self.idle(&[Key::TxPower, Key::RxPower], IdleReason::NoAirtime);
         }

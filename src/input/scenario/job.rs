@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::absences::Timeline;
 use super::notes::{ScenarioNote, plain};
 use super::scalars::positive;
 use super::{Key, Scenario};
@@ -22,14 +23,15 @@ pub struct Detection {
 }
 
 impl Detection {
-    /// The detection for one row of a table.
-    fn of_row(sample: Sample, are_llrs: bool, trial: u64) -> Self {
+    /// The detection for the row of a table with this `index`, counted from 0.
+    fn of_row(sample: Sample, are_llrs: bool, first_trial: u64, index: u64) -> Self {
         let observations = if are_llrs {
             Observations::llrs(sample.values)
         } else {
             Observations::readings(sample.values)
         };
-        Self { label: sample.label, observations: observations.labelled(sample.truth).trial(trial) }
+        let numbered = observations.trial(first_trial.wrapping_add(index)).row(index + 1);
+        Self { label: sample.label, observations: numbered.labelled(sample.truth) }
     }
 }
 
@@ -93,7 +95,7 @@ impl Job {
                 let first_truth =
                     stream.first_truth(&start.clone().trial(trial), &self.deployment)?;
                 Ok(Box::new((1..=stream.steps).map(move |step| {
-                    let observations = stream.observations(first_truth, trial, step);
+                    let observations = stream.observations(first_truth, trial, step).row(step);
                     Ok(Detection { label: None, observations })
                 })))
             }
@@ -103,7 +105,7 @@ impl Job {
                 let numbered = table.samples()?.zip(0..);
                 let rows = numbered.skip(only_row.unwrap_or(0)).take(self.count());
                 Ok(Box::new(rows.map(move |(sample, index)| {
-                    Ok(Detection::of_row(sample?, are_llrs, trial.wrapping_add(index)))
+                    Ok(Detection::of_row(sample?, are_llrs, trial, index))
                 })))
             }
         }
@@ -168,14 +170,25 @@ impl Scenario {
 
         let loaded = self.topology()?;
         notes.extend(loaded.marked_notes());
-        let deployment = self.deployment_on(loaded.topology)?;
+        let mut deployment = self.deployment_on(loaded.topology)?;
         let feed = self.feed(&deployment, drawn)?;
+        let mut absences = Vec::new();
+        if self.has(Key::Down) {
+            // Their rows can be told only from the table, which has been checked against the sensors.
+            let (builder, topology) = (deployment.to_builder(), deployment.topology());
+            let timeline = self.timeline(&feed)?;
+            deployment = self.with_absences(builder, topology, timeline, &mut absences)?.build()?;
+        }
+        if !self.has(Key::Llr) {
+            deployment.check_stuck_readings()?;
+        }
 
         let mut warnings = Vec::new();
         if let Feed::Table { table, .. } = &feed {
             notes.push(table.marked_summary());
             warnings.clone_from(&table.warnings);
         }
+        notes.extend(absences.iter().map(ScenarioNote::in_words));
         if let Some(note) = self.assumed_hypotheses() {
             notes.push(note.in_words());
         }
@@ -191,6 +204,19 @@ impl Scenario {
         };
         self.read(Key::Row, |name| job.keep_only_row(name))?;
         Ok(job)
+    }
+
+    /// What `--down` counts in.
+    fn timeline<'a>(&self, feed: &'a Feed) -> Result<Timeline<'a>> {
+        match feed {
+            Feed::Table { table, .. } => Ok(Timeline::Table(table)),
+            Feed::Stream { .. } => Ok(Timeline::Steps),
+            Feed::Drawn(_) => Err(self.refusal(
+                Key::Down,
+                "this takes a sensor away for some rows or steps, and there is only one detection",
+                "give ⟦--readings⟧ or ⟦--steps⟧, or use ⟦--crash⟧ in round 1",
+            )),
+        }
     }
 
     /// Only a sweep has an observer who sees all the sensors at once.

@@ -10,10 +10,13 @@
 //! | `value`, `scalars`, `lists` | hold and parse their text |
 //! | `file`, `print` | read and write scenario files |
 //! | `topology`, `network`, `detector`, `models`, `criterion`, `readings` | make one part each |
+//! | `bad_sensors`, `absences` | add the sensors that go wrong |
 //! | `deployment`, `job`, `theory`, `sweep` | put the parts together for a subcommand |
 //! | `choices`, `families` | expand a sweep's lists into its points |
 //! | `notes`, `idle` | say what was assumed, and which settings have no effect |
 
+mod absences;
+mod bad_sensors;
 mod choices;
 mod criterion;
 mod defaults;

@@ -29,15 +29,15 @@ const LINK_SETTINGS: [(Key, SetProperty); 12] = [
 ];
 
 /// Adds to a network what one use of a repeated flag says about some sensors of the topology.
-type AddToNetwork = fn(Network, &str, &Topology) -> Result<Network>;
+pub(super) type AddToNetwork = fn(Network, &str, &Topology) -> Result<Network>;
 
 /// The kinds of fault. A new kind needs its line in `settings.rs`, and its line and function here.
 const FAULTS: &[(Key, AddToNetwork)] =
     &[(Key::Crash, add_crash), (Key::Cut, add_cut), (Key::Partition, add_partition)];
 
-/// The settings that each add a fault.
+/// The settings that each silence sensors or links.
 pub(super) fn fault_keys() -> impl Iterator<Item = Key> {
-    FAULTS.iter().map(|&(key, _)| key)
+    FAULTS.iter().map(|&(key, _)| key).chain([Key::Crashes, Key::Down])
 }
 
 impl Scenario {
@@ -68,7 +68,7 @@ impl Scenario {
         for &(key, add_fault) in FAULTS {
             network = self.with_each(network, key, add_fault, topology)?;
         }
-        Ok(network)
+        self.with_bad_sensors(network, topology)
     }
 
     /// Adds the settings that hold for all links.
@@ -87,7 +87,7 @@ impl Scenario {
     }
 
     /// Adds every value of a repeated setting, in the order in which they were given.
-    fn with_each(
+    pub(super) fn with_each(
         &self,
         mut network: Network,
         key: Key,
@@ -197,7 +197,11 @@ fn split_between_ids<'a>(text: &'a str, topology: &Topology) -> Option<(&'a str,
 
 /// Cuts `text` at its last `mark`, since the ids before that may hold one too. If there is none,
 /// the user is shown `form`.
-fn split_at_last<'a>(mark: char, text: &'a str, form: &str) -> Result<(&'a str, &'a str)> {
+pub(super) fn split_at_last<'a>(
+    mark: char,
+    text: &'a str,
+    form: &str,
+) -> Result<(&'a str, &'a str)> {
     match text.rsplit_once(mark) {
         Some((before, after)) => Ok((before.trim(), after.trim())),
         None => Err(Error::invalid(

@@ -1,9 +1,12 @@
 //! What a user is told about their settings, as data, and the words for it.
 
+use std::ops::RangeInclusive;
+
 use super::Key;
 use super::choices::AxisLabel;
 use super::network::fault_keys;
 use crate::Prose;
+use crate::error::quoted;
 use crate::network::{FREE_CLOCKS, Mac};
 use crate::version::FormatVersion;
 
@@ -30,6 +33,8 @@ pub(super) enum ScenarioNote {
     ClippedSprt,
     /// A scenario file names a table with this key, which a sweep has no use for.
     TableLeftOut(Key),
+    /// A sensor is away in these rows, which begin and end at these times.
+    Away { id: String, rows: RangeInclusive<u64>, times: [String; 2] },
     /// A sweep runs in an older format, and so without the corrections since.
     OldFormat(FormatVersion),
     /// A run replays this point of a sweep.
@@ -137,6 +142,13 @@ impl ScenarioNote {
                 .into(),
             Self::TableLeftOut(key) => {
                 format!("a sweep draws its own readings, so `{key}` is left out")
+            }
+            Self::Away { id, rows, times: [from, to] } => {
+                let (id, from, to) = (quoted(id), quoted(from), quoted(to));
+                let (first, last) = (rows.start(), rows.end());
+                return Prose::verbatim(format!(
+                    "sensor {id} is away in rows {first} to {last}, from {from} to {to}"
+                ));
             }
             Self::OldFormat(version) => format!(
                 "this sweep has format {version}, and runs without the later corrections; for \

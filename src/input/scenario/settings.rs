@@ -330,6 +330,16 @@ settings! {
     "Faults" {
         Crash "crash" Repeated "NODE@ROUND" DEPLOY
             "Silence a sensor from this round on"
+        Crashes "crashes" Axis "K@ROUND" DEPLOY
+            "Silence K sensors from this round on, drawn anew in each trial"
+        Down "down" Repeated "NODE@FROM..TO" DEPLOY
+            "Take a sensor away for these rows or steps, given by time or by number from 1"
+        Stuck "stuck" Repeated "NODE=VALUE" DEPLOY
+            "Make a sensor always read this value"
+        Liar "liar" Repeated "NODE" DEPLOY
+            "Make a sensor take minus its LLR"
+        Liars "liars" Axis "K" DEPLOY
+            "Make K sensors lie, drawn anew in each trial"
         Cut "cut" Repeated "A,B@ROUND" DEPLOY
             "Silence a link from this round on"
         Partition "partition" Repeated "A,B,…@ROUND" DEPLOY

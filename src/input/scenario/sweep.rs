@@ -3,6 +3,7 @@
 use std::collections::{BTreeMap, HashMap};
 use std::sync::Arc;
 
+use super::absences::Timeline;
 use super::choices::Choice;
 use super::notes::{ScenarioNote, plain};
 use super::scalars::{count_from_one, count_from_zero};
@@ -118,7 +119,9 @@ impl Scenario {
 
     /// The point of a scenario without lists.
     pub(super) fn point(&self, topology: Arc<Topology>) -> Result<Point> {
-        let deployment = self.builder(topology)?.build()?;
+        let builder = self.builder(topology.clone())?;
+        let deployment =
+            self.with_absences(builder, &topology, Timeline::Steps, &mut Vec::new())?.build()?;
         let is_sequential = deployment.detector().test().is_sequential();
         let mut point = Point::new(deployment).observations(self.drawn()?);
         if let Some(generator) = self.generator()?

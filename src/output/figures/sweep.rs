@@ -212,11 +212,10 @@ impl<'a> SweepCurves<'a> {
         }
         let mut lines: Vec<Series> = Vec::new();
         for (family, (name, points)) in self.curves.iter().enumerate() {
-            let (_, first) = points[0];
+            let with_theory = points.iter().filter(|(_, summary)| summary.has_theory());
             let dots: Vec<Dot> =
-                points.iter().map(|&(x, summary)| Dot::exact(x, summary.theory.error)).collect();
-            // The theory is that of one detection, and says nothing about a stream.
-            if first.stream.is_none() && lines.iter().all(|line| line.dots != dots) {
+                with_theory.map(|&(x, summary)| Dot::exact(x, summary.theory.error)).collect();
+            if !dots.is_empty() && lines.iter().all(|line| line.dots != dots) {
                 let name = format!("centralized{remarks}, {name}");
                 lines.push(Series { name, family, stroke: Stroke::Theory, dots });
             }

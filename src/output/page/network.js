@@ -14,7 +14,7 @@ function bitAt(bytes, index) {
 
 /** @param {Sensor} sensor @param {number} round @returns {boolean} */
 function hasCrashed(sensor, round) {
-  return sensor.outcome === "crashed" && round > sensor.stopped;
+  return sensor.outcome === "away" || (sensor.outcome === "crashed" && round > sensor.stopped);
 }
 
 class Picture {

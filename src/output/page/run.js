@@ -13,7 +13,7 @@ const sensors = data.nodes.map(([id, left, top, llr, x, alpha, outcome, decision
 const reel = data.frames.map((frame) => (
   { ...frame, bits: decoded(frame.bits), flags: decoded(frame.flags), states: new DataView(decoded(frame.states).buffer) }));
 const rounds = [0, reel.at(-1).round + 0.5];
-const crashRounds = sensors.filter(({ outcome }) => outcome === "crashed").map(({ stopped }) => stopped + 1);
+const crashRounds = sensors.filter(({ outcome }) => ["crashed", "away"].includes(outcome)).map(({ stopped }) => stopped + 1);
 const faultRounds = new Set([...crashRounds, ...data.deadLinks.map(([round]) => round)]);
 const picture = new Picture(byId("network"), sensors, data);
 const [slider, chooser, playButton] = ["slider", "sensor", "play"].map(byId);

@@ -151,6 +151,11 @@ pub(super) fn word_note(note: StudyNote) -> &'static Prose {
                 "the errors in theory are those of all the sensors, while the measured centralized \
                  error is that of the survivors"
             }
+            StudyNote::Misreadings => {
+                "the centre goes by the stuck and lying sensors too, so a certified trial may be \
+                 one that they have misled, and neither the errors in theory nor a test's level \
+                 apply; a sensor that breaks the protocol itself is not modelled"
+            }
             StudyNote::ForeseenFaults => {
                 "the sensors' diameter bound D foresees the fault script; \
                  ⟦--diameter-bound intact⟧ or ⟦--diameter-bound any⟧ tells them nothing of it"

@@ -1,6 +1,6 @@
 //! One run in words.
 
-use super::facts::{Facts, MOST_LISTED, counted, first_few};
+use super::facts::{Facts, MOST_LISTED, counted, with_count};
 use super::radio::add_radios;
 use crate::emulator::{Centralized, Component, Delay, DiameterBasis, Messages, Run, Timing};
 use crate::output::{Count, Rounded, Time};
@@ -129,12 +129,14 @@ fn culprits(delays: &[Delay]) -> String {
 }
 
 fn add_faults(facts: &mut Facts, run: &Run) {
+    if let Some(bad) = &run.bad_sensors {
+        add_sensors(facts, "stuck", &bad.stuck);
+        add_sensors(facts, "lying", &bad.liars);
+        add_sensors(facts, "away", &bad.away);
+    }
     let crashed = run.nodes.iter().filter(|node| node.outcome == Outcome::Crashed);
     let ids: Vec<&str> = crashed.map(|node| node.id.as_str()).collect();
-    if !ids.is_empty() {
-        let noun = if ids.len() == 1 { "sensor" } else { "sensors" };
-        facts.push(("crashed", format!("{noun} {}", first_few(&ids))));
-    }
+    add_sensors(facts, "crashed", &ids);
     // One component that decided on its own readings is all that the headline has said.
     let components = &run.components;
     if components.len() <= 1 && components.iter().all(|part| part.readings.is_none()) {
@@ -146,6 +148,14 @@ fn add_faults(facts: &mut Facts, run: &Run) {
     if components.len() > MOST_LISTED {
         facts
             .push(("", format!("and {} more, which --json lists", components.len() - MOST_LISTED)));
+    }
+}
+
+/// Names these sensors, if there are any.
+pub(super) fn add_sensors(facts: &mut Facts, heading: &'static str, ids: &[impl ToString]) {
+    if !ids.is_empty() {
+        let noun = if ids.len() == 1 { "sensor" } else { "sensors" };
+        facts.push((heading, format!("{noun} {}", with_count(ids))));
     }
 }
 

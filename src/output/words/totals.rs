@@ -4,14 +4,15 @@ use std::collections::BTreeMap;
 
 use super::facts::{Facts, counted};
 use super::radio::{add_budget, add_contention_note, add_lifetime, add_medium};
-use super::run::{add_losses, add_missing, add_protocol};
+use super::run::{add_losses, add_missing, add_protocol, add_sensors};
 use super::scores::{add_scores, percent};
 use super::sequential::add_sequential;
 use crate::Prose;
 use crate::detection::Detector;
+use crate::emulator::BAD_SENSORS;
 use crate::output::{Count, Rounded, Time};
 use crate::protocol::Hypothesis;
-use crate::study::{CentralizedAgreement, Claim, TableWarning, Totals};
+use crate::study::{CentralizedAgreement, Claim, RowsById, TableWarning, Totals};
 
 impl Totals {
     /// How many there were, and how many were certified.
@@ -36,6 +37,9 @@ impl Totals {
         }
         if self.certified < self.rows {
             words += " The others have no guarantee.";
+        }
+        if self.bad_sensors.as_ref().is_some_and(|bad| bad.have_misread()) {
+            words += &format!(" {BAD_SENSORS}");
         }
         words
     }
@@ -108,7 +112,27 @@ impl Totals {
                 format!("in {rows}, where the centralized test has only the survivors' readings");
             facts.push(("crashes", words));
         }
+        if let Some(bad) = &self.bad_sensors {
+            self.add_bad_sensors(&mut facts, "stuck", &bad.stuck);
+            self.add_bad_sensors(&mut facts, "lying", &bad.liars);
+            self.add_bad_sensors(&mut facts, "crashed", &bad.crashed);
+            self.add_bad_sensors(&mut facts, "away", &bad.away);
+        }
         facts
+    }
+
+    /// Names these sensors, each with its number of rows unless that is all of them.
+    fn add_bad_sensors(&self, facts: &mut Facts, heading: &'static str, sensors: &RowsById) {
+        let noun = if self.sequential.is_some() { "step" } else { "row" };
+        let mut named = Vec::new();
+        for (id, &rows) in &sensors.0 {
+            if rows == self.rows {
+                named.push(id.clone());
+            } else {
+                named.push(format!("{id} in {}", counted(rows, noun)));
+            }
+        }
+        add_sensors(facts, heading, &named);
     }
 
     fn add_decisions(&self, facts: &mut Facts) {

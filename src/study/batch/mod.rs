@@ -188,8 +188,7 @@ impl Batch<'_> {
         let mut values = vec![0.0; layout.nodes()];
         let mut trials = Vec::with_capacity(width);
         for (lane, number) in (0..width).zip(&mut *self.numbers) {
-            let truth = self.sampler.draw(deployment, number, &mut values);
-            deployment.detector().to_llrs(&mut values);
+            let truth = self.sampler.draw_llrs(deployment, number, &mut values);
             for (lanes, &node) in llrs.chunks_exact_mut(width).zip(&layout.order) {
                 lanes[lane] = values[node as usize];
             }

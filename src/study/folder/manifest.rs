@@ -254,7 +254,8 @@ impl Manifest {
         self.read_chunks(folder, |chunk| {
             list.add(&chunk).map_err(|error| Error::io("write in", folder, error))
         })?;
-        list.write(folder)
+        let mut bad_sensors = self.points.iter().flat_map(|point| &point.bad_sensors);
+        list.write(folder, bad_sensors.any(|bad| bad.are_drawn()))
     }
 
     /// A summary for each point at which any trial has been run.

@@ -1,9 +1,12 @@
 //! Sums over the rows of a table of readings. `output::words` puts them into sentences.
 
+mod bad_sensors;
 mod scores;
 
 use std::collections::BTreeMap;
 
+use bad_sensors::BadRows;
+pub(crate) use bad_sensors::RowsById;
 use scores::Scores;
 pub(crate) use scores::{Score, ScoreRecord};
 use serde::Serialize;
@@ -38,6 +41,8 @@ pub struct TableRecord {
     scores: Option<ScoreRecord>,
     #[serde(skip_serializing_if = "Option::is_none")]
     sequential: Option<SequentialScore>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    bad_sensors: Option<BadRows>,
     /// Each sensor, if wanted.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub nodes: Option<Vec<SensorTotal>>,
@@ -85,6 +90,7 @@ pub struct Totals {
     implausible: u64,
     /// This counts readings.
     pub(crate) missing: u64,
+    pub(crate) bad_sensors: Option<BadRows>,
 
     pub(crate) cost: CostRecord,
     sensors: Vec<SensorTotal>,
@@ -134,6 +140,9 @@ impl Totals {
         self.missing += run.missing as u64;
         if run.nodes.iter().any(|node| node.outcome == Outcome::Crashed) {
             self.with_crashes += 1;
+        }
+        if let Some(bad) = &run.bad_sensors {
+            self.bad_sensors.get_or_insert_default().add(bad);
         }
         self.cost = self.cost.then(run.overview.cost);
         self.add_sensors(run);
@@ -194,6 +203,7 @@ impl Totals {
             budget: self.budget(),
             scores: self.scores.record(),
             sequential: self.sequential.clone(),
+            bad_sensors: self.bad_sensors.clone(),
             nodes: if per_node { Some(sensors.collect()) } else { None },
         }
     }
