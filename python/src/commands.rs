@@ -155,6 +155,7 @@ pub fn fit(py: Python, call: &Call) -> PyResult<Answer> {
             write_fit(&fit, path)?;
         }
         answer.warnings.extend(messages(&fit.warnings()));
+        answer.notes.extend(words::fit_advice(&fit).as_ref().map(message));
         answer.records.push(json(&fit));
         answer.facts = words::fit_facts(&fit);
         answer.toml = words::fit_scenario(&fit);

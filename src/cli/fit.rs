@@ -48,6 +48,9 @@ pub fn execute(matches: &ArgMatches) -> Status {
     } else {
         write_words(out, &fit)?;
     }
+    if let Some(advice) = words::fit_advice(&fit) {
+        terminal::note(advice.as_str());
+    }
     Ok(DONE)
 }
 

@@ -9,6 +9,7 @@ use super::Deployment;
 use super::cost::{Consumption, CostRecord, LinkCost, SensorCost};
 use super::observer::{Finding, Guarantee, Pace, Warning};
 use super::results::{BqCadmmKeys, Centralized, Observed, Sequential, Variables};
+use crate::detection::RowSigns;
 use crate::network::Damage;
 use crate::protocol::{Hypothesis, NetworkSize, Outcome, Quantizer, Verdict};
 use crate::version::FormatVersion;
@@ -36,6 +37,8 @@ pub(crate) struct Overview {
     pub is_drawn: bool,
     pub missing: usize,
     pub implausible: bool,
+    /// What a table's row shows of its sensors' health.
+    pub signs: Option<Box<RowSigns>>,
     /// The sensors that lied, in rising order.
     pub(super) liars: Vec<usize>,
     pub size: NetworkSize,

@@ -5,8 +5,9 @@ use std::collections::BTreeSet;
 use super::observations::ObservationKind;
 use super::{Deployment, Observations};
 use crate::Result;
-use crate::detection::Detector;
+use crate::detection::{Detector, RowSigns, RowVote};
 use crate::error::{ensure, quoted};
+use crate::network::Damage;
 use crate::protocol::{Evidence, Hypothesis};
 
 /// All that the sensors are told about the world, by node. `None` makes one a relay.
@@ -137,6 +138,24 @@ impl Inputs {
             taken[node] = None;
         }
         deployment.detector().is_contradicted_by(&taken, self.truth)
+    }
+
+    /// What given observations show of the sensors that are not silent after this `damage`.
+    pub fn signs(&self, deployment: &Deployment, damage: &Damage) -> Option<RowSigns> {
+        let mut values = self.given()?.to_vec();
+        let are_llrs = !self.are_readings();
+        let mut sensors = Vec::with_capacity(values.len());
+        for (node, value) in values.iter_mut().enumerate() {
+            let is_relay = !are_llrs && deployment.detector().pair_of(node).is_none();
+            if is_relay || damage.is_silent(node) {
+                *value = None;
+            }
+            if !damage.is_silent(node) {
+                sensors.push((node, self.evidence(deployment, node)));
+            }
+        }
+        let vote = RowVote::of(deployment.plan(), &sensors, are_llrs);
+        Some(RowSigns { values, are_llrs, vote, plan: deployment.plan.clone() })
     }
 }
 

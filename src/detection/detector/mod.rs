@@ -17,7 +17,7 @@ use super::ensemble::{Ensemble, Scatter};
 use super::law::Law;
 use super::plausibility::Yardstick;
 use super::quantile::Cut;
-use super::{Distribution, Model, Pair, Test};
+use super::{Distribution, Habits, Model, Pair, Test};
 use crate::error::ensure;
 use crate::protocol::{Hypothesis, NetworkSize, Plan, Rules};
 use crate::version::FormatVersion;
@@ -42,6 +42,8 @@ pub struct Detector {
     clip: Clip,
     /// With a clip, the law of each of the [`matchups`](Self::matchups).
     clipped_laws: Arc<[ClippedLaw]>,
+    /// By node, what a fit has seen the sensor do.
+    habits: Arc<BTreeMap<usize, Habits>>,
     /// Whether the final ρ is that of the paper's theorem, and not the default.
     proven_rho: bool,
     /// The largest spread of any pair's LLR, and the least standard deviation. One schedule must
@@ -72,6 +74,7 @@ impl Detector {
             test: Test::Map,
             clip: Clip::NONE,
             clipped_laws: Arc::default(),
+            habits: Arc::default(),
             proven_rho: false,
             // The first pair replaces both.
             scatter: Scatter { spread: 0.0, deviation: f64::INFINITY },
@@ -97,6 +100,7 @@ impl Detector {
             test: Test::Map,
             clip: Clip::NONE,
             clipped_laws: Arc::default(),
+            habits: Arc::default(),
             proven_rho: false,
             cuts: Arc::default(),
             yardstick: Arc::default(),
@@ -187,6 +191,15 @@ impl Detector {
         test.check(self.plain_law())?;
         // Clones share the cache of quantiles, and those were for another level.
         Ok(Self { test, cuts: Arc::default(), ..self })
+    }
+
+    /// Says, by node, what sensors do when they are sound. A table's warnings go by that.
+    pub(crate) fn with_habits(self, habits: BTreeMap<usize, Habits>) -> Self {
+        Self { habits: Arc::new(habits), ..self }
+    }
+
+    pub(super) fn habits_of(&self, node: usize) -> Option<Habits> {
+        self.habits.get(&node).copied()
     }
 
     /// Makes the final ρ the one that the paper's theorem for this test uses, unless

@@ -11,7 +11,7 @@ use crate::protocol::{Evidence, Hypothesis};
 
 impl Detector {
     /// This sensor's H1 and H2, unless it only relays.
-    fn pair_of(&self, node: usize) -> Option<&Pair> {
+    pub(crate) fn pair_of(&self, node: usize) -> Option<&Pair> {
         match &self.ensemble {
             Some(ensemble) => ensemble.0[node].as_deref(),
             None => Some(self.pair()),

@@ -5,19 +5,23 @@
 
 mod correlation;
 mod family;
+mod robustness;
 mod scoring;
 mod ties;
+mod trainer;
 
 use std::ops::Range;
 
 use correlation::{Correlation, Correlations};
 use family::FittedModels;
 pub use family::ModelFamily;
-use scoring::{HeldOutScores, STRETCHES};
+pub use robustness::{SuggestedClip, WorstStuck};
+use scoring::{HeldOutLlrs, STRETCHES, pairs_of};
 use serde::Serialize;
+use trainer::{TrainedTest, Trainer};
 
 use super::under::Under;
-use super::{Detector, Distribution, Pair, Test};
+use super::{Clip, Detector, Distribution, Habits, Pair, Test};
 use crate::confusion::Confusion;
 use crate::error::{ensure, quoted};
 use crate::protocol::Hypothesis;
@@ -46,6 +50,8 @@ pub struct Fitting {
     pub pooled: bool,
     /// The false-alarm rate to set the threshold for. Without one the test is MAP at equal priors.
     pub alpha: Option<f64>,
+    /// The limit on every LLR, in nats. The held-out rows are scored with it.
+    pub clip: Option<f64>,
     /// The format whose numbers it gives.
     pub(crate) version: FormatVersion,
 }
@@ -68,6 +74,12 @@ pub struct Fit {
     pub mean_correlation: Option<f64>,
     /// The largest, and its two sensors.
     pub largest_correlation: Option<(f64, [String; 2])>,
+    /// The limit on every LLR that was asked for, in nats.
+    pub clip: Option<f64>,
+    /// The most harm that one stuck sensor could do.
+    pub worst_stuck: WorstStuck,
+    /// If no clip was asked for, one that would limit that harm.
+    pub suggested_clip: Option<SuggestedClip>,
     /// Each sensor, in node order.
     pub sensors: Vec<SensorFit>,
     #[serde(skip)]
@@ -107,6 +119,8 @@ pub struct SensorFit {
     pub chernoff: f64,
     /// Its held-out balanced error, deciding alone.
     pub balanced_error: f64,
+    /// What it did in these rows, by which a run can tell if it breaks.
+    pub habits: Habits,
 }
 
 impl Fitting {
@@ -126,34 +140,39 @@ impl Fitting {
             "{h1_rows} rows are labelled H1 and {h2_rows} H2",
             "give at least {STRETCHES} of each, and check ⟦--h1-when⟧"
         );
-        let mut scores = HeldOutScores::new(self, &rows, ids.len())?;
+        let clip = self.clip.map_or(Ok(Clip::NONE), Clip::new)?;
+        let llrs = HeldOutLlrs::new(self, &rows)?;
         let estimates = self.estimates(&rows, |_| true)?;
-        let recurring = scores.recurring(&estimates);
-        let minds_ties = self.version.corrects(Mistake::SplitScores);
-        if minds_ties {
-            scores.score_alike(&recurring);
+        let trainer = Trainer::new(self, ids, llrs, pairs_of(&estimates));
+        let TrainedTest { threshold, cutoff, held_out, splits_scores } = trainer.test_with(clip)?;
+        let mut sensors = sensor_fits(ids, &rows, &estimates, &trainer.llrs.alone())?;
+        for (sensor, habits) in sensors.iter_mut().zip(trainer.habits(clip, cutoff)) {
+            sensor.habits = habits;
         }
-        let threshold = match self.alpha {
-            Some(alpha) => scores.threshold_for(alpha)?,
-            None => 0.0,
-        };
-        let tolerance = if minds_ties { recurring.rule.tolerance(threshold, 1) } else { 0.0 };
-        let sensors = sensor_fits(ids, &rows, &estimates, &scores.alone)?;
+        let worst_stuck = trainer.worst_stuck(clip, cutoff);
+        let mut suggested_clip = None;
+        if self.clip.is_none() {
+            suggested_clip =
+                trainer.suggest_clip(held_out.balanced_error, worst_stuck.balanced_error)?;
+        }
         let correlations = Correlations::of(&rows);
         Ok(Fit {
             rows: [h1_rows, h2_rows],
             pooled: self.pooled,
             alpha: self.alpha,
             threshold,
-            held_out: scores.errors_at(threshold + tolerance),
+            held_out,
             mean_correlation: correlations.map(|correlations| correlations.mean_size),
             largest_correlation: correlations.map(|correlations| {
                 let Correlation { coefficient, nodes } = correlations.largest;
                 (coefficient, nodes.map(|node| ids[node].clone()))
             }),
+            clip: self.clip,
+            worst_stuck,
+            suggested_clip,
             sensors,
             version: self.version,
-            splits_scores: !minds_ties && scores.splits(&recurring, threshold),
+            splits_scores,
         })
     }
 
@@ -229,13 +248,22 @@ impl Fit {
         }
     }
 
-    /// The detector with these models and this threshold.
+    /// The detector with these models, this threshold and this clip.
     pub fn detector(&self) -> Result<Detector> {
         let test = if self.alpha.is_some() { Test::Threshold(self.threshold) } else { Test::Map };
+        let habits = self.sensors.iter().map(|sensor| sensor.habits).enumerate().collect();
+        let detector = self.models()?.with_test(test)?.with_habits(habits);
+        match self.clip {
+            Some(nats) => detector.with_clip(nats),
+            None => Ok(detector),
+        }
+    }
+
+    fn models(&self) -> Result<Detector> {
         if self.pooled
             && let Some(SensorFit { models: Some([h1, h2]), .. }) = self.sensors.first()
         {
-            return Detector::new(h1.clone(), h2.clone())?.with_test(test);
+            return Detector::new(h1.clone(), h2.clone());
         }
         let mut pairs = Vec::new();
         for sensor in &self.sensors {
@@ -244,7 +272,7 @@ impl Fit {
                 None => None,
             });
         }
-        Detector::per_sensor(pairs)?.with_test(test)
+        Detector::per_sensor(pairs)
     }
 }
 
@@ -266,6 +294,7 @@ fn sensor_fits(
             missing: rows.iter().filter(|row| row.readings[node].is_none()).count(),
             chernoff: 0.0,
             balanced_error: alone[node].balanced_error().unwrap_or(ERROR_OF_GUESSING),
+            habits: Habits::default(),
         };
         if let Some(fitted) = fitted
             && let Some(pair) = pair_of(fitted)

@@ -8,7 +8,7 @@ use super::{Fitting, HeldOut, LabelledRow, count_labels, pair_of, ties};
 use crate::confusion::Confusion;
 use crate::detection::pair::llr_or_nothing;
 use crate::detection::under::Under;
-use crate::detection::{Pair, TieRule};
+use crate::detection::{Clip, Pair, TieRule};
 use crate::error::ensure;
 use crate::statistics::mean;
 use crate::{Error, Result};
@@ -28,15 +28,24 @@ const ADVISED_LEVEL_UNITS: f64 = 1e4;
 /// With no lower score to go by, a threshold is this share of a score, or of 1, below that score.
 const FALLBACK_MARGIN: f64 = 0.01;
 
-/// What the rows came to when each was held out.
+/// Each row's LLRs, by models that were not fitted to it. None of them is clipped yet.
+pub(super) struct HeldOutLlrs<'a> {
+    pub rows: &'a [LabelledRow],
+    /// The stretch of each row.
+    pub stretches: Vec<usize>,
+    /// For each stretch, the pair of each sensor that was fitted without it. If pooled, one for all.
+    pairs: Vec<Vec<Option<Pair>>>,
+    /// By row, and then by node.
+    llrs: Vec<Vec<f64>>,
+}
+
+/// What the rows came to under one clip, when each was held out.
 pub(super) struct HeldOutScores<'a> {
     rows: &'a [LabelledRow],
-    /// The stretch of each row.
-    stretches: Vec<usize>,
+    stretches: &'a [usize],
+    clip: Clip,
     /// The mean LLR of each row.
-    scores: Vec<f64>,
-    /// How each sensor did when it decided alone, by the sign of its own LLR.
-    pub alone: Vec<Confusion>,
+    pub scores: Vec<f64>,
 }
 
 /// What the final models make of the rows.
@@ -48,57 +57,78 @@ pub(super) struct RecurringScores {
     pub rule: TieRule,
 }
 
-impl<'a> HeldOutScores<'a> {
-    /// Holds out each stretch in turn. Every row has a reading for each of so many `nodes`.
-    pub fn new(fitting: Fitting, rows: &'a [LabelledRow], nodes: usize) -> Result<Self> {
-        let mut scored = Self {
-            rows,
-            stretches: stretches(rows),
-            scores: vec![0.0; rows.len()],
-            alone: vec![Confusion::default(); nodes],
-        };
+impl<'a> HeldOutLlrs<'a> {
+    /// Holds out each stretch in turn.
+    pub fn new(fitting: Fitting, rows: &'a [LabelledRow]) -> Result<Self> {
+        let stretches = stretches(rows);
+        let mut pairs = Vec::new();
         for stretch in 0..STRETCHES {
-            let fitted = fitting.estimates(rows, |row| scored.stretches[row] != stretch)?;
-            scored.score_stretch(stretch, &fitted);
+            pairs.push(pairs_of(&fitting.estimates(rows, |row| stretches[row] != stretch)?));
         }
-        Ok(scored)
+        let mut held_out = Self { rows, stretches, pairs, llrs: Vec::new() };
+        for (row, &stretch) in rows.iter().zip(&held_out.stretches) {
+            let readings = row.readings.iter().enumerate();
+            let llrs = readings.map(|(node, &reading)| held_out.llr(stretch, node, reading));
+            let llrs = llrs.collect();
+            held_out.llrs.push(llrs);
+        }
+        Ok(held_out)
     }
 
-    /// Scores the rows of one stretch with the models that were fitted without it.
-    fn score_stretch(&mut self, stretch: usize, fitted: &[Option<FittedModels>]) {
-        let pairs: Vec<Option<Pair>> =
-            fitted.iter().map(|fitted| fitted.as_ref().and_then(pair_of)).collect();
-        for (index, row) in self.rows.iter().enumerate() {
-            if self.stretches[index] != stretch {
-                continue;
-            }
-            // A pooled fit has a single pair, which the cycle repeats for every sensor.
-            for (node, (&reading, pair)) in
-                row.readings.iter().zip(pairs.iter().cycle()).enumerate()
-            {
-                let llr = llr_or_nothing(pair.as_ref(), reading);
-                self.scores[index] += llr / row.readings.len() as f64;
-                self.alone[node].add(row.label == Under::H2, Some(llr < 0.0));
-            }
-        }
+    /// What a sensor would make of this reading in this stretch.
+    pub fn llr(&self, stretch: usize, node: usize, reading: Option<f64>) -> f64 {
+        let pairs = &self.pairs[stretch];
+        llr_or_nothing(pairs[node % pairs.len()].as_ref(), reading)
     }
 
-    /// Finds the rows whose score under the `fitted` final models recurs.
-    pub fn recurring(&self, fitted: &[Option<FittedModels>]) -> RecurringScores {
-        let pairs: Vec<Option<Pair>> =
-            fitted.iter().map(|fitted| fitted.as_ref().and_then(pair_of)).collect();
+    /// By node.
+    pub fn of_row(&self, row: usize) -> &[f64] {
+        &self.llrs[row]
+    }
+
+    /// How each sensor did when it decided alone, by the sign of its own LLR.
+    pub fn alone(&self) -> Vec<Confusion> {
+        let mut alone = vec![Confusion::default(); self.llrs[0].len()];
+        for (row, llrs) in self.rows.iter().zip(&self.llrs) {
+            for (own, &llr) in alone.iter_mut().zip(llrs) {
+                own.add(row.label == Under::H2, Some(llr < 0.0));
+            }
+        }
+        alone
+    }
+
+    pub fn scores(&self, clip: Clip) -> HeldOutScores<'_> {
+        let mut scores = vec![0.0; self.rows.len()];
+        for (score, llrs) in scores.iter_mut().zip(&self.llrs) {
+            for &llr in llrs {
+                *score += clip.apply(llr) / llrs.len() as f64;
+            }
+        }
+        HeldOutScores { rows: self.rows, stretches: &self.stretches, clip, scores }
+    }
+}
+
+/// The pair of each of these estimates, if it has one.
+pub(super) fn pairs_of(fitted: &[Option<FittedModels>]) -> Vec<Option<Pair>> {
+    fitted.iter().map(|fitted| fitted.as_ref().and_then(pair_of)).collect()
+}
+
+impl HeldOutScores<'_> {
+    /// Finds the rows whose score under the final `pairs` recurs.
+    pub fn recurring(&self, pairs: &[Option<Pair>]) -> RecurringScores {
         let nodes = self.rows[0].readings.len();
         let mut final_scores = Vec::with_capacity(self.rows.len());
         for row in self.rows {
+            // A pooled fit has a single pair, which the cycle repeats for every sensor.
             let sensors = row.readings.iter().zip(pairs.iter().cycle());
             let llrs = sensors.map(|(&reading, pair)| llr_or_nothing(pair.as_ref(), reading));
-            final_scores.push(mean(llrs));
+            final_scores.push(mean(llrs.map(|llr| self.clip.apply(llr))));
         }
         let own_pairs = pairs.iter().cycle().take(nodes).flatten();
         RecurringScores {
-            groups: ties::recurring(&final_scores, &self.stretches),
+            groups: ties::recurring(&final_scores, self.stretches),
             final_scores,
-            rule: TieRule::per_sensor(own_pairs, crate::detection::Clip::NONE, nodes),
+            rule: TieRule::per_sensor(own_pairs, self.clip, nodes),
         }
     }
 

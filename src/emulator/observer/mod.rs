@@ -81,13 +81,15 @@ pub(super) fn assess(run: &FinishedRun) -> Result<Assessment> {
 
     let verdict = run.verdict();
     let last_fault = deployment.wiring.faults.last_round();
-    let away = &deployment.wiring.damage.away;
+    let damage = damage::left_by(run);
+    let away = &damage.away;
     let overview = Overview {
         trial: inputs.trial,
         truth: inputs.truth,
         is_drawn: inputs.is_drawn(),
         missing: inputs.missing(away),
         implausible: inputs.are_implausible(deployment, away),
+        signs: inputs.signs(deployment, &damage).map(Box::new),
         liars: inputs.liars.clone(),
         size: deployment.plan.size(),
         hypotheses: deployment.plan.hypotheses(),
@@ -116,7 +118,7 @@ pub(super) fn assess(run: &FinishedRun) -> Result<Assessment> {
         sensors,
         links,
         components: Vec::new(),
-        damage: damage::left_by(run),
+        damage,
         pace: Pace::default(),
     };
     assessment.charge_period(deployment);

@@ -255,6 +255,7 @@ impl Sequence {
         overview.truth = inputs.truth;
         overview.is_drawn = inputs.is_drawn();
         overview.missing = inputs.missing(&self.damage.away);
+        overview.signs = inputs.signs(&self.deployment, &self.damage).map(Box::new);
         overview.liars.clone_from(&inputs.liars);
         overview.implausible = inputs.are_implausible(&self.deployment, &self.damage.away);
         if !step.components.is_empty() {

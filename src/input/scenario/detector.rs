@@ -34,6 +34,9 @@ impl Scenario {
         if let Some(nats) = self.clip()?.nats() {
             detector = detector.with_clip(nats).map_err(|error| self.blame(Key::Clip, error))?;
         }
+        if let Some(topology) = topology {
+            detector = detector.with_habits(self.habits(topology)?);
+        }
         if self.wants_proven_rho() {
             detector = detector.with_proven_rho();
         }

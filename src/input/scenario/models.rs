@@ -1,8 +1,13 @@
-//! From settings to a pair of models for each sensor.
+//! From settings to what is known of each sensor: its pair of models, and its habits.
 
+use std::collections::BTreeMap;
+
+use super::network::split_at_last;
+use super::scalars::count_from_zero;
 use super::{Key, Scenario};
-use crate::detection::{Detector, Distribution, Pair};
+use crate::detection::{Detector, Distribution, Habits, Pair};
 use crate::error::{ensure, quoted};
+use crate::input::units::probability;
 use crate::topology::Topology;
 use crate::{Error, Result};
 
@@ -61,6 +66,41 @@ impl Scenario {
         }
         Ok(by_node)
     }
+
+    /// What `--habits` says, by node. A pooled fit may be used on other sensors than its own, so
+    /// an id that the topology lacks is no mistake.
+    pub(super) fn habits(&self, topology: &Topology) -> Result<BTreeMap<usize, Habits>> {
+        let mut by_node = BTreeMap::new();
+        for (id, habits) in self.read_all(Key::Habits, own_habits)? {
+            if let Some(node) = topology.find(&id) {
+                by_node.insert(node, habits);
+            }
+        }
+        Ok(by_node)
+    }
+}
+
+/// Reads `ID: alone=0.01,same=12,zero=0`.
+fn own_habits(text: &str) -> Result<(String, Habits)> {
+    const FORM: &str = "roof: alone=0.01,same=12,zero=0";
+    let (id, assignments) = split_at_last(':', text, FORM)?;
+    let mut given = BTreeMap::new();
+    for assignment in assignments.split(',') {
+        let (name, value) = split_at_last('=', assignment, FORM)?;
+        given.insert(name, value);
+    }
+    let (Some(alone), Some(same), Some(zero), 3) =
+        (given.get("alone"), given.get("same"), given.get("zero"), given.len())
+    else {
+        let cause = format!("{} is not a sensor's habits", quoted(text));
+        return Err(Error::invalid(cause, format!("write it as {FORM}")));
+    };
+    let habits = Habits {
+        alone: probability(alone)?,
+        same: count_from_zero(same)?,
+        zero: count_from_zero(zero)?,
+    };
+    Ok((id.to_owned(), habits))
 }
 
 /// Reads `ID: H1 vs H2` or `ID: relay`, and returns the id with its models.

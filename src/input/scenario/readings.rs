@@ -32,6 +32,7 @@ impl Scenario {
             family: self.value(Key::Family)?.unwrap_or_default(),
             pooled,
             alpha: self.read(Key::Alpha, number)?,
+            clip: self.clip()?.nats(),
             version: self.version()?,
         };
         let mut labelled_rows = Vec::new();

@@ -156,6 +156,9 @@ settings! {
             "Repeat it for H1, H2, H3, …"
         Model "model" Repeated "ID: H1 vs H2" DESIGN
             "One sensor's own two models, or ID: relay. onebit fit writes these"
+        Habits "habits" Repeated "ID: alone=P,same=K,zero=K" DESIGN
+            "What a sensor does when it is sound, for the warnings about broken ones. onebit fit \
+             writes these"
         Test "test" Single "T" DESIGN
             "map, np, stein, np-exponent or threshold; over time, cusum or sprt [default: map]"
         Priors "priors" Numbers "P1,P2" DESIGN

@@ -4,7 +4,8 @@ use std::fmt::Write;
 
 use super::facts::Facts;
 use super::scores::percent;
-use crate::detection::{Fit, SensorFit};
+use crate::Prose;
+use crate::detection::{Fit, Habits, SensorFit, SuggestedClip, WorstStuck};
 use crate::output::{Count, Rounded};
 use crate::version::FIT_HEADING;
 
@@ -22,7 +23,28 @@ pub fn fit_facts(fit: &Fit) -> Facts {
         );
         facts.push(("correlation", words));
     }
+    facts.push(("worst stuck", worst_stuck(&fit.worst_stuck)));
+    if let Some(SuggestedClip { clip, balanced_error, worst_stuck }) = &fit.suggested_clip {
+        let words = format!(
+            "a clip of {clip} would make that {} at worst, and {} with sound sensors",
+            four_decimals(worst_stuck.balanced_error),
+            four_decimals(*balanced_error)
+        );
+        facts.push(("suggestion", words));
+    }
     facts
+}
+
+fn worst_stuck(WorstStuck { id, value, balanced_error }: &WorstStuck) -> String {
+    format!("balanced error {}, if {id} sticks at {value}", four_decimals(*balanced_error))
+}
+
+/// What to do about the fit's suggestion, if it has one.
+pub fn fit_advice(fit: &Fit) -> Option<Prose> {
+    let clip = fit.suggested_clip.as_ref()?.clip;
+    Some(Prose::new(format!(
+        "fit again with ⟦--clip {clip}⟧, so that no one stuck sensor can overrule the others"
+    )))
 }
 
 /// The facts that also head the scenario file, as comments. None of them may name a sensor, because
@@ -30,13 +52,16 @@ pub fn fit_facts(fit: &Fit) -> Facts {
 fn main_facts(fit: &Fit) -> Facts {
     let [h1_rows, h2_rows] = fit.rows;
     let rows = format!("{} of H1, {} of H2", Count(h1_rows as u64), Count(h2_rows as u64));
-    let test = match fit.alpha {
+    let mut test = match fit.alpha {
         Some(alpha) => format!(
             "threshold {}, set on held-out rows for false alarms of {alpha}",
             Rounded(fit.threshold)
         ),
         None => "MAP at equal priors".into(),
     };
+    if let Some(nats) = fit.clip {
+        test += &format!(", with LLRs clipped to ±{nats}");
+    }
     let held_out = format!(
         "detects {}, false alarms {}, balanced error {}",
         percent(fit.held_out.detections),
@@ -64,6 +89,9 @@ pub fn fit_scenario(fit: &Fit) -> String {
         // `{:?}` writes a float so that TOML reads it back as the same float.
         _ = writeln!(toml, "test = \"threshold\"\nthreshold = {:?}", fit.threshold);
     }
+    if let Some(nats) = fit.clip {
+        _ = writeln!(toml, "clip = {nats:?}");
+    }
     // In a pooled fit every sensor has the same models, so the first one's stand for all.
     if fit.pooled
         && let Some(SensorFit { models: Some([h1, h2]), .. }) = fit.sensors.first()
@@ -73,6 +101,16 @@ pub fn fit_scenario(fit: &Fit) -> String {
         toml += "model = [\n";
         for sensor in &fit.sensors {
             _ = writeln!(toml, "    {},", toml::Value::from(model_setting(sensor)));
+        }
+        toml += "]\n";
+    }
+    // A file of an older format is to be read by the release that it is for.
+    if fit.version.is_stated_by_fits() {
+        toml += "# What each sensor did in these rows. A run warns if one strays far from that.\n";
+        toml += "habits = [\n";
+        for SensorFit { id, habits: Habits { alone, same, zero }, .. } in &fit.sensors {
+            let habits = format!("{id}: alone={},same={same},zero={zero}", four_decimals(*alone));
+            _ = writeln!(toml, "    {},", toml::Value::from(habits));
         }
         toml += "]\n";
     }

@@ -5,6 +5,7 @@
 mod caveats;
 mod facts;
 mod fit;
+mod health;
 mod radio;
 mod run;
 mod scores;
@@ -15,7 +16,7 @@ mod totals;
 pub use caveats::{marked_study_notes, marked_study_warnings, study_notes, study_warnings};
 pub use facts::Facts;
 pub(super) use facts::{counted, with_count};
-pub use fit::{fit_facts, fit_scenario};
+pub use fit::{fit_advice, fit_facts, fit_scenario};
 pub use run::{facts, headline};
 pub use study::key_columns;
 pub use study::{study_table, study_tables};

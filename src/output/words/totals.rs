@@ -2,7 +2,8 @@
 
 use std::collections::BTreeMap;
 
-use super::facts::{Facts, counted};
+use super::facts::{Facts, counted, with_count};
+use super::health::suspect;
 use super::radio::{add_budget, add_contention_note, add_lifetime, add_medium};
 use super::run::{add_losses, add_missing, add_protocol, add_sensors};
 use super::scores::{add_scores, percent};
@@ -69,6 +70,13 @@ impl Totals {
                     Count(rows),
                     Count(self.rows)
                 )
+            }
+            TableWarning::Suspect { ref id, ref signs, clip } => return suspect(id, signs, clip),
+            TableWarning::MoreSuspects(ref ids) => {
+                return Prose::verbatim(format!(
+                    "these sensors show such signs too: {}",
+                    with_count(ids)
+                ));
             }
             TableWarning::OldFormat(mistake, version) => return mistake.warning(version),
             TableWarning::LevelExceeded { alpha, false_alarms } => format!(

@@ -11,7 +11,7 @@ use scores::Scores;
 pub(crate) use scores::{Score, ScoreRecord};
 use serde::Serialize;
 
-use crate::detection::{Detector, Test};
+use crate::detection::{Detector, Health, Suspect, Test};
 use crate::emulator::{Budget, Consumption, CostRecord, Run, ScoredStep, SequentialScore};
 use crate::network::Mac;
 use crate::protocol::{Hypothesis, Outcome};
@@ -25,6 +25,8 @@ const ROWS_TO_JUDGE_BY: u64 = 20;
 const ROWS_PER_IMPLAUSIBLE: u64 = 100;
 /// It also takes this many such rows, or all that there are, since one or two may be chance.
 const LEAST_IMPLAUSIBLE: u64 = 3;
+/// Further sensors that seem to have broken are only named.
+const MOST_SUSPECTS_DESCRIBED: usize = 5;
 
 /// All the rows of a table together.
 #[derive(Clone, Debug, Serialize)]
@@ -91,6 +93,7 @@ pub struct Totals {
     /// This counts readings.
     pub(crate) missing: u64,
     pub(crate) bad_sensors: Option<BadRows>,
+    health: Health,
 
     pub(crate) cost: CostRecord,
     sensors: Vec<SensorTotal>,
@@ -113,6 +116,10 @@ pub(crate) enum TableWarning {
     Implausible { rows: u64, claim: Claim },
     /// The labelled rows have more false alarms than the level allows.
     LevelExceeded { alpha: f64, false_alarms: Rate },
+    /// The sensor with this id seems to have broken.
+    Suspect { id: String, signs: Suspect, clip: Option<f64> },
+    /// So do the sensors with these ids, for which there was no room.
+    MoreSuspects(Vec<String>),
     /// The scores have a mistake of this older format.
     OldFormat(Mistake, FormatVersion),
 }
@@ -143,6 +150,9 @@ impl Totals {
         }
         if let Some(bad) = &run.bad_sensors {
             self.bad_sensors.get_or_insert_default().add(bad);
+        }
+        if let Some(signs) = &run.overview.signs {
+            self.health.add(self.rows, signs, run.truth);
         }
         self.cost = self.cost.then(run.overview.cost);
         self.add_sensors(run);
@@ -235,7 +245,7 @@ impl Totals {
     }
 
     pub(crate) fn find_warnings(&self, detector: &Detector) -> Vec<TableWarning> {
-        let mut warnings = Vec::new();
+        let mut warnings = self.find_suspects(detector);
         let are_enough = self.implausible >= self.rows.clamp(1, LEAST_IMPLAUSIBLE);
         let are_frequent = ROWS_PER_IMPLAUSIBLE * self.implausible > self.rows;
         if are_enough
@@ -252,6 +262,26 @@ impl Totals {
         }
         if let Some(version) = self.scores.confused_events_in {
             warnings.push(TableWarning::OldFormat(Mistake::ConfusedEvents, version));
+        }
+        warnings
+    }
+
+    fn find_suspects(&self, detector: &Detector) -> Vec<TableWarning> {
+        let mut suspects = self.health.suspects(detector);
+        // Those that have taken the decisions over come first.
+        suspects.sort_by_key(|suspect| suspect.decides_alone.is_none());
+        let id_of = |suspect: &Suspect| self.sensors[suspect.node].id.clone();
+        let others = suspects.split_off(suspects.len().min(MOST_SUSPECTS_DESCRIBED));
+        let mut warnings = Vec::new();
+        for signs in suspects {
+            warnings.push(TableWarning::Suspect {
+                id: id_of(&signs),
+                signs,
+                clip: detector.clip(),
+            });
+        }
+        if !others.is_empty() {
+            warnings.push(TableWarning::MoreSuspects(others.iter().map(id_of).collect()));
         }
         warnings
     }
