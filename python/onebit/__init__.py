@@ -7,16 +7,17 @@
 Every flag of the `onebit` command is a keyword, with `_` for `-`.
 """
 
-from ._api import fit, run, sweep, theory, topology
+from ._api import fit, life, run, sweep, theory, topology
 from ._errors import InputError, OnebitError, OnebitWarning, ProtocolError
 from ._native import Inbox, Outbox, Setup
 from ._protocol import Protocol
-from ._results import Fit, Record, Run, Runs, Sweep, Topology
+from ._results import Fit, Life, Record, Run, Runs, Sweep, Topology
 
 __all__ = [
     "Fit",
     "Inbox",
     "InputError",
+    "Life",
     "OnebitError",
     "OnebitWarning",
     "Outbox",
@@ -29,6 +30,7 @@ __all__ = [
     "Sweep",
     "Topology",
     "fit",
+    "life",
     "run",
     "sweep",
     "theory",

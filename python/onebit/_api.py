@@ -1,4 +1,4 @@
-"""The package's five functions."""
+"""The package's functions."""
 
 import json
 import warnings
@@ -9,7 +9,7 @@ from typing import Any
 from . import _native, _shards
 from ._errors import InputError, OnebitWarning
 from ._request import Request, worded
-from ._results import Fit, Record, Runs, Sweep, Topology
+from ._results import Fit, Life, Record, Runs, Sweep, Topology
 from ._settings import keyword_help
 from ._sweep_folder import keep_graphs, read_sweep
 
@@ -87,6 +87,17 @@ def sweep(
     return table
 
 
+def life(topology: Any = None, *, scenario: Any = None, progress: bool = True, **settings: Any) -> Life:
+    """Follows a deployment through the years, as its batteries run out.
+
+    It takes the keywords of `run`, and needs a `mac`, a `period` and a `battery`. Each stage plays `trials`
+    detections, or the rows of `readings`.
+    """
+    request = Request.of("life", topology, scenario, settings)
+    answer, notes = _ask(request, lambda call, _: _native.life(call), progress)
+    return Life(request, answer, notes)
+
+
 def fit(topology: Any = None, *, scenario: Any = None, **settings: Any) -> Fit:
     """Fits models to `readings` whose `truth_column` says what was true, and says what errors to expect."""
     request = Request.of("fit", topology, scenario, settings)
@@ -109,5 +120,5 @@ def topology(topology: Any, **settings: Any) -> Topology:
 
 
 # The keywords come from the library's table, so `help` can never be out of date.
-for _function in (run, sweep, fit, theory, topology):
+for _function in (run, sweep, life, fit, theory, topology):
     _function.__doc__ = f"{(_function.__doc__ or '').rstrip()}\n\n{keyword_help(_function.__name__)}"

@@ -27,7 +27,7 @@ _TABLE_KEYS = ("readings", "llr")
 # The settings whose values may name one of a request's own files.
 _INPUT_KEYS = ("topology", *_TABLE_KEYS)
 # How each item of a dict is spelled, for the settings that take one: `crash={4: 3}` is `--crash 4@3`.
-_ITEM_FORMATS = {"where": "{}={}", "crash": "{}@{}"}
+_ITEM_FORMATS = {"where": "{}={}", "crash": "{}@{}", "stuck": "{}={}"}
 # The kinds of setting of which a sweep takes several values, to try in turn.
 _SWEPT_KINDS = ("Axis", "Numbers", "Phrase")
 # A graph's name becomes that of its file, and so its label in a sweep's table, which should stay narrow.
@@ -186,6 +186,8 @@ class Request:
         """A keyword's value as the command line would have it, with one text for each use of the flag."""
         if isinstance(value, Mapping) and key == "model":
             return [_model_text(node, models) for node, models in value.items()]
+        if isinstance(value, Mapping) and key == "down":
+            return [_absence_text(node, span) for node, span in value.items()]
         if isinstance(value, Mapping) and key in _ITEM_FORMATS:
             return [_ITEM_FORMATS[key].format(*item) for item in value.items()]
 
@@ -250,6 +252,20 @@ def _model_text(node: Hashable, models: Iterable[str] | None) -> str:
     if not models:
         return f"{node}: relay"
     return f"{node}: {' vs '.join(models)}"
+
+
+def _absence_text(node: Hashable, span: Any) -> str:
+    """`down={4: (10, 20)}` and `down={4: "10..20"}` are both `--down 4@10..20`."""
+    if isinstance(span, str):
+        return f"{node}@{span}"
+    # A range leaves its end out, so it would be misread.
+    if not isinstance(span, tuple | list) or len(span) != 2:
+        raise InputError(
+            f"down= has {span!r} for sensor {node!r}",
+            "give its first and its last row, such as (10, 20), or a list of texts such as '4@10..20'",
+        )
+    first, last = span
+    return f"{node}@{first}..{last}"
 
 
 def _title(graph: Any) -> str:

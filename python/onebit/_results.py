@@ -36,7 +36,7 @@ _DETAILS = {
 # The keys of a detail whose values are the ids of nodes.
 _ID_KEYS = ("id", "from", "to")
 # A detection's JSON leaves these out where they have no value. As attributes they are then None.
-_OPTIONAL_KEYS = ("label", "lifetime_s", "budget", "medium")
+_OPTIONAL_KEYS = ("label", "lifetime_s", "budget", "medium", "bad_sensors")
 
 
 class Record:
@@ -261,6 +261,30 @@ class Sweep(pd.DataFrame):
 
     def _repr_html_(self) -> str:
         return _inline(self.report)
+
+
+class Life(Record):
+    """A deployment's life, stage by stage."""
+
+    def __init__(self, request: Request, answer: _native.Answer, notes: list[str]) -> None:
+        super().__init__(json.loads(answer.records[0]))
+        self.report: str = answer.page
+        """The HTML page of `--report`."""
+        self.notes = notes
+        self._labels = request.labels
+        self._words = _in_words(answer.headline, answer.facts)
+
+    def frame(self) -> pd.DataFrame:
+        """A row for each stage. `died` lists the sensors by the graph's own labels."""
+        frame = pd.DataFrame(self._data["stages"]).rename_axis("stage")
+        frame["died"] = [[self._labels.get(node, node) for node in died] for died in frame["died"]]
+        return frame
+
+    def _repr_html_(self) -> str:
+        return _inline(self.report)
+
+    def __repr__(self) -> str:
+        return self._words
 
 
 class Fit(Record):

@@ -13,7 +13,7 @@ from . import _native
 from ._native import Fragment
 
 # The subcommands that are also functions of this package.
-FUNCTIONS = ("run", "sweep", "fit", "theory", "topology")
+FUNCTIONS = ("run", "sweep", "life", "fit", "theory", "topology")
 
 
 def _keyword(key: str) -> str:

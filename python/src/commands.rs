@@ -1,4 +1,4 @@
-//! The work behind the package's five functions. Each does what its subcommand does, but hands
+//! The work behind the package's functions. Each does what its subcommand does, but hands
 //! back an [`Answer`] and prints nothing.
 
 use std::ops::ControlFlow;
@@ -8,8 +8,8 @@ use onebit::Prose;
 use onebit::emulator::{Run, Watcher};
 use onebit::input::{Scenario, Study};
 use onebit::output::{
-    Audience, RunRecord, Session, TopologyRecord, Versioned, words, write_fit, write_study,
-    write_study_page, write_topology,
+    Audience, RunRecord, Session, TopologyRecord, Versioned, life_page, words, write_fit,
+    write_life_page, write_study, write_study_page, write_topology,
 };
 use onebit::study::Summary;
 use pyo3::prelude::*;
@@ -31,6 +31,8 @@ pub struct Answer {
     facts: words::Facts,
     /// The scenario file with the models of a fit.
     toml: String,
+    /// The HTML page of a life.
+    page: String,
     notes: Vec<Message>,
     warnings: Vec<Message>,
 }
@@ -139,6 +141,30 @@ fn finish_study(
         notes: messages(&notes),
         warnings: messages(&words::marked_study_warnings(summaries)),
         ..Answer::default()
+    })
+}
+
+/// Follows a deployment as its batteries run out.
+#[pyfunction]
+pub fn life(py: Python, call: &Call) -> PyResult<Answer> {
+    call.detached(py, |scenario, mut pulse| {
+        let study = scenario.life()?;
+        let results = study.life.run(&mut pulse)?;
+        if results.interrupted {
+            return Err(onebit::Error::Interrupted);
+        }
+        if let Some(path) = scenario.path("report") {
+            write_life_page(&study, &results, path)?;
+        }
+        Ok(Answer {
+            records: vec![json(&results)],
+            headline: words::life_headline(&results),
+            facts: words::life_facts(&results),
+            page: life_page(&study, &results),
+            notes: messages(&[study.notes, words::life_notes(&results)].concat()),
+            warnings: messages(&[study.warnings, words::life_warnings(&results)].concat()),
+            ..Answer::default()
+        })
     })
 }
 

@@ -36,7 +36,7 @@ mod _native {
     #[pymodule_export]
     use super::command_line;
     #[pymodule_export]
-    use super::commands::{Answer, fit, merge, run, sweep, theory, topology};
+    use super::commands::{Answer, fit, life, merge, run, sweep, theory, topology};
     #[pymodule_export]
     use super::message::PythonFragment;
     #[pymodule_export]

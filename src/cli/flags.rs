@@ -13,7 +13,7 @@ use onebit::{Error, Result};
 use super::status::{DONE, Status};
 use crate::error::shell_word;
 
-/// The flags that `run -h` and `sweep -h` show. Those two have too many for one page.
+/// The flags that `run -h`, `sweep -h` and `life -h` show. Those have too many for one page.
 const COMMON: [&str; 19] = [
     "topology",
     "range",
@@ -75,7 +75,7 @@ fn flag(setting: &Setting, command: input::Command) -> Arg {
 /// Gives the flag its help text, and its place in the short and the long help.
 fn with_help(flag: Arg, setting: &Setting, command: input::Command) -> Arg {
     let flag = flag.help(help_text(setting)).help_heading(setting.group);
-    if !matches!(command, input::Command::Run | input::Command::Sweep) {
+    if !matches!(command, input::Command::Run | input::Command::Sweep | input::Command::Life) {
         flag
     } else if COMMON.contains(&setting.key) {
         flag.help_heading("Common")

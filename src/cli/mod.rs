@@ -3,6 +3,7 @@
 mod fit;
 mod flags;
 mod interrupt;
+mod life;
 mod live;
 mod logging;
 mod manual;
@@ -45,6 +46,7 @@ const SUBCOMMANDS: &[Subcommand] = &[
     Subcommand { command: fit::command, execute: fit::execute },
     Subcommand { command: theory::command, execute: theory::execute },
     Subcommand { command: sweep::command, execute: sweep::execute },
+    Subcommand { command: life::command, execute: life::execute },
     Subcommand { command: merge::command, execute: merge::execute },
     Subcommand { command: paper::command, execute: paper::execute },
     Subcommand { command: manual::completions_command, execute: manual::completions },

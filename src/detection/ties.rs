@@ -177,6 +177,7 @@ fn gap_around(sizes: &[LlrSize], limit: f64) -> Option<Gap> {
 #[cfg(test)]
 mod tests {
     use super::{Gap, LlrSize, MeanComparison, Pair, TieRule, gap_around};
+    use crate::detection::Clip;
     use crate::detection::Distribution;
     use crate::detection::numeric::assert_near;
 

@@ -4,6 +4,7 @@ use std::ops::Range;
 use std::sync::Arc;
 use std::time::Duration;
 
+use super::diameter_bound::DiameterBound;
 use super::{Deployment, DiameterBasis};
 use crate::Result;
 use crate::detection::Detector;
@@ -136,18 +137,11 @@ impl Builder {
         settings.check_bad_sensors(&wiring)?;
         let diameter =
             settings.diameter_basis.resolve(settings.diameter_bound, topology, &wiring)?;
-        let size = NetworkSize::new(topology.nodes(), topology.edges(), diameter.hops);
-        let mut rules = settings.rules;
-        if rules.max_rounds.is_none() {
-            // A run that may never stop gets a lower limit, so that it fails sooner.
-            let is_sure_to_stop =
-                wiring.is_reliable() && (diameter.is_proven || !wiring.has_faults_or_absences());
-            rules.max_rounds = Some(Plan::default_max_rounds(size, rules.stop, is_sure_to_stop));
-        }
-        let plan = settings.detector.plan(size, rules)?;
+        let plan = settings.plan(&wiring, diameter)?;
         settings.protocol.check(&plan)?;
+        let version = settings.rules.version;
         let deployment = Deployment {
-            mac_plan: plan_mac(&wiring, topology.graph(), &settings.protocol, rules.version)?,
+            mac_plan: plan_mac(&wiring, topology.graph(), &settings.protocol, version)?,
             plan: Arc::new(plan),
             wiring: Arc::new(wiring),
             diameter,
@@ -177,6 +171,19 @@ impl DeploymentSettings {
             per_link: false,
             compares_sums: false,
         }
+    }
+
+    /// The sensors' constants, with this D.
+    pub(super) fn plan(&self, wiring: &Wiring, diameter: DiameterBound) -> Result<Plan> {
+        let size = NetworkSize::new(self.topology.nodes(), self.topology.edges(), diameter.hops);
+        let mut rules = self.rules;
+        if rules.max_rounds.is_none() {
+            // A run that may never stop gets a lower limit, so that it fails sooner.
+            let is_sure_to_stop =
+                wiring.is_reliable() && (diameter.is_proven || !wiring.has_faults_or_absences());
+            rules.max_rounds = Some(Plan::default_max_rounds(size, rules.stop, is_sure_to_stop));
+        }
+        self.detector.plan(size, rules)
     }
 
     fn check_bad_sensors(&self, wiring: &Wiring) -> Result<()> {

@@ -18,6 +18,8 @@ enum InputValues {
     Llrs(Vec<Option<f64>>),
     /// The sums of a sequential test. Whatever goes wrong with a sensor is in their terms already.
     Sums(Vec<Option<f64>>),
+    /// What the sensors have made of their observations already.
+    Evidence(Vec<Evidence>),
 }
 
 /// Every driver, and every step of a sequential test, gets the sensors' evidence from here.
@@ -83,6 +85,12 @@ impl Inputs {
         Ok(inputs)
     }
 
+    /// Those of the `kept` sensors of the deployment, numbered anew.
+    pub fn restricted_to(&self, deployment: &Deployment, kept: &[u32]) -> Self {
+        let evidence = kept.iter().map(|&node| self.evidence(deployment, node as usize));
+        Self { values: InputValues::Evidence(evidence.collect()), liars: Vec::new(), ..*self }
+    }
+
     /// Whether the readings were drawn, and not given.
     pub fn is_drawn(&self) -> bool {
         matches!(self.values, InputValues::Drawn(_))
@@ -96,6 +104,7 @@ impl Inputs {
             InputValues::Readings(readings) => detector.evidence(node, readings[node]),
             InputValues::Llrs(llrs) => detector.given_evidence(llrs[node]),
             InputValues::Sums(sums) => Detector::sum_as_evidence(sums[node].unwrap_or(0.0)),
+            InputValues::Evidence(evidence) => evidence[node].clone(),
         };
         if self.liars.binary_search(&node).is_ok() { honest.negated() } else { honest }
     }
@@ -115,7 +124,7 @@ impl Inputs {
     pub fn given(&self) -> Option<&[Option<f64>]> {
         match &self.values {
             InputValues::Readings(values) | InputValues::Llrs(values) => Some(values),
-            InputValues::Drawn(_) | InputValues::Sums(_) => None,
+            InputValues::Drawn(_) | InputValues::Sums(_) | InputValues::Evidence(_) => None,
         }
     }
 

@@ -33,6 +33,7 @@ mod record;
 mod results;
 mod sampler;
 mod sequential;
+mod survivors;
 mod two_pass;
 mod watch;
 
@@ -55,6 +56,7 @@ pub use results::{
 pub(crate) use sampler::Sampler;
 pub use sequential::Sequence;
 pub(crate) use sequential::{DrawnStream, ScoredStep, SequentialScore};
+pub(crate) use survivors::{Part, PartsDetection, Survivors};
 pub(crate) use two_pass::{Bill, TwoPass};
 pub use watch::{Progress, Round, Step, Watcher};
 

@@ -47,12 +47,12 @@ impl<'a> TwoPass<'a> {
             protocol.message_bits.is_some() || (protocol.is_foreign() && has_many_trials);
         let rounds_tell_messages =
             broadcasts || (protocol.rounds_tell_messages && is_one_certified_match(plan));
-        let has_links = deployment.topology().nodes() > 1;
-        if !deployment.has_perfect_links() || !rounds_tell_messages || !has_links {
+        if !deployment.has_perfect_links() || !rounds_tell_messages {
             return None;
         }
+        let has_links = deployment.topology().nodes() > 1;
         let in_step: Option<&dyn InStep> = match &deployment.mac_plan {
-            _ if !broadcasts => None,
+            _ if !broadcasts || !has_links => None,
             Some(mac) => mac.in_step(),
             None if deployment.has_clean_rounds() => Some(&CleanInStep),
             None => Some(&IdealInStep),

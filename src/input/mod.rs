@@ -35,7 +35,7 @@ pub use graph::{GraphFormat, Loaded, read_topology};
 pub use readings::{Readings, Sample};
 pub(crate) use scenario::Key;
 pub(crate) use scenario::mistakes_at;
-pub use scenario::{Command, Detection, Job, Kind, SETTINGS, Scenario, Setting, Study};
+pub use scenario::{Command, Detection, Job, Kind, LifeStudy, SETTINGS, Scenario, Setting, Study};
 
 /// How to read text where the file itself does not say.
 #[derive(Clone, Copy, Debug, Default)]

@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 
 use super::place::lower_first;
+use crate::topology::Graph;
 
 /// The faults that have struck. Each then holds from the first round of every later detection, and
 /// a sensor that has waited one out does not wait for it again.
@@ -45,6 +46,11 @@ impl Damage {
         self
     }
 
+    /// The dead sensors and cut links that `earlier` does not have.
+    pub fn beyond(&self, earlier: &Self) -> Self {
+        Self { dead: &self.dead - &earlier.dead, cut: &self.cut - &earlier.cut, ..Self::default() }
+    }
+
     /// The same damage, once these sensors and no others are away. Whoever returns is heard again
     /// on each link that still works.
     pub fn with_away(mut self, nodes: &BTreeSet<usize>) -> Self {
@@ -67,6 +73,21 @@ impl Damage {
     /// All the sensors that are.
     pub fn silent(&self) -> BTreeSet<usize> {
         self.dead.union(&self.away).copied().collect()
+    }
+
+    /// Whether the link between these two is whole, and so are they.
+    pub fn works(&self, a: usize, b: usize) -> bool {
+        self.history(a, b) == LinkHistory::Working
+    }
+
+    /// The same damage, once every sensor has given up its dead links in this graph.
+    pub fn waited_out(mut self, graph: &Graph) -> Self {
+        for (owner, far) in graph.directed_pairs() {
+            if !self.works(owner as usize, far as usize) {
+                self.given_up.insert((owner as usize, far as usize));
+            }
+        }
+        self
     }
 
     /// The history of the link from `owner` to `far`.

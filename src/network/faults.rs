@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::place::{Place, lower_first};
-use super::{Damage, LinkHistory, Network};
+use super::{Damage, Network};
 use crate::Result;
 use crate::error::ensure;
 use crate::random::{Purpose, choose_some, stream};
@@ -184,18 +184,13 @@ impl Faults {
     /// What the faults of this round and earlier come to, once every sensor has noticed them.
     pub fn damage_until(&self, last: u64, graph: &Graph) -> Damage {
         let Self { crashes, cuts, .. } = self.until(last);
-        let mut damage = Damage {
+        let damage = Damage {
             dead: crashes.into_keys().collect(),
             cut: cuts.into_keys().collect(),
             latest_round: last,
             ..Damage::default()
         };
-        for (owner, far) in graph.directed_pairs() {
-            if damage.history(owner as usize, far as usize) != LinkHistory::Working {
-                damage.given_up.insert((owner as usize, far as usize));
-            }
-        }
-        damage
+        damage.waited_out(graph)
     }
 
     /// The faults that are set for this round or earlier.

@@ -130,6 +130,32 @@ impl Wiring {
         Self { faults: self.faults.after(damage), damage: damage.clone(), ..self.clone() }
     }
 
+    /// The links and supplies among the `kept` nodes of `graph`, which are in rising order and are
+    /// numbered anew. Nothing goes wrong in that part, and it hears nobody else.
+    pub fn restricted_to(&self, graph: &Graph, kept: &[u32]) -> Self {
+        let mut model_of_link = Vec::new();
+        if !self.model_of_link.is_empty() {
+            for link in kept.iter().flat_map(|&node| graph.links(node as usize)) {
+                if kept.binary_search(&(graph.far_end(link) as u32)).is_ok() {
+                    model_of_link.push(self.model_of_link[link]);
+                }
+            }
+        }
+        Self {
+            overhearing: None,
+            batteries: self.batteries.as_ref().map(|batteries| batteries.restricted_to(kept)),
+            models: self.models.clone(),
+            model_of_link,
+            node_compute: renumbered(&self.node_compute, kept),
+            faults: Faults::default(),
+            misreading: Misreading::default(),
+            absences: Absences::default(),
+            damage: Damage::default(),
+            loads: self.loads.as_ref().map(|loads| loads.restricted_to(kept)),
+            ..*self
+        }
+    }
+
     /// Whether some detection may have to do without a sensor or a link.
     pub fn has_faults_or_absences(&self) -> bool {
         !self.faults.is_empty() || !self.absences.is_empty()
@@ -206,6 +232,15 @@ impl Wiring {
     pub fn is_reliable(&self) -> bool {
         self.models.iter().all(LinkModel::is_reliable)
     }
+}
+
+/// The entries of the `kept` nodes, each under its place in that list.
+pub(super) fn renumbered<T: Copy>(
+    by_node: &BTreeMap<usize, T>,
+    kept: &[u32],
+) -> BTreeMap<usize, T> {
+    let places = kept.iter().enumerate();
+    places.filter_map(|(place, &node)| Some((place, *by_node.get(&(node as usize))?))).collect()
 }
 
 /// The values of [`Wiring::models`] and [`Wiring::model_of_link`].

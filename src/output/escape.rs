@@ -55,6 +55,11 @@ pub(super) fn markup(text: &str) -> String {
         .replace('\t', "&#9;")
 }
 
+/// JSON for a `script` element, which no text in it can close.
+pub(super) fn script_data(data: &serde_json::Value) -> String {
+    data.to_string().replace('<', "\\u003c")
+}
+
 #[cfg(test)]
 mod tests {
     use super::{csv, markup, printable};

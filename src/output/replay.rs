@@ -5,34 +5,23 @@
 use base64::prelude::{BASE64_STANDARD, Engine};
 use serde_json::{Value, json};
 
-use super::layout;
+use super::map::{DrawnNodes, MOST_EDGES, stride_for};
 use super::thinned::{Thinned, Thinning};
 use super::words::SensorTotal;
 use crate::emulator::{NodeResult, Round, Run, Step, in_seconds};
 use crate::protocol::RoundKind;
-use crate::topology::{Graph, Topology};
+use crate::topology::Topology;
 
 // Each of these limits holds one part of the page to a megabyte or so.
-/// The most sensors that are drawn.
-const MOST_NODES: usize = 12_000;
-/// The most links that are drawn, and the most dead links.
-const MOST_EDGES: usize = 30_000;
 /// The most rounds that are replayed.
 const MOST_SNAPSHOTS: usize = 1000;
 /// The most data bits, over all drawn sensors and replayed rounds.
 const MOST_BITS: usize = 4_000_000;
 /// The most pairs of x and α, over all drawn sensors and replayed rounds.
 const MOST_STATES: usize = 130_000;
-/// The most characters of an id.
-const LONGEST_ID: usize = 80;
 
 /// The page holds x and α in 32 bits, where a larger number would become infinite.
 const LARGEST_STATE: f64 = 1e38;
-/// Positions go into the page as whole numbers up to this, which is finer than any screen.
-const PICTURE_SIZE: f64 = 1e4;
-/// A picture counts as at least this wide, so that its scale is finite even for a single point.
-const LEAST_EXTENT: f64 = f64::MIN_POSITIVE * 1e8;
-
 /// The rounds of one run, as far as they have been watched.
 pub(super) struct Replay {
     drawn: DrawnNodes,
@@ -42,28 +31,6 @@ pub(super) struct Replay {
     /// The run's last round, which is shown even if thinning would skip it.
     last_round: Option<RoundSnapshot>,
     dead_links: Vec<DeadLink>,
-}
-
-/// The sensors that are drawn, in rising order. The page knows each by its index in this list.
-struct DrawnNodes(Vec<u32>);
-
-impl DrawnNodes {
-    fn len(&self) -> usize {
-        self.0.len()
-    }
-
-    fn iter(&self) -> impl Iterator<Item = usize> {
-        self.0.iter().map(|&node| node as usize)
-    }
-
-    fn index_of(&self, node: usize) -> Option<u32> {
-        self.0.binary_search(&(node as u32)).ok().map(|index| index as u32)
-    }
-
-    /// The indices of a link's ends, if both are drawn.
-    fn link(&self, a: usize, b: usize) -> Option<(u32, u32)> {
-        Some((self.index_of(a)?, self.index_of(b)?))
-    }
 }
 
 /// A drawn link that one of its ends has given up.
@@ -163,9 +130,8 @@ fn packed(bits: impl ExactSizeIterator<Item = bool>) -> Vec<u8> {
 }
 
 impl Replay {
-    /// Of a very large network, the part nearest to the first node is drawn.
     pub fn new(topology: &Topology) -> Self {
-        let drawn = DrawnNodes(topology.graph().nearest_to_first(MOST_NODES));
+        let drawn = DrawnNodes::of(topology);
         Self {
             snapshots: Thinned::new((MOST_BITS / drawn.len()).min(MOST_SNAPSHOTS)),
             drawn,
@@ -206,48 +172,34 @@ impl Replay {
         let Self { drawn, snapshots, last_round, dead_links, .. } = self;
         let round_stride = snapshots.stride();
         let snapshots = with_last_round(snapshots.into_kept(), last_round);
-        let edges: Vec<(u32, u32)> =
-            topology.links().filter_map(|(a, b)| drawn.link(a, b)).collect();
-        let edge_stride = stride_for(edges.len(), MOST_EDGES);
         let state_stride = stride_for(drawn.len() * snapshots.len(), MOST_STATES);
 
-        let nodes = drawn.iter().zip(picture_places(topology, &drawn, &edges));
-        let nodes: Value = nodes.map(|(node, place)| node_json(&run.nodes[node], place)).collect();
+        let nodes: Value = drawn.iter().map(|node| node_json(&run.nodes[node])).collect();
         let loads: Value = drawn.iter().map(|node| load_json(&totals[node])).collect();
-        let ends: Value = edges.iter().step_by(edge_stride).flat_map(|&(a, b)| [a, b]).collect();
         let dead_links: Value = dead_links
             .iter()
             .map(|&DeadLink { round, ends: (a, b) }| json!([round, a, b]))
             .collect();
         let frames: Value = snapshots.iter().map(|round| round.to_json(state_stride)).collect();
-        let weak_points = topology.weak_points();
-        let cut_nodes = weak_points.cut_nodes.iter().filter_map(|cut| {
-            let index = drawn.index_of(cut.node)?;
-            Some(json!([index, cut.cuts_off]))
-        });
-        let bridges = weak_points.bridges.iter().filter_map(|&(a, b)| drawn.link(a, b));
+        let (map, mut thinning) = drawn.map(topology);
         // All sensors run one protocol, so the first shows which variables they have.
         let variables = run.nodes[0].variables;
         let data = json!({
             "sensors": run.nodes.len(),
             "nodes": nodes,
             "loads": loads,
-            "edges": ends,
+            "map": map,
             "deadLinks": dead_links,
-            "cutNodes": cut_nodes.collect::<Value>(),
-            "bridges": bridges.flat_map(|(a, b)| [a, b]).collect::<Value>(),
             "frames": frames,
             "stateStride": state_stride,
             "hasX": variables.x.is_some(),
             "hasAlpha": variables.alpha.is_some(),
         });
 
-        let thinning = vec![
-            Thinning::Sensors { drawn: drawn.len(), of: run.nodes.len() },
-            Thinning::Links { one_in: edge_stride },
+        thinning.extend([
             Thinning::Rounds { one_in: round_stride },
             Thinning::Histories { one_in: state_stride },
-        ];
+        ]);
         (data, thinning)
     }
 }
@@ -265,60 +217,13 @@ fn with_last_round(
     kept
 }
 
-/// Keeping one item in this many leaves at most `most` of `count`.
-fn stride_for(count: usize, most: usize) -> usize {
-    count.div_ceil(most).max(1)
-}
-
-/// A point of the picture, measured from its upper left corner.
-#[derive(Clone, Copy, Debug, PartialEq)]
-struct PicturePlace {
-    left: u16,
-    top: u16,
-}
-
-/// Where each drawn sensor goes: by the topology's own positions, or else by a layout of `edges`.
-fn picture_places(
-    topology: &Topology,
-    drawn: &DrawnNodes,
-    edges: &[(u32, u32)],
-) -> Vec<PicturePlace> {
-    let places = match topology.places() {
-        Some(places) => drawn.iter().map(|node| places[node]).collect(),
-        None => layout::of(&Graph::from_pairs(drawn.len(), edges)),
-    };
-    fitted_to_picture(&places)
-}
-
-/// Scales places alike in both directions so that they fill the picture, whose y runs downwards.
-fn fitted_to_picture(places: &[[f64; 2]]) -> Vec<PicturePlace> {
-    let xs = places.iter().map(|&[x, _]| x);
-    let ys = places.iter().map(|&[_, y]| y);
-    let left = xs.clone().fold(f64::INFINITY, f64::min);
-    let right = xs.fold(f64::NEG_INFINITY, f64::max);
-    let bottom = ys.clone().fold(f64::INFINITY, f64::min);
-    let top = ys.fold(f64::NEG_INFINITY, f64::max);
-    let scale = PICTURE_SIZE / (right - left).max(top - bottom).max(LEAST_EXTENT);
-    places
-        .iter()
-        .map(|[x, y]| PicturePlace {
-            left: ((x - left) * scale).round() as u16,
-            top: ((top - y) * scale).round() as u16,
-        })
-        .collect()
-}
-
 /// A number cut to five significant digits. The page shows no more, and each digit takes a byte.
 fn brief(value: f64) -> f64 {
     format!("{value:.4e}").parse().unwrap_or(value)
 }
 
-fn node_json(node: &NodeResult, place: PicturePlace) -> Value {
-    let id: String = node.id.chars().take(LONGEST_ID).collect();
+fn node_json(node: &NodeResult) -> Value {
     json!([
-        id,
-        place.left,
-        place.top,
         brief(node.llr),
         brief(node.x),
         brief(node.alpha),
@@ -339,27 +244,11 @@ fn load_json(total: &SensorTotal) -> Value {
 
 #[cfg(test)]
 mod tests {
-    use super::{PicturePlace, fitted_to_picture, packed, stride_for};
+    use super::packed;
 
     #[test]
     fn the_first_bit_is_the_lowest_of_the_first_byte() {
         let bits = [true, true, false, true, false, false, false, false, true];
         assert_eq!(packed(bits.into_iter()), [0b1011, 0b1]);
-    }
-
-    #[test]
-    fn the_longer_side_fills_the_picture_and_north_is_up() {
-        assert_eq!(
-            fitted_to_picture(&[[-1.0, 0.0], [3.0, 1.0]]),
-            [PicturePlace { left: 0, top: 2500 }, PicturePlace { left: 10_000, top: 0 }]
-        );
-        assert_eq!(fitted_to_picture(&[[7.0, 7.0]]), [PicturePlace { left: 0, top: 0 }]);
-    }
-
-    #[test]
-    fn a_stride_grows_only_beyond_the_limit() {
-        assert_eq!(stride_for(0, 10), 1);
-        assert_eq!(stride_for(10, 10), 1);
-        assert_eq!(stride_for(11, 10), 2);
     }
 }

@@ -10,6 +10,7 @@ use serde_json::{Value, json};
 
 use super::airtime::Airtime;
 use super::budget_bars::BudgetBar;
+use super::escape;
 use super::replay::Replay;
 use super::thinned::{Thinned, Thinning};
 use super::words::{self, Facts, Totals};
@@ -158,7 +159,7 @@ impl Report {
             has_roc: has_roc(&rows, run, &deployment),
             has_airtime,
             thinning,
-            data: data.to_string().replace('<', "\\u003c"),
+            data: escape::script_data(&data),
         };
         write_whole(&path, |file| page.write_into(file))
     }

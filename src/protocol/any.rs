@@ -13,6 +13,7 @@ use super::foreign::Foreign;
 use super::node::Protocol;
 use super::plan::Plan;
 use super::rules::StopRule;
+use super::tree::Tree;
 use crate::error::{choose, ensure};
 use crate::{Error, Result};
 
@@ -116,6 +117,11 @@ impl AnyProtocol {
 
     pub(crate) fn is_bq_cadmm(&self) -> bool {
         self.downcast::<BqCadmm>().is_some()
+    }
+
+    /// Whether it uses only the links of the spanning tree.
+    pub(crate) fn is_tree(&self) -> bool {
+        self.downcast::<Tree>().is_some()
     }
 
     /// Whether its code is a user's, and so may panic or never return.

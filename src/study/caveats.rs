@@ -141,10 +141,12 @@ pub(crate) enum StudyNote {
     ForeseenFaults,
     /// Sensors stick or lie.
     Misreadings,
+    /// In a life, the sensors' D follows the deaths.
+    ForeseenDeaths,
 }
 
 impl StudyNote {
-    pub const ALL: [Self; 8] = [
+    pub const ALL: [Self; 9] = [
         Self::ContentionFree,
         Self::FreeClocks,
         Self::UnaskedObserver,
@@ -153,6 +155,7 @@ impl StudyNote {
         Self::TheoryWithoutCrashes,
         Self::ForeseenFaults,
         Self::Misreadings,
+        Self::ForeseenDeaths,
     ];
 
     /// Those that hold at any point.
@@ -168,6 +171,7 @@ impl StudyNote {
             Self::UnweightedCosts => point.sampling.is_some(),
             Self::UnionBound => point.theory.method == Method::UnionBound,
             Self::TheoryWithoutCrashes => point.has_crashes && point.has_theory(),
+            Self::ForeseenDeaths => false,
             Self::Misreadings => point.has_misreadings(),
             Self::ForeseenFaults => point.diameter_basis == Some(DiameterBasis::Script),
         }

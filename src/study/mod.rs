@@ -1,4 +1,4 @@
-//! Many trials: sweeps, the batch engine, baselines and the paper's figures.
+//! Many trials: sweeps, a deployment's life, the batch engine, baselines and the paper's figures.
 //!
 //! ```
 //! use onebit::emulator::Deployment;
@@ -18,6 +18,7 @@ mod batch;
 mod caveats;
 mod engine;
 mod folder;
+mod life;
 mod observer_stop;
 mod point;
 mod point_header;
@@ -36,6 +37,8 @@ pub(crate) use caveats::{Caveat, FoundCaveat, StudyNote, caveats};
 pub use engine::Engine;
 pub use folder::merge;
 pub(crate) use folder::{claim_empty, stored_version};
+pub(crate) use life::StageCaveat;
+pub use life::{Life, LifeResults, Stage};
 pub use point::Point;
 pub use sampling::Sampling;
 pub use shard::Shard;

@@ -22,7 +22,7 @@ use crate::{Error, Result, memory};
 /// Days of work for the fastest engine. A larger number is most likely a slip.
 const MOST_TRIALS: u64 = 10_000_000_000;
 /// The longest that the monitor goes without being asked.
-const TICK: Duration = Duration::from_millis(100);
+pub(super) const TICK: Duration = Duration::from_millis(100);
 
 /// Follows a study's progress.
 pub trait Monitor {

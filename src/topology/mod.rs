@@ -230,7 +230,7 @@ impl Topology {
     }
 
     /// The part of the topology among the `kept` nodes, which are in rising order.
-    fn restricted_to(&self, kept: &[u32]) -> Self {
+    pub(crate) fn restricted_to(&self, kept: &[u32]) -> Self {
         let pairs: Vec<(u32, u32)> =
             self.graph.pairs().filter_map(|pair| renumbered(pair, kept)).collect();
         let names = Names::Text(kept.iter().map(|&node| self.id(node as usize).into()).collect());

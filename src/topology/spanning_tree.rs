@@ -35,6 +35,21 @@ impl SpanningTree {
             depths,
         }
     }
+
+    /// The part of it among the `kept` nodes, which are in rising order and are numbered anew.
+    /// Depths and the height stay, and a node whose parent has gone is its own.
+    pub fn restricted_to(&self, kept: &[u32]) -> Self {
+        let new_number = |node: &u32| kept.binary_search(node).ok().map(|place| place as u32);
+        let parents = kept.iter().zip(0..);
+        Self {
+            depths: kept.iter().map(|&node| self.depths[node as usize]).collect(),
+            parents: parents
+                .map(|(&node, own)| new_number(&self.parents[node as usize]).unwrap_or(own))
+                .collect(),
+            height: self.height,
+            deepest_first: self.deepest_first.iter().filter_map(new_number).collect(),
+        }
+    }
 }
 
 /// A node's lowest neighbour that is nearer to the root. The root has none, and gets itself.

@@ -259,6 +259,7 @@ fn just_below(kept: f64, scores: &[f64]) -> f64 {
 #[cfg(test)]
 mod tests {
     use super::{HeldOutScores, LabelledRow, Under, check_level, just_below, stretches};
+    use crate::detection::Clip;
 
     /// Rows without readings, whose labels are written as 1 and 2.
     fn rows(labels: &str) -> Vec<LabelledRow> {
@@ -285,8 +286,7 @@ mod tests {
         // ⌊0.4·11⌋ is 4, so three of the ten scores 1 to 10 are false alarms.
         let rows = rows("1111111111");
         let scores = (1..=10).rev().map(f64::from).collect();
-        let scored =
-            HeldOutScores { rows: &rows, stretches: Vec::new(), scores, alone: Vec::new() };
+        let scored = HeldOutScores { rows: &rows, stretches: &[], scores, clip: Clip::NONE };
         assert_eq!(scored.threshold_for(0.4).unwrap(), 3.5);
     }
 

@@ -46,7 +46,7 @@ impl Scenario {
     }
 
     /// Whether the user has asked for this setting. A switch that is off asks for nothing.
-    fn is_wanted(&self, key: Key) -> bool {
+    pub(super) fn is_wanted(&self, key: Key) -> bool {
         self.has(key) && self.text(key) != Some("false") && !self.is_printed_default(key)
     }
 }

@@ -159,7 +159,7 @@ impl Scenario {
     }
 
     /// The job of a scenario without lists. Its own notes come after `notes`.
-    fn job_after_notes(&self, mut notes: Vec<Prose>) -> Result<Job> {
+    pub(super) fn job_after_notes(&self, mut notes: Vec<Prose>) -> Result<Job> {
         // Mistakes in the cheap settings are reported before a large graph is built.
         self.refuse_observer()?;
         let drawn = self.drawn()?;

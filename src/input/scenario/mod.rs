@@ -11,7 +11,7 @@
 //! | `file`, `print` | read and write scenario files |
 //! | `topology`, `network`, `detector`, `models`, `criterion`, `readings` | make one part each |
 //! | `bad_sensors`, `absences` | add the sensors that go wrong |
-//! | `deployment`, `job`, `theory`, `sweep` | put the parts together for a subcommand |
+//! | `deployment`, `job`, `theory`, `sweep`, `life` | put the parts together for a subcommand |
 //! | `choices`, `families` | expand a sweep's lists into its points |
 //! | `notes`, `idle` | say what was assumed, and which settings have no effect |
 
@@ -26,6 +26,7 @@ mod families;
 mod file;
 mod idle;
 mod job;
+mod life;
 mod lists;
 mod models;
 mod network;
@@ -47,6 +48,7 @@ use std::path::{Path, PathBuf};
 use std::str::FromStr;
 
 pub use job::{Detection, Job};
+pub use life::LifeStudy;
 pub(crate) use old_formats::mistakes_at;
 use scalars::{count_from_zero, yes_or_no};
 pub(crate) use settings::Key;

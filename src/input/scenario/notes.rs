@@ -33,6 +33,8 @@ pub(super) enum ScenarioNote {
     ClippedSprt,
     /// A scenario file names a table with this key, which a sweep has no use for.
     TableLeftOut(Key),
+    /// A life is given both a table and a number of trials.
+    RowsAreTrials,
     /// A sensor is away in these rows, which begin and end at these times.
     Away { id: String, rows: RangeInclusive<u64>, times: [String; 2] },
     /// A sweep runs in an older format, and so without the corrections since.
@@ -143,6 +145,7 @@ impl ScenarioNote {
             Self::TableLeftOut(key) => {
                 format!("a sweep draws its own readings, so `{key}` is left out")
             }
+            Self::RowsAreTrials => "⟦--trials⟧ has no effect, because each row is a trial".into(),
             Self::Away { id, rows, times: [from, to] } => {
                 let (id, from, to) = (quoted(id), quoted(from), quoted(to));
                 let (first, last) = (rows.start(), rows.end());

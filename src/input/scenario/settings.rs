@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use Command::{Fit, Readings, Run, Sweep, Theory, Topology};
+use Command::{Fit, Life, Readings, Run, Sweep, Theory, Topology};
 
 use crate::error::{nearest, quoted};
 use crate::{Error, Result};
@@ -23,6 +23,8 @@ pub enum Command {
     Readings,
     /// `onebit fit`
     Fit,
+    /// `onebit life`
+    Life,
 }
 
 /// What a setting's values are like.
@@ -66,13 +68,13 @@ pub struct Setting {
     pub commands: &'static [Command],
 }
 
-const ALL: &[Command] = &[Run, Topology, Theory, Sweep, Readings, Fit];
+const ALL: &[Command] = &[Run, Topology, Theory, Sweep, Readings, Fit, Life];
 /// The subcommands that read a table of readings.
-const TABLE: &[Command] = &[Run, Readings, Fit];
+const TABLE: &[Command] = &[Run, Readings, Fit, Life];
 /// The subcommands that design a detector.
-const DESIGN: &[Command] = &[Run, Theory, Sweep];
+const DESIGN: &[Command] = &[Run, Theory, Sweep, Life];
 /// The subcommands that run sensors on a network.
-const DEPLOY: &[Command] = &[Run, Sweep];
+const DEPLOY: &[Command] = &[Run, Sweep, Life];
 const RUN: &[Command] = &[Run];
 const SWEEP: &[Command] = &[Sweep];
 
@@ -113,7 +115,7 @@ macro_rules! commands {
 
 settings! {
     "Topology" {
-        Topology "topology" Axis "T" [Run, Theory, Sweep, Readings, Fit]
+        Topology "topology" Axis "T" [Run, Theory, Sweep, Readings, Fit, Life]
             "A file, or star:N, path:N, ring:N, complete:N, grid:WxH, torus:WxH, random:N,M, \
              regular:N,DEGREE, geometric:N,RADIUS [default: grid:4x3]"
         Range "range" Axis "R" ALL
@@ -163,7 +165,7 @@ settings! {
             "map, np, stein, np-exponent or threshold; over time, cusum or sprt [default: map]"
         Priors "priors" Numbers "P1,P2" DESIGN
             "The prior of each hypothesis [default: equal]"
-        Alpha "alpha" Axis "A" [Run, Theory, Sweep, Fit]
+        Alpha "alpha" Axis "A" [Run, Theory, Sweep, Fit, Life]
             "The type-I error allowed, for np, stein, sprt and a fit"
         Beta "beta" Axis "B" DEPLOY
             "The type-II error allowed, for sprt"
@@ -177,7 +179,7 @@ settings! {
             "The threshold on the mean LLR in nats, for the threshold test"
         Quantizer "quantizer" Numbers "a,Δ,δ" DESIGN
             "Set the quantizer, and so the threshold, directly"
-        Clip "clip" Axis "C" [Run, Theory, Sweep, Fit]
+        Clip "clip" Axis "C" [Run, Theory, Sweep, Fit, Life]
             "Keep every LLR within ±C nats, so that one broken sensor cannot overrule the others \
              [default: none]"
     }
@@ -212,11 +214,11 @@ settings! {
             "Draw the stream from H2 from step T on, counted from 1"
         Trial "trial" Single "K" RUN
             "Replay trial K of a sweep, counted from 0"
-        Point "point" Single "P" RUN
+        Point "point" Single "P" [Run, Life]
             "Replay point P of a sweep's scenario, counted from 0"
-        Readings "readings" Path "FILE" [Run, Fit]
+        Readings "readings" Path "FILE" [Run, Fit, Life]
             "A table of readings, as text or .xlsx; - is standard input"
-        Llr "llr" Path "FILE" RUN
+        Llr "llr" Path "FILE" [Run, Life]
             "Log-likelihood ratios in nats, in the same shapes"
         Row "row" Single "ROW" RUN
             "Run only the row with this time, or with this number counted from 1"
@@ -351,8 +353,8 @@ settings! {
             "The wait before a silent link is given up [default: 10 time-outs]"
     }
     "Study" {
-        Trials "trials" Single "N" SWEEP
-            "Trials at each point [default: 1000]"
+        Trials "trials" Single "N" [Sweep, Life]
+            "Trials at each point of a sweep, or in each stage of a life [default: 1000]"
         Engine "engine" Single "E" SWEEP
             "auto, batch or actor; all give the same numbers [default: auto, the fastest]"
         Baselines "baselines" Switch "" SWEEP
@@ -380,7 +382,7 @@ settings! {
             "Pace the sensors by the wall clock, with a live view; 0.01 is slow motion"
     }
     "Output" {
-        Json "json" Switch "" [Run, Topology, Theory, Readings, Fit]
+        Json "json" Switch "" [Run, Topology, Theory, Readings, Fit, Life]
             "Print one JSON object a line"
         PerNode "per-node" Switch "" RUN
             "Add each sensor's state and counts"

@@ -15,7 +15,7 @@ use crate::topology::Topology;
 use crate::version::FormatVersion;
 use crate::{Error, Prose, Result};
 
-const DEFAULT_TRIALS: u64 = 1000;
+pub(super) const DEFAULT_TRIALS: u64 = 1000;
 /// These say how or where a sweep runs, not what it finds, so its folder does not keep them.
 const INCIDENTAL: [Key; 5] = [Key::Threads, Key::Engine, Key::Shard, Key::Out, Key::Report];
 /// These give or pick the readings of a single run.

@@ -51,6 +51,12 @@ pub(crate) trait MacPlan: Debug + Send + Sync {
     fn in_step(&self) -> Option<&dyn InStep> {
         None
     }
+
+    /// The same constants for the `kept` nodes alone, which are in rising order and are numbered
+    /// anew. It is `None` if sensors that they have no link to could still disturb them.
+    fn restricted_to(&self, _kept: &[u32]) -> Option<Arc<dyn MacPlan>> {
+        None
+    }
 }
 
 /// A MAC during one detection.

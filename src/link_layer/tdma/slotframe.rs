@@ -117,6 +117,16 @@ impl MacPlan for Slotframe {
         // Older formats end a run in the middle of things, which only the whole MAC can tell.
         if self.longest_linger.is_some() { Some(self) } else { None }
     }
+
+    fn restricted_to(&self, kept: &[u32]) -> Option<Arc<dyn MacPlan>> {
+        // The slots of the others stay, and are empty.
+        let mut senders = Vec::with_capacity(self.senders.len());
+        for deployed in &self.senders {
+            let places = deployed.iter().filter_map(|node| kept.binary_search(node).ok());
+            senders.push(places.map(|place| place as u32).collect());
+        }
+        Some(Arc::new(Self { senders, ..*self }))
+    }
 }
 
 impl InStep for Slotframe {

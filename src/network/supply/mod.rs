@@ -10,6 +10,7 @@ pub(crate) use settings::{Draw, Draws, Source};
 
 use super::radio::{USUAL_VOLTS, checked};
 use super::tsch::{SlotCosts, TschTiming};
+use super::wiring::renumbered;
 use super::{Network, Power};
 use crate::Result;
 use crate::error::ensure;
@@ -63,6 +64,10 @@ impl Loads {
     #[inline]
     pub fn of(&self, node: usize) -> &Load {
         self.own.get(&node).unwrap_or(&self.common)
+    }
+
+    pub(super) fn restricted_to(&self, kept: &[u32]) -> Self {
+        Self { common: self.common, own: renumbered(&self.own, kept) }
     }
 }
 
@@ -160,6 +165,10 @@ impl Batteries {
             return Ok(None);
         }
         Ok(Some(Self { common, own, self_discharge: *self_discharge }))
+    }
+
+    pub(super) fn restricted_to(&self, kept: &[u32]) -> Self {
+        Self { own: renumbered(&self.own, kept), ..*self }
     }
 }
 

@@ -7,6 +7,11 @@
  *   bits: Uint8Array, flags: Uint8Array, states: DataView}} Frame
  */
 
+/** @param {{nodes: Array[]}} map @returns {{id: string, left: number, top: number}[]} */
+function placedSensors({ nodes }) {
+  return nodes.map(([id, left, top]) => ({ id, left, top }));
+}
+
 /** @param {Uint8Array} bytes @param {number} index @returns {boolean} */
 function bitAt(bytes, index) {
   return ((bytes[index >> 3] >> (index & 7)) & 1) === 1;

@@ -7,15 +7,17 @@ const decoded = (text) => Uint8Array.from(atob(text), (character) => character.c
 
 const data = JSON.parse(byId("data").textContent);
 /** @type {Sensor[]} */
-const sensors = data.nodes.map(([id, left, top, llr, x, alpha, outcome, decision, stopped]) => (
-  { id, left, top, llr, x, alpha, outcome, decision, stopped }));
+const sensors = placedSensors(data.map).map((placed, index) => {
+  const [llr, x, alpha, outcome, decision, stopped] = data.nodes[index];
+  return { ...placed, llr, x, alpha, outcome, decision, stopped };
+});
 /** @type {Frame[]} */
 const reel = data.frames.map((frame) => (
   { ...frame, bits: decoded(frame.bits), flags: decoded(frame.flags), states: new DataView(decoded(frame.states).buffer) }));
 const rounds = [0, reel.at(-1).round + 0.5];
 const crashRounds = sensors.filter(({ outcome }) => ["crashed", "away"].includes(outcome)).map(({ stopped }) => stopped + 1);
 const faultRounds = new Set([...crashRounds, ...data.deadLinks.map(([round]) => round)]);
-const picture = new Picture(byId("network"), sensors, data);
+const picture = new Picture(byId("network"), sensors, { ...data.map, deadLinks: data.deadLinks });
 const [slider, chooser, playButton] = ["slider", "sensor", "play"].map(byId);
 let timer = null;
 let historyCursors = [];

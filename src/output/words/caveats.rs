@@ -156,6 +156,10 @@ pub(super) fn word_note(note: StudyNote) -> &'static Prose {
                  one that they have misled, and neither the errors in theory nor a test's level \
                  apply; a sensor that breaks the protocol itself is not modelled"
             }
+            StudyNote::ForeseenDeaths => {
+                "the survivors are taken to know a diameter bound D that covers each death; \
+                 ⟦--diameter-bound any⟧ tells them nothing, at the cost of longer checks"
+            }
             StudyNote::ForeseenFaults => {
                 "the sensors' diameter bound D foresees the fault script; \
                  ⟦--diameter-bound intact⟧ or ⟦--diameter-bound any⟧ tells them nothing of it"

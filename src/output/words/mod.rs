@@ -6,6 +6,7 @@ mod caveats;
 mod facts;
 mod fit;
 mod health;
+mod life;
 mod radio;
 mod run;
 mod scores;
@@ -17,10 +18,12 @@ pub use caveats::{marked_study_notes, marked_study_warnings, study_notes, study_
 pub use facts::Facts;
 pub(super) use facts::{counted, with_count};
 pub use fit::{fit_advice, fit_facts, fit_scenario};
+pub use life::{life_facts, life_headline, life_notes, life_table, life_warnings};
 pub use run::{facts, headline};
 pub use study::key_columns;
 pub use study::{study_table, study_tables};
 
 // The sums are statistics, and live with the studies. Their sentences are in `totals`.
 pub use crate::study::{SensorTotal, TableRecord, Totals};
+pub(super) use life::state as stage_in_words;
 pub(super) use radio::whole_percent;

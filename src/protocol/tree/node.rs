@@ -207,8 +207,8 @@ impl Node for TreeNode {
                 }
             }
             Turn::HearParent(parent) => self.hear_parent(inbox.links()[parent]),
-            // A lone sensor has no round in which to hear children.
-            _ if self.height == 0 => self.decide_if_sure(),
+            // A lone sensor at the deepest level has no round in which to hear children.
+            _ if self.parent.is_none() && self.depth == self.height => self.decide_if_sure(),
             Turn::TellParent(_) | Turn::TellChildren | Turn::Rest => {}
         }
         self.advance();

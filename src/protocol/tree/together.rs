@@ -34,7 +34,7 @@ pub(super) fn play(sensors: &AllSensors) -> Option<CommonEnding> {
         parent.coarsest = parent.coarsest.max(partial.exponent);
     }
     let whole = &subtrees[root as usize];
-    let is_sure = is_sign_sure(&whole.sum, whole.coarsest, subtrees.len() as f64);
+    let is_sure = is_sign_sure(&whole.sum, whole.coarsest, sensors.plan.size().nodes as f64);
     if !is_sure || height == 0 || 2 * height > sensors.plan.max_rounds() {
         return None;
     }
