@@ -148,6 +148,7 @@ impl Builder {
             tree: Arc::default(),
             settings: Arc::new(settings),
             ties: Arc::default(),
+            forgotten_links: None,
         };
         Ok(deployment.ready_for_ties())
     }

@@ -1,6 +1,7 @@
 //! A deployment: sensors on a network, with all the constants that they are given.
 
 use std::borrow::Cow;
+use std::collections::BTreeMap;
 use std::sync::{Arc, OnceLock};
 
 use super::builder::{Builder, DeploymentSettings};
@@ -29,6 +30,8 @@ pub struct Deployment {
     pub(super) tree: Arc<OnceLock<SpanningTree>>,
     /// The margins for ties between readings. The plan has them if drawn readings can tie.
     pub(super) ties: Arc<[TieMargins]>,
+    /// In the later stages of a life. See [`Constants::forgotten_links`].
+    pub(super) forgotten_links: Option<Arc<BTreeMap<usize, Vec<usize>>>>,
 }
 
 impl Deployment {
@@ -185,6 +188,7 @@ impl Deployment {
             seed: self.settings.seed,
             trial,
             links_are_perfect,
+            forgotten_links: self.forgotten_links.clone(),
             tree: Arc::new(move |node| {
                 tree_links(&topology, tree.get_or_init(|| SpanningTree::of(topology.graph())), node)
             }),

@@ -1,12 +1,14 @@
 //! What is left of a deployment long after some of its sensors have died.
 //!
-//! The survivors play as they do after `--crash` in round 1, once they have waited that out. They
-//! keep their slots, their places in the tree and the constants that they were deployed with.
+//! The survivors play as they do after `--crash` in round 1, once they have waited that out, except
+//! that they begin each detection without their dead links. They keep their slots, their places in
+//! the tree and the constants that they were deployed with.
 //!
 //! Where a study would play the intact network in two passes, the survivors are cut into groups that
 //! have nothing to do with each other. Each is a deployment without faults, and so is played in two
 //! passes too.
 
+use std::collections::BTreeMap;
 use std::sync::{Arc, OnceLock};
 
 use super::builder::DeploymentSettings;
@@ -16,7 +18,7 @@ use super::{Deployment, DiameterBasis, Inputs, Observations, TwoPass, plain_loop
 use crate::Result;
 use crate::network::Damage;
 use crate::protocol::{Hypothesis, Outcome};
-use crate::topology::Graph;
+use crate::topology::{Graph, Topology};
 
 /// The sensors that are alive after some damage.
 pub(crate) struct Survivors {
@@ -61,6 +63,7 @@ impl Survivors {
         }
         deployment.plan =
             Arc::new(deployed.settings.plan(&deployment.wiring, deployment.diameter)?);
+        deployment.forgotten_links = Some(Arc::new(dead_links(deployed.topology(), damage)));
         // A user's node is shown its dead links, as it is after a crash.
         let may_be_cut_up = TwoPass::new(deployed, true).is_some()
             && !deployed.protocol().is_foreign()
@@ -135,11 +138,25 @@ impl Survivors {
             wiring: Arc::new(whole.wiring.restricted_to(whole.topology().graph(), members)),
             diameter: DiameterBound { is_proven: true, ..whole.diameter },
             mac_plan,
+            forgotten_links: None,
             tree: Arc::new(tree),
             ..whole.clone()
         };
         Some(Part { deployment, nodes: members.to_vec() })
     }
+}
+
+/// By node, the numbers of its own links that this damage has killed.
+fn dead_links(topology: &Topology, damage: &Damage) -> BTreeMap<usize, Vec<usize>> {
+    let mut by_node: BTreeMap<usize, Vec<usize>> = BTreeMap::new();
+    for node in 0..topology.nodes() {
+        for (link, far) in topology.neighbours(node).enumerate() {
+            if !damage.works(node, far) {
+                by_node.entry(node).or_default().push(link);
+            }
+        }
+    }
+    by_node
 }
 
 impl Part {
@@ -174,7 +191,11 @@ impl Part {
         let of_the_living = verdicts.filter(|verdict| verdict.outcome != Outcome::Crashed);
         Ok(PartsDetection {
             decisions: of_the_living.map(|verdict| verdict.decision).collect(),
-            certified: played.overview.certified,
+            // Groups that decide differently leave the whole without a certificate, though each has one.
+            certified: match played.components.as_slice() {
+                [] => played.overview.certified,
+                groups => groups.iter().all(|group| group.certified),
+            },
             violation: played.overview.observed.violation,
             cost: played.overview.cost,
             consumption: played.overview.consumption,

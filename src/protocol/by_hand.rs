@@ -102,6 +102,7 @@ impl SetupBuilder {
         }
         let rules = Rules { llr_spread: Some(llr_spread), ..Rules::default() };
         let constants = Constants {
+            forgotten_links: None,
             plan: Arc::new(Plan::new(size, Quantizer::centred(threshold)?, rules)?),
             seed,
             trial: 0,

@@ -33,7 +33,14 @@ impl Consensus {
     /// neighbour until it is first heard.
     pub fn new(setup: &Setup, datum: f64, zero: u64) -> Self {
         let neighbours = NeighbourTable::if_needed(setup, zero);
-        Self { datum, sent: 0.0, dual: 0.0, heard: 0.0, degree: setup.degree() as f64, neighbours }
+        Self {
+            datum,
+            sent: 0.0,
+            dual: 0.0,
+            heard: 0.0,
+            degree: setup.live_degree() as f64,
+            neighbours,
+        }
     }
 
     /// The x of the coming round.

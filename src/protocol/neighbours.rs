@@ -29,7 +29,11 @@ impl<S: Clone + Default> NeighbourTable<S> {
             return None;
         }
         let neighbour = Neighbour { last: first, share: S::default(), is_dead: false };
-        Some(Box::new(Self(vec![neighbour; setup.degree()].into())))
+        let mut neighbours = vec![neighbour; setup.degree()];
+        for &link in setup.forgotten_links() {
+            neighbours[link].is_dead = true;
+        }
+        Some(Box::new(Self(neighbours.into())))
     }
 
     /// The live links, each with its number.

@@ -214,6 +214,7 @@ mod tests {
     fn tournament(stops_after: u64, rules: Rules) -> RuledNode<ForeignNode> {
         let plan = Plan::new(NetworkSize::new(1, 0, 0), Quantizer::centred(0.0).unwrap(), rules);
         let constants = Constants {
+            forgotten_links: None,
             plan: Arc::new(plan.unwrap().with_tournament(&[0.25; 4]).unwrap()),
             seed: 1,
             trial: 0,

@@ -1,5 +1,6 @@
 //! All that a sensor is told before a run.
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use super::evidence::Evidence;
@@ -22,6 +23,8 @@ pub(crate) struct Constants {
     /// Looks up one node's own part of the spanning tree. It is a function because few protocols
     /// ask, and the tree is built only when one does.
     pub tree: Arc<dyn Fn(usize) -> TreeLinks + Send + Sync>,
+    /// By node, the links that it gave up so long ago that it no longer reckons with them.
+    pub forgotten_links: Option<Arc<BTreeMap<usize, Vec<usize>>>>,
 }
 
 /// A sensor's own observation, its number of links, and the constants of the deployment.
@@ -54,6 +57,17 @@ impl Setup {
             node: node as u32,
             degree: degree as u32,
         }
+    }
+
+    /// Its own links that it knows to be dead before the first round.
+    pub(super) fn forgotten_links(&self) -> &[usize] {
+        let by_node = self.constants.forgotten_links.as_ref();
+        by_node.and_then(|by_node| by_node.get(&(self.node as usize))).map_or(&[], Vec::as_slice)
+    }
+
+    /// The number of its other links.
+    pub(super) fn live_degree(&self) -> usize {
+        self.degree() - self.forgotten_links().len()
     }
 
     /// The log-likelihood ratio r of its reading, in nats. It is 0 if the reading is missing.

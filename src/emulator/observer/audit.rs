@@ -205,7 +205,10 @@ impl<'a> Audit<'a> {
     }
 
     fn had_late_fault(&self, members: &[u32]) -> bool {
-        if self.run.deployment.protocol().floods {
+        if self.run.deployment.forgotten_links.is_some() {
+            // A life plays a stage again if a fault strikes in it, so its faults are all long past.
+            false
+        } else if self.run.deployment.protocol().floods {
             let remembers = self.run.deployment.version().corrects(Mistake::ForgottenFault);
             self.records_of(members).any(|record| {
                 record.has_late_fault

@@ -161,7 +161,7 @@ fn word_caveat(caveat: StageCaveat) -> &'static str {
         }
         StageCaveat::Violation => {
             "the guarantee failed although its premises held. This is a bug in the protocol; please \
-             report it with the output of ⟦--print-scenario⟧"
+             report it with your settings"
         }
     }
 }

@@ -16,8 +16,11 @@ impl Protocol for BqCadmm {
     }
 
     fn node(&self, setup: &Setup) -> BqNode {
-        let sensor =
-            Sensor::with_evidence(setup.plan().clone(), setup.degree(), setup.evidence.clone());
+        let sensor = Sensor::with_evidence(
+            setup.plan().clone(),
+            setup.live_degree(),
+            setup.evidence.clone(),
+        );
         // Every sensor starts from x = 0, so the neighbours' first bits are the same as its own.
         let neighbours = NeighbourTable::if_needed(setup, sensor.bit().into());
         BqNode { neighbours, sensor }

@@ -110,7 +110,7 @@ impl Balance {
         let flows = NeighbourTable::if_needed(setup, 0);
         Self {
             flows,
-            ..Self::on_perfect_links(setup.llr(), setup.threshold(), setup.degree(), step)
+            ..Self::on_perfect_links(setup.llr(), setup.threshold(), setup.live_degree(), step)
         }
     }
 

@@ -14,8 +14,9 @@ use crate::study::sweep::TICK;
 use crate::threads::{cannot_start, cores};
 use crate::{Error, Result};
 
-/// A thread claims this many trials at a time, so that quick ones do not fight over the counter.
-const TRIALS_IN_A_CLAIM: u64 = 16;
+/// A thread claims its trials in about so many lots. Fewer would leave the others idle at the end,
+/// and with many more, quick trials would fight over the counter.
+const CLAIMS_OF_A_THREAD: u64 = 256;
 
 #[derive(Clone, Debug)]
 pub(super) enum Trials {
@@ -52,10 +53,15 @@ impl Trials {
         if parts.is_empty() {
             return Ok(Vec::new());
         }
-        let work =
-            Work { trials: self, deployed, parts, claimed: 0.into(), is_dismissed: false.into() };
-        let claims = self.count().div_ceil(TRIALS_IN_A_CLAIM);
-        let threads = claims.min(deployed.settings.threads.unwrap_or_else(cores) as u64);
+        let threads = self.count().min(deployed.settings.threads.unwrap_or_else(cores) as u64);
+        let work = Work {
+            trials: self,
+            deployed,
+            parts,
+            lot: self.count().div_ceil(threads * CLAIMS_OF_A_THREAD),
+            claimed: 0.into(),
+            is_dismissed: false.into(),
+        };
         std::thread::scope(|scope| {
             let sums = work.share_out(scope, threads, report);
             work.is_dismissed.store(true, Relaxed);
@@ -69,6 +75,8 @@ struct Work<'a> {
     trials: &'a Trials,
     deployed: &'a Deployment,
     parts: &'a [Part],
+    /// The trials that a thread claims at a time.
+    lot: u64,
     /// How many trials the threads have claimed. It counts on beyond the last.
     claimed: AtomicU64,
     is_dismissed: AtomicBool,
@@ -115,11 +123,11 @@ impl Work<'_> {
         let mut two_passes: Vec<_> = self.parts.iter().map(Part::two_pass).collect();
         let count = self.trials.count();
         loop {
-            let first = self.claimed.fetch_add(TRIALS_IN_A_CLAIM, Relaxed);
+            let first = self.claimed.fetch_add(self.lot, Relaxed);
             if first >= count {
                 return Ok(sums);
             }
-            for number in first..count.min(first.saturating_add(TRIALS_IN_A_CLAIM)) {
+            for number in first..count.min(first.saturating_add(self.lot)) {
                 let inputs = Inputs::new(self.deployed, &self.trials.get(number))?;
                 for ((part, two_pass), sum) in self.parts.iter().zip(&mut two_passes).zip(&mut sums)
                 {
