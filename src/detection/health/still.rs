@@ -150,7 +150,11 @@ impl Stillness {
                 longest_zero.rows >= habits.zero.saturating_mul(TIMES_OWN_ZEROS)
                     && should_have_moved(&longest_zero)
             }
-            None => should_have_moved(&longest_zero),
+            // The others' change may be a false one, so the zeros must also stand out among them.
+            None => {
+                should_have_moved(&longest_zero)
+                    && longest_zero.rows >= TIMES_USUAL * usual_stillness
+            }
         };
         if are_zeros_too_many && is_odd(&longest_zero) { Some(longest_zero) } else { None }
     }

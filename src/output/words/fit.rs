@@ -43,7 +43,7 @@ fn worst_stuck(WorstStuck { id, value, balanced_error }: &WorstStuck) -> String 
 pub fn fit_advice(fit: &Fit) -> Option<Prose> {
     let clip = fit.suggested_clip.as_ref()?.clip;
     Some(Prose::new(format!(
-        "fit again with ⟦--clip {clip}⟧, so that no one stuck sensor can overrule the others"
+        "fit again with ⟦--clip {clip}⟧, to limit the harm that one stuck sensor can do"
     )))
 }
 
