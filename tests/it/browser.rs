@@ -218,6 +218,25 @@ fn hostile_names_stay_text() {
 
 #[test]
 #[ignore = "needs Chromium"]
+fn the_map_of_a_life_follows_its_stages() {
+    let folder = Folder::new();
+    let hub = "</script><img src=x>";
+    folder.write("net.csv", format!("source,target\n\"{hub}\",b\n\"{hub}\",c\n"));
+    folder.ok("life --topology net.csv --mac tsch --period 1min --battery 9kJ --report r.html");
+    let mut browser = Browser::open(&folder, "r.html");
+    // It opens at the first split.
+    assert!(browser.text("status").contains("2 sensors in 2 components"));
+    assert!(browser.text("details").starts_with(&format!("Sensor {hub} is lost after")));
+    let split = browser.picture();
+    browser.press("slider", HOME);
+    assert!(browser.text("status").starts_with("Stage 0, from 0 s: 3 sensors"));
+    assert_ne!(browser.picture(), split);
+    assert_eq!(browser.value("document.images.length"), 0);
+    browser.assert_quiet();
+}
+
+#[test]
+#[ignore = "needs Chromium"]
 fn large_tiny_and_study_pages_load_cleanly() {
     let commands = [
         "run --topology regular:13000,4 --stop rounds:30",
@@ -243,6 +262,7 @@ fn every_kind_of_page_fits_a_phone_and_has_a_dark_mode() {
     for (command, words) in [
         ("run --mac csma", "Frames by sender"),
         ("run --topology path:2 --llr r.csv --truth-column truth", "Receiver operating"),
+        ("life --mac tsch --period 1min --battery 9kJ --trials 20", "Sensors alive"),
         ("run --test cusum --limit 4 --steps 30 --change-at 20", "The sum against its limits"),
         (
             "sweep --topology star:9 --protocol sign,tree --mac tdma --trials 20 --out s",

@@ -2,9 +2,10 @@
 
 mod actors;
 mod advice;
+mod bad_sensors;
 mod batch;
-#[cfg(unix)]
 mod batteries;
+#[cfg(unix)]
 mod browser;
 mod cases;
 mod channels;
@@ -24,6 +25,7 @@ mod graph_files;
 mod hostile_files;
 mod lasting;
 mod layouts;
+mod life;
 mod lingering;
 mod links;
 mod loggers;

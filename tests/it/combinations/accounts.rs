@@ -2,9 +2,9 @@
 
 use onebit::emulator::Run;
 use onebit::network::Mac;
-use onebit::protocol::Outcome;
 
 use super::case::Case;
+use super::model::is_silent;
 use crate::support::assert_close;
 
 const PERIOD: f64 = 60.0;
@@ -137,13 +137,13 @@ fn check_radios(case: &Case, run: &Run) {
             // Its processor is in the measurements, and the dearest slot takes 3.7 times its radio's part.
             assert!(
                 (by_state * (1.0 - 1e-9)..=4.0 * by_state).contains(&coulombs)
-                    || node.outcome == Outcome::Crashed
+                    || is_silent(node.outcome)
             );
         } else {
             assert_close(coulombs, by_state, 1e-12);
         }
         total += volts * coulombs;
-        let Some(battery) = battery.filter(|_| node.outcome != Outcome::Crashed) else {
+        let Some(battery) = battery.filter(|_| !is_silent(node.outcome)) else {
             assert_eq!(node.lifetime, None);
             continue;
         };

@@ -1,6 +1,7 @@
 //! One combination of settings, and the readings for it, drawn from a seed.
 
 use std::fmt;
+use std::ops::RangeInclusive;
 
 use onebit::input::Scenario;
 use onebit::protocol::Hypothesis;
@@ -52,6 +53,11 @@ pub struct Case {
     /// Of the battery, if there is one.
     pub volts: Option<f64>,
     pub rows: Vec<Row>,
+    pub clip: f64,
+    /// The node, and what it reads.
+    pub stuck: Option<(usize, f64)>,
+    /// The node, and the rows from 1 in which it is away.
+    pub down: Option<(usize, RangeInclusive<usize>)>,
     /// It holds the topology's file, if there is one.
     folder: Option<Folder>,
     /// As (key, value). A key may come more than once.
@@ -84,6 +90,9 @@ impl Case {
             is_reliable: true,
             volts: None,
             rows: Vec::new(),
+            clip: f64::INFINITY,
+            stuck: None,
+            down: None,
             folder: None,
             settings: Vec::new(),
         };
@@ -102,6 +111,9 @@ impl Case {
         // Last, so that each seed keeps its earlier draws.
         case.draw_hardware(dice);
         case.draw_earshot(dice, spelling);
+        if seed.is_multiple_of(2) {
+            case.draw_bad_sensors(dice);
+        }
         case
     }
 
@@ -235,6 +247,47 @@ impl Case {
             self.set("propagation", dice.pick(&["logistic(midpoint=-98)", "disk(tx=0.9,rx=0.5)"]));
             self.folder = Some(folder);
         }
+    }
+
+    fn draw_bad_sensors(&mut self, dice: &mut Dice) {
+        if dice.one_in(2) {
+            self.clip = dice.pick(&[0.2, 1.0, 3.0]);
+            self.set("clip", self.clip);
+        }
+        if dice.one_in(3) {
+            let values = match self.family {
+                Family::Normal => [0.5, 150.0],
+                Family::Bernoulli => [0.0, 1.0],
+            };
+            let (node, value) = (dice.0.random_range(0..self.nodes), dice.pick(&values));
+            self.stuck = Some((node, value));
+            self.set("stuck", format!("{node}={value}"));
+        }
+        if dice.one_in(4) {
+            self.set("liar", dice.0.random_range(0..self.nodes));
+        }
+        if self.nodes > 2 && dice.one_in(4) {
+            self.set("liars", 1);
+        }
+        let may_have_faults = self.protocol != "admm" || self.value("stop").is_some();
+        if may_have_faults && self.nodes > 2 && self.volts.is_none() && dice.one_in(4) {
+            self.set("crashes", format!("1@{}", dice.pick(&[1, 3, 12])));
+            self.faults += 1;
+        }
+        let has_rows = self.shape != Shape::Sweep || self.is_sequential();
+        if has_rows && dice.one_in(3) {
+            let (node, first) = (dice.0.random_range(0..self.nodes), dice.pick(&[1, 2]));
+            let last = first + dice.pick(&[0, 1]);
+            self.down = Some((node, first..=last));
+            self.set("down", format!("{node}@{first}..{last}"));
+            // Its neighbours wait for it once, as they do for a crash.
+            self.faults += 1;
+        }
+    }
+
+    /// The sensor that is away in this row, counted from 1.
+    pub fn away_in(&self, row: usize) -> Option<usize> {
+        self.down.as_ref().filter(|(_, rows)| rows.contains(&row)).map(|(node, _)| *node)
     }
 
     fn draw_faults(&mut self, dice: &mut Dice, spelling: &str) {

@@ -5,6 +5,7 @@
 
 mod accounts;
 mod case;
+mod life;
 mod model;
 
 use std::panic::catch_unwind;
@@ -49,16 +50,19 @@ fn check(case: &Case) {
 
 /// The case's rows, as separate detections or as the steps of one stream.
 fn play_rows(case: &Case, more: &[(&str, &str)]) -> Vec<Run> {
-    let deployment = case.scenario(more).job().unwrap().deployment;
+    // An absence needs rows to be in.
+    let scenario = case.scenario(&[more, &[("steps", "7")]].concat());
+    let deployment = scenario.job().unwrap().deployment;
     let mut sequence = deployment.sequence().ok();
     let mut runs = Vec::new();
     for (trial, row) in (0..).zip(&case.rows) {
         let readings = Observations::readings(row.readings.clone());
-        let observations = readings.labelled(Some(row.truth)).trial(trial);
+        let observations = readings.labelled(Some(row.truth)).trial(trial).row(trial + 1);
         runs.push(match &mut sequence {
             Some(sequence) => sequence.step(&observations).unwrap(),
             None => deployment.run(&observations).unwrap(),
         });
+        model::check_bad_sensors(case, runs.last().unwrap(), runs.len());
     }
     runs
 }
@@ -81,7 +85,7 @@ fn check_table(case: &Case) {
 }
 
 fn check_stream(case: &Case) {
-    let runs = play_rows(case, &[("steps", "1")]);
+    let runs = play_rows(case, &[]);
     let mut sums = model::Sums::new(case);
     for (run, row) in runs.iter().zip(&case.rows) {
         accounts::check(case, run);
@@ -102,6 +106,10 @@ fn check_stream(case: &Case) {
 
 /// A wait that is paid for once is lost in a life of years, however long that wait is.
 fn check_that_a_life_waits_once(case: &Case, runs: &[Run]) {
+    // The wait for an absence comes again with each one.
+    if case.down.is_some() {
+        return;
+    }
     if case.faults == 0 || case.volts.is_none() || !case.is_reliable || case.value("stop").is_some()
     {
         return;
@@ -127,6 +135,7 @@ fn replay(case: &Case, trial: u64) -> Vec<Run> {
             Some(sequence) => sequence.step(&observations).unwrap(),
             None => job.deployment.run(&observations).unwrap(),
         });
+        model::check_bad_sensors(case, runs.last().unwrap(), runs.len());
         if ends_its_trial(case, runs.last().unwrap()) {
             break;
         }
@@ -142,7 +151,7 @@ fn is_stop(case: &Case, run: &Run) -> bool {
 fn ends_its_trial(case: &Case, run: &Run) -> bool {
     let Some(step) = run.sequential else { return true };
     let survivors: Vec<_> =
-        run.nodes.iter().filter(|node| node.outcome != Outcome::Crashed).collect();
+        run.nodes.iter().filter(|node| !model::is_silent(node.outcome)).collect();
     let are_quiet = survivors.iter().all(|node| node.decision == Some(Hypothesis::H1));
     let passes = case.is_cusum() && run.components.len() <= 1 && !survivors.is_empty() && are_quiet;
     is_stop(case, run) || (step.failed && !passes)
@@ -166,6 +175,7 @@ fn check_sweep(case: &Case) {
         assert_close(joules.mean.value, replayed, 1e-8);
     }
     assert_eq!(summary.first_violation, None);
+    life::check(case, &summary);
     if !summary.observed {
         let certified = trials.iter().filter(|runs| runs.iter().all(|run| run.certified)).count();
         assert_eq!(summary.certified, Some(certified as u64));

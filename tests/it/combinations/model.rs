@@ -39,6 +39,38 @@ impl Family {
     }
 }
 
+/// The LLR that a sensor goes by, whatever is wrong with it.
+fn llr(case: &Case, run: &Run, node: usize, pair: [usize; 2], readings: &[Option<f64>]) -> f64 {
+    let reading = match case.stuck {
+        Some((stuck, value)) if stuck == node => Some(value),
+        _ => readings[node],
+    };
+    let [holder, challenger] = pair.map(|each| case.family.log_likelihood(each, reading));
+    let honest = (holder - challenger).clamp(-case.clip, case.clip);
+    let lies = run.bad_sensors.as_ref().is_some_and(|bad| bad.liars.contains(&node.to_string()));
+    if lies { -honest } else { honest }
+}
+
+/// The result must name the sensors that were set to be bad in this row, counted from 1.
+pub fn check_bad_sensors(case: &Case, run: &Run, row: usize) {
+    let bad = run.bad_sensors.clone().unwrap_or_default();
+    assert_eq!(bad.stuck, Vec::from_iter(case.stuck.map(|(node, _)| node.to_string())));
+    let liars = ["liar", "liars"].iter().filter(|key| case.value(key).is_some()).count();
+    assert_eq!(bad.liars.len(), liars);
+    assert!(case.value("liar").is_none_or(|id| bad.liars.iter().any(|liar| liar == id)));
+    for (node, sensor) in run.nodes.iter().enumerate() {
+        if case.away_in(row) == Some(node) {
+            assert!(is_silent(sensor.outcome) && sensor.sent == 0);
+        } else {
+            assert_ne!(sensor.outcome, Outcome::Away);
+        }
+    }
+}
+
+pub fn is_silent(outcome: Outcome) -> bool {
+    matches!(outcome, Outcome::Crashed | Outcome::Away)
+}
+
 /// Sensors that decided together.
 struct Part {
     members: Vec<usize>,
@@ -48,7 +80,7 @@ struct Part {
 }
 
 fn survivors(run: &Run) -> Vec<usize> {
-    (0..run.nodes.len()).filter(|&node| run.nodes[node].outcome != Outcome::Crashed).collect()
+    (0..run.nodes.len()).filter(|&node| !is_silent(run.nodes[node].outcome)).collect()
 }
 
 fn parts(run: &Run) -> Vec<Part> {
@@ -74,10 +106,7 @@ fn parts(run: &Run) -> Vec<Part> {
 fn decide(case: &Case, run: &Run, members: &[usize], readings: &[Option<f64>]) -> usize {
     let mut holder = 0;
     for challenger in 1..case.priors.len() {
-        let llrs = members.iter().map(|&node| {
-            case.family.log_likelihood(holder, readings[node])
-                - case.family.log_likelihood(challenger, readings[node])
-        });
+        let llrs = members.iter().map(|&node| llr(case, run, node, [holder, challenger], readings));
         // The threshold is on the mean, and is set for all the sensors that were deployed.
         let threshold = match case.value("test") {
             Some("np") => run.centralized.threshold,
@@ -154,9 +183,12 @@ impl<'a> Sums<'a> {
         if !self.is_in_step {
             return;
         }
-        let family = self.case.family;
-        for (sum, &reading) in self.own.iter_mut().zip(readings) {
-            *sum += family.log_likelihood(0, reading) - family.log_likelihood(1, reading);
+        for (node, sum) in self.own.iter_mut().enumerate() {
+            *sum += llr(self.case, run, node, [0, 1], readings);
+            // A sensor comes back with an empty sum.
+            if run.nodes[node].outcome == Outcome::Away {
+                *sum = 0.0;
+            }
         }
         let total = survivors(run).iter().map(|&node| self.own[node]).sum();
         assert_close(run.sequential.unwrap().sum, total, TIE);
