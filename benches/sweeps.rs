@@ -5,12 +5,12 @@
 //! Without `RELEASED` the comparison is left out. An argument after `--` names another graph. Each
 //! figure is the median of interleaved repeats of the whole command.
 
-use std::ffi::{OsStr, OsString};
-use std::process::{Command, Stdio};
-use std::time::Instant;
+mod timing;
 
-const REPEATS: usize = 5;
-const THIS_BUILD: &str = env!("CARGO_BIN_EXE_onebit");
+use std::ffi::{OsStr, OsString};
+
+use timing::{Result, THIS_BUILD, seconds};
+
 /// The flags, and the trials that take this build and the release about a second each.
 const SWEEPS: [(&str, u32, u32); 6] = [
     ("--protocol sign", 80_000, 20_000),
@@ -22,28 +22,6 @@ const SWEEPS: [(&str, u32, u32); 6] = [
 ];
 const LARGE_RUN: &str =
     "run --topology geometric:100000,0.0075 --protocol sign --stop rounds:100 --threads 1";
-
-type Result<T> = std::result::Result<T, Box<dyn std::error::Error>>;
-
-/// The median wall time of each program with its arguments.
-fn seconds(commands: &[(&OsStr, String)]) -> Result<Vec<f64>> {
-    let mut samples = vec![Vec::new(); commands.len()];
-    for _ in 0..REPEATS {
-        for ((program, arguments), samples) in commands.iter().zip(&mut samples) {
-            let folder = tempfile::tempdir()?;
-            let mut command = Command::new(program);
-            command.args(arguments.split(' ')).current_dir(&folder);
-            let start = Instant::now();
-            assert!(command.stdout(Stdio::null()).stderr(Stdio::null()).status()?.success());
-            samples.push(start.elapsed().as_secs_f64());
-        }
-    }
-    let median = |mut samples: Vec<f64>| {
-        samples.sort_by(f64::total_cmp);
-        samples[REPEATS / 2]
-    };
-    Ok(samples.into_iter().map(median).collect())
-}
 
 fn main() -> Result<()> {
     let this_build = OsStr::new(THIS_BUILD);
