@@ -21,7 +21,7 @@ use crate::error::ensure;
 const LEAST_LIMIT: f64 = 1e-3;
 /// A limit beyond this protects against nothing.
 const LARGEST_LIMIT: f64 = 1e9;
-/// A tilt times the limit is kept within this. At the very end of the LLR's range the ideal tilt
+/// A tilt times the largest LLR is kept within this. At the very end of the LLR's range the ideal tilt
 /// is infinite, and this one already puts all the mass there.
 const LARGEST_TILT: f64 = 1e4;
 
@@ -123,7 +123,8 @@ struct ClippedSensors {
     atoms: Vec<ClippedAtoms>,
     /// What a sum over `atoms` is divided by, to give the mean over the sensors.
     count: f64,
-    limit: f64,
+    /// The largest size of any of them, which is C unless the clip never bites.
+    reach: f64,
 }
 
 impl ClippedSensors {
@@ -145,9 +146,9 @@ impl ClippedSensors {
         if errors_are_common {
             return 0.0;
         }
-        // The search is over the tilt times C, which has the same size whatever C is.
-        let scaled = numeric::peak(|scaled| self.rate_at(scaled / self.limit, threshold));
-        scaled.clamp(-LARGEST_TILT, LARGEST_TILT) / self.limit
+        // The search is over the tilt times the reach, which has the same size whatever that is.
+        let scaled = numeric::peak(|scaled| self.rate_at(scaled / self.reach, threshold));
+        scaled.clamp(-LARGEST_TILT, LARGEST_TILT) / self.reach
     }
 
     /// The exponent of Chernoff's bound, at this tilt, on a mean LLR of `threshold`.
@@ -159,7 +160,10 @@ impl ClippedSensors {
 impl ClippedLaw {
     fn under(&self, under: Under) -> ClippedSensors {
         let own = self.pairs.iter().flatten().map(|pair| ClippedAtoms::new(pair, self.clip, under));
-        ClippedSensors { atoms: own.collect(), count: self.pairs.len() as f64, limit: self.clip.0 }
+        let atoms: Vec<ClippedAtoms> = own.collect();
+        let sizes = atoms.iter().flat_map(|atoms| &atoms.all).map(|atom| atom.value.abs());
+        let reach = sizes.fold(LEAST_LIMIT, f64::max);
+        ClippedSensors { atoms, count: self.pairs.len() as f64, reach }
     }
 
     /// By Cramér's theorem, the rate at which errors under this hypothesis fall with n.

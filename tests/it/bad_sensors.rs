@@ -146,3 +146,50 @@ fn what_cannot_be_made_right_is_refused_by_name() {
         folder.refuses(command, &words);
     }
 }
+
+#[test]
+fn a_clip_that_never_bites_leaves_the_exponent_as_it_is() {
+    // The Chernoff information of N(±1, 10) is 2²/(8·10).
+    for clip in ["3e4", "1e9"] {
+        let text = Folder::new().ok(&format!("theory --topology star:2000 --clip {clip}"));
+        let line = text.lines().find(|line| line.contains("exponent")).unwrap();
+        assert!(line.contains("0.05"), "{text}");
+    }
+}
+
+#[test]
+fn a_fit_tries_each_sensor_stuck_at_zero() {
+    // Twelve sensors tell 50 from 52 without fail, and none can mislead the rest within its range.
+    let mut table = String::from("step,0,1,2,3,4,5,6,7,8,9,10,11,truth\n");
+    for step in 0..200 {
+        write!(table, "{step}").unwrap();
+        for node in 0..12 {
+            write!(table, ",{}", 49 + 2 * (step % 2) + (step / 2 + node) % 3).unwrap();
+        }
+        writeln!(table, ",H{}", 1 + step % 2).unwrap();
+    }
+    let folder = Folder::new();
+    folder.write("r.csv", table);
+    let fit = folder.json("fit --topology star:12 --readings r.csv --truth-column truth");
+    assert_eq!(at(&fit, "/worst_stuck/value"), 0.0);
+    assert_eq!(at(&fit, "/worst_stuck/balanced_error"), 0.5);
+    assert_eq!(at(&fit, "/suggested_clip/worst_stuck/balanced_error"), 0.0);
+}
+
+#[test]
+fn a_sensor_that_is_away_is_not_the_best_one() {
+    let folder = Folder::new();
+    folder.write("r.csv", "time,0,1,2,truth\n1,1,1,1,H1\n2,-1,-1,1,H2\n3,1,-1,1,H1\n");
+    let flags = "run --topology ring:3 --protocol sign --llr r.csv --truth-column truth";
+    assert!(folder.ok(flags).contains("(0, picked in hindsight)"));
+    assert!(folder.ok(&format!("{flags} --down 0@1..3")).contains("(1, picked in hindsight)"));
+}
+
+#[test]
+fn the_cost_of_foreseeing_an_absence_is_told() {
+    let run =
+        Folder::new().onebit("run --topology ring:8 --protocol sign --steps 6 --down 0@20..40");
+    // A ring of 8 is 4 hops across, and a path of 7 is 6.
+    assert!(run.stderr.contains("bound of 6 in place of 4"), "{}", run.stderr);
+    assert!(run.stderr.contains("begins after the last of the 6 steps"), "{}", run.stderr);
+}

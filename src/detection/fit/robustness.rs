@@ -16,7 +16,7 @@ const GREATEST_COST: f64 = 0.01;
 /// It must take at least this from the error with the worst stuck sensor.
 const LEAST_GAIN: f64 = 0.05;
 
-/// The sensor that would do most harm by sticking at one of its own readings.
+/// The sensor that would do most harm by sticking at 0, or at one of its own readings.
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
 pub struct WorstStuck {
@@ -63,8 +63,8 @@ impl Trainer<'_> {
         Ok(best)
     }
 
-    /// Tries each sensor at the two of its readings that speak most for H1 and for H2. A row is
-    /// taken for H2 if its mean LLR is at most `cutoff`.
+    /// Tries each sensor at 0, and at the two of its readings that speak most for H1 and for H2. A row
+    /// is taken for H2 if its mean LLR is at most `cutoff`.
     pub(super) fn worst_stuck(&self, clip: Clip, cutoff: f64) -> WorstStuck {
         let scores = self.llrs.scores(clip).scores;
         let mut worst = WorstStuck { id: String::new(), value: 0.0, balanced_error: -1.0 };

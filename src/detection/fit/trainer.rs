@@ -14,7 +14,7 @@ pub(super) struct Trainer<'a> {
     pub llrs: HeldOutLlrs<'a>,
     /// The final models of each sensor, or if pooled one pair for all.
     pairs: Vec<Option<Pair>>,
-    /// By node, its readings with the lowest and the highest LLR. A relay has none.
+    /// By node, its readings with the lowest and the highest LLR, and 0. A relay has none.
     pub extreme_readings: Vec<Vec<f64>>,
 }
 
@@ -43,6 +43,10 @@ impl<'a> Trainer<'a> {
                     |a: &f64, b: &f64| pair.llr_unchecked(*a).total_cmp(&pair.llr_unchecked(*b));
                 extremes.extend(readings.clone().min_by(by_llr));
                 extremes.extend(readings.max_by(by_llr));
+                // A dead sensor often reads 0, which may be far from anything that it read when sound.
+                if pair.llr_unchecked(0.0).is_finite() {
+                    extremes.push(0.0);
+                }
             }
             extreme_readings.push(extremes);
         }

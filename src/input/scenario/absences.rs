@@ -55,6 +55,11 @@ impl Scenario {
                 Ok((id.to_owned(), ranges))
             })?;
             for rows in ranges {
+                if let Some(stream) = self.stream()?
+                    && *rows.start() > stream.steps
+                {
+                    notes.push(ScenarioNote::NeverAway { id: id.clone(), steps: stream.steps });
+                }
                 if let Some(Some(from)) = labels.get(*rows.start() as usize - 1) {
                     let last = (*rows.end()).min(labels.len() as u64);
                     let to = labels[last as usize - 1].clone().unwrap_or_default();

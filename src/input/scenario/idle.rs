@@ -112,8 +112,12 @@ impl IdleSearch<'_> {
             self.idle(&[Key::OnCycle], IdleReason::OtherProtocol);
         }
         let detector = self.deployment.detector();
-        if detector.clip().is_some() && matches!(detector.test(), Test::Sprt { .. }) {
-            self.notes.push(ScenarioNote::ClippedSprt);
+        if detector.clip().is_some() {
+            match detector.test() {
+                Test::Sprt { .. } => self.notes.push(ScenarioNote::ClippedSprt),
+                Test::Cusum { .. } => self.notes.push(ScenarioNote::ClippedCusum),
+                _ => {}
+            }
         }
         let has_band = protocol.band(self.deployment.plan()) > 0.0;
         // A test with a level moves its threshold by the band that ρ sets, under any protocol.

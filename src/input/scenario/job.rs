@@ -177,7 +177,12 @@ impl Scenario {
             // Their rows can be told only from the table, which has been checked against the sensors.
             let (builder, topology) = (deployment.to_builder(), deployment.topology());
             let timeline = self.timeline(&feed)?;
+            let intact = deployment.diameter.hops;
             deployment = self.with_absences(builder, topology, timeline, &mut absences)?.build()?;
+            let hops = deployment.diameter.hops;
+            if hops > intact && deployment.protocol().floods {
+                absences.push(ScenarioNote::ForeseenAbsences { hops, intact });
+            }
         }
         if !self.has(Key::Llr) {
             deployment.check_stuck_readings()?;

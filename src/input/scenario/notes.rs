@@ -31,6 +31,12 @@ pub(super) enum ScenarioNote {
     ClocksAreFree,
     /// Wald's bounds are for plain LLRs.
     ClippedSprt,
+    /// So is the classical bound on the time between a CUSUM's false alarms.
+    ClippedCusum,
+    /// The absences make the diameter bound longer than the whole network needs, in every row.
+    ForeseenAbsences { hops: usize, intact: usize },
+    /// A sensor's absence begins after the stream's last step.
+    NeverAway { id: String, steps: u64 },
     /// A scenario file names a table with this key, which a sweep has no use for.
     TableLeftOut(Key),
     /// A life is given both a table and a number of trials.
@@ -100,6 +106,7 @@ impl ScenarioNote {
                 self,
                 Self::UpkeepIsFree
                     | Self::ClippedSprt
+                    | Self::ClippedCusum
                     | Self::NoEffect { because: IdleReason::HopsChannels, .. }
             )
     }
@@ -142,6 +149,13 @@ impl ScenarioNote {
             Self::ClippedSprt => "the SPRT's bounds are those for plain LLRs, so under ⟦--clip⟧ its \
                                   errors may be above ⟦--alpha⟧ and ⟦--beta⟧; ⟦onebit sweep⟧ measures them"
                 .into(),
+Self::ClippedCusum => "under ⟦--clip⟧, false alarms may come far sooner than the e^H steps that \
+                                   ⟦--limit⟧ H ensures for plain LLRs; ⟦onebit sweep⟧ measures them".into(),
+Self::ForeseenAbsences { hops, intact } => format!(
+"to cover the absences, the sensors go by a diameter bound of {hops} in place of {intact}, \
+                 which costs rounds and energy even while all are present; \
+                 ⟦--diameter-bound intact⟧ tells them nothing of faults"),
+Self::NeverAway { id, steps } => format!("an absence of sensor {} begins after the last of the {steps} steps", quoted(id)),
             Self::TableLeftOut(key) => {
                 format!("a sweep draws its own readings, so `{key}` is left out")
             }

@@ -336,7 +336,7 @@ settings! {
         Crash "crash" Repeated "NODE@ROUND" DEPLOY
             "Silence a sensor from this round on"
         Crashes "crashes" Axis "K@ROUND" DEPLOY
-            "Silence K sensors from this round on, drawn anew in each trial"
+            "Silence K sensors from this round on, drawn anew in each trial. Give it once"
         Down "down" Repeated "NODE@FROM..TO" DEPLOY
             "Take a sensor away for these rows or steps, given by time or by number from 1"
         Stuck "stuck" Repeated "NODE=VALUE" DEPLOY

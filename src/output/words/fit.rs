@@ -26,7 +26,7 @@ pub fn fit_facts(fit: &Fit) -> Facts {
     facts.push(("worst stuck", worst_stuck(&fit.worst_stuck)));
     if let Some(SuggestedClip { clip, balanced_error, worst_stuck }) = &fit.suggested_clip {
         let words = format!(
-            "a clip of {clip} would make that {} at worst, and {} with sound sensors",
+            "a clip of {clip} would make that {}, and {} with sound sensors",
             four_decimals(worst_stuck.balanced_error),
             four_decimals(*balanced_error)
         );

@@ -26,12 +26,9 @@ pub(super) fn suspect(id: &str, signs: &Suspect, clip: Option<f64>) -> Prose {
     }
     let remedy = match clip {
         None => {
-            "⟦--clip⟧ limits what one sensor can do, and ⟦onebit fit⟧ suggests a value".to_owned()
+            "⟦--clip⟧ limits what one sensor can do, and ⟦onebit fit⟧ ⟦--clip⟧ shows what that costs"
         }
-        Some(_) if signs.decides_alone.is_some() => {
-            "a smaller ⟦--clip⟧ would give it less say".to_owned()
-        }
-        Some(nats) => format!("⟦--clip {nats}⟧ limits the harm"),
+        Some(_) => "a smaller ⟦--clip⟧ would give it less say",
     };
     let finding = format!("sensor {} may be broken: it {}. ", quoted(id), findings.join(", and "));
     Prose::verbatim(finding).followed_by(&Prose::new(format!("Check it; {remedy}")))

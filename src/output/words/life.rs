@@ -110,7 +110,7 @@ pub fn life_notes(life: &LifeResults) -> Vec<Prose> {
         let faults: Vec<String> = crashes.chain(cuts).collect();
         if !faults.is_empty() {
             notes.push(Prose::verbatim(format!(
-                "stage {number} begins with {}, since its detections last until the round of that",
+                "stage {number} begins with {}, since some trial lasts until the scripted round",
                 with_count(&faults)
             )));
         }
@@ -133,6 +133,12 @@ pub fn life_warnings(life: &LifeResults) -> Vec<Prose> {
             "in {noun} {}, {}",
             with_count(&stages),
             word_caveat(caveat)
+        )));
+    }
+    if let Some(round) = life.unreached_round {
+        warnings.push(Prose::new(format!(
+            "no trial lasted until the fault set for round {round}, so it never strikes. \
+             Over years some detection may last that long, which more ⟦--trials⟧ would show"
         )));
     }
     warnings

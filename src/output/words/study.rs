@@ -141,7 +141,7 @@ fn add_errors(row: &mut ShortRow, point: &Summary) {
     let effective =
         point.sampling_of(ErrorKind::Any).map(|sampling| count(sampling.effective_errors as u64));
     row.add("effective", effective.is_some(), effective.unwrap_or(ABSENT.into()));
-    row.add("sensors wrong", point.split > 0, rate(point.sensor_error));
+    row.add("sensors wrong", has_rates && point.split > 0, rate(point.sensor_error));
     row.add("centralized", is_fixed_size, brief(point.centralized_error.value));
     row.add("type I", is_lopsided(point), rate(point.type1) + mark(point, ErrorKind::Type1));
     row.add("type II", is_lopsided(point), rate(point.type2) + mark(point, ErrorKind::Type2));

@@ -23,6 +23,9 @@ pub struct LifeResults {
     pub interrupted: bool,
     /// The first is the whole network. The last lasts for ever, and may have nobody left in it.
     pub stages: Vec<Stage>,
+    /// The first round of a script of faults that no trial has reached.
+    #[serde(skip)]
+    pub(crate) unreached_round: Option<u64>,
     #[serde(skip)]
     pub(crate) notes: Vec<StudyNote>,
 }
@@ -60,7 +63,8 @@ pub struct Stage {
     pub sensor_type2_rate: Option<f64>,
     /// Whether each group's decision was certified in every trial. That compares it with a centre
     /// which sees only the group's own readings.
-    pub certified: bool,
+    /// It is `None` without survivors.
+    pub certified: Option<bool>,
     #[serde(skip)]
     pub(crate) caveats: BTreeSet<StageCaveat>,
 }
@@ -104,7 +108,7 @@ impl Stage {
             sensor_error_rate: sums.all.rate(),
             sensor_type1_rate: sums.under_h1.rate(),
             sensor_type2_rate: sums.under_h2.rate(),
-            certified: !sums.has_uncertified && !sizes.is_empty(),
+            certified: if sizes.is_empty() { None } else { Some(!sums.has_uncertified) },
             caveats,
         }
     }
@@ -122,7 +126,14 @@ impl LifeResults {
             (StudyNote::ForeseenDeaths, is_foreseen),
             (StudyNote::Misreadings, !wiring.misreading.is_empty()),
         ];
+        let has_struck =
+            stages.iter().any(|stage| !stage.crashed.is_empty() || !stage.cut.is_empty());
         Self {
+            unreached_round: if has_struck {
+                None
+            } else {
+                wiring.faults.distinct_rounds().first().copied()
+            },
             first_death_s: stages.get(1).map(|stage| stage.from_s),
             first_split_s: stages
                 .iter()

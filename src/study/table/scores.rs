@@ -8,6 +8,7 @@ use serde::Serialize;
 use crate::confusion::Confusion;
 use crate::emulator::Run;
 use crate::protocol::Hypothesis;
+use crate::protocol::Outcome;
 use crate::rate::{Rate, RowCounts};
 use crate::version::{FormatVersion, Mistake};
 
@@ -112,7 +113,10 @@ impl Scores {
                 run.nodes.iter().map(|node| (node.id.clone(), Confusion::default())).collect();
         }
         for ((_, alone), node) in self.sensors.iter_mut().zip(&run.nodes) {
-            alone.add(is_event, Some(node.llr < 0.0));
+            // A sensor that is gone raises no alarm, any more than one without a reading does.
+            let is_gone = matches!(node.outcome, Outcome::Crashed | Outcome::Away)
+                && version.corrects(Mistake::FaultsReturn);
+            alone.add(is_event, Some(node.llr < 0.0 && !is_gone));
         }
     }
 
