@@ -108,6 +108,10 @@ pub(crate) enum Mistake {
     IgnoredMedium,
     /// Pairs that are too weak for a link do not interfere.
     SilentWeakPairs,
+    /// The nodes of two ns-2 arrays are one node wherever they have the same index.
+    MergedArrays,
+    /// Heights beside the positions are not read.
+    DroppedHeights,
 }
 
 impl Mistake {
@@ -126,7 +130,9 @@ impl Mistake {
             | Self::ConfusedEvents
             | Self::TheoryOfAllTruths
             | Self::IgnoredMedium
-            | Self::SilentWeakPairs => FormatVersion::Three,
+            | Self::SilentWeakPairs
+            | Self::MergedArrays
+            | Self::DroppedHeights => FormatVersion::Three,
         }
     }
 
@@ -185,6 +191,13 @@ impl Mistake {
             Self::SilentWeakPairs => {
                 "pairs that ⟦--min-quality⟧ has dropped do not interfere, so the time, the energy \
                  and any lifetime can be too good"
+            }
+            Self::MergedArrays => {
+                "nodes of the ns-2 script's different arrays are merged where they have the same \
+                 index, so the graph is wrong"
+            }
+            Self::DroppedHeights => {
+                "the sensors' heights are left out, so some are taken to be nearer than they are"
             }
         };
         let corrected = self.corrected_in();

@@ -51,6 +51,9 @@ pub(super) struct PointHeader {
     mac: Option<Mac>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     unread_medium: Option<String>,
+    /// Only an older format has one, and its folders do not store it.
+    #[serde(skip)]
+    misread_graph: Option<Mistake>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub bad_sensors: Option<BadSensorsOfPoint>,
 }
@@ -124,7 +127,7 @@ impl PointHeader {
         }
         let mut ids = Vec::new();
         if deployment.wiring.batteries.is_some() {
-            ids = (0..topology.nodes()).map(|node| topology.id(node).into_owned()).collect();
+            ids = topology.ids();
         }
         Ok(Self {
             labels: point.labels.clone(),
@@ -142,6 +145,7 @@ impl PointHeader {
             crashes: deployment.wiring.faults.has_crashes(),
             mac: Some(deployment.wiring.mac),
             unread_medium: topology.earshot().unread_medium.clone(),
+            misread_graph: topology.earshot().misread,
             bad_sensors: BadSensorsOfPoint::of(deployment),
         })
     }
@@ -185,6 +189,7 @@ impl PointHeader {
             bad_sensors: self.bad_sensors.clone(),
             recorded_mac: self.mac,
             unread_medium: self.unread_medium.clone(),
+            misread_graph: self.misread_graph,
             baselines: self.baseline_results(sums),
 
             cycles: counts.cycles.count,

@@ -11,7 +11,7 @@ use crate::emulator::DiameterBasis;
 use crate::histogram::percentiles;
 use crate::network::Mac;
 use crate::statistics::{Z, wilson};
-use crate::version::FormatVersion;
+use crate::version::{FormatVersion, Mistake};
 
 /// A measured value and its 95% interval.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -182,6 +182,8 @@ pub struct Summary {
     pub(super) recorded_mac: Option<Mac>,
     /// The radio medium of its topology's file, if that is not modelled.
     pub(crate) unread_medium: Option<String>,
+    /// How its format has misread that file. A merge does not know that.
+    pub(crate) misread_graph: Option<Mistake>,
     /// The trials that cycled, even if they then refined.
     pub cycles: u64,
     /// The trials that ended without a common decision.

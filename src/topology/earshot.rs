@@ -18,6 +18,8 @@ pub(crate) struct Earshot {
     /// What an older format has left out: in any case, and where radios share one channel.
     pub left_out: Vec<Mistake>,
     pub left_out_on_one_channel: Vec<Mistake>,
+    /// How an older format has misread the graph itself.
+    pub misread: Option<Mistake>,
 }
 
 /// Where the nodes are, as far as distances can be measured. A drawing's places will not do.

@@ -39,6 +39,7 @@ pub(crate) use earshot::unread_medium;
 pub use generator::Generator;
 pub(crate) use graph::Graph;
 use names::Names;
+pub(crate) use names::NaturalKey;
 pub(crate) use positions::Positions;
 pub(crate) use propagation::Propagation;
 pub(crate) use spanning_tree::SpanningTree;
@@ -227,6 +228,11 @@ impl Topology {
         // Of equal ones `max_by_key` takes the last, so the components are reversed.
         let components = self.graph.components().into_iter().rev();
         self.restricted_to(&components.max_by_key(Vec::len).unwrap_or_default())
+    }
+
+    /// The ids of all its nodes, in order.
+    pub(crate) fn ids(&self) -> Vec<String> {
+        (0..self.nodes()).map(|node| self.id(node).into_owned()).collect()
     }
 
     /// The part of the topology among the `kept` nodes, which are in rising order.

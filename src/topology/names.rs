@@ -54,7 +54,7 @@ pub(super) fn plain_number(id: &str) -> Option<u32> {
 
 /// Orders ids as a person would, with `s9` before `s10`. The fields are compared from the top.
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
-pub(super) struct NaturalKey<'a> {
+pub(crate) struct NaturalKey<'a> {
     /// The text before any final digits. Most large files have none, and `None` compares far faster
     /// than empty text does.
     stem: Option<&'a str>,

@@ -69,7 +69,7 @@ impl Positions {
     /// A node's position in space.
     fn point(&self, node: usize) -> Coordinates {
         let [x, y, z] = self.coordinates[node];
-        if self.on_globe { in_space(x, y) } else { [x, y, z] }
+        if self.on_globe { in_space(x, y, z) } else { [x, y, z] }
     }
 
     /// Adds the next node's position.
@@ -87,6 +87,21 @@ impl Positions {
         );
         self.coordinates.push(position);
         Ok(())
+    }
+
+    /// The same nodes at these heights, which are in the unit of a range. The lowest is put at 0.
+    pub fn raised(&self, heights: impl Iterator<Item = f64> + Clone) -> Result<Self> {
+        let lowest = heights.clone().fold(f64::INFINITY, f64::min);
+        let mut raised = Self::new(self.on_globe);
+        for (&[x, y, _], height) in self.coordinates.iter().zip(heights) {
+            raised.push([x, y, height - lowest])?;
+        }
+        Ok(raised)
+    }
+
+    /// The number of pairs that are at most `range` apart.
+    pub fn count_within(&self, range: f64) -> Result<usize> {
+        Ok(self.pairs(&self.tree(), range)?.len())
     }
 
     /// Where to draw a point of the globe: Mercator's projection, which keeps shapes.
@@ -159,12 +174,12 @@ impl Positions {
     }
 }
 
-/// A point of the globe, in kilometres from the Earth's centre.
-fn in_space(longitude: f64, latitude: f64) -> Coordinates {
+/// A point at this height above the globe, in kilometres from the Earth's centre.
+fn in_space(longitude: f64, latitude: f64, height: f64) -> Coordinates {
     let (sin_longitude, cos_longitude) = libm::sincos(longitude.to_radians());
     let (sin_latitude, cos_latitude) = libm::sincos(latitude.to_radians());
     let direction = [cos_latitude * cos_longitude, cos_latitude * sin_longitude, sin_latitude];
-    direction.map(|coordinate| coordinate * EARTH_RADIUS)
+    direction.map(|coordinate| coordinate * (EARTH_RADIUS + height))
 }
 
 /// The straight distance between two points of the globe that are `arc` apart along its surface.

@@ -26,6 +26,7 @@ pub(super) fn mistakes_of(run: &FinishedRun, assessment: &Assessment) -> Vec<Mis
     }
     let earshot = deployment.topology().earshot();
     mistakes.extend(&earshot.left_out);
+    mistakes.extend(earshot.misread);
     if deployment.wiring.mac.has_one_channel() {
         mistakes.extend(&earshot.left_out_on_one_channel);
     }

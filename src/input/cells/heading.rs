@@ -1,7 +1,8 @@
 //! Headings, reduced to a spelling in which they can be compared.
 
 /// The units that are recognized without brackets, as in `latency_ms`.
-const BARE_UNITS: [&str; 11] = ["s", "ms", "us", "µs", "ns", "m", "km", "cm", "deg", "pct", "%"];
+const BARE_UNITS: [&str; 12] =
+    ["s", "ms", "us", "µs", "ns", "m", "km", "cm", "ft", "deg", "pct", "%"];
 
 /// A column's heading, reduced so that `Latency (ms)`, `latency_ms` and `LATENCY [ms]` are alike.
 pub(in crate::input) struct Heading {

@@ -214,6 +214,7 @@ impl Collector {
         let mut loaded = Loaded::from(topology);
         loaded.repeats = merged.repeats + self.measured_rows - measured_pairs;
         loaded.self_loops = merged.self_loops;
+        loaded.version = self.version;
         for note in self.notes {
             loaded.note(note);
         }

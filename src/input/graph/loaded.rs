@@ -3,6 +3,7 @@
 use super::notes::GraphNote;
 use crate::Prose;
 use crate::topology::{Topology, unread_medium};
+use crate::version::FormatVersion;
 
 /// A topology, and what was done to get it.
 #[derive(Clone, Debug)]
@@ -18,6 +19,10 @@ pub struct Loaded {
     pub notes: Vec<String>,
     /// The same notes as data.
     pub(super) noted: Vec<GraphNote>,
+    /// The format in which it was read.
+    pub(super) version: FormatVersion,
+    /// If only the largest component was kept, the ids of all the nodes before that.
+    pub(in crate::input) all_ids: Option<Vec<String>>,
 }
 
 impl Loaded {
@@ -26,9 +31,12 @@ impl Loaded {
         self.noted.iter().map(GraphNote::in_words).collect()
     }
 
-    /// What the file says of its radios, and the topology lacks.
+    /// What the file says, and the topology lacks.
     pub fn warnings(&self) -> Vec<Prose> {
-        self.topology.earshot().unread_medium.as_deref().map(unread_medium).into_iter().collect()
+        let earshot = self.topology.earshot();
+        let medium = earshot.unread_medium.as_deref().map(unread_medium);
+        let misread = earshot.misread.map(|mistake| mistake.warning(self.version));
+        medium.into_iter().chain(misread).collect()
     }
 
     pub(super) fn note(&mut self, note: GraphNote) {
@@ -40,6 +48,7 @@ impl Loaded {
     pub(in crate::input) fn keep_largest_component(&mut self) {
         if self.topology.component_sizes().len() > 1 {
             let all = self.topology.nodes();
+            self.all_ids = Some(self.topology.ids());
             self.topology = self.topology.largest_component();
             self.note(GraphNote::KeptLargestComponent { nodes: self.topology.nodes(), of: all });
         }
@@ -48,6 +57,14 @@ impl Loaded {
 
 impl From<Topology> for Loaded {
     fn from(topology: Topology) -> Self {
-        Self { topology, repeats: 0, self_loops: 0, notes: Vec::new(), noted: Vec::new() }
+        Self {
+            topology,
+            repeats: 0,
+            self_loops: 0,
+            notes: Vec::new(),
+            noted: Vec::new(),
+            version: FormatVersion::default(),
+            all_ids: None,
+        }
     }
 }

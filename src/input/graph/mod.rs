@@ -17,6 +17,7 @@ mod edge_value;
 mod format;
 mod gml;
 mod graphml;
+mod heights;
 mod json;
 mod k7;
 mod loaded;

@@ -40,11 +40,19 @@ pub(super) enum GraphNote {
     NamedByRowNumbers,
     /// GeoJSON points have no ids.
     NamedByPlaceInFile,
+    /// Two arrays of an ns-2 script have an index in common.
+    NamedByVariables,
 
     /// A table of positions has no known headings, and was taken to have these.
     AssumedColumns { names: &'static [&'static str] },
     /// A table has both kinds of coordinates.
     PreferredLatitudeAndLongitude,
+    /// The distances take in the heights, each times this scale.
+    UsedHeights { scale: f64 },
+    /// Only some sensors have a height.
+    IncompleteHeights,
+    /// The heights have no known unit, and would change no link if it were that of x and y.
+    UnusedHeights,
     /// The file states a radio range, and the user gave none.
     UsedFilesRange { range: f64 },
     /// A Cooja simulation lists its links, and the user has given a range.
@@ -133,6 +141,20 @@ impl GraphNote {
             Self::PreferredLatitudeAndLongitude => {
                 Prose::new("used latitude and longitude rather than x and y, so the range is in km")
             }
+            Self::NamedByVariables => Prose::new(
+                "the script's arrays share indices, so sensors are named by their variables, as in `sink(0)`",
+            ),
+            Self::UsedHeights { scale } => Prose::new(format!(
+                "distances take in the heights, times {scale} to put them in the unit of the range; \
+                 ⟦--height-scale⟧ sets another factor, and 0 leaves them out"
+            )),
+            Self::IncompleteHeights => {
+                Prose::new("the heights are left out, because some sensors have none")
+            }
+            Self::UnusedHeights => Prose::new(
+                "the heights are left out, because their unit is unknown; ⟦--height-scale 1⟧ says that it \
+                 is that of x and y",
+            ),
             Self::UsedFilesRange { range } => Prose::new(format!(
                 "linked the sensors within the file's transmitting range of {range}; ⟦--range⟧ \
                  sets another"

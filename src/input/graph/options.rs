@@ -13,6 +13,8 @@ pub(in crate::input) struct GraphOptions {
     pub format: Option<GraphFormat>,
     /// The distance within which positions are linked: in km on the globe, or else in their unit.
     pub range: Option<f64>,
+    /// What turns the heights beside positions into the unit of the range.
+    pub height_scale: Option<f64>,
     /// How delivery falls with distance within that range. It replaces the file's own model.
     pub propagation: Option<Propagation>,
     /// The column or property that holds the ids in a file of positions.

@@ -5,6 +5,7 @@ use std::ops::RangeInclusive;
 
 use super::collector::Collector;
 use super::edge_list::ends_in_header;
+use super::heights::{HEIGHT, Heights, KILOMETRES_PER_METRE, scale_between};
 use super::notes::GraphNote;
 use super::options::GraphOptions;
 use crate::error::{ensure, quoted};
@@ -57,8 +58,31 @@ struct PositionLayout {
     /// Without a column of ids, the sensors are numbered from 0.
     id_column: Option<usize>,
     coordinates: CoordinateColumns,
+    height: Option<HeightColumn>,
     /// The most cells that a row may have.
     width: usize,
+}
+
+/// A column of heights that is not the `z` of x, y and z.
+#[derive(Clone, Copy)]
+struct HeightColumn {
+    column: usize,
+    /// See [`Heights::scale`].
+    scale: Option<f64>,
+}
+
+impl HeightColumn {
+    fn in_header(header: &Row, coordinates: &CoordinateColumns) -> Option<Self> {
+        let [x, _y] = coordinates.columns[..] else { return None };
+        let column = header.column(&HEIGHT)?;
+        let unit = Heading::of(header.cell(column)).unit;
+        let scale = if coordinates.on_globe {
+            scale_between(&unit, "km").or(Some(KILOMETRES_PER_METRE))
+        } else {
+            scale_between(&unit, &Heading::of(header.cell(x)).unit)
+        };
+        Some(Self { column, scale })
+    }
 }
 
 impl CoordinateColumns {
@@ -150,8 +174,19 @@ pub(super) fn read(mut table: Table, options: &GraphOptions, graph: &mut Collect
     let range = options.range.ok_or_else(needs_range)?;
     let layout = take_layout(&mut table, options, graph)?;
     let mut positions = Positions::new(layout.coordinates.on_globe);
-    table.visit_rows(|row, numbers| positions.push(add_sensor(row, &layout, numbers, graph)?))?;
+    let mut by_node = Vec::new();
+    table.visit_rows(|row, numbers| {
+        positions.push(add_sensor(row, &layout, numbers, graph)?)?;
+        if let Some(height) = layout.height {
+            // A copy reads it, so that a height settles nothing about the coordinates' decimal mark.
+            by_node.push(Numbers::clone(numbers).read(row.cell(height.column)).ok());
+        }
+        Ok(())
+    })?;
     positions.place(&mut graph.builder);
+    if let Some(HeightColumn { scale, .. }) = layout.height {
+        positions = Heights { by_node, scale }.applied_to(positions, range, options, graph)?;
+    }
     graph.link_within(&positions, range, options.propagation)
 }
 
@@ -206,7 +241,8 @@ fn take_layout(
             Some(name) => Some(named_column(&header, name)?),
             None => guess_id_column(&header, &coordinates, graph),
         };
-        return Ok(PositionLayout { id_column, coordinates, width: header.len() });
+        let height = HeightColumn::in_header(&header, &coordinates);
+        return Ok(PositionLayout { id_column, coordinates, height, width: header.len() });
     }
     let header_of_edges = table.take_header(ends_in_header);
     ensure!(
@@ -281,6 +317,7 @@ fn take_bare_layout(table: &mut Table, graph: &mut Collector) -> Result<Position
     Ok(PositionLayout {
         id_column,
         coordinates: CoordinateColumns { columns, on_globe: false },
+        height: None,
         width: table.usual_width(),
     })
 }

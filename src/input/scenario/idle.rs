@@ -12,11 +12,14 @@ use crate::protocol::StopRule;
 use crate::topology::{Measured, Topology};
 
 /// The settings that say how to read a table of readings.
-const TABLE_KEYS: [Key; 15] = [
+const TABLE_KEYS: [Key; 18] = [
     Key::TruthColumn,
     Key::H1When,
     Key::Where,
     Key::Window,
+    Key::Hold,
+    Key::TimeUnit,
+    Key::Zone,
     Key::DateOrder,
     Key::ByPosition,
     Key::SensorsAsRows,

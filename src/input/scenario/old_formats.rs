@@ -19,7 +19,7 @@ pub(crate) fn mistakes_at(point: &Summary) -> Vec<Mistake> {
     let unfinished_streams =
         point.stream.as_ref().map_or(0, |stream| stream.cut_short + stream.failed);
     let truth: Option<Hypothesis> = value(point, Key::Truth).and_then(|text| text.parse().ok());
-    let mut mistakes = Vec::new();
+    let mut mistakes = Vec::from_iter(point.misread_graph);
     for (mistake, applies) in [
         (Mistake::RoundedTies, may_tie(point, has_faults)),
         (Mistake::FaultsReturn, has_faults && point.stream.is_some()),

@@ -22,6 +22,14 @@ pub(super) fn number(text: &str) -> Result<f64> {
     }
 }
 
+pub(super) fn zero_or_more(text: &str) -> Result<f64> {
+    let value = number(text)?;
+    if value < 0.0 {
+        return Err(Error::invalid(format!("{} is negative", quoted(text)), "give 0 or more"));
+    }
+    Ok(value)
+}
+
 /// A finite number above 0.
 pub(super) fn positive(text: &str) -> Result<f64> {
     match number(text) {

@@ -120,6 +120,9 @@ settings! {
              regular:N,DEGREE, geometric:N,RADIUS [default: grid:4x3]"
         Range "range" Axis "R" ALL
             "Link positions that are at most R apart (km for latitude and longitude)"
+        HeightScale "height-scale" Single "F" ALL
+            "What turns an altitude or a height into the unit of the range; 0 leaves heights out \
+             [default: from the file's units]"
         Propagation "propagation" Axis "MODEL" ALL
             "How delivery falls with distance within the range: logistic, or disk(tx=,rx=) \
              [default: a Cooja file's own, or else disk, which loses nothing]"
@@ -217,7 +220,8 @@ settings! {
         Point "point" Single "P" [Run, Life]
             "Replay point P of a sweep's scenario, counted from 0"
         Readings "readings" Path "FILE" [Run, Fit, Life]
-            "A table of readings, as text or .xlsx; - is standard input"
+            "A table of readings, as text, .xlsx or JSON; a folder or a pattern for several; - for \
+             standard input"
         Llr "llr" Path "FILE" [Run, Life]
             "Log-likelihood ratios in nats, in the same shapes"
         Row "row" Single "ROW" RUN
@@ -239,6 +243,13 @@ settings! {
         Window "window" Single "TIME" TABLE
             "Make one detection of each sensor's latest reading in each such window; none takes \
              the times as they are"
+        Hold "hold" Single "TIME" TABLE
+            "Under --window, a sensor's last reading stands for this long"
+        TimeUnit "time-unit" Single "U" TABLE
+            "The unit of times that are plain numbers: ns, us, ms, s, min, h or d [default: from \
+             the heading, or else s]"
+        Zone "zone" Repeated "NAME=OFFSET" TABLE
+            "What a time zone's name means, such as CST=+08:00"
         DateOrder "date-order" Single "O" TABLE
             "day-first or month-first, where the dates do not tell"
         Missing "missing" Repeated "TEXT" TABLE

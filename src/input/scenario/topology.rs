@@ -4,7 +4,7 @@ use std::path::Path;
 
 use encoding_rs::Encoding;
 
-use super::scalars::{positive, yes_or_no};
+use super::scalars::{positive, yes_or_no, zero_or_more};
 use super::{Key, Scenario, defaults};
 use crate::error::quoted;
 use crate::input::graph::{self, GraphOptions};
@@ -13,8 +13,15 @@ use crate::topology::{Generator, Propagation};
 use crate::{Error, Result};
 
 /// The settings that say how to read a file, and mean nothing to a generator.
-const FOR_FILES: [Key; 6] =
-    [Key::Range, Key::MinQuality, Key::EdgeValue, Key::Format, Key::IdColumn, Key::TopologyHeader];
+const FOR_FILES: [Key; 7] = [
+    Key::Range,
+    Key::HeightScale,
+    Key::MinQuality,
+    Key::EdgeValue,
+    Key::Format,
+    Key::IdColumn,
+    Key::TopologyHeader,
+];
 
 impl Scenario {
     /// Generates or reads the topology, connected or not.
@@ -100,6 +107,7 @@ impl Scenario {
             dialect: self.dialect(Key::TopologyHeader)?,
             format: self.value(Key::Format)?,
             range: self.read(Key::Range, positive)?,
+            height_scale: self.read(Key::HeightScale, zero_or_more)?,
             propagation: self.value(Key::Propagation)?,
             id_column: self.text(Key::IdColumn).map(str::to_owned),
             edge_value: self.value(Key::EdgeValue)?,

@@ -32,7 +32,7 @@ pub fn read(json: &str, options: &GraphOptions, graph: &mut Collector) -> Result
         let coordinates = &point["geometry"]["coordinates"];
         let longitude = coordinates[0].as_f64();
         let latitude = coordinates[1].as_f64();
-        sensors.push(PlacedSensor { id, x: longitude, y: latitude, z: None });
+        sensors.push(PlacedSensor { id, x: longitude, y: latitude, z: coordinates[2].as_f64() });
     }
     Placement { kind_of_file: "GeoJSON file", sensors, on_globe: true, range: None }
         .link(options, graph)

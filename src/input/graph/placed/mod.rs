@@ -6,6 +6,7 @@ pub(super) mod geojson;
 pub(super) mod ns2;
 
 use super::collector::Collector;
+use super::heights::{Heights, KILOMETRES_PER_METRE};
 use super::notes::GraphNote;
 use super::options::GraphOptions;
 use crate::error::{ensure, quoted};
@@ -41,8 +42,13 @@ impl PlacedSensor {
 impl Placement {
     /// Adds the sensors to the graph, and links those that are within range of each other.
     fn link(self, options: &GraphOptions, graph: &mut Collector) -> Result<()> {
-        let positions = self.place(graph)?;
+        let mut positions = self.place(graph)?;
         let range = self.range_to_use(options, graph)?;
+        if self.on_globe {
+            let by_node = self.sensors.iter().map(|sensor| sensor.z).collect();
+            let heights = Heights { by_node, scale: Some(KILOMETRES_PER_METRE) };
+            positions = heights.applied_to(positions, range, options, graph)?;
+        }
         graph.link_within(&positions, range, options.propagation)
     }
 
@@ -70,7 +76,9 @@ impl Placement {
                     "give it an x and a y, as numbers",
                 ));
             };
-            positions.push([x, y, sensor.z.unwrap_or(0.0)])?;
+            // On the globe, a height has another unit than the rest, and is added later.
+            let z = if self.on_globe { 0.0 } else { sensor.z.unwrap_or(0.0) };
+            positions.push([x, y, z])?;
         }
         positions.place(&mut graph.builder);
         Ok(positions)

@@ -2,15 +2,26 @@
 //!
 //! The script is Tcl, and is not run. Only lines such as `$node_(3) set X_ 10.0` are read.
 
+use std::collections::HashMap;
+
 use indexmap::IndexMap;
 
 use super::{PlacedSensor, Placement};
 use crate::input::graph::GraphOptions;
 use crate::input::graph::collector::Collector;
 use crate::input::graph::notes::GraphNote;
+use crate::version::Mistake;
 use crate::{Error, Result};
 
 pub fn read(script: &str, options: &GraphOptions, graph: &mut Collector) -> Result<()> {
+    let mut is_named_in_full = share_an_index(script);
+    if is_named_in_full && !options.version.corrects(Mistake::MergedArrays) {
+        graph.builder.earshot.misread = Some(Mistake::MergedArrays);
+        is_named_in_full = false;
+    }
+    if is_named_in_full {
+        graph.note(GraphNote::NamedByVariables);
+    }
     let mut by_id: IndexMap<&str, PlacedSensor> = IndexMap::new();
     for (line, line_number) in script.lines().zip(1_u64..) {
         let Some(command) = SetCoordinate::of(line) else { continue };
@@ -22,7 +33,7 @@ pub fn read(script: &str, options: &GraphOptions, graph: &mut Collector) -> Resu
                 "write the positions out, as setdest does",
             ));
         };
-        let id = command.node;
+        let id = if is_named_in_full { command.variable } else { command.node };
         let sensor = by_id.entry(id).or_insert_with(|| PlacedSensor::unplaced(id.to_owned()));
         match command.axis {
             Ns2Axis::X => sensor.x = Some(value),
@@ -39,6 +50,15 @@ pub fn read(script: &str, options: &GraphOptions, graph: &mut Collector) -> Resu
         .link(options, graph)
 }
 
+/// Whether two variables would give the same id, as `$sensor(0)` and `$sink(0)` would.
+fn share_an_index(script: &str) -> bool {
+    let mut variables = HashMap::new();
+    let mut commands = script.lines().filter_map(SetCoordinate::of);
+    commands.any(|command| {
+        *variables.entry(command.node).or_insert(command.variable) != command.variable
+    })
+}
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 enum Ns2Axis {
     X,
@@ -49,6 +69,8 @@ enum Ns2Axis {
 /// A command that sets one coordinate of a node.
 #[derive(Debug, PartialEq)]
 struct SetCoordinate<'a> {
+    /// Without its `$`.
+    variable: &'a str,
     /// `3` for `$node_(3)`, and `sink` for `$sink`.
     node: &'a str,
     axis: Ns2Axis,
@@ -71,7 +93,7 @@ impl<'a> SetCoordinate<'a> {
             Some((_array, index)) => index,
             None => variable,
         };
-        Some(Self { node, axis, value: words.next()? })
+        Some(Self { variable, node, axis, value: words.next()? })
     }
 
     /// The coordinate, unless it or the node is left to the script to work out, as in a loop.
@@ -82,13 +104,14 @@ impl<'a> SetCoordinate<'a> {
 
 #[cfg(test)]
 mod tests {
-    use super::{Ns2Axis, SetCoordinate};
+    use super::{Ns2Axis, SetCoordinate, share_an_index};
 
     #[test]
     fn a_node_is_named_by_its_index_or_its_variable() {
-        let indexed = SetCoordinate { node: "3", axis: Ns2Axis::X, value: "10.0" };
+        let indexed =
+            SetCoordinate { variable: "node_(3)", node: "3", axis: Ns2Axis::X, value: "10.0" };
         assert_eq!(SetCoordinate::of("$node_(3) set X_ 10.0;# west"), Some(indexed));
-        let named = SetCoordinate { node: "sink", axis: Ns2Axis::Z, value: "0" };
+        let named = SetCoordinate { variable: "sink", node: "sink", axis: Ns2Axis::Z, value: "0" };
         assert_eq!(SetCoordinate::of("  $sink set Z_ 0"), Some(named));
     }
 
@@ -104,5 +127,11 @@ mod tests {
         for line in ["$node_($i) set X_ 1", "$node_(3) set X_ [expr 2*$d]"] {
             assert_eq!(SetCoordinate::of(line).unwrap().literal_value(), None, "{line}");
         }
+    }
+
+    #[test]
+    fn two_arrays_need_their_names_only_if_an_index_is_in_both() {
+        assert!(share_an_index("$sensor(0) set X_ 1\n$sink(0) set X_ 2"));
+        assert!(!share_an_index("$sensor(0) set X_ 1\n$sensor(0) set Y_ 1\n$sink(1) set X_ 2"));
     }
 }
