@@ -27,7 +27,7 @@ _TABLE_KEYS = ("readings", "llr")
 # The settings whose values may name one of a request's own files.
 _INPUT_KEYS = ("topology", *_TABLE_KEYS)
 # How each item of a dict is spelled, for the settings that take one: `crash={4: 3}` is `--crash 4@3`.
-_ITEM_FORMATS = {"where": "{}={}", "crash": "{}@{}", "stuck": "{}={}"}
+_ITEM_FORMATS = {"where": "{}={}", "crash": "{}@{}", "stuck": "{}={}", "zone": "{}={}"}
 # The kinds of setting of which a sweep takes several values, to try in turn.
 _SWEPT_KINDS = ("Axis", "Numbers", "Phrase")
 # A graph's name becomes that of its file, and so its label in a sweep's table, which should stay narrow.
@@ -172,7 +172,9 @@ class Request:
         # `realtime=False` is the same as leaving the flag out.
         if value is None or (kind == "Optional" and value is False):
             return
-        if key in _TABLE_KEYS and not _is_path(value):
+        if key in _TABLE_KEYS and _are_paths(value):
+            self.settings[key] = [os.path.abspath(path) for path in value]
+        elif key in _TABLE_KEYS and not _is_path(value):
             file = _tables.as_file(value, list(self.labels))
             # What the user says about reading the table counts for more than what we know of it.
             self.settings = file.settings | self.settings
@@ -290,6 +292,17 @@ def _is_scenario(value: Any) -> bool:
 
 def _is_path(value: Any) -> bool:
     return isinstance(value, str | os.PathLike)
+
+
+def _are_paths(value: Any) -> bool:
+    """Whether this is a list of files. A list of numbers that are written as text is one row of readings."""
+    if not isinstance(value, list | tuple) or not all(map(_is_path, value)):
+        return False
+    try:
+        np.asarray(value, dtype=float)
+    except (TypeError, ValueError):
+        return True
+    return False
 
 
 def _is_list(value: Any) -> bool:

@@ -73,7 +73,11 @@ impl Call {
             None => Scenario::default(),
         };
         for (key, values) in &self.settings {
-            scenario.set(key, values)?;
+            if key == "readings" || key == "llr" {
+                scenario.set_paths(key, values)?;
+            } else {
+                scenario.set(key, values)?;
+            }
         }
         for protocol in protocols {
             scenario.add_protocol(protocol);

@@ -37,7 +37,8 @@ const COMMON: [&str; 19] = [
 ];
 
 /// The endings of files that may hold links, positions or readings.
-const TABLE_ENDINGS: [&str; 6] = ["csv", "tsv", "txt", "xlsx", "dat", "gz"];
+const TABLE_ENDINGS: [&str; 9] =
+    ["csv", "tsv", "txt", "xlsx", "dat", "gz", "log", "jsonl", "ndjson"];
 
 /// Adds a flag for each setting that the subcommand takes.
 pub fn with_settings(subcommand: Command, command: input::Command) -> Command {
@@ -65,6 +66,9 @@ fn flag(setting: &Setting, command: input::Command) -> Arg {
         flag.num_args(0..=1).default_missing_value("1")
     } else if setting.kind == Kind::Repeated || is_swept {
         flag.action(ArgAction::Append)
+    } else if matches!(setting.key, "readings" | "llr") {
+        // The last counts here too, and the scenario has a note on the others.
+        flag.action(ArgAction::Append).value_hint(ValueHint::AnyPath)
     } else if setting.kind == Kind::Path || setting.key == "topology" {
         flag.value_hint(ValueHint::AnyPath)
     } else {
@@ -189,7 +193,8 @@ fn refuse_other_than_scenario(file: &Path) -> Result<()> {
         format!("give it as ⟦--topology {word}⟧")
     } else if has_table_ending(file) && Scenario::load(file).is_err() {
         format!(
-            "give links or positions as ⟦--topology {word}⟧, or readings as ⟦--readings {word}⟧"
+            "give links or positions as ⟦--topology {word}⟧, or readings as ⟦--readings {word}⟧; \
+             a pattern of several files needs quotes, as in ⟦--readings 'logs/*.csv'⟧"
         )
     } else {
         return Ok(());

@@ -21,8 +21,11 @@ pub fn command() -> Command {
     let file = Arg::new("readings")
         .value_name("FILE")
         .required(true)
-        .value_hint(ValueHint::FilePath)
-        .help("A table, as text or .xlsx; - is standard input");
+        .num_args(1..)
+        .value_hint(ValueHint::AnyPath)
+        .help(
+            "A table, as text, .xlsx or JSON; several, a folder or a pattern; - for standard input",
+        );
     let command = Command::new("readings")
         .about("Show how a table of readings is read, or write it out clean")
         .after_help(
@@ -35,7 +38,10 @@ pub fn command() -> Command {
 }
 
 pub fn execute(matches: &ArgMatches) -> Status {
-    let scenario = flags::scenario(matches)?;
+    let mut scenario = flags::scenario(matches)?;
+    // The shell may have made several of a pattern.
+    scenario.set_paths("readings", matches.get_many::<String>("readings").unwrap_or_default())?;
+    scenario.check_outputs()?;
     let readings = scenario.readings()?;
     for warning in &readings.warnings {
         terminal::warn(warning);

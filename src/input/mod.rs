@@ -53,6 +53,6 @@ struct Dialect {
 /// The path that stands for standard input.
 const STANDARD_INPUT: &str = "-";
 
-/// The deepest nesting of brackets or elements in a graph file. No real graph comes near it, and
-/// it keeps a damaged file from overflowing the stack.
+/// The deepest nesting of brackets or elements in a file. No real one comes near it, and it
+/// keeps a damaged file from overflowing the stack.
 const MAX_NESTING: usize = 100;

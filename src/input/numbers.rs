@@ -115,6 +115,16 @@ pub(super) fn without_point_zero(id: &str) -> Option<&str> {
     id.strip_suffix(".0").filter(|whole| whole.parse::<i64>().is_ok())
 }
 
+/// A number that a file stores as one, written so that it reads the same beside decimal commas.
+pub(super) fn with_sure_point(number: f64) -> String {
+    let mut text = number.to_string();
+    // `1.234` could be a thousand and more, and `1.2340` cannot.
+    if text.contains('.') && read_with(&text, DecimalMark::Comma).is_some() {
+        text.push('0');
+    }
+    text
+}
+
 /// Reads the numbers of one file.
 ///
 /// `1,234` is 1.234 in a file that also has `20,5`. Where the file's other numbers leave a doubt,

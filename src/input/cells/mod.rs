@@ -127,7 +127,7 @@ impl Row {
     }
 
     /// A row of the same line, with these cells in place of its own.
-    fn with_cells<'a>(&self, cells: impl Iterator<Item = &'a str>) -> Self {
+    pub fn with_cells<'a>(&self, cells: impl Iterator<Item = &'a str>) -> Self {
         let mut row = Self {
             line: self.line,
             after_gap: self.after_gap,

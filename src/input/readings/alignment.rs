@@ -210,7 +210,8 @@ impl Alignment {
                 self.detections
             ),
             format!(
-                "gather them with ⟦--window {}⟧, which is about how often a sensor reads; \
+                "gather them with ⟦--window {}⟧, which is about how often a sensor reads, \
+                 and add ⟦--hold⟧ if sensors log only when their value changes; \
                  ⟦--window none⟧ takes the times as they are",
                 interval.spelling
             ),
@@ -269,7 +270,7 @@ mod tests {
         for &(seconds, letters) in detections {
             let time = seconds * SECOND;
             let nodes = letters.bytes().map(|letter| usize::from(letter - b'A'));
-            let times = nodes.map(|node| SensorTime { node, time }).collect();
+            let times = nodes.map(|node| SensorTime { node, time, is_out: false }).collect();
             alignment.add(&Sample { key: TimeKey::at(time), times, ..Sample::default() }, window);
         }
         alignment

@@ -5,7 +5,7 @@ use foldhash::{HashMap, HashSet};
 use super::share;
 use super::times::TimeForm;
 use super::vocabulary::{
-    self, COUNTER, ID, QUANTITY, QUANTITY_PREFIXES, TIME, TIME_FRAGMENTS, WEAK_QUANTITY, WEAK_TIME,
+    self, COUNTER, ID, QUANTITY, QUANTITY_PREFIXES, TIME, VALUE, WEAK_QUANTITY, WEAK_TIME,
 };
 use crate::error::quoted;
 use crate::input::cells::{Heading, Row};
@@ -20,9 +20,15 @@ const CELLS_FOR_FORM: usize = 200;
 /// A column has a form if at least this share of its cells are times or numbers. A few odd cells
 /// then get an error with their line, and do not turn all the times into mere names.
 const LEAST_SHARE_WITH_FORM: f64 = 0.5;
+/// The rows for which a column `t` must move one way, with no, one or two reasons to doubt it.
+const ROWS_TO_SHOW_A_TIME: [usize; 3] = [1, 5, 50];
 
-/// Whether the cell is a number, with or without a unit.
+/// Whether the cell is a number, with or without a unit, or a binary sensor's state.
 pub(super) fn is_quantity(cell: &str) -> bool {
+    is_number(cell) || vocabulary::state_of(cell).is_some()
+}
+
+fn is_number(cell: &str) -> bool {
     looks_numeric(cell) || split_quantity(cell).is_some()
 }
 
@@ -56,7 +62,23 @@ impl<'a> TableColumn<'a> {
             let cells = rows.iter().map(|row| row.cell(index)).collect();
             columns.push(Self::new(index, heading, cells));
         }
+        Self::drop_shared_roles(&mut columns);
         columns
+    }
+
+    /// A table has one column of ids or values. So in `Value (north),Value (south)` the brackets hold
+    /// places, and neither column is just called `value`.
+    fn drop_shared_roles(columns: &mut [Self]) {
+        for role in ID.iter().chain(&VALUE) {
+            let mut called = columns.iter().filter(|column| column.is_called(&[role]));
+            let Some(first) = called.next() else { continue };
+            let bracket = |column: &Self| Heading::of(column.heading.unwrap_or("")).unit;
+            if !bracket(first).is_empty() && called.any(|other| bracket(other) != bracket(first)) {
+                for column in columns.iter_mut().filter(|column| column.is_called(&[role])) {
+                    column.name = None;
+                }
+            }
+        }
     }
 
     /// The column that a user means by `name`. It is looked for as an exact heading, then as a
@@ -65,9 +87,21 @@ impl<'a> TableColumn<'a> {
         if let Some(exact) = columns.iter().position(|column| column.heading == Some(name)) {
             return Some(exact);
         }
-        let reduced = Heading::of(name).name;
-        if let Some(alike) = columns.iter().position(|column| column.is_called(&[&reduced])) {
-            return Some(alike);
+        let wanted = Heading::of(name);
+        let mut alike: Vec<(usize, String)> = Vec::new();
+        for column in columns {
+            let Some(heading) = column.heading.map(Heading::of) else { continue };
+            if heading.name == wanted.name {
+                alike.push((column.index, heading.unit));
+            }
+        }
+        // `temp` may stand for `Temp (°C)`, but not for one of `Temp (north)` and `Temp (south)`.
+        match (alike.iter().find(|(_, unit)| *unit == wanted.unit), &alike[..]) {
+            (Some(&(index, _)), _) => return Some(index),
+            (None, [(index, unit)]) if unit.is_empty() || wanted.unit.is_empty() => {
+                return Some(*index);
+            }
+            _ => {}
         }
         let number: usize = name.parse().ok()?;
         if (1..=columns.len()).contains(&number) { Some(number - 1) } else { None }
@@ -100,8 +134,7 @@ impl<'a> TableColumn<'a> {
 
     /// Whether its heading has a word for time anywhere in it.
     pub fn mentions_time(&self) -> bool {
-        let Some(name) = &self.name else { return false };
-        self.is_called(&TIME) || TIME_FRAGMENTS.iter().any(|fragment| name.contains(fragment))
+        self.name.as_deref().is_some_and(vocabulary::is_about_time)
     }
 
     /// Whether it says what each row measures, as a column `field` of `temp` and `wind` does.
@@ -121,12 +154,20 @@ impl<'a> TableColumn<'a> {
     }
 
     pub fn has_numbers(&self) -> bool {
-        self.cells.iter().any(|cell| is_quantity(cell))
+        self.cells.iter().any(|cell| is_number(cell))
     }
 
-    /// Whether it has numbers, or else only missing values, as a sensor that starts late does.
+    /// Whether it holds a binary sensor's states, and nothing else but missing values.
+    pub fn has_states(&self) -> bool {
+        let mut filled = self.cells.iter().filter(|cell| !is_missing_marker(cell)).peekable();
+        filled.peek().is_some() && filled.all(|cell| vocabulary::state_of(cell).is_some())
+    }
+
+    /// Whether it has numbers or states, or else only missing values, as a sensor that starts late does.
     pub fn could_be_readings(&self) -> bool {
-        self.has_numbers() || self.cells.iter().all(|cell| is_missing_marker(cell))
+        self.has_numbers()
+            || self.has_states()
+            || self.cells.iter().all(|cell| is_missing_marker(cell))
     }
 
     pub fn is_whole_numbers(&self) -> bool {
@@ -145,9 +186,9 @@ impl<'a> TableColumn<'a> {
 
     /// Whether it goes up by one from row to row.
     pub fn is_counter(&self) -> bool {
-        let numbers = self.cells.iter().map(|cell| cell.parse::<i64>().ok());
         // Rows of units may come before the first number.
-        let mut numbers = numbers.skip_while(Option::is_none);
+        let cells = self.cells.iter().skip_while(|cell| !looks_numeric(cell));
+        let mut numbers = cells.map(|cell| cell.parse::<i64>().ok());
         let Some(first) = numbers.next().flatten() else { return false };
         numbers.zip(1..).all(|(number, step)| number == first.checked_add(step))
     }
@@ -198,6 +239,25 @@ impl<'a> TableColumn<'a> {
         }
         // Further right, numbers that look like Unix times may be large readings.
         self.has_times() && (self.mentions_time() || !self.has_numbers())
+    }
+
+    /// Whether a column that is called `t` or `k` holds readings, as a temperature `T` does. It is a
+    /// time only if it moves one way, and for long enough that this is no chance. A capital letter, and
+    /// another time in the table, each speak against that.
+    pub fn is_sensor_called_like_a_time(&self, has_other_time: bool) -> bool {
+        if !self.is_called(&["t", "k"]) || self.form() != Some(TimeForm::Number) {
+            return false;
+        }
+        let is_capital =
+            self.heading.is_some_and(|heading| heading.starts_with(char::is_uppercase));
+        let doubts = usize::from(is_capital) + usize::from(has_other_time);
+        let numbers: Vec<f64> =
+            self.cells.iter().filter_map(|cell| cell.replace(',', ".").parse().ok()).collect();
+        let moves_one_way =
+            numbers.is_sorted_by(|a, b| a < b) || numbers.is_sorted_by(|a, b| a > b);
+        let is_time = moves_one_way
+            && (numbers.len() >= ROWS_TO_SHOW_A_TIME[doubts] || (doubts < 2 && self.is_counter()));
+        !is_time
     }
 
     /// In a table with a row per reading, whether it behaves as a time beside the column of
@@ -293,5 +353,20 @@ mod tests {
         for column in &columns[2..] {
             assert!(!column.could_be_time(&columns[0]), "{}", column.shown());
         }
+    }
+
+    #[test]
+    fn a_capital_t_beside_another_time_is_a_temperature() {
+        let table = super::super::examples::columns("T,t\n20.5,0.5\n21,1.5");
+        assert!(table[0].is_sensor_called_like_a_time(true));
+        assert!(!table[1].is_sensor_called_like_a_time(false));
+    }
+
+    #[test]
+    fn a_name_without_its_brackets_must_fit_only_one_column() {
+        let table = super::super::examples::columns("Temp (north),Temp (south),RH (%)\n1,2,3");
+        assert_eq!(TableColumn::find(&table, "temp (South)"), Some(1));
+        assert_eq!(TableColumn::find(&table, "temp"), None);
+        assert_eq!(TableColumn::find(&table, "rh"), Some(2));
     }
 }

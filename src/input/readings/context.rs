@@ -18,9 +18,9 @@ pub(super) struct ReadingContext {
 }
 
 impl ReadingContext {
-    pub fn new(options: ReadingOptions, ids: Vec<String>, detector: Option<Arc<Detector>>) -> Self {
+    pub fn new(options: ReadingOptions, roster: Roster, detector: Option<Arc<Detector>>) -> Self {
         let models = if options.are_llrs { None } else { detector };
-        Self { options, roster: Roster::new(ids), models }
+        Self { options, roster, models }
     }
 
     /// The number of pairs of models. The readings under one pair must share a quantity and a unit.

@@ -11,11 +11,13 @@ use super::header::{self, FoundHeader, TableShape};
 use super::options::ReadingOptions;
 use super::roles::{RoleFinder, Roles, ValueColumns};
 use super::roster::{Roster, is_unit, split_unit};
-use super::subheaders;
-use super::summary::{Arrangement, LayoutSummary, ReadingNote, ReadingWarning};
+use super::summary::{Arrangement, LayoutSummary, ReadingNote};
+use super::times::units::is_spreadsheet_day;
 use super::times::{DateOrder, Nanoseconds, TimeForm, has_open_order};
+use super::vocabulary::{VALUE, is_one_of};
+use super::{own_ids, subheaders};
 use crate::Result;
-use crate::error::ensure;
+use crate::error::{ensure, quoted};
 use crate::input::cells::Row;
 use crate::input::table::Table;
 
@@ -51,14 +53,33 @@ pub(super) struct TableDescription {
     pub is_order_open: bool,
     /// Whether windows are centred on the multiples of their length, and do not start there.
     pub is_centred: bool,
+    /// The time of the first row as it is written.
+    pub first_label: String,
+    /// The clock to go by if the table's column of zones varies.
+    pub zoned_clock: Option<Clock>,
+    /// For the copy of a table with a row per sensor, the original's columns that are no detections.
+    pub turned_without: Option<Vec<String>>,
 }
 
 impl TableDescription {
-    /// Describes the table, and takes all that is above the data off it.
-    pub fn of(table: &mut Table, roster: &Roster, options: &ReadingOptions) -> Result<Self> {
+    /// Describes the table, and takes all that is above the data off it. `only_node` is the sensor
+    /// that all its readings are of, if it is such a file.
+    pub fn of(
+        table: &mut Table,
+        only_node: Option<usize>,
+        roster: &Roster,
+        options: &ReadingOptions,
+    ) -> Result<Self> {
         let mut rows_above: Vec<Row> =
             table.head.iter().take(MOST_ROWS_ABOVE_DATA).cloned().collect();
-        let header = header::take(table, roster, options)?;
+        let header = match only_node {
+            Some(node) => {
+                header::prepare(table)?;
+                FoundHeader::new(own_ids::take_header(table), TableShape::OneSensor(node))
+            }
+            None => header::take(table, roster, options)?,
+        };
+        let mut subheader_lines = Vec::from_iter(subheaders::take_row_of_widths(table));
         let width = if header.row.len() > 0 { header.row.width() } else { table.usual_width() };
         let spans = table.column_spans(&header.row, width);
         for row in &mut table.head {
@@ -71,9 +92,8 @@ impl TableDescription {
         let mut description = Self::with_roles(table, &header, width, roster, options)?;
         let subheaders = subheaders::count(&description, table);
         if subheaders > 0 {
-            let lines = table.head.drain(..subheaders).map(|row| row.line).collect();
+            subheader_lines.extend(table.head.drain(..subheaders).map(|row| row.line));
             description = Self::with_roles(table, &header, width, roster, options)?;
-            description.subheader_lines = lines;
         }
 
         // A turned table has its times in the header, and is checked once it has been turned.
@@ -85,7 +105,7 @@ impl TableDescription {
              and write them as 2031-03-04 09:30 or as seconds"
         );
         rows_above.retain(|row| row.line < description.first_line);
-        Ok(Self { rows_above, spans, ..description })
+        Ok(Self { rows_above, spans, subheader_lines, ..description })
     }
 
     /// The description that follows if all the rows that are left in the table are data.
@@ -111,7 +131,13 @@ impl TableDescription {
                 finder.take(filter.column);
             }
         }
+        for &column in &header.left_out {
+            finder.take(column);
+        }
         let mut roles = finder.roles(header.shape)?;
+        roles.left_out.extend(&header.left_out);
+        roles.clocks =
+            roles.clocks.into_iter().map(|clock| clock.completed(&columns, options)).collect();
         let clock = if roles.clocks.is_empty() { Clock::default() } else { roles.clocks.remove(0) };
 
         Ok(Self {
@@ -121,6 +147,9 @@ impl TableDescription {
             is_order_open: options.date_order.is_none()
                 && has_dates_in_open_order(&clock, &columns),
             date_order: options.date_order.unwrap_or(DateOrder::DayFirst),
+            first_label: clock.first_label(&columns),
+            zoned_clock: clock.with_zone_column(&columns, options),
+            turned_without: None,
             roles,
             clock,
             truth,
@@ -134,6 +163,14 @@ impl TableDescription {
         })
     }
 
+    /// Whether its first time has no unit, and is like `47910.375`, as a spreadsheet stores a date.
+    pub fn starts_like_day_numbers(&self) -> bool {
+        let first = self.clock.read(&self.first_label, self.date_order);
+        self.clock.has_bare_numbers()
+            && self.first_label.contains(['.', ','])
+            && first.is_some_and(is_spreadsheet_day)
+    }
+
     /// The number of columns.
     pub fn width(&self) -> usize {
         self.names.len()
@@ -145,26 +182,55 @@ impl TableDescription {
         shifted - shifted.rem_euclid(length)
     }
 
-    /// A warning if the header, or a row below it, gives the sensors' columns different units.
-    pub fn differing_units(&self) -> Option<ReadingWarning> {
-        let ValueColumns::Across(sensors) = &self.roles.values else { return None };
+    /// The columns that hold readings.
+    fn value_columns(&self) -> Vec<usize> {
+        match &self.roles.values {
+            ValueColumns::Across(sensors) => sensors.iter().map(|sensor| sensor.column).collect(),
+            &(ValueColumns::Down { value, .. } | ValueColumns::Alone { value, .. }) => vec![value],
+        }
+    }
+
+    /// The units that the header, or else a row below it, gives to the columns of readings.
+    pub fn units(&self) -> Vec<&str> {
+        let columns = self.value_columns();
+        let mut units = Vec::new();
         for row in self.rows_above.iter().filter(|row| row.line >= self.header.line) {
-            let mut units = Vec::new();
-            for sensor in sensors {
-                let cell = row.cell(sensor.column);
+            for &column in &columns {
+                let cell = row.cell(column);
                 let unit = if row.line == self.header.line { split_unit(cell).unit } else { cell };
                 if is_unit(unit) {
                     units.push(unit);
                 }
             }
-            if let Some(first) = units.first()
-                && let Some(second) = units.iter().find(|unit| !unit.eq_ignore_ascii_case(first))
-            {
-                let first = first.to_string();
-                return Some(ReadingWarning::UnitsDiffer { first, second: second.to_string() });
+            if !units.is_empty() {
+                break;
             }
         }
-        None
+        units
+    }
+
+    /// Whether a cell of the file can have no bearing on the readings, whatever it holds.
+    pub fn ignores(&self, line: u64, column: usize) -> bool {
+        if self.turned_without.is_some() {
+            return false;
+        }
+        if line < self.header.line || self.roles.left_out.contains(&column) {
+            return true;
+        }
+        let (ValueColumns::Down { value, .. } | ValueColumns::Alone { value, .. }) =
+            self.roles.values
+        else {
+            return false;
+        };
+        // Unless both the time and the value show by their headings, this column might have been one.
+        let are_roles_sure =
+            self.clock.form.is_some() && is_one_of(self.header.cell(value), &VALUE);
+        let is_used = self.roles.values == ValueColumns::Down { sensor: column, value }
+            || column == value
+            || self.clock.columns.contains(&column)
+            || self.truth == Some(column)
+            || self.filters.iter().any(|filter| filter.column == column);
+        are_roles_sure && !is_used
     }
 
     /// Its shape and the roles of its columns, for the summary.
@@ -178,12 +244,19 @@ impl TableDescription {
                 sensor_column: self.names[sensor].clone(),
                 value_column: self.names[value].clone(),
             },
+            ValueColumns::Alone { value, .. } => {
+                Arrangement::FilePerSensor { value_column: self.names[value].clone() }
+            }
         };
-        LayoutSummary {
+        let mut layout = LayoutSummary {
             arrangement,
             time_columns: self.names_of(&self.clock.columns),
             truth_column: self.truth.map(|column| self.names[column].clone()),
+        };
+        if self.turned_without.is_some() {
+            layout.turn_back();
         }
+        layout
     }
 
     /// The columns and the rows that it leaves out, for the summary.
@@ -191,6 +264,9 @@ impl TableDescription {
         let mut notes = Vec::new();
         if !self.roles.left_out.is_empty() {
             notes.push(ReadingNote::ColumnsLeftOut(self.names_of(&self.roles.left_out)));
+        }
+        for heading in self.turned_without.iter().flatten() {
+            notes.push(ReadingNote::ColumnsLeftOut(vec![quoted(heading)]));
         }
         if !self.subheader_lines.is_empty() {
             notes.push(ReadingNote::Subheaders(self.subheader_lines.clone()));
@@ -215,7 +291,6 @@ fn has_dates_in_open_order(clock: &Clock, columns: &[TableColumn]) -> bool {
 #[cfg(test)]
 mod tests {
     use super::super::examples::describe;
-    use super::*;
 
     #[test]
     fn a_window_starts_at_its_label_or_is_centred_there() {
@@ -228,11 +303,9 @@ mod tests {
     }
 
     #[test]
-    fn units_may_differ_in_the_header_or_in_a_row_below_it() {
-        let expected = ReadingWarning::UnitsDiffer { first: "°C".into(), second: "K".into() };
+    fn units_may_stand_in_the_header_or_in_a_row_below_it() {
         for text in ["time,ash (°C),elm (K)\n1,5,278\n", "time,ash,elm\ns,°C,K\n1,5,278\n"] {
-            let warning = describe(text, "ash elm").unwrap().differing_units();
-            assert_eq!(warning.as_ref(), Some(&expected), "{text}");
+            assert_eq!(describe(text, "ash elm").unwrap().units(), ["°C", "K"], "{text}");
         }
     }
 }

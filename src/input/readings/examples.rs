@@ -1,9 +1,15 @@
 //! Small tables for the unit tests of the reader's rules.
 
+use std::sync::Arc;
+
 use super::column::TableColumn;
+use super::context::ReadingContext;
 use super::description::TableDescription;
+use super::files::{DescribedFile, TableFiles};
 use super::options::ReadingOptions;
 use super::roster::Roster;
+use super::rows::RowReader;
+use super::source::TableSource;
 use crate::Result;
 use crate::input::table::Table;
 
@@ -28,7 +34,16 @@ pub fn columns(text: &str) -> Vec<TableColumn<'_>> {
 
 /// What the reader makes of this table of these sensors, when no flag helps it.
 pub fn describe(text: &str, ids: &str) -> Result<TableDescription> {
-    TableDescription::of(&mut Table::of_text(text), &roster(ids), &ReadingOptions::default())
+    TableDescription::of(&mut Table::of_text(text), None, &roster(ids), &ReadingOptions::default())
+}
+
+/// A reader of this table's rows.
+pub fn rows_of(text: &str, ids: &str) -> RowReader {
+    let options = ReadingOptions::default();
+    let source = Arc::new(TableSource::live(Table::of_text(text), &options));
+    let file = DescribedFile { source, description: Arc::new(describe(text, ids).unwrap()) };
+    let context = Arc::new(ReadingContext::new(options, roster(ids), None));
+    RowReader::new(TableFiles { all: Arc::new([file]), is_set: false }, context).unwrap()
 }
 
 /// Asserts that the table was refused with a message that holds these words.

@@ -3,7 +3,8 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use super::description::TableDescription;
+use super::files::{RowPlace, TableFiles};
+use super::hold::Holder;
 use super::options::ReadingOptions;
 use super::rows::{DataRow, RowReader};
 use super::run_order::RunOrder;
@@ -29,8 +30,8 @@ pub(super) enum Grouping {
 
 impl Grouping {
     /// Whether each row of this table is a detection by itself.
-    pub fn is_row_a_detection(description: &TableDescription, options: &ReadingOptions) -> bool {
-        description.roles.values.is_across() && options.window_length().is_none()
+    pub fn is_row_a_detection(files: &TableFiles, options: &ReadingOptions) -> bool {
+        !files.is_set && files.first().roles.values.is_across() && options.window_length().is_none()
     }
 }
 
@@ -45,12 +46,16 @@ pub struct Sample {
     /// The hypothesis that it is labelled with.
     pub truth: Option<Hypothesis>,
     pub(super) key: TimeKey,
-    /// The line of its first row.
-    pub(super) line: u64,
+    /// Its first row.
+    pub(super) place: RowPlace,
     /// One for each sensor that the table speaks of here.
     pub(super) times: Vec<SensorTime>,
     /// The number of readings that gave way to a later one in the same window.
     pub(super) passed_over: u64,
+    /// The number of its readings that stand from an earlier window.
+    pub(super) held: u64,
+    /// When its label was given.
+    pub(super) truth_time: Nanoseconds,
 }
 
 /// When a sensor took its reading. Within a window, that differs from sensor to sensor.
@@ -58,14 +63,18 @@ pub struct Sample {
 pub(super) struct SensorTime {
     pub node: usize,
     pub time: Nanoseconds,
+    /// Whether the sensor has been out since.
+    pub is_out: bool,
 }
 
-/// One sensor's cell, with the time and the line of its row.
+/// One sensor's cell, with the time and the place of its row. Millions of these may wait for their
+/// detections, so it is kept to 64 bytes.
 struct TimedReading {
-    node: usize,
     key: TimeKey,
     value: Option<f64>,
-    line: u64,
+    place: RowPlace,
+    node: u32,
+    is_outage: bool,
 }
 
 /// A row's label of the truth, with the time of that row.
@@ -80,38 +89,41 @@ struct TimedTruth {
 struct PartialDetection {
     /// The label of its first row.
     label: String,
-    /// The line of its first row, or 0 until it has one.
-    line: u64,
+    /// That row, once it has one.
+    place: Option<RowPlace>,
     /// In a window the latest label counts, as the latest reading does.
     latest_truth: Option<TimedTruth>,
     readings: Vec<TimedReading>,
 }
 
 impl PartialDetection {
-    fn add(&mut self, row: &DataRow) -> Result<()> {
-        let DataRow { line, key, .. } = *row;
-        if self.line == 0 {
-            self.line = line;
+    /// Adds the current row of this reader.
+    fn add(&mut self, rows: &RowReader) -> Result<()> {
+        let row = &rows.current;
+        let DataRow { place, key, .. } = *row;
+        if self.place.is_none() {
+            self.place = Some(place);
             self.label.clone_from(&row.label);
         }
         if let Some(truth) = row.truth {
             match self.latest_truth {
                 Some(latest) if latest.key > key => {}
-                Some(latest) if latest.key == key => {
-                    ensure!(
-                        latest.truth == truth,
-                        "line {line}: the label differs from that of another row of the same time",
-                        "give each time one label"
+                Some(latest) if latest.key == key && latest.truth != truth => {
+                    let error = Error::invalid(
+                        "the label differs from that of another row of the same time",
+                        "give each time one label",
                     );
+                    return Err(error.at(rows.files.name_of(place)));
                 }
                 _ => self.latest_truth = Some(TimedTruth { key, truth }),
             }
         }
         self.readings.extend(row.readings.iter().map(|reading| TimedReading {
-            node: reading.node,
+            node: reading.node as u32,
             key,
             value: reading.value,
-            line,
+            place,
+            is_outage: reading.is_outage,
         }));
         Ok(())
     }
@@ -129,11 +141,13 @@ pub(super) struct Gatherer {
     done: usize,
     /// The key of the last of them.
     last_key: Option<TimeKey>,
+    holder: Option<Holder>,
 }
 
 impl Gatherer {
     pub fn new(rows: RowReader, grouping: Grouping) -> Self {
         Self {
+            holder: Holder::new(&rows.context, rows.files.first()),
             rows,
             grouping,
             is_row_pending: false,
@@ -145,13 +159,26 @@ impl Gatherer {
 
     /// The next detection, or `None` at the end of the table.
     pub fn next_sample(&mut self) -> Result<Option<Sample>> {
+        loop {
+            if let Some(sample) = self.holder.as_mut().and_then(Holder::next_sample) {
+                return Ok(Some(sample));
+            }
+            match (self.next_with_rows()?, &mut self.holder) {
+                (Some(sample), Some(holder)) => holder.accept(sample)?,
+                (sample, _) => return Ok(sample),
+            }
+        }
+    }
+
+    /// The next detection that the table has rows for.
+    fn next_with_rows(&mut self) -> Result<Option<Sample>> {
         let Grouping::Scattered(order) = &self.grouping else { return self.next_adjacent() };
         let Some(planned) = order.get(self.done) else { return Ok(None) };
-        while self.rows.current.line < planned.last_line {
+        while self.rows.current.place < planned.last_row {
             if !self.rows.advance()? {
                 break;
             }
-            self.waiting.entry(self.rows.detection_key()).or_default().add(&self.rows.current)?;
+            self.waiting.entry(self.rows.detection_key()).or_default().add(&self.rows)?;
         }
         let detection = self.waiting.remove(&planned.key).unwrap_or_default();
         self.finish(planned.key, detection).map(Some)
@@ -167,15 +194,16 @@ impl Gatherer {
         let key = self.rows.detection_key();
         // A file's order has been surveyed, but live input can only be checked as it comes.
         if matches!(self.grouping, Grouping::Live) {
-            let line = self.rows.current.line;
+            let line = self.rows.files.name_of(self.rows.current.place);
+            self.rows.times.zones.guess()?;
             ensure!(
                 self.last_key.is_none_or(|last| last < key),
-                "line {line}: the time is not after that of the last detection",
+                "{line}: the time is not after that of the last detection",
                 "send the rows in order of time, or save them as a file"
             );
         }
         let mut detection = PartialDetection::default();
-        detection.add(&self.rows.current)?;
+        detection.add(&self.rows)?;
         while !self.is_known_to_be_complete(&detection) {
             if !self.rows.advance()? {
                 break;
@@ -184,7 +212,7 @@ impl Gatherer {
                 self.is_row_pending = true;
                 break;
             }
-            detection.add(&self.rows.current)?;
+            detection.add(&self.rows)?;
         }
         self.finish(key, detection).map(Some)
     }
@@ -207,13 +235,14 @@ impl Gatherer {
     fn finish(&mut self, key: TimeKey, detection: PartialDetection) -> Result<Sample> {
         self.done += 1;
         self.last_key = Some(key);
-        let PartialDetection { label, line, latest_truth, mut readings } = detection;
+        let PartialDetection { label, place, latest_truth, mut readings } = detection;
         let mut sample = Sample {
             label: self.label_of(key, label),
             values: vec![None; self.rows.context.roster.len()],
             truth: latest_truth.map(|latest| latest.truth),
+            truth_time: latest_truth.map_or(0, |latest| latest.key.time),
             key,
-            line,
+            place: place.unwrap_or_default(),
             ..Sample::default()
         };
         // The sort is stable, so of two readings at one time, an error names the later line.
@@ -226,15 +255,12 @@ impl Gatherer {
 
     /// The label of the detection at `key`, whose first row has the label `written`.
     fn label_of(&self, key: TimeKey, written: String) -> Option<String> {
-        let clock = &self.rows.description.clock;
+        let clock = &self.rows.files.first().clock;
         if clock.columns.is_empty() {
             return None;
         }
         let is_window = self.rows.context.options.window_length().is_some();
-        match clock.form {
-            Some(form) if is_window => Some(form.write(key.time)),
-            _ => Some(written),
-        }
+        if is_window { clock.write(key.time) } else { Some(written) }
     }
 
     /// Puts the latest of one sensor's `readings`, which are in order of time, into the sample. A
@@ -253,19 +279,23 @@ impl Gatherer {
             latest = Some(reading);
         }
         let chosen = latest.unwrap_or(&readings[0]);
-        sample.values[chosen.node] = chosen.value;
-        sample.times.push(SensorTime { node: chosen.node, time: chosen.key.time });
+        let node = chosen.node as usize;
+        let is_out = readings
+            .iter()
+            .any(|reading| reading.is_outage && (latest.is_none() || reading.key > chosen.key));
+        sample.values[node] = chosen.value;
+        sample.times.push(SensorTime { node, time: chosen.key.time, is_out });
         Ok(())
     }
 
     fn second_reading(&self, reading: &TimedReading) -> Error {
-        let id = quoted(&self.rows.context.roster.ids[reading.node]);
-        let line = reading.line;
-        Error::invalid(
-            format!("line {line}: sensor {id} has a second, different reading for one detection"),
+        let id = quoted(&self.rows.context.roster.ids[reading.node as usize]);
+        let error = Error::invalid(
+            format!("sensor {id} has a second, different reading for one detection"),
             "remove one; if the rows are of different times, name the columns with \
              ⟦--time-column⟧; if of different quantities, pick one with ⟦--where⟧",
-        )
+        );
+        error.at(self.rows.files.name_of(reading.place))
     }
 }
 

@@ -2,10 +2,11 @@
 //!
 //! Reading has three steps, which `checked` takes a table through:
 //!
-//! 1. A description of the table is worked out from its headings and its first rows. `header` finds
-//!    the header and the shape, `roles` and `clock` say what each column is for, and `description`
-//!    puts those together. All of this is guessing, by rules that each have a name and a test.
-//! 2. A `survey` tests the description against the whole file, and refuses what contradicts it.
+//! 1. `source` makes text of each file, and `describe` works out a description from its headings and
+//!    first rows. `header` finds the header and the shape, and `roles` and `clock` say what each
+//!    column is for. All of this is guessing, by rules that each have a name and a test.
+//! 2. `settle` decides what only all the rows can tell about the times. A `survey` then tests the
+//!    descriptions against the whole table, and refuses what contradicts them.
 //! 3. Only then are the detections handed out. `rows` reads the cells, and `gather` groups the rows
 //!    by time. Each detection goes out as soon as it is whole, so a table in order of time takes
 //!    the memory of one.
@@ -19,18 +20,25 @@ mod clock;
 mod codes;
 mod column;
 mod context;
+mod describe;
 mod description;
 #[cfg(test)]
 mod examples;
+mod files;
 mod filter;
 mod gather;
 mod header;
+mod hold;
+mod labels;
+mod one_sensor;
 mod options;
+mod overlap;
 mod own_ids;
 mod roles;
 mod roster;
 mod rows;
 mod run_order;
+mod settle;
 mod source;
 mod subheaders;
 mod summary;
@@ -40,7 +48,6 @@ mod times;
 mod turn;
 mod values;
 mod vocabulary;
-mod workbook;
 
 use std::path::Path;
 use std::sync::Arc;
@@ -50,13 +57,14 @@ pub(in crate::input) use clock::TimeSpan;
 use context::ReadingContext;
 pub use gather::Sample;
 pub(super) use options::{ReadingOptions, Window};
-use source::TableSource;
-use summary::ReadingWarning;
+use roster::Roster;
+pub(super) use source::paths::TablePaths;
+use summary::{ReadingNote, ReadingWarning};
+pub(super) use times::units::time_unit;
 
 use super::STANDARD_INPUT;
 use crate::detection::Detector;
-use crate::error::ensure;
-use crate::{Prose, Result};
+use crate::{Error, Prose, Result};
 
 /// A table of readings that has been checked.
 #[non_exhaustive]
@@ -73,27 +81,33 @@ pub struct Readings {
 impl Readings {
     /// Without `ids`, the sensors are those that the table names.
     pub(super) fn check(
-        path: &Path,
+        paths: &TablePaths,
         options: ReadingOptions,
         ids: Option<Vec<String>>,
         detector: Option<Arc<Detector>>,
     ) -> Result<Self> {
-        let is_piped = path == Path::new(STANDARD_INPUT);
-        let name = if is_piped { "standard input".into() } else { path.display().to_string() };
+        let is_piped = !paths.is_set && paths.files == [Path::new(STANDARD_INPUT)];
+        let name = paths.name.clone();
         let table = match ids {
             // A sequential test on standard input is a monitor, which cannot wait for the end.
             Some(ids) if is_piped && options.is_sequential => {
-                CheckedTable::live(ReadingContext::new(options, ids, detector))
+                CheckedTable::live(ReadingContext::new(options, Roster::new(ids), detector))
             }
-            ids => check_whole_table(path, options, ids, detector),
+            ids => CheckedTable::of(paths, options, ids, detector),
         };
-        let table = table.map_err(|error| error.at(&name))?;
+        let table = table.map_err(|error| in_table(error, &name, paths.is_set))?;
         Ok(Self {
             summary: table.summary.in_words(&name).to_string(),
             warnings: table.warnings.iter().map(|warning| warning.in_words().to_string()).collect(),
             name,
             table,
         })
+    }
+
+    /// Notes that only the last use of the flag with this key counts.
+    pub(super) fn note_repeated_flag(&mut self, key: &'static str) {
+        self.table.summary.notes.push(ReadingNote::RepeatedFlag(key));
+        self.summary = self.marked_summary().to_string();
     }
 
     /// The words of [`summary`](Self::summary), with their flags marked.
@@ -118,18 +132,18 @@ impl Readings {
 
     /// The number of detections, unless they are still to come.
     pub fn count(&self) -> Option<usize> {
-        self.table.detections()
+        self.table.detections
     }
 
     /// Whether the table has a column of labels.
     pub fn has_truth(&self) -> bool {
-        self.table.description.truth.is_some()
+        self.table.files.first().truth.is_some()
     }
 
     /// The time that a text stands for, if both it and the table's times have dates, and either both
     /// have a zone or neither. A date alone stands for its whole day.
     pub(in crate::input) fn date_of(&self, text: &str) -> Option<TimeSpan> {
-        let description = &self.table.description;
+        let description = self.table.files.first();
         description.clock.span_of(text, description.date_order)
     }
 
@@ -137,27 +151,14 @@ impl Readings {
     pub fn samples(&self) -> Result<impl Iterator<Item = Result<Sample>> + use<>> {
         let name = self.name.clone();
         let gatherer = self.table.gatherer()?;
-        Ok(gatherer.map(move |sample| sample.map_err(|error| error.at(&name))))
+        let is_set = self.table.files.is_set;
+        Ok(gatherer.map(move |sample| sample.map_err(|error| in_table(error, &name, is_set))))
     }
 }
 
-fn check_whole_table(
-    path: &Path,
-    options: ReadingOptions,
-    ids: Option<Vec<String>>,
-    detector: Option<Arc<Detector>>,
-) -> Result<CheckedTable> {
-    let source = TableSource::open(path, &options)?;
-    let ids = match ids {
-        Some(ids) => ids,
-        None => own_ids::own_ids(source.table()?, &options)?,
-    };
-    ensure!(
-        !ids.is_empty(),
-        "the table names no sensors",
-        "give id,value rows, or a column per sensor"
-    );
-    CheckedTable::of(source, ReadingContext::new(options, ids, detector))
+/// Names the table in an error. In a set of files, an error names its own file.
+fn in_table(error: Error, name: &str, is_set: bool) -> Error {
+    if is_set { error } else { error.at(name) }
 }
 
 /// `part / whole`, for comparing with a rule's threshold. A ratio that is exactly a threshold, as

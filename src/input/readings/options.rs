@@ -2,6 +2,7 @@
 
 use std::time::Duration;
 
+use super::times::zones::GivenZone;
 use super::times::{DateOrder, Nanoseconds};
 use crate::input::Dialect;
 
@@ -23,8 +24,13 @@ pub(in crate::input) struct ReadingOptions {
     /// The column and the value of each `--where COLUMN=VALUE`.
     pub filters: Vec<(String, String)>,
     pub window: Window,
+    pub hold: Option<Duration>,
+    pub time_unit: Option<Nanoseconds>,
+    pub zones: Vec<GivenZone>,
     pub date_order: Option<DateOrder>,
     pub by_position: bool,
+    /// The ids of all the nodes in the topology's file, if only its largest component was kept.
+    pub uncut_ids: Option<Vec<String>>,
     pub sensors_as_rows: bool,
     pub ignore_unknown: bool,
     pub allow_absent: bool,
@@ -55,6 +61,16 @@ impl ReadingOptions {
     /// Whether a flag says that the table has a row per reading.
     pub(super) fn names_long_columns(&self) -> bool {
         self.sensor_column.is_some() || self.value_column.is_some()
+    }
+
+    /// The columns that flags name.
+    pub(super) fn named_columns(&self) -> Vec<&str> {
+        let single =
+            [&self.time_column, &self.sensor_column, &self.value_column, &self.truth_column];
+        let mut names: Vec<&str> = single.into_iter().flatten().map(String::as_str).collect();
+        names.extend(self.time_column.iter().flat_map(|list| list.split(',')).map(str::trim));
+        names.extend(self.filters.iter().map(|(column, _)| column.as_str()));
+        names
     }
 
     /// The length of a window, if readings are gathered in windows.

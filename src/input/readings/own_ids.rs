@@ -5,19 +5,21 @@
 //! nothing but the list of ids: with that, the table is read as if a topology had given it.
 
 use std::cmp::Reverse;
+use std::collections::HashMap;
 
 use indexmap::IndexSet;
 
 use super::column::{TableColumn, is_quantity};
+use super::header::{self, FoundHeader, TableShape};
 use super::options::ReadingOptions;
 use super::roster::split_unit;
 use super::times::TimeForm;
-use super::vocabulary::{ID, TIME, VALUE, WEAK_TIME, is_one_of};
-use super::{header, share};
+use super::vocabulary::{ID, ROW_FLAG, TIME, TRUTH, VALUE, WEAK_TIME, is_one_of};
+use super::{share, subheaders};
 use crate::Result;
 use crate::error::ensure;
 use crate::input::cells::Row;
-use crate::input::table::Table;
+use crate::input::table::{Table, is_missing_marker};
 
 /// With a column per sensor, each row has a time of its own. So a table is long if its different
 /// times are at most this share of its rows. The margin allows for a few repeated rows.
@@ -33,12 +35,17 @@ const MOST_COLUMNS_IN_A_LIST: usize = 4;
 /// The ids in the order in which the table first names them.
 pub(super) fn own_ids(mut table: Table, options: &ReadingOptions) -> Result<Vec<String>> {
     header::prepare(&mut table)?;
-    let header = take_header(&mut table);
+    let two_rows = header::take_two_rows(&mut table, None, options)?;
+    let is_wide = two_rows.is_some();
+    let FoundHeader { row: header, left_out, .. } =
+        two_rows.unwrap_or_else(|| FoundHeader::new(take_header(&mut table), TableShape::Long));
+    subheaders::take_row_of_widths(&mut table);
     let columns = TableColumn::all(&table, &header, table.usual_width().max(header.width()));
-    let unclaimed = UnclaimedColumns::among(&columns, options);
+    let mut unclaimed = UnclaimedColumns::among(&columns, options);
+    unclaimed.others.retain(|column| !left_out.contains(&column.index));
     let id_column = match &options.sensor_column {
         Some(name) => Some(TableColumn::named(&columns, "sensor-column", name)?),
-        None if options.by_position => None,
+        None if options.by_position || is_wide => None,
         None if options.sensors_as_rows => Some(unclaimed.id_column(options).unwrap_or(0)),
         None => unclaimed.id_column(options),
     };
@@ -55,11 +62,14 @@ pub(super) fn own_ids(mut table: Table, options: &ReadingOptions) -> Result<Vec<
 
 /// Takes the header off the table. It is empty if there is none. A known heading is looked for in
 /// all the first rows before mere words are, because a title is words too.
-fn take_header(table: &mut Table) -> Row {
+pub(super) fn take_header(table: &mut Table) -> Row {
     let width = table.usual_width();
-    let header = take_full_row(table, width, has_known_heading)
-        .or_else(|| take_full_row(table, width, has_no_numbers))
+    let mut header = take_full_row(table, width, has_known_heading)
+        .or_else(|| take_full_row(table, width, has_no_data))
         .or_else(|| table.take_index_header());
+    if header.is_none() && table.has_header == Some(true) {
+        header = table.head.pop_front();
+    }
     header::with_lacking_headings(header.unwrap_or_default(), table)
 }
 
@@ -78,8 +88,10 @@ fn has_known_heading(row: &Row) -> bool {
     row.cells().any(|cell| is_one_of(cell, &TIME) || is_one_of(cell, &ID))
 }
 
-fn has_no_numbers(row: &Row) -> bool {
-    !row.cells().any(is_quantity)
+/// Whether the row has no reading and no time, and is more than missing readings.
+fn has_no_data(row: &Row) -> bool {
+    !row.cells().any(|cell| is_quantity(cell) || TimeForm::of(cell).is_some())
+        && !row.cells().all(is_missing_marker)
 }
 
 /// The different cells of this column, over the whole table.
@@ -88,7 +100,7 @@ fn ids_down(mut table: Table, column: usize, heading: &str) -> Result<Vec<String
     table.visit_rows(|row, _| {
         let id = row.cell(column);
         // The heading comes again where files were joined.
-        if !id.is_empty() && id != heading && !ids.contains(id) {
+        if !id.is_empty() && id != heading && !ids.contains(id) && !is_more_of_the_header(row) {
             ids.insert(id.to_owned());
         }
         Ok(())
@@ -96,14 +108,21 @@ fn ids_down(mut table: Table, column: usize, heading: &str) -> Result<Vec<String
     Ok(ids.into_iter().collect())
 }
 
+/// A header, or a row of units or types, has neither a reading nor a missing one.
+pub(super) fn is_more_of_the_header(row: &Row) -> bool {
+    has_no_data(row) && !(0..row.len()).any(|column| is_missing_marker(row.cell(column)))
+}
+
 /// The columns that no flag names as the truth, the time or a filter.
-struct UnclaimedColumns<'a> {
+pub(super) struct UnclaimedColumns<'a> {
     times: Vec<&'a TableColumn<'a>>,
     others: Vec<&'a TableColumn<'a>>,
+    /// Whether `--time-column` names one.
+    has_named_time: bool,
 }
 
 impl<'a> UnclaimedColumns<'a> {
-    fn among(columns: &'a [TableColumn<'a>], options: &ReadingOptions) -> Self {
+    pub fn among(columns: &'a [TableColumn<'a>], options: &ReadingOptions) -> Self {
         let mut names = vec![options.truth_column.as_ref(), options.time_column.as_ref()];
         names.extend(options.filters.iter().map(|(column, _)| Some(column)));
         // A name that fits no column is refused later, when the table is described.
@@ -111,23 +130,63 @@ impl<'a> UnclaimedColumns<'a> {
             names.into_iter().filter_map(|name| TableColumn::find(columns, name?)).collect();
         let unclaimed = columns.iter().filter(|column| !claimed.contains(&column.index));
         let (times, others) = unclaimed.partition(|column| is_time(column));
-        Self { times, others }
+        Self {
+            times,
+            others,
+            has_named_time: options.time_column.is_some() && !options.is_timeless(),
+        }
+    }
+
+    /// The columns that hold readings, if the table has a column per sensor.
+    pub fn readings(&self) -> Vec<&'a TableColumn<'a>> {
+        let mut columns = self.others.clone();
+        columns.retain(|column| {
+            let speaks_of_row =
+                column.has_states() && (column.is_called(&TRUTH) || column.is_called(&ROW_FLAG));
+            column.could_be_readings() && !column.is_record_number() && !speaks_of_row
+        });
+        let has_other_time =
+            self.has_named_time || self.times.iter().any(|column| !column.is_called(&WEAK_TIME));
+        columns.extend(
+            self.times.iter().filter(|column| column.is_sensor_called_like_a_time(has_other_time)),
+        );
+        columns.sort_by_key(|column| column.index);
+        columns
     }
 
     /// The ids of a table with a column per sensor: its headings, or else numbers from 0.
     fn ids_across(&self) -> Vec<String> {
-        let sensors = self
-            .others
-            .iter()
-            .filter(|column| column.could_be_readings() && !column.is_record_number());
+        let readings = self.readings();
+        let mut uses: HashMap<&str, usize> = HashMap::new();
+        for heading in readings.iter().filter_map(|column| column.heading) {
+            *uses.entry(split_unit(heading).name).or_default() += 1;
+        }
         let mut ids = IndexSet::new();
-        for (place, column) in sensors.enumerate() {
+        for (place, column) in readings.iter().enumerate() {
             ids.insert(match column.heading {
+                // In `Temp (north),Temp (south)` the brackets hold no unit.
+                Some(heading) if uses[split_unit(heading).name] > 1 => heading.to_owned(),
                 Some(heading) => split_unit(heading).name.to_owned(),
                 None => place.to_string(),
             });
         }
         ids.into_iter().collect()
+    }
+
+    /// The same as [`id_column`](Self::id_column) for one of several files. That may well be a single
+    /// sensor's, so a column of values is no sign.
+    pub fn evident_id_column(&self, options: &ReadingOptions) -> Option<&'a TableColumn<'a>> {
+        let index = self.id_column(options)?;
+        let column = self.others.iter().copied().find(|column| column.index == index)?;
+        let has_times = self.has_named_time || !self.times.is_empty();
+        let counts_records = has_times
+            && column.is_record_number()
+            && !self.times_repeat()
+            && column.cells.len() > 1;
+        let is_evident = (self.is_called_id(column) && !counts_records)
+            || self.times_repeat()
+            || (!has_times && is_text(column));
+        if is_evident { Some(column) } else { None }
     }
 
     /// The column of ids, if the table has a row per reading. Whole readings in a table with a
@@ -270,5 +329,15 @@ mod tests {
     #[test]
     fn bare_numbers_are_refused() {
         assert_refused(ids("1.5,2.5\n3.5,4.5\n"), "unclear which cells");
+    }
+
+    #[test]
+    fn brackets_that_tell_headings_apart_hold_no_unit() {
+        assert_eq!(ids("time,Value (N),Value (S)\n09:00,5,6\n").unwrap(), "Value (N) Value (S)");
+    }
+
+    #[test]
+    fn true_and_false_are_a_sensors_unless_they_speak_of_the_row() {
+        assert_eq!(ids("time,door,valid,T\n09:00,on,true,20.5\n").unwrap(), "door T");
     }
 }

@@ -16,6 +16,8 @@ const UNITS: [&str; 20] = [
 pub(super) struct Roster {
     /// Each node's id.
     pub ids: Vec<String>,
+    /// Whether the table itself has named them, and no topology.
+    pub is_from_table: bool,
     exact: HashMap<String, usize>,
     /// By [`loose`] spelling. It is `None` where two sensors share one, which then names neither.
     loose: HashMap<String, Option<usize>>,
@@ -27,6 +29,7 @@ impl Roster {
     pub fn new(ids: Vec<String>) -> Self {
         let mut roster = Self {
             ids: Vec::new(),
+            is_from_table: false,
             exact: HashMap::default(),
             loose: HashMap::default(),
             unpadded: HashMap::default(),
@@ -42,6 +45,10 @@ impl Roster {
     /// The number of sensors.
     pub fn len(&self) -> usize {
         self.ids.len()
+    }
+
+    pub fn find_exactly(&self, id: &str) -> Option<usize> {
+        self.exact.get(id).copied()
     }
 
     /// The sensor that a cell names, exactly or else loosely.

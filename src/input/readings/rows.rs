@@ -2,10 +2,13 @@
 
 use std::sync::Arc;
 
-use foldhash::HashSet;
+use foldhash::{HashMap, HashSet};
 
 use super::context::ReadingContext;
 use super::description::TableDescription;
+use super::files::{RowPlace, TableFiles};
+use super::labels::LabelReader;
+use super::overlap::OverlapGuard;
 use super::roles::{SensorColumn, ValueColumns};
 use super::time_key::{TimeKey, TimeReader};
 use super::times::{DAY, TimeForm};
@@ -13,9 +16,12 @@ use super::values::ValueReader;
 use super::vocabulary::is_fact;
 use crate::error::{ensure, quoted, shell_word};
 use crate::input::cells::Row;
-use crate::input::table::{Table, refuse_total};
+use crate::input::table::{Table, is_missing_marker, refuse_total};
 use crate::protocol::Hypothesis;
 use crate::{Error, Result};
+
+/// The markers of a missing reading that speak of the sensor itself.
+const OUTAGE_MARKERS: [&str; 2] = ["unavailable", "unknown"];
 
 /// What a row says about one sensor.
 #[derive(Clone, Copy)]
@@ -23,12 +29,14 @@ pub(super) struct SensorReading {
     pub node: usize,
     /// `None` if the row marks it as missing.
     pub value: Option<f64>,
+    /// Whether it is missing because the sensor is out, so that its last reading no longer stands.
+    pub is_outage: bool,
 }
 
 /// One row of data.
 #[derive(Default)]
 pub(super) struct DataRow {
-    pub line: u64,
+    pub place: RowPlace,
     /// Its time as the table wrote it.
     pub label: String,
     pub key: TimeKey,
@@ -48,14 +56,18 @@ pub(super) struct SkippedRows {
     pub headers: u64,
 }
 
-/// One pass over the rows of a table.
+/// One pass over the rows of a table, file after file.
 pub(super) struct RowReader {
     pub context: Arc<ReadingContext>,
-    pub description: Arc<TableDescription>,
+    pub files: TableFiles,
     /// The row of data that was read last. Its memory is reused for the next.
     pub current: DataRow,
     pub skipped: SkippedRows,
     pub times: TimeReader,
+    pub labels: LabelReader,
+    /// The place of the file that is being read, its description and its rows.
+    file: usize,
+    pub description: Arc<TableDescription>,
     table: Table,
     /// The cells of the row that is being read.
     row: Row,
@@ -64,39 +76,67 @@ pub(super) struct RowReader {
     headings: HashSet<String>,
     /// The first cell of each column that names a quantity, for one pair of models after another.
     first_quantities: Vec<Option<String>>,
+    /// In a set of files without times, the number of rows that each sensor has had.
+    rows_so_far: HashMap<usize, u64>,
+    overlaps: OverlapGuard,
 }
 
 impl RowReader {
-    pub fn new(
-        table: Table,
-        context: Arc<ReadingContext>,
-        description: Arc<TableDescription>,
-    ) -> Self {
-        let model_pairs = context.model_pairs();
-        Self {
+    pub fn new(files: TableFiles, context: Arc<ReadingContext>) -> Result<Self> {
+        let mut reader = Self {
             current: DataRow::default(),
             skipped: SkippedRows::default(),
             times: TimeReader::new(context.roster.len().max(1)),
+            labels: LabelReader::new(&context.options.h1_when),
+            file: 0,
+            description: Arc::clone(&files.all[0].description),
+            table: files.all[0].source.table().map_err(|error| files.blame(0, error))?,
             row: Row::default(),
-            values: ValueReader::new(&context.options, &table.numbers, model_pairs),
-            headings: description.header.cells().map(str::to_owned).collect(),
-            first_quantities: vec![None; model_pairs * description.roles.quantities.len()],
-            table,
+            values: ValueReader::new(context.model_pairs()),
+            headings: HashSet::default(),
+            first_quantities: Vec::new(),
+            rows_so_far: HashMap::default(),
+            overlaps: OverlapGuard::default(),
+            files,
             context,
-            description,
+        };
+        reader.start_file();
+        Ok(reader)
+    }
+
+    fn start_file(&mut self) {
+        self.times.start_file();
+        self.values.start_file(&self.context.options, &self.table.numbers);
+        self.headings = self.description.header.cells().map(str::to_owned).collect();
+        // Files with the same columns must agree on their quantities.
+        let cells = self.context.model_pairs() * self.description.roles.quantities.len();
+        if self.first_quantities.len() != cells {
+            self.first_quantities = vec![None; cells];
         }
+    }
+
+    /// Takes the next row of any file into `row`. Returns false after the last.
+    fn take_row(&mut self) -> Result<bool> {
+        while !self.table.take(&mut self.row)? {
+            let Some(next) = self.files.all.get(self.file + 1) else { return Ok(false) };
+            self.file += 1;
+            self.description = Arc::clone(&next.description);
+            self.table = next.source.table()?;
+            self.start_file();
+        }
+        Ok(true)
     }
 
     /// Reads the next row of data into `current`. Returns false at the end.
     pub fn advance(&mut self) -> Result<bool> {
-        while self.table.take(&mut self.row)? {
-            let line = self.row.line;
-            if line < self.description.first_line {
+        while self.take_row().map_err(|error| self.files.blame(self.file, error))? {
+            if self.row.line < self.description.first_line {
                 continue;
             }
-            let is_data = self.read_row().map_err(|error| error.at(format_args!("line {line}")))?;
+            let place = RowPlace::new(self.file, self.row.line);
+            let is_data = self.read_row().map_err(|error| error.at(self.files.name_of(place)))?;
             if is_data {
-                self.current.line = line;
+                self.current.place = place;
                 return Ok(true);
             }
         }
@@ -135,7 +175,10 @@ impl RowReader {
             ValueColumns::Across(sensors) => {
                 self.read_values_across(sensors)?;
                 self.read_label()?;
-                self.current.key = self.key_across()?;
+                self.current.key = match sensors.first() {
+                    Some(first) if self.files.is_set => self.key_in_set(first.node)?,
+                    _ => self.key_across()?,
+                };
             }
             &ValueColumns::Down { sensor, value } => {
                 let Some(node) = self.read_sensor(sensor)? else {
@@ -147,10 +190,25 @@ impl RowReader {
                 self.read_label()?;
                 self.current.key = self.times.read(&self.current.label, node, &description)?;
             }
+            &ValueColumns::Alone { node, value } => {
+                refuse_total(&self.row)?;
+                self.check_width(1)?;
+                self.check_quantities(node)?;
+                self.read_value(value, node)?;
+                self.read_label()?;
+                self.current.key = self.key_in_set(node)?;
+            }
         }
-        if let Some(column) = description.truth {
-            self.current.truth = self.values.truth(self.row.cell(column), &self.context.options)?;
+        if self.files.is_set {
+            self.overlaps.check(self.file, &self.current, &description, &self.context.roster)?;
         }
+        self.current.truth = match description.truth {
+            Some(column) => {
+                let cell = self.row.cell(column);
+                self.labels.read(cell, self.values.is_missing(cell))?
+            }
+            None => None,
+        };
         Ok(true)
     }
 
@@ -212,8 +270,19 @@ impl RowReader {
         let value = self.checked_value(column, node).map_err(|error| {
             error.at(format_args!("sensor {}", quoted(&self.context.roster.ids[node])))
         })?;
-        self.current.readings.push(SensorReading { node, value });
+        let is_outage = value.is_none() && self.marks_outage(self.row.cell(column));
+        self.current.readings.push(SensorReading { node, value, is_outage });
         Ok(())
+    }
+
+    /// Whether a missing reading says that its sensor is out. An empty cell says nothing, and in a
+    /// row of all the sensors, `NA` is only how some programs write an empty cell.
+    fn marks_outage(&self, cell: &str) -> bool {
+        if self.description.roles.values.is_across() {
+            return !is_missing_marker(cell)
+                || OUTAGE_MARKERS.iter().any(|marker| marker.eq_ignore_ascii_case(cell));
+        }
+        !cell.is_empty()
     }
 
     #[inline]
@@ -234,6 +303,17 @@ impl RowReader {
             "remove the row"
         );
         Ok(())
+    }
+
+    /// The key of this sensor's next row in one of several files. Without times, the k-th rows of the
+    /// sensors are one detection.
+    fn key_in_set(&mut self, node: usize) -> Result<TimeKey> {
+        if !self.description.clock.columns.is_empty() {
+            return self.times.read(&self.current.label, node, &self.description);
+        }
+        let rows = self.rows_so_far.entry(node).or_default();
+        *rows += 1;
+        Ok(TimeKey::at((*rows).into()))
     }
 
     /// The key of a row that has all the sensors.

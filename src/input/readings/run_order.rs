@@ -4,6 +4,7 @@ use std::collections::HashMap;
 
 use indexmap::IndexMap;
 
+use super::files::RowPlace;
 use super::rows::RowReader;
 use super::share;
 use super::time_key::TimeKey;
@@ -19,19 +20,19 @@ const LEAST_ROWS_TO_SHOW_ORDER: f64 = 1.5;
 /// A detection that is to be run.
 pub(super) struct PlannedDetection {
     pub key: TimeKey,
-    /// It is complete once this line has been read.
-    pub last_line: u64,
+    /// It is complete once this row has been read.
+    pub last_row: RowPlace,
 }
 
 /// The detections in the order in which to run them.
 pub(super) struct RunOrder {
-    last_lines: IndexMap<TimeKey, u64, foldhash::fast::RandomState>,
+    last_rows: IndexMap<TimeKey, RowPlace, foldhash::fast::RandomState>,
 }
 
 impl RunOrder {
     /// Works it out in a pass over all the rows.
     pub fn of(mut rows: RowReader) -> Result<Self> {
-        let mut last_lines = IndexMap::default();
+        let mut last_rows = IndexMap::default();
         // Where the order of day and month is open, the times that the other order would give.
         let mut month_first_times = HashMap::new();
         let mut rows_stand_together = true;
@@ -39,8 +40,8 @@ impl RunOrder {
         while rows.advance()? {
             let key = rows.detection_key();
             row_count += 1;
-            let (place, _) = last_lines.insert_full(key, rows.current.line);
-            let is_newest_detection = place + 1 == last_lines.len();
+            let (place, _) = last_rows.insert_full(key, rows.current.place);
+            let is_newest_detection = place + 1 == last_rows.len();
             rows_stand_together &= is_newest_detection;
             if rows.description.is_order_open {
                 let time = rows.description.clock.read(&rows.current.label, DateOrder::MonthFirst);
@@ -49,31 +50,32 @@ impl RunOrder {
         }
 
         let files_order_is_meant =
-            rows_stand_together && share(row_count, last_lines.len()) >= LEAST_ROWS_TO_SHOW_ORDER;
-        if files_order_is_meant && !rows.context.options.needs_time_order() {
-            return Ok(Self { last_lines });
+            rows_stand_together && share(row_count, last_rows.len()) >= LEAST_ROWS_TO_SHOW_ORDER;
+        // Nobody has chosen the order of a folder's files.
+        if files_order_is_meant && !rows.files.is_set && !rows.context.options.needs_time_order() {
+            return Ok(Self { last_rows });
         }
 
-        let first_in_file = last_lines.keys().next().copied();
-        last_lines.sort_unstable_keys();
+        let first_in_file = last_rows.keys().next().copied();
+        last_rows.sort_unstable_keys();
         ensure!(
-            last_lines.keys().filter_map(|key| month_first_times.get(key)).is_sorted(),
+            last_rows.keys().filter_map(|key| month_first_times.get(key)).is_sorted(),
             "the dates could be day first or month first, which would put them in different orders",
             "give ⟦--date-order day-first⟧ or ⟦--date-order month-first⟧"
         );
         if rows.description.clock.form == Some(TimeForm::TimeOfDay) && rows.times.midnights > 0 {
-            let keys: Vec<TimeKey> = last_lines.keys().copied().collect();
-            let mut from_start = last_lines.split_off(start_across_midnight(&keys, first_in_file));
-            from_start.append(&mut last_lines);
-            last_lines = from_start;
+            let keys: Vec<TimeKey> = last_rows.keys().copied().collect();
+            let mut from_start = last_rows.split_off(start_across_midnight(&keys, first_in_file));
+            from_start.append(&mut last_rows);
+            last_rows = from_start;
         }
-        Ok(Self { last_lines })
+        Ok(Self { last_rows })
     }
 
     /// The detection at this place, from 0.
     pub fn get(&self, place: usize) -> Option<PlannedDetection> {
-        let (&key, &last_line) = self.last_lines.get_index(place)?;
-        Some(PlannedDetection { key, last_line })
+        let (&key, &last_row) = self.last_rows.get_index(place)?;
+        Some(PlannedDetection { key, last_row })
     }
 }
 
@@ -100,22 +102,14 @@ fn start_across_midnight(sorted: &[TimeKey], first_in_file: Option<TimeKey>) -> 
 
 #[cfg(test)]
 mod tests {
-    use std::sync::Arc;
-
-    use super::super::context::ReadingContext;
-    use super::super::examples::describe;
-    use super::super::options::ReadingOptions;
+    use super::super::examples::rows_of;
     use super::super::times::HOUR;
     use super::*;
-    use crate::input::table::Table;
 
     /// The last line of each detection, in the order in which they run.
-    fn last_lines(text: &str) -> Vec<u64> {
-        let ids = vec!["a".into(), "b".into()];
-        let context = Arc::new(ReadingContext::new(ReadingOptions::default(), ids, None));
-        let description = Arc::new(describe(text, "a b").unwrap());
-        let order = RunOrder::of(RowReader::new(Table::of_text(text), context, description));
-        order.unwrap().last_lines.into_values().collect()
+    fn last_rows(text: &str) -> Vec<u64> {
+        let order = RunOrder::of(rows_of(text, "a b")).unwrap();
+        order.last_rows.into_values().map(RowPlace::line).collect()
     }
 
     fn start_hour(hours: &[i128], first_in_file: i128) -> i128 {
@@ -125,13 +119,13 @@ mod tests {
 
     #[test]
     fn the_files_order_is_kept_from_three_rows_in_two_detections() {
-        assert_eq!(last_lines("time,id,value\n7,a,0\n7,b,0\n3,a,0\n"), [3, 4]);
-        assert_eq!(last_lines("time,id,value\n7,a,0\n7,b,0\n3,a,0\n5,a,0\n"), [4, 5, 3]);
+        assert_eq!(last_rows("time,id,value\n7,a,0\n7,b,0\n3,a,0\n"), [3, 4]);
+        assert_eq!(last_rows("time,id,value\n7,a,0\n7,b,0\n3,a,0\n5,a,0\n"), [4, 5, 3]);
     }
 
     #[test]
     fn rows_that_are_scattered_run_in_order_of_time() {
-        assert_eq!(last_lines("time,id,value\n7,a,0\n3,a,0\n7,b,0\n3,b,0\n"), [5, 4]);
+        assert_eq!(last_rows("time,id,value\n7,a,0\n3,a,0\n7,b,0\n3,b,0\n"), [5, 4]);
     }
 
     #[test]

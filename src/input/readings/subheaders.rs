@@ -22,9 +22,27 @@ const MOST_SUBHEADERS: usize = 12;
 /// What a row of units may have under the heading of the ids, which have no unit: `-` or `[]`.
 const NO_UNIT_MARKS: [char; 5] = ['-', '[', ']', '(', ')'];
 
+/// Takes a row such as `5s 15s 20d 14n` off the table, and gives its line. River gauges' files have
+/// that below the header, for each column's width and whether it holds strings, dates or numbers.
+pub(super) fn take_row_of_widths(table: &mut Table) -> Option<u64> {
+    let row = table.head.front()?;
+    let are_widths = row.cells().all(|cell| {
+        cell.strip_suffix(['s', 'd', 'n', 'S', 'D', 'N'])
+            .is_some_and(|width| width.bytes().all(|byte| byte.is_ascii_digit()))
+    });
+    // Cells that all end alike may be readings with a unit.
+    if are_widths
+        && row.cells().any(|cell| cell.ends_with(['n', 'N']))
+        && row.cells().any(|cell| !cell.ends_with(['n', 'N']))
+    {
+        return table.head.pop_front().map(|row| row.line);
+    }
+    None
+}
+
 /// The number of the table's first rows that are more of the header.
 pub(super) fn count(description: &TableDescription, table: &Table) -> usize {
-    if description.header.len() == 0 {
+    if description.header.len() == 0 || table.has_only_header_above {
         return 0;
     }
     let first_rows = table.head.iter().take(MOST_SUBHEADERS);
@@ -53,7 +71,12 @@ fn is_subheader(description: &TableDescription, row: &Row) -> bool {
             let names_index = is_one_of(&label, &TIME) && values.iter().all(|cell| cell.is_empty());
             are_words(&values) || is_fact(&label) || names_index
         }
-        &ValueColumns::Down { value, .. } if table_has_times => !is_quantity(row.cell(value)),
+        &(ValueColumns::Down { value, .. } | ValueColumns::Alone { value, .. })
+            if table_has_times =>
+        {
+            !is_quantity(row.cell(value))
+        }
+        &ValueColumns::Alone { value, .. } => are_words(&[row.cell(value)]),
         &ValueColumns::Down { sensor, value } => {
             are_words(&[row.cell(value)]) && row.cell(sensor).trim_matches(NO_UNIT_MARKS).is_empty()
         }
@@ -104,5 +127,17 @@ mod tests {
     #[test]
     fn the_only_row_is_never_one() {
         assert!(subheader_lines("ash,elm\nwarm,cold\n").is_empty());
+    }
+
+    #[test]
+    fn a_row_of_widths_is_more_of_the_header() {
+        assert_eq!(
+            super::take_row_of_widths(&mut crate::input::table::Table::of_text("15s,20d,14n")),
+            Some(1)
+        );
+        assert_eq!(
+            super::take_row_of_widths(&mut crate::input::table::Table::of_text("15s,20s,14s")),
+            None
+        );
     }
 }

@@ -4,10 +4,10 @@
 
 use super::turn::TURNED_TIME_HEADING;
 use crate::Prose;
-use crate::error::quoted;
+use crate::error::{quoted, shell_word};
 
-/// A note names at most this many columns, so that the summary stays one readable line.
-const MOST_COLUMNS_NAMED: usize = 6;
+/// A note names at most this many things, so that the summary stays one readable line.
+const MOST_NAMED: usize = 6;
 
 /// From this size on a value is written with an exponent, since its digits would fill the line.
 const LEAST_WITH_EXPONENT: f64 = 1e15;
@@ -20,7 +20,7 @@ pub(super) struct ReadingSummary {
 }
 
 /// The shape of a table and the roles of its columns. Columns are named as messages show them.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(super) struct LayoutSummary {
     pub arrangement: Arrangement,
     pub time_columns: Vec<String>,
@@ -28,12 +28,15 @@ pub(super) struct LayoutSummary {
 }
 
 /// How the user's file arranges its readings.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(super) enum Arrangement {
     ColumnPerSensor,
     ColumnPerSensorByPosition,
     RowPerReading {
         sensor_column: String,
+        value_column: String,
+    },
+    FilePerSensor {
         value_column: String,
     },
     RowPerSensor {
@@ -43,7 +46,7 @@ pub(super) enum Arrangement {
 }
 
 /// One fact about how a table was read.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(super) enum ReadingNote {
     Extent(TableExtent),
     /// The table is still arriving, so its extent is unknown.
@@ -63,12 +66,31 @@ pub(super) enum ReadingNote {
     CentredWindows,
     RepeatedHour,
     TimeDoesNotAdvance {
-        line: u64,
+        place: String,
     },
+    /// The number of readings that stood from an earlier window.
+    Held(u64),
+    /// The number of files in a folder, a pattern or a list that were read.
+    Files(usize),
+    /// Those that were not: no tables, empty ones, and those of unknown sensors.
+    FilesLeftOut(Vec<String>),
+    /// The first layout among them that is not that of the first file.
+    OtherLayout(LayoutSummary),
+    MatchedByRowNumber,
+    /// The lists in JSON records that hold no readings.
+    ListsLeftOut(Vec<String>),
+    /// The labels that `--h1-when` does not name.
+    H2Labels(Vec<String>),
+    LegacyEncoding,
+    TimesInSeconds,
+    TimesInSpreadsheetDays,
+    NewYear,
+    /// The flag with this key was given more than once.
+    RepeatedFlag(&'static str),
 }
 
 /// How much a table holds.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub(super) struct TableExtent {
     pub sensors: usize,
     pub detections: usize,
@@ -89,6 +111,14 @@ pub(super) enum ReadingWarning {
     UnitsDiffer { first: String, second: String },
     /// `--h1-when` was given, and no row has such a label.
     NoH1Label,
+    /// A label was taken for another spelling of one that `--h1-when` names.
+    RespelledLabel { label: String, named: String },
+    /// A zone's name with several meanings was taken to be so many hours ahead of UTC.
+    GuessedZone { name: &'static str, hours: i128 },
+    /// A workbook's column, by its letters, has dates that its program may have misread.
+    SwappedDates { column: String },
+    /// A column with this heading was taken for a sensor.
+    LabelsAsSensor(String),
 }
 
 impl ReadingSummary {
@@ -130,6 +160,7 @@ impl LayoutSummary {
             Arrangement::ColumnPerSensor => "a column per sensor".to_owned(),
             Arrangement::ColumnPerSensorByPosition => "a column per sensor, by position".to_owned(),
             Arrangement::RowPerReading { .. } => "a row per reading".to_owned(),
+            Arrangement::FilePerSensor { .. } => "a file per sensor".to_owned(),
             Arrangement::RowPerSensor { time_rows } => {
                 let others: String = time_rows.iter().map(|row| format!(" and {row}")).collect();
                 format!("a row per sensor{others}")
@@ -140,6 +171,9 @@ impl LayoutSummary {
         }
         if let Arrangement::RowPerReading { sensor_column, value_column } = &self.arrangement {
             words += &format!(", sensor in {sensor_column}, value in {value_column}");
+        }
+        if let Arrangement::FilePerSensor { value_column } = &self.arrangement {
+            words += &format!(", value in {value_column}");
         }
         if let Some(column) = &self.truth_column {
             words += &format!(", truth in {column}");
@@ -159,7 +193,7 @@ impl ReadingNote {
             Self::PassedOver(count) => {
                 format!("readings passed over for a later one in their window: {count}")
             }
-            Self::ColumnsLeftOut(columns) => columns_left_out(columns),
+            Self::ColumnsLeftOut(columns) => left_out("column", columns),
             Self::Subheaders(lines) => {
                 let numbers: Vec<String> = lines.iter().map(u64::to_string).collect();
                 let ending = plural_ending(lines.len() as u64);
@@ -172,17 +206,48 @@ impl ReadingNote {
             Self::RepeatedHour => {
                 "an hour comes twice, and is taken for the clocks going back".to_owned()
             }
-            Self::TimeDoesNotAdvance { line } => {
-                format!("time does not advance at line {line}, and the file's order is kept")
+            Self::TimeDoesNotAdvance { place } => {
+                return Prose::verbatim(format!(
+                    "time does not advance at {place}, and the file's order is kept"
+                ));
+            }
+            Self::Held(count) => format!("readings that stand from an earlier window: {count}"),
+            &Self::Files(count) => format!("{count} file{}", plural_ending(count as u64)),
+            Self::FilesLeftOut(files) => left_out("file", files),
+            Self::OtherLayout(layout) => format!("other files have {}", layout.in_words()),
+            Self::MatchedByRowNumber => {
+                "the files have no times, so each sensor's rows are matched by their order"
+                    .to_owned()
+            }
+            Self::ListsLeftOut(lists) => left_out("list", lists),
+            Self::H2Labels(labels) => format!("labels taken as H2: {}", first_few(labels)),
+            Self::LegacyEncoding => {
+                "read text that is not UTF-8 as Windows-1252; ⟦--encoding⟧ names another".to_owned()
+            }
+            Self::TimesInSeconds => {
+                "took the times as seconds; ⟦--time-unit⟧ names another unit".to_owned()
+            }
+            Self::TimesInSpreadsheetDays => {
+                "took the times as a spreadsheet's dates, which count days from 1900".to_owned()
+            }
+            Self::RepeatedFlag(key) => format!(
+                "only the last ⟦--{key}⟧ counts; to read several files, give their folder or a \
+                 pattern such as 'logs/*.csv'"
+            ),
+            Self::NewYear => {
+                "the dates have no year, and are taken to run over New Year".to_owned()
             }
         })
     }
 }
 
-fn columns_left_out(columns: &[String]) -> String {
-    let (named, unnamed) = columns.split_at(columns.len().min(MOST_COLUMNS_NAMED));
-    let ending = plural_ending(columns.len() as u64);
-    let mut words = format!("left out column{ending} {}", named.join(", "));
+fn left_out(noun: &str, names: &[String]) -> String {
+    format!("left out {noun}{} {}", plural_ending(names.len() as u64), first_few(names))
+}
+
+fn first_few(names: &[String]) -> String {
+    let (named, unnamed) = names.split_at(names.len().min(MOST_NAMED));
+    let mut words = named.join(", ");
     if !unnamed.is_empty() {
         words += &format!(" and {} more", unnamed.len());
     }
@@ -235,6 +300,24 @@ impl ReadingWarning {
                 quoted(second)
             ),
             Self::NoH1Label => "no row has a label that ⟦--h1-when⟧ names".to_owned(),
+            Self::RespelledLabel { label, named } => format!(
+                "the label {} was taken as another spelling of {}, and so as H1",
+                quoted(label),
+                quoted(named)
+            ),
+            Self::GuessedZone { name, hours } => format!(
+                "the zone {name} has several meanings, and was taken as UTC{hours:+}; \
+                 ⟦--zone {name}=+08:00⟧ would give it another"
+            ),
+            Self::SwappedDates { column } => format!(
+                "column {column} has dates up to the 12th as dates and later ones as text, so the \
+                 spreadsheet has probably swapped their days and months; read the original file"
+            ),
+            Self::LabelsAsSensor(heading) => format!(
+                "column {} was taken for a sensor; if it says what was true, give ⟦--truth-column {}⟧",
+                quoted(heading),
+                shell_word(heading)
+            ),
         })
     }
 }
@@ -283,7 +366,7 @@ mod tests {
     #[test]
     fn a_long_list_of_columns_is_cut_short() {
         let columns: Vec<String> = (1..=8).map(|number| number.to_string()).collect();
-        assert_eq!(columns_left_out(&columns), "left out columns 1, 2, 3, 4, 5, 6 and 2 more");
-        assert_eq!(columns_left_out(&columns[..1]), "left out column 1");
+        assert_eq!(left_out("column", &columns), "left out columns 1, 2, 3, 4, 5, 6 and 2 more");
+        assert_eq!(left_out("column", &columns[..1]), "left out column 1");
     }
 }

@@ -3,6 +3,8 @@
 use indexmap::IndexSet;
 
 use super::description::TableDescription;
+use super::times::years::YearCounter;
+use super::times::zones::ZonesSeen;
 use super::times::{DAY, HOUR, Nanoseconds, TimeForm, may_repeat};
 use crate::error::quoted;
 use crate::{Error, Result};
@@ -18,7 +20,7 @@ const STEP_BACK_AT_MIDNIGHT: Nanoseconds = DAY / 2;
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(super) struct TimeKey {
     /// The whole hours in `time`.
-    pub hour: i128,
+    pub hour: i64,
     /// Whether this is the second pass through that hour.
     pub is_repeat: bool,
     pub time: Nanoseconds,
@@ -27,7 +29,8 @@ pub(super) struct TimeKey {
 impl TimeKey {
     /// The key of a time that is not in a repeated hour.
     pub fn at(time: Nanoseconds) -> Self {
-        Self { hour: time.div_euclid(HOUR), is_repeat: false, time }
+        let hour = time.div_euclid(HOUR).clamp(i64::MIN.into(), i64::MAX.into()) as i64;
+        Self { hour, is_repeat: false, time }
     }
 }
 
@@ -60,9 +63,12 @@ pub(super) struct TimeReader {
     /// For each sensor, since a table may list all of one sensor's readings before the next's.
     timelines: Vec<SensorTimeline>,
     /// The hour whose second pass the rows are in.
-    repeated_hour: Option<i128>,
+    repeated_hour: Option<i64>,
     /// How often a sensor's times of day have passed midnight.
     pub midnights: i128,
+    pub zones: ZonesSeen,
+    /// It is made for the first date without a year.
+    pub years: Option<YearCounter>,
 }
 
 impl TimeReader {
@@ -73,7 +79,14 @@ impl TimeReader {
             timelines: vec![SensorTimeline::UNSTARTED; sensors],
             repeated_hour: None,
             midnights: 0,
+            zones: ZonesSeen::default(),
+            years: None,
         }
+    }
+
+    /// Gets ready for the rows of another file, in which the same label may mean another time.
+    pub fn start_file(&mut self) {
+        self.previous = None;
     }
 
     /// The key of this sensor's next row. A row of all the sensors counts as sensor 0's.
@@ -83,15 +96,24 @@ impl TimeReader {
         sensor: usize,
         description: &TableDescription,
     ) -> Result<TimeKey> {
-        let key = TimeKey::at(self.time_of(label, description)?);
+        let written = self.time_of(label, description)?;
+        let lacks_year = description.clock.lacks_year;
+        let key = TimeKey::at(if lacks_year {
+            self.years
+                .get_or_insert_with(|| YearCounter::new(self.timelines.len()))
+                .place(written, sensor)
+        } else {
+            written
+        });
         let form = description.clock.form;
         let before = self.timelines[sensor];
 
         let steps_back_within_hour = before.is_in_order
             && key.time <= before.last
-            && before.last.div_euclid(HOUR) == key.hour;
-        let clocks_went_back =
-            steps_back_within_hour && is_local_time(form, label) && may_repeat(key.time);
+            && before.last.div_euclid(HOUR) == key.hour.into();
+        let clocks_went_back = steps_back_within_hour
+            && is_local_time(form, label)
+            && may_repeat(written, !lacks_year);
         if clocks_went_back {
             self.repeated_hour = Some(key.hour);
         } else if self.repeated_hour != Some(key.hour) {
@@ -115,8 +137,14 @@ impl TimeReader {
             return Ok(previous.time);
         }
         let time = if description.clock.form.is_some() {
-            let time = description.clock.read(label, description.date_order);
-            time.ok_or_else(|| self.not_a_time(label))?
+            let clock = &description.clock;
+            let written =
+                clock.parse(label, description.date_order).ok_or_else(|| self.not_a_time(label))?;
+            self.zones.add(&written.zone)?;
+            if !clock.fits(&written) {
+                return Err(self.not_a_time(label));
+            }
+            written.time
         } else {
             let (place, _is_new) = self.names.insert_full(label.to_owned());
             place as Nanoseconds

@@ -1,11 +1,10 @@
-//! From a cell to a reading, or to a label of the truth.
+//! From a cell to a reading.
 
-use super::filter::is_same;
 use super::options::ReadingOptions;
+use super::vocabulary::state_of;
 use crate::error::{ensure, quoted};
 use crate::input::numbers::{Numbers, looks_numeric, split_quantity};
 use crate::input::table::is_missing_marker;
-use crate::protocol::Hypothesis;
 use crate::{Error, Result};
 
 /// Reads the cells of one table, and checks that their units stay the same.
@@ -16,11 +15,32 @@ pub(super) struct ValueReader {
     codes: Vec<f64>,
     /// The unit of the first reading under each pair of models.
     units: Vec<Option<Box<str>>>,
+    /// By node. It grows as sensors come.
+    kinds: Vec<ReadingKinds>,
+}
+
+/// What a sensor's readings have been so far.
+#[derive(Clone, Copy, Default)]
+struct ReadingKinds {
+    /// A word such as `off`.
+    has_states: bool,
+    /// A number other than 0 and 1.
+    has_measurements: bool,
 }
 
 impl ValueReader {
     /// `model_pairs` is the number of sensors if each has its own models, and otherwise 1.
-    pub fn new(options: &ReadingOptions, numbers: &Numbers, model_pairs: usize) -> Self {
+    pub fn new(model_pairs: usize) -> Self {
+        Self {
+            markers: Vec::new(),
+            codes: Vec::new(),
+            units: vec![None; model_pairs],
+            kinds: Vec::new(),
+        }
+    }
+
+    /// Gets ready for a file that writes its `numbers` in this way.
+    pub fn start_file(&mut self, options: &ReadingOptions, numbers: &Numbers) {
         let mut markers = Vec::new();
         for list in &options.missing {
             // A marker may itself hold a comma, so the whole text is always one.
@@ -32,11 +52,11 @@ impl ValueReader {
                 markers.extend(list.split(',').map(|marker| marker.trim().to_owned()));
             }
         }
-        let codes = markers.iter().filter_map(|marker| marker.parse().ok()).collect();
-        Self { markers, codes, units: vec![None; model_pairs] }
+        self.codes = markers.iter().filter_map(|marker| marker.parse().ok()).collect();
+        self.markers = markers;
     }
 
-    fn is_missing(&self, cell: &str) -> bool {
+    pub fn is_missing(&self, cell: &str) -> bool {
         is_missing_marker(cell)
             || self.markers.iter().any(|marker| marker.eq_ignore_ascii_case(cell))
     }
@@ -45,6 +65,10 @@ impl ValueReader {
     pub fn read(&mut self, cell: &str, node: usize, numbers: &mut Numbers) -> Result<Option<f64>> {
         if self.is_missing(cell) {
             return Ok(None);
+        }
+        if let Some(state) = state_of(cell) {
+            self.check_kind(node, ReadingKinds { has_states: true, has_measurements: false })?;
+            return Ok(Some(state));
         }
         // Most cells are plain numbers, and are spared the search for a unit.
         let is_plain = cell.ends_with(|last: char| last.is_ascii_digit()) && !cell.contains(' ');
@@ -61,35 +85,28 @@ impl ValueReader {
         if **first_unit != *unit {
             return Err(unit_changed(cell, first_unit));
         }
+        self.check_kind(
+            node,
+            ReadingKinds { has_states: false, has_measurements: value != 0.0 && value != 1.0 },
+        )?;
         Ok(Some(value))
     }
 
-    /// The hypothesis that a cell of the truth column names, or `None` for a row without a label.
-    pub fn truth(&self, cell: &str, options: &ReadingOptions) -> Result<Option<Hypothesis>> {
-        // A label such as `none` marks a missing cell too, unless the user has named it.
-        let is_named = options.h1_when.iter().any(|label| is_same(cell, label));
-        if self.is_missing(cell) && !is_named {
-            return Ok(None);
+    /// Among temperatures, `off` is not 0. So a sensor may have states only if it is binary.
+    fn check_kind(&mut self, node: usize, new: ReadingKinds) -> Result<()> {
+        if self.kinds.len() <= node {
+            self.kinds.resize(node + 1, ReadingKinds::default());
         }
-        if options.h1_when.is_empty() {
-            return spelled_hypothesis(cell).map(Some);
-        }
-        let mut listed = options.h1_when.iter().flat_map(|list| list.split(','));
-        let is_h1 = is_named || listed.any(|label| is_same(cell, label.trim()));
-        Ok(Some(if is_h1 { Hypothesis::H1 } else { Hypothesis::H2 }))
+        let kinds = &mut self.kinds[node];
+        kinds.has_states |= new.has_states;
+        kinds.has_measurements |= new.has_measurements;
+        ensure!(
+            !(kinds.has_states && kinds.has_measurements),
+            "it has states such as on and off, and also numbers other than 0 and 1",
+            "if a word or a number marks a missing reading, name it, as in ⟦--missing off⟧"
+        );
+        Ok(())
     }
-}
-
-/// Reads `H1`, `H2` and so on. A bare number is refused, since `1` often means that there was an
-/// event, which is H2.
-fn spelled_hypothesis(cell: &str) -> Result<Hypothesis> {
-    let shown = quoted(cell);
-    ensure!(
-        cell.starts_with(['H', 'h']) && cell.parse::<Hypothesis>().is_ok(),
-        "the label {shown} is not H1, H2, …",
-        "say which labels mean H1, with ⟦--h1-when⟧"
-    );
-    cell.parse()
 }
 
 fn unit_changed(cell: &str, first_unit: &str) -> Error {
@@ -112,7 +129,9 @@ mod tests {
     fn read_with_missing(list: &str, mark: DecimalMark, cell: &str) -> Option<f64> {
         let options = ReadingOptions { missing: vec![list.into()], ..Default::default() };
         let mut numbers = Numbers::new(Some(mark));
-        ValueReader::new(&options, &numbers, 1).read(cell, 0, &mut numbers).unwrap()
+        let mut reader = ValueReader::new(1);
+        reader.start_file(&options, &numbers);
+        reader.read(cell, 0, &mut numbers).unwrap()
     }
 
     #[test]
@@ -125,18 +144,19 @@ mod tests {
     #[test]
     fn units_may_differ_only_between_pairs_of_models() {
         let mut numbers = Numbers::new(None);
-        let mut reader = ValueReader::new(&ReadingOptions::default(), &numbers, 2);
+        let mut reader = ValueReader::new(2);
         assert_eq!(reader.read("20 °C", 0, &mut numbers).unwrap(), Some(20.0));
         assert_eq!(reader.read("80%", 1, &mut numbers).unwrap(), Some(80.0));
         assert_refused(reader.read("68 °F", 0, &mut numbers), "the unit `°C`");
     }
 
     #[test]
-    fn a_named_label_means_h1_even_if_it_looks_missing() {
-        let options = ReadingOptions { h1_when: vec!["none".into()], ..Default::default() };
-        let reader = ValueReader::new(&options, &Numbers::new(None), 1);
-        assert_eq!(reader.truth("None", &options).unwrap(), Some(Hypothesis::H1));
-        assert_eq!(reader.truth("fire", &options).unwrap(), Some(Hypothesis::H2));
-        assert_eq!(reader.truth("NA", &options).unwrap(), None);
+    fn on_and_off_are_readings_of_a_binary_sensor_only() {
+        let mut numbers = Numbers::new(None);
+        let mut reader = ValueReader::new(1);
+        assert_eq!(reader.read("ON", 0, &mut numbers).unwrap(), Some(1.0));
+        assert_eq!(reader.read("0", 0, &mut numbers).unwrap(), Some(0.0));
+        assert_eq!(reader.read("20.5", 1, &mut numbers).unwrap(), Some(20.5));
+        assert_refused(reader.read("off", 1, &mut numbers), "--missing off");
     }
 }

@@ -37,6 +37,24 @@ pub(super) const TIME_PARTS: [&str; 6] = ["year", "month", "day", "hour", "minut
 /// Headings of a column of plain numbers that gives the time of day beside a column of dates.
 pub(super) const HOUR_OF_DAY: [&str; 3] = ["hour", "hr", "time"];
 
+/// Headings of a column that gives the zone of the times beside it.
+pub(super) const ZONE: [&str; 5] = ["tz", "tzcd", "timezone", "utcoffset", "gmtoffset"];
+
+/// Headings of a column that usually says what was true in each row.
+pub(super) const TRUTH: [&str; 9] = [
+    "label",
+    "class",
+    "target",
+    "truth",
+    "groundtruth",
+    "anomaly",
+    "isanomaly",
+    "outlier",
+    "fault",
+];
+/// Headings of a column of true and false that speaks of the row, and is no sensor's.
+pub(super) const ROW_FLAG: [&str; 6] = ["valid", "isvalid", "ok", "flag", "flagged", "error"];
+
 /// Headings of the column of readings.
 pub(super) const VALUE: [&str; 3] = ["value", "llr", "val"];
 /// These may head the readings, but may as well number them.
@@ -116,6 +134,11 @@ pub(super) fn is_one_of(heading: &str, names: &[&str]) -> bool {
     names.contains(&Heading::of(heading).name.as_str())
 }
 
+/// Whether a heading, once reduced to this `name`, has a word for time anywhere in it.
+pub(super) fn is_about_time(name: &str) -> bool {
+    TIME.contains(&name) || TIME_FRAGMENTS.iter().any(|fragment| name.contains(fragment))
+}
+
 /// Whether a row with this label holds facts about the sensors, such as their mean or latitude.
 pub(super) fn is_fact(label: &str) -> bool {
     // Most labels are times, and the first test spares reducing those.
@@ -125,4 +148,10 @@ pub(super) fn is_fact(label: &str) -> bool {
 /// Whether the cell is `AM` or `PM`, in any letter case.
 pub(super) fn is_am_or_pm(cell: &str) -> bool {
     cell.eq_ignore_ascii_case("am") || cell.eq_ignore_ascii_case("pm")
+}
+
+/// The reading of a binary sensor, if the cell is `true`, `false`, `on` or `off` in any letter case.
+pub(super) fn state_of(cell: &str) -> Option<f64> {
+    const STATES: [(&str, f64); 4] = [("true", 1.0), ("false", 0.0), ("on", 1.0), ("off", 0.0)];
+    STATES.iter().find(|(word, _)| word.eq_ignore_ascii_case(cell)).map(|&(_, value)| value)
 }

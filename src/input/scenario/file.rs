@@ -70,7 +70,7 @@ impl Scenario {
         let setting = setting_of(key.get_ref().as_ref(), value.get_ref())
             .map_err(|error| file.annotate(key.span(), error))?;
         let mut values = Vec::new();
-        for item in separate_values(setting.kind, value) {
+        for item in separate_values(setting, value) {
             let text = as_flag_value(setting, item.get_ref(), folder)
                 .map_err(|error| file.annotate(item.span(), error))?;
             let given_as = GivenAs::Toml { file: Arc::clone(file), span: item.span() };
@@ -98,10 +98,11 @@ fn setting_of(key: &str, value: &DeValue) -> Result<&'static Setting> {
 
 /// The parts of an entry that each stand for one use of the flag.
 fn separate_values<'v, 'text>(
-    kind: Kind,
+    setting: &Setting,
     value: &'v Spanned<DeValue<'text>>,
 ) -> &'v [Spanned<DeValue<'text>>] {
-    match (value.get_ref(), kind) {
+    match (value.get_ref(), setting.kind) {
+        (DeValue::Array(paths), _) if matches!(setting.id, Key::Readings | Key::Llr) => paths,
         // `realtime = false` is the same as leaving the flag out.
         (DeValue::Boolean(false), Kind::Optional) => &[],
         (DeValue::Array(items), Kind::Repeated | Kind::Axis | Kind::Phrase) => items,

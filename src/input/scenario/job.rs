@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use super::absences::Timeline;
 use super::notes::{ScenarioNote, plain};
+use super::readings::TableSensors;
 use super::scalars::positive;
 use super::{Key, Scenario};
 use crate::emulator::{Deployment, DrawnStream, Observations};
@@ -171,7 +172,7 @@ impl Scenario {
         let loaded = self.topology()?;
         notes.extend(loaded.marked_notes());
         let mut deployment = self.deployment_on(loaded.topology)?;
-        let feed = self.feed(&deployment, drawn)?;
+        let feed = self.feed(&deployment, loaded.all_ids, drawn)?;
         let mut absences = Vec::new();
         if self.has(Key::Down) {
             // Their rows can be told only from the table, which has been checked against the sensors.
@@ -249,8 +250,13 @@ impl Scenario {
     }
 
     /// Where the readings come from: a table, a drawn stream, or else one draw.
-    fn feed(&self, deployment: &Deployment, drawn: Observations) -> Result<Feed> {
-        let feed = match (self.table_for(deployment)?, self.stream()?) {
+    fn feed(
+        &self,
+        deployment: &Deployment,
+        uncut_ids: Option<Vec<String>>,
+        drawn: Observations,
+    ) -> Result<Feed> {
+        let feed = match (self.table_for(deployment, uncut_ids)?, self.stream()?) {
             (Some(table), None) => {
                 Feed::Table { table: Box::new(table), are_llrs: self.has(Key::Llr), only_row: None }
             }
@@ -268,9 +274,17 @@ impl Scenario {
     }
 
     /// The table of readings, if there is one, checked against the deployment's ids and models.
-    fn table_for(&self, deployment: &Deployment) -> Result<Option<Readings>> {
+    fn table_for(
+        &self,
+        deployment: &Deployment,
+        uncut_ids: Option<Vec<String>>,
+    ) -> Result<Option<Readings>> {
+        if !self.has(Key::Readings) && !self.has(Key::Llr) {
+            return Ok(None);
+        }
+        let sensors = TableSensors { ids: deployment.topology().ids(), uncut_ids };
         let detector = deployment.settings.detector.clone();
-        let table = self.table(Some(deployment.topology()), Some(detector), self.has(Key::Model));
+        let table = self.table(Some(sensors), Some(detector), self.has(Key::Model));
         match (table, self.default_of(Key::Topology)) {
             // The likely mistake is a forgotten topology, whose ids the table would have matched.
             (Err(error), Some(default)) => {

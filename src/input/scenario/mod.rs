@@ -90,6 +90,20 @@ impl Scenario {
         Ok(())
     }
 
+    /// Sets `readings` or `llr` to several files, folders or patterns, which are read as one table.
+    /// Of several values given to [`set`](Self::set), only the last would count.
+    pub fn set_paths(
+        &mut self,
+        key: &str,
+        paths: impl IntoIterator<Item = impl Into<String>>,
+    ) -> Result<()> {
+        self.set(key, paths)?;
+        for value in self.values.entry(Key::named(key)?).or_default() {
+            value.given_as = GivenAs::Listed;
+        }
+        Ok(())
+    }
+
     /// Lays another scenario over this one, as flags are laid over a file.
     pub fn overlay(&mut self, other: Self) {
         for &key in other.values.keys() {
@@ -158,10 +172,12 @@ impl Scenario {
 
     /// Refuses an output that would land on an input or on another output.
     pub fn check_outputs(&self) -> Result<()> {
-        let inputs = [Key::Topology, Key::Readings, Key::Llr]
+        // A table that cannot be found is refused when it is read, which a sweep never does.
+        let tables = self.table_paths().ok().flatten().unwrap_or_default().files;
+        let inputs = self
+            .file(Key::Topology)
             .into_iter()
-            .filter_map(|key| self.file(key))
-            .chain(self.files.iter().map(PathBuf::as_path));
+            .chain(tables.iter().chain(&self.files).map(PathBuf::as_path));
         // A generator's name and `-` stand where an input's path does, and are no files.
         let mut taken: Vec<PathBuf> =
             inputs.filter(|path| path.is_file()).filter_map(resolved).collect();

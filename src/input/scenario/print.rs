@@ -38,11 +38,14 @@ impl Scenario {
     fn toml_value(&self, setting: &Setting, home: Option<&Path>) -> Option<String> {
         let literals: Vec<String> = match self.default_of(setting.id) {
             Some(default) => vec![literal(setting, default, home)],
-            None => self
-                .all(setting.id)
-                .iter()
-                .map(|value| literal(setting, &value.text, home))
-                .collect(),
+            None => {
+                let values = if setting.kind == Kind::Path {
+                    self.paths_that_count(setting.id)
+                } else {
+                    self.all(setting.id)
+                };
+                values.iter().map(|value| literal(setting, &value.text, home)).collect()
+            }
         };
         match literals.as_slice() {
             [] => None,

@@ -1,15 +1,23 @@
 //! From settings to a checked table of readings, and to the models fitted to it.
 
+use std::path::Path;
 use std::sync::Arc;
 
 use super::scalars::number;
+use super::value::{GivenAs, Value};
 use super::{Key, Scenario};
 use crate::detection::{Detector, Fit, Fitting};
 use crate::error::{ensure, quoted};
-use crate::input::readings::{ReadingOptions, Readings, Window};
+use crate::input::readings::{ReadingOptions, Readings, TablePaths, Window, time_unit};
 use crate::input::units::duration;
-use crate::topology::Topology;
 use crate::{Error, Result};
+
+/// The sensors that a table must have.
+pub(super) struct TableSensors {
+    pub ids: Vec<String>,
+    /// Those of the topology's file, if only its largest component was kept.
+    pub uncut_ids: Option<Vec<String>>,
+}
 
 impl Scenario {
     /// Reads and checks the table of readings. Without a topology, the sensors are those that it
@@ -48,8 +56,12 @@ impl Scenario {
     /// The table for a subcommand that cannot do without one, and that runs no detector.
     fn required_table(&self, has_own_models: bool) -> Result<Readings> {
         // The default topology does not apply, because the table's ids would not be its own.
-        let topology = if self.has(Key::Topology) { Some(self.topology()?.topology) } else { None };
-        self.table(topology.as_ref(), None, has_own_models)?.ok_or_else(|| {
+        let mut sensors = None;
+        if self.has(Key::Topology) {
+            let loaded = self.topology()?;
+            sensors = Some(TableSensors { ids: loaded.topology.ids(), uncut_ids: loaded.all_ids });
+        }
+        self.table(sensors, None, has_own_models)?.ok_or_else(|| {
             Error::invalid("there is no table of readings", "name one with ⟦--readings⟧")
         })
     }
@@ -59,15 +71,49 @@ impl Scenario {
     /// measure in different units.
     pub(super) fn table(
         &self,
-        topology: Option<&Topology>,
+        sensors: Option<TableSensors>,
         detector: Option<Arc<Detector>>,
         has_own_models: bool,
     ) -> Result<Option<Readings>> {
-        let Some(path) = self.file(Key::Readings).or(self.file(Key::Llr)) else { return Ok(None) };
-        let ids = topology.map(sensor_ids);
+        let Some(paths) = self.table_paths()? else { return Ok(None) };
         let is_sequential = detector.as_ref().is_some_and(|given| given.test().is_sequential());
-        let options = self.reading_options(is_sequential, has_own_models)?;
-        Readings::check(path, options, ids, detector).map(Some)
+        let mut options = self.reading_options(is_sequential, has_own_models)?;
+        let mut ids = None;
+        if let Some(sensors) = sensors {
+            options.uncut_ids = sensors.uncut_ids;
+            ids = Some(sensors.ids);
+        }
+        let key = self.table_key();
+        let mut table = Readings::check(&paths, options, ids, detector)?;
+        if self.paths_that_count(key).len() < self.all(key).len() {
+            table.note_repeated_flag(key.name());
+        }
+        Ok(Some(table))
+    }
+
+    fn table_key(&self) -> Key {
+        if self.has(Key::Readings) { Key::Readings } else { Key::Llr }
+    }
+
+    /// The files of the table, if there is one.
+    pub(super) fn table_paths(&self) -> Result<Option<TablePaths>> {
+        let given: Vec<&Path> = self
+            .paths_that_count(self.table_key())
+            .iter()
+            .map(|value| Path::new(&value.text))
+            .collect();
+        if given.is_empty() {
+            return Ok(None);
+        }
+        TablePaths::of(&given, self.file(Key::Topology).as_slice()).map(Some)
+    }
+
+    /// All the paths of a list, but only the last of a flag that was repeated.
+    pub(super) fn paths_that_count(&self, key: Key) -> &[Value] {
+        match self.all(key) {
+            [.., last] if matches!(last.given_as, GivenAs::Flag) => std::slice::from_ref(last),
+            all => all,
+        }
     }
 
     fn reading_options(&self, is_sequential: bool, has_own_models: bool) -> Result<ReadingOptions> {
@@ -75,6 +121,12 @@ impl Scenario {
             self.has(Key::TruthColumn) || !self.has(Key::H1When),
             "⟦--h1-when⟧ is about a column of labels",
             "name that with ⟦--truth-column⟧"
+        );
+        let window = self.read(Key::Window, window)?.unwrap_or_default();
+        ensure!(
+            matches!(window, Window::Of(_)) || !self.has(Key::Hold),
+            "⟦--hold⟧ carries a reading into later windows, and there are none",
+            "add the time from one detection to the next, as in ⟦--window 5min⟧"
         );
         Ok(ReadingOptions {
             dialect: self.dialect(Key::Header)?,
@@ -87,7 +139,11 @@ impl Scenario {
             h1_when: self.owned_texts(Key::H1When),
             missing: self.owned_texts(Key::Missing),
             filters: self.read_all(Key::Where, column_and_value)?,
-            window: self.read(Key::Window, window)?.unwrap_or_default(),
+            window,
+            hold: self.read(Key::Hold, duration)?,
+            time_unit: self.read(Key::TimeUnit, time_unit)?,
+            zones: self.read_all(Key::Zone, str::parse)?,
+            uncut_ids: None,
             date_order: self.value(Key::DateOrder)?,
             by_position: self.switch(Key::ByPosition),
             sensors_as_rows: self.switch(Key::SensorsAsRows),
@@ -105,10 +161,6 @@ impl Scenario {
     fn owned_texts(&self, key: Key) -> Vec<String> {
         self.all(key).iter().map(|value| value.text.clone()).collect()
     }
-}
-
-fn sensor_ids(topology: &Topology) -> Vec<String> {
-    (0..topology.nodes()).map(|node| topology.id(node).into_owned()).collect()
 }
 
 /// `--where COLUMN=VALUE`

@@ -22,6 +22,8 @@ pub(super) enum GivenAs {
     Flag,
     /// On the command line without a flag, as in `onebit topology ring:6`.
     Argument,
+    /// As one of several paths that all count, through [`Scenario::set_paths`](super::Scenario::set_paths).
+    Listed,
     /// In these bytes of a scenario file.
     Toml { file: Arc<ScenarioFile>, span: Range<usize> },
 }
@@ -49,7 +51,7 @@ impl Value {
     /// Points an error at this value of `key`.
     pub fn blame(&self, key: Key, error: Error) -> Error {
         match &self.given_as {
-            GivenAs::Flag => error.prefixed(Prose::new(format!("⟦--{key}⟧: "))),
+            GivenAs::Flag | GivenAs::Listed => error.prefixed(Prose::new(format!("⟦--{key}⟧: "))),
             GivenAs::Argument => error,
             GivenAs::Toml { file, span } => file.annotate(span.clone(), error),
         }

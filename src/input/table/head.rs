@@ -67,7 +67,8 @@ impl Table {
         if self.has_header == Some(false) {
             return None;
         }
-        for index in 0..self.head.len().min(HEADER_DEPTH) {
+        let depth = if self.has_only_header_above { 1 } else { HEADER_DEPTH };
+        for index in 0..self.head.len().min(depth) {
             if let Some(meaning) = recognize(&self.head[index]) {
                 self.drop_first_rows(index);
                 return Some((self.head.pop_front()?, meaning));
@@ -95,6 +96,9 @@ impl Table {
     /// Drops the titles of a table whose header, if it has one, is not known by its names. Titles
     /// are first rows that do not look like data, and that have an empty line below them.
     pub fn drop_titles(&mut self) {
+        if self.has_only_header_above {
+            return;
+        }
         let width = self.usual_width();
         let typical_row = self.head.iter().rev().find(|row| row.width() == width);
         let usual_pattern = typical_row.map(numeric_pattern);
@@ -110,7 +114,7 @@ impl Table {
         self.drop_first_rows(titles);
     }
 
-    fn drop_first_rows(&mut self, count: usize) {
+    pub fn drop_first_rows(&mut self, count: usize) {
         self.head.drain(..count);
         self.titles += count;
     }

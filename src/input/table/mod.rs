@@ -48,6 +48,8 @@ pub(super) struct Table {
     pub numbers: Numbers,
     /// What the user said about there being a header.
     pub has_header: Option<bool>,
+    /// Whether the first row is the header and all the others are data, as in a table made of JSON.
+    pub has_only_header_above: bool,
     /// Whether ids such as `#1` are in use, so that a row which starts with one is no comment.
     has_hash_ids: bool,
     /// The number of rows that were dropped as titles.
@@ -82,6 +84,7 @@ impl Table {
             comments,
             numbers: Numbers::new(dialect.decimal),
             has_header: dialect.header,
+            has_only_header_above: false,
             has_hash_ids,
             titles: 0,
             line: String::new(),

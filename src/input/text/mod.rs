@@ -12,6 +12,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use encoding_rs::{Encoding, WINDOWS_1252};
 use unicode_normalization::{UnicodeNormalization, is_nfc};
 use unpack::ByteStream;
+pub(super) use unpack::unpacked;
 
 use crate::error::ensure;
 use crate::{Error, Result};
@@ -62,7 +63,7 @@ impl Lines {
         let file = File::open(path).map_err(|error| Error::io("read", path, error))?;
         let metadata = file.metadata().map_err(|error| Error::io("read", path, error))?;
         check_length(metadata.len(), limit)?;
-        Ok(Self::of(unpack::unpacked(file, path)?, path, encoding, limit))
+        Ok(Self::of(unpacked(file, path)?, path, encoding, limit))
     }
 
     /// Standard input as plain text. It never waits for more lines than it needs.
@@ -160,16 +161,12 @@ impl Lines {
         if !self.read_bytes()? {
             return Ok(false);
         }
-        match (std::str::from_utf8(&self.bytes), self.fallback) {
-            (Ok(text), _) if text.is_ascii() => line.push_str(text),
-            (Ok(text), _) => push_tidied(line, text),
-            (Err(_), Some(encoding)) => {
-                let (text, _had_errors) = encoding.decode_without_bom_handling(&self.bytes);
-                push_tidied(line, &text);
-            }
-            (Err(_), None) => {
-                push_tidied(line, &with_stray_bytes_as_windows_1252(&self.bytes));
-                self.guessed.store(true, Ordering::Relaxed);
+        match std::str::from_utf8(&self.bytes) {
+            Ok(text) if text.is_ascii() => line.push_str(text),
+            Ok(text) => push_tidied(line, text),
+            Err(_) => {
+                push_tidied(line, &decode_legacy(&self.bytes, self.fallback));
+                self.guessed.fetch_or(self.fallback.is_none(), Ordering::Relaxed);
             }
         }
         Ok(true)
@@ -239,8 +236,12 @@ fn could_be_readings(line: &str) -> bool {
     line.contains(|character: char| character.is_ascii_digit()) && !line.starts_with('#')
 }
 
-/// Only the bytes that are not UTF-8 are guessed at, so any UTF-8 around them stays as it is.
-fn with_stray_bytes_as_windows_1252(bytes: &[u8]) -> String {
+/// Decodes text that is not UTF-8, in the user's `encoding` or else as Windows-1252.
+pub(super) fn decode_legacy(bytes: &[u8], encoding: Option<&'static Encoding>) -> String {
+    if let Some(encoding) = encoding {
+        return encoding.decode_without_bom_handling(bytes).0.into_owned();
+    }
+    // Only the bytes that are not UTF-8 are guessed at, so any UTF-8 around them stays as it is.
     let mut text = String::new();
     for chunk in bytes.utf8_chunks() {
         let (stray, _had_errors) = WINDOWS_1252.decode_without_bom_handling(chunk.invalid());

@@ -33,10 +33,10 @@ const FOREIGN: [(&[u8], &str); 8] = [
 ];
 
 /// Bytes from a file, a decoder or standard input.
-pub(super) type ByteStream = Box<dyn Read + Send>;
+pub(in crate::input) type ByteStream = Box<dyn Read + Send>;
 
 /// The file's text, in an encoding in which a line end is one byte. `path` is for messages.
-pub(super) fn unpacked(file: File, path: &Path) -> Result<ByteStream> {
+pub(in crate::input) fn unpacked(file: File, path: &Path) -> Result<ByteStream> {
     let (mut start, mut stream) = peek(Box::new(file), path)?;
     if start.starts_with(GZIP_SIGNATURE) {
         (start, stream) = peek(Box::new(MultiGzDecoder::new(stream)), path)?;

@@ -3,9 +3,11 @@
 mod by_position;
 mod lacking;
 mod search;
+mod two_rows;
 
 pub(super) use lacking::with_lacking_headings;
 use search::HeaderSearch;
+pub(super) use two_rows::{several_quantities, take_two_rows};
 
 use super::column::is_quantity;
 use super::options::ReadingOptions;
@@ -43,6 +45,8 @@ pub(super) enum TableShape {
     Long,
     /// A row per sensor, and a column per detection.
     Turned,
+    /// One of several files, with a row for each reading of this node alone.
+    OneSensor(usize),
 }
 
 /// A table's header, and the shape that it shows.
@@ -50,6 +54,14 @@ pub(super) struct FoundHeader {
     /// It is empty if the table has no header.
     pub row: Row,
     pub shape: TableShape,
+    /// The columns that hold other quantities than the one that the user chose.
+    pub left_out: Vec<usize>,
+}
+
+impl FoundHeader {
+    pub fn new(row: Row, shape: TableShape) -> Self {
+        Self { row, shape, left_out: Vec::new() }
+    }
 }
 
 /// Takes the header off the table, with all that is above it.
@@ -59,8 +71,11 @@ pub(super) fn take(
     options: &ReadingOptions,
 ) -> Result<FoundHeader> {
     prepare(table)?;
+    if let Some(found) = take_two_rows(table, Some(roster), options)? {
+        return Ok(found);
+    }
     let found = if options.by_position {
-        FoundHeader { row: by_position::take_header(table)?, shape: TableShape::Positional }
+        FoundHeader::new(by_position::take_header(table)?, TableShape::Positional)
     } else {
         HeaderSearch::new(table, roster, options).run()?
     };
@@ -68,7 +83,7 @@ pub(super) fn take(
     // A table with a row per sensor has a column of ids, so the search takes it for a long one.
     let is_turned = options.sensors_as_rows
         || (found.shape == TableShape::Long && has_times_across(&row, options));
-    Ok(FoundHeader { row, shape: if is_turned { TableShape::Turned } else { found.shape } })
+    Ok(FoundHeader::new(row, if is_turned { TableShape::Turned } else { found.shape }))
 }
 
 /// Makes the table ready for any search of its header, and refuses one that has no rows.

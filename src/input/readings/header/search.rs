@@ -65,7 +65,7 @@ impl<'a> HeaderSearch<'a> {
             self.refuse_ids_that_could_be_readings(&row)?;
             self.refuse_ids_along_both_sides(&row)?;
         }
-        Ok(FoundHeader { row, shape })
+        Ok(FoundHeader::new(row, shape))
     }
 
     /// The number of rows that have a sensor's id in this column.
@@ -147,12 +147,12 @@ impl<'a> HeaderSearch<'a> {
         self.table.drop_titles();
         let flags_say_rows = self.options.names_long_columns() || self.options.sensors_as_rows;
         if !flags_say_rows && self.is_bare_matrix() {
-            return Ok(FoundHeader { row: Row::default(), shape: TableShape::Positional });
+            return Ok(FoundHeader::new(Row::default(), TableShape::Positional));
         }
         if !flags_say_rows && !self.has_id_column() {
             if self.first_row_heads_some_sensors() {
                 let row = self.table.head.pop_front().unwrap_or_default();
-                return Ok(FoundHeader { row, shape: TableShape::Wide });
+                return Ok(FoundHeader::new(row, TableShape::Wide));
             }
             ensure!(
                 self.options.ignore_unknown || !self.is_about_a_column_per_sensor(),
@@ -162,7 +162,7 @@ impl<'a> HeaderSearch<'a> {
             );
         }
         let row = self.take_long_header().unwrap_or_default();
-        Ok(FoundHeader { row, shape: TableShape::Long })
+        Ok(FoundHeader::new(row, TableShape::Long))
     }
 
     /// Whether the user said that there is no header, and each row is one number per sensor.
@@ -276,7 +276,12 @@ impl HeaderRules<'_> {
 
     /// Whether the row is like `time,sensor,value`.
     fn has_long_headings(&self, row: &Row) -> bool {
-        let has_known_heading = row.column(&ID).is_some() || row.column(&VALUE).is_some();
+        // A word that is all the row says is a level above the header, as in `,value,value,value`.
+        let mut filled = row.cells().filter(|cell| !cell.is_empty());
+        let first = filled.next();
+        let is_one_word = filled.all(|cell| Some(cell) == first) && row.width() > ID_VALUE_WIDTH;
+        let has_known_heading =
+            !is_one_word && (row.column(&ID).is_some() || row.column(&VALUE).is_some());
         if !has_known_heading || row.width() < ID_VALUE_WIDTH || !self.is_wide_enough(row) {
             return false;
         }
@@ -395,5 +400,12 @@ mod tests {
     fn unknown_words_above_a_column_of_ids_are_its_header() {
         assert_eq!(search("who,what\nash,1\nelm,2\noak,3\n", TREES).unwrap(), (Long, 1));
         assert_eq!(search("ash,warm\nelm,2\noak,3\n", TREES).unwrap(), (Long, NO_HEADER));
+    }
+
+    #[test]
+    fn a_word_above_all_the_sensors_is_not_the_header() {
+        let table = ",value,value\nsensor,ash,elm\ntime,,\n09:00,5,6\n";
+        let described = crate::input::readings::examples::describe(table, "ash elm").unwrap();
+        assert_eq!(described.header.line, 2);
     }
 }

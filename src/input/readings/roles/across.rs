@@ -1,10 +1,13 @@
 //! The roles in a table that has a column for each sensor.
 
+use foldhash::HashSet;
+
 use super::{RoleFinder, Roles, SensorColumn, ValueColumns};
 use crate::Result;
 use crate::error::ensure;
 use crate::input::readings::clock::{Clock, RivalTimes};
 use crate::input::readings::column::TableColumn;
+use crate::input::readings::vocabulary::WEAK_TIME;
 
 impl RoleFinder<'_> {
     /// The sensors are told by their headings. They go first, so that a sensor called `t` is not
@@ -15,11 +18,26 @@ impl RoleFinder<'_> {
         let mut labels = Vec::new();
         let mut unknown = Vec::new();
         let mut has_column = vec![false; self.roster.len()];
+        // Beside `T`, the heading `t` is not another spelling of that sensor.
+        let exactly_named: HashSet<usize> = self
+            .free
+            .iter()
+            .filter_map(|column| self.roster.find_exactly(column.heading?))
+            .collect();
         for &column in &self.free {
-            match self.roster.find_heading(column.heading.unwrap_or("")) {
+            let heading = column.heading.unwrap_or("");
+            let loosely = self
+                .roster
+                .find_heading(heading)
+                .filter(|node| !(exactly_named.contains(node) && column.labels_rows()));
+            match self.roster.find_exactly(heading).or(loosely) {
                 Some(node) => {
                     let shown = column.shown();
-                    ensure!(!has_column[node], "sensor {shown} has two columns", "keep one");
+                    ensure!(
+                        !has_column[node],
+                        "sensor {shown} has two columns, or a merged heading over two",
+                        "keep one, or give each its own heading"
+                    );
                     has_column[node] = true;
                     sensors.push(SensorColumn { column: column.index, node });
                 }
@@ -30,9 +48,15 @@ impl RoleFinder<'_> {
         for column in &unknown {
             self.check_may_be_left_out(column, &has_column)?;
         }
+        let clocks = row_clocks(given_clock, &labels)?;
+        // A second `t`, or numbers without a heading, may be readings that the user would miss.
+        unknown.extend(labels.iter().filter(|column| {
+            let is_time = clocks[0].columns.contains(&column.index);
+            !is_time && column.is_called(&WEAK_TIME) && column.has_numbers() && !column.is_counter()
+        }));
         Ok(Roles {
             left_out: unknown.iter().map(|column| column.index).collect(),
-            ..Roles::new(ValueColumns::Across(sensors), row_clocks(given_clock, &labels)?)
+            ..Roles::new(ValueColumns::Across(sensors), clocks)
         })
     }
 
@@ -59,27 +83,64 @@ impl RoleFinder<'_> {
     /// The sensors are told by their places: the k-th column of readings is the k-th sensor's.
     pub(super) fn positional(mut self) -> Result<Roles> {
         let given_clock = self.take_given_clock()?;
-        let nodes = self.roster.len();
+        let places = self.nodes_by_place(given_clock.is_some())?;
+        let nodes = places.len();
         // With just one column per sensor, each is readings, whatever it looks like.
         let has_spare_columns = self.free.len() > nodes;
-        let mut sensors = Vec::new();
-        let mut labels = Vec::new();
-        for &column in &self.free {
-            let numbers_rows = column.index == 0 && column.is_counter();
-            if has_spare_columns && (numbers_rows || column.labels_rows()) {
-                labels.push(column);
-            } else {
-                sensors.push(SensorColumn { column: column.index, node: sensors.len() });
-            }
-        }
-        let found = sensors.len();
+        let (labels, readings): (Vec<_>, Vec<_>) = self.free.iter().copied().partition(|column| {
+            has_spare_columns && (numbers_rows(column) || self.labels_rows_by_position(column))
+        });
+        let found = readings.len();
         ensure!(
             found == nodes,
             "the table has {found} columns of readings, and the topology {nodes} sensors",
             "give a column for each; name a column of times with ⟦--time-column⟧"
         );
-        Ok(Roles::new(ValueColumns::Across(sensors), row_clocks(given_clock, &labels)?))
+        let mut sensors = Vec::new();
+        let mut left_out = Vec::new();
+        for (column, node) in readings.iter().zip(places) {
+            match node {
+                Some(node) => sensors.push(SensorColumn { column: column.index, node }),
+                None => left_out.push(column.index),
+            }
+        }
+        Ok(Roles {
+            left_out,
+            ..Roles::new(ValueColumns::Across(sensors), row_clocks(given_clock, &labels)?)
+        })
     }
+
+    fn labels_rows_by_position(&self, column: &TableColumn) -> bool {
+        column.labels_rows() && !column.is_sensor_called_like_a_time(column.index > 0)
+    }
+
+    /// The node of each column of readings. After `--largest-component`, a table may still have a
+    /// column for each node of the topology's file, and those that were dropped have none.
+    fn nodes_by_place(&self, has_given_clock: bool) -> Result<Vec<Option<usize>>> {
+        let kept = self.roster.len();
+        let unlabelled =
+            self.free.iter().filter(|column| !self.labels_rows_by_position(column)).count();
+        let Some(ids) = self.options.uncut_ids.as_ref().filter(|ids| unlabelled >= ids.len())
+        else {
+            return Ok((0..kept).map(Some).collect());
+        };
+        let could_be_either = unlabelled == kept + 1
+            && self
+                .free
+                .iter()
+                .any(|column| numbers_rows(column) && !self.labels_rows_by_position(column));
+        ensure!(
+            has_given_clock || !could_be_either,
+            "the first column could number the rows, or the table could have a column for the sensor \
+             that ⟦--largest-component⟧ has dropped",
+            "give ⟦--time-column 1⟧ if it numbers them, or else ⟦--time-column none⟧"
+        );
+        Ok(ids.iter().map(|id| self.roster.find_exactly(id)).collect())
+    }
+}
+
+fn numbers_rows(column: &TableColumn) -> bool {
+    column.index == 0 && column.is_counter()
 }
 
 /// The user's clock, or else those that the `labels` offer. As a last resort, the first of them

@@ -1,11 +1,12 @@
 //! The roles in a table that has a row for each reading.
 
 use super::{RoleFinder, Roles, ValueColumns};
-use crate::error::ensure;
+use crate::error::{ensure, shell_word};
 use crate::input::readings::clock::{Clock, RivalTimes};
 use crate::input::readings::column::TableColumn;
+use crate::input::readings::options::Window;
 use crate::input::readings::vocabulary::{
-    COUNTER, HOUR_OF_DAY, ROW_INDEX, TIME, VALUE, WEAK_COUNTER, WEAK_TIME, WEAK_VALUE,
+    COUNTER, HOUR_OF_DAY, ID, ROW_INDEX, TIME, TRUTH, VALUE, WEAK_COUNTER, WEAK_TIME, WEAK_VALUE,
 };
 use crate::{Error, Result};
 
@@ -44,15 +45,75 @@ impl<'a> RoleFinder<'a> {
             clocks.push(self.take_unnamed_clock(sensors)?);
         }
 
-        let value = match given_value {
-            Some(given) => given,
-            None => self.take_value_column()?,
+        self.refuse_labels_as_ids(sensors, &clocks)?;
+
+        let value = self.take_value_column(given_value)?;
+        Ok(self.with_quantities(Roles::new(ValueColumns::Down { sensor, value }, clocks)))
+    }
+
+    /// The same for a file of one sensor. With no other sensors to share its values, a column of
+    /// plain numbers is the time only if its heading or its place says so.
+    pub(super) fn one_sensor(mut self, node: usize) -> Result<Roles> {
+        let given_clock = self.take_given_clock()?;
+        let given_value = self.take_named("value-column", self.options.value_column.as_deref())?;
+        let times = self.take_evident_times();
+        let mut clocks = match given_clock {
+            Some(given) => vec![given],
+            None => Clock::offered(&times, RivalTimes::Refuse)?,
         };
+        if self.spare_columns() > 0 {
+            let has_time = !clocks.is_empty();
+            self.free.retain(|column| {
+                let is_index = column.is_called(&ROW_INDEX) && column.is_counter() && has_time;
+                !is_index && !(column.is_record_number() && column.cells.len() > 1)
+            });
+        }
+        if clocks.is_empty()
+            && self.spare_columns() > 0
+            && let Some(time) =
+                self.free.iter().copied().find(|column| {
+                    hints_at_time(column) && !column.is_sensor_called_like_a_time(false)
+                })
+        {
+            self.take(time.index);
+            clocks.push(Clock::of(&[time]));
+        }
+        let value = self.take_value_column(given_value)?;
+        Ok(self.with_quantities(Roles::new(ValueColumns::Alone { node, value }, clocks)))
+    }
+
+    fn with_quantities(&self, roles: Roles) -> Roles {
         let quantities = self.free.iter().filter(|column| column.names_quantities());
-        Ok(Roles {
-            quantities: quantities.map(|column| column.index).collect(),
-            ..Roles::new(ValueColumns::Down { sensor, value }, clocks)
-        })
+        Roles { quantities: quantities.map(|column| column.index).collect(), ..roles }
+    }
+
+    /// `time,value,label` is one series with its labels. Sensors would share their times.
+    fn refuse_labels_as_ids(&self, sensors: &TableColumn, clocks: &[Clock]) -> Result<()> {
+        let [clock] = clocks else { return Ok(()) };
+        let has_own_times =
+            clock.columns.iter().any(|&index| self.columns[index].is_all_different());
+        // Words that are the topology's ids are no chance, but 0 and 1 may be.
+        let could_be_chance = self.roster.is_from_table || sensors.is_whole_numbers();
+        // Without windows such a table would be refused anyway, with advice that does not fit labels.
+        let is_two_valued = sensors.distinct() == 2
+            && !sensors.is_called(&ID)
+            && self.options.window == Window::Unset;
+        let is_suspect = sensors.is_called(&TRUTH) || (is_two_valued && sensors.heading.is_some());
+        if self.options.sensor_column.is_some() || !(has_own_times && could_be_chance && is_suspect)
+        {
+            return Ok(());
+        }
+        let name = shell_word(sensors.heading.unwrap_or(""));
+        Err(Error::invalid(
+            format!(
+                "column {} could name the sensors, or say what was true in each row",
+                sensors.shown()
+            ),
+            format!(
+                "give ⟦--truth-column {name}⟧ and ⟦--h1-when⟧ if it holds labels, or else \
+                 ⟦--sensor-column {name}⟧"
+            ),
+        ))
     }
 
     /// The number of free columns, without the one that the readings still need.
@@ -137,7 +198,10 @@ impl<'a> RoleFinder<'a> {
         }
     }
 
-    fn take_value_column(&mut self) -> Result<usize> {
+    fn take_value_column(&mut self, given: Option<usize>) -> Result<usize> {
+        if let Some(given) = given {
+            return Ok(given);
+        }
         let index = value_column(&self.free)?;
         self.take(index);
         Ok(index)
@@ -170,9 +234,12 @@ fn value_column(free: &[&TableColumn]) -> Result<usize> {
     if let Some(named) = candidates.iter().find(|column| is_called_value(column)) {
         return Ok(named.index);
     }
-    // A column that is empty so far gives way to one that has numbers.
+    // A column that is empty so far gives way to one that has states, and both to numbers.
     let mut filled = candidates.clone();
     filled.retain(|column| column.has_numbers());
+    if filled.is_empty() {
+        filled = candidates.iter().copied().filter(|column| column.has_states()).collect();
+    }
     match (&candidates[..], &filled[..]) {
         ([only], _) | (_, [only]) => Ok(only.index),
         ([], _) => {
@@ -261,5 +328,16 @@ mod tests {
     #[test]
     fn an_empty_column_gives_way_to_one_with_numbers() {
         assert_eq!(value("id,flag,temp\na,,5\nb,NA,6"), 2);
+    }
+
+    #[test]
+    fn a_column_of_labels_beside_one_series_is_not_taken_for_ids() {
+        let series = "time,value,label\n09:00,3,0\n09:05,9,1\n";
+        assert_refused(
+            crate::input::readings::examples::describe(series, "0 1"),
+            "--truth-column label",
+        );
+        let shared = "time,value,label\n09:00,3,0\n09:00,9,1\n";
+        assert!(crate::input::readings::examples::describe(shared, "0 1").is_ok());
     }
 }

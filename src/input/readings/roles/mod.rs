@@ -29,6 +29,8 @@ pub(super) enum ValueColumns {
     Across(Vec<SensorColumn>),
     /// Each row has one reading, in the column `value`, and its sensor's id in the column `sensor`.
     Down { sensor: usize, value: usize },
+    /// Each row has one reading, in the column `value`, and all are this node's.
+    Alone { node: usize, value: usize },
 }
 
 impl ValueColumns {
@@ -102,6 +104,7 @@ impl<'a> RoleFinder<'a> {
             TableShape::Positional => self.positional(),
             TableShape::Long => self.long(),
             TableShape::Turned => self.turned(),
+            TableShape::OneSensor(node) => self.one_sensor(node),
         }
     }
 

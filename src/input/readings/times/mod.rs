@@ -1,6 +1,9 @@
 //! Dates and times as loggers write them.
 
+pub(super) mod units;
 mod written;
+pub(super) mod years;
+pub(super) mod zones;
 
 use std::ops::Range;
 use std::str::FromStr;
@@ -8,14 +11,15 @@ use std::str::FromStr;
 use jiff::civil::{Date, DateTime, Weekday};
 use jiff::tz::Offset;
 use jiff::{SignedDuration, Timestamp};
-use written::{NUMERIC_DATE_MARKS, WrittenTime};
+use written::NUMERIC_DATE_MARKS;
+pub(super) use written::WrittenTime;
 
 use crate::error::choose;
 use crate::{Error, Result};
 
 /// A length of time, or a time since 1970 or since midnight. It is a whole number, so that equal
 /// times compare as equal.
-pub(super) type Nanoseconds = i128;
+pub(in crate::input) type Nanoseconds = i128;
 
 const MICROSECOND: Nanoseconds = 1000;
 pub(super) const MILLISECOND: Nanoseconds = 1000 * MICROSECOND;
@@ -134,6 +138,15 @@ impl TimeForm {
     }
 }
 
+/// A label for a time of a table whose dates have no year.
+pub(super) fn write_without_year(time: Nanoseconds) -> String {
+    let start = written::start_of_default_year();
+    match civil(start + (time - start).rem_euclid(years::YEAR)) {
+        Some(civil) => format!("{} {}", civil.strftime("%b %-d"), civil.time()),
+        None => String::new(),
+    }
+}
+
 /// The order of day and month, if this text settles it.
 pub(super) fn order_shown(text: &str) -> Option<DateOrder> {
     let day_first = WrittenTime::parse(text, DateOrder::DayFirst);
@@ -156,11 +169,11 @@ pub(super) fn has_open_order(text: &str) -> bool {
 }
 
 /// Whether clocks may have been put back over this local time. The table's zone is unknown, so this
-/// allows for any early Sunday in spring or autumn.
-pub(super) fn may_repeat(time: Nanoseconds) -> bool {
+/// allows for any early Sunday in spring or autumn. Without a year, any day may be a Sunday.
+pub(super) fn may_repeat(time: Nanoseconds, has_year: bool) -> bool {
     let Some(civil) = civil(time) else { return false };
     civil.hour() <= LAST_REPEATED_HOUR
-        && civil.weekday() == Weekday::Sunday
+        && (civil.weekday() == Weekday::Sunday || !has_year)
         && CLOCK_CHANGE_MONTHS.contains(&civil.month())
 }
 
@@ -297,9 +310,9 @@ mod tests {
     #[test]
     fn an_hour_may_repeat_only_early_on_a_sunday_in_spring_or_autumn() {
         // 26 October and 6 July 2031 are Sundays.
-        assert!(may_repeat(read("2031-10-26 02:30").unwrap()));
+        assert!(may_repeat(read("2031-10-26 02:30").unwrap(), true));
         for text in ["2031-10-26 04:00", "2031-10-27 02:30", "2031-07-06 02:30"] {
-            assert!(!may_repeat(read(text).unwrap()), "{text}");
+            assert!(!may_repeat(read(text).unwrap(), true), "{text}");
         }
     }
 

@@ -3,6 +3,7 @@
 //! The text is read from left to right as a date, a time of day and a zone. It may lack some of
 //! them, and those that it has give its [`TimeForm`].
 
+use super::zones::{GivenZone, could_name_a_zone, usual_offset};
 use super::{
     COMPACT_DATE_DIGITS, DateOrder, HOUR, MINUTE, Nanoseconds, SECOND, TimeForm, compact,
     fraction_in_billionths, is_digits, midnight, packed_time,
@@ -27,32 +28,8 @@ const WEEKDAYS: [&str; 7] =
 /// Three letters are the fewest that tell all the months apart.
 const SHORTEST_NAME: usize = 3;
 
-/// Common zones, by their European or American meaning, with their hours east of Greenwich. The
-/// empty name is for an offset that stands alone.
-const ZONES: [(&str, i128); 22] = [
-    ("", 0),
-    ("Z", 0),
-    ("UTC", 0),
-    ("GMT", 0),
-    ("WET", 0),
-    ("WEST", 1),
-    ("BST", 1),
-    ("CET", 1),
-    ("MEZ", 1),
-    ("CEST", 2),
-    ("MESZ", 2),
-    ("EET", 2),
-    ("EEST", 3),
-    ("JST", 9),
-    ("EST", -5),
-    ("EDT", -4),
-    ("CST", -6),
-    ("CDT", -5),
-    ("MST", -7),
-    ("MDT", -6),
-    ("PST", -8),
-    ("PDT", -7),
-];
+/// No zone is further than this from UTC.
+const MOST_OFFSET_HOURS: u8 = 14;
 
 /// What stands between the parts of a date that is all numbers. Blanks alone do not make one,
 /// because `3 4 5` is more likely three readings.
@@ -72,14 +49,33 @@ const EARLIEST_SHORT_YEAR: i32 = 1970;
 const MOST_ELAPSED_HOURS: i128 = 9999;
 
 /// A date, a time of day, or both.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) struct WrittenTime {
+#[derive(Clone, Debug, PartialEq)]
+pub(in crate::input::readings) struct WrittenTime {
     pub form: TimeForm,
-    /// In UTC if the text has a zone. Otherwise it is the time as written.
+    /// In UTC if the text has a zone that is known. Otherwise it is the time as written.
     pub time: Nanoseconds,
+    /// The name of its zone. It is empty if there is none, or if an offset says what it means.
+    pub zone: String,
+    /// Whether it has a date, and that lacks a year.
+    pub lacks_year: bool,
 }
 
 impl WrittenTime {
+    /// A time of this form without a zone's name.
+    pub fn plain(form: TimeForm, time: Nanoseconds) -> Self {
+        Self { form, time, zone: String::new(), lacks_year: false }
+    }
+
+    /// The same time, if the user has not given its zone another meaning.
+    pub fn in_given_zone(self, zones: &[GivenZone]) -> Self {
+        let given = zones
+            .iter()
+            .rfind(|given| !self.zone.is_empty() && given.name.eq_ignore_ascii_case(&self.zone));
+        let Some(given) = given else { return self };
+        let local = self.time + usual_offset(&self.zone).unwrap_or(0);
+        Self { form: TimeForm::Zoned, time: local - given.offset, zone: String::new(), ..self }
+    }
+
     pub fn parse(text: &str, order: DateOrder) -> Option<Self> {
         // C's `ctime` puts the year last, as in `Tue Mar 4 09:30:00 2031`.
         if let Some((start, year)) = text.rsplit_once(' ')
@@ -89,30 +85,57 @@ impl WrittenTime {
         {
             return Self::parse(&with_year_before_time(start, year)?, order);
         }
-        let mut scanner = TimeScanner { rest: text };
+        let mut scanner = TimeScanner::new(text);
         let Some(date) = scanner.date(order) else { return Self::parse_time_of_day(text) };
+        let mut written =
+            Self { lacks_year: scanner.lacks_year, ..Self::plain(TimeForm::Local, date) };
         scanner.skip(&BEFORE_TIME);
         if scanner.rest.is_empty() {
-            return Some(Self { form: TimeForm::Local, time: date });
+            return Some(written);
         }
-        let local = date + scanner.time_after_date()?;
+        written.time += scanner.time_after_date()?;
         scanner.skip(&[' ']);
         if scanner.rest.is_empty() {
-            return Some(Self { form: TimeForm::Local, time: local });
+            return Some(written);
         }
-        Some(Self { form: TimeForm::Zoned, time: local - scanner.zone_offset()? })
+        let name =
+            scanner.take_while(|byte| byte.is_ascii_alphabetic() || matches!(byte, b'/' | b'_'));
+        let offset = if scanner.rest.is_empty() {
+            name.clone_into(&mut written.zone);
+            usual_offset(name)
+        } else {
+            scanner.skip(&[' ']);
+            Some(scanner.numeric_offset()?)
+        };
+        match offset {
+            Some(offset) => {
+                Some(Self { form: TimeForm::Zoned, time: written.time - offset, ..written })
+            }
+            // The local times of one unknown zone are as good as those of none.
+            None if could_name_a_zone(name) => Some(written),
+            None => None,
+        }
     }
 
     fn parse_time_of_day(text: &str) -> Option<Self> {
-        let mut scanner = TimeScanner { rest: text };
+        let mut scanner = TimeScanner::new(text);
         scanner.skip(&BEFORE_TIME);
         let time = scanner.time_alone()?;
         scanner.skip(&[' ']);
         match scanner.rest {
-            "" | "Z" => Some(Self { form: TimeForm::TimeOfDay, time }),
+            "" | "Z" => Some(Self::plain(TimeForm::TimeOfDay, time)),
             _ => None,
         }
     }
+}
+
+/// Reads an offset that stands alone, such as `+05:30`.
+pub(super) fn offset_from(text: &str) -> Option<Nanoseconds> {
+    TimeScanner::new(text).numeric_offset()
+}
+
+pub(super) fn start_of_default_year() -> Nanoseconds {
+    midnight(DEFAULT_YEAR, 1, 1).unwrap_or_default()
 }
 
 /// Makes `Mar 4 2031 09:30 CET` of `Mar 4 09:30 CET` and `2031`.
@@ -138,9 +161,15 @@ enum MiddleField {
 /// Reads the parts of a time off the front of a text. After a `None`, `rest` is of no more use.
 struct TimeScanner<'a> {
     rest: &'a str,
+    /// Whether the date that it has read had no year.
+    lacks_year: bool,
 }
 
 impl<'a> TimeScanner<'a> {
+    fn new(text: &'a str) -> Self {
+        Self { rest: text, lacks_year: false }
+    }
+
     /// Passes over any number of these marks.
     fn skip(&mut self, marks: &[char]) {
         self.rest = self.rest.trim_start_matches(marks);
@@ -261,6 +290,7 @@ impl<'a> TimeScanner<'a> {
         // In `Mar 4 09:30` these digits are the hour, and must be read again.
         if digits.is_empty() || self.rest.starts_with(':') {
             self.rest = before;
+            self.lacks_year = true;
             return Some(DEFAULT_YEAR);
         }
         let year: i32 = digits.parse().ok()?;
@@ -328,14 +358,7 @@ impl<'a> TimeScanner<'a> {
         Some(if is_pm { hour % 12 + 12 } else { hour % 12 })
     }
 
-    /// How far the zone is ahead of UTC: `Z`, `CET`, `+01:00` or `GMT-0500`.
-    fn zone_offset(&mut self) -> Option<Nanoseconds> {
-        let zone = self.take_while(u8::is_ascii_alphabetic);
-        let &(_, hours) = ZONES.iter().find(|(name, _)| name.eq_ignore_ascii_case(zone))?;
-        if self.rest.is_empty() { Some(hours * HOUR) } else { self.numeric_offset() }
-    }
-
-    /// Reads `+01:00`, `+0100` or `+1`.
+    /// Reads `+01:00`, `+0100`, `+530` or `+1`.
     fn numeric_offset(&mut self) -> Option<Nanoseconds> {
         let sign = if self.rest.starts_with('+') { 1 } else { -1 };
         if !self.skip_one(&['+', '-', '−']) {
@@ -345,10 +368,14 @@ impl<'a> TimeScanner<'a> {
         let (hours, minutes) = if self.skip_one(&[':']) {
             (digits, self.digits())
         } else {
-            digits.split_at(digits.len().min(2))
+            // Any minutes are the last two digits.
+            digits.split_at(if digits.len() > 2 { digits.len() - 2 } else { digits.len() })
         };
         let hours: u8 = hours.parse().ok()?;
         let minutes: u8 = if minutes.is_empty() { 0 } else { minutes.parse().ok()? };
+        if hours > MOST_OFFSET_HOURS || minutes > 59 {
+            return None;
+        }
         // A zone's name may follow, as in `+01:00[Europe/Paris]`. It adds nothing.
         if !self.rest.is_empty() && !self.rest.starts_with([' ', '[']) {
             return None;
@@ -374,7 +401,7 @@ mod tests {
 
     #[test]
     fn every_layout_of_a_local_time_gives_the_same_instant() {
-        let expected = Some(WrittenTime { form: TimeForm::Local, time: MARCH_4_AT_0930 });
+        let expected = Some(WrittenTime::plain(TimeForm::Local, MARCH_4_AT_0930));
         for text in [
             "2031-03-04T09:30",
             "2031 Mar 4 930",
@@ -391,14 +418,14 @@ mod tests {
 
     #[test]
     fn a_zone_is_taken_off() {
-        let expected = Some(WrittenTime { form: TimeForm::Zoned, time: MARCH_4_AT_0930 });
+        let expected = Some((TimeForm::Zoned, MARCH_4_AT_0930));
         for text in [
             "2031-03-04T09:30Z",
             "2031-03-04 10:30 CET",
             "2031-03-04 04:30 GMT-0500",
             "2031-03-04T15:00+05:30[Asia/Kolkata]",
         ] {
-            assert_eq!(parse(text), expected, "{text}");
+            assert_eq!(parse(text).map(|written| (written.form, written.time)), expected, "{text}");
         }
     }
 
@@ -431,5 +458,21 @@ mod tests {
         for text in ["9", "3.4", "3 4 2031", "10.1.20.5", "9:60", "13 PM", "Ma 4", ""] {
             assert_eq!(parse(text), None, "{text}");
         }
+    }
+
+    #[test]
+    fn the_minutes_of_an_offset_are_its_last_two_digits() {
+        assert_eq!(offset_from("+530"), Some(5 * HOUR + 30 * MINUTE));
+        assert_eq!(offset_from("-0330"), Some(-3 * HOUR - 30 * MINUTE));
+        assert_eq!(offset_from("+53"), None);
+    }
+
+    #[test]
+    fn an_unknown_zone_leaves_the_time_local_until_the_user_gives_it() {
+        let parse = |text| WrittenTime::parse(text, DateOrder::DayFirst).unwrap();
+        let india = parse("2031-03-04 13:30 IST");
+        assert_eq!(india.form, TimeForm::Local);
+        let given = india.in_given_zone(&["IST=+05:30".parse().unwrap()]);
+        assert_eq!(given.time, parse("2031-03-04T08:00Z").time);
     }
 }

@@ -1,18 +1,22 @@
 //! Which columns say when a row was taken.
 
+mod candidates;
+
+use candidates::TimeCandidates;
+
 use super::column::TableColumn;
 use super::options::ReadingOptions;
-use super::times::{DAY, DateOrder, Nanoseconds, TimeForm};
-use super::vocabulary::{HOUR_OF_DAY, TIME, TIME_PARTS};
+use super::times::units::{NumberScale, unit_in_heading};
+use super::times::zones::GivenZone;
+use super::times::{DAY, DateOrder, Nanoseconds, TimeForm, WrittenTime, write_without_year};
+use super::vocabulary::{TIME_PARTS, ZONE};
+use crate::Result;
 use crate::input::cells::Row;
-use crate::{Error, Result};
 
 /// A year, a month and a day are the fewest of [`TIME_PARTS`] that make a date.
 const PARTS_OF_A_DATE: usize = 3;
 /// What goes before each of [`TIME_PARTS`] to make `2031-03-04 09:30:00`.
 const MARKS_BEFORE_PARTS: [&str; 6] = ["", "-", "-", " ", ":", ":"];
-/// A cell that is longer than the longest date is taken to hold a time of day as well.
-const LONGEST_DATE: usize = "September 30, 2031".len();
 
 /// The columns that together give a row's time. Without any, the rows have none.
 #[derive(Clone, Debug, Default)]
@@ -22,6 +26,10 @@ pub(super) struct Clock {
     pub form: Option<TimeForm>,
     /// Whether the columns are year, month, day and so on.
     in_parts: bool,
+    /// How plain numbers become times.
+    pub scale: NumberScale,
+    pub lacks_year: bool,
+    zones: Vec<GivenZone>,
 }
 
 /// What to do about two columns of times that are equally likely, and that differ in how many times
@@ -44,7 +52,69 @@ impl Clock {
             [only] => only.form(),
             several => form_when_joined(several, in_parts),
         };
-        Self { columns: columns.iter().map(|column| column.index).collect(), form, in_parts }
+        Self {
+            columns: columns.iter().map(|column| column.index).collect(),
+            form,
+            in_parts,
+            ..Self::default()
+        }
+    }
+
+    /// The same clock, with what its heading and the user's flags add. `columns` are the table's.
+    pub fn completed(mut self, columns: &[TableColumn], options: &ReadingOptions) -> Self {
+        self.zones.clone_from(&options.zones);
+        let label = self.first_label(columns);
+        if let Some(unit) = options.time_unit
+            && matches!(self.form, Some(TimeForm::Unix { .. } | TimeForm::Compact))
+            && self.form != Some(TimeForm::Unix { unit })
+        {
+            // A count of milliseconds since a logger started can look like a date.
+            self.form = Some(TimeForm::Number);
+        }
+        let first = self
+            .parse(&label, DateOrder::DayFirst)
+            .or_else(|| self.parse(&label, DateOrder::MonthFirst));
+        match (self.form, first) {
+            (Some(TimeForm::Number), Some(first)) => {
+                let heading = columns[self.columns[0]].heading.unwrap_or("");
+                if let Some(unit) = options.time_unit.or_else(|| unit_in_heading(heading)) {
+                    self.scale = NumberScale::of_unit(unit, first.time);
+                }
+            }
+            (Some(TimeForm::Local | TimeForm::Zoned), Some(first))
+                if first.form != TimeForm::TimeOfDay =>
+            {
+                self.form = Some(first.form);
+                self.lacks_year = first.lacks_year;
+            }
+            _ => {}
+        }
+        self
+    }
+
+    /// The same clock with a column of zones at its end, if the table has one beside its local times.
+    pub fn with_zone_column(
+        &self,
+        columns: &[TableColumn],
+        options: &ReadingOptions,
+    ) -> Option<Self> {
+        if self.form != Some(TimeForm::Local) {
+            return None;
+        }
+        let zone = columns
+            .iter()
+            .find(|column| column.is_called(&ZONE) && !self.columns.contains(&column.index))?;
+        let mut joined: Vec<&TableColumn> =
+            self.columns.iter().map(|&index| &columns[index]).collect();
+        joined.push(zone);
+        let clock = Self::of(&joined).completed(columns, options);
+        if clock.form.is_some() { Some(clock) } else { None }
+    }
+
+    /// The label of the first row of these columns, which are the table's.
+    pub fn first_label(&self, columns: &[TableColumn]) -> String {
+        let cells = self.columns.iter().filter_map(|&index| columns[index].cells.first().copied());
+        cells.collect::<Vec<_>>().join(" ")
     }
 
     /// The clock that `--time-column` names, if it was given.
@@ -91,13 +161,75 @@ impl Clock {
 
     /// The time of a row with this label, if it has the clock's form.
     pub fn read(&self, label: &str, order: DateOrder) -> Option<Nanoseconds> {
+        let written = self.parse(label, order)?;
+        if self.fits(&written) { Some(written.time) } else { None }
+    }
+
+    /// What a label says, even if it has a zone or a year where the clock's times have none.
+    pub fn parse(&self, label: &str, order: DateOrder) -> Option<WrittenTime> {
         let form = self.form?;
-        if self.in_parts {
-            form.read(&join_parts(label.split(' ')), order)
+        let joined;
+        let text = if self.in_parts {
+            joined = join_parts(label.split(' '));
+            &joined
         } else {
-            form.read(label, order)
+            label
+        };
+        if form.is_written_out() {
+            return Some(WrittenTime::parse(text, order)?.in_given_zone(&self.zones));
+        }
+        Some(WrittenTime::plain(form, self.scale.time_of(form.read(text, order)?)))
+    }
+
+    /// Whether its times are plain numbers, and nothing says of what.
+    pub fn has_bare_numbers(&self) -> bool {
+        self.form == Some(TimeForm::Number) && self.scale == NumberScale::Unknown
+    }
+
+    /// Whether a time is written as this clock's are.
+    pub fn fits(&self, written: &WrittenTime) -> bool {
+        Some(written.form) == self.form && written.lacks_year == self.lacks_year
+    }
+
+    /// A label for a time that the table itself may not hold, such as the start of a window.
+    pub fn write(&self, time: Nanoseconds) -> Option<String> {
+        let form = self.form?;
+        Some(match self.scale {
+            NumberScale::SpreadsheetDays => TimeForm::Local.write(time),
+            NumberScale::Unit(unit) => (time as f64 / unit as f64).to_string(),
+            NumberScale::Unknown if self.lacks_year => write_without_year(time),
+            NumberScale::Unknown => form.write(time),
+        })
+    }
+
+    /// What its times are counted from. Only times with the same origin can be compared.
+    pub fn origin(&self) -> TimeOrigin {
+        match self.form {
+            None => TimeOrigin::None,
+            Some(_) if self.lacks_year => TimeOrigin::NewYear,
+            Some(TimeForm::Number) if self.scale == NumberScale::SpreadsheetDays => {
+                TimeOrigin::LocalDate
+            }
+            Some(TimeForm::Number) => TimeOrigin::Start,
+            Some(TimeForm::TimeOfDay) => TimeOrigin::Midnight,
+            Some(TimeForm::Compact | TimeForm::Local) => TimeOrigin::LocalDate,
+            Some(TimeForm::Unix { .. } | TimeForm::Zoned) => TimeOrigin::Utc,
         }
     }
+}
+
+/// What a clock's times are counted from.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum TimeOrigin {
+    /// There are no times, or only names.
+    None,
+    /// The start of the recording.
+    Start,
+    Midnight,
+    NewYear,
+    /// A date, in a zone that is not known.
+    LocalDate,
+    Utc,
 }
 
 /// The first and the last moment that a written time covers.
@@ -115,7 +247,14 @@ impl Clock {
         } else {
             text.to_owned()
         };
-        let form = TimeForm::of(&joined)?;
+        let mut form = TimeForm::of(&joined)?;
+        let first = if form.is_written_out() {
+            let written = WrittenTime::parse(&joined, order)?.in_given_zone(&self.zones);
+            form = written.form;
+            written.time
+        } else {
+            form.read(&joined, order)?
+        };
         let has_zone = |form| match form {
             TimeForm::Unix { .. } | TimeForm::Zoned => Some(true),
             TimeForm::Compact | TimeForm::Local => Some(false),
@@ -124,7 +263,7 @@ impl Clock {
         if has_zone(form)? != has_zone(self.form?)? {
             return None;
         }
-        let first = form.read(&joined, order)?;
+
         let is_whole_day = match form {
             TimeForm::Compact => joined.len() == "20310304".len(),
             TimeForm::Local => first % DAY == 0 && is_date_alone(&joined),
@@ -158,151 +297,6 @@ fn join_parts<'a>(parts: impl Iterator<Item = &'a str>) -> String {
         time.push_str(part);
     }
     time
-}
-
-/// The columns that may be part of the time, sorted by what they hold.
-#[derive(Default)]
-struct TimeCandidates<'a> {
-    all: &'a [&'a TableColumn<'a>],
-    /// Dates, with or without a time of day, and Unix times.
-    dated: Vec<&'a TableColumn<'a>>,
-    times_of_day: Vec<&'a TableColumn<'a>>,
-    /// Plain numbers under a heading such as `hour`.
-    hours: Vec<&'a TableColumn<'a>>,
-    /// Plain numbers under a heading such as `epoch` or `step`.
-    round_counters: Vec<&'a TableColumn<'a>>,
-}
-
-impl<'a> TimeCandidates<'a> {
-    fn among(columns: &'a [&'a TableColumn<'a>]) -> Self {
-        let mut candidates = Self { all: columns, ..Self::default() };
-        for &column in columns {
-            match column.form() {
-                None => {}
-                Some(TimeForm::TimeOfDay) => candidates.times_of_day.push(column),
-                Some(TimeForm::Number) => {
-                    if column.is_called(&HOUR_OF_DAY) {
-                        candidates.hours.push(column);
-                    }
-                    if column.is_called(&TIME) && !column.is_called(&TIME_PARTS) {
-                        candidates.round_counters.push(column);
-                    }
-                }
-                Some(_) => candidates.dated.push(column),
-            }
-        }
-        candidates
-    }
-
-    /// The columns of the likeliest clock, or none. The rules go from the surest sign to the
-    /// weakest: cells that read as dates, then the headings of a date's parts, then any heading.
-    fn main_columns(&self, rivals: RivalTimes) -> Result<Vec<&'a TableColumn<'a>>> {
-        if let Some(date) = best_dated(&self.dated, rivals)? {
-            return Ok(self.date_with_its_time(date));
-        }
-        if let Some(parts) = self.date_in_parts() {
-            return Ok(parts);
-        }
-        Ok(self.all_that_are_called_time())
-    }
-
-    /// A column of dates, and the columns that complete it: `2031-03-04`, `9:30`, `PM`.
-    fn date_with_its_time(&self, date: &'a TableColumn<'a>) -> Vec<&'a TableColumn<'a>> {
-        let mut columns = vec![date];
-        let is_date_alone = !has_time_of_day(date)
-            && date.cells.last().is_some_and(|cell| cell.len() <= LONGEST_DATE);
-        if is_date_alone && let Some(time) = self.times_of_day.first().or(self.hours.first()) {
-            columns.push(time);
-        }
-        if let Some(half_of_day) = self.all.iter().find(|column| column.is_am_or_pm()) {
-            columns.push(half_of_day);
-        }
-        columns
-    }
-
-    /// The columns `year`, `month`, `day`, and as many further parts as follow without a gap.
-    fn date_in_parts(&self) -> Option<Vec<&'a TableColumn<'a>>> {
-        let mut parts = Vec::new();
-        for part in TIME_PARTS {
-            match self.all.iter().find(|column| column.is_called(&[part])) {
-                Some(&column) => parts.push(column),
-                None => break,
-            }
-        }
-        if parts.len() < PARTS_OF_A_DATE {
-            return None;
-        }
-        if parts.len() == PARTS_OF_A_DATE
-            && let Some(time) = self.times_of_day.first()
-        {
-            parts.push(time);
-        }
-        Some(parts)
-    }
-
-    /// Every column with a heading of time, and the first with times of day, in the table's order.
-    fn all_that_are_called_time(&self) -> Vec<&'a TableColumn<'a>> {
-        let time_of_day = self.times_of_day.first().map(|column| column.index);
-        let mut columns = self.all.to_vec();
-        columns.retain(|column| column.is_called(&TIME) || Some(column.index) == time_of_day);
-        columns
-    }
-}
-
-/// How likely a column of dates is to be the time of the readings. The fields are compared in
-/// order, and greater is likelier.
-#[derive(PartialEq, Eq, PartialOrd, Ord)]
-struct DateColumnRank {
-    /// A constant column is something else, such as the start of the query that made the table.
-    varies: bool,
-    /// Its heading is just a word for time, such as `timestamp`.
-    is_called_time: bool,
-    /// Its heading holds such a word, as `created_at` does.
-    mentions_time: bool,
-}
-
-impl DateColumnRank {
-    fn of(column: &TableColumn) -> Self {
-        Self {
-            varies: column.distinct() > 1,
-            is_called_time: column.is_called(&TIME),
-            mentions_time: column.mentions_time(),
-        }
-    }
-}
-
-/// The likeliest of the columns of dates. Of equals, the first with a time of day wins.
-fn best_dated<'a>(
-    dated: &[&'a TableColumn<'a>],
-    rivals: RivalTimes,
-) -> Result<Option<&'a TableColumn<'a>>> {
-    let Some(top_rank) = dated.iter().map(|column| DateColumnRank::of(column)).max() else {
-        return Ok(None);
-    };
-    let mut likeliest = dated.to_vec();
-    likeliest.retain(|column| DateColumnRank::of(column) == top_rank);
-    let mut with_time = likeliest.iter().copied().filter(|column| has_time_of_day(column));
-    let Some(best) = with_time.next() else { return Ok(Some(likeliest[0])) };
-    // Columns with equally many times, such as UTC and local time, group the rows alike.
-    if rivals == RivalTimes::Refuse
-        && let Some(rival) = with_time.find(|rival| rival.distinct() != best.distinct())
-    {
-        return Err(Error::invalid(
-            format!(
-                "the time of a reading could be column {} or column {}",
-                best.shown(),
-                rival.shown()
-            ),
-            "name it with ⟦--time-column⟧",
-        ));
-    }
-    Ok(Some(best))
-}
-
-/// Whether a column of dates gives the time of day too.
-fn has_time_of_day(dated: &TableColumn) -> bool {
-    dated.cells.iter().any(|cell| cell.contains(':'))
-        || matches!(dated.form(), Some(TimeForm::Unix { .. }))
 }
 
 #[cfg(test)]

@@ -4,6 +4,9 @@
 //! row numbers.
 
 mod cell_text;
+mod facts;
+mod merged;
+mod writer;
 
 use std::fmt::Display;
 use std::fs::File;
@@ -11,10 +14,16 @@ use std::io::{self, BufReader, Read, Write};
 use std::path::Path;
 
 use calamine::{DataRef, Reader, Sheet, SheetType, SheetVisible, Xlsx};
-use cell_text::cell_text;
+use cell_text::CellStyle;
+use facts::SheetFacts;
+pub(in crate::input::readings) use facts::UnsavedFormula;
+use merged::MergedRanges;
+use writer::SheetWriter;
 
+use super::Original;
 use crate::error::{ensure, quoted};
-use crate::input::cells::write_row;
+use crate::input::numbers::DecimalMark;
+use crate::input::readings::options::ReadingOptions;
 use crate::input::text::MIB;
 use crate::{Error, Result};
 
@@ -40,92 +49,60 @@ pub(super) fn is_workbook(path: &Path) -> bool {
     is_read && start == ZIP_SIGNATURE
 }
 
-/// Writes the `sheet` of this name or number, or else the only one, with commas between its cells.
-pub(super) fn write_sheet(path: &Path, sheet: Option<&str>, file: &mut dyn Write) -> Result<()> {
+/// Writes the sheet that the user names, or else the only one, with commas between its cells.
+pub(super) fn write_sheet(
+    path: &Path,
+    options: &ReadingOptions,
+    file: &mut dyn Write,
+) -> Result<Original> {
     check_size(path)?;
     let mut workbook: Workbook = calamine::open_workbook(path).map_err(unreadable)?;
-    let name = match sheet {
+    let name = match &options.sheet {
         Some(wanted) => named_sheet(workbook.sheets_metadata(), wanted)?,
         None => only_sheet(&mut workbook)?,
     };
+    let facts = SheetFacts::of(&mut workbook, &name, is_calculated_on_opening(path))?;
+    let merges = workbook.merge_cells_by_sheet_name(&name).map_err(unreadable)?;
+    let has_decimal_commas =
+        facts.has_decimal_commas || options.dialect.decimal == Some(DecimalMark::Comma);
+
     let mut cells = workbook.worksheet_cells_reader(&name).map_err(unreadable)?;
-    let mut writer = SheetWriter::new(path, file);
-    while let Some(cell) = cells.next_cell().map_err(unreadable)? {
+    let styles: Vec<CellStyle> = cells
+        .styles()
+        .iter()
+        .map(|style| {
+            let code = style.number_format.as_ref().map_or("", |format| &format.format_code);
+            CellStyle::new(code, facts.has_hidden_fractions, has_decimal_commas)
+        })
+        .collect();
+    let plain = CellStyle::new("", facts.has_hidden_fractions, has_decimal_commas);
+    let mut writer =
+        SheetWriter::new(path, file, MergedRanges::new(merges, facts.filled_columns()));
+    while let Some((cell, style)) = cells.next_cell_with_style_id().map_err(unreadable)? {
         let (row, column) = cell.get_position();
         writer.move_to(row, column)?;
-        writer.put(column as usize, cell_text(cell.get_value()));
+        if !facts.is_placeholder(row, column) {
+            writer.put(
+                column as usize,
+                styles.get(style).unwrap_or(&plain).text_of(cell.get_value()),
+            );
+        }
     }
-    writer.finish()
+    writer.finish()?;
+    Ok(Original {
+        warnings: facts.warnings(),
+        formulas: facts.unsaved_formulas(),
+        ..Original::default()
+    })
 }
 
-/// Makes lines of a sheet's cells. A sheet stores them in order, and leaves out the empty ones.
-struct SheetWriter<'a> {
-    /// The workbook, for messages.
-    path: &'a Path,
-    file: &'a mut dyn Write,
-    /// The cells of the row that is being filled.
-    cells: Vec<String>,
-    /// The number of that row, from 0.
-    row: u32,
-    /// The most cells that a row has had.
-    width: usize,
-    /// The bytes that may still be written. Cells can share one long string, so the text may be
-    /// far larger than the unpacked workbook.
-    room: u64,
-}
-
-impl<'a> SheetWriter<'a> {
-    fn new(path: &'a Path, file: &'a mut dyn Write) -> Self {
-        Self { path, file, cells: Vec::new(), row: 0, width: 0, room: MOST_UNPACKED_MIB * MIB }
-    }
-
-    /// Writes all the rows above this cell.
-    fn move_to(&mut self, row: u32, column: u32) -> Result<()> {
-        ensure!(
-            (self.row..=MOST_ROWS).contains(&row) && column < MOST_COLUMNS,
-            "the sheet's cells are out of order or range",
-            "save it as CSV"
-        );
-        while self.row < row {
-            self.end_row()?;
-        }
-        Ok(())
-    }
-
-    fn put(&mut self, column: usize, text: String) {
-        if text.is_empty() {
-            return;
-        }
-        if self.cells.len() <= column {
-            self.cells.resize(column + 1, String::new());
-        }
-        self.cells[column] = text;
-    }
-
-    fn end_row(&mut self) -> Result<()> {
-        // The empty cells at the end of a row are put back, or it would be refused as too short.
-        self.width = self.width.max(self.cells.len());
-        if !self.cells.is_empty() {
-            self.cells.resize(self.width, String::new());
-        }
-        let bytes_with_commas = self.cells.iter().map(|cell| cell.len() as u64 + 1).sum();
-        self.room = self.room.saturating_sub(bytes_with_commas);
-        ensure!(
-            self.room > 0,
-            "the sheet's text is larger than the limit of {MOST_UNPACKED_MIB} MiB",
-            "save it as CSV"
-        );
-        write_row(self.file, self.cells.iter().map(String::as_str))
-            .map_err(|error| Error::io("make a copy of", self.path, error))?;
-        self.cells.clear();
-        self.row += 1;
-        Ok(())
-    }
-
-    /// Writes the last row.
-    fn finish(mut self) -> Result<()> {
-        self.move_to(self.row + 1, 0)
-    }
+/// Whether the workbook asks to be calculated afresh, as one does that a script has written.
+fn is_calculated_on_opening(path: &Path) -> bool {
+    let Ok(file) = File::open(path) else { return false };
+    let Ok(mut archive) = zip::ZipArchive::new(BufReader::new(file)) else { return false };
+    let Ok(part) = archive.by_name("xl/workbook.xml") else { return false };
+    let text = io::read_to_string(part).unwrap_or_default();
+    ["fullCalcOnLoad=\"1\"", "fullCalcOnLoad=\"true\""].iter().any(|flag| text.contains(flag))
 }
 
 /// Refuses a workbook that is too large, packed or unpacked.
@@ -208,21 +185,4 @@ fn unreadable(error: impl Display) -> Error {
         format!("the file is a zip archive, and not an .xlsx workbook that can be read: {error}"),
         "unpack it, or save the sheet as CSV",
     )
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn empty_rows_keep_their_lines_and_short_rows_are_filled() {
-        let mut text = Vec::new();
-        let mut writer = SheetWriter::new(Path::new("test"), &mut text);
-        for (row, column, cell) in [(0, 0, "1"), (0, 2, "3"), (2, 0, "4")] {
-            writer.move_to(row, column).unwrap();
-            writer.put(column as usize, cell.into());
-        }
-        writer.finish().unwrap();
-        assert_eq!(String::from_utf8(text).unwrap(), "1,,3\n\n4,,\n");
-    }
 }

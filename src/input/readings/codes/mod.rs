@@ -2,6 +2,10 @@
 //!
 //! They only earn a warning, since the reader cannot know that they are not meant.
 
+mod extremes;
+
+use extremes::{Extremes, Tally};
+
 use super::summary::ReadingWarning;
 use crate::detection::Detector;
 
@@ -27,6 +31,8 @@ const MOST_KEPT_WITH_CODES: usize = 2 * MOST_VALUES_KEPT;
 const LEAST_REPEATS: u64 = 3;
 /// More warnings than this would bury the other messages.
 const MOST_WARNINGS: usize = 4;
+/// The extremes of this many sensors are kept, which takes 14 MB.
+const MOST_SENSORS_WATCHED: usize = 100_000;
 
 /// Whether the value has the form of a code, whatever the models are.
 fn looks_like_code(value: f64) -> bool {
@@ -40,21 +46,17 @@ fn is_all_nines(size: f64) -> bool {
     size.to_string().chars().all(|digit| digit == '9' || digit == '.')
 }
 
-/// A value that lies far outside the models, and how often it came.
-struct FarValue {
-    value: f64,
-    count: u64,
-}
-
 /// Counts the readings that lie far outside the models.
 pub(super) struct CodeFinder {
     /// The lowest and highest plausible reading: for each sensor, or once for all. It is empty if
     /// the models are unknown.
     spans: Vec<[f64; 2]>,
     /// The first few different far values.
-    far_values: Vec<FarValue>,
+    far_values: Vec<Tally>,
     /// The number of far readings, including those whose value was not kept.
     far_readings: u64,
+    /// By node. It grows as sensors come.
+    extremes: Vec<Extremes>,
 }
 
 impl CodeFinder {
@@ -63,10 +65,16 @@ impl CodeFinder {
     }
 
     fn with_spans(spans: Vec<[f64; 2]>) -> Self {
-        Self { spans, far_values: Vec::new(), far_readings: 0 }
+        Self { spans, far_values: Vec::new(), far_readings: 0, extremes: Vec::new() }
     }
 
     pub fn add(&mut self, node: usize, value: f64) {
+        if node < MOST_SENSORS_WATCHED {
+            if self.extremes.len() <= node {
+                self.extremes.resize(node + 1, Extremes::EMPTY);
+            }
+            self.extremes[node].add(value);
+        }
         if !self.is_far(node, value) {
             return;
         }
@@ -74,7 +82,7 @@ impl CodeFinder {
         if let Some(seen) = self.far_values.iter_mut().find(|seen| seen.value == value) {
             seen.count += 1;
         } else if self.has_room_for(value) {
-            self.far_values.push(FarValue { value, count: 1 });
+            self.far_values.push(Tally { value, count: 1 });
         }
     }
 
@@ -97,14 +105,30 @@ impl CodeFinder {
 
     /// A far value is a likely code if it has the form of one, or if it alone makes up most of the
     /// far readings.
-    fn is_likely_code(&self, far: &FarValue) -> bool {
+    fn is_likely_code(&self, far: &Tally) -> bool {
         let is_majority = far.count > self.far_readings / 2;
         looks_like_code(far.value) || (far.count >= LEAST_REPEATS && is_majority)
     }
 
     pub fn warnings(&self) -> Vec<ReadingWarning> {
-        let codes = self.far_values.iter().filter(|far| self.is_likely_code(far));
+        let mut codes: Vec<Tally> =
+            self.far_values.iter().filter(|far| self.is_likely_code(far)).copied().collect();
+        let of_known_form = codes.len();
+        for (node, extremes) in self.extremes.iter().enumerate() {
+            for Tally { value, count } in extremes.codes() {
+                // What the models expect is a reading, however odd it looks.
+                if !self.spans.is_empty() && !self.is_far(node, value) {
+                    continue;
+                }
+                match codes.iter().position(|code| code.value == value) {
+                    Some(place) if place >= of_known_form => codes[place].count += count,
+                    None if codes.len() < MOST_WARNINGS => codes.push(Tally { value, count }),
+                    Some(_) | None => {}
+                }
+            }
+        }
         codes
+            .iter()
             .take(MOST_WARNINGS)
             .map(|far| ReadingWarning::LikelyCode {
                 value: far.value,
