@@ -10,7 +10,7 @@ const CASES: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/data/cases");
 /// The exit status for bad input.
 const REFUSED: i32 = 2;
 /// A case that `says` something must be refused, except for these kinds, which only get a warning.
-const ONLY_WARNED: [&str; 1] = ["sentinel_taken_for_reading"];
+const ONLY_WARNED: [&str; 2] = ["sentinel_taken_for_reading", "label_spellings_all_become_h2"];
 /// The first row of this file, `1,0,2`, is the three sensors' ids as well as three counts. So it
 /// must be refused, and must give its result once the refusal's advice is followed.
 const AMBIGUOUS_FILE: &str = "counts_first_row_eaten.csv";
@@ -115,6 +115,34 @@ fn every_case_gives_its_result() {
         }
     }
     assert!(failures.is_empty(), "{} cases failed:\n\n{}", failures.len(), failures.join("\n\n"));
+}
+
+#[test]
+fn the_advice_of_a_refusal_gives_the_right_readings() {
+    let folder = Folder::new();
+    for (file, flags, sensors, first_row) in [
+        (
+            "label_taken_for_sensor.csv",
+            "--truth-column label --h1-when 0",
+            json!(["value"]),
+            json!([3.0]),
+        ),
+        (
+            "sensor_heading_spans_two_columns.xlsx",
+            "--value-column temp",
+            json!(["a", "b", "c"]),
+            json!([0.5, -0.5, 1.0]),
+        ),
+        (
+            "ambiguous_zone.csv",
+            "--window 1h --zone CST=+08:00",
+            json!(["a", "b"]),
+            json!([0.5, 1.5]),
+        ),
+    ] {
+        let read = folder.json(&format!("readings '{CASES}/{file}' {flags}"));
+        assert_eq!((&read["sensors"], &read["first_rows"][0]["values"]), (&sensors, &first_row));
+    }
 }
 
 #[test]

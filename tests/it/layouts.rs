@@ -97,11 +97,25 @@ impl Layout {
 
     /// The text of the file.
     fn write(&self, table: &TrueReadings) -> String {
-        let mut rows = match self.shape {
+        self.text_of(self.bare_rows(table))
+    }
+
+    fn text_of(&self, bare_rows: Vec<Vec<String>>) -> String {
+        let lines = self.dressed(bare_rows).into_iter().map(|row| row.join(self.delimiter) + "\n");
+        lines.collect()
+    }
+
+    /// The header, and then the rows.
+    fn bare_rows(&self, table: &TrueReadings) -> Vec<Vec<String>> {
+        match self.shape {
             ShapeStyle::ColumnPerSensor => self.column_per_sensor(table),
             ShapeStyle::RowPerSensor => self.row_per_sensor(table),
             ShapeStyle::LongByTime | ShapeStyle::LongBySensor => self.row_per_reading(table),
-        };
+        }
+    }
+
+    /// The rows with all that this layout adds to them.
+    fn dressed(&self, mut rows: Vec<Vec<String>>) -> Vec<Vec<String>> {
         if self.has_index && self.shape != ShapeStyle::RowPerSensor && self.delimiter != " " {
             rows[0].insert(0, String::new());
             for (index, row) in rows[1..].iter_mut().enumerate() {
@@ -114,9 +128,65 @@ impl Layout {
         if self.has_units && self.shape == ShapeStyle::ColumnPerSensor {
             rows.insert(1, vec!["unit".to_owned(); rows[0].len()]);
         }
-        let title = if self.has_title { "Export\n\n" } else { "" };
-        let lines: String = rows.iter().map(|row| row.join(self.delimiter) + "\n").collect();
-        format!("{title}{lines}")
+        if self.has_title {
+            rows.splice(0..0, [vec!["Export".to_owned()], Vec::new()]);
+        }
+        rows
+    }
+
+    /// The same table as a workbook, with numbers as numbers.
+    fn workbook(&self, table: &TrueReadings) -> Vec<u8> {
+        let mut workbook = rust_xlsxwriter::Workbook::new();
+        let sheet = workbook.add_worksheet();
+        for (row, cells) in (0..).zip(self.dressed(self.bare_rows(table))) {
+            for (column, cell) in (0..).zip(cells) {
+                match finite_number(&cell) {
+                    Some(number) => sheet.write(row, column, number).unwrap(),
+                    None => sheet.write(row, column, cell).unwrap(),
+                };
+            }
+        }
+        workbook.save_to_buffer().unwrap()
+    }
+
+    /// The same as JSON Lines. Where the text has a title, the records are nested.
+    fn json_lines(&self, table: &TrueReadings) -> String {
+        let rows = self.bare_rows(table);
+        let mut text = String::new();
+        for row in &rows[1..] {
+            let fields = rows[0].iter().zip(row).map(|(key, cell)| match finite_number(cell) {
+                Some(number) => format!("{key:?}:{number}"),
+                None if *cell == self.value(None) => format!("{key:?}:null"),
+                None => format!("{key:?}:{cell:?}"),
+            });
+            let record = format!("{{{}}}", fields.collect::<Vec<_>>().join(","));
+            text += &if self.has_title { format!("{{\"up\":{record}}}\n") } else { record + "\n" };
+        }
+        text
+    }
+
+    /// The same as files with their names: one for each sensor if its rows come by sensor, and otherwise
+    /// one for each row or detection.
+    fn files(&self, table: &TrueReadings) -> Vec<(String, String)> {
+        let mut files = Vec::new();
+        if matches!(self.shape, ShapeStyle::LongBySensor | ShapeStyle::RowPerSensor) {
+            let plain = Self { shape: ShapeStyle::ColumnPerSensor, ..self.clone() };
+            for node in 0..table[0].len() {
+                let mut rows =
+                    vec![vec![self.headings.time.to_owned(), self.headings.value.to_owned()]];
+                for (detection, readings) in table.iter().enumerate() {
+                    rows.push(vec![self.time(detection), self.value(readings[node])]);
+                }
+                files.push((format!("{}.csv", self.id(node)), plain.text_of(rows)));
+            }
+            return files;
+        }
+        let rows = self.bare_rows(table);
+        // The names are in the opposite order to the times.
+        for (part, day) in rows[1..].rchunks(2 * (rows.len() - 1) / table.len()).zip(0..) {
+            files.push((format!("day{day}.csv"), self.text_of([&rows[..1], part].concat())));
+        }
+        files
     }
 
     /// This and the next two give the header, and then the rows.
@@ -165,6 +235,10 @@ impl Layout {
         });
         cells.map(str::to_owned).collect()
     }
+}
+
+fn finite_number(cell: &str) -> Option<f64> {
+    cell.parse().ok().filter(|number: &f64| number.is_finite())
 }
 
 fn row_of(first: &str, rest: impl Iterator<Item = String>) -> Vec<String> {
@@ -217,27 +291,52 @@ fn tables() -> impl Strategy<Value = TrueReadings> {
     })
 }
 
-/// A scenario that reads this text for a path of so many sensors.
-fn scenario_for(text: &str, nodes: usize, layout: &Layout, folder: &Folder) -> Scenario {
-    let edges: String =
-        (1..nodes).map(|node| format!("{} {}\n", layout.id(node - 1), layout.id(node))).collect();
+#[derive(Clone, Copy, Debug)]
+enum Container {
+    Text,
+    Workbook,
+    JsonLines,
+    Folder,
+}
+
+/// A scenario that reads this table for a path of its sensors.
+fn scenario_for(
+    table: &TrueReadings,
+    layout: &Layout,
+    container: Container,
+    folder: &Folder,
+) -> Scenario {
+    let edges: String = (1..table[0].len())
+        .map(|node| format!("{} {}\n", layout.id(node - 1), layout.id(node)))
+        .collect();
+    let path = match container {
+        Container::Text => folder.write("table", layout.write(table)),
+        Container::Workbook => folder.write("table", layout.workbook(table)),
+        Container::JsonLines => folder.write("table", layout.json_lines(table)),
+        Container::Folder => {
+            _ = std::fs::remove_dir_all(folder.path("logs"));
+            for (name, text) in layout.files(table) {
+                folder.write(&format!("logs/{name}"), text);
+            }
+            folder.path("logs")
+        }
+    };
     let mut scenario = Scenario::default();
     scenario.set("topology", [folder.write("net.edges", edges).to_str().unwrap()]).unwrap();
-    scenario.set("readings", [folder.write("table", text).to_str().unwrap()]).unwrap();
+    scenario.set("readings", [path.to_str().unwrap()]).unwrap();
     scenario
 }
 
-fn check_random_tables(cases: u32) {
+fn check_random_tables(cases: u32, container: Container) {
     let folder = Folder::new();
     let refusals = Cell::new(0);
     let outcome = TestRunner::new(seeded(cases)).run(&(tables(), layouts()), |(table, layout)| {
-        let text = layout.write(&table);
-        let Ok(readings) = scenario_for(&text, table[0].len(), &layout, &folder).readings() else {
+        let Ok(readings) = scenario_for(&table, &layout, container, &folder).readings() else {
             refusals.set(refusals.get() + 1);
             return Ok(());
         };
         let read: TrueReadings = readings.samples()?.map(|sample| sample.unwrap().values).collect();
-        prop_assert_eq!(read, table, "{}\n{}", readings.summary, text);
+        prop_assert_eq!(&read, &table, "{}\n{}", readings.summary, layout.write(&table));
         Ok(())
     });
     assert!(outcome.is_ok(), "{}", outcome.unwrap_err());
@@ -248,11 +347,29 @@ fn check_random_tables(cases: u32) {
 
 #[test]
 fn a_table_in_any_layout_is_read_back_the_same_or_refused() {
-    check_random_tables(4000);
+    check_random_tables(4000, Container::Text);
+}
+
+#[test]
+fn so_is_a_workbook() {
+    check_random_tables(1000, Container::Workbook);
+}
+
+#[test]
+fn so_are_json_lines() {
+    check_random_tables(2000, Container::JsonLines);
+}
+
+#[test]
+fn so_is_a_folder() {
+    check_random_tables(2000, Container::Folder);
 }
 
 #[test]
 #[ignore = "slow; run it after a change to the rules of the reader"]
 fn many_more_tables_are_read_back_the_same_or_refused() {
-    check_random_tables(20_000);
+    for container in [Container::Text, Container::Workbook, Container::JsonLines, Container::Folder]
+    {
+        check_random_tables(12_000, container);
+    }
 }

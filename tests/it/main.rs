@@ -20,6 +20,7 @@ mod exact;
 mod failures;
 mod faults;
 mod fits;
+mod gateways;
 mod generators;
 mod graph_files;
 mod hostile_files;
