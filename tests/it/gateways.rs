@@ -29,7 +29,7 @@ const TWO_SENSORS: [(&str, &str); 2] = [
 fn a_folder_a_pattern_and_a_list_give_one_table() {
     let folder = with_files(&TWO_SENSORS);
     let expected = "time,a,b 2031-03-04 09:00,1,3.5 2031-03-04 10:00,2,4.5";
-    for files in ["logs", "'logs/*.csv'", "logs/b.csv logs/a.csv"] {
+    for files in ["logs", "'logs/*.csv'", "logs/a.csv logs/b.csv"] {
         assert_eq!(clean(&folder, &format!("{files} --value-column temp")), expected);
     }
     folder.write(

@@ -285,7 +285,7 @@ impl<'a> TableColumn<'a> {
     }
 }
 
-fn starts_like_a_quantity(cell: &str) -> bool {
+pub(super) fn starts_like_a_quantity(cell: &str) -> bool {
     QUANTITY_PREFIXES.iter().any(|prefix| {
         cell.get(..prefix.len()).is_some_and(|start| start.eq_ignore_ascii_case(prefix))
     })

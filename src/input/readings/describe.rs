@@ -49,9 +49,26 @@ impl OpenFiles {
     /// The sensors that the files name.
     pub fn own_roster(&self, options: &ReadingOptions) -> Result<Roster> {
         let mut ids = IndexSet::new();
+        let mut without_ids = Vec::new();
         for source in &self.sources {
-            let own = self.ids_in(source, &source.options(options));
-            ids.extend(own.map_err(|error| blame(source, self.is_set, error))?);
+            let in_file = |error| blame(source, self.is_set, error);
+            if self.is_alone(source, None, options).map_err(in_file)? {
+                without_ids.push(source);
+            } else {
+                ids.extend(
+                    source
+                        .table()
+                        .and_then(|table| own_ids(table, &source.options(options)))
+                        .map_err(in_file)?,
+                );
+            }
+        }
+        // A short file may not show its column of ids, until the other files have named them.
+        let named = Roster::new(ids.iter().cloned().collect());
+        for source in without_ids {
+            if named.len() == 0 || self.is_alone(source, Some(&named), options)? {
+                ids.insert(stem(&source.path));
+            }
         }
         ensure!(
             !ids.is_empty(),
@@ -63,12 +80,19 @@ impl OpenFiles {
         Ok(roster)
     }
 
-    fn ids_in(&self, source: &TableSource, options: &ReadingOptions) -> Result<Vec<String>> {
-        let stem = stem(&source.path);
-        if self.is_set && is_one_sensors(source.table()?, &stem, None, options)? {
-            return Ok(vec![stem]);
-        }
-        own_ids(source.table()?, options)
+    fn is_alone(
+        &self,
+        source: &TableSource,
+        roster: Option<&Roster>,
+        options: &ReadingOptions,
+    ) -> Result<bool> {
+        Ok(self.is_set
+            && is_one_sensors(
+                source.table()?,
+                &stem(&source.path),
+                roster,
+                &source.options(options),
+            )?)
     }
 
     /// Describes the files, and notes what there is to say about them as a set.

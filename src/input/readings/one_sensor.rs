@@ -7,7 +7,11 @@ use super::own_ids::{UnclaimedColumns, take_header};
 use super::roster::Roster;
 use super::vocabulary::VALUE;
 use crate::Result;
+use crate::input::cells::Row;
 use crate::input::table::Table;
+
+/// A header may have a title or two above it.
+const ROWS_SEARCHED: usize = 3;
 
 /// Whether the table names no sensors itself. `roster` has the topology's ids, if there is one.
 pub(super) fn is_one_sensors(
@@ -21,6 +25,17 @@ pub(super) fn is_one_sensors(
     }
     header::prepare(&mut table)?;
     if header::take_two_rows(&mut table, roster, options)?.is_some() {
+        return Ok(false);
+    }
+    // A header of numbered sensors need not look like a header to those who do not know the ids.
+    let names_all = |row: &Row| {
+        roster.is_some_and(|roster| {
+            roster.len() > 1
+                && roster.resembling(stem).is_none()
+                && roster.count_in(row.cells()) == roster.len()
+        })
+    };
+    if table.head.iter().take(ROWS_SEARCHED).any(names_all) {
         return Ok(false);
     }
     let header = take_header(&mut table);
@@ -70,6 +85,11 @@ mod tests {
         assert!(is_alone("time,temp,status\n09:00,5,ok\n10:00,6,low\n", "ash", None));
         assert!(!is_alone("time,ash,elm\n09:00,5,6\n", "monday", None));
         assert!(!is_alone("time,sensor,temp\n09:00,ash,5\n", "monday", None));
+    }
+
+    #[test]
+    fn words_that_take_turns_are_sensors() {
+        assert!(!is_alone("time,room,value\n1,x,5\n2,y,6\n3,x,7\n", "monday", None));
     }
 
     #[test]

@@ -26,6 +26,8 @@ use crate::input::table::{Table, is_missing_marker};
 const MOST_TIMES_PER_ROW_WHEN_LONG: f64 = 0.8;
 /// With fewer rows than this, a repeated time may be chance.
 const LEAST_ROWS_TO_SEE_REPEATS: usize = 3;
+/// Two sensors on their own clocks may each read twice in a row now and then.
+const LEAST_SHARE_OF_TURNS: f64 = 0.75;
 /// The columns of `id,value`.
 const ID_AND_VALUE: usize = 2;
 /// A table without times that starts with names is a list of sensors if it has at most this many
@@ -65,12 +67,24 @@ pub(super) fn own_ids(mut table: Table, options: &ReadingOptions) -> Result<Vec<
 pub(super) fn take_header(table: &mut Table) -> Row {
     let width = table.usual_width();
     let mut header = take_full_row(table, width, has_known_heading)
-        .or_else(|| take_full_row(table, width, has_no_data))
+        .or_else(|| {
+            table.drop_titles();
+            take_full_row(table, width, has_no_data)
+        })
         .or_else(|| table.take_index_header());
     if header.is_none() && table.has_header == Some(true) {
         header = table.head.pop_front();
     }
-    header::with_lacking_headings(header.unwrap_or_default(), table)
+    let header = header::with_lacking_headings(header.unwrap_or_default(), table);
+    // Below `sensor,ash,elm`, pandas has a row with only the heading of the first column.
+    match table.head.front() {
+        Some(below)
+            if below.width() == 1 && header.width() > 1 && is_one_of(below.cell(0), &TIME) =>
+        {
+            header.with_cells(below.cells().chain(header.cells().skip(1)))
+        }
+        _ => header,
+    }
 }
 
 /// Takes the first row that `is_header` accepts, and that has a different heading for each column.
@@ -185,7 +199,7 @@ impl<'a> UnclaimedColumns<'a> {
             && column.cells.len() > 1;
         let is_evident = (self.is_called_id(column) && !counts_records)
             || self.times_repeat()
-            || (!has_times && is_text(column));
+            || (is_text(column) && (!has_times || takes_turns(column)));
         if is_evident { Some(column) } else { None }
     }
 
@@ -216,7 +230,13 @@ impl<'a> UnclaimedColumns<'a> {
         // An `id` that counts the rows is a database's key, unless it has only values beside it.
         let is_key = column.is_record_number() && self.others.len() > ID_AND_VALUE;
         // Beside readings, `label` usually heads the truth.
-        column.is_called(&ID) && !column.is_called(&["label"]) && !is_key
+        let is_called_so = column.is_called(&ID) && !column.is_called(&["label"]) && !is_key;
+        // Under a heading such as `logger_id`, words that come again are ids. A message's id never does.
+        let ends_in_id =
+            column.heading.is_some_and(|heading| heading.to_lowercase().ends_with("_id"));
+        let has_repeated_words =
+            is_text(column) && column.distinct() > 1 && !column.is_all_different();
+        is_called_so || column.is_called(&["entityid"]) || (ends_in_id && has_repeated_words)
     }
 
     /// Whether several rows have the same time.
@@ -224,7 +244,7 @@ impl<'a> UnclaimedColumns<'a> {
         let Some(first) = self.times.first() else { return false };
         let rows = first.cells.len();
         let mut clock = self.times.clone();
-        if clock.len() > 1 {
+        if clock.iter().any(|column| !column.is_called(&WEAK_TIME)) {
             // Beside another time, `t` may be a temperature.
             clock.retain(|column| !column.is_called(&WEAK_TIME));
         }
@@ -270,6 +290,13 @@ fn is_time(column: &TableColumn) -> bool {
         Some(_) => true,
         None => false,
     }
+}
+
+/// Whether its cells come again, and yet change from nearly each row to the next. Sensors do that,
+/// and a status does not.
+fn takes_turns(column: &TableColumn) -> bool {
+    let changes = column.cells.windows(2).filter(|pair| pair[0] != pair[1]).count();
+    !column.is_all_different() && share(changes, column.cells.len() - 1) >= LEAST_SHARE_OF_TURNS
 }
 
 fn could_hold_ids(column: &TableColumn) -> bool {
@@ -339,5 +366,16 @@ mod tests {
     #[test]
     fn true_and_false_are_a_sensors_unless_they_speak_of_the_row() {
         assert_eq!(ids("time,door,valid,T\n09:00,on,true,20.5\n").unwrap(), "door T");
+    }
+
+    #[test]
+    fn words_that_come_again_under_a_heading_that_ends_in_id_are_ids() {
+        assert_eq!(ids("time,box_id,temp,rh\n1,x,5,6\n2,y,5,6\n3,x,5,6\n").unwrap(), "x y");
+        assert_eq!(ids("time,packet_id,temp,rh\n1,x,5,6\n2,y,5,6\n3,z,5,6\n").unwrap(), "temp rh");
+    }
+
+    #[test]
+    fn pandas_names_the_first_column_below_the_header() {
+        assert_eq!(ids("sensor,ash,elm\ntime,,\n1,5,6\n2,7,8\n").unwrap(), "ash elm");
     }
 }

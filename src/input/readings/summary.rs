@@ -119,6 +119,8 @@ pub(super) enum ReadingWarning {
     SwappedDates { column: String },
     /// A column with this heading was taken for a sensor.
     LabelsAsSensor(String),
+    /// The sensor with this id has rows, and no reading in any of them.
+    OnlyMissing(String),
 }
 
 impl ReadingSummary {
@@ -313,6 +315,9 @@ impl ReadingWarning {
                 "column {column} has dates up to the 12th as dates and later ones as text, so the \
                  spreadsheet has probably swapped their days and months; read the original file"
             ),
+            Self::OnlyMissing(id) => {
+                format!("sensor {} has rows, but its reading is missing in all of them", quoted(id))
+            }
             Self::LabelsAsSensor(heading) => format!(
                 "column {} was taken for a sensor; if it says what was true, give ⟦--truth-column {}⟧",
                 quoted(heading),

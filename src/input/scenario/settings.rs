@@ -244,7 +244,7 @@ settings! {
             "Make one detection of each sensor's latest reading in each such window; none takes \
              the times as they are"
         Hold "hold" Single "TIME" TABLE
-            "Under --window, a sensor's last reading stands for this long"
+            "Let a sensor's last reading stand in later windows for this long"
         TimeUnit "time-unit" Single "U" TABLE
             "The unit of times that are plain numbers: ns, us, ms, s, min, h or d [default: from \
              the heading, or else s]"

@@ -95,6 +95,10 @@ impl Lines {
 
     /// The next lines, which are not taken.
     pub fn preview(&mut self) -> Result<&[String]> {
+        // A second look at live input must not wait for more than the first did.
+        if self.is_live && self.has_previewed() {
+            return Ok(self.ahead.make_contiguous());
+        }
         let mut size: usize = self.ahead.iter().map(String::len).sum();
         while self.ahead.len() < PREVIEW_LINES {
             if size >= PREVIEW_BYTES && self.ahead.len() >= LEAST_PREVIEW_LINES {

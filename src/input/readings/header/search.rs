@@ -35,6 +35,8 @@ const COLUMNS_SEARCHED_FOR_IDS: usize = 4;
 const SHARE_OF_IDS_IN_ID_COLUMN: f64 = 0.5;
 /// Beside a column per sensor, a table often has up to two more: a date and a time.
 const MOST_LABEL_COLUMNS: usize = 2;
+/// A header may have a few levels above its row of ids.
+const ROWS_ABOVE_IDS: usize = 8;
 
 pub(super) struct HeaderSearch<'a> {
     table: &'a mut Table,
@@ -57,6 +59,7 @@ impl<'a> HeaderSearch<'a> {
             width: self.width,
             is_bare_long: self.is_bare_long(),
             first_full_line: self.first_full_line(),
+            line_of_ids: self.line_of_ids(),
         };
         let Some((row, shape)) = self.table.take_header(|row| rules.shape_shown_by(row)) else {
             return self.guess_from_the_data();
@@ -102,6 +105,21 @@ impl<'a> HeaderSearch<'a> {
             is_all_numbers(row) || row.cells().collect::<HashSet<_>>().len() == row.width()
         })?;
         Some(first.line)
+    }
+
+    /// The line of a row such as `time,ash,elm`, with a known corner and then just all the sensors.
+    fn line_of_ids(&self) -> Option<u64> {
+        let sensors = self.roster.len();
+        let mut rows = self.table.head.iter().take(ROWS_ABOVE_IDS);
+        let row = rows.find(|row| {
+            let corner = row.cell(0);
+            let is_corner = corner.is_empty() || is_one_of(corner, &TIME) || is_one_of(corner, &ID);
+            is_corner
+                && sensors > 1
+                && row.width() == sensors + 1
+                && self.roster.count_in(row.cells().skip(1)) == sensors
+        })?;
+        Some(row.line)
     }
 
     /// `1,0,2` names the sensors 0, 1 and 2, but above other small counts it may be readings.
@@ -238,6 +256,8 @@ struct HeaderRules<'a> {
     is_bare_long: bool,
     /// See [`HeaderSearch::first_full_line`].
     first_full_line: Option<u64>,
+    /// See [`HeaderSearch::line_of_ids`].
+    line_of_ids: Option<u64>,
 }
 
 impl HeaderRules<'_> {
@@ -248,7 +268,11 @@ impl HeaderRules<'_> {
             return None;
         }
         let sensors = self.roster.count_in(row.cells());
-        if self.has_flagged_heading(row) || (sensors == 0 && self.has_long_headings(row)) {
+        // `site,north,south` above the ids is a level of their header.
+        let is_above_ids = self.line_of_ids.is_some_and(|line| row.line < line);
+        if self.has_flagged_heading(row)
+            || (sensors == 0 && !is_above_ids && self.has_long_headings(row))
+        {
             Some(TableShape::Long)
         } else if sensors > 0 && self.heads_sensors(row, sensors) {
             Some(TableShape::Wide)
@@ -405,6 +429,13 @@ mod tests {
     #[test]
     fn a_word_above_all_the_sensors_is_not_the_header() {
         let table = ",value,value\nsensor,ash,elm\ntime,,\n09:00,5,6\n";
+        let described = crate::input::readings::examples::describe(table, "ash elm").unwrap();
+        assert_eq!(described.header.line, 2);
+    }
+
+    #[test]
+    fn a_row_of_sites_above_the_ids_is_not_the_header() {
+        let table = "site,north,south\ntime,ash,elm\n09:00,5,6\n";
         let described = crate::input::readings::examples::describe(table, "ash elm").unwrap();
         assert_eq!(described.header.line, 2);
     }

@@ -14,10 +14,11 @@ use indexmap::IndexSet;
 use super::{FoundHeader, TableShape, is_word};
 use crate::error::{quoted, shell_word};
 use crate::input::cells::{Heading, Row};
-use crate::input::readings::column::is_quantity;
+use crate::input::readings::column::{is_quantity, starts_like_a_quantity};
 use crate::input::readings::options::ReadingOptions;
 use crate::input::readings::roster::Roster;
 use crate::input::readings::times::TimeForm;
+use crate::input::readings::vocabulary::{ID, is_one_of};
 use crate::input::table::{Table, is_missing_marker};
 use crate::{Error, Result};
 
@@ -155,11 +156,14 @@ impl<'a> HeadingGrid<'a> {
         column > 0 && std::ptr::eq(self.pairs[column][0], self.pairs[column - 1][0])
     }
 
-    /// The row with fewer of the sensors' ids, or else with fewer headings.
+    /// The row with fewer signs of being the sensors'. The signs are compared in order.
     fn likely_quantity_level(&self, roster: Option<&Roster>) -> usize {
         let signs_of_sensors = |level: usize| {
             let headings = self.headings(level);
-            (roster.map_or(0, |roster| roster.count_in(headings.iter().copied())), headings.len())
+            let ids = roster.map_or(0, |roster| roster.count_in(headings.iter().copied()));
+            let is_announced = is_one_of(self.pairs[0][level], &ID);
+            let has_no_quantity = !headings.iter().any(|heading| starts_like_a_quantity(heading));
+            (ids, is_announced, has_no_quantity, headings.len())
         };
         if signs_of_sensors(0) < signs_of_sensors(1) { 0 } else { 1 }
     }
@@ -231,6 +235,7 @@ mod tests {
     #[test]
     fn pandas_puts_the_quantities_on_top_and_names_its_index_below() {
         let table = ",temp,temp,rh,rh\nsensor,1,2,1,2\nstep,,,,\n1,5,6,50,60\n";
+        assert_refused(header(table, None), "--value-column temp");
         assert_eq!(header(table, Some("temp")).unwrap().unwrap(), "step,1,2,rh 1,rh 2");
     }
 

@@ -62,7 +62,7 @@ impl<'a> RoleFinder<'a> {
             None => Clock::offered(&times, RivalTimes::Refuse)?,
         };
         if self.spare_columns() > 0 {
-            let has_time = !clocks.is_empty();
+            let has_time = !clocks.is_empty() || self.spare_columns() > 1;
             self.free.retain(|column| {
                 let is_index = column.is_called(&ROW_INDEX) && column.is_counter() && has_time;
                 !is_index && !(column.is_record_number() && column.cells.len() > 1)
@@ -70,10 +70,13 @@ impl<'a> RoleFinder<'a> {
         }
         if clocks.is_empty()
             && self.spare_columns() > 0
-            && let Some(time) =
-                self.free.iter().copied().find(|column| {
-                    hints_at_time(column) && !column.is_sensor_called_like_a_time(false)
-                })
+            && let Some(time) = self.free.iter().copied().find(|column| {
+                let counts_rows = column.index == self.free[0].index
+                    && column.cells.len() > 1
+                    && column.is_counter();
+                counts_rows
+                    || (hints_at_time(column) && !column.is_sensor_called_like_a_time(false))
+            })
         {
             self.take(time.index);
             clocks.push(Clock::of(&[time]));
@@ -84,21 +87,31 @@ impl<'a> RoleFinder<'a> {
 
     fn with_quantities(&self, roles: Roles) -> Roles {
         let quantities = self.free.iter().filter(|column| column.names_quantities());
-        Roles { quantities: quantities.map(|column| column.index).collect(), ..roles }
+        // Numbers go before states as the readings, so the user is told of a binary sensor beside them.
+        let states = self.free.iter().filter(|column| column.has_states());
+        Roles {
+            quantities: quantities.map(|column| column.index).collect(),
+            left_out: states.map(|column| column.index).collect(),
+            ..roles
+        }
     }
 
     /// `time,value,label` is one series with its labels. Sensors would share their times.
     fn refuse_labels_as_ids(&self, sensors: &TableColumn, clocks: &[Clock]) -> Result<()> {
-        let [clock] = clocks else { return Ok(()) };
-        let has_own_times =
-            clock.columns.iter().any(|&index| self.columns[index].is_all_different());
+        let has_own_times = match clocks {
+            [] => !sensors.is_all_different() && sensors.is_called(&TRUTH),
+            [clock] => clock.columns.iter().any(|&index| self.columns[index].is_all_different()),
+            _ => false,
+        };
         // Words that are the topology's ids are no chance, but 0 and 1 may be.
         let could_be_chance = self.roster.is_from_table || sensors.is_whole_numbers();
         // Without windows such a table would be refused anyway, with advice that does not fit labels.
-        let is_two_valued = sensors.distinct() == 2
+        let is_unannounced = sensors.heading.is_some()
             && !sensors.is_called(&ID)
             && self.options.window == Window::Unset;
-        let is_suspect = sensors.is_called(&TRUTH) || (is_two_valued && sensors.heading.is_some());
+        let looks_like_labels =
+            sensors.distinct() == 2 || (sensors.distinct() > 2 && sensors.is_whole_numbers());
+        let is_suspect = sensors.is_called(&TRUTH) || (is_unannounced && looks_like_labels);
         if self.options.sensor_column.is_some() || !(has_own_times && could_be_chance && is_suspect)
         {
             return Ok(());

@@ -29,6 +29,8 @@ pub(in crate::input::readings) struct Survey {
     passed_over: u64,
     /// The number of readings that stood from an earlier window.
     held: u64,
+    /// By node, whether it has any reading that is not missing.
+    has_read: Vec<bool>,
     has_repeated_hour: bool,
     has_passed_new_year: bool,
     has_h1_label: bool,
@@ -49,6 +51,7 @@ impl Survey {
             alignment: Alignment::new(sensors),
             passed_over: 0,
             held: 0,
+            has_read: vec![false; sensors],
             has_repeated_hour: false,
             has_passed_new_year: false,
             has_h1_label: false,
@@ -66,6 +69,7 @@ impl Survey {
         for mention in &sample.times {
             if let Some(value) = sample.values[mention.node] {
                 self.codes.add(mention.node, value);
+                self.has_read[mention.node] = true;
             }
         }
         self.passed_over += sample.passed_over;
@@ -204,6 +208,15 @@ impl Survey {
         }
         if !context.options.h1_when.is_empty() && !self.has_h1_label {
             warnings.push(ReadingWarning::NoH1Label);
+        }
+        // Its readings may stand in another column or field than the other sensors' do.
+        let unread = (0..self.has_read.len())
+            .find(|&node| self.alignment.is_present(node) && !self.has_read[node]);
+        if let Some(node) = unread
+            && !self.files.first().roles.values.is_across()
+            && self.files.first().clock.form.is_some()
+        {
+            warnings.push(ReadingWarning::OnlyMissing(context.roster.ids[node].clone()));
         }
         warnings.extend(self.labels.warnings());
         warnings.extend(self.guessed_zone.clone());

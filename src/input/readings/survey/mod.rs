@@ -8,13 +8,14 @@ use std::sync::Arc;
 use findings::Survey;
 
 use super::context::ReadingContext;
+use super::description::TableDescription;
 use super::files::TableFiles;
 use super::gather::{Gatherer, Grouping};
 use super::options::Window;
 use super::rows::RowReader;
 use super::run_order::RunOrder;
 use super::times::units::days_or_seconds;
-use crate::Result;
+use crate::{Error, Prose, Result};
 
 /// Makes the passes over one table.
 pub(super) struct Surveyor<'a> {
@@ -34,9 +35,7 @@ impl Surveyor<'_> {
         if self.must_line_up(&files)
             && let Some(refusal) = survey.alignment.refusal()
         {
-            // The refusal advises a window, whose length would be wrong if the times were days.
-            let refusal =
-                if files.first().starts_like_day_numbers() { days_or_seconds() } else { refusal };
+            let refusal = with_unit_in_mind(refusal, files.first());
             survey = self.by_a_spare_clock(&files).ok_or(refusal)?;
         }
         survey.check_has_readings(self.context)?;
@@ -108,5 +107,20 @@ impl Surveyor<'_> {
         }
         survey.finish(gatherer.rows)?;
         Ok(Some(survey))
+    }
+}
+
+/// The refusal of times that do not line up advises a window, whose length rests on their unit.
+fn with_unit_in_mind(refusal: Error, description: &TableDescription) -> Error {
+    if description.starts_like_day_numbers() {
+        return days_or_seconds();
+    }
+    match refusal.cause_and_remedy() {
+        Some((cause, remedy)) if description.clock.has_bare_numbers() => {
+            let first =
+                Prose::new("if the times are not seconds, give their ⟦--time-unit⟧ first; ");
+            Error::from_prose(cause.clone(), first.followed_by(remedy))
+        }
+        _ => refusal,
     }
 }

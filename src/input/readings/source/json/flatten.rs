@@ -117,7 +117,8 @@ impl Flattener {
             }
             Json::List(items) => {
                 for (place, item) in items.iter().enumerate() {
-                    self.enter(&place.to_string());
+                    // The place is part of the key, or it might pass for a numbered sensor.
+                    _ = write!(self.path, ".{place}");
                     has_numbers |= self.fill(item, list, lists)?;
                     self.path.truncate(parent);
                 }

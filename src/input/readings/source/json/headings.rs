@@ -1,6 +1,6 @@
 //! The headings of the columns that JSON's fields become.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 use indexmap::IndexSet;
 
@@ -9,6 +9,7 @@ use crate::Result;
 use crate::error::ensure;
 use crate::input::readings::header::several_quantities;
 use crate::input::readings::options::ReadingOptions;
+use crate::input::readings::times::TimeForm;
 use crate::input::readings::vocabulary::{ID, is_about_time, is_one_of};
 
 /// A heading for each field, or `None` for one that is left out.
@@ -24,6 +25,11 @@ impl Headings {
     pub fn of(fields: &Fields, options: &ReadingOptions) -> Result<Self> {
         let paths: Vec<Vec<&str>> =
             fields.keys().map(|path| path.split(PATH_MARK).collect()).collect();
+        ensure!(
+            !is_not_by_records(&paths),
+            "the JSON holds a table by its columns or its times, and not as records",
+            "write an object for each row, as pandas does with to_json(orient=\"records\")"
+        );
         let mut uses: HashMap<&[&str], usize> = HashMap::new();
         for ending in paths.iter().flat_map(|path| endings(path)) {
             *uses.entry(ending).or_default() += 1;
@@ -63,12 +69,6 @@ impl Headings {
             .map(|path| last_key(path))
             .filter(|key| owners.get(key) > Some(&1))
             .collect();
-        ensure!(
-            shared.iter().all(|key| !key.starts_with(|first: char| first.is_ascii_digit()))
-                || names_its_sensor && !paths.iter().all(|path| path.len() > 1),
-            "the JSON holds a table by its columns, and not by its records",
-            "write an object for each row, as pandas does with to_json(orient=\"records\")"
-        );
         if shared.is_empty() || names_its_sensor {
             return Ok(());
         }
@@ -88,6 +88,28 @@ impl Headings {
         self.has_chosen_value = true;
         Ok(())
     }
+}
+
+/// Whether one object holds the whole table, as `{"time": [1, 2], …}`, `{"ash": {"0": 5, …}, …}` and
+/// `{"2031-03-04": {…}, …}` do.
+fn is_not_by_records(paths: &[Vec<&str>]) -> bool {
+    let mut columns = HashSet::new();
+    let mut cells = 0;
+    for path in paths {
+        let (column, row) = match path[..] {
+            [.., column, row] if TimeForm::of(row).is_some() => (column, row),
+            [.., row, _] if TimeForm::of(row).is_some_and(|form| form != TimeForm::Number) => {
+                return true;
+            }
+            _ => last_key(path).split_once('.').unwrap_or_default(),
+        };
+        if row.starts_with(|first: char| first.is_ascii_digit()) {
+            columns.insert(column);
+            cells += 1;
+        }
+    }
+    columns.iter().any(|column| is_about_time(column))
+        || (columns.len() > 1 && cells == paths.len())
 }
 
 /// The ends of a path, from its last key alone to all of it.

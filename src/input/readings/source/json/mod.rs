@@ -218,6 +218,11 @@ mod tests {
 
     #[test]
     fn a_table_by_its_columns_is_refused() {
-        assert_refused(table("{'time':[1,2],'a':[5,6],'b':[7,8]}"), "by its columns");
+        for whole in
+            ["{'time':[1,2],'a':[5,6]}", "{'a':{'0':5},'b':{'0':6}}", "{'2031-03-04':{'a':5}}"]
+        {
+            assert_refused(table(whole), "not as records");
+        }
+        assert_eq!(table("{'time':1,'values':[5,6]}").unwrap(), "time,values.0,values.1\n1,5,6\n");
     }
 }
