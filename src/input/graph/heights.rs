@@ -6,17 +6,38 @@ use super::notes::GraphNote;
 use super::options::GraphOptions;
 use crate::Result;
 use crate::error::ensure;
+use crate::input::cells::Heading;
 use crate::topology::Positions;
 use crate::version::Mistake;
 
 /// Headings of a column of heights.
-pub(super) const HEIGHT: [&str; 6] = ["z", "height", "altitude", "alt", "elevation", "elev"];
+const HEIGHT: [&str; 6] = ["z", "height", "altitude", "alt", "elevation", "elev"];
+/// No land is this low in metres, so such a height is a code for no data.
+const CODES_FROM: f64 = -999.0;
 
 /// On the globe a range is in kilometres, and a height is in metres unless it says otherwise.
 pub(super) const KILOMETRES_PER_METRE: f64 = 1e-3;
 
-const METRES_IN: [(&str, f64); 6] =
-    [("mm", 1e-3), ("cm", 1e-2), ("m", 1.0), ("km", 1e3), ("ft", 0.3048), ("feet", 0.3048)];
+const METRES_IN: [(&str, f64); 7] = [
+    ("masl", 1.0),
+    ("mm", 1e-3),
+    ("cm", 1e-2),
+    ("m", 1.0),
+    ("km", 1e3),
+    ("ft", 0.3048),
+    ("feet", 0.3048),
+];
+
+/// The unit in a heading of heights, such as `AltitudeFt` or `Elevation (ft MSL)`. It is empty if the
+/// heading gives none.
+pub(super) fn height_unit(heading: &str) -> Option<String> {
+    let Heading { name, unit } = Heading::of(heading);
+    HEIGHT.iter().find_map(|word| match name.strip_prefix(word)? {
+        "" => Some(unit.split_whitespace().next().unwrap_or("").to_owned()),
+        rest if scale_between(rest, "m").is_some() => Some(rest.to_owned()),
+        _ => None,
+    })
+}
 
 /// What turns a height into the unit of x, if the headings give both units.
 pub(super) fn scale_between(height_unit: &str, x_unit: &str) -> Option<f64> {
@@ -40,7 +61,8 @@ impl Heights {
         options: &GraphOptions,
         graph: &mut Collector,
     ) -> Result<Positions> {
-        let known: Vec<f64> = self.by_node.iter().flatten().copied().collect();
+        let known: Vec<f64> =
+            self.by_node.iter().flatten().copied().filter(|&height| height > CODES_FROM).collect();
         if options.height_scale == Some(0.0) || known.iter().all(|&height| height == known[0]) {
             return Ok(flat);
         }
@@ -64,13 +86,13 @@ impl Heights {
             ensure!(
                 !do_matter,
                 "the sensors' heights change the links, and their unit is unknown",
-                "give ⟦--height-scale 1⟧ if it is that of x and y, ⟦--height-scale 0.001⟧ for metres \
+                "give ⟦--height-scale 1⟧ if it is that of the range, ⟦--height-scale 0.001⟧ for metres \
                  beside kilometres, or ⟦--height-scale 0⟧ to leave the heights out"
             );
             graph.note(GraphNote::UnusedHeights);
             return Ok(flat);
         };
-        graph.note(GraphNote::UsedHeights { scale });
+        graph.note(GraphNote::UsedHeights { scale: scale as f32 });
         raised.place(&mut graph.builder);
         Ok(raised)
     }
@@ -123,5 +145,13 @@ mod tests {
         let loaded = load_with(MAST, &old).unwrap();
         assert_eq!(edges(&loaded), "a-b");
         assert!(loaded.warnings()[0].as_str().contains("heights are left out"));
+    }
+
+    #[test]
+    fn a_unit_may_end_the_heading_or_begin_its_brackets() {
+        for heading in ["AltitudeFt", "elev_ft", "Elevation (ft MSL)"] {
+            assert_eq!(height_unit(heading).as_deref(), Some("ft"), "{heading}");
+        }
+        assert_eq!(height_unit("zone"), None);
     }
 }

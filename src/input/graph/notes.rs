@@ -48,7 +48,7 @@ pub(super) enum GraphNote {
     /// A table has both kinds of coordinates.
     PreferredLatitudeAndLongitude,
     /// The distances take in the heights, each times this scale.
-    UsedHeights { scale: f64 },
+    UsedHeights { scale: f32 },
     /// Only some sensors have a height.
     IncompleteHeights,
     /// The heights have no known unit, and would change no link if it were that of x and y.
@@ -153,7 +153,7 @@ impl GraphNote {
             }
             Self::UnusedHeights => Prose::new(
                 "the heights are left out, because their unit is unknown; ⟦--height-scale 1⟧ says that it \
-                 is that of x and y",
+                 is that of the range",
             ),
             Self::UsedFilesRange { range } => Prose::new(format!(
                 "linked the sensors within the file's transmitting range of {range}; ⟦--range⟧ \

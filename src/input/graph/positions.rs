@@ -5,7 +5,7 @@ use std::ops::RangeInclusive;
 
 use super::collector::Collector;
 use super::edge_list::ends_in_header;
-use super::heights::{HEIGHT, Heights, KILOMETRES_PER_METRE, scale_between};
+use super::heights::{Heights, height_unit, scale_between};
 use super::notes::GraphNote;
 use super::options::GraphOptions;
 use crate::error::{ensure, quoted};
@@ -13,6 +13,7 @@ use crate::input::cells::{Heading, Row};
 use crate::input::numbers::{Numbers, looks_numeric};
 use crate::input::table::{Table, refuse_total};
 use crate::topology::Positions;
+use crate::version::Mistake;
 use crate::{Error, Result};
 
 /// Headings of a column of sensor ids, the most telling first.
@@ -72,16 +73,42 @@ struct HeightColumn {
 }
 
 impl HeightColumn {
-    fn in_header(header: &Row, coordinates: &CoordinateColumns) -> Option<Self> {
-        let [x, _y] = coordinates.columns[..] else { return None };
-        let column = header.column(&HEIGHT)?;
-        let unit = Heading::of(header.cell(column)).unit;
-        let scale = if coordinates.on_globe {
-            scale_between(&unit, "km").or(Some(KILOMETRES_PER_METRE))
+    /// The column of heights in this table. A `z` is one only if it needs a scale, and is then taken
+    /// out of the `coordinates`.
+    fn of(
+        table: &Table,
+        header: &Row,
+        coordinates: &mut CoordinateColumns,
+        options: &GraphOptions,
+    ) -> Option<Self> {
+        let x_unit = if coordinates.on_globe {
+            "km".to_owned()
         } else {
-            scale_between(&unit, &Heading::of(header.cell(x)).unit)
+            Heading::of(header.cell(coordinates.columns[0])).unit
         };
-        Some(Self { column, scale })
+        if let [_, _, column] = coordinates.columns[..] {
+            let scale = scale_between(&Heading::of(header.cell(column)).unit, &x_unit);
+            let differs = scale.is_some_and(|scale| scale != 1.0)
+                && options.version.corrects(Mistake::DroppedHeights);
+            if !differs && options.height_scale.is_none() {
+                return None;
+            }
+            coordinates.columns.pop();
+            return Some(Self { column, scale });
+        }
+        // A mast's height may stand beside the ground's, and be the same for all.
+        let varies = |column: usize| {
+            table.head.iter().any(|row| row.cell(column) != table.head[0].cell(column))
+        };
+        let (column, mut unit) = (0..header.width())
+            .filter(|&column| varies(column))
+            .find_map(|column| Some((column, height_unit(header.cell(column))?)))?;
+        let has_column_of_units =
+            header.cells().any(|heading| Heading::of(heading).name.ends_with("unit"));
+        if unit.is_empty() && coordinates.on_globe && !has_column_of_units {
+            unit.push('m');
+        }
+        Some(Self { column, scale: scale_between(&unit, &x_unit) })
     }
 }
 
@@ -236,12 +263,12 @@ fn take_layout(
     options: &GraphOptions,
     graph: &mut Collector,
 ) -> Result<PositionLayout> {
-    if let Some((header, coordinates)) = table.take_header(CoordinateColumns::in_header) {
+    if let Some((header, mut coordinates)) = table.take_header(CoordinateColumns::in_header) {
         let id_column = match &options.id_column {
             Some(name) => Some(named_column(&header, name)?),
             None => guess_id_column(&header, &coordinates, graph),
         };
-        let height = HeightColumn::in_header(&header, &coordinates);
+        let height = HeightColumn::of(table, &header, &mut coordinates, options);
         return Ok(PositionLayout { id_column, coordinates, height, width: header.len() });
     }
     let header_of_edges = table.take_header(ends_in_header);

@@ -256,7 +256,8 @@ impl<'a> TableColumn<'a> {
         let moves_one_way =
             numbers.is_sorted_by(|a, b| a < b) || numbers.is_sorted_by(|a, b| a > b);
         let is_time = moves_one_way
-            && (numbers.len() >= ROWS_TO_SHOW_A_TIME[doubts] || (doubts < 2 && self.is_counter()));
+            && (numbers.len() >= ROWS_TO_SHOW_A_TIME[doubts]
+                || (doubts < 2 && (self.is_counter() || numbers.first() == Some(&0.0))));
         !is_time
     }
 

@@ -14,7 +14,7 @@ use super::roster::{Roster, is_unit, split_unit};
 use super::summary::{Arrangement, LayoutSummary, ReadingNote};
 use super::times::units::is_spreadsheet_day;
 use super::times::{DateOrder, Nanoseconds, TimeForm, has_open_order};
-use super::vocabulary::{VALUE, is_one_of};
+use super::vocabulary::{VALUE, ZONE, is_one_of};
 use super::{own_ids, subheaders};
 use crate::Result;
 use crate::error::{ensure, quoted};
@@ -140,6 +140,19 @@ impl TableDescription {
             roles.clocks.into_iter().map(|clock| clock.completed(&columns, options)).collect();
         let clock = if roles.clocks.is_empty() { Clock::default() } else { roles.clocks.remove(0) };
 
+        let zoned_clock = clock.with_zone_column(&columns, options);
+        let are_times_matched = !roles.values.is_across() || options.window_length().is_some();
+        let has_unread_zones = zoned_clock.is_none()
+            && clock.form == Some(TimeForm::Local)
+            && columns.iter().any(|column| {
+                column.is_called(&ZONE) && column.is_whole_numbers() && column.distinct() > 1
+            });
+        ensure!(
+            !(has_unread_zones && are_times_matched),
+            "the rows are in different zones, whose offsets have no known unit",
+            "write them as +01:00, or write all times in UTC"
+        );
+
         Ok(Self {
             shape: header.shape,
             header: header.row.clone(),
@@ -148,7 +161,7 @@ impl TableDescription {
                 && has_dates_in_open_order(&clock, &columns),
             date_order: options.date_order.unwrap_or(DateOrder::DayFirst),
             first_label: clock.first_label(&columns),
-            zoned_clock: clock.with_zone_column(&columns, options),
+            zoned_clock,
             turned_without: None,
             roles,
             clock,

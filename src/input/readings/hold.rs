@@ -8,6 +8,7 @@ use super::context::ReadingContext;
 use super::description::TableDescription;
 use super::gather::Sample;
 use super::time_key::TimeKey;
+use super::times::years::spans_leap_day;
 use super::times::{DAY, Nanoseconds};
 use crate::Result;
 use crate::error::ensure;
@@ -70,6 +71,11 @@ impl Holder {
             {
                 self.days_passed += DAY;
             }
+            ensure!(
+                !(self.clock.lacks_year && spans_leap_day(next, sample.key.time)),
+                "the dates have no year, so ⟦--hold⟧ cannot tell whether February had a 29th",
+                "write the year into them"
+            );
             let gap_end = self.all_lapse.min(sample.key.time + self.days_passed);
             let windows = gap_end.saturating_sub(next) / self.window;
             ensure!(

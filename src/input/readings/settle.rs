@@ -6,8 +6,10 @@ use super::description::TableDescription;
 use super::files::TableFiles;
 use super::options::ReadingOptions;
 use super::times::units::BareTimes;
-use super::times::{DateOrder, SECOND, order_shown};
+use super::times::zones::usual_offset;
+use super::times::{DateOrder, Nanoseconds, SECOND, order_shown};
 use crate::error::{ensure, quoted};
+use crate::input::cells::Heading;
 use crate::{Error, Prose, Result};
 
 /// The usual step between times is the median of this many first steps.
@@ -121,10 +123,7 @@ fn with_scale(files: TableFiles, options: &ReadingOptions) -> Result<TableFiles>
 
 /// Refuses files whose times are of different kinds, such as local times and UTC.
 fn check_comparable(files: &TableFiles) -> Result<()> {
-    let kind = |description: &TableDescription| -> (TimeOrigin, bool) {
-        (description.clock.origin(), description.clock.columns.is_empty())
-    };
-    let Some(odd) = files.all.iter().find(|file| kind(&file.description) != kind(files.first()))
+    let Some(odd) = files.all.iter().find(|file| !are_alike(&file.description, files.first()))
     else {
         return Ok(());
     };
@@ -132,7 +131,11 @@ fn check_comparable(files: &TableFiles) -> Result<()> {
         let path = file.source.path.display();
         match file.description.first_label.as_str() {
             "" => format!("{path} has no times"),
-            label => format!("{path} has {}", quoted(label)),
+            label => format!(
+                "{path} has {} under {}",
+                quoted(label),
+                file.description.names[file.description.clock.columns[0]]
+            ),
         }
     });
     Err(Error::from_prose(
@@ -141,4 +144,20 @@ fn check_comparable(files: &TableFiles) -> Result<()> {
             "write the times alike in all files; if a zone's name is not known, give it with ⟦--zone⟧",
         ),
     ))
+}
+
+fn are_alike(one: &TableDescription, other: &TableDescription) -> bool {
+    let have_one_zone = match [one, other].map(zone_in_heading) {
+        [Some(first), Some(second)] => first == second || one.clock.origin() == TimeOrigin::Utc,
+        _ => true,
+    };
+    have_one_zone
+        && one.clock.origin() == other.clock.origin()
+        && one.clock.columns.is_empty() == other.clock.columns.is_empty()
+}
+
+/// The offset of the zone in a heading such as `time (CET)`.
+fn zone_in_heading(description: &TableDescription) -> Option<Nanoseconds> {
+    let unit = Heading::of(description.header.cell(*description.clock.columns.last()?)).unit;
+    if unit.is_empty() { None } else { usual_offset(&unit) }
 }

@@ -53,7 +53,22 @@ pub(super) const TRUTH: [&str; 9] = [
     "fault",
 ];
 /// Headings of a column of true and false that speaks of the row, and is no sensor's.
-pub(super) const ROW_FLAG: [&str; 6] = ["valid", "isvalid", "ok", "flag", "flagged", "error"];
+pub(super) const ROW_FLAG: [&str; 8] =
+    ["event", "alarm", "valid", "isvalid", "ok", "flag", "flagged", "error"];
+
+/// Headings of numbers that a mote sends about itself.
+pub(super) const HEALTH: [&str; 10] = [
+    "rssi",
+    "snr",
+    "lqi",
+    "linkquality",
+    "battery",
+    "batt",
+    "batterylevel",
+    "voltage",
+    "vbat",
+    "fcnt",
+];
 
 /// Headings of the column of readings.
 pub(super) const VALUE: [&str; 3] = ["value", "llr", "val"];

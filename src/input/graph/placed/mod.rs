@@ -41,7 +41,12 @@ impl PlacedSensor {
 
 impl Placement {
     /// Adds the sensors to the graph, and links those that are within range of each other.
-    fn link(self, options: &GraphOptions, graph: &mut Collector) -> Result<()> {
+    fn link(mut self, options: &GraphOptions, graph: &mut Collector) -> Result<()> {
+        if let (Some(scale), false) = (options.height_scale, self.on_globe) {
+            for z in self.sensors.iter_mut().filter_map(|sensor| sensor.z.as_mut()) {
+                *z *= scale;
+            }
+        }
         let mut positions = self.place(graph)?;
         let range = self.range_to_use(options, graph)?;
         if self.on_globe {

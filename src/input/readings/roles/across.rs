@@ -128,15 +128,22 @@ impl RoleFinder<'_> {
             && self
                 .free
                 .iter()
-                .any(|column| numbers_rows(column) && !self.labels_rows_by_position(column));
+                .any(|column| may_time_rows(column) && !self.labels_rows_by_position(column));
         ensure!(
             has_given_clock || !could_be_either,
-            "the first column could number the rows, or the table could have a column for the sensor \
+            "the first column could be the times, or the table could have a column for the sensor \
              that ⟦--largest-component⟧ has dropped",
-            "give ⟦--time-column 1⟧ if it numbers them, or else ⟦--time-column none⟧"
+            "give ⟦--time-column 1⟧ if it is the times, or else ⟦--time-column none⟧"
         );
         Ok(ids.iter().map(|id| self.roster.find_exactly(id)).collect())
     }
+}
+
+/// Whether the column is the first, and counts or keeps rising.
+fn may_time_rows(column: &TableColumn) -> bool {
+    let numbers: Vec<f64> = column.cells.iter().filter_map(|cell| cell.parse().ok()).collect();
+    let keeps_rising = numbers.len() > 2 && numbers.is_sorted_by(|a, b| a < b);
+    numbers_rows(column) || (column.index == 0 && keeps_rising)
 }
 
 fn numbers_rows(column: &TableColumn) -> bool {

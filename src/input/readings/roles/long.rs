@@ -6,7 +6,8 @@ use crate::input::readings::clock::{Clock, RivalTimes};
 use crate::input::readings::column::TableColumn;
 use crate::input::readings::options::Window;
 use crate::input::readings::vocabulary::{
-    COUNTER, HOUR_OF_DAY, ID, ROW_INDEX, TIME, TRUTH, VALUE, WEAK_COUNTER, WEAK_TIME, WEAK_VALUE,
+    COUNTER, HEALTH, HOUR_OF_DAY, ID, ROW_FLAG, ROW_INDEX, TIME, TRUTH, VALUE, WEAK_COUNTER,
+    WEAK_TIME, WEAK_VALUE,
 };
 use crate::{Error, Result};
 
@@ -249,7 +250,15 @@ fn value_column(free: &[&TableColumn]) -> Result<usize> {
     }
     // A column that is empty so far gives way to one that has states, and both to numbers.
     let mut filled = candidates.clone();
-    filled.retain(|column| column.has_numbers());
+    // A binary sensor's record often has a number on the mote's own health.
+    let has_states =
+        candidates.iter().any(|column| column.has_states() && !column.is_called(&ROW_FLAG));
+    let is_health = |column: &&TableColumn| !column.has_numbers() || column.is_called(&HEALTH);
+    if has_states && candidates.iter().all(is_health) {
+        filled.retain(|column| column.has_numbers() || column.has_states());
+    } else {
+        filled.retain(|column| column.has_numbers());
+    }
     if filled.is_empty() {
         filled = candidates.iter().copied().filter(|column| column.has_states()).collect();
     }
@@ -352,5 +361,17 @@ mod tests {
         );
         let shared = "time,value,label\n09:00,3,0\n09:00,9,1\n";
         assert!(crate::input::readings::examples::describe(shared, "0 1").is_ok());
+    }
+
+    #[test]
+    fn states_do_not_give_way_to_a_number_on_the_motes_health() {
+        let describe = |heading| {
+            crate::input::readings::examples::describe(
+                &format!("time,id,state,{heading}\n1,ash,on,80\n"),
+                "ash",
+            )
+        };
+        assert_refused(describe("rssi"), "--value-column");
+        assert!(describe("temp").is_ok());
     }
 }

@@ -17,7 +17,9 @@ const SYMBOLS: [(&str, Nanoseconds); 7] = [
     ("d", DAY),
 ];
 /// What a heading may say besides, with or without an `s` at the end.
-const WORDS: [(&str, Nanoseconds); 13] = [
+const WORDS: [(&str, Nanoseconds); 15] = [
+    ("msec", MILLISECOND),
+    ("usec", MICROSECOND),
     ("µ", MICROSECOND),
     ("micro", MICROSECOND),
     ("microsecond", MICROSECOND),
@@ -44,8 +46,13 @@ pub(in crate::input) fn time_unit(text: &str) -> Result<Nanoseconds> {
 /// The unit that is the last word of a heading such as `time (ms)`, `elapsed_min` or `day`.
 pub(in crate::input::readings) fn unit_in_heading(heading: &str) -> Option<Nanoseconds> {
     let heading = heading.to_lowercase();
-    let word =
-        heading.rsplit(|mark: char| !mark.is_alphanumeric()).find(|word| !word.is_empty())?;
+    // In `seconds of day` the unit stands before the `of`, unless brackets give it at the end.
+    let ends_in_brackets = heading.trim_end().ends_with([')', ']']);
+    let word = heading
+        .split(|mark: char| !mark.is_alphanumeric())
+        .filter(|word| !word.is_empty())
+        .take_while(|word| ends_in_brackets || !matches!(*word, "of" | "since" | "per"))
+        .last()?;
     let singular = word.strip_suffix('s').unwrap_or(word);
     let symbol = SYMBOLS.iter().find(|(symbol, _)| *symbol == word);
     symbol.or_else(|| WORDS.iter().find(|(name, _)| *name == singular)).map(|&(_, unit)| unit)
@@ -141,6 +148,8 @@ mod tests {
         assert_eq!(unit_in_heading("Time (ms)"), Some(MILLISECOND));
         assert_eq!(unit_in_heading("elapsed_hours"), Some(HOUR));
         assert_eq!(unit_in_heading("steps"), None);
+        assert_eq!(unit_in_heading("seconds_of_day"), Some(SECOND));
+        assert_eq!(unit_in_heading("time of day"), None);
     }
 
     #[test]

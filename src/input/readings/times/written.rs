@@ -47,8 +47,6 @@ const DEFAULT_YEAR: i32 = 2000;
 const EARLIEST_SHORT_YEAR: i32 = 1970;
 /// Without a date, `36:15` may be the time since a logger started, so its hours may pass 24.
 const MOST_ELAPSED_HOURS: i128 = 9999;
-/// A night's log may keep its date, and go on to `25:30`.
-const LAST_HOUR_OF_A_DATE: i128 = 47;
 
 /// A date, a time of day, or both.
 #[derive(Clone, Debug, PartialEq)]
@@ -310,10 +308,8 @@ impl<'a> TimeScanner<'a> {
             // `930` is `0930`.
             return packed_time(&format!("{digits:0>4}"));
         }
-        let hour = digits.parse().ok().filter(|&hour| hour <= LAST_HOUR_OF_A_DATE)?;
-        if hour > 24 && !self.rest.starts_with(':') {
-            return None;
-        }
+        let hour = digits.parse().ok().filter(|&hour| hour <= 24)?;
+
         let past_the_hour = self.minutes_and_seconds()?;
         let hour = self.hour_by_am_or_pm(hour).unwrap_or(hour);
         Some(hour * HOUR + past_the_hour)

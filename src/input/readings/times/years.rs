@@ -9,6 +9,9 @@ use super::{DAY, Nanoseconds};
 pub(in crate::input::readings) const YEAR: Nanoseconds = 366 * DAY;
 /// A step of more than this in one direction is not much shorter in the other.
 const LONGEST_SURE_STEP: Nanoseconds = YEAR / 3;
+/// The sensors of one deployment start within about this time of each other.
+const LONGEST_START: Nanoseconds = 31 * DAY;
+const DAYS_BEFORE_LEAP_DAY: Nanoseconds = 31 + 28;
 
 /// Finds the years of one table's dates, in the order of its rows.
 pub(in crate::input::readings) struct YearCounter {
@@ -39,8 +42,8 @@ impl YearCounter {
 
     /// The time of this sensor's next row, whose date has been read as one of the default year.
     pub fn place(&mut self, written: Nanoseconds, sensor: usize) -> Nanoseconds {
-        let anchor = self.anchor(sensor).unwrap_or(written);
-        let time = written + YEAR * (anchor - written + YEAR / 2).div_euclid(YEAR);
+        let anchor = self.anchor(written, sensor).unwrap_or(written);
+        let time = nearest(written, anchor);
         let [first, last] = self.span.unwrap_or([time; 2]);
         if self.last_times[sensor].is_some() {
             self.is_in_doubt |= (time - anchor).abs() > LONGEST_SURE_STEP;
@@ -56,16 +59,34 @@ impl YearCounter {
     }
 
     /// The time that this sensor's next row is likely to be near.
-    fn anchor(&self, sensor: usize) -> Option<Nanoseconds> {
+    fn anchor(&self, written: Nanoseconds, sensor: usize) -> Option<Nanoseconds> {
         if self.last_times[sensor].is_some() {
             return self.last_times[sensor];
         }
         if self.sensors_alternate {
             return self.previous.map(|(_, time)| time);
         }
-        // The table lists one sensor after another, and this one may start anywhere.
-        self.span.map(|[first, last]| (first + last) / 2)
+        // The table lists one sensor after another. This one may start anywhere, so it leaves the year
+        // of the others only if they have passed New Year too, or if it starts just about when they did.
+        let [first, last] = self.span?;
+        if self.has_passed_new_year {
+            return Some((first + last) / 2);
+        }
+        let starts_with_them = (nearest(written, first) - first).abs() <= LONGEST_START;
+        if starts_with_them && !(first..=last).contains(&written) { Some(first) } else { None }
     }
+}
+
+/// The time with the same date as `written`, in the year that brings it nearest to `anchor`.
+fn nearest(written: Nanoseconds, anchor: Nanoseconds) -> Nanoseconds {
+    written + YEAR * (anchor - written + YEAR / 2).div_euclid(YEAR)
+}
+
+/// Whether all of some 29 February lies between these two times.
+pub(in crate::input::readings) fn spans_leap_day(from: Nanoseconds, to: Nanoseconds) -> bool {
+    let leap_day = super::written::start_of_default_year() + DAYS_BEFORE_LEAP_DAY * DAY;
+    let next = from + (leap_day - from).rem_euclid(YEAR);
+    next + DAY <= to
 }
 
 #[cfg(test)]
@@ -95,5 +116,11 @@ mod tests {
     #[test]
     fn a_gap_of_five_months_may_be_one_of_seven() {
         assert!(placed(&[(0, 10), (0, 160)]).1);
+    }
+
+    #[test]
+    fn a_sensor_that_starts_long_before_the_first_stays_in_its_year() {
+        assert_eq!(placed(&[(0, 250), (0, 365), (1, 0)]).0, [250, 365, 0]);
+        assert_eq!(placed(&[(0, 364), (0, 365), (1, 0)]).0, [364, 365, 366]);
     }
 }

@@ -71,7 +71,7 @@ const SHARED_NAMES: [SharedName; 3] = [
 ];
 
 /// How far the zone of this name is ahead of UTC, if it is known.
-pub(super) fn usual_offset(name: &str) -> Option<Nanoseconds> {
+pub(in crate::input::readings) fn usual_offset(name: &str) -> Option<Nanoseconds> {
     let &(_, minutes) = ZONES.iter().find(|(known, _)| known.eq_ignore_ascii_case(name))?;
     Some(minutes * MINUTE)
 }
@@ -150,9 +150,15 @@ impl ZonesSeen {
 }
 
 fn refusal(name: &str, why: &str) -> Error {
+    let remedy = if name.contains('/') {
+        "such a zone may have summer time, so write its times with their offsets or in UTC"
+            .to_owned()
+    } else {
+        format!("give its offset from UTC, in the form ⟦--zone {name}=+08:00⟧")
+    };
     Error::invalid(
         format!("the zone {} {why}, and the table has times in another zone too", quoted(name)),
-        format!("give its offset from UTC, in the form ⟦--zone {name}=+08:00⟧"),
+        remedy,
     )
 }
 

@@ -12,15 +12,37 @@ use crate::Result;
 use crate::error::{ensure, quoted};
 use crate::input::cells::Heading;
 use crate::input::numbers::with_sure_point;
+use crate::input::readings::column::is_quantity;
 use crate::input::readings::vocabulary::{ID, VALUE, is_about_time, is_one_of};
+use crate::input::table::is_missing_marker;
 
 /// What stands between the keys of a field's path. Unlike a dot, it is in no key.
 pub(super) const PATH_MARK: char = '\u{1f}';
 /// Each row has a cell for every field, so keys that never repeat would take the square of the size.
 const MOST_FIELDS: usize = 10_000;
 
-/// The fields that the records have had, by their paths, and whether each was first given as text.
-pub(super) type Fields = IndexMap<String, bool, foldhash::fast::RandomState>;
+/// The fields that the records have had, by their paths.
+pub(super) type Fields = IndexMap<String, FieldKind, foldhash::fast::RandomState>;
+
+/// What a field first held, apart from `null`.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum FieldKind {
+    Nothing,
+    /// A number or a state, in quotes or not.
+    Reading,
+    Words,
+}
+
+impl FieldKind {
+    fn of(value: &Json) -> Self {
+        match value {
+            Json::Bool(_) | Json::Whole(_) | Json::Float(_) => Self::Reading,
+            Json::Text(text) if is_quantity(text) => Self::Reading,
+            Json::Text(text) if !is_missing_marker(text) => Self::Words,
+            Json::Text(_) | Json::Null | Json::List(_) | Json::Object(_) => Self::Nothing,
+        }
+    }
+}
 
 /// How sure it is that a list's objects are readings. Greater is surer.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -31,7 +53,7 @@ enum ListRank {
     Completing,
     /// They have a key such as `sensor`.
     WithIds,
-    /// They have a key such as `value`.
+    /// They have the key `value`, or the one that the user has named.
     WithValues,
 }
 
@@ -50,6 +72,8 @@ pub(super) struct Flattener {
     pub has_items: bool,
     /// Whether numbers must be written so that they read the same beside decimal commas.
     pub has_decimal_commas: bool,
+    /// The last key of the field that `--value-column` names.
+    pub value_key: Option<String>,
     /// The row that is being made. A field that the record lacks has an empty cell.
     cells: Vec<String>,
     /// The columns that have been filled, in that order.
@@ -139,8 +163,7 @@ impl Flattener {
     }
 
     fn put(&mut self, scalar: &Json, list: &str) -> Result<()> {
-        let is_text = matches!(scalar, Json::Text(_));
-        let mut column = self.column(is_text)?;
+        let mut column = self.column(scalar)?;
         // An item's time is more exact than its record's, and replaces it. Any other field that both
         // have gets a second column.
         if !self.cells[column].is_empty() && !is_about_time(&Heading::of(&self.path).name) {
@@ -148,7 +171,7 @@ impl Flattener {
             ensure!(!list.is_empty(), "the key {key} comes twice", "keep one");
             let inner = format!("{list}{PATH_MARK}{}", self.path);
             let own = std::mem::replace(&mut self.path, inner);
-            column = self.column(is_text)?;
+            column = self.column(scalar)?;
             self.path = own;
         }
         self.filled.push(column);
@@ -168,8 +191,11 @@ impl Flattener {
     }
 
     /// The column of the field that is being read.
-    fn column(&mut self, is_text: bool) -> Result<usize> {
-        if let Some(column) = self.fields.get_index_of(&self.path) {
+    fn column(&mut self, scalar: &Json) -> Result<usize> {
+        if let Some((column, _, kind)) = self.fields.get_full_mut(&self.path) {
+            if *kind == FieldKind::Nothing {
+                *kind = FieldKind::of(scalar);
+            }
             return Ok(column);
         }
         ensure!(
@@ -178,7 +204,7 @@ impl Flattener {
             "give each reading a record of its own, with its time, its sensor and its value"
         );
         self.cells.push(String::new());
-        Ok(self.fields.insert_full(self.path.clone(), is_text).0)
+        Ok(self.fields.insert_full(self.path.clone(), FieldKind::of(scalar)).0)
     }
 
     /// The one of a record's `lists` whose items are readings, if there is one.
@@ -188,8 +214,10 @@ impl Flattener {
         has_numbers: bool,
         lists: Vec<InnerList<'a>>,
     ) -> Result<Option<InnerList<'a>>> {
-        let ranks: Vec<ListRank> =
-            lists.iter().map(|list| rank(&list.items[0], record, has_numbers)).collect();
+        let ranks: Vec<ListRank> = lists
+            .iter()
+            .map(|list| rank(&list.items[0], record, has_numbers, self.value_key.as_deref()))
+            .collect();
         let top = ranks.iter().copied().max().filter(|&top| top > ListRank::Details);
         let mut chosen: Option<InnerList> = None;
         for (list, rank) in lists.into_iter().zip(ranks) {
@@ -213,16 +241,21 @@ impl Flattener {
 }
 
 /// The rank of a list whose first item is `item`, in a `record` that has numbers of its own or not.
-fn rank(item: &Json, record: &Json, has_numbers: bool) -> ListRank {
-    let has_key = |names: &[&str]| item.keys().any(|key| is_one_of(key, names));
-    let has_time = |object: &Json| {
-        object.keys().any(|key| is_about_time(&Heading::of(key).name) || key.ends_with("_at"))
+fn rank(item: &Json, record: &Json, has_numbers: bool, value_key: Option<&str>) -> ListRank {
+    let is_value = |key: &str| {
+        value_key.map_or_else(|| is_one_of(key, &VALUE), |wanted| key.eq_ignore_ascii_case(wanted))
     };
-    if has_key(&VALUE) {
+    let is_time = |key: &str| is_about_time(&Heading::of(key).name) || key.ends_with("_at");
+    let could_be_reading = |key: &str, value: &Json| {
+        !is_time(key) && !is_one_of(key, &ID) && FieldKind::of(value) != FieldKind::Words
+    };
+    if item.has_field(&|key, _| is_value(key)) {
         ListRank::WithValues
-    } else if has_key(&ID) {
+    } else if record.has_field(&|key, _| is_value(key)) || !item.has_field(&could_be_reading) {
+        ListRank::Details
+    } else if item.keys().any(|key| is_one_of(key, &ID)) {
         ListRank::WithIds
-    } else if !has_numbers || (has_time(item) && !has_time(record)) {
+    } else if !has_numbers || (item.keys().any(is_time) && !record.keys().any(is_time)) {
         ListRank::Completing
     } else {
         ListRank::Details

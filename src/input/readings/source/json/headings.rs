@@ -4,13 +4,17 @@ use std::collections::{HashMap, HashSet};
 
 use indexmap::IndexSet;
 
-use super::flatten::{Fields, PATH_MARK};
+use super::flatten::{FieldKind, Fields, PATH_MARK};
 use crate::Result;
 use crate::error::ensure;
 use crate::input::readings::header::several_quantities;
 use crate::input::readings::options::ReadingOptions;
 use crate::input::readings::times::TimeForm;
-use crate::input::readings::vocabulary::{ID, is_about_time, is_one_of};
+use crate::input::readings::vocabulary::{ID, VALUE, is_about_time, is_one_of};
+
+/// Keys that only wrap a record's content, and say nothing of what that is.
+const CONTAINERS: [&str; 8] =
+    ["data", "payload", "decodedpayload", "fields", "object", "body", "reading", "up"];
 
 /// A heading for each field, or `None` for one that is left out.
 pub(super) struct Headings {
@@ -36,10 +40,25 @@ impl Headings {
         }
         let flagged = options.named_columns();
         let mut by_field = Vec::new();
-        for path in &paths {
+        let parents: HashSet<&[&str]> =
+            paths.iter().flat_map(|path| (1..path.len()).map(|end| &path[..end])).collect();
+        let readings = paths.iter().zip(fields.values()).filter(|&(path, &kind)| {
+            kind == FieldKind::Reading && !path.iter().any(|key| is_about_time(key))
+        });
+        let has_several_readings = readings.count() > 1;
+        for (path, &kind) in paths.iter().zip(fields.values()) {
+            // A `null` in the place of an object is no field of its own.
+            if kind == FieldKind::Nothing && parents.contains(&path[..]) {
+                by_field.push(None);
+                continue;
+            }
+            // Beside other numbers, `battery.value` must not pass for the value.
+            let is_qualified = has_several_readings
+                && matches!(path[..], [.., parent, key] if is_one_of(key, &VALUE) && !is_one_of(parent, &CONTAINERS));
             let named =
                 endings(path).skip(1).find(|ending| flagged.contains(&ending.join(".").as_str()));
-            let unique = endings(path).find(|ending| uses[ending] == 1);
+            let unique =
+                endings(path).skip(usize::from(is_qualified)).find(|ending| uses[ending] == 1);
             by_field.push(Some(named.or(unique).unwrap_or(path).join(".")));
         }
         let mut headings = Self { by_field, has_chosen_value: false };
@@ -59,8 +78,8 @@ impl Headings {
             || paths.iter().any(|path| path.len() == 1 && is_one_of(path[0], &ID))
             || paths.iter().filter(|path| is_one_of(last_key(path), &ID)).count() == 1;
         let mut owners: HashMap<&str, usize> = HashMap::new();
-        for (path, &is_text) in paths.iter().zip(fields.values()) {
-            if path.len() > 1 && !is_text && !is_about_time(last_key(path)) {
+        for (path, &kind) in paths.iter().zip(fields.values()) {
+            if path.len() > 1 && kind != FieldKind::Words && !is_about_time(last_key(path)) {
                 *owners.entry(last_key(path)).or_default() += 1;
             }
         }
@@ -99,6 +118,11 @@ fn is_not_by_records(paths: &[Vec<&str>]) -> bool {
         let (column, row) = match path[..] {
             [.., column, row] if TimeForm::of(row).is_some() => (column, row),
             [.., row, _] if TimeForm::of(row).is_some_and(|form| form != TimeForm::Number) => {
+                return true;
+            }
+            [row, key]
+                if TimeForm::of(row).is_some() && (is_about_time(key) || is_one_of(key, &ID)) =>
+            {
                 return true;
             }
             _ => last_key(path).split_once('.').unwrap_or_default(),

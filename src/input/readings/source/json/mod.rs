@@ -75,7 +75,8 @@ pub(super) fn write_table(
             write_cells(file, &headings, cells.iter().map(String::as_str))
                 .map_err(|error| copy_failed(path, error))
         })?;
-        if pass.flattener.fields.len() == fields.len() {
+        // A field that had only nulls may have shown its kind since.
+        if pass.flattener.fields.iter().eq(&fields) {
             return Ok(pass.original(&headings));
         }
         file.rewind()
@@ -105,6 +106,11 @@ impl<'a> Pass<'a> {
     fn new(options: &'a ReadingOptions) -> Self {
         let mut flattener = Flattener::default();
         flattener.has_decimal_commas = options.dialect.decimal == Some(DecimalMark::Comma);
+        flattener.value_key = options
+            .value_column
+            .as_ref()
+            .and_then(|path| path.rsplit('.').next())
+            .map(str::to_owned);
         Self { options, flattener, has_guessed_encoding: false }
     }
 
@@ -224,5 +230,29 @@ mod tests {
             assert_refused(table(whole), "not as records");
         }
         assert_eq!(table("{'time':1,'values':[5,6]}").unwrap(), "time,values.0,values.1\n1,5,6\n");
+    }
+
+    #[test]
+    fn a_list_with_ids_is_details_if_the_record_has_the_value() {
+        let record = "{'sensor':'a','value':5,'heard':[{'id':'g','rssi':-80}]}";
+        assert_eq!(table(record).unwrap(), "sensor,value\na,5\n");
+    }
+
+    #[test]
+    fn the_value_of_something_else_keeps_its_name() {
+        let record = "{'sensor':'a','temp':5,'battery':{'value':3.1}}";
+        assert_eq!(table(record).unwrap(), "sensor,temp,battery.value\na,5,3.1\n");
+    }
+
+    #[test]
+    fn a_sensors_state_is_one_of_its_quantities_and_null_is_none_of_them() {
+        assert_refused(
+            table("{'a':{'state':'on','battery':80},'b':{'state':'off','battery':70}}"),
+            "`state`, `battery`",
+        );
+        assert_eq!(
+            table("{'a':{'v':1},'b':{'v':2}} {'a':null,'b':{'v':3}}").unwrap(),
+            "a,b\n1,2\n,3\n"
+        );
     }
 }

@@ -17,7 +17,16 @@ pub(super) enum Json<'a> {
     Object(Vec<(Cow<'a, str>, Json<'a>)>),
 }
 
-impl<'a> Json<'a> {
+impl Json<'_> {
+    /// Whether any field is such, in this object or in those within it. Lists of objects do not count.
+    pub fn has_field(&self, is_such: &dyn Fn(&str, &Self) -> bool) -> bool {
+        let Self::Object(fields) = self else { return false };
+        fields.iter().any(|(key, value)| match value {
+            Self::Object(_) => value.has_field(is_such),
+            _ => is_such(key, value),
+        })
+    }
+
     /// An object's keys. Anything else has none.
     pub fn keys(&self) -> impl Iterator<Item = &str> {
         let fields = match self {

@@ -12,6 +12,8 @@ const SECONDS_PER_DAY: f64 = 86_400.0;
 /// Times that a sheet shows as one second differ by milliseconds if that is only rounding. If they
 /// differ by more seconds than this, they were logged so.
 const MOST_ROUNDING: f64 = 0.25;
+/// So they were if two rows in a row differ by this much.
+const MOST_ROUNDING_PER_ROW: f64 = 0.02;
 const MONTHS: u8 = 12;
 
 /// The last cell of a column that holds a formula without its result.
@@ -43,8 +45,11 @@ struct ColumnFacts {
     /// The last row with a formula that has no result, and with one whose result is 0.
     without_result: Option<u32>,
     with_zero: Option<u32>,
+    /// Whether some formula has another number as its result.
+    has_results: bool,
     /// The first of the latest times that round to one second, in seconds.
     first_of_second: f64,
+    last_time: f64,
     has_dates: bool,
     has_day_past_twelve: bool,
     /// Whether it has text such as `13/4/2031`.
@@ -54,7 +59,7 @@ struct ColumnFacts {
 #[derive(Default)]
 pub(super) struct SheetFacts {
     columns: Vec<ColumnFacts>,
-    /// The formulas whose 0 stands for no result, in order. Some scripts store that for all of them.
+    /// The formulas whose 0 stands for no result, in order. Scripts store that for a whole column.
     placeholders: Vec<(u32, u32)>,
     /// Whether its times have fractions of a second that tell its rows apart.
     pub has_hidden_fractions: bool,
@@ -65,7 +70,6 @@ pub(super) struct SheetFacts {
 impl SheetFacts {
     pub fn of(workbook: &mut Workbook, name: &str, is_calculated_on_opening: bool) -> Result<Self> {
         let mut facts = Self::default();
-        let mut may_be_placeholders = is_calculated_on_opening;
         let mut numbers = Numbers::default();
         let mut cells = workbook.worksheet_cells_reader(name).map_err(unreadable)?;
         while let Some(cell) = cells.next_cell_with_formula_metadata().map_err(unreadable)? {
@@ -82,8 +86,11 @@ impl SheetFacts {
                 } else if is_zero(&cell.value) {
                     own.with_zero = Some(row);
                     facts.placeholders.push(cell.pos);
-                } else {
-                    may_be_placeholders = false;
+                } else if matches!(
+                    cell.value,
+                    DataRef::Int(_) | DataRef::Float(_) | DataRef::DateTime(_)
+                ) {
+                    own.has_results = true;
                 }
             }
             match &cell.value {
@@ -93,9 +100,14 @@ impl SheetFacts {
                 _ => {}
             }
         }
-        if !may_be_placeholders {
-            facts.placeholders.clear();
+        for own in &mut facts.columns {
+            if own.has_results || !is_calculated_on_opening {
+                own.with_zero = None;
+            }
         }
+        facts
+            .placeholders
+            .retain(|&(_, column)| facts.columns[column as usize].with_zero.is_some());
         facts.has_decimal_commas = numbers.has_decimal_commas();
         Ok(facts)
     }
@@ -116,8 +128,11 @@ impl SheetFacts {
         let seconds = time.as_f64() * SECONDS_PER_DAY;
         if seconds.round() != own.first_of_second.round() {
             own.first_of_second = seconds;
+            own.last_time = seconds;
         }
-        self.has_hidden_fractions |= (seconds - own.first_of_second).abs() > MOST_ROUNDING;
+        let step = seconds - std::mem::replace(&mut own.last_time, seconds);
+        self.has_hidden_fractions |= (seconds - own.first_of_second).abs() > MOST_ROUNDING
+            || step.abs() > MOST_ROUNDING_PER_ROW;
     }
 
     fn add_text(&mut self, column: u32, text: &str, numbers: &mut Numbers) {
@@ -138,8 +153,7 @@ impl SheetFacts {
     pub fn unsaved_formulas(&self) -> Vec<UnsavedFormula> {
         let mut formulas = Vec::new();
         for (column, own) in self.columns.iter().enumerate() {
-            let with_placeholder = if self.placeholders.is_empty() { None } else { own.with_zero };
-            if let Some(row) = own.without_result.max(with_placeholder) {
+            if let Some(row) = own.without_result.max(own.with_zero) {
                 formulas.push(UnsavedFormula { column, line: u64::from(row) + 1 });
             }
         }
@@ -192,7 +206,7 @@ mod tests {
     #[test]
     fn fractions_of_a_second_are_meant_only_if_they_are_more_than_rounding() {
         assert!(!facts_of(&[60.0, 59.995, 59.99, 120.0]).has_hidden_fractions);
-        assert!(facts_of(&[60.0, 60.1, 60.2, 60.3]).has_hidden_fractions);
+        assert!(facts_of(&[60.0, 60.1]).has_hidden_fractions);
     }
 
     #[test]

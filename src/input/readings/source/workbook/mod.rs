@@ -96,13 +96,15 @@ pub(super) fn write_sheet(
     })
 }
 
-/// Whether the workbook asks to be calculated afresh, as one does that a script has written.
+/// Whether the workbook says that it has yet to be calculated, as one does that a script has written.
 fn is_calculated_on_opening(path: &Path) -> bool {
     let Ok(file) = File::open(path) else { return false };
     let Ok(mut archive) = zip::ZipArchive::new(BufReader::new(file)) else { return false };
     let Ok(part) = archive.by_name("xl/workbook.xml") else { return false };
     let text = io::read_to_string(part).unwrap_or_default();
-    ["fullCalcOnLoad=\"1\"", "fullCalcOnLoad=\"true\""].iter().any(|flag| text.contains(flag))
+    ["fullCalcOnLoad=\"1\"", "fullCalcOnLoad=\"true\"", "calcOnSave=\"0\""]
+        .iter()
+        .any(|flag| text.contains(flag))
 }
 
 /// Refuses a workbook that is too large, packed or unpacked.
