@@ -42,7 +42,10 @@ const TABLE_ENDINGS: [&str; 9] =
 
 /// Adds a flag for each setting that the subcommand takes.
 pub fn with_settings(subcommand: Command, command: input::Command) -> Command {
-    let settings = SETTINGS.iter().filter(|setting| setting.commands.contains(&command));
+    // Only Rust and Python can bring a protocol that has parameters.
+    let settings = SETTINGS
+        .iter()
+        .filter(|setting| setting.commands.contains(&command) && setting.key != "params");
     // Of a flag that is given twice, the last counts. In a sweep the user may have meant a list, so
     // there it is refused.
     subcommand

@@ -139,6 +139,7 @@ impl Builder {
             settings.diameter_basis.resolve(settings.diameter_bound, topology, &wiring)?;
         let plan = settings.plan(&wiring, diameter)?;
         settings.protocol.check(&plan)?;
+        settings.protocol.check_messages(wiring.models().any(|link| link.flip > 0.0))?;
         let version = settings.rules.version;
         let deployment = Deployment {
             mac_plan: plan_mac(&wiring, topology.graph(), &settings.protocol, version)?,

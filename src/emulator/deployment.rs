@@ -183,8 +183,11 @@ impl Deployment {
     ) -> Arc<Constants> {
         let topology = self.settings.topology.clone();
         let tree = self.tree.clone();
+        let named = topology.clone();
         Arc::new(Constants {
             plan,
+            ids: Arc::new(move |node| named.id(node).into_owned()),
+            params: self.protocol().params.clone(),
             seed: self.settings.seed,
             trial,
             links_are_perfect,

@@ -109,7 +109,16 @@ impl Inputs {
         if self.liars.binary_search(&node).is_ok() { honest.negated() } else { honest }
     }
 
-    /// The same for every sensor.
+    /// What one sensor has measured, if it has a reading.
+    pub fn reading(&self, node: usize) -> Option<f64> {
+        match &self.values {
+            InputValues::Drawn(readings) => Some(readings[node]),
+            InputValues::Readings(readings) => readings[node],
+            InputValues::Llrs(_) | InputValues::Sums(_) | InputValues::Evidence(_) => None,
+        }
+    }
+
+    /// The [`evidence`](Self::evidence) of every sensor.
     pub fn all_evidence(&self, deployment: &Deployment) -> Vec<Evidence> {
         (0..deployment.topology().nodes()).map(|node| self.evidence(deployment, node)).collect()
     }

@@ -77,8 +77,10 @@ pub(crate) struct Envelope {
     pub ready: Nanos,
     /// Whether its sender listens on this link in this round.
     pub listens: bool,
-    /// The whole message.
+    /// The whole message, or the first eight of its bytes.
     pub value: u64,
+    /// Whether it is one of bytes, which then come beside it.
+    pub has_body: bool,
 }
 
 /// An envelope's word has these flags in its lowest three bits, and `ready` above them. Most
@@ -86,6 +88,8 @@ pub(crate) struct Envelope {
 const LISTENS: u64 = 1;
 const VALUE_IS_ONE: u64 = 2;
 const VALUE_IS_LARGER: u64 = 4;
+/// No value is both, so the two together mark a message of bytes.
+const HAS_BODY: u64 = VALUE_IS_ONE | VALUE_IS_LARGER;
 const FLAG_BITS: u32 = 3;
 
 /// By parity of round: a node's deliveries in, less those that it has asked for. Back at 0, the
@@ -256,13 +260,19 @@ impl Channels {
         let route = self.routes[link];
         let channel = route.channel as usize;
         // 0, 1 and "larger", shifted by one place, are the flags for the value.
-        let flags = envelope.value.min(2) << 1 | u64::from(envelope.listens);
+        let of_value = if envelope.has_body { HAS_BODY } else { envelope.value.min(2) << 1 };
+        let flags = of_value | u64::from(envelope.listens);
         self.envelopes[channel][parity(round)].store(envelope.ready << FLAG_BITS | flags, Relaxed);
-        if envelope.value > 1 {
+        if of_value & VALUE_IS_LARGER != 0 {
             self.values[channel][parity(round)].store(envelope.value, Relaxed);
         }
         self.slots[channel][parity(round)].store(delivery.stamped(arrival), Relaxed);
         self.signal(route.node as usize, round);
+    }
+
+    /// The channel in which this link of a sender ends.
+    pub fn far_end(&self, link: usize) -> usize {
+        self.routes[link].channel as usize
     }
 
     /// Counts one arrival at a node, and wakes it if that was the last.
@@ -351,7 +361,12 @@ impl Channels {
         } else {
             self.values[link][parity(round)].load(Relaxed)
         };
-        Envelope { ready: word >> FLAG_BITS, listens: word & LISTENS != 0, value }
+        Envelope {
+            ready: word >> FLAG_BITS,
+            listens: word & LISTENS != 0,
+            value,
+            has_body: word & HAS_BODY == HAS_BODY,
+        }
     }
 
     /// Wakes every node, so that each finds that the run is over.

@@ -117,7 +117,7 @@ impl Link {
         if link.timeout != standard.timeout {
             return Err(meaningless("timeout", mac, DECIDED));
         }
-        if link.retries.is_some() {
+        if link.retries.is_some() && !mac.has_slots() {
             return Err(meaningless("retries", mac, "the MAC sends a message until it arrives"));
         }
         if link.flip.is_some_and(|flip| flip > 0.0) {

@@ -127,6 +127,14 @@ impl LinkModel {
         self.flip == 0.0 && (self.loss == 0.0 || self.retries.is_none())
     }
 
+    /// The most frames that a message gets, if it can run out of them.
+    pub fn most_tries(&self) -> Option<u32> {
+        if self.loss == 0.0 {
+            return None;
+        }
+        self.retries.map(|retries| retries.saturating_add(1))
+    }
+
     /// Whether a receiver acknowledges. A sender that never repeats has no use for that.
     pub fn acknowledges(&self) -> bool {
         self.retries != Some(0)

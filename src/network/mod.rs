@@ -12,6 +12,7 @@
 //! ```
 
 mod absences;
+mod byte_channels;
 mod channels;
 mod damage;
 mod faults;
@@ -35,6 +36,7 @@ use std::ops::RangeInclusive;
 use std::time::Duration;
 
 pub(crate) use absences::Absences;
+pub(crate) use byte_channels::ByteChannels;
 pub(crate) use channels::{Channels, Contents, Delivery, Envelope, Threads};
 pub(crate) use damage::{Damage, LinkHistory};
 pub(crate) use faults::Faults;

@@ -9,7 +9,7 @@ use indexmap::IndexSet;
 use super::escape;
 use super::figures::{AxisScale, Figure};
 use crate::detection::Method;
-use crate::study::{ErrorKind, Estimate, Spread, StreamSummary, Summary};
+use crate::study::{ErrorKind, Estimate, PARAM_LABEL, Spread, StreamSummary, Summary};
 
 /// The version of the layout of these files. It is not that of the sweep's folder.
 const FORMAT: &str = "1";
@@ -234,7 +234,12 @@ pub(super) fn write_summaries(file: &mut dyn Write, summaries: &[Summary]) -> io
     let rows: Vec<CsvRow> = summaries.iter().map(|summary| summary_row(summary, &labels)).collect();
     let headings: IndexSet<&str> =
         rows.iter().flat_map(|row| &row.0).map(|(heading, _)| heading.as_str()).collect();
-    write_line(file, headings.iter().copied())?;
+    // A parameter's column is called by its name alone, unless another column is.
+    let shown = headings.iter().map(|&heading| match heading.strip_prefix(PARAM_LABEL) {
+        Some(name) if !headings.contains(name) => name,
+        _ => heading,
+    });
+    write_line(file, shown)?;
     for row in &rows {
         write_line(file, headings.iter().map(|heading| row.cell(heading)))?;
     }

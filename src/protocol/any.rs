@@ -10,9 +10,11 @@ use super::audit::{
 };
 use super::bq_cadmm::BqCadmm;
 use super::foreign::Foreign;
+use super::mail::{MOST_BITS, MOST_BYTES};
 use super::node::Protocol;
 use super::plan::Plan;
 use super::rules::StopRule;
+use super::setup::Params;
 use super::tree::Tree;
 use crate::error::{choose, ensure};
 use crate::{Error, Result};
@@ -37,6 +39,10 @@ pub struct AnyProtocol {
     pub(crate) message_bits: Option<u32>,
     /// The bits of its longest message.
     pub(crate) longest_message: u32,
+    /// A copy of [`Protocol::fingerprint`].
+    pub(crate) fingerprint: Option<Arc<str>>,
+    /// What its nodes get from [`Setup::params`](super::Setup::params).
+    pub(crate) params: Arc<Params>,
     /// A copy of [`Audited::FLOODS`].
     pub(crate) floods: bool,
     /// A copy of [`Audited::ROUNDS_TELL_MESSAGES`].
@@ -93,6 +99,8 @@ impl AnyProtocol {
             has_guarantee: protocol.has_guarantee(),
             message_bits: P::MESSAGE_BITS,
             longest_message: P::MESSAGE_BITS.unwrap_or(protocol.longest_message()),
+            fingerprint: protocol.fingerprint().map(Arc::from),
+            params: Arc::default(),
             floods: P::FLOODS,
             rounds_tell_messages: P::ROUNDS_TELL_MESSAGES,
             keeps_own_rules: P::KEEPS_OWN_RULES,
@@ -103,6 +111,13 @@ impl AnyProtocol {
     /// What results call it.
     pub fn name(&self) -> &str {
         &self.name
+    }
+
+    /// The same protocol with this parameter, which its nodes get from [`Setup::params`](super::Setup::params).
+    #[must_use]
+    pub fn with_param(mut self, name: impl Into<String>, value: impl Into<String>) -> Self {
+        Arc::make_mut(&mut self.params).insert(name.into(), value.into());
+        self
     }
 
     /// The protocol as its own type, if that is `P`.
@@ -152,6 +167,23 @@ impl AnyProtocol {
     /// See [`Audited::play_together`].
     pub(crate) fn play_together(&self, sensors: &AllSensors) -> Option<CommonEnding> {
         self.inner.play_together(sensors)
+    }
+
+    /// Refuses messages that no frame holds, or that links which flip bits cannot be played with.
+    pub(crate) fn check_messages(&self, links_flip_bits: bool) -> Result<()> {
+        let name = self.name();
+        let bytes = self.longest_message.div_ceil(u8::BITS) as usize;
+        ensure!(
+            bytes <= MOST_BYTES,
+            "a message of {name} has {bytes} bytes, and one frame carries at most {MOST_BYTES}",
+            "send it over several rounds"
+        );
+        ensure!(
+            self.longest_message <= MOST_BITS || !links_flip_bits,
+            "⟦--flip⟧ is for messages of up to {MOST_BITS} bits, and those of {name} are longer",
+            "a frame that long has a checksum, so use ⟦--loss⟧ in its place"
+        );
+        Ok(())
     }
 
     /// Refuses a stopping rule that this protocol cannot follow.

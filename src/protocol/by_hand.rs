@@ -6,6 +6,7 @@
 use std::sync::Arc;
 
 use super::mail::fits;
+use super::setup::Params;
 use super::{
     AnyProtocol, Audited, Constants, Evidence, Inbox, NetworkSize, Node, Outbox, Plan, Quantizer,
     RoundKind, Rules, Setup, TreeLinks, Verdict, Visitor,
@@ -47,7 +48,18 @@ impl Setup {
     /// # Ok::<(), onebit::Error>(())
     /// ```
     pub fn builder(llr: f64, degree: usize, size: NetworkSize) -> SetupBuilder {
-        SetupBuilder { llr, degree, size, threshold: 0.0, llr_spread: 1.0, tree: None, seed: 1 }
+        SetupBuilder {
+            llr,
+            degree,
+            size,
+            threshold: 0.0,
+            llr_spread: 1.0,
+            tree: None,
+            seed: 1,
+            id: "0".into(),
+            reading: None,
+            params: Params::new(),
+        }
     }
 }
 
@@ -62,6 +74,9 @@ pub struct SetupBuilder {
     llr_spread: f64,
     tree: Option<TreeLinks>,
     seed: u64,
+    id: String,
+    reading: Option<f64>,
+    params: Params,
 }
 
 impl SetupBuilder {
@@ -87,9 +102,26 @@ impl SetupBuilder {
         Self { seed, ..self }
     }
 
+    /// Sets the sensor's id. The default is `0`.
+    pub fn id(self, id: impl Into<String>) -> Self {
+        Self { id: id.into(), ..self }
+    }
+
+    /// Sets what the sensor has measured. By default it has only its LLR.
+    pub fn reading(self, reading: f64) -> Self {
+        Self { reading: Some(reading), ..self }
+    }
+
+    /// Adds one of the protocol's own parameters.
+    pub fn param(mut self, name: impl Into<String>, value: impl Into<String>) -> Self {
+        self.params.insert(name.into(), value.into());
+        self
+    }
+
     /// The setup, or an error if no sensor of a real network could have it.
     pub fn build(self) -> Result<Setup> {
-        let Self { llr, degree, size, threshold, llr_spread, tree, seed } = self;
+        let Self { llr, degree, size, threshold, llr_spread, tree, seed, id, reading, params } =
+            self;
         ensure!(
             llr.abs() <= LARGEST_LLR,
             "the LLR is {llr:e}",
@@ -103,6 +135,8 @@ impl SetupBuilder {
         let rules = Rules { llr_spread: Some(llr_spread), ..Rules::default() };
         let constants = Constants {
             forgotten_links: None,
+            ids: Arc::new(move |_| id.clone()),
+            params: Arc::new(params),
             plan: Arc::new(Plan::new(size, Quantizer::centred(threshold)?, rules)?),
             seed,
             trial: 0,
@@ -112,7 +146,7 @@ impl SetupBuilder {
                 tree.clone().expect("this protocol needs a tree; call SetupBuilder::tree")
             }),
         };
-        Ok(Setup::new(Arc::new(constants), 0, degree, Evidence::Llr(llr)))
+        Ok(Setup::new(Arc::new(constants), 0, degree, Evidence::Llr(llr)).with_reading(reading))
     }
 }
 

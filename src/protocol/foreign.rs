@@ -22,16 +22,26 @@ pub(super) struct Foreign {
     stops_by_itself: bool,
     is_exact: bool,
     longest_message: u32,
+    longest_bytes: Option<usize>,
+    fingerprint: Option<String>,
     factory: Arc<Factory>,
 }
 
 impl Foreign {
     pub fn new(protocol: impl Protocol) -> Self {
+        let longest_bytes = protocol.longest_bytes();
+        let longest_message = match longest_bytes {
+            // A length that no frame has is refused when the deployment is built.
+            Some(bytes) => u32::try_from(bytes.max(1)).unwrap_or(u32::MAX).saturating_mul(u8::BITS),
+            None => protocol.longest_message().clamp(1, MOST_BITS),
+        };
         Self {
             name: protocol.name().into(),
             stops_by_itself: protocol.stops_by_itself(),
             is_exact: protocol.is_exact(),
-            longest_message: protocol.longest_message().clamp(1, MOST_BITS),
+            longest_message,
+            longest_bytes,
+            fingerprint: protocol.fingerprint(),
             factory: Arc::new(move |setup| Box::new(protocol.node(setup))),
         }
     }
@@ -45,7 +55,7 @@ impl Protocol for Foreign {
     }
 
     fn node(&self, setup: &Setup) -> ForeignNode {
-        ForeignNode((self.factory)(setup))
+        ForeignNode { node: (self.factory)(setup), longest_bytes: self.longest_bytes.unwrap_or(0) }
     }
 
     fn stops_by_itself(&self) -> bool {
@@ -56,6 +66,14 @@ impl Protocol for Foreign {
         self.longest_message
     }
 
+    fn longest_bytes(&self) -> Option<usize> {
+        self.longest_bytes
+    }
+
+    fn fingerprint(&self) -> Option<String> {
+        self.fingerprint.clone()
+    }
+
     fn is_exact(&self) -> bool {
         self.is_exact
     }
@@ -64,31 +82,40 @@ impl Protocol for Foreign {
 impl Audited for Foreign {}
 
 /// A user's node, to which every call is passed on.
-pub(super) struct ForeignNode(Box<dyn Node>);
+pub(super) struct ForeignNode {
+    node: Box<dyn Node>,
+    /// What its protocol has declared.
+    longest_bytes: usize,
+}
 
 impl Node for ForeignNode {
     fn send(&mut self, outbox: &mut Outbox) {
-        self.0.send(outbox);
+        self.node.send(outbox);
+        let (length, declared) = (outbox.longest_bytes(), self.longest_bytes);
+        assert!(
+            length <= declared,
+            "a message has {length} bytes, and its protocol's longest_bytes allows {declared}"
+        );
     }
 
     fn receive(&mut self, inbox: &Inbox) {
-        self.0.receive(inbox);
+        self.node.receive(inbox);
     }
 
     fn bit(&self) -> bool {
-        self.0.bit()
+        self.node.bit()
     }
 
     fn verdict(&self) -> Option<Verdict> {
-        self.0.verdict()
+        self.node.verdict()
     }
 
     fn round_kind(&self) -> RoundKind {
-        self.0.round_kind()
+        self.node.round_kind()
     }
 
     fn estimate(&self) -> Option<f64> {
-        self.0.estimate()
+        self.node.estimate()
     }
 }
 

@@ -1,15 +1,37 @@
 //! What a node sends and hears in one round.
 
-/// The longest message, which fills the `u64` that carries it.
-pub(super) const MOST_BITS: u32 = u64::BITS;
+use std::sync::Arc;
+
+/// The longest message that is a number, which fills the `u64` that carries it.
+pub(crate) const MOST_BITS: u32 = u64::BITS;
+/// The longest message of bytes, which fills an IEEE 802.15.4 frame beside its headers.
+pub(crate) const MOST_BYTES: usize = 116;
+
+/// The content of a message of bytes. It travels beside the message's [`Payload`], so that messages
+/// which are numbers need no allocation.
+pub(crate) type Body = Arc<[u8]>;
+
+/// Makes room for `body` at this place. The list stays empty until the first message of bytes.
+#[inline]
+pub(crate) fn put_body(bodies: &mut Vec<Option<Body>>, place: usize, body: Option<Body>) {
+    if place < bodies.len() {
+        bodies[place] = body;
+    } else if body.is_some() {
+        bodies.resize(place, None);
+        bodies.push(body);
+    }
+}
 
 /// A message.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(crate) struct Payload {
-    /// What it says.
+    /// What it says. Of a message of bytes, these are the first eight, with the first lowest.
     pub value: u64,
     /// The bits that it takes on air.
     pub bits: u32,
+    /// Which of its outbox's bodies it has, from 1, or 0 if it is a number. Equal bodies are stored
+    /// once, so two payloads of one round are equal just if their messages are.
+    pub body: u32,
 }
 
 impl Payload {
@@ -21,7 +43,7 @@ impl Payload {
             "a message has {bits} bits; give from 1 to {MOST_BITS}"
         );
         assert!(fits(value, bits), "{value} does not fit in {bits} bits");
-        Self { value, bits }
+        Self { value, bits, body: 0 }
     }
 }
 
@@ -56,6 +78,8 @@ pub struct Outbox {
     /// One request for each link. It stays empty until the node names a single link, so a round of
     /// broadcasts allocates nothing.
     links: Vec<LinkRequest>,
+    /// The different messages of bytes.
+    bodies: Vec<Body>,
 }
 
 impl Outbox {
@@ -63,7 +87,7 @@ impl Outbox {
     /// in each round.
     #[inline]
     pub fn new(degree: usize) -> Self {
-        Self { degree, to_all: None, listens_to_all: false, links: Vec::new() }
+        Self { degree, to_all: None, listens_to_all: false, links: Vec::new(), bodies: Vec::new() }
     }
 
     /// Sends `value` as a message of `bits` bits on every link.
@@ -81,6 +105,60 @@ impl Outbox {
     /// As [`broadcast`](Self::broadcast), or if there is no such link.
     pub fn send(&mut self, link: usize, value: u64, bits: u32) {
         self.request(link).message = Some(Payload::checked(value, bits));
+    }
+
+    /// Sends these bytes on every link. The protocol must declare its
+    /// [`longest_bytes`](super::Protocol::longest_bytes), and the receiver reads [`Inbox::bytes`].
+    ///
+    /// # Panics
+    /// Unless there are from 1 to 116 of them, which is what one frame can carry.
+    pub fn broadcast_bytes(&mut self, bytes: &[u8]) {
+        self.to_all = Some(self.keep(bytes));
+    }
+
+    /// Sends these bytes on one link, in place of any broadcast.
+    ///
+    /// # Panics
+    /// As [`broadcast_bytes`](Self::broadcast_bytes), or if there is no such link.
+    pub fn send_bytes(&mut self, link: usize, bytes: &[u8]) {
+        self.request(link).message = Some(self.keep(bytes));
+    }
+
+    fn keep(&mut self, bytes: &[u8]) -> Payload {
+        let length = bytes.len();
+        assert!(
+            (1..=MOST_BYTES).contains(&length),
+            "a message has {length} bytes; give from 1 to {MOST_BYTES}"
+        );
+        let place = self.bodies.iter().position(|body| **body == *bytes).unwrap_or_else(|| {
+            self.bodies.push(bytes.into());
+            self.bodies.len() - 1
+        });
+        let value = bytes
+            .iter()
+            .take(size_of::<u64>())
+            .rfold(0, |value, &byte| value << u8::BITS | u64::from(byte));
+        Payload { value, bits: length as u32 * u8::BITS, body: place as u32 + 1 }
+    }
+
+    /// The bytes that are sent on one link, if its message is one of bytes.
+    ///
+    /// # Panics
+    /// If there is no such link.
+    pub fn bytes(&self, link: usize) -> Option<&[u8]> {
+        self.check_link(link);
+        self.body(self.message_on(link)?).map(|body| &**body)
+    }
+
+    /// The body of one of its messages, if that is one of bytes.
+    #[inline]
+    pub(crate) fn body(&self, payload: Payload) -> Option<&Body> {
+        self.bodies.get((payload.body as usize).checked_sub(1)?)
+    }
+
+    /// The length of its longest message of bytes, or 0 if it has none.
+    pub(super) fn longest_bytes(&self) -> usize {
+        self.bodies.iter().map(|body| body.len()).max().unwrap_or(0)
     }
 
     /// Waits for a message on every link.
@@ -153,6 +231,7 @@ impl Outbox {
         self.to_all = None;
         self.listens_to_all = false;
         self.links.clear();
+        self.bodies.clear();
     }
 
     /// The broadcast, if there is one.
@@ -208,7 +287,7 @@ impl Outbox {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Heard {
-    /// A message.
+    /// A message. Of one of bytes this has the first eight, and [`Inbox::bytes`] has all.
     Message(u64),
     /// Nothing, because the node did not listen there.
     Nothing,
@@ -236,8 +315,8 @@ pub struct Inbox<'a>(InboxContents<'a>);
 /// The two forms in which a round can be handed to a node.
 #[derive(Clone, Copy, Debug)]
 enum InboxContents<'a> {
-    /// What each link brought.
-    ByLink(&'a [Heard]),
+    /// What each link brought, and the bytes of its message. Links may be missing from the latter's end.
+    ByLink(&'a [Heard], &'a [Option<Body>]),
     /// Only how many neighbours sent 1. On perfect links the built-in one-bit protocols need no
     /// more, and that spares the emulator a list. No other protocol is ever given this form.
     CountOfOnes(u32),
@@ -248,7 +327,28 @@ impl<'a> Inbox<'a> {
     /// links, in the order of their numbers.
     #[inline]
     pub fn new(links: &'a [Heard]) -> Self {
-        Self(InboxContents::ByLink(links))
+        Self::with_bytes(links, &[])
+    }
+
+    /// The same for a round with messages of bytes. `bytes` has those of each link that brought a
+    /// [`Heard::Message`].
+    #[inline]
+    pub fn with_bytes(links: &'a [Heard], bytes: &'a [Option<Arc<[u8]>>]) -> Self {
+        Self(InboxContents::ByLink(links, bytes))
+    }
+
+    /// The message that came on this link, if it was sent as bytes.
+    pub fn bytes(&self, link: usize) -> Option<&'a [u8]> {
+        self.links().get(link)?.message()?;
+        self.bodies().get(link)?.as_deref()
+    }
+
+    /// By link. An entry counts only where a message came in this round.
+    pub(crate) fn bodies(&self) -> &'a [Option<Body>] {
+        match self.0 {
+            InboxContents::ByLink(_, bodies) => bodies,
+            InboxContents::CountOfOnes(_) => &[],
+        }
     }
 
     /// A round of a one-bit protocol on links that cannot fail. Only [`ones`](Self::ones) can read
@@ -262,7 +362,7 @@ impl<'a> Inbox<'a> {
     #[inline]
     pub fn links(&self) -> &'a [Heard] {
         match self.0 {
-            InboxContents::ByLink(links) => links,
+            InboxContents::ByLink(links, _) => links,
             // An empty list would make a new protocol deaf, on perfect links only.
             InboxContents::CountOfOnes(_) => {
                 panic!("on perfect links, a protocol of one-bit messages must read Inbox::ones")
@@ -280,7 +380,7 @@ impl<'a> Inbox<'a> {
     pub(crate) fn ones(&self) -> u32 {
         match self.0 {
             InboxContents::CountOfOnes(ones) => ones,
-            InboxContents::ByLink(links) => {
+            InboxContents::ByLink(links, _) => {
                 links.iter().filter(|&&heard| heard == Heard::Message(1)).count() as u32
             }
         }
@@ -296,8 +396,8 @@ mod tests {
         let mut outbox = Outbox::new(3);
         outbox.send(1, 300, 9);
         outbox.broadcast(5, 4);
-        assert_eq!(outbox.message_on(0), Some(Payload { value: 5, bits: 4 }));
-        assert_eq!(outbox.message_on(1), Some(Payload { value: 300, bits: 9 }));
+        assert_eq!(outbox.message_on(0), Some(Payload { value: 5, bits: 4, body: 0 }));
+        assert_eq!(outbox.message_on(1), Some(Payload { value: 300, bits: 9, body: 0 }));
         assert_eq!(outbox.longest_message(), 9);
         // The broadcast goes into the frame once, although two links carry it.
         assert_eq!(outbox.bits_in_one_frame(), 9 + 4);
@@ -347,5 +447,17 @@ mod tests {
     #[should_panic(expected = "must read Inbox::ones")]
     fn a_count_cannot_be_mistaken_for_silence() {
         _ = Inbox::counted(2).messages();
+    }
+
+    #[test]
+    fn two_messages_of_bytes_are_equal_only_if_all_their_bytes_are() {
+        let mut outbox = Outbox::new(3);
+        for (link, last) in [9, 7, 9].into_iter().enumerate() {
+            outbox.send_bytes(link, &[1, 2, 0, 0, 0, 0, 0, 0, last]);
+        }
+        assert_eq!(outbox.message_on(0), outbox.message_on(2));
+        assert_ne!(outbox.message_on(0), outbox.message_on(1));
+        assert_eq!((outbox.message(1), outbox.bits(1)), (Some(0x0201), 72));
+        assert_eq!(outbox.bytes(1).unwrap()[8], 7);
     }
 }

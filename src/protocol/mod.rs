@@ -94,7 +94,7 @@ pub(crate) use bq_cadmm::{CheckSchedule, StepParameters};
 pub use by_hand::SetupBuilder;
 pub(crate) use cycle::CycleFinder;
 pub(crate) use evidence::Evidence;
-pub(crate) use mail::Payload;
+pub(crate) use mail::{Body, MOST_BITS, MOST_BYTES, Payload, put_body};
 pub use mail::{Heard, Inbox, Outbox};
 pub use node::{Node, Protocol, RoundKind};
 pub(crate) use plan::TieMargins;

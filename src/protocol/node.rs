@@ -26,9 +26,21 @@ pub trait Protocol: Send + Sync + 'static {
         true
     }
 
-    /// The bits of its longest message. A TDMA slot is made to fit that.
+    /// The bits of its longest message, up to 64. A TDMA slot is made to fit that.
     fn longest_message(&self) -> u32 {
         MOST_BITS
+    }
+
+    /// The length of its longest message, if it [sends bytes](Outbox::broadcast_bytes). That then
+    /// takes the place of [`longest_message`](Self::longest_message).
+    fn longest_bytes(&self) -> Option<usize> {
+        None
+    }
+
+    /// Text that changes whenever its behaviour does, such as a version or a digest of its code. A
+    /// sweep's folder stores it, and is not resumed with another.
+    fn fingerprint(&self) -> Option<String> {
+        None
     }
 
     /// Whether it claims that all nodes stop in one round, on the centralized decision, whenever

@@ -215,6 +215,8 @@ mod tests {
         let plan = Plan::new(NetworkSize::new(1, 0, 0), Quantizer::centred(0.0).unwrap(), rules);
         let constants = Constants {
             forgotten_links: None,
+            ids: Arc::new(|node| node.to_string()),
+            params: Arc::default(),
             plan: Arc::new(plan.unwrap().with_tournament(&[0.25; 4]).unwrap()),
             seed: 1,
             trial: 0,

@@ -9,6 +9,9 @@ use super::size::NetworkSize;
 use super::verdict::Hypothesis;
 use crate::random::{Purpose, Stream, stream};
 
+/// A protocol's own parameters as text, by their names.
+pub(crate) type Params = BTreeMap<String, String>;
+
 /// What the sensors of one run have in common.
 pub(crate) struct Constants {
     /// The size of the network, the threshold and the rules.
@@ -23,6 +26,9 @@ pub(crate) struct Constants {
     /// Looks up one node's own part of the spanning tree. It is a function because few protocols
     /// ask, and the tree is built only when one does.
     pub tree: Arc<dyn Fn(usize) -> TreeLinks + Send + Sync>,
+    /// Looks up one node's own id.
+    pub ids: Arc<dyn Fn(usize) -> String + Send + Sync>,
+    pub params: Arc<Params>,
     /// By node, the links that it gave up so long ago that it no longer reckons with them.
     pub forgotten_links: Option<Arc<BTreeMap<usize, Vec<usize>>>>,
 }
@@ -36,7 +42,9 @@ pub struct Setup {
     pub(crate) evidence: Evidence,
     /// The hypotheses that a high and a low bit stand for.
     pub(crate) pair: [Hypothesis; 2],
-    /// Its number in the graph. A node is not told this, because sensors are anonymous.
+    /// The reading that its evidence came from.
+    reading: Option<f64>,
+    /// Its number in the graph. A node is not told this, since that would say something of the others.
     node: u32,
     /// Its number of links.
     degree: u32,
@@ -54,9 +62,30 @@ impl Setup {
             constants,
             evidence,
             pair: Hypothesis::FIRST_MATCH,
+            reading: None,
             node: node as u32,
             degree: degree as u32,
         }
+    }
+
+    pub(crate) fn with_reading(self, reading: Option<f64>) -> Self {
+        Self { reading, ..self }
+    }
+
+    /// Its own id in the topology.
+    pub fn id(&self) -> String {
+        (self.constants.ids)(self.node as usize)
+    }
+
+    /// What it has measured. There is none if the reading is missing or LLRs were given, nor in a
+    /// sequential test, whose LLR is a sum over many. A clip or a lie changes only the [`llr`](Self::llr).
+    pub fn reading(&self) -> Option<f64> {
+        self.reading
+    }
+
+    /// The protocol's own [parameters](super::AnyProtocol::with_param), by their names.
+    pub fn params(&self) -> &BTreeMap<String, String> {
+        &self.constants.params
     }
 
     /// Its own links that it knows to be dead before the first round.

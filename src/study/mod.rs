@@ -53,3 +53,7 @@ pub use trial::Trial;
 // These two draw plots, and so live further down. Their paths here are public.
 pub use crate::app::Paper;
 pub use crate::output::Figure;
+
+/// What comes before the name of a protocol's own parameter in a point's labels. It keeps a parameter
+/// called `loss` apart from the setting.
+pub(crate) const PARAM_LABEL: &str = "params.";

@@ -37,6 +37,12 @@ pub(super) struct PointHeader {
     /// Format 1 had only the default.
     #[serde(default = "default_protocol")]
     protocol: String,
+    /// The [fingerprint](crate::protocol::Protocol::fingerprint) of a protocol of the user's own.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    code: Option<String>,
+    /// Whether some of its trials were stored without that fingerprint.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    has_unchecked_code: bool,
     #[serde(default)]
     observed: bool,
     /// The sensors' ids, if they have batteries.
@@ -139,6 +145,8 @@ impl PointHeader {
             theory,
             diameter_basis: Some(deployment.diameter.basis),
             protocol: deployment.protocol().name().to_owned(),
+            code: deployment.protocol().fingerprint.as_deref().map(str::to_owned),
+            has_unchecked_code: false,
             observed: point.is_observed,
             ids,
             stream: StreamHeader::of(point),
@@ -155,6 +163,20 @@ impl PointHeader {
         (&self.labels, self.nodes, self.edges, self.fingerprint, self.rare, self.baselines)
     }
 
+    /// The name of its protocol, if that had other code for the `other` header of the same point.
+    pub fn changed_protocol(&self, other: &Self) -> Option<&str> {
+        match (&self.code, &other.code) {
+            (Some(own), Some(theirs)) if own != theirs => Some(&self.protocol),
+            _ => None,
+        }
+    }
+
+    /// Notes whether the trials that are `stored` can be checked against its protocol's code.
+    pub fn continue_from(&mut self, stored: &Self) {
+        self.has_unchecked_code =
+            stored.has_unchecked_code || self.code.is_some() != stored.code.is_some();
+    }
+
     /// The summary of the point at this place, from sums of at least one trial.
     pub fn summary(&self, point: usize, sums: &PointSums, version: FormatVersion) -> Summary {
         let counts = &sums.counts;
@@ -168,6 +190,7 @@ impl PointHeader {
             point,
             labels: self.labels.clone(),
             protocol: self.protocol.clone(),
+            has_unchecked_code: self.has_unchecked_code,
             observed: self.observed,
             nodes: self.nodes,
             edges: self.edges,

@@ -178,6 +178,8 @@ pub struct Summary {
     pub(crate) has_crashes: bool,
     /// If it has any. `theory` knows nothing of them either.
     pub(crate) bad_sensors: Option<BadSensorsOfPoint>,
+    /// Whether some trials were stored without a fingerprint of its protocol's code.
+    pub(crate) has_unchecked_code: bool,
     /// The MAC, if its folder records that for each point.
     pub(super) recorded_mac: Option<Mac>,
     /// The radio medium of its topology's file, if that is not modelled.

@@ -148,7 +148,7 @@ fn settings_without_a_meaning_are_refused() {
     for (flags, words) in [
         ("--mac csma --latency 2ms", "--latency has no meaning"),
         ("--mac tdma --jitter 1ms", "--jitter has no meaning"),
-        ("--mac tdma --retries 3", "--retries has no meaning"),
+        ("--mac csma --retries 3", "--retries has no meaning"),
         ("--mac csma --link 0,1:flip=0.1", "--flip has no meaning"),
         ("--mac csma --bit-rate 1Mbps", "--bit-rate has no meaning"),
         ("--mac csma --slot 1ms", "--slot has no meaning"),

@@ -15,7 +15,7 @@ use crate::emulator::record::AnyRecord;
 use crate::emulator::{Deployment, Step};
 use crate::histogram::SharedHistogram;
 use crate::link_layer::{Breakdown, Meter, Site};
-use crate::network::{Channels, Nanos};
+use crate::network::{ByteChannels, Channels, Nanos};
 use crate::protocol::{AuditedNode, Constants, RuledNode, Setup};
 
 pub(super) struct RunContext {
@@ -26,6 +26,7 @@ pub(super) struct RunContext {
     pub numbering: Numbering,
     /// They know a node by its place in that numbering, and a link by its channel.
     pub channels: Channels,
+    pub byte_channels: ByteChannels,
     /// Whether the scheduler is [`Turns`](super::Scheduler::Turns).
     pub takes_turns: bool,
     pub status_board: StatusBoard,
@@ -87,7 +88,9 @@ impl RunContext {
     /// A node is told its own observation, its number of links and the constants. Nothing else.
     pub fn setup(&self, node: usize) -> Setup {
         let evidence = self.inputs.evidence(&self.deployment, node);
-        self.deployment.setup(&self.constants, node, evidence)
+        self.deployment
+            .setup(&self.constants, node, evidence)
+            .with_reading(self.inputs.reading(node))
     }
 
     /// Notes the length of a round in which a node sent or listened.

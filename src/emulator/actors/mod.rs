@@ -34,7 +34,7 @@ use super::{Deployment, Observations, Progress, Run, Watcher};
 use crate::error::ensure;
 use crate::histogram::SharedHistogram;
 use crate::link_layer::Medium;
-use crate::network::{Channels, Contents, Threads};
+use crate::network::{ByteChannels, Channels, Contents, Threads};
 use crate::protocol::{Audited, StopRule, Visitor};
 use crate::threads::cannot_start;
 use crate::{Error, Result, memory};
@@ -234,6 +234,7 @@ impl Deployment {
             inputs: Arc::new(inputs),
             numbering,
             channels,
+            byte_channels: ByteChannels::new(2 * graph.edges()),
             takes_turns: scheduler == Some(Scheduler::Turns),
             status_board: StatusBoard::new(graph.nodes(), threads),
             medium,

@@ -125,8 +125,10 @@ fn broken_premise(
     if findings.is_empty() {
         return Some(BrokenPremise::AllCrashed);
     }
-    if run.traffic.medium.is_some() && dropped > 0 {
-        return Some(BrokenPremise::SleptTooSoon { missed: dropped });
+    if let Some(medium) = run.traffic.medium
+        && medium.missed > 0
+    {
+        return Some(BrokenPremise::SleptTooSoon { missed: medium.missed });
     }
     let flaw = findings.iter().filter_map(|finding| finding.flaw).min()?;
     Some(match flaw {

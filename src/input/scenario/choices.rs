@@ -12,6 +12,7 @@ use super::topology::short_name;
 use super::{Key, Kind, SETTINGS, Scenario, Setting, Value};
 use crate::error::ensure;
 use crate::network::Mac;
+use crate::study::PARAM_LABEL;
 use crate::topology::check_size;
 use crate::{Error, Result};
 
@@ -35,16 +36,19 @@ pub(super) struct Choice {
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(super) struct AxisLabel {
     pub key: Key,
+    /// The name of the parameter, if the setting is a protocol's own.
+    pub param: Option<String>,
     pub value: String,
 }
 
 impl AxisLabel {
     /// The heading of this label's column in the sweep's tables.
-    pub fn heading(&self) -> &'static str {
-        match self.key {
+    pub fn heading(&self) -> String {
+        match (&self.param, self.key) {
+            (Some(name), _) => format!("{PARAM_LABEL}{name}"),
             // The tables have a column `edges` already, with the number that `3n` came to.
-            Key::Edges => "density",
-            key => key.name(),
+            (None, Key::Edges) => "density".to_owned(),
+            (None, key) => key.name().to_owned(),
         }
     }
 }
@@ -61,7 +65,7 @@ impl Scenario {
         let choices = keep_to_macs(choices, Key::Slot, Mac::has_slots);
         let choices = keep_to_macs(choices, Key::InterferenceRange, Mac::is_shared);
         let choices = keep_to_macs(choices, Key::Upkeep, Mac::is_tsch);
-        Ok(keep_to_macs(choices, Key::Linger, Mac::is_shared))
+        self.vary_params(keep_to_macs(choices, Key::Linger, Mac::is_shared))
     }
 
     /// Repeats each of the choices for every value of `key`.
@@ -82,7 +86,7 @@ impl Scenario {
                     choice.scenario.values.insert(key, vec![value.clone()]);
                 }
                 if is_labelled {
-                    choice.labels.push(AxisLabel { key, value: value.text.clone() });
+                    choice.labels.push(AxisLabel { key, param: None, value: value.text.clone() });
                 }
                 varied.push(choice);
             }
@@ -160,10 +164,11 @@ impl Scenario {
         edges: Option<Value>,
     ) -> Result<Choice> {
         let mut scenario = self.clone();
-        let mut labels = vec![AxisLabel { key: Key::Topology, value: short_name(&topology.text) }];
+        let mut labels =
+            vec![AxisLabel { key: Key::Topology, param: None, value: short_name(&topology.text) }];
         scenario.values.remove(&Key::Edges);
         if let Some(edges) = edges {
-            labels.push(AxisLabel { key: Key::Edges, value: edges.text.clone() });
+            labels.push(AxisLabel { key: Key::Edges, param: None, value: edges.text.clone() });
             scenario.values.insert(Key::Edges, vec![edges]);
         }
 
@@ -191,7 +196,7 @@ fn is_varied_alone(setting: &Setting) -> bool {
     takes_list && !GRAPH_KEYS.contains(&setting.id)
 }
 
-fn check_points(points: usize) -> Result<()> {
+pub(super) fn check_points(points: usize) -> Result<()> {
     ensure!(
         points <= MOST_POINTS,
         "the sweep has more than {MOST_POINTS} points",
@@ -289,7 +294,7 @@ mod tests {
     fn a_point_is_labelled_by_what_varies_and_by_its_schedule_and_stopping_rule() {
         let scenario = Scenario::of_flags("topology=random nodes=9 edges=2n loss=0,0.1 burst=3");
         let first = scenario.choices().unwrap().swap_remove(0);
-        let headings: Vec<&str> = first.labels.iter().map(|label| label.heading()).collect();
+        let headings: Vec<String> = first.labels.iter().map(|label| label.heading()).collect();
         assert_eq!(headings, ["topology", "density", "schedule", "stop", "loss"]);
         assert!(!first.scenario.has(Key::Stop));
     }

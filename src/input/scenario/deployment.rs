@@ -19,7 +19,7 @@ impl Scenario {
         let protocol = self.read(Key::Protocol, |name| self.protocol_named(name))?;
         let mut builder = Deployment::builder(topology)
             .detector(detector)
-            .protocol(protocol.unwrap_or_default())
+            .protocol(self.with_params(protocol.unwrap_or_default())?)
             .rules(self.rules()?)
             .network(network)
             .seed(self.seed()?);

@@ -138,8 +138,8 @@ impl IdleSearch<'_> {
         }
         if wiring.models().all(|link| link.loss == 0.0) {
             self.idle(&[Key::Burst], IdleReason::NoLoss);
-            // `--retries 0` has an effect even so: it turns the acknowledgements off.
-            if wiring.models().all(|link| link.acknowledges()) {
+            // On ideal links `--retries 0` has an effect even so: it turns the acknowledgements off.
+            if wiring.mac.is_shared() || wiring.models().all(|link| link.acknowledges()) {
                 self.idle(&[Key::Retries], IdleReason::NoLoss);
             }
             // The wait before a silent link is given up is counted in time-outs.

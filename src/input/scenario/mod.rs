@@ -10,6 +10,7 @@
 //! | `value`, `scalars`, `lists` | hold and parse their text |
 //! | `file`, `print` | read and write scenario files |
 //! | `topology`, `network`, `detector`, `models`, `criterion`, `readings` | make one part each |
+//! | `params` | gives a protocol of the caller's own its parameters |
 //! | `bad_sensors`, `absences` | add the sensors that go wrong |
 //! | `deployment`, `job`, `theory`, `sweep`, `life` | put the parts together for a subcommand |
 //! | `choices`, `families` | expand a sweep's lists into its points |
@@ -32,6 +33,7 @@ mod models;
 mod network;
 mod notes;
 mod old_formats;
+mod params;
 mod print;
 mod readings;
 mod replay;

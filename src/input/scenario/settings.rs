@@ -189,6 +189,8 @@ settings! {
     "Protocol" {
         Protocol "protocol" Axis "P" DEPLOY
             "What the sensors run [default: bq-cadmm]"
+        Params "params" Repeated "NAME=VALUE" DEPLOY
+            "The parameters of a protocol of your own. A sweep tries each value of a name"
         Rho "rho" Axis "V" DESIGN
             "The final ρ: 0.01, 1/44, or theorem for the test's proven value [default: 1/(2mΔ), \
              and less for a weak signal]"

@@ -5,7 +5,7 @@ use std::cell::Cell;
 use super::CleanClock;
 use crate::link_layer::{Breakdown, Exit, LinkLayer, RoundEnd, Traffic};
 use crate::network::Wiring;
-use crate::protocol::{Heard, Inbox, Outbox, RoundKind};
+use crate::protocol::{Body, Heard, Inbox, Outbox, RoundKind, put_body};
 use crate::topology::Graph;
 
 /// Every node must send one message to all and listen to all, the messages must be of one size, and
@@ -14,12 +14,14 @@ pub(crate) struct BroadcastLinks<'a> {
     clock: CleanClock<'a>,
     /// By node, what it sends in this round.
     values: Vec<u64>,
+    bodies: Vec<Option<Body>>,
     /// The size of the latest message, once there has been one.
     bits: &'a Cell<Option<u32>>,
     has_any_retired: bool,
     are_all_broadcasts: bool,
     /// The inbox that was handed out last.
     heard: Vec<Heard>,
+    heard_bodies: Vec<Option<Body>>,
 }
 
 impl<'a> BroadcastLinks<'a> {
@@ -33,6 +35,8 @@ impl<'a> BroadcastLinks<'a> {
             has_any_retired: false,
             are_all_broadcasts: true,
             heard: Vec::new(),
+            bodies: Vec::new(),
+            heard_bodies: Vec::new(),
         }
     }
 }
@@ -51,6 +55,7 @@ impl LinkLayer for BroadcastLinks<'_> {
             return;
         };
         self.values[node] = payload.value;
+        put_body(&mut self.bodies, node, outbox.body(payload).cloned());
         if let Some(bits) = self.bits.replace(Some(payload.bits)) {
             self.are_all_broadcasts &= bits == payload.bits;
         }
@@ -73,8 +78,18 @@ impl LinkLayer for BroadcastLinks<'_> {
     fn receive(&mut self, node: usize) -> Result<RoundEnd<'_>, Breakdown> {
         let senders = self.clock.graph.neighbours(node).iter();
         self.heard.clear();
-        self.heard.extend(senders.map(|&sender| Heard::Message(self.values[sender as usize])));
-        Ok(RoundEnd { inbox: Inbox::new(&self.heard), time: self.clock.now, link_died: false })
+        self.heard
+            .extend(senders.clone().map(|&sender| Heard::Message(self.values[sender as usize])));
+        if !self.bodies.is_empty() {
+            self.heard_bodies.clear();
+            self.heard_bodies
+                .extend(senders.map(|&sender| self.bodies.get(sender as usize).cloned().flatten()));
+        }
+        Ok(RoundEnd {
+            inbox: Inbox::with_bytes(&self.heard, &self.heard_bodies),
+            time: self.clock.now,
+            link_died: false,
+        })
     }
 
     fn finish(&mut self) -> Traffic {

@@ -10,7 +10,7 @@ pub(crate) use broadcasts::BroadcastLinks;
 use super::meter::{LinkCounts, Meter, MeterDetail, OnAir, Sent};
 use super::{Breakdown, Exit, LinkLayer, RoundEnd, Traffic};
 use crate::network::{END_OF_TIME, Nanos, Wiring};
-use crate::protocol::{Heard, Inbox, Outbox, RoundKind};
+use crate::protocol::{Body, Heard, Inbox, Outbox, RoundKind, put_body};
 use crate::topology::Graph;
 
 /// Clean links for a protocol that sends one bit to all its neighbours in every round.
@@ -136,6 +136,7 @@ pub(crate) struct CleanLinks<'a> {
     far_links: Vec<usize>,
     /// The inbox that was handed out last.
     heard: Vec<Heard>,
+    heard_bodies: Vec<Option<Body>>,
 }
 
 impl<'a> CleanLinks<'a> {
@@ -150,6 +151,7 @@ impl<'a> CleanLinks<'a> {
             outboxes: vec![Outbox::new(0); graph.nodes()],
             far_links: far_links.collect(),
             heard: Vec::new(),
+            heard_bodies: Vec::new(),
         }
     }
 }
@@ -191,8 +193,13 @@ impl LinkLayer for CleanLinks<'_> {
                 return Err(Breakdown::Silence { listener: node, sender, round });
             };
             self.heard.push(Heard::Message(payload.value));
+            put_body(&mut self.heard_bodies, link, self.outboxes[sender].body(payload).cloned());
         }
-        Ok(RoundEnd { inbox: Inbox::new(&self.heard), time: self.clock.now, link_died: false })
+        Ok(RoundEnd {
+            inbox: Inbox::with_bytes(&self.heard, &self.heard_bodies),
+            time: self.clock.now,
+            link_died: false,
+        })
     }
 
     fn finish(&mut self) -> Traffic {

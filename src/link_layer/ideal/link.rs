@@ -4,7 +4,7 @@ use super::Parcel;
 use crate::link_layer::meter::{LinkCounts, OnAir, Passage};
 use crate::link_layer::transmitter::{Fate, Transmitter};
 use crate::network::{Delivery, END_OF_TIME, Envelope, Frame, LinkHistory, LinkModel, Nanos};
-use crate::protocol::Payload;
+use crate::protocol::{Body, Outbox, Payload};
 
 /// What one end knows of the other.
 #[derive(Clone, Copy)]
@@ -88,7 +88,7 @@ impl IdealLink {
     /// What the far end gets in this round, from a node that had computed by the time `ready`.
     #[inline(always)]
     pub fn parcel(&self, round: u64, ready: Nanos) -> Parcel {
-        let mut envelope = Envelope { ready, listens: self.listens, value: 0 };
+        let mut envelope = Envelope { ready, listens: self.listens, ..Envelope::default() };
         if round >= self.cut_round {
             return Parcel { delivery: Delivery::Dead, time: ready, envelope };
         }
@@ -96,6 +96,7 @@ impl IdealLink {
             return Parcel { delivery: Delivery::Silent, time: ready, envelope };
         };
         envelope.value = payload.value ^ fate.flips;
+        envelope.has_body = payload.body != 0;
         let delivery = if fate.delivered {
             Delivery::Message(envelope.value & 1 == 1)
         } else {
@@ -119,6 +120,21 @@ impl IdealLink {
 }
 
 impl Outgoing {
+    /// Its bytes as they arrive, if it has any. Links that flip bits carry at most eight.
+    #[inline(always)]
+    pub fn body(&self, outbox: &Outbox) -> Option<Body> {
+        let body = outbox.body(self.payload)?;
+        if self.fate.flips == 0 {
+            return Some(body.clone());
+        }
+        Some(
+            body.iter()
+                .zip(self.fate.flips.to_le_bytes())
+                .map(|(byte, flips)| byte ^ flips)
+                .collect(),
+        )
+    }
+
     #[inline(always)]
     pub fn passage(&self, model: &LinkModel) -> Passage {
         let Self { payload, frame, departure, fate } = *self;

@@ -13,7 +13,7 @@ pub(crate) use radio::IdealRadio;
 
 use super::{Breakdown, Exit, LinkLayer, RoundEnd, Site, Traffic};
 use crate::network::{Delivery, Envelope, Nanos};
-use crate::protocol::{Outbox, RoundKind};
+use crate::protocol::{Body, Outbox, RoundKind, put_body};
 
 /// What one link carries in one round, if only the word that there is no message. That word keeps
 /// the two ends in step. It takes no virtual time, and the node never sees it.
@@ -33,6 +33,8 @@ pub(crate) struct IdealLinks {
     reverse: Vec<u32>,
     /// This round's parcels, by the receiver's number for each link.
     parcels: Vec<Parcel>,
+    /// The bytes of their messages.
+    bodies: Vec<Option<Body>>,
 }
 
 impl IdealLinks {
@@ -43,6 +45,7 @@ impl IdealLinks {
             radios: (0..graph.nodes()).map(|node| IdealRadio::new(&site, node)).collect(),
             reverse: graph.link_ends().map(|(_, reverse)| reverse).collect(),
             parcels: vec![nothing; 2 * graph.edges()],
+            bodies: Vec::new(),
             site,
         }
     }
@@ -56,7 +59,10 @@ impl LinkLayer for IdealLinks {
 
     #[inline]
     fn send(&mut self, node: usize, outbox: Outbox, kind: RoundKind) {
-        self.radios[node].send(&self.site.wiring, &outbox, kind, |link, parcel| {
+        self.radios[node].send(&self.site.wiring, &outbox, kind, |link, parcel, body| {
+            if body.is_some() {
+                put_body(&mut self.bodies, self.reverse[link] as usize, body);
+            }
             self.parcels[self.reverse[link] as usize] = parcel;
         });
     }
@@ -74,7 +80,11 @@ impl LinkLayer for IdealLinks {
 
     #[inline]
     fn receive(&mut self, node: usize) -> Result<RoundEnd<'_>, Breakdown> {
-        self.radios[node].receive(&self.site.wiring, |link| self.parcels[link])
+        self.radios[node].receive(
+            &self.site.wiring,
+            |link| self.parcels[link],
+            |link| self.bodies[link].take(),
+        )
     }
 
     fn finish(&mut self) -> Traffic {

@@ -6,7 +6,7 @@ use crate::link_layer::meter::{Meter, MeterDetail, OnAir};
 use crate::link_layer::transmitter::Transmitter;
 use crate::link_layer::{Breakdown, Exit, Message, RoundEnd, Site};
 use crate::network::{Delivery, END_OF_TIME, Envelope, Nanos, Wiring};
-use crate::protocol::{Heard, Inbox, Outbox, RoundKind};
+use crate::protocol::{Body, Heard, Inbox, Outbox, RoundKind, put_body};
 
 /// The methods that take `post` or `read` name a link by its number in the whole graph.
 pub(crate) struct IdealRadio {
@@ -16,6 +16,7 @@ pub(crate) struct IdealRadio {
     links: Box<[IdealLink]>,
     /// By link. A link that was given up keeps the news of how it ended.
     heard: Box<[Heard]>,
+    heard_bodies: Vec<Option<Body>>,
     compute: Nanos,
     crash_round: u64,
     /// As in [`Site`].
@@ -70,6 +71,7 @@ impl IdealRadio {
             node,
             first_link: numbers.start,
             heard: heard.collect(),
+            heard_bodies: Vec::new(),
             links,
             compute: wiring.compute(node),
             crash_round: wiring.faults.crash_round(node),
@@ -102,7 +104,7 @@ impl IdealRadio {
         wiring: &Wiring,
         outbox: &Outbox,
         kind: RoundKind,
-        mut post: impl FnMut(usize, Parcel),
+        mut post: impl FnMut(usize, Parcel, Option<Body>),
     ) -> u32 {
         self.round += 1;
         // A node sleeps through a round in which it neither sends nor listens.
@@ -125,7 +127,8 @@ impl IdealRadio {
                 messages += 1;
             }
             if link.is_open() {
-                post(self.first_link + index, link.parcel(self.round, ready));
+                let body = link.outgoing.as_ref().and_then(|outgoing| outgoing.body(outbox));
+                post(self.first_link + index, link.parcel(self.round, ready), body);
                 open_links += 1;
             }
         }
@@ -144,6 +147,7 @@ impl IdealRadio {
         &mut self,
         wiring: &Wiring,
         read: impl Fn(usize) -> Parcel,
+        mut take_body: impl FnMut(usize) -> Option<Body>,
     ) -> Result<RoundEnd<'_>, Breakdown> {
         let round = self.under_way.take().expect("a driver sends before it receives");
         let mut last_arrival = None;
@@ -157,6 +161,12 @@ impl IdealRadio {
             }
             let was_open = self.links[index].is_open();
             let parcel = read(self.first_link + index);
+            let body = if parcel.envelope.has_body && was_open {
+                take_body(self.first_link + index)
+            } else {
+                None
+            };
+            put_body(&mut self.heard_bodies, index, body);
             last_arrival = last_arrival.max(self.hear(wiring, index, parcel, round.sent_by)?);
             let link = &self.links[index];
             link_died |= was_open && link.counts.dead;
@@ -173,7 +183,11 @@ impl IdealRadio {
             self.broadcast_payload_bits += round.broadcast_bits;
         }
         self.move_clock(wiring, round, last_arrival);
-        Ok(RoundEnd { inbox: Inbox::new(&self.heard), time: self.meter.now, link_died })
+        Ok(RoundEnd {
+            inbox: Inbox::with_bytes(&self.heard, &self.heard_bodies),
+            time: self.meter.now,
+            link_died,
+        })
     }
 
     /// Takes what one link brought. Returns its arrival, if the node waited for it.

@@ -21,8 +21,10 @@ pub(crate) struct Pending {
     pub(super) arrival: Option<Nanos>,
     /// Whether the far node listened for it, and got it.
     pub(super) was_heard: bool,
-    /// Whether it listened, and got nothing because the sender's radio had gone to sleep.
+    /// Whether it listened and got nothing, because the message expired or its sender went to sleep.
     pub(super) was_missed: bool,
+    /// Whether its sender has run out of retries.
+    pub(super) has_expired: bool,
     /// The frames that count as its own, and their bits.
     pub(super) frames: u32,
     pub(super) bits_on_air: u64,
@@ -40,6 +42,7 @@ impl Pending {
             arrival: None,
             was_heard: false,
             was_missed: false,
+            has_expired: false,
             frames: 0,
             bits_on_air: 0,
             acks: 0,
@@ -94,6 +97,8 @@ pub(crate) struct SharedLink {
     pub(super) heard: Heard,
     pub(super) cut_round: u64,
     pub(super) given_up_in: u64,
+    /// Under a limit on retries, the slots in which the owner has waited for this round's message.
+    pub(super) slots_waited: u32,
 }
 
 impl SharedLink {

@@ -135,7 +135,7 @@ impl Medium {
             is_halted: false,
             mac: plan.start(&site),
             radios: Radios::new(&site, is_traced),
-            exchange: Exchange::new(site, dead_after, is_traced),
+            exchange: Exchange::new(site, dead_after, longest_message, is_traced),
             longest_message,
             too_long: None,
             computing: nodes,
@@ -267,7 +267,7 @@ impl LinkLayer for Medium {
         self.exchange.end_round(node, &mut self.heard);
         let station = self.exchange.station(node);
         Ok(RoundEnd {
-            inbox: Inbox::new(&self.heard),
+            inbox: Inbox::with_bytes(&self.heard, self.exchange.heard_bodies(node)),
             time: station.meter.now,
             link_died: station.link_died,
         })
@@ -291,7 +291,7 @@ impl LinkLayer for Medium {
             let meter = &self.exchange.station(node).meter;
             meters.push(Meter { detail: Some(Box::new(detail)), ..*meter });
         }
-        let missed = meters.iter().flat_map(Meter::links).map(|link| link.dropped).sum();
+        let missed = self.exchange.missed();
         Traffic { meters, medium: Some(MediumCounts { missed, ..self.mac.counts() }) }
     }
 }

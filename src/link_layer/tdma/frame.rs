@@ -112,7 +112,7 @@ mod tests {
     use crate::protocol::Payload;
 
     fn octet(value: u64) -> Payload {
-        Payload { value, bits: 8 }
+        Payload { value, bits: 8, body: 0 }
     }
 
     #[test]

@@ -17,11 +17,10 @@ use frame::FrameSize;
 use lingering::FarNode;
 pub(super) use slotframe::Slotframe;
 
-use super::Breakdown;
 use super::medium::{Exchange, Life, MediumAccess, MediumCounts, Radios};
+use super::{Breakdown, Site};
 use crate::network::Nanos;
 use crate::protocol::Payload;
-use crate::topology::Graph;
 
 struct Tdma {
     plan: Arc<Slotframe>,
@@ -36,6 +35,8 @@ struct Tdma {
     /// The messages of the frame that is on air, in the order of their links.
     load: Vec<LoadedMessage>,
     size: FrameSize,
+    /// Whether any link gives its messages up after some retries.
+    has_limits: bool,
 }
 
 #[derive(Clone, Copy)]
@@ -84,8 +85,10 @@ impl MediumAccess for Tdma {
 }
 
 impl Tdma {
-    fn new(plan: Arc<Slotframe>, graph: &Graph) -> Self {
+    fn new(plan: Arc<Slotframe>, site: &Site) -> Self {
+        let graph = site.graph();
         Self {
+            has_limits: !site.wiring.is_reliable(),
             size: FrameSize::new(plan.layout, plan.capacity),
             plan,
             next_slot: 0,
@@ -120,12 +123,21 @@ impl Tdma {
             }
             // A neighbour cannot know whether the sender will speak, and pays for listening anyway.
             let reverse = exchange.link(link).reverse as usize;
+            let tries =
+                if self.has_limits { exchange.wiring().model(link).most_tries() } else { None };
+            if let Some(tries) = tries {
+                exchange.expire(link, tries);
+            }
             if is_listening(exchange, reverse) {
                 let listener = exchange.link(link).far as usize;
                 let is_heard = speaks && !radios.loses_frame(link);
                 timing.listen(radios, listener, self.now, frame, is_heard);
                 if is_heard {
                     self.hear(exchange, link, own_messages.clone(), frame_end);
+                }
+                if let Some(tries) = tries {
+                    let time = if is_heard { frame_end } else { self.now + self.plan.slot };
+                    exchange.note_listening(reverse, tries, is_heard, time);
                 }
                 if radios.is_lingering(listener) {
                     self.note_lingering_slot(exchange, radios, reverse, is_heard);

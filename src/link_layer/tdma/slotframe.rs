@@ -11,13 +11,13 @@ use crate::error::ensure;
 use crate::link_layer::medium::{MOST_TRIES, MacPlan, MediumAccess, most_tries, tries_for};
 use crate::link_layer::{Broadcasts, InStep, MediumCounts, Site, Traffic};
 use crate::network::{LinkModel, Nanos, TURNAROUND, TschTiming, Wiring};
-use crate::protocol::AnyProtocol;
+use crate::protocol::{AnyProtocol, MOST_BYTES};
 use crate::topology::{Graph, two_hop_colours};
 
 /// A silent link is given up after this many slotframes, by default.
 const SLOTFRAMES_UNTIL_DEAD: u64 = 10;
 /// The most that an IEEE 802.15.4 frame holds beside its headers.
-const MOST_PAYLOAD_BITS: u64 = 8 * 116;
+const MOST_PAYLOAD_BITS: u64 = 8 * MOST_BYTES as u64;
 /// A minute. Longer slots could add up to more than virtual time holds.
 const LONGEST_SLOT: Nanos = 60_000_000_000;
 /// Colouring looks at each path of two hops, and more of them than this would seem like a hang.
@@ -50,11 +50,19 @@ impl Slotframe {
             Some(_) => FrameLayout::IN_STEP,
             None => FrameLayout::GENERAL,
         };
-        let least_capacity = layout.least_capacity(protocol.longest_message.into());
+        let name = protocol.name();
+        let message_bits = protocol.longest_message.into();
+        let most_bytes = (MOST_PAYLOAD_BITS - layout.broadcasts(1, 0)) / 8;
+        ensure!(
+            layout.broadcasts(1, message_bits) <= MOST_PAYLOAD_BITS,
+            "a message of {name} is longer than the {most_bytes} bytes that a frame carries beside its round",
+            "send it over several rounds"
+        );
+        // A message of over half a frame takes turns with that of the round before.
+        let least_capacity = layout.least_capacity(message_bits).min(MOST_PAYLOAD_BITS);
         let shortest = slot_for(wiring, least_capacity);
         let slot = wiring.tsch.map(|tsch| tsch.slot).or(wiring.slot).unwrap_or(shortest);
         let timing = wiring.tsch.map_or(SlotTiming::Plain { slot }, SlotTiming::Tsch);
-        let name = protocol.name();
         let lead = if wiring.tsch.is_some() { "a guard time" } else { "a turnaround" };
         let micros = shortest.div_ceil(1000);
         ensure!(
@@ -102,7 +110,7 @@ impl Slotframe {
 
 impl MacPlan for Slotframe {
     fn start(self: Arc<Self>, site: &Site) -> Box<dyn MediumAccess> {
-        Box::new(Tdma::new(self, site.graph()))
+        Box::new(Tdma::new(self, site))
     }
 
     fn dead_after(&self) -> Nanos {
@@ -131,6 +139,10 @@ impl MacPlan for Slotframe {
 
 impl InStep for Slotframe {
     fn traffic(&self, site: &Site, broadcasts: Broadcasts) -> Option<Traffic> {
+        // The short cut takes it that a frame has room for two rounds.
+        if self.layout.broadcasts(2, broadcasts.bits.into()) > self.capacity {
+            return None;
+        }
         in_step::traffic(self, site, broadcasts)
     }
 }

@@ -32,6 +32,18 @@ pub fn marked_study_warnings(summaries: &[Summary]) -> Vec<Prose> {
     for (name, points) in points_by_medium {
         warnings.push(at_points(unread_medium(name), &points, summaries));
     }
+    let unchecked: Vec<usize> = summaries
+        .iter()
+        .filter(|summary| summary.has_unchecked_code)
+        .map(|summary| summary.point)
+        .collect();
+    if !unchecked.is_empty() {
+        let words = Prose::new(
+            "the folder's earlier trials were stored without a fingerprint of their protocol, so they \
+             cannot be checked against its present code; if that has changed, give ⟦--out⟧ a new folder",
+        );
+        warnings.push(at_points(words, &unchecked, summaries));
+    }
     let mut points_by_mistake: IndexMap<Mistake, Vec<usize>> = IndexMap::new();
     for summary in summaries {
         for mistake in mistakes_at(summary) {

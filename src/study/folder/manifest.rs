@@ -10,7 +10,7 @@ use serde::{Deserialize, Serialize};
 
 use super::journal;
 use super::trial_list::TrialList;
-use crate::error::ensure;
+use crate::error::{ensure, quoted};
 use crate::file::write_whole;
 use crate::study::point_header::PointHeader;
 use crate::study::sums::{Chunk, PointSums};
@@ -70,6 +70,8 @@ pub(super) enum Difference {
     Trials,
     Format(FormatVersion, FormatVersion),
     Graphs,
+    /// The code of the protocol with this name.
+    Code(String),
     Shard,
     ShardCount,
 }
@@ -81,6 +83,7 @@ impl Difference {
             Self::Setting(key) => format!("⟦--{key}⟧"),
             Self::Trials => "⟦--trials⟧, which can only grow".into(),
             Self::Format(one, other) => format!("⟦--format-version⟧, which is {one} and {other}"),
+            Self::Code(name) => format!("the code of {}", quoted(name)),
             Self::Graphs => "its graphs".into(),
             Self::Shard => "⟦--shard⟧".into(),
             Self::ShardCount => "the number of shards".into(),
@@ -145,6 +148,9 @@ impl Manifest {
         if let Ok(stored) = Self::read(folder)
             && stored.trials <= self.trials
         {
+            for (own, stored) in self.points.iter_mut().zip(&stored.points) {
+                own.continue_from(stored);
+            }
             self.earlier_trials = stored.earlier_trials;
             if stored.trials < self.trials {
                 self.earlier_trials.push(stored.trials);
@@ -197,7 +203,12 @@ impl Manifest {
         if own_points.ne(other.points.iter().map(PointHeader::identity)) {
             return Some(Difference::Graphs);
         }
-        None
+        let changed = self
+            .points
+            .iter()
+            .zip(&other.points)
+            .find_map(|(own, theirs)| own.changed_protocol(theirs));
+        changed.map(|name| Difference::Code(name.to_owned()))
     }
 
     fn instalments(&self, point: usize) -> Vec<Instalment> {

@@ -66,9 +66,15 @@ pub(super) fn open(
         needs_writing = manifest.extends(&stored);
         if let Some(difference) = manifest.difference_on_resuming(stored) {
             let name = folder.display();
+            let remedy = match difference {
+                manifest::Difference::Code(_) => {
+                    "give ⟦--out⟧ a new folder, or put the protocol back as it was to resume this one"
+                }
+                _ => "give ⟦--out⟧ a new folder, or repeat that study's settings to resume it",
+            };
             return Err(Error::invalid(
                 format!("{name} holds another study, which differs in {}", difference.words()),
-                "give ⟦--out⟧ a new folder, or repeat that study's settings to resume it",
+                remedy,
             ));
         }
     }

@@ -26,8 +26,13 @@ pub(super) fn run(deployment: &Deployment, observations: &Observations) -> Resul
     guarded(deployment, move |deployment, whereabouts| {
         let protocol = deployment.protocol();
         let trial = inputs.trial;
-        let Ending { verdict, rounds } =
-            protocol.visit(ObservedRun { deployment, evidence: &evidence, trial, whereabouts })?;
+        let Ending { verdict, rounds } = protocol.visit(ObservedRun {
+            deployment,
+            evidence: &evidence,
+            inputs: Some(&inputs),
+            trial,
+            whereabouts,
+        })?;
         let plan = deployment.plan();
         let centralized = centralized(plan, protocol.band(plan), |pair| {
             evidence.iter().map(move |own| own.llr(pair))
@@ -43,7 +48,7 @@ pub(super) fn run_instead(
     evidence: &[Evidence],
 ) -> Result<Ending> {
     let whereabouts = &Whereabouts::default();
-    protocol.visit(ObservedRun { deployment, evidence, trial: 0, whereabouts })
+    protocol.visit(ObservedRun { deployment, evidence, inputs: None, trial: 0, whereabouts })
 }
 
 /// How a trial ended.
@@ -56,6 +61,8 @@ pub(super) struct Ending {
 struct ObservedRun<'a> {
     deployment: &'a Deployment,
     evidence: &'a [Evidence],
+    /// What that came from, unless it is a baseline's.
+    inputs: Option<&'a Inputs>,
     trial: u64,
     whereabouts: &'a Whereabouts,
 }
@@ -81,7 +88,11 @@ impl ObservedRun<'_> {
         let mut nodes = Vec::with_capacity(self.evidence.len());
         for (node, own) in self.evidence.iter().enumerate() {
             self.whereabouts.note::<P>(node, 1);
-            nodes.push(protocol.node(&self.deployment.setup(&constants, node, own.clone())));
+            let setup = self.deployment.setup(&constants, node, own.clone());
+            nodes
+                .push(protocol.node(
+                    &setup.with_reading(self.inputs.and_then(|inputs| inputs.reading(node))),
+                ));
         }
         nodes
     }

@@ -126,7 +126,10 @@ fn send(
     round: u64,
     kind: RoundKind,
 ) -> u32 {
-    radio.send(&context.deployment.wiring, outbox, kind, |link, parcel| {
+    radio.send(&context.deployment.wiring, outbox, kind, |link, parcel, body| {
+        if let Some(body) = body {
+            context.byte_channels.post(context.channels.far_end(own.of(link)), round, body);
+        }
         post(&context.channels, own.of(link), round, parcel);
     })
 }
@@ -137,9 +140,12 @@ fn receive<'a>(
     context: &RunContext,
     round: u64,
 ) -> Result<RoundEnd<'a>, Breakdown> {
-    radio.receive(&context.deployment.wiring, |link| {
+    let read = |link| {
         let (delivery, time) = context.channels.delivery(own.of(link), round);
         Parcel { delivery, time, envelope: context.channels.envelope(own.of(link), round) }
+    };
+    radio.receive(&context.deployment.wiring, read, |link| {
+        context.byte_channels.take(own.of(link), round)
     })
 }
 

@@ -9,7 +9,7 @@ use crate::emulator::actors::context::{ActorReport, RunContext};
 use crate::emulator::record::{AnyRecord, NodeRecord};
 use crate::link_layer::{Breakdown, LinkLayer, Medium, Meter, RoundEnd, Traffic};
 use crate::network::Nanos;
-use crate::protocol::{Audited, AuditedNode, Heard, Inbox, Outbox, RoundKind};
+use crate::protocol::{Audited, AuditedNode, Body, Heard, Inbox, Outbox, RoundKind};
 
 /// The medium of one run. No node's code is ever called under its lock.
 pub(in crate::emulator::actors) struct SharedMedium(Mutex<LockedMedium>);
@@ -92,6 +92,7 @@ pub(in crate::emulator::actors) struct MediumPort {
     shared: Arc<SharedMedium>,
     /// A copy of the inbox, which the node reads when the lock has been let go.
     heard: Vec<Heard>,
+    heard_bodies: Vec<Option<Body>>,
     now: Nanos,
     has_crashed: bool,
     /// What it has sent, until its round is over.
@@ -108,7 +109,15 @@ impl Port for MediumPort {
     fn new(context: &RunContext, node: usize) -> Self {
         let shared = context.medium.clone().expect("this port is for a shared medium");
         let has_crashed = shared.lock().medium.has_crashed(node);
-        Self { node, shared, heard: Vec::new(), now: 0, has_crashed, under_way: None }
+        Self {
+            node,
+            shared,
+            heard: Vec::new(),
+            heard_bodies: Vec::new(),
+            now: 0,
+            has_crashed,
+            under_way: None,
+        }
     }
 
     fn has_crashed(&self) -> bool {
@@ -143,6 +152,7 @@ impl Port for MediumPort {
         let RoundEnd { inbox, time, link_died } = locked.medium.receive(self.node)?;
         self.heard.clear();
         self.heard.extend_from_slice(inbox.links());
+        inbox.bodies().clone_into(&mut self.heard_bodies);
         self.has_crashed = locked.medium.has_crashed(self.node);
         drop(locked);
 
@@ -150,7 +160,10 @@ impl Port for MediumPort {
             context.note_round_length(time - self.now);
         }
         self.now = time;
-        record.end_round(protocol, RoundEnd { inbox: Inbox::new(&self.heard), time, link_died });
+        record.end_round(
+            protocol,
+            RoundEnd { inbox: Inbox::with_bytes(&self.heard, &self.heard_bodies), time, link_died },
+        );
         if let Some(step) = step {
             let step = step.ended(time, &record.ruled);
             self.shared.lock().add_step(context, record.ruled.rounds, step);

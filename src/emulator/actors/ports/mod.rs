@@ -55,10 +55,10 @@ fn owes_last_step(context: &RunContext, record: &AnyRecord) -> bool {
     context.reports_steps && (record.ruled.verdict().is_none() || record.ruled.rounds == 0)
 }
 
-/// The bit that a watcher is shown as sent: the lowest of the broadcast, or else the data bit.
+/// The bit that a watcher is shown as sent: the lowest of a broadcast number, or else the data bit.
 fn shown_bit(outbox: &Outbox, node: &dyn AuditedNode) -> bool {
     match outbox.to_all() {
-        Some(payload) => payload.value & 1 == 1,
-        None => node.bit(),
+        Some(payload) if payload.body == 0 => payload.value & 1 == 1,
+        Some(_) | None => node.bit(),
     }
 }

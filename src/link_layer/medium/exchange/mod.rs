@@ -8,9 +8,10 @@
 //! links.
 
 mod frames;
+mod retries;
 
 use std::cmp::Reverse;
-use std::collections::{BinaryHeap, VecDeque};
+use std::collections::{BinaryHeap, HashMap, VecDeque};
 use std::ops::Range;
 
 use super::TracedMessage;
@@ -18,11 +19,11 @@ use super::link::{Pending, SharedLink};
 use super::station::{LastHeard, Life, Station};
 use crate::link_layer::{Breakdown, Exit, LinkCounts, Message, Site};
 use crate::network::{LinkHistory, Nanos, Wiring};
-use crate::protocol::{Heard, Outbox, RoundKind};
+use crate::protocol::{Body, Heard, MOST_BITS, Outbox, RoundKind};
 use crate::topology::Graph;
 
-/// A link is blamed only for a transit that is longer than a frame with the longest payload.
-const LONGEST_PAYLOAD_BITS: u64 = 64;
+/// A frame of TDMA may hold the messages of two rounds, and so many bits that say which they are.
+const BITS_BESIDE_TWO_MESSAGES: u64 = 24;
 
 pub(crate) struct Exchange {
     site: Site,
@@ -44,10 +45,27 @@ pub(crate) struct Exchange {
     deadlines: BinaryHeap<Reverse<(Nanos, usize)>>,
     /// If the run is traced, the messages that have been booked.
     traced: Option<Vec<TracedMessage>>,
+    /// The bytes of the messages that are under way, by their link and their round.
+    bodies: HashMap<(usize, u64), Body>,
+    /// By link, the bytes of the message that came in last. It is empty until any have.
+    heard_bodies: Vec<Option<Body>>,
+    /// The messages that never arrived because their sender's radio had gone to sleep.
+    missed: u64,
+    /// A link is blamed only for a transit that is longer than this, which a full frame takes.
+    one_frame: Nanos,
 }
 
 impl Exchange {
-    pub(super) fn new(site: Site, dead_after: Nanos, is_traced: bool) -> Self {
+    pub(super) fn new(
+        site: Site,
+        dead_after: Nanos,
+        longest_message: u32,
+        is_traced: bool,
+    ) -> Self {
+        let full_payload = match longest_message {
+            ..=MOST_BITS => MOST_BITS.into(),
+            bits => 2 * u64::from(bits) + BITS_BESIDE_TWO_MESSAGES,
+        };
         let graph = site.graph();
         let faults = &site.wiring.faults;
         let mut links = Vec::with_capacity(2 * graph.edges());
@@ -71,9 +89,14 @@ impl Exchange {
                 heard: if history == LinkHistory::GivenUp { Heard::Dead } else { Heard::Nothing },
                 cut_round,
                 given_up_in: 0,
+                slots_waited: 0,
             });
         }
         Self {
+            bodies: HashMap::new(),
+            heard_bodies: Vec::new(),
+            missed: 0,
+            one_frame: site.wiring.common_model().frame(full_payload).time,
             dead_after,
             stations: (0..graph.nodes()).map(|_| Station::default()).collect(),
             counts: vec![LinkCounts::default(); links.len()],
@@ -134,16 +157,20 @@ impl Exchange {
         station.link_died = false;
         // One more than it waits for, so that the round cannot end while it is being set up.
         station.outstanding = 1;
-        for (index, link) in self.links[own_links].iter_mut().enumerate() {
+        for (index, link) in self.links[own_links.clone()].iter_mut().enumerate() {
             if link.is_given_up() {
                 continue;
             }
             link.heard = Heard::Nothing;
             link.listens = outbox.listens_on(index);
             link.is_sending = false;
+            link.slots_waited = 0;
             if let Some(payload) = outbox.message_on(index) {
                 link.queue.push_back(Pending::new(station.round, payload));
                 link.is_sending = true;
+                if let Some(body) = outbox.body(payload) {
+                    self.bodies.insert((own_links.start + index, station.round), body.clone());
+                }
                 station.meter.sent.add(kind, 1);
             }
             // A sender finds a link dead just as a listener does, by waiting on it in vain.
@@ -166,9 +193,17 @@ impl Exchange {
         if let Some(LastHeard { link, transit }) = station.last_heard
             && waited > 0
         {
-            let one_frame = self.site.wiring.common_model().frame(LONGEST_PAYLOAD_BITS).time;
-            self.counts[link].note_last(transit.saturating_sub(one_frame));
+            self.counts[link].note_last(transit.saturating_sub(self.one_frame));
         }
+    }
+
+    /// The bytes of the messages that have come to a node, by its links.
+    pub(super) fn heard_bodies(&self, node: usize) -> &[Option<Body>] {
+        self.heard_bodies.get(self.links(node)).unwrap_or_default()
+    }
+
+    pub(super) fn missed(&self) -> u64 {
+        self.missed
     }
 
     /// Notes that a node plays no more. `now` is the medium's clock.
@@ -230,17 +265,21 @@ impl Exchange {
             return;
         }
         let Some(pending) = self.links[reverse as usize].pending_mut(round) else {
-            if self.stations[far as usize].round >= round {
+            if self.stations[far as usize].round >= round && !self.site.may_fall_out_of_step {
                 self.silence = Some(link);
             }
             return;
         };
         if let Some(arrival) = pending.arrival {
             pending.was_heard = true;
-            let value = pending.payload.value;
+            let payload = pending.payload;
             let transit = arrival - pending.departure.unwrap_or(arrival);
-            self.hear(link, value, arrival, transit);
-        } else if self.links[reverse as usize].is_closed {
+            if payload.body != 0 || !self.heard_bodies.is_empty() {
+                self.heard_bodies.resize(self.links.len(), None);
+                self.heard_bodies[link] = self.bodies.get(&(reverse as usize, round)).cloned();
+            }
+            self.hear(link, payload.value, arrival, transit);
+        } else if !pending.has_expired && self.links[reverse as usize].is_closed {
             self.set_deadline(link);
         }
     }
@@ -323,6 +362,10 @@ impl Exchange {
 
     fn book_oldest(&mut self, link: usize) {
         let Some(pending) = self.links[link].queue.pop_front() else { return };
+        if pending.payload.body != 0 {
+            self.bodies.remove(&(link, pending.round));
+        }
+        self.missed += u64::from(pending.was_missed && !pending.has_expired);
         let sender = self.links[link].owner as usize;
         let passage = pending.passage(self.stations[sender].began);
         self.counts[link].book(&passage);
@@ -354,7 +397,7 @@ impl Exchange {
 impl Exchange {
     /// For the tests of a MAC: every node has begun to send one bit to all, and listens to all.
     pub fn in_first_round(site: Site) -> Self {
-        let mut exchange = Self::new(site, Nanos::MAX / 2, false);
+        let mut exchange = Self::new(site, Nanos::MAX / 2, 1, false);
         for node in 0..exchange.graph().nodes() {
             let mut outbox = Outbox::new(exchange.graph().degree(node));
             outbox.exchange(true);
