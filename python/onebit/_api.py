@@ -30,10 +30,10 @@ def _ask(
 def run(topology: Any = None, *, scenario: Any = None, progress: bool = True, **settings: Any) -> Any:
     """Runs a deployment on the actors. Returns a `Run`, or `Runs` for several rows or steps.
 
-    `topology` is a networkx graph, a matrix, pairs of nodes, a dict of neighbours, a DataFrame, a path or a
-    generator. `readings` and `llr` are a path, a DataFrame, a dict by node, or an array in the graph's own
-    order of nodes with a row for each detection. `scenario` is a path or a `Fit`. `protocol` is a name or a
-    subclass of `Protocol`.
+    `topology` is a networkx graph, a matrix, pairs of nodes, a dict of neighbours, a table, a path or a
+    generator. `readings` and `llr` are one or more paths, a table of pandas, polars or Arrow, a dict by node,
+    or an array in the graph's own order of nodes with a row for each detection. `scenario` is a path or a
+    `Fit`. `protocol` is a name or a subclass of `Protocol`, whose sensors get the dict `params`.
     """
     request = Request.of("run", topology, scenario, settings)
     answer, notes = _ask(request, lambda call, _: _native.run(call), progress)

@@ -10,14 +10,19 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from ._arrays import Rows, shape_of
 from ._errors import InputError
-from ._tables import frame_csv, rows_csv
+from ._frames import as_pandas, frame_csv, has_own_index, rows_csv, unmasked
+from ._labels import labels_by_id, plain_label
 
 Attributes = Mapping[str, Any]
 
 # A table of positions has as many of these columns as its points need.
 _POSITION_COLUMNS = ["id", "x", "y", "z"]
 _COLUMNS_IN_A_PLANE = 3
+_COORDINATES = ("x", "y", "z", "lat", "lon", "lng", "latitude", "longitude", "altitude", "height")
+# The usual headings of a link's two ends.
+_ENDS = ("source", "target", "from", "to", "src", "dst", "u", "v")
 
 
 class GraphFile(NamedTuple):
@@ -34,38 +39,84 @@ class _Link(NamedTuple):
     attributes: Attributes
 
 
-def as_file(source: Any, has_range: bool) -> GraphFile:
-    """Any kind of graph. With a range, a dict or an array holds positions, and not links."""
+def as_file(source: Any, has_range: bool, shape: str | None) -> GraphFile:
+    """Any kind of graph. With a range, a dict or an array holds positions, and not links.
+
+    `shape` is the user's `format`, which says whether rows of numbers are a `matrix` or `edges`.
+    """
     if hasattr(source, "nodes") and hasattr(source, "edges"):
         links = [_Link(*edge) for edge in source.edges(data=True)]
         return _node_link(dict(source.nodes(data=True)), links)
-    if isinstance(source, pd.DataFrame):
-        return GraphFile("csv", frame_csv(source), {})
     if hasattr(source, "tocoo"):
         sparse = source.tocoo()
         return _from_matrix(sparse.shape, zip(sparse.row, sparse.col, sparse.data, strict=True))
+    source = as_pandas(source)
+    if isinstance(source, pd.DataFrame):
+        return _from_frame(source, has_range, shape)
+    if isinstance(source, pd.Series):
+        source = dict(source.items()) if source.index.nlevels == 1 or has_range else _stacked_links(source)
     if has_range:
-        return _from_positions(source if isinstance(source, Mapping) else dict(enumerate(source)))
+        return _from_positions(source if isinstance(source, Mapping) else dict(enumerate(unmasked(source))))
     if isinstance(source, Mapping):
         return _from_neighbours(source)
-    if isinstance(source, np.ndarray) or (isinstance(source, list) and _is_square(source)):
-        return _from_array(np.asarray(source))
+    if isinstance(source, np.ndarray) and source.ndim == 2:
+        return _from_rows(source.tolist(), shape, may_be_matrix=True)
+    if isinstance(source, list | tuple) and all(isinstance(row, list | tuple | np.ndarray) for row in source):
+        # Tuples are links, so `[(0, 1), (1, 2)]` is two of them.
+        may_be_matrix = isinstance(source, list) and not any(isinstance(row, tuple) for row in source)
+        return _from_rows([list(row) for row in source], shape, may_be_matrix)
     return _from_pairs(source)
 
 
-def _is_square(rows: Any) -> bool:
-    """Whether these are the rows of a matrix. Tuples are not, so `[(0, 1), (1, 2)]` is two links."""
-    if len(rows) == 0:
-        return False
-    return all(isinstance(row, list | np.ndarray) and len(row) == len(rows) for row in rows)
+def _from_frame(frame: pd.DataFrame, has_range: bool, shape: str | None) -> GraphFile:
+    """A table with headings goes to the library as it is. One without is an array."""
+    is_labelled_matrix = frame.index.is_unique and set(frame.index) == set(frame.columns) and not has_range
+    if is_labelled_matrix and shape != "edges":
+        frame = frame.reindex(index=frame.columns)
+    if list(frame.columns) == list(range(frame.shape[1])):
+        rows = [[unmasked(cell) for cell in row] for row in frame.itertuples(index=False)]
+        if has_range and frame.shape[1] <= len(_POSITION_COLUMNS) - 1 and _are_numbers(frame):
+            return _from_positions(dict(zip(frame.index, rows, strict=True)))
+        if not has_range:
+            return _from_rows(rows, shape, may_be_matrix=True)
+    if is_labelled_matrix and shape != "edges":
+        cells = frame.to_numpy(dtype=float, na_value=np.nan)
+        ids = [str(plain_label(label)) for label in frame.columns]
+        return GraphFile("csv", frame_csv(pd.DataFrame(cells, index=ids, columns=ids), True), {})
+
+    # Where all the columns are coordinates, only the index can say which node each row is.
+    if has_range and not has_own_index(frame) and all(str(name).lower() in _COORDINATES for name in frame):
+        frame = frame.rename_axis("id")
+    return GraphFile("csv", frame_csv(frame.apply(_with_plain_labels), has_own_index(frame)), {})
 
 
-def _from_array(array: "np.ndarray[Any, Any]") -> GraphFile:
-    """An adjacency matrix if it is square, and otherwise a link in each row."""
-    if not _is_square(array):
-        return _from_pairs(map(tuple, array.tolist()))
-    entries = [(row, column, array[row, column]) for row, column in np.argwhere(array)]
-    return _from_matrix(array.shape, entries)
+def _are_numbers(frame: pd.DataFrame) -> bool:
+    return all(map(pd.api.types.is_numeric_dtype, frame.dtypes))
+
+
+def _with_plain_labels(column: "pd.Series[Any]") -> "pd.Series[Any]":
+    """One end of the links may have become floats, or lists in place of tuples, and the other not."""
+    if str(column.name).lower() not in _ENDS:
+        return column
+    return pd.Series([plain_label(cell) for cell in column], index=column.index, dtype=object)
+
+
+def _stacked_links(weights: "pd.Series[Any]") -> list[tuple[Any, ...]]:
+    """The links of a stacked matrix, whose index has both ends."""
+    linked = weights[weights.notna() & (weights != 0)]
+    return [(*ends, weight) for ends, weight in zip(linked.index, linked, strict=True)]
+
+
+def _from_rows(rows: Rows, shape: str | None, may_be_matrix: bool) -> GraphFile:
+    """An adjacency matrix, or a link in each row."""
+    if (shape or shape_of(rows, may_be_matrix)) != "matrix":
+        return _from_pairs([(*map(plain_label, row[:2]), *row[2:]) for row in rows])
+    try:
+        matrix = np.array(unmasked(rows), dtype=float, ndmin=2)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"the matrix is not all numbers: {error}", "give a number in each cell") from None
+    entries = [(row, column, matrix[row, column]) for row, column in np.argwhere(matrix)]
+    return _from_matrix(matrix.shape, entries)
 
 
 def _from_matrix(shape: tuple[int, ...], entries: Iterable[tuple[Any, Any, Any]]) -> GraphFile:
@@ -83,6 +134,10 @@ def _from_neighbours(neighbours_of: Mapping[Any, Any]) -> GraphFile:
     """Each node has a list of its neighbours, or a dict with the details of the link to each."""
     links = []
     for node, neighbours in neighbours_of.items():
+        if not isinstance(neighbours, Iterable):
+            raise InputError(
+                f"node {node!r} has {neighbours!r} in place of its neighbours", "give a list for each node"
+            )
         for neighbour in neighbours:
             details = neighbours[neighbour] if isinstance(neighbours, Mapping) else {}
             links.append(_link(node, neighbour, details))
@@ -116,34 +171,26 @@ def _from_links(first_nodes: Iterable[Hashable], links: list[_Link]) -> GraphFil
 
 
 def _from_positions(positions: Mapping[Any, Any]) -> GraphFile:
-    rows = [[str(node), *map(float, position)] for node, position in positions.items()]
+    try:
+        rows = [[str(node), *map(float, unmasked(position))] for node, position in positions.items()]
+    except (TypeError, ValueError):
+        raise InputError("a position is missing, or is not numbers", "give each node its x and y") from None
     width = max(map(len, rows), default=_COLUMNS_IN_A_PLANE)
-    return GraphFile("csv", rows_csv([_POSITION_COLUMNS[:width], *rows]), _labels(positions))
+    return GraphFile("csv", rows_csv([_POSITION_COLUMNS[:width], *rows]), labels_by_id(positions))
 
 
 def _node_link(nodes: Mapping[Hashable, Attributes], links: list[_Link]) -> GraphFile:
     """The graph in networkx's node-link JSON, which can hold any id and any attribute."""
+    # An end may be another object than its node and yet equal to it, as 1.0 is to 1.
+    ids = {node: str(node) for node in nodes}
     document = {
-        "nodes": [{**_plain(attributes), "id": str(node)} for node, attributes in nodes.items()],
+        "nodes": [{**_plain(attributes), "id": ids[node]} for node, attributes in nodes.items()],
         "links": [
-            {**_plain(link.attributes), "source": str(link.source), "target": str(link.target)}
+            {**_plain(link.attributes), "source": ids[link.source], "target": ids[link.target]}
             for link in links
         ],
     }
-    return GraphFile("json", json.dumps(document), _labels(nodes))
-
-
-def _labels(nodes: Iterable[Hashable]) -> dict[str, Hashable]:
-    """Each node by the id that the library will know it by, which is its text without outer blanks."""
-    labels: dict[str, Hashable] = {}
-    for node in nodes:
-        id_ = str(node).strip()
-        if id_ in labels:
-            raise InputError(
-                f"two nodes are both written {str(node)!r}", "give them labels that differ as text"
-            )
-        labels[id_] = node
-    return labels
+    return GraphFile("json", json.dumps(document), labels_by_id(nodes))
 
 
 def _plain(attributes: Attributes) -> dict[str, Any]:

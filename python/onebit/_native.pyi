@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
 
 class Failure(Exception): ...
 
@@ -13,6 +13,8 @@ class Call:
         settings: Sequence[tuple[str, list[str]]],
         protocols: Sequence[type],
         progress: Callable[[int, int], None],
+        fingerprints: Sequence[str],
+        labels: dict[str, Any],
     ) -> None: ...
 
 class Fragment:
@@ -42,6 +44,9 @@ class Answer:
     warnings: list[list[Fragment]]
 
 class Setup:
+    id: Any
+    reading: float | None
+    params: dict[str, Any]
     llr: float
     threshold: float
     llr_spread: float
@@ -53,14 +58,16 @@ class Setup:
     def random(self) -> float: ...
 
 class Outbox:
-    def broadcast(self, value: int, bits: int = 1) -> None: ...
-    def send(self, link: int, value: int, bits: int = 1) -> None: ...
+    def broadcast(self, value: int | Sequence[Any], bits: int = 1) -> None: ...
+    def send(self, link: int, value: int | Sequence[Any], bits: int = 1) -> None: ...
     def listen_to_all(self) -> None: ...
     def listen(self, link: int) -> None: ...
 
 class Inbox:
-    messages: list[int]
-    links: list[int | None]
+    # Whole numbers, or tuples under a `message_format`.
+    messages: list[Any]
+    links: list[Any]
+    lost: list[int]
     dead: list[int]
     stopped: list[int]
 
@@ -73,5 +80,6 @@ def fit(call: Call) -> Answer: ...
 def theory(call: Call) -> Answer: ...
 def topology(call: Call) -> Answer: ...
 def scenario(call: Call, folder: Path | None = None) -> str: ...
+def sensor_ids(call: Call) -> list[str]: ...
 def topologies(call: Call) -> list[str]: ...
 def command_line(arguments: list[str]) -> int: ...

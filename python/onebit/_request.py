@@ -15,11 +15,14 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from . import _graphs, _native, _tables
+from . import _graphs, _native, _params
 from ._errors import InputError, ProtocolError
+from ._fingerprint import fingerprint
+from ._labels import Ids
 from ._progress import Progress
-from ._protocol import Protocol
+from ._protocol import Protocol, check_message_format
 from ._settings import SETTINGS, check_keyword, in_python, number_text
+from ._tables import TableWriter
 
 T = TypeVar("T")
 
@@ -28,6 +31,8 @@ _TABLE_KEYS = ("readings", "llr")
 _INPUT_KEYS = ("topology", *_TABLE_KEYS)
 # How each item of a dict is spelled, for the settings that take one: `crash={4: 3}` is `--crash 4@3`.
 _ITEM_FORMATS = {"where": "{}={}", "crash": "{}@{}", "stuck": "{}={}", "zone": "{}={}"}
+# Those of them whose keys are nodes.
+_BY_NODE = ("model", "down", "crash", "stuck")
 # The kinds of setting of which a sweep takes several values, to try in turn.
 _SWEPT_KINDS = ("Axis", "Numbers", "Phrase")
 # A graph's name becomes that of its file, and so its label in a sweep's table, which should stay narrow.
@@ -46,6 +51,8 @@ class Request:
     files: dict[str, bytes] = field(default_factory=dict)
     """The inputs that are held in memory, by name. `settings` and `scenario` have that name for a path."""
     protocols: list[type[Protocol]] = field(default_factory=list)
+    fingerprints: list[str] = field(default_factory=list)
+    """One for each of those. They are taken here, so that all the workers of a sweep store the same."""
     labels: dict[str, Hashable] = field(default_factory=dict)
     """The user's own label of each node, by the library's id for it."""
 
@@ -61,11 +68,12 @@ class Request:
             request.scenario = request._keep("fit.toml", scenario.toml.encode())
         elif scenario is not None:
             request.scenario = os.path.abspath(scenario)
-        # The topology comes first, because an array of readings needs the order of its nodes.
+        keywords = dict(keywords)
         if topology is not None:
-            request._add_topologies(topology, has_range=keywords.get("range") is not None)
-        for key, value in keywords.items():
-            request._add(key, value)
+            request._add_topologies(topology, keywords)
+        # The table comes last, because how it is written depends on the graph and on the other keywords.
+        for key in sorted(keywords, key=lambda key: key in _TABLE_KEYS):
+            request._add(key, keywords[key])
         if request.protocols:
             # Threads would only take turns at the interpreter's lock.
             request.settings.setdefault("threads", ["1"])
@@ -128,7 +136,7 @@ class Request:
             else:
                 settings.append((key, values))
         scenario = Path(self._placed(self.scenario, folder)) if self.scenario else None
-        return _native.Call(scenario, settings, self.protocols, progress)
+        return _native.Call(scenario, settings, self.protocols, progress, self.fingerprints, self.labels)
 
     def _placed(self, value: str, folder: Path) -> str:
         return str(folder / value) if value in self.files else value
@@ -152,17 +160,23 @@ class Request:
         self.files[name] = content
         return name
 
-    def _add_topologies(self, source: Any, has_range: bool) -> None:
+    def _add_topologies(self, source: Any, keywords: dict[str, Any]) -> None:
+        """For a graph in memory, a `format` of `matrix` or `edges` is taken out of the `keywords`."""
         sources = source if self.command == "sweep" and _is_several_graphs(source) else [source]
-        self.settings["topology"] = [self._topology_name(each, has_range) for each in sources]
+        has_range = keywords.get("range") is not None
+        shape = keywords.get("format") if keywords.get("format") in ("matrix", "edges") else None
+        names = [self._topology_name(each, has_range, shape) for each in sources]
+        self.settings["topology"] = names
+        if shape and all(name in self.files and name.endswith(".json") for name in names):
+            del keywords["format"]
 
-    def _topology_name(self, source: Any, has_range: bool) -> str:
+    def _topology_name(self, source: Any, has_range: bool, shape: str | None) -> str:
         """A generator, the path of a file, or the name under which a graph in memory is kept."""
         if _is_path(source):
             # A result may run its request again, after the user has changed to another folder.
             name: str = os.fspath(source)
             return os.path.abspath(name) if os.path.isfile(name) else name
-        file = _graphs.as_file(source, has_range)
+        file = _graphs.as_file(source, has_range, shape)
         self.labels |= file.labels
         return self._keep(f"{_title(source)}.{file.ending}", file.text.encode())
 
@@ -175,23 +189,39 @@ class Request:
         if key in _TABLE_KEYS and _are_paths(value):
             self.settings[key] = [os.path.abspath(path) for path in value]
         elif key in _TABLE_KEYS and not _is_path(value):
-            file = _tables.as_file(value, list(self.labels))
+            file = TableWriter(Ids(self.labels), self._all_ids, self.settings).as_file(value)
             # What the user says about reading the table counts for more than what we know of it.
-            self.settings = file.settings | self.settings
+            self.settings = {**file.settings, **self.settings, **file.fixed}
             self.settings[key] = [self._keep(f"{key}.csv", file.text.encode())]
+        elif key == "params":
+            self.settings[key] = _params.settings_of(value, is_sweep=self.command == "sweep")
         elif kind == "Path":
             self.settings[key] = [os.path.abspath(value)]
         else:
             self.settings[key] = self._texts(key, value)
 
+    def _all_ids(self) -> Ids:
+        """The ids of the topology, which the library is asked for if the graph is not in memory."""
+        if self.labels:
+            return Ids(self.labels)
+        return Ids({id_: id_ for id_ in self.ask(_native.sensor_ids)})
+
     def _texts(self, key: str, value: Any) -> list[str]:
         """A keyword's value as the command line would have it, with one text for each use of the flag."""
+        if isinstance(value, Mapping) and key in _BY_NODE:
+            ids = Ids(self.labels)
+            value = {ids.of(node): item for node, item in value.items()}
         if isinstance(value, Mapping) and key == "model":
             return [_model_text(node, models) for node, models in value.items()]
         if isinstance(value, Mapping) and key == "down":
             return [_absence_text(node, span) for node, span in value.items()]
         if isinstance(value, Mapping) and key in _ITEM_FORMATS:
             return [_ITEM_FORMATS[key].format(*item) for item in value.items()]
+        if key == "liar":
+            ids = Ids(self.labels)
+            # A tuple may be one node of a grid.
+            is_one = not _is_list(value) or (isinstance(value, tuple) and value in ids)
+            return [ids.of(node) for node in ([value] if is_one else value)]
 
         kind = SETTINGS[key].kind
         items = _separate_values(key, value)
@@ -228,7 +258,10 @@ class Request:
             raise InputError(
                 f"the name {protocol.name!r} is taken, or holds a comma", "give the class another `name`"
             )
+        check_message_format(protocol)
         self.protocols.append(protocol)
+        # Only a sweep stores its results.
+        self.fingerprints.append(fingerprint(protocol) if self.command == "sweep" else "")
         return protocol.name
 
 
@@ -278,7 +311,12 @@ def _title(graph: Any) -> str:
 
 def _is_several_graphs(source: Any) -> bool:
     """Whether this is a list of topologies. A list of lists is one graph: its links, or its matrix."""
-    return isinstance(source, list | tuple) and not all(isinstance(item, list | tuple) for item in source)
+    return isinstance(source, list | tuple) and not all(map(_is_row, source))
+
+
+def _is_row(item: Any) -> bool:
+    is_record = isinstance(item, Mapping) and not any(map(_is_list, item.values()))
+    return is_record or isinstance(item, list | tuple) or (isinstance(item, np.ndarray) and item.ndim == 1)
 
 
 def _is_fit(value: Any) -> bool:

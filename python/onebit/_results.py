@@ -236,6 +236,13 @@ def _file_from(request: Request, key: str, name: str, work: Callable[[_native.Ca
         return path.read_text(encoding="utf-8")
 
 
+class Page(str):
+    """The HTML of a report. A notebook shows it as the page that it is."""
+
+    def _repr_html_(self) -> str:
+        return _inline(self)
+
+
 class Sweep(pd.DataFrame):
     """`summary.csv` as a DataFrame, with a row for each point."""
 
@@ -258,9 +265,6 @@ class Sweep(pd.DataFrame):
                 "give per_trial=True for 'trial', or battery= for 'node'",
             )
         return self._frames[per]
-
-    def _repr_html_(self) -> str:
-        return _inline(self.report)
 
 
 class Life(Record):

@@ -1,11 +1,12 @@
 """A sweep's shards on an executor. Inputs and sums travel with the tasks, so no folder is shared."""
 
+import pickle
 import time
+import traceback
 from pathlib import Path
-from typing import Any
+from typing import Any, NoReturn
 
 from . import _native
-from ._errors import OnebitError
 from ._progress import Progress
 from ._request import Request
 
@@ -27,7 +28,42 @@ def for_workers(request: Request) -> Request:
     return portable
 
 
-def run_shard(request: Request, index: int, count: int, _attempt: int) -> ShardFiles:
+class _WorkerTraceback(Exception):
+    """Where an exception was raised in another process, as text. A traceback itself cannot travel."""
+
+
+class _Raised:
+    """An exception of the work itself. A worker returns it, so that it is not taken for a lost worker."""
+
+    def __init__(self, error: BaseException) -> None:
+        self._error = error
+
+    def __getstate__(self) -> list[tuple[BaseException, str]]:
+        # Pickle drops an exception's cause and its traceback.
+        chain = [self._error] if self._error.__cause__ is None else [self._error, self._error.__cause__]
+        return [(_portable(error), "".join(traceback.format_exception(error))) for error in chain]
+
+    def __setstate__(self, chain: list[tuple[BaseException, str]]) -> None:
+        self._error = chain[0][0]
+        innermost, where = chain[-1]
+        innermost.__cause__ = _WorkerTraceback(f"\n{where}")
+        if innermost is not self._error:
+            self._error.__cause__ = innermost
+
+    def raise_again(self) -> NoReturn:
+        raise self._error
+
+
+def _portable(error: BaseException) -> BaseException:
+    """The exception, or a stand-in with its words if pickle cannot rebuild it."""
+    try:
+        pickle.loads(pickle.dumps(error))
+    except Exception:
+        return RuntimeError(f"{type(error).__name__}: {error}")
+    return error
+
+
+def run_shard(request: Request, index: int, count: int, _attempt: int) -> ShardFiles | _Raised:
     """What a worker does. The attempt tells a repeat apart, for executors that remember results."""
 
     def work(call: _native.Call, folder: Path) -> ShardFiles:
@@ -35,7 +71,10 @@ def run_shard(request: Request, index: int, count: int, _attempt: int) -> ShardF
         _native.sweep(call, out)
         return {file.name: file.read_bytes() for file in out.iterdir() if file.suffix not in _REMADE_ENDINGS}
 
-    return request.changed(shard=f"{index}/{count}", report=None, out=None).perform(work)
+    try:
+        return request.changed(shard=f"{index}/{count}", report=None, out=None).perform(work)
+    except Exception as error:
+        return _Raised(error)
 
 
 class _Task:
@@ -56,14 +95,15 @@ class _Task:
         if not self.future.done():
             return None
         try:
-            files: ShardFiles = self.future.result()
-        except Exception as error:
-            # Bad input or a broken protocol would fail again in the same way.
-            if isinstance(error, OnebitError) or self._attempts == _MOST_ATTEMPTS:
+            result: ShardFiles | _Raised = self.future.result()
+        except Exception:
+            if self._attempts == _MOST_ATTEMPTS:
                 raise
             self._submit()
             return None
-        return files
+        if isinstance(result, _Raised):
+            result.raise_again()
+        return result
 
 
 def run_shards(request: Request, executor: Any, count: int, progress: bool) -> list[ShardFiles]:

@@ -6,7 +6,7 @@ import pandas as pd
 
 from . import _native
 from ._request import Request
-from ._results import Sweep
+from ._results import Page, Sweep
 
 # These columns hold names and ids, which stay text even if they look like numbers.
 _TEXT_COLUMNS = ("topology", "sensor", "first_to_run_out")
@@ -17,7 +17,7 @@ _DETAIL_TABLES = {"trial": "trials.csv", "node": "lifetimes.csv"}
 def read_sweep(out: Path) -> Sweep:
     """All of the results, since a temporary folder is gone by the time that the user asks for one."""
     sweep = Sweep(_read_table(out / "summary.csv"))
-    sweep.report = (out / "report.html").read_text(encoding="utf-8")
+    sweep.report = Page((out / "report.html").read_text(encoding="utf-8"))
     sweep._frames = {
         per: _read_table(out / name) for per, name in _DETAIL_TABLES.items() if (out / name).exists()
     }

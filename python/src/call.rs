@@ -6,6 +6,7 @@ use onebit::Error;
 use onebit::input::Scenario;
 use pyo3::exceptions::PyException;
 use pyo3::prelude::*;
+use pyo3::types::PyDict;
 
 use crate::message::{message, plain_message};
 use crate::protocol::{PythonProtocol, SensorExceptions};
@@ -29,6 +30,10 @@ pub struct Call {
     protocols: Vec<Py<PyAny>>,
     /// A function that is called with what is done and what is planned.
     progress: Py<PyAny>,
+    /// One for each protocol.
+    fingerprints: Vec<String>,
+    /// The user's own label of each node, by its id.
+    labels: Py<PyDict>,
 }
 
 #[pymethods]
@@ -39,8 +44,10 @@ impl Call {
         settings: Vec<(String, Vec<String>)>,
         protocols: Vec<Py<PyAny>>,
         progress: Py<PyAny>,
+        fingerprints: Vec<String>,
+        labels: Py<PyDict>,
     ) -> Self {
-        Self { scenario, settings, protocols, progress }
+        Self { scenario, settings, protocols, progress, fingerprints, labels }
     }
 }
 
@@ -54,8 +61,13 @@ impl Call {
     ) -> PyResult<T> {
         let exceptions = SensorExceptions::default();
         let mut protocols = Vec::new();
-        for class in &self.protocols {
-            protocols.push(PythonProtocol::new(class.bind(py), exceptions.clone())?);
+        for (class, fingerprint) in self.protocols.iter().zip(&self.fingerprints) {
+            protocols.push(PythonProtocol::new(
+                class.bind(py),
+                fingerprint.clone(),
+                self.labels.clone_ref(py),
+                exceptions.clone(),
+            )?);
         }
 
         let pulse = Pulse::new(&self.progress);

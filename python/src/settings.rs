@@ -52,3 +52,15 @@ pub fn scenario(py: Python, call: &Call, folder: Option<PathBuf>) -> PyResult<St
 pub fn topologies(py: Python, call: &Call) -> PyResult<Vec<String>> {
     call.detached(py, |scenario, _| Ok(scenario.get_all("topology").map(str::to_owned).collect()))
 }
+
+/// The ids of the call's topology. There are none if it names no topology.
+#[pyfunction]
+pub fn sensor_ids(py: Python, call: &Call) -> PyResult<Vec<String>> {
+    call.detached(py, |scenario, _| {
+        if scenario.get("topology").is_none() {
+            return Ok(Vec::new());
+        }
+        let topology = scenario.topology()?.topology;
+        Ok((0..topology.nodes()).map(|node| topology.id(node).into_owned()).collect())
+    })
+}

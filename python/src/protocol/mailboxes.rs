@@ -3,14 +3,20 @@
 //! The library only lends its own outbox and inbox for the length of a call, and Python may keep
 //! an object for as long as it likes. So these own their contents, which are copied across.
 
+use std::sync::Arc;
+
 use onebit::protocol::{self, Heard};
 use pyo3::exceptions::{PyIndexError, PyValueError};
 use pyo3::prelude::*;
+
+use super::message_format::MessageFormat;
 
 /// One call that a node has made on its outbox.
 enum OutboxCall {
     Broadcast { value: u64, bits: u32 },
     Send { link: usize, value: u64, bits: u32 },
+    BroadcastBytes(Vec<u8>),
+    SendBytes { link: usize, bytes: Vec<u8> },
     ListenToAll,
     Listen { link: usize },
 }
@@ -21,14 +27,19 @@ pub struct Outbox {
     degree: usize,
     /// The most bits that a message may have.
     longest: u32,
+    format: Option<Arc<MessageFormat>>,
     /// This round's, in order.
     calls: Vec<OutboxCall>,
 }
 
 impl Outbox {
-    pub(super) fn new(degree: usize, longest_message: u32) -> Self {
-        // A message is one `u64`, whatever the protocol claims.
-        Self { degree, longest: longest_message.min(u64::BITS), calls: Vec::new() }
+    pub(super) fn new(
+        degree: usize,
+        longest_message: u32,
+        format: Option<Arc<MessageFormat>>,
+    ) -> Self {
+        // A message without fields is one `u64`, whatever the protocol claims.
+        Self { degree, longest: longest_message.min(u64::BITS), format, calls: Vec::new() }
     }
 
     /// Repeats this round's calls on the library's outbox, and forgets them.
@@ -37,6 +48,8 @@ impl Outbox {
             match call {
                 OutboxCall::Broadcast { value, bits } => outbox.broadcast(value, bits),
                 OutboxCall::Send { link, value, bits } => outbox.send(link, value, bits),
+                OutboxCall::BroadcastBytes(bytes) => outbox.broadcast_bytes(&bytes),
+                OutboxCall::SendBytes { link, bytes } => outbox.send_bytes(link, &bytes),
                 OutboxCall::ListenToAll => outbox.listen_to_all(),
                 OutboxCall::Listen { link } => outbox.listen(link),
             }
@@ -53,6 +66,17 @@ impl Outbox {
             )));
         }
         Ok(())
+    }
+
+    /// The bytes of a message, if the protocol's have fields.
+    fn packed(&self, value: &Bound<PyAny>, bits: u32) -> PyResult<Option<Vec<u8>>> {
+        let Some(format) = &self.format else { return Ok(None) };
+        if bits != 1 && bits as usize != 8 * format.size {
+            return Err(PyValueError::new_err(
+                "the message_format sets the length, so leave out `bits`",
+            ));
+        }
+        format.pack(value).map(Some)
     }
 
     fn check_message(&self, value: u64, bits: u32) -> PyResult<()> {
@@ -80,9 +104,13 @@ fn whole_number(value: &Bound<PyAny>) -> PyResult<u64> {
 
 #[pymethods]
 impl Outbox {
-    /// Sends a whole number of so many bits on every link.
+    /// Sends a whole number of so many bits on every link, or under a `message_format` a tuple.
     #[pyo3(signature = (value, bits = 1))]
     fn broadcast(&mut self, value: &Bound<PyAny>, bits: u32) -> PyResult<()> {
+        if let Some(bytes) = self.packed(value, bits)? {
+            self.calls.push(OutboxCall::BroadcastBytes(bytes));
+            return Ok(());
+        }
         let value = whole_number(value)?;
         self.check_message(value, bits)?;
         self.calls.push(OutboxCall::Broadcast { value, bits });
@@ -92,8 +120,12 @@ impl Outbox {
     /// Sends it on one link, in place of any broadcast.
     #[pyo3(signature = (link, value, bits = 1))]
     fn send(&mut self, link: usize, value: &Bound<PyAny>, bits: u32) -> PyResult<()> {
-        let value = whole_number(value)?;
         self.check_link(link)?;
+        if let Some(bytes) = self.packed(value, bits)? {
+            self.calls.push(OutboxCall::SendBytes { link, bytes });
+            return Ok(());
+        }
+        let value = whole_number(value)?;
         self.check_message(value, bits)?;
         self.calls.push(OutboxCall::Send { link, value, bits });
         Ok(())
@@ -117,11 +149,29 @@ impl Outbox {
 pub struct Inbox {
     /// By the number of the link.
     heard: Vec<Heard>,
+    /// The same for the bytes of the messages, if they have fields.
+    bytes: Vec<Vec<u8>>,
+    format: Option<Arc<MessageFormat>>,
 }
 
 impl Inbox {
-    pub(super) fn new(inbox: &protocol::Inbox) -> Self {
-        Self { heard: inbox.links().to_vec() }
+    pub(super) fn new(inbox: &protocol::Inbox, format: Option<Arc<MessageFormat>>) -> Self {
+        let heard = inbox.links().to_vec();
+        let mut bytes = Vec::new();
+        if format.is_some() {
+            bytes.extend(
+                (0..heard.len()).map(|link| inbox.bytes(link).unwrap_or_default().to_vec()),
+            );
+        }
+        Self { heard, bytes, format }
+    }
+
+    fn message<'py>(&self, py: Python<'py>, link: usize) -> PyResult<Option<Bound<'py, PyAny>>> {
+        let Some(value) = self.heard[link].message() else { return Ok(None) };
+        match &self.format {
+            Some(format) => format.unpack(py, &self.bytes[link]).map(Some),
+            None => Ok(Some(value.into_pyobject(py)?.into_any())),
+        }
     }
 
     fn links_that_are(&self, wanted: Heard) -> Vec<usize> {
@@ -133,14 +183,20 @@ impl Inbox {
 impl Inbox {
     /// The messages that came.
     #[getter]
-    fn messages(&self) -> Vec<u64> {
-        self.heard.iter().filter_map(|heard| heard.message()).collect()
+    fn messages<'py>(&self, py: Python<'py>) -> PyResult<Vec<Bound<'py, PyAny>>> {
+        Ok(self.links(py)?.into_iter().flatten().collect())
     }
 
     /// Each link's message, or None.
     #[getter]
-    fn links(&self) -> Vec<Option<u64>> {
-        self.heard.iter().map(|heard| heard.message()).collect()
+    fn links<'py>(&self, py: Python<'py>) -> PyResult<Vec<Option<Bound<'py, PyAny>>>> {
+        (0..self.heard.len()).map(|link| self.message(py, link)).collect()
+    }
+
+    /// The links whose message ran out of retries.
+    #[getter]
+    fn lost(&self) -> Vec<usize> {
+        self.links_that_are(Heard::Lost)
     }
 
     /// The links that are cut, or whose neighbour has crashed.

@@ -5,15 +5,20 @@
 
 mod exceptions;
 mod mailboxes;
+mod message_format;
 mod setup;
+
+use std::sync::Arc;
 
 use onebit::protocol::{self, Node, Protocol, RoundKind, Verdict};
 use pyo3::exceptions::PyValueError;
 use pyo3::intern;
 use pyo3::prelude::*;
+use pyo3::types::PyDict;
 
 pub use exceptions::SensorExceptions;
 pub use mailboxes::{Inbox, Outbox};
+use message_format::MessageFormat;
 pub use setup::Setup;
 
 /// A subclass of `onebit.Protocol`. Its class attributes are read once, so that the library can
@@ -23,18 +28,31 @@ pub struct PythonProtocol {
     name: String,
     stops_by_itself: bool,
     longest_message: u32,
+    /// What packs its messages, if they have fields.
+    format: Option<Arc<MessageFormat>>,
     is_exact: bool,
+    fingerprint: String,
+    /// The user's own label of each node, by its id.
+    labels: Arc<Py<PyDict>>,
     exceptions: SensorExceptions,
 }
 
 impl PythonProtocol {
     /// Whatever the class or its instances raise during a run goes to `exceptions`.
-    pub fn new(class: &Bound<PyAny>, exceptions: SensorExceptions) -> PyResult<Self> {
+    pub fn new(
+        class: &Bound<PyAny>,
+        fingerprint: String,
+        labels: Py<PyDict>,
+        exceptions: SensorExceptions,
+    ) -> PyResult<Self> {
         Ok(Self {
             name: class.getattr("name")?.extract()?,
             stops_by_itself: class.getattr("stops_by_itself")?.is_truthy()?,
             longest_message: class.getattr("longest_message")?.extract()?,
             is_exact: class.getattr("is_exact")?.is_truthy()?,
+            format: MessageFormat::of(class)?.map(Arc::new),
+            fingerprint,
+            labels: Arc::new(labels),
             class: class.clone().unbind(),
             exceptions,
         })
@@ -50,12 +68,16 @@ impl Protocol for PythonProtocol {
 
     fn node(&self, setup: &protocol::Setup) -> PythonNode {
         self.exceptions.guard(|py| {
-            let instance = self.class.bind(py).call1((Setup::new(setup),))?;
-            let outbox = Py::new(py, Outbox::new(setup.degree(), self.longest_message))?;
+            let instance = self.class.bind(py).call1((Setup::new(setup, self.labels.clone()),))?;
+            let outbox = Py::new(
+                py,
+                Outbox::new(setup.degree(), self.longest_message, self.format.clone()),
+            )?;
             Ok(PythonNode {
                 attributes: NodeAttributes::of(&instance)?,
                 instance: instance.unbind(),
                 outbox,
+                format: self.format.clone(),
                 exceptions: self.exceptions.clone(),
             })
         })
@@ -67,6 +89,14 @@ impl Protocol for PythonProtocol {
 
     fn longest_message(&self) -> u32 {
         self.longest_message
+    }
+
+    fn longest_bytes(&self) -> Option<usize> {
+        self.format.as_ref().map(|format| format.size)
+    }
+
+    fn fingerprint(&self) -> Option<String> {
+        Some(self.fingerprint.clone())
     }
 
     fn is_exact(&self) -> bool {
@@ -107,6 +137,7 @@ pub struct PythonNode {
     instance: Py<PyAny>,
     /// The same one is handed to `send` in every round, and emptied afterwards.
     outbox: Py<Outbox>,
+    format: Option<Arc<MessageFormat>>,
     /// As they were after the last `receive`.
     attributes: NodeAttributes,
     exceptions: SensorExceptions,
@@ -123,7 +154,11 @@ impl Node for PythonNode {
 
     fn receive(&mut self, inbox: &protocol::Inbox) {
         self.attributes = self.exceptions.guard(|py| {
-            self.instance.call_method1(py, intern!(py, "receive"), (Inbox::new(inbox),))?;
+            self.instance.call_method1(
+                py,
+                intern!(py, "receive"),
+                (Inbox::new(inbox, self.format.clone()),),
+            )?;
             NodeAttributes::of(self.instance.bind(py))
         });
     }
