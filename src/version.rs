@@ -71,6 +71,11 @@ impl FormatVersion {
         self >= Self::Three
     }
 
+    /// Whether a sweep's folder stores how many messages never arrived.
+    pub fn counts_lost_messages(self) -> bool {
+        self >= Self::Three
+    }
+
     /// Whether it has the correction of this mistake.
     pub fn corrects(self, mistake: Mistake) -> bool {
         self >= mistake.corrected_in()

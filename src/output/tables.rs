@@ -111,6 +111,9 @@ fn summary_row(summary: &Summary, labels: &IndexSet<&str>) -> CsvRow {
         row.count("drawn_liars", bad.drawn_liars.unwrap_or(0) as u64);
         row.count("drawn_crashes", bad.drawn_crashes.unwrap_or(0) as u64);
     }
+    if summary.mean_lost.is_some() {
+        row.number("mean_lost", summary.mean_lost);
+    }
     row
 }
 

@@ -30,6 +30,8 @@ pub(crate) enum Caveat {
     Collapsed,
     Overloaded,
     SleptTooSoon,
+    /// Trials have no guarantee, on links that can lose or change messages for good.
+    UnreliableLinks,
     /// The guarantee failed in this trial although its premises held.
     Violation {
         trial: u64,
@@ -73,6 +75,7 @@ pub(crate) fn caveats(summaries: &[Summary]) -> Vec<FoundCaveat> {
 /// Each caveat that holds at this point, with the number of trials that it is about.
 fn caveats_of(point: &Summary) -> Vec<(Caveat, u64)> {
     let stream = point.stream.as_ref();
+    let uncertified = point.trials - point.certified.unwrap_or(point.trials);
     let mut found = vec![
         // Streams without a decision have caveats of their own.
         (Caveat::Undecided, if stream.is_none() { point.undecided } else { 0 }),
@@ -86,6 +89,7 @@ fn caveats_of(point: &Summary) -> Vec<(Caveat, u64)> {
         (Caveat::Collapsed, point.radio.collapsed),
         (Caveat::Overloaded, point.radio.overloaded),
         (Caveat::SleptTooSoon, point.radio.slept_too_soon),
+        (Caveat::UnreliableLinks, if point.has_unreliable_links { uncertified } else { 0 }),
     ];
     found.retain(|&(_, trials)| trials > 0);
     if let Some(trial) = point.first_violation {

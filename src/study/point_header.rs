@@ -52,6 +52,9 @@ pub(super) struct PointHeader {
     stream: Option<StreamHeader>,
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     crashes: bool,
+    /// Whether messages can run out of retries, or arrive changed.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    unreliable: bool,
     /// Formats 1 and 2 have it only among the settings.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     mac: Option<Mac>,
@@ -151,6 +154,7 @@ impl PointHeader {
             ids,
             stream: StreamHeader::of(point),
             crashes: deployment.wiring.faults.has_crashes(),
+            unreliable: !deployment.wiring.is_reliable(),
             mac: Some(deployment.wiring.mac),
             unread_medium: topology.earshot().unread_medium.clone(),
             misread_graph: topology.earshot().misread,
@@ -209,6 +213,7 @@ impl PointHeader {
             centralized_error: self.rate(sums.errors(Scheme::Centralized).any, trials),
             theory: self.theory,
             has_crashes: self.crashes,
+            has_unreliable_links: self.unreliable,
             bad_sensors: self.bad_sensors.clone(),
             recorded_mac: self.mac,
             unread_medium: self.unread_medium.clone(),
@@ -236,6 +241,11 @@ impl PointHeader {
             seconds: Spread::of(&counts.nanoseconds, NANO),
             joules: Spread::if_any(&counts.nanojoules, NANO),
             mean_retransmitted: counts.retransmitted as f64 / trials as f64,
+            mean_lost: if self.unreliable && version.counts_lost_messages() {
+                Some(later.lost as f64 / trials as f64)
+            } else {
+                None
+            },
             radio: later.radio.summary(&self.ids),
             stream: self.stream_summary(later.stream.as_ref(), version),
         }

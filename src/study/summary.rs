@@ -176,6 +176,8 @@ pub struct Summary {
     pub theory: ErrorRates,
     /// Whether the script crashes sensors, which `theory` knows nothing of.
     pub(crate) has_crashes: bool,
+    /// Whether messages can run out of retries, or arrive changed.
+    pub(crate) has_unreliable_links: bool,
     /// If it has any. `theory` knows nothing of them either.
     pub(crate) bad_sensors: Option<BadSensorsOfPoint>,
     /// Whether some trials were stored without a fingerprint of its protocol's code.
@@ -224,6 +226,8 @@ pub struct Summary {
     pub(crate) version: FormatVersion,
     /// The mean number of frames that were sent again.
     pub mean_retransmitted: f64,
+    /// On links that are unreliable, the mean number of messages that never arrived.
+    pub mean_lost: Option<f64>,
     /// The number of the first trial that erred.
     pub first_error: Option<u64>,
     /// The number of the first trial that cycled.

@@ -220,6 +220,9 @@ impl<'a> ChunkScorer<'a> {
                 }
             }
         }
+        if !self.point.deployment.version().counts_lost_messages() {
+            sums.counts.since_format_2.lost = 0;
+        }
         Ok(sums)
     }
 

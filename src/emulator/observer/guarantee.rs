@@ -49,7 +49,10 @@ pub(crate) enum BrokenPremise {
         round: u64,
     },
     AllCrashed,
-    NoClaim,
+    NoClaim {
+        /// The messages that ran out of retries.
+        dropped: u64,
+    },
     UnreliableLinks {
         dropped: u64,
         flipped: u64,
@@ -132,7 +135,7 @@ fn broken_premise(
     }
     let flaw = findings.iter().filter_map(|finding| finding.flaw).min()?;
     Some(match flaw {
-        Flaw::NoClaim => BrokenPremise::NoClaim,
+        Flaw::NoClaim => BrokenPremise::NoClaim { dropped },
         Flaw::UnreliableLinks => BrokenPremise::UnreliableLinks {
             dropped,
             flipped: cost.messages.flipped,

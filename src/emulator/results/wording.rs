@@ -87,9 +87,13 @@ fn broken(premise: BrokenPremise, deployment: &Deployment) -> String {
             "every sensor has crashed or is away".into()
         }
         BrokenPremise::AllCrashed => "every sensor crashed".into(),
-        BrokenPremise::NoClaim => {
+        BrokenPremise::NoClaim { dropped: 0 } => {
             format!("the protocol {protocol} makes no claim about its decision")
         }
+        BrokenPremise::NoClaim { dropped } => format!(
+            "the protocol {protocol} makes no claim about its decision, and lost messages would \
+             void any guarantee. Messages out of retries: {dropped}"
+        ),
         BrokenPremise::UnreliableLinks { dropped, flipped, dual_sum } => {
             let drift = match dual_sum {
                 Some(sum) => format!(". Σα, which should be 0, ended at {sum:.4}"),

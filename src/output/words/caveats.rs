@@ -103,6 +103,10 @@ fn word_caveat(caveat: Caveat, count: u64) -> Prose {
             "in {trials} a radio went to sleep before its last message had arrived, which voids \
              the guarantee; give a longer ⟦--linger⟧"
         ),
+        Caveat::UnreliableLinks => format!(
+            "a message that runs out of ⟦--retries⟧ or has a bit flipped voids the guarantee, and \
+             {trials} ended without one"
+        ),
         Caveat::Violation { trial } => format!(
             "the guarantee failed in trial {trial} although its premises held. This is a bug in \
              the protocol; please report it with scenario.toml"

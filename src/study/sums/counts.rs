@@ -50,6 +50,9 @@ pub(in crate::study) struct Format2Counts {
     pub bits: QuantitySums,
     pub edges: u128,
     pub diameter_bounds: u128,
+    /// The messages that never arrived. Format 2 did not count them.
+    #[serde(default, skip_serializing_if = "super::is_zero")]
+    pub lost: u64,
     #[serde(default)]
     pub radio: RadioCounts,
     #[serde(default, skip_serializing_if = "Option::is_none")]
@@ -155,6 +158,7 @@ impl TrialCounts {
         }
         self.messages.add(messages.total);
         self.retransmitted += u128::from(messages.retransmitted);
+        self.since_format_2.lost += messages.lost;
         self.since_format_2.bits.add(payload_bits);
         self.nanoseconds.add(time.as_nanos() as u64);
         if let Some(joules) = joules {
@@ -221,6 +225,7 @@ impl Format2Counts {
             bits,
             edges,
             diameter_bounds,
+            lost,
             radio,
             stream,
         } = other;
@@ -232,6 +237,7 @@ impl Format2Counts {
         self.bits.merge(bits);
         self.edges += edges;
         self.diameter_bounds += diameter_bounds;
+        self.lost += lost;
         self.radio.merge(radio);
         if let Some(stream) = stream {
             self.stream.get_or_insert_default().merge(stream);
