@@ -30,6 +30,7 @@ mod life;
 mod lingering;
 mod links;
 mod loggers;
+mod long_messages;
 #[cfg(unix)]
 mod manual;
 mod marks;

@@ -114,6 +114,7 @@ impl Case {
         if seed.is_multiple_of(2) {
             case.draw_bad_sensors(dice);
         }
+        case.draw_retries_of_a_schedule(dice);
         case
     }
 
@@ -282,6 +283,15 @@ impl Case {
             self.set("down", format!("{node}@{first}..{last}"));
             // Its neighbours wait for it once, as they do for a crash.
             self.faults += 1;
+        }
+    }
+
+    fn draw_retries_of_a_schedule(&mut self, dice: &mut Dice) {
+        let has_slots = matches!(self.value("mac"), Some("tdma" | "tsch"));
+        let stops = self.protocol != "admm" || self.value("stop").is_some();
+        if has_slots && stops && self.value("loss").is_some() && dice.one_in(3) {
+            self.set("retries", dice.pick(&[0, 2]));
+            self.is_reliable = false;
         }
     }
 
