@@ -73,7 +73,7 @@ def _from_frame(frame: pd.DataFrame, has_range: bool, shape: str | None) -> Grap
     is_labelled_matrix = frame.index.is_unique and set(frame.index) == set(frame.columns) and not has_range
     if is_labelled_matrix and shape != "edges":
         frame = frame.reindex(index=frame.columns)
-    if list(frame.columns) == list(range(frame.shape[1])):
+    if frame.columns.equals(pd.RangeIndex(frame.shape[1])):
         rows = [[unmasked(cell) for cell in row] for row in frame.itertuples(index=False)]
         if has_range and frame.shape[1] <= len(_POSITION_COLUMNS) - 1 and _are_numbers(frame):
             return _from_positions(dict(zip(frame.index, rows, strict=True)))

@@ -281,7 +281,8 @@ class Life(Record):
     def frame(self) -> pd.DataFrame:
         """A row for each stage. `died` lists the sensors by the graph's own labels."""
         frame = pd.DataFrame(self._data["stages"]).rename_axis("stage")
-        frame["died"] = [[self._labels.get(node, node) for node in died] for died in frame["died"]]
+        died = [[self._labels.get(node, node) for node in nodes] for nodes in frame["died"]]
+        frame["died"] = pd.Series(died, index=frame.index, dtype=object)
         return frame
 
     def _repr_html_(self) -> str:
