@@ -71,6 +71,11 @@ impl FormatVersion {
         self >= Self::Three
     }
 
+    /// Whether a sweep can take a table's rows for its trials.
+    pub fn sweeps_tables(self) -> bool {
+        self >= Self::Three
+    }
+
     /// Whether a sweep's folder stores how many messages never arrived.
     pub fn counts_lost_messages(self) -> bool {
         self >= Self::Three

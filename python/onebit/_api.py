@@ -11,7 +11,7 @@ from ._errors import InputError, OnebitWarning
 from ._request import Request, worded
 from ._results import Fit, Life, Record, Runs, Sweep, Topology
 from ._settings import keyword_help
-from ._sweep_folder import keep_graphs, read_sweep
+from ._sweep_folder import keep_inputs, read_sweep
 
 # A warning points at the user's line, which is above `_ask` and the public function that has called it.
 _USERS_STACK_LEVEL = 3
@@ -52,6 +52,9 @@ def sweep(
 ) -> Sweep:
     """Runs many trials over lists of settings. Returns a DataFrame like `summary.csv`.
 
+    With `readings` and a `truth_column`, each labelled row is a trial. `require` takes conditions such as
+    "lifetime_s>=5y", and the result's `answer` then names the best set-up.
+
     With `out`, the results are saved in that folder, and the same call resumes it. With an `executor`,
     such as one of `concurrent.futures`, Dask's or submitit's, the trials run there in `shards` parts.
     """
@@ -78,11 +81,12 @@ def sweep(
         else:
             answer = _native.merge(call, _shards.unpack(finished_shards, folder), out)
         if is_saved:
-            keep_graphs(performed, out)
+            keep_inputs(performed, out)
         table = read_sweep(out)
         return answer
 
-    _, notes = _ask(request, work, progress)
+    answer, notes = _ask(request, work, progress)
+    table.answer = answer.headline
     table.notes = notes
     return table
 

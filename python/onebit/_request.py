@@ -28,7 +28,7 @@ T = TypeVar("T")
 
 _TABLE_KEYS = ("readings", "llr")
 # The settings whose values may name one of a request's own files.
-_INPUT_KEYS = ("topology", *_TABLE_KEYS)
+INPUT_KEYS = ("topology", *_TABLE_KEYS)
 # How each item of a dict is spelled, for the settings that take one: `crash={4: 3}` is `--crash 4@3`.
 _ITEM_FORMATS = {"where": "{}={}", "crash": "{}@{}", "stuck": "{}={}", "zone": "{}={}"}
 # Those of them whose keys are nodes.
@@ -87,10 +87,13 @@ class Request:
         return replace(self, settings=merged)
 
     def portable(self) -> "Request":
-        """The same with its scenario and its topology files inside, for a machine that lacks them."""
+        """The same with its scenario, its topologies and its readings inside, for a machine that lacks them."""
         request = replace(self, settings=dict(self.settings), files=dict(self.files))
         if self.scenario and self.scenario not in self.files:
             request._take_in_scenario()
+        key, files = self.ask(_native.table_files)
+        if files and not set(self.settings.get(key, [])) & set(self.files):
+            request.settings[key] = [request._take_in(str(file)) for file in files]
         if "topology" in request.settings:
             request.settings["topology"] = [request._take_in(name) for name in request.settings["topology"]]
         return request
@@ -103,11 +106,11 @@ class Request:
         if any(map(os.path.isfile, topologies)):
             self.settings.setdefault("topology", topologies)
 
-    def _take_in(self, topology: str) -> str:
-        """Keeps a topology's file, if it is one, and returns what to call it from now on."""
-        path = Path(topology)
-        if topology in self.files or not path.is_file():
-            return topology
+    def _take_in(self, name: str) -> str:
+        """Keeps an input's file, if it is one, and returns what to call it from now on."""
+        path = Path(name)
+        if name in self.files or not path.is_file():
+            return name
         return self._keep(path.name, path.read_bytes())
 
     def perform(self, work: Callable[[_native.Call, Path], T], progress: bool = False) -> T:
@@ -131,7 +134,7 @@ class Request:
             (folder / name).write_bytes(content)
         settings = []
         for key, values in self.settings.items():
-            if key in _INPUT_KEYS:
+            if key in INPUT_KEYS:
                 settings.append((key, [self._placed(value, folder) for value in values]))
             else:
                 settings.append((key, values))

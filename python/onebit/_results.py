@@ -247,7 +247,9 @@ class Sweep(pd.DataFrame):
     """`summary.csv` as a DataFrame, with a row for each point."""
 
     # This tells pandas that these attributes are not columns.
-    _metadata: ClassVar[list[str]] = ["report", "notes", "_frames"]
+    _metadata: ClassVar[list[str]] = ["answer", "report", "notes", "_frames"]
+    answer: str
+    """The best set-up that meets the requirements, or the gist of the results, in words."""
     report: str
     """The sweep's HTML page."""
     notes: list[str]

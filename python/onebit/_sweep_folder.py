@@ -5,7 +5,7 @@ from pathlib import Path
 import pandas as pd
 
 from . import _native
-from ._request import Request
+from ._request import INPUT_KEYS, Request
 from ._results import Page, Sweep
 
 # These columns hold names and ids, which stay text even if they look like numbers.
@@ -29,12 +29,12 @@ def _read_table(path: Path) -> pd.DataFrame:
     return pd.read_csv(path, keep_default_na=False, na_values=[""], dtype=dict.fromkeys(_TEXT_COLUMNS, str))
 
 
-def keep_graphs(request: Request, out: Path) -> None:
-    """Saves the graphs that came from memory, so that the folder's scenario can repeat the sweep.
+def keep_inputs(request: Request, out: Path) -> None:
+    """Saves the graphs and readings that came from memory, so that the folder's scenario can repeat the sweep.
 
     The library has read them from a temporary folder, and the scenario that it wrote names them there.
     """
-    names = set(request.settings.get("topology", [])) & set(request.files)
+    names = {name for key in INPUT_KEYS for name in request.settings.get(key, [])} & set(request.files)
     if not names:
         return
     inputs = out / "inputs"
@@ -45,11 +45,12 @@ def keep_graphs(request: Request, out: Path) -> None:
     scenario = out / "scenario.toml"
     stored = Request("sweep", scenario=str(scenario))
     before = stored.ask(_native.topologies)
-    after = []
-    for topology in before:
-        name = Path(topology).name
-        after.append(str(inputs / name) if name in names else topology)
+    after = [str(inputs / Path(each).name) if Path(each).name in names else each for each in before]
     # The scenario of a sweep that is resumed has been mended already.
     if after != before:
         stored.settings["topology"] = after
+    for key in ("readings", "llr"):
+        if names.intersection(request.settings.get(key, [])):
+            stored.settings[key] = [str(inputs / name) for name in request.settings[key]]
+    if stored.settings:
         scenario.write_text(stored.ask(lambda call: _native.scenario(call, out)), encoding="utf-8")

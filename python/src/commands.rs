@@ -6,10 +6,10 @@ use std::path::{Path, PathBuf};
 
 use onebit::Prose;
 use onebit::emulator::{Run, Watcher};
-use onebit::input::{Scenario, Study};
+use onebit::input::{Question, Scenario, Study};
 use onebit::output::{
-    Audience, RunRecord, Session, TopologyRecord, Versioned, life_page, words, write_fit,
-    write_life_page, write_study, write_study_page, write_topology,
+    Audience, RunRecord, Session, SweepReport, TopologyRecord, Versioned, life_page, words,
+    write_fit, write_life_page, write_topology,
 };
 use onebit::study::Summary;
 use pyo3::prelude::*;
@@ -105,6 +105,7 @@ pub fn run(py: Python, call: &Call) -> PyResult<Answer> {
 pub fn sweep(py: Python, call: &Call, out: PathBuf) -> PyResult<Answer> {
     call.detached(py, |scenario, mut pulse| {
         let study = scenario.sweep()?;
+        SweepReport::check_question(&study)?;
         let results = study.sweep.run_in(&out, &mut pulse)?;
         if results.interrupted {
             return Err(onebit::Error::Interrupted);
@@ -131,15 +132,19 @@ fn finish_study(
     summaries: &[Summary],
     out: &Path,
 ) -> onebit::Result<Answer> {
-    write_study(summaries, out)?;
+    // A part of the trials must not pass for the answer.
+    let question = if study.sweep.is_shard() { &Question::default() } else { &study.question };
+    let report = SweepReport::new(summaries, question).with_warnings(&study.warnings);
+    report.write(out)?;
     if let Some(path) = scenario.path("report") {
-        write_study_page(summaries, path)?;
+        report.write_page(path)?;
     }
-    let mut notes = study.marked_notes();
-    notes.extend(words::marked_study_notes(summaries));
     Ok(Answer {
-        notes: messages(&notes),
-        warnings: messages(&words::marked_study_warnings(summaries)),
+        headline: report.answer(),
+        notes: messages(&[study.marked_notes(), words::marked_study_notes(summaries)].concat()),
+        warnings: messages(
+            &[study.warnings.clone(), words::marked_study_warnings(summaries)].concat(),
+        ),
         ..Answer::default()
     })
 }

@@ -42,5 +42,5 @@ mod _native {
     #[pymodule_export]
     use super::protocol::{Inbox, Outbox, Setup};
     #[pymodule_export]
-    use super::settings::{PythonSetting, scenario, sensor_ids, settings, topologies};
+    use super::settings::{PythonSetting, scenario, sensor_ids, settings, table_files, topologies};
 }

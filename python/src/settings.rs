@@ -37,13 +37,13 @@ pub fn settings() -> Vec<PythonSetting> {
     SETTINGS.iter().map(PythonSetting::new).collect()
 }
 
-/// The call's scenario as one file. Its paths are absolute, except for those inside `folder`.
+/// The scenario of the call's sweep as one file. Its paths are absolute, except for those inside `folder`.
 #[pyfunction]
 #[pyo3(signature = (call, folder = None))]
 pub fn scenario(py: Python, call: &Call, folder: Option<PathBuf>) -> PyResult<String> {
     call.detached(py, |scenario, _| match folder {
-        Some(folder) => Ok(scenario.to_toml_in(&folder)),
-        None => Ok(scenario.to_toml()),
+        Some(folder) => Ok(scenario.for_sweep().to_toml_in(&folder)),
+        None => Ok(scenario.for_sweep().to_toml()),
     })
 }
 
@@ -51,6 +51,16 @@ pub fn scenario(py: Python, call: &Call, folder: Option<PathBuf>) -> PyResult<St
 #[pyfunction]
 pub fn topologies(py: Python, call: &Call) -> PyResult<Vec<String>> {
     call.detached(py, |scenario, _| Ok(scenario.get_all("topology").map(str::to_owned).collect()))
+}
+
+/// The key that names the table of the call's sweep, and that table's files. There are none if it has no table.
+#[pyfunction]
+pub fn table_files(py: Python, call: &Call) -> PyResult<(&'static str, Vec<PathBuf>)> {
+    call.detached(py, |scenario, _| {
+        let scenario = scenario.for_sweep();
+        let key = if scenario.get("llr").is_some() { "llr" } else { "readings" };
+        Ok((key, scenario.table_files()?))
+    })
 }
 
 /// The ids of the call's topology. There are none if it names no topology.

@@ -3,6 +3,8 @@
 use std::path::PathBuf;
 
 use clap::{Arg, ArgMatches, Command, value_parser};
+use onebit::input::Scenario;
+use onebit::output::SweepReport;
 
 use super::{Status, flags, sweep};
 
@@ -24,5 +26,8 @@ pub fn execute(matches: &ArgMatches) -> Status {
     let shards: Vec<&PathBuf> = matches.get_many("shards").unwrap_or_default().collect();
     let folder = flags::chosen_folder(matches);
     let merged = onebit::study::merge(&shards, &folder)?;
-    sweep::finish(&merged.summaries, &folder, None)
+    // The folder's scenario has the requirements that the shards were run with.
+    let question = Scenario::load(folder.join("scenario.toml"))?.question()?;
+    let report = SweepReport::new(&merged.summaries, &question);
+    sweep::finish(&report, &merged.summaries, &folder, None)
 }

@@ -20,6 +20,12 @@ pub fn tell(kind: &str, message: &str) {
     _ = writeln!(io::stderr(), "{}: {}", style(kind).for_stderr().bold(), lines.join("\n"));
 }
 
+/// The same, broken between words to fit the terminal.
+pub fn tell_wrapped(kind: &str, message: &str) {
+    let lines = wrapped(&format!("{kind}: {message}"), 0);
+    tell(kind, lines[kind.len() + 1..].trim_start());
+}
+
 /// Tells the user what was assumed or left out.
 pub fn note(message: &str) {
     tell("note", message);
@@ -54,11 +60,12 @@ pub fn write_facts(
 
 /// The characters that fit on a line: by `COLUMNS`, or the terminal's own. A pipe has no limit.
 pub fn width() -> usize {
+    known_width().unwrap_or(usize::MAX)
+}
+
+pub fn known_width() -> Option<usize> {
     let given = std::env::var("COLUMNS").ok().and_then(|columns| columns.parse().ok());
-    match given.or_else(width_of_terminal) {
-        Some(0) | None => usize::MAX,
-        Some(columns) => columns,
-    }
+    given.or_else(width_of_terminal).filter(|&columns| columns > 0)
 }
 
 fn width_of_terminal() -> Option<usize> {
@@ -71,7 +78,7 @@ pub fn wrapped(text: &str, indent: usize) -> String {
     wrapped_to(width(), text, indent)
 }
 
-fn wrapped_to(room: usize, text: &str, indent: usize) -> String {
+pub fn wrapped_to(room: usize, text: &str, indent: usize) -> String {
     let mut words = text.split(' ');
     // The first word stays on the first line, even if it is too long.
     let mut lines = words.next().unwrap_or_default().to_owned();
@@ -89,38 +96,44 @@ fn wrapped_to(room: usize, text: &str, indent: usize) -> String {
     lines
 }
 
-/// Writes a table whose rows are told apart by their first cells. See [`write_keyed_table`].
+/// Writes headings and rows that have been made to fit already.
+pub fn write_whole_table(out: &mut impl Write, rows: &[Vec<String>]) -> io::Result<()> {
+    let widths = column_widths(rows.iter().cloned());
+    let columns: Vec<usize> = (0..widths.len()).collect();
+    for row in rows {
+        writeln!(out, "{}", table_line(row, &columns, &widths).trim_end())?;
+    }
+    Ok(())
+}
+
+fn column_widths(rows: impl Iterator<Item = Vec<String>>) -> Vec<usize> {
+    let mut widths = Vec::new();
+    for row in rows {
+        widths.resize(row.len().max(widths.len()), 0);
+        for (width, cell) in widths.iter_mut().zip(&row) {
+            *width = measure_text_width(&printable(cell)).max(*width);
+        }
+    }
+    widths
+}
+
+/// Writes a table whose first column is flush left, and whose others are flush right.
+///
+/// A table that is too wide comes in parts. Each part repeats the first column, which tells the rows
+/// apart. The rows are gone through several times, so that they need not be held.
 pub fn write_table(
     out: &mut impl Write,
     headings: &[&str],
     rows: impl Iterator<Item = Vec<String>> + Clone,
 ) -> io::Result<()> {
-    write_keyed_table(out, headings, rows, 1)
-}
-
-/// Writes a table whose first column is flush left, and whose others are flush right.
-///
-/// A table that is too wide comes in parts. Each part repeats the first `key_columns`, which tell
-/// the rows apart. The rows are gone through several times, so that they need not be held.
-pub fn write_keyed_table(
-    out: &mut impl Write,
-    headings: &[&str],
-    rows: impl Iterator<Item = Vec<String>> + Clone,
-    key_columns: usize,
-) -> io::Result<()> {
-    let mut widths = vec![0; headings.len()];
     let header: Vec<String> = headings.iter().map(|&heading| heading.to_owned()).collect();
     let all_rows = std::iter::once(header).chain(rows);
-    for row in all_rows.clone() {
-        for (width, cell) in widths.iter_mut().zip(&row) {
-            *width = measure_text_width(&printable(cell)).max(*width);
-        }
-    }
-    for (part, group) in column_groups(&widths, key_columns, width()).into_iter().enumerate() {
+    let widths = column_widths(all_rows.clone());
+    for (part, group) in column_groups(&widths, 1, width()).into_iter().enumerate() {
         if part > 0 {
             writeln!(out)?;
         }
-        let columns: Vec<usize> = (0..key_columns).chain(group).collect();
+        let columns: Vec<usize> = std::iter::once(0).chain(group).collect();
         for row in all_rows.clone() {
             writeln!(out, "{}", table_line(&row, &columns, &widths).trim_end())?;
         }

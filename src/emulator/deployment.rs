@@ -116,7 +116,7 @@ impl Deployment {
     }
 
     /// The same sensors, with the crashes of this detection's trial and the absences of its row.
-    pub(super) fn for_detection(&self, observations: &Observations) -> Result<Cow<'_, Self>> {
+    pub(crate) fn for_detection(&self, observations: &Observations) -> Result<Cow<'_, Self>> {
         let deployment = self.in_trial(observations.trial)?;
         let away = self.wiring.absences.in_row(observations.row);
         if away.is_empty() {

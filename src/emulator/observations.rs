@@ -9,9 +9,9 @@ pub struct Observations {
     pub(super) kind: ObservationKind,
     pub(crate) trial: u64,
     /// Counted from 1. It says who is away.
-    pub(super) row: u64,
+    pub(crate) row: u64,
     /// What was true when given readings were taken.
-    pub(super) label: Option<Hypothesis>,
+    pub(crate) label: Option<Hypothesis>,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -64,6 +64,17 @@ impl Observations {
     /// Says which hypothesis was true when given readings were taken. No sensor is told.
     pub fn labelled(self, truth: Option<Hypothesis>) -> Self {
         Self { label: truth, ..self }
+    }
+
+    /// All that is given in it, as words for a digest.
+    pub(crate) fn words(&self) -> Vec<u64> {
+        let label = self.label.map_or(0, |truth| truth.index() as u64 + 1);
+        let are_llrs = matches!(self.kind, ObservationKind::Llrs(_));
+        let mut words = vec![self.row, label, are_llrs.into()];
+        if let ObservationKind::Readings(values) | ObservationKind::Llrs(values) = &self.kind {
+            words.extend(values.iter().map(|value| value.map_or(u64::MAX, f64::to_bits)));
+        }
+        words
     }
 
     fn of(kind: ObservationKind) -> Self {

@@ -47,7 +47,8 @@ impl<'a> TwoPass<'a> {
             protocol.message_bits.is_some() || (protocol.is_foreign() && has_many_trials);
         let rounds_tell_messages =
             broadcasts || (protocol.rounds_tell_messages && is_one_certified_match(plan));
-        if !deployment.has_perfect_links() || !rounds_tell_messages {
+        let all_take_part = deployment.wiring.absences.is_empty();
+        if !deployment.has_perfect_links() || !rounds_tell_messages || !all_take_part {
             return None;
         }
         let has_links = deployment.topology().nodes() > 1;
@@ -70,7 +71,7 @@ impl<'a> TwoPass<'a> {
         })
     }
 
-    /// Plays one detection from drawn readings. `None` leaves an unusual one to a driver, which
+    /// Plays one detection. `None` leaves an unusual one to a driver, which
     /// also words any error but that of a user's node.
     pub fn play(&mut self, inputs: Inputs) -> Result<Option<(Course, Bill)>> {
         if self.has_given_up {

@@ -22,6 +22,7 @@ mod cells;
 mod delimiter;
 mod graph;
 mod numbers;
+mod question;
 mod readings;
 mod scenario;
 mod sniff;
@@ -32,10 +33,13 @@ mod units;
 pub(crate) use cells::needs_guard;
 pub(crate) use graph::OWN_EDGE_LIST;
 pub use graph::{GraphFormat, Loaded, read_topology};
+pub use question::Question;
+pub(crate) use question::{Rank, Relation, Requirement, measure_of};
 pub use readings::{Readings, Sample};
 pub(crate) use scenario::Key;
 pub(crate) use scenario::mistakes_at;
 pub use scenario::{Command, Detection, Job, Kind, LifeStudy, SETTINGS, Scenario, Setting, Study};
+pub(crate) use units::{Measure, Quantity};
 
 /// How to read text where the file itself does not say.
 #[derive(Clone, Copy, Debug, Default)]

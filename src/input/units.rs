@@ -109,6 +109,64 @@ fn split_off_unit(text: &str) -> (&str, &str) {
     text.split_at(digits.len())
 }
 
+/// Only a lifetime is this long, so these are for requirements alone.
+const LONG_TIME: Dimension = Dimension {
+    units: &[
+        ("day", DAY),
+        ("days", DAY),
+        ("w", 7.0 * DAY),
+        ("week", 7.0 * DAY),
+        ("weeks", 7.0 * DAY),
+        ("month", YEAR / 12.0),
+        ("months", YEAR / 12.0),
+        ("y", YEAR),
+        ("yr", YEAR),
+        ("year", YEAR),
+        ("years", YEAR),
+    ],
+    ..TIME
+};
+const DAY: f64 = 86_400.0;
+const YEAR: f64 = 365.25 * DAY;
+
+/// What a unit measures.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Measure {
+    Time,
+    Energy,
+    Share,
+    Power,
+    Current,
+    BitRate,
+}
+
+/// A number with any unit or none, in the SI unit.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Quantity {
+    pub value: f64,
+    pub measure: Option<Measure>,
+}
+
+impl Quantity {
+    pub fn read(text: &str) -> Option<Self> {
+        if let Ok(value) = text.trim().parse::<f64>() {
+            return if value.is_finite() { Some(Self { value, measure: None }) } else { None };
+        }
+        let readings = [
+            (TIME.read(text), Measure::Time),
+            (LONG_TIME.read(text), Measure::Time),
+            (joules(text), Measure::Energy),
+            (PROBABILITY.read(text), Measure::Share),
+            (POWER.read(text), Measure::Power),
+            (CURRENT.read(text), Measure::Current),
+            (BIT_RATE.read(text), Measure::BitRate),
+        ];
+        readings
+            .into_iter()
+            .find_map(|(value, measure)| Some(Self { value: value.ok()?, measure: Some(measure) }))
+    }
+}
+
 /// Seconds in a unit of time.
 pub(super) fn seconds_in(unit: &str) -> Option<f64> {
     TIME.size_of(unit)

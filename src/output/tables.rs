@@ -2,6 +2,7 @@
 //!
 //! Users' programs may read columns by their places, so a new column goes at the end of its row.
 
+use std::collections::HashSet;
 use std::io::{self, Write};
 
 use indexmap::IndexSet;
@@ -13,16 +14,51 @@ use crate::study::{ErrorKind, Estimate, PARAM_LABEL, Spread, StreamSummary, Summ
 
 /// The version of the layout of these files. It is not that of the sweep's folder.
 const FORMAT: &str = "1";
+/// The last two columns of a sweep that has requirements.
+pub(super) const VERDICT_HEADINGS: [&str; 2] = ["meets", "within_interval"];
 /// Whole numbers below this are written out, and larger ones get an exponent.
 const LONGEST_WHOLE_NUMBER: f64 = 1e16;
 
-/// One point's cells, each with its heading. A figure that the point lacks is an empty cell.
+/// One point's cells. A figure that the point lacks is an empty cell.
 #[derive(Default)]
-struct CsvRow(Vec<(String, String)>);
+pub(super) struct CsvRow {
+    cells: Vec<CsvCell>,
+    /// Whether the cells that are being added are in columns that this point does not call for.
+    is_muted: bool,
+}
+
+pub(super) struct CsvCell {
+    heading: String,
+    pub text: String,
+    /// With the ends of its 95% interval, if it has one.
+    pub estimate: Option<Estimate>,
+    /// Whether the point calls for the column.
+    is_wanted: bool,
+}
 
 impl CsvRow {
-    fn text(&mut self, heading: impl Into<String>, text: Option<impl ToString>) {
-        self.0.push((heading.into(), text.map(|text| text.to_string()).unwrap_or_default()));
+    pub fn text(&mut self, heading: impl Into<String>, text: Option<impl ToString>) {
+        self.cells.push(CsvCell {
+            heading: heading.into(),
+            text: text.map(|text| text.to_string()).unwrap_or_default(),
+            estimate: None,
+            is_wanted: !self.is_muted,
+        });
+    }
+
+    /// Adds columns that the file has only if some point wants them.
+    fn optional(&mut self, is_wanted: bool, add: impl FnOnce(&mut Self)) {
+        self.is_muted = !is_wanted;
+        add(self);
+        self.is_muted = false;
+    }
+
+    /// One column, whose interval is known although the file does not show it.
+    fn value(&mut self, heading: &str, estimate: Option<Estimate>) {
+        self.number(heading, estimate.map(|estimate| estimate.value));
+        if let Some(cell) = self.cells.last_mut() {
+            cell.estimate = estimate;
+        }
     }
 
     fn number(&mut self, heading: impl Into<String>, value: impl Into<Option<f64>>) {
@@ -35,14 +71,14 @@ impl CsvRow {
 
     /// Three columns: the value under `heading`, and its interval as `stem_low` and `stem_high`.
     fn estimate(&mut self, heading: &str, stem: &str, estimate: Option<Estimate>) {
-        self.number(heading, estimate.map(|estimate| estimate.value));
+        self.value(heading, estimate);
         self.number(format!("{stem}_low"), estimate.map(|estimate| estimate.low));
         self.number(format!("{stem}_high"), estimate.map(|estimate| estimate.high));
     }
 
     /// Five columns, from `mean_name` to `max_name`.
     fn spread(&mut self, name: &str, spread: Option<Spread>) {
-        self.number(format!("mean_{name}"), spread.map(|spread| spread.mean.value));
+        self.value(&format!("mean_{name}"), spread.map(|spread| spread.mean));
         self.number(format!("p50_{name}"), spread.map(|spread| spread.p50));
         self.number(format!("p90_{name}"), spread.map(|spread| spread.p90));
         self.number(format!("p99_{name}"), spread.map(|spread| spread.p99));
@@ -50,8 +86,54 @@ impl CsvRow {
     }
 
     /// The first cell under this heading. A label comes before a figure of the same name.
-    fn cell(&self, heading: &str) -> &str {
-        self.0.iter().find(|(own, _)| own == heading).map_or("", |(_, cell)| cell)
+    pub fn cell(&self, heading: &str) -> Option<&CsvCell> {
+        self.cells.iter().find(|cell| cell.heading == heading)
+    }
+}
+
+/// `summary.csv` in memory.
+pub(super) struct SummaryTable {
+    pub rows: Vec<CsvRow>,
+}
+
+impl SummaryTable {
+    pub fn of(summaries: &[Summary]) -> Self {
+        let labels = label_names(summaries);
+        let mut table =
+            Self { rows: summaries.iter().map(|summary| summary_row(summary, &labels)).collect() };
+        // A parameter's column is called by its name alone, unless another column may be.
+        let taken: HashSet<String> =
+            table.possible_headings().into_iter().map(str::to_owned).collect();
+        for cell in table.rows.iter_mut().flat_map(|row| &mut row.cells) {
+            if let Some(name) = cell.heading.strip_prefix(PARAM_LABEL)
+                && !taken.contains(name)
+                && !VERDICT_HEADINGS.contains(&name)
+            {
+                cell.heading = name.to_owned();
+            }
+        }
+        table
+    }
+
+    /// Its columns, and those that it would have if a point called for them.
+    pub fn possible_headings(&self) -> IndexSet<&str> {
+        self.cells().map(|cell| cell.heading.as_str()).collect()
+    }
+
+    fn cells(&self) -> impl Iterator<Item = &CsvCell> {
+        self.rows.iter().flat_map(|row| &row.cells)
+    }
+
+    /// Writes its rows in this order, with every column that any point calls for.
+    pub fn write(&self, file: &mut dyn Write, order: &[usize]) -> io::Result<()> {
+        let wanted = self.cells().filter(|cell| cell.is_wanted);
+        let headings: IndexSet<&str> = wanted.map(|cell| cell.heading.as_str()).collect();
+        write_line(file, headings.iter().copied())?;
+        for &place in order {
+            let cells = headings.iter().map(|heading| self.rows[place].cell(heading));
+            write_line(file, cells.map(|cell| cell.map_or("", |cell| &cell.text)))?;
+        }
+        Ok(())
     }
 }
 
@@ -89,32 +171,41 @@ fn summary_row(summary: &Summary, labels: &IndexSet<&str>) -> CsvRow {
     add_premises(&mut row, summary);
     add_sampling(&mut row, summary);
     add_radio(&mut row, summary);
-    if let Some(stream) = &summary.stream {
-        add_stream(&mut row, summary, stream);
-        row.number("run_length_at_least", stream.run_length_at_least());
-        row.number("delay_at_least", stream.delay_at_least);
-        row.count("split_steps", stream.split_steps);
-    }
+    row.optional(summary.stream.is_some(), |row| add_stream(row, summary));
     row.text("contention_free", Some(summary.radio.contention_free));
-    if let Some(budget) = summary.radio.budget {
-        for (name, share) in budget.shares() {
-            row.number(format!("budget_{}", name.replace('-', "_")), share);
-        }
-    }
-    if let Some(bad) = &summary.bad_sensors {
-        // An id may hold any character, so a list of them is written as JSON.
-        for (heading, ids) in
-            [("stuck_ids", &bad.stuck), ("liar_ids", &bad.liars), ("away_ids", &bad.away)]
-        {
-            row.text(heading, Some(serde_json::json!(ids)));
-        }
-        row.count("drawn_liars", bad.drawn_liars.unwrap_or(0) as u64);
-        row.count("drawn_crashes", bad.drawn_crashes.unwrap_or(0) as u64);
-    }
-    if summary.mean_lost.is_some() {
-        row.number("mean_lost", summary.mean_lost);
-    }
+    let budget = summary.radio.budget;
+    row.optional(budget.is_some(), |row| {
+        row.number("budget_detections", budget.map(|budget| budget.detections));
+        row.number("budget_upkeep", budget.map(|budget| budget.upkeep));
+        row.number("budget_sleep", budget.map(|budget| budget.sleep));
+        row.number("budget_self_discharge", budget.map(|budget| budget.self_discharge));
+    });
+    row.optional(summary.bad_sensors.is_some(), |row| add_bad_sensors(row, summary));
+    row.optional(summary.mean_lost.is_some(), |row| row.number("mean_lost", summary.mean_lost));
+    row.optional(summary.table.is_some(), |row| {
+        row.value("balanced_error", balanced_error(summary))
+    });
     row
+}
+
+fn add_bad_sensors(row: &mut CsvRow, summary: &Summary) {
+    let bad = summary.bad_sensors.as_ref();
+    // An id may hold any character, so a list of them is written as JSON.
+    row.text("stuck_ids", bad.map(|bad| serde_json::json!(bad.stuck)));
+    row.text("liar_ids", bad.map(|bad| serde_json::json!(bad.liars)));
+    row.text("away_ids", bad.map(|bad| serde_json::json!(bad.away)));
+    row.count("drawn_liars", bad.map(|bad| bad.drawn_liars.unwrap_or(0) as u64));
+    row.count("drawn_crashes", bad.map(|bad| bad.drawn_crashes.unwrap_or(0) as u64));
+}
+
+/// Its interval goes halfway between those of the two kinds of error, which errs on the wide side.
+fn balanced_error(summary: &Summary) -> Option<Estimate> {
+    let value = summary.balanced_error?;
+    let (Some(type1), Some(type2)) = (summary.type1, summary.type2) else {
+        return Some(Estimate { value, low: 0.0, high: 1.0 });
+    };
+    let low = value.min(type1.low.midpoint(type2.low));
+    Some(Estimate { value, low, high: value.max(type1.high.midpoint(type2.high)) })
 }
 
 /// A rate, unless the point's trials have no right or wrong.
@@ -127,11 +218,8 @@ fn add_errors(row: &mut CsvRow, summary: &Summary) {
     row.estimate("type1_rate", "type1", if_meaningful(summary, summary.type1));
     row.estimate("type2_rate", "type2", if_meaningful(summary, summary.type2));
     // A stream has no one detection for a centre to get wrong.
-    let centralized = summary.centralized_error.value;
-    row.number(
-        "centralized_error",
-        if summary.stream.is_none() { Some(centralized) } else { None },
-    );
+    let centralized = if summary.stream.is_none() { Some(summary.centralized_error) } else { None };
+    row.value("centralized_error", centralized);
     for (heading, rate) in [
         ("theory_error", summary.theory.error),
         ("theory_type1", summary.theory.type1),
@@ -158,7 +246,7 @@ fn add_baselines(row: &mut CsvRow, summary: &Summary) {
     for baseline in &summary.baselines {
         // Every sweep has `centralized_error` already.
         if baseline.name != "centralized" {
-            row.number(format!("{}_error", baseline.name), baseline.error.value);
+            row.value(&format!("{}_error", baseline.name), Some(baseline.error));
         }
         row.number(format!("{}_bits", baseline.name), baseline.mean_bits);
     }
@@ -173,8 +261,8 @@ fn add_premises(row: &mut CsvRow, summary: &Summary) {
     };
     let sensor_error = if_meaningful(summary, summary.sensor_error);
     row.text("protocol", Some(&summary.protocol));
-    row.number("mean_bits", summary.bits.mean.value);
-    row.number("sensor_error_rate", sensor_error.map(|error| error.value));
+    row.value("mean_bits", Some(summary.bits.mean));
+    row.value("sensor_error_rate", sensor_error);
     row.text("theory_method", Some(method));
     row.number("mean_edges", summary.mean_edges);
     row.number("mean_diameter_bound", summary.diameter_bound);
@@ -210,16 +298,27 @@ fn add_radio(row: &mut CsvRow, summary: &Summary) {
     row.text("first_to_run_out", radio.first_to_run_out.as_ref());
 }
 
-fn add_stream(row: &mut CsvRow, summary: &Summary, stream: &StreamSummary) {
-    let steps = stream.run_length.mean.value;
-    row.estimate("mean_run_length", "run_length", stream.mean_run_length);
-    row.estimate("mean_delay", "delay", stream.delay.map(|delay| delay.mean));
-    row.count("false_alarms", if stream.is_cusum { Some(stream.false_alarms) } else { None });
-    row.count("cut_short", stream.cut_short);
-    row.count("followed_centre", stream.followed_centre);
-    row.number("rounds_per_step", summary.rounds.mean.value / steps);
-    row.number("messages_per_step", summary.messages.mean.value / steps);
-    row.number("energy_j_per_step", summary.joules.map(|joules| joules.mean.value / steps));
+fn add_stream(row: &mut CsvRow, summary: &Summary) {
+    let stream = summary.stream.as_ref();
+    let cusum = stream.filter(|stream| stream.is_cusum);
+    row.estimate("mean_run_length", "run_length", stream.and_then(|stream| stream.mean_run_length));
+    row.estimate("mean_delay", "delay", stream.and_then(|stream| Some(stream.delay?.mean)));
+    row.count("false_alarms", cusum.map(|stream| stream.false_alarms));
+    row.count("cut_short", stream.map(|stream| stream.cut_short));
+    row.count("followed_centre", stream.map(|stream| stream.followed_centre));
+    for (heading, cost) in [
+        ("rounds_per_step", Some(summary.rounds)),
+        ("messages_per_step", Some(summary.messages)),
+        ("energy_j_per_step", summary.joules),
+    ] {
+        row.number(
+            heading,
+            cost.zip(stream).map(|(cost, stream)| cost.mean.value / stream.run_length.mean.value),
+        );
+    }
+    row.number("run_length_at_least", stream.and_then(StreamSummary::run_length_at_least));
+    row.number("delay_at_least", stream.and_then(|stream| stream.delay_at_least));
+    row.count("split_steps", stream.map(|stream| stream.split_steps));
 }
 
 /// The names of the labels that any summary has, the topology first.
@@ -229,24 +328,6 @@ pub(super) fn label_names(summaries: &[Summary]) -> IndexSet<&str> {
         names.extend(summary.labels.iter().map(|(name, _)| name.as_str()));
     }
     names
-}
-
-/// `summary.csv`. It has every column that any point has.
-pub(super) fn write_summaries(file: &mut dyn Write, summaries: &[Summary]) -> io::Result<()> {
-    let labels = label_names(summaries);
-    let rows: Vec<CsvRow> = summaries.iter().map(|summary| summary_row(summary, &labels)).collect();
-    let headings: IndexSet<&str> =
-        rows.iter().flat_map(|row| &row.0).map(|(heading, _)| heading.as_str()).collect();
-    // A parameter's column is called by its name alone, unless another column is.
-    let shown = headings.iter().map(|&heading| match heading.strip_prefix(PARAM_LABEL) {
-        Some(name) if !headings.contains(name) => name,
-        _ => heading,
-    });
-    write_line(file, shown)?;
-    for row in &rows {
-        write_line(file, headings.iter().map(|heading| row.cell(heading)))?;
-    }
-    Ok(())
 }
 
 fn write_line<'a>(file: &mut dyn Write, cells: impl Iterator<Item = &'a str>) -> io::Result<()> {

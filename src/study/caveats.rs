@@ -173,7 +173,7 @@ impl StudyNote {
             Self::FreeClocks => point.radio.lifetime.is_some() && point.mac().has_free_clocks(),
             Self::UnaskedObserver => point.observed && point.label("stop") != Some("observer"),
             Self::UnweightedCosts => point.sampling.is_some(),
-            Self::UnionBound => point.theory.method == Method::UnionBound,
+            Self::UnionBound => point.theory.method == Method::UnionBound && point.has_theory(),
             Self::TheoryWithoutCrashes => point.has_crashes && point.has_theory(),
             Self::ForeseenDeaths => false,
             Self::Misreadings => point.has_misreadings(),

@@ -75,6 +75,7 @@ impl Engine {
         let is_one_detection_on_one_graph = !point.has_new_graphs() && !point.is_sequential();
         if !deployment.protocol().is_bq_cadmm()
             || !is_one_detection_on_one_graph
+            || point.table.is_some()
             || !self.counts_only_rounds(deployment)
         {
             return None;
@@ -171,7 +172,7 @@ impl Engine {
     ) -> Result<PlayedTrial> {
         let observations = point.observations_of(number);
         if !point.is_observed {
-            let deployment = &*deployment.in_trial(number)?;
+            let deployment = &*deployment.for_detection(&observations)?;
             return Ok(self.driver(deployment).run(deployment, &observations)?.into());
         }
         let seen = observer_stop::run(deployment, &observations)?;

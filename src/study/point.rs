@@ -4,7 +4,7 @@ use std::borrow::Cow;
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::{Engine, Trial};
+use super::{Engine, LabelledRows, Trial};
 use crate::Result;
 use crate::emulator::{Deployment, DrawnStream, Observations, Sampler};
 use crate::error::ensure;
@@ -21,6 +21,8 @@ pub struct Point {
     pub(super) deployment: Deployment,
     pub(super) labels: Vec<(String, String)>,
     observations: Observations,
+    /// If it has these, its trials draw no readings.
+    pub(super) table: Option<LabelledRows>,
     /// What draws a new graph for each trial.
     generator: Option<Generator>,
     /// Whether an observer ends the trials.
@@ -40,6 +42,7 @@ impl Point {
             deployment,
             labels: Vec::new(),
             observations: Observations::drawn(),
+            table: None,
             generator: None,
             has_baselines: false,
             stream: DrawnStream { steps: DEFAULT_STEPS, change_at: None },
@@ -65,6 +68,16 @@ impl Point {
     /// rates far too small to sample can be measured.
     pub fn observations(self, observations: Observations) -> Self {
         Self { observations, ..self }
+    }
+
+    /// Makes each of these rows a trial.
+    pub(crate) fn with_table(self, table: LabelledRows) -> Self {
+        Self { table: Some(table), ..self }
+    }
+
+    /// The rows of its table, if it has one.
+    pub(crate) fn rows(&self) -> Option<&[Observations]> {
+        self.table.as_ref().map(|table| &*table.rows)
     }
 
     /// Draws a new graph for each trial, of as many nodes as the deployment has.
@@ -128,12 +141,19 @@ impl Point {
 
     /// The trial whose liars and crashes are those of this one. A stream has its first step's.
     pub(super) fn trial_of_faults(&self, number: u64) -> u64 {
-        if self.is_sequential() { self.stream.observations(None, number, 1).trial } else { number }
+        if self.is_sequential() {
+            self.stream.observations(None, number, 1).trial
+        } else {
+            self.observations_of(number).trial
+        }
     }
 
-    /// The draws of one trial.
+    /// The draws of one trial, or its row.
     pub(super) fn observations_of(&self, number: u64) -> Observations {
-        self.observations.clone().trial(number)
+        match self.rows() {
+            Some(rows) => rows[number as usize].clone(),
+            None => self.observations.clone().trial(number),
+        }
     }
 
     /// What draws the readings on this deployment, which is the point's own or a trial's.
@@ -166,6 +186,9 @@ impl Point {
             "make them equal"
         );
         engine.check(&self.deployment)?;
+        if self.table.is_some() {
+            self.check_table()?;
+        }
         if self.is_observed {
             self.check_observer()?;
         }
@@ -178,7 +201,7 @@ impl Point {
             );
         }
         ensure!(
-            self.is_sequential() || wiring.absences.is_empty(),
+            self.is_sequential() || self.table.is_some() || wiring.absences.is_empty(),
             "⟦--down⟧ takes a sensor away for some steps, and each of these trials is one detection",
             "use ⟦--crash⟧ in round 1, or a sequential test such as ⟦--test cusum⟧"
         );
@@ -203,6 +226,25 @@ impl Point {
         Ok(())
     }
 
+    fn check_table(&self) -> Result<()> {
+        ensure!(
+            !self.is_sequential(),
+            "a sweep takes each row as a trial of its own, and a sequential test adds the rows up",
+            "use ⟦onebit run⟧ for a sequential test on a table, or leave out ⟦--test⟧"
+        );
+        ensure!(
+            !self.has_baselines,
+            "the rules of the baselines are designed for readings that follow the models",
+            "leave out ⟦--baselines⟧; ⟦--protocol admm⟧ and ⟦--protocol multibit⟧ work on a table"
+        );
+        ensure!(
+            !self.has_new_graphs(),
+            "the readings of a table belong to the sensors of one network",
+            "leave out ⟦--new-graphs⟧"
+        );
+        Ok(())
+    }
+
     fn check_observer(&self) -> Result<()> {
         let Deployment { plan, wiring, .. } = &self.deployment;
         let protocol = self.deployment.protocol();
@@ -214,7 +256,8 @@ impl Point {
             "use ⟦--stop {other_rule}⟧"
         );
         // It watches the nodes on clean links, so the real ones must carry the same messages.
-        let carry_the_same = wiring.is_reliable() && wiring.faults.is_empty();
+        let carry_the_same =
+            wiring.is_reliable() && wiring.faults.is_empty() && wiring.absences.is_empty();
         ensure!(
             carry_the_same && plan.rules().stop == StopRule::Certified,
             "an observer's stop needs reliable links without faults, and no other stopping rule",

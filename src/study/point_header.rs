@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
+use super::rows::{RowRates, TableHeader};
 use super::sampling::{Coverage, Sampling};
 use super::stream::StreamHeader;
 use super::sums::{PointSums, Scheme, StreamCounts, Weights};
@@ -65,6 +66,9 @@ pub(super) struct PointHeader {
     misread_graph: Option<Mistake>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub bad_sensors: Option<BadSensorsOfPoint>,
+    /// If its trials are the rows of one.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    table: Option<TableHeader>,
 }
 
 /// The sensors that are bad in all of a point's trials, and how many more each trial draws.
@@ -159,12 +163,18 @@ impl PointHeader {
             unread_medium: topology.earshot().unread_medium.clone(),
             misread_graph: topology.earshot().misread,
             bad_sensors: BadSensorsOfPoint::of(deployment),
+            table: point.table.as_ref().map(|table| table.header.clone()),
         })
     }
 
     /// What must be equal in two folders of one study. Worked-out figures may differ by release.
     pub fn identity(&self) -> impl PartialEq {
         (&self.labels, self.nodes, self.edges, self.fingerprint, self.rare, self.baselines)
+    }
+
+    /// It differs between two tables of readings, and is `None` if the readings are drawn.
+    pub fn table_digest(&self) -> Option<u64> {
+        self.table.as_ref().map(|table| table.digest)
     }
 
     /// The name of its protocol, if that had other code for the `other` header of the same point.
@@ -190,8 +200,10 @@ impl PointHeader {
         // A figure is given only if it covers every trial, and not if format 1 ran some.
         let later = &counts.since_format_2;
         let complete = if later.trials == trials { Some(later) } else { None };
-        Summary {
+        let summary = Summary {
             point,
+            table: self.table.as_ref().map(|table| table.name.clone()),
+            balanced_error: None,
             labels: self.labels.clone(),
             protocol: self.protocol.clone(),
             has_unchecked_code: self.has_unchecked_code,
@@ -248,6 +260,12 @@ impl PointHeader {
             },
             radio: later.radio.summary(&self.ids),
             stream: self.stream_summary(later.stream.as_ref(), version),
+        };
+        match RowRates::of(sums.outcomes()) {
+            Some(RowRates { error, false_alarms, misses, balanced_error }) => {
+                Summary { error, type1: false_alarms, type2: misses, balanced_error, ..summary }
+            }
+            None => summary,
         }
     }
 

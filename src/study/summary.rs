@@ -41,6 +41,11 @@ impl Estimate {
         Self { value: mean, low: (mean - reach).max(0.0), high: mean + reach }
     }
 
+    /// The chance of the opposite.
+    pub(crate) fn complement(self) -> Self {
+        Self { value: 1.0 - self.value, low: 1.0 - self.high, high: 1.0 - self.low }
+    }
+
     /// Weights can add up to a little more than 1, which a probability cannot.
     pub(super) fn into_probability(self) -> Self {
         Self { value: self.value.min(1.0), low: self.low.min(1.0), high: self.high.min(1.0) }
@@ -166,6 +171,10 @@ pub struct Summary {
     pub type1: Option<Estimate>,
     /// The rate of errors under H2, if there were such trials.
     pub type2: Option<Estimate>,
+    /// If the trials are a table's rows, the mean of the error rates under each truth.
+    pub balanced_error: Option<f64>,
+    /// The name of that table.
+    pub(crate) table: Option<String>,
     /// The mean share of the surviving sensors that were wrong, or had no decision.
     pub sensor_error: Option<Estimate>,
     /// The quality of `error`, `type1` and `type2`, if they come from importance sampling.
@@ -288,8 +297,7 @@ pub(crate) enum ErrorKind {
 impl Summary {
     /// How its sensors shared the medium.
     pub(crate) fn mac(&self) -> Mac {
-        let setting = self.settings.get("mac").and_then(|values| values.first());
-        let named = self.label("mac").or(setting.map(String::as_str));
+        let named = self.setting("mac");
         self.recorded_mac.or(named.and_then(|name| name.parse().ok())).unwrap_or_default()
     }
 
@@ -303,9 +311,10 @@ impl Summary {
         self.bad_sensors.as_ref().is_some_and(BadSensorsOfPoint::misread)
     }
 
-    /// Whether `theory` says anything of its trials. It is that of one detection by sound sensors.
+    /// Whether `theory` says anything of its trials. It is that of one detection by sound sensors,
+    /// whose readings follow the models.
     pub(crate) fn has_theory(&self) -> bool {
-        self.stream.is_none() && !self.has_misreadings()
+        self.stream.is_none() && self.table.is_none() && !self.has_misreadings()
     }
 
     /// The quality of one error rate, if it comes from importance sampling.
@@ -316,6 +325,11 @@ impl Summary {
             ErrorKind::Type1 => type1,
             ErrorKind::Type2 => type2,
         })
+    }
+
+    /// What a setting is at this point, whether it is swept or not.
+    pub(crate) fn setting(&self, key: &str) -> Option<&str> {
+        self.label(key).or_else(|| Some(self.settings.get(key)?.first()?))
     }
 
     /// The value of a label.

@@ -13,7 +13,7 @@ use super::folder::{self, Manifest, stored_version};
 use super::point_header::PointHeader;
 use super::sums::{Chunk, PointSums};
 use super::workers::{Backlog, Workers};
-use super::{Engine, Point, Results, Shard};
+use super::{Engine, Point, Results, Shard, Summary};
 use crate::error::ensure;
 use crate::threads::{MOST_THREADS, cores};
 use crate::version::FormatVersion;
@@ -150,6 +150,16 @@ impl Sweep {
             manifest.list_trials(folder.as_ref())?;
         }
         Ok(results)
+    }
+
+    /// A summary of each point before any trial. It has the labels, and no figure that means anything.
+    pub(crate) fn blank_summaries(&self) -> Result<Vec<Summary>> {
+        Ok(self.manifest()?.blank_summaries())
+    }
+
+    /// Whether it runs only a part of its trials.
+    pub fn is_shard(&self) -> bool {
+        self.shard != Shard::WHOLE
     }
 
     fn thread_count(&self) -> usize {

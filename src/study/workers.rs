@@ -10,6 +10,7 @@ use crossbeam_channel::{Receiver, Sender};
 
 use super::baselines::Baselines;
 use super::folder::{PlannedChunk, trial_row};
+use super::rows::RowOutcome;
 use super::sums::{Chunk, Scheme, TrialWeight};
 use super::trial::PlayedTrial;
 use super::{Engine, Point, Trial};
@@ -208,6 +209,9 @@ impl<'a> ChunkScorer<'a> {
             sums.errors_mut(Scheme::Network).add(weight, trial.verdict.decision);
             sums.errors_mut(Scheme::Centralized).add(weight, Some(trial.centralized.decision));
             sums.sensor_errors.add_shares(weight, trial.wrong_shares);
+            if let (Some(_), Some(truth)) = (&self.point.table, trial.truth) {
+                sums.outcomes.push(RowOutcome::new(truth, trial.verdict.decision));
+            }
             if self.lists_trials {
                 sums.trials.push(trial_row(self.place, self.point, number, trial));
             }

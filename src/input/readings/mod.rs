@@ -125,6 +125,11 @@ impl Readings {
         self.table.summary.clauses(&self.name)
     }
 
+    /// What the summary says besides the table's layout and extent.
+    pub(crate) fn asides(&self) -> Vec<Prose> {
+        self.table.summary.asides()
+    }
+
     /// The sensors, in the order of a sample's values.
     pub fn ids(&self) -> &[String] {
         &self.table.context.roster.ids

@@ -132,6 +132,12 @@ impl ReadingSummary {
         clauses
     }
 
+    /// The notes apart from the table's extent.
+    pub fn asides(&self) -> Vec<Prose> {
+        let notes = self.notes.iter().filter(|note| !matches!(note, ReadingNote::Extent(_)));
+        notes.map(ReadingNote::in_words).collect()
+    }
+
     /// All the clauses in one line.
     pub fn in_words(&self, file_name: &str) -> Prose {
         let mut line = Prose::default();

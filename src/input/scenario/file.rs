@@ -55,7 +55,9 @@ impl Scenario {
             scenario.values.insert(Key::FormatVersion, vec![version]);
         }
         // A file of a newer format is refused at once, since its other keys may mean other things.
-        scenario.version()?;
+        let version = scenario.version()?;
+        scenario.offers_table_to_sweeps =
+            scenario.has(Key::FormatVersion) && version.sweeps_tables();
         Ok(scenario)
     }
 

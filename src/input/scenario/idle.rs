@@ -166,7 +166,7 @@ impl IdleSearch<'_> {
         if !is_random {
             self.idle(&[Key::NewGraphs], IdleReason::FixedGraph);
         }
-        let has_table = self.scenario.has(Key::Readings) || self.scenario.has(Key::Llr);
+        let has_table = self.scenario.has_table();
         // Where readings are drawn, the priors pick the true hypothesis under any test.
         if has_table && self.deployment.detector().test() != Test::Map {
             self.idle(&[Key::Priors], IdleReason::PriorsUnused);

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::absences::Timeline;
 use super::notes::{ScenarioNote, plain};
 use super::readings::TableSensors;
-use super::scalars::positive;
+use super::scalars::{count_from_zero, positive};
 use super::{Key, Scenario};
 use crate::emulator::{Deployment, DrawnStream, Observations};
 use crate::error::{ensure, quoted};
@@ -25,7 +25,7 @@ pub struct Detection {
 
 impl Detection {
     /// The detection for the row of a table with this `index`, counted from 0.
-    fn of_row(sample: Sample, are_llrs: bool, first_trial: u64, index: u64) -> Self {
+    pub(super) fn of_row(sample: Sample, are_llrs: bool, first_trial: u64, index: u64) -> Self {
         let observations = if are_llrs {
             Observations::llrs(sample.values)
         } else {
@@ -123,6 +123,23 @@ impl Job {
         *only_row = Some(find_row(table, name)?);
         Ok(())
     }
+
+    /// Narrows the job to the labelled row that a sweep played as this trial.
+    fn keep_only_trial(&mut self, trial: usize) -> Result<()> {
+        let Feed::Table { table, only_row, .. } = &mut self.feed else { return Ok(()) };
+        let mut labelled = 0;
+        for (index, sample) in table.samples()?.enumerate() {
+            labelled += usize::from(sample?.truth.is_some());
+            if labelled > trial {
+                *only_row = Some(index);
+                return Ok(());
+            }
+        }
+        Err(Error::invalid(
+            format!("the sweep's trials are the table's {labelled} labelled rows"),
+            "give a smaller number; trials are counted from 0",
+        ))
+    }
 }
 
 /// The index of the row with this time, or else with this number counted from 1.
@@ -155,6 +172,16 @@ impl Scenario {
         }
         if !notes.is_empty() || self.has(Key::Trials) {
             notes.extend(run.end_as_the_trial_did()?.map(|note| note.in_words()));
+        }
+        if self.has(Key::Point)
+            && self.is_from_file(self.table_key())
+            && self.offers_table_to_sweeps
+            && let Some(trial) = run.read(Key::Trial, count_from_zero)?
+        {
+            run.values.remove(&Key::Trial);
+            let mut job = run.job_after_notes(notes)?;
+            job.keep_only_trial(trial).map_err(|error| self.blame(Key::Trial, error))?;
+            return Ok(job);
         }
         run.job_after_notes(notes)
     }
@@ -274,12 +301,12 @@ impl Scenario {
     }
 
     /// The table of readings, if there is one, checked against the deployment's ids and models.
-    fn table_for(
+    pub(super) fn table_for(
         &self,
         deployment: &Deployment,
         uncut_ids: Option<Vec<String>>,
     ) -> Result<Option<Readings>> {
-        if !self.has(Key::Readings) && !self.has(Key::Llr) {
+        if !self.has_table() {
             return Ok(None);
         }
         let sensors = TableSensors { ids: deployment.topology().ids(), uncut_ids };

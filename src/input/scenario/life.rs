@@ -59,7 +59,7 @@ impl Scenario {
         let job = run.job_after_notes(notes)?;
         let mut notes = job.marked_notes();
         let deployment = job.deployment.clone();
-        let life = if self.has(Key::Readings) || self.has(Key::Llr) {
+        let life = if self.has_table() {
             if trials.is_some() {
                 notes.push(ScenarioNote::RowsAreTrials.in_words());
             }

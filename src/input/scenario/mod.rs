@@ -14,6 +14,7 @@
 //! | `bad_sensors`, `absences` | add the sensors that go wrong |
 //! | `deployment`, `job`, `theory`, `sweep`, `life` | put the parts together for a subcommand |
 //! | `choices`, `families` | expand a sweep's lists into its points |
+//! | `sweep_table` | makes a table's rows a sweep's trials |
 //! | `notes`, `idle` | say what was assumed, and which settings have no effect |
 
 mod absences;
@@ -41,6 +42,7 @@ mod scalars;
 mod settings;
 mod supply;
 mod sweep;
+mod sweep_table;
 mod theory;
 mod topology;
 mod value;
@@ -72,6 +74,8 @@ pub struct Scenario {
     files: Vec<PathBuf>,
     /// The caller's own protocols, which the key `protocol` may name.
     protocols: Vec<AnyProtocol>,
+    /// Whether the file that names the table states a format in which sweeps take tables.
+    offers_table_to_sweeps: bool,
 }
 
 // The first release promised these two, and only the caller's protocols keep the compiler from
@@ -110,6 +114,9 @@ impl Scenario {
     pub fn overlay(&mut self, other: Self) {
         for &key in other.values.keys() {
             self.drop_rivals(key);
+        }
+        if other.has_table() {
+            self.offers_table_to_sweeps = other.offers_table_to_sweeps;
         }
         self.values.extend(other.values);
         self.files.extend(other.files);
@@ -174,7 +181,7 @@ impl Scenario {
 
     /// Refuses an output that would land on an input or on another output.
     pub fn check_outputs(&self) -> Result<()> {
-        // A table that cannot be found is refused when it is read, which a sweep never does.
+        // A table that cannot be found is refused when it is read, which a sweep may never do.
         let tables = self.table_paths().ok().flatten().unwrap_or_default().files;
         let inputs = self
             .file(Key::Topology)
@@ -272,6 +279,10 @@ impl Scenario {
     /// An error that points at this setting.
     fn refusal(&self, key: Key, cause: impl Into<String>, remedy: impl Into<String>) -> Error {
         self.blame(key, Error::invalid(cause, remedy))
+    }
+
+    fn has_table(&self) -> bool {
+        self.has(Key::Readings) || self.has(Key::Llr)
     }
 
     fn version(&self) -> Result<FormatVersion> {

@@ -37,9 +37,11 @@ pub(super) enum ScenarioNote {
     ForeseenAbsences { hops: usize, intact: usize },
     /// A sensor's absence begins after the stream's last step.
     NeverAway { id: String, steps: u64 },
-    /// A scenario file names a table with this key, which a sweep has no use for.
+    /// A scenario file names a table with this key, and does not offer it to sweeps.
     TableLeftOut(Key),
-    /// A life is given both a table and a number of trials.
+    /// A sweep's trials are so many rows of H1 and of the other hypotheses.
+    SweptRows { name: String, normal: usize, events: usize, unlabelled: usize },
+    /// A life or a sweep is given both a table and a number of trials.
     RowsAreTrials,
     /// A sensor is away in these rows, which begin and end at these times.
     Away { id: String, rows: RangeInclusive<u64>, times: [String; 2] },
@@ -157,7 +159,15 @@ Self::ForeseenAbsences { hops, intact } => format!(
                  ⟦--diameter-bound intact⟧ tells them nothing of faults"),
 Self::NeverAway { id, steps } => format!("an absence of sensor {} begins after the last of the {steps} steps", quoted(id)),
             Self::TableLeftOut(key) => {
-                format!("a sweep draws its own readings, so `{key}` is left out")
+                format!("this sweep draws its own readings, and the scenario's `{key}` is left out; to \
+                use that table, give it as ⟦--{key}⟧ or add `format-version = 3` to that file")
+            }
+            Self::SweptRows { name, normal, events, unlabelled } => {
+                let mut words = format!("{name} has {normal} rows of H1 and {events} of an event");
+                if *unlabelled > 0 {
+                    words += &format!("; {unlabelled} more have no label, and are left out");
+                }
+                return Prose::verbatim(words);
             }
             Self::RowsAreTrials => "⟦--trials⟧ has no effect, because each row is a trial".into(),
             Self::Away { id, rows, times: [from, to] } => {

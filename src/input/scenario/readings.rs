@@ -91,7 +91,7 @@ impl Scenario {
         Ok(Some(table))
     }
 
-    fn table_key(&self) -> Key {
+    pub(super) fn table_key(&self) -> Key {
         if self.has(Key::Readings) { Key::Readings } else { Key::Llr }
     }
 

@@ -12,7 +12,7 @@ impl Scenario {
     /// For the scenario of one point of a sweep. A stream ends at its first alarm, and sensors that
     /// never stop were stopped by an observer. A run is told that length beforehand.
     pub(super) fn end_as_the_trial_did(&mut self) -> Result<Option<ScenarioNote>> {
-        if self.has(Key::Readings) || self.has(Key::Llr) {
+        if self.has_table() {
             return Ok(None);
         }
         let is_sequential = self.test()?.is_some_and(|stated| stated.test.is_sequential());
@@ -40,7 +40,7 @@ impl Scenario {
 
     /// The trial that `--trial` names, as the sweep played it.
     fn played_trial(&self) -> Result<Option<Trial>> {
-        let point = self.point(Arc::new(self.topology()?.topology))?;
+        let point = self.point(Arc::new(self.topology()?.topology), None)?;
         let number = self.trial()?;
         Ok(point.trials(number..number.saturating_add(1), Engine::Auto)?.pop())
     }

@@ -70,7 +70,7 @@ pub struct Setting {
 
 const ALL: &[Command] = &[Run, Topology, Theory, Sweep, Readings, Fit, Life];
 /// The subcommands that read a table of readings.
-const TABLE: &[Command] = &[Run, Readings, Fit, Life];
+const TABLE: &[Command] = &[Run, Sweep, Readings, Fit, Life];
 /// The subcommands that design a detector.
 const DESIGN: &[Command] = &[Run, Theory, Sweep, Life];
 /// The subcommands that run sensors on a network.
@@ -221,10 +221,10 @@ settings! {
             "Replay trial K of a sweep, counted from 0"
         Point "point" Single "P" [Run, Life]
             "Replay point P of a sweep's scenario, counted from 0"
-        Readings "readings" Path "FILE" [Run, Fit, Life]
+        Readings "readings" Path "FILE" [Run, Sweep, Fit, Life]
             "A table of readings, as text, .xlsx or JSON; a folder or a pattern for several; - for \
              standard input"
-        Llr "llr" Path "FILE" [Run, Life]
+        Llr "llr" Path "FILE" DEPLOY
             "Log-likelihood ratios in nats, in the same shapes"
         Row "row" Single "ROW" RUN
             "Run only the row with this time, or with this number counted from 1"
@@ -368,6 +368,11 @@ settings! {
     "Study" {
         Trials "trials" Single "N" [Sweep, Life]
             "Trials at each point of a sweep, or in each stage of a life [default: 1000]"
+        Require "require" Repeated "CONDITION" SWEEP
+            "What a set-up must meet, in any column of summary.csv, such as 'lifetime_s>=5y' or \
+             'type1_rate<=1%'"
+        Rank "rank" Single "COLUMN" SWEEP
+            "Sort the set-ups by this column, smallest first; COLUMN:desc puts the largest first"
         Engine "engine" Single "E" SWEEP
             "auto, batch or actor; all give the same numbers [default: auto, the fastest]"
         Baselines "baselines" Switch "" SWEEP

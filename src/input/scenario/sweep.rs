@@ -1,16 +1,19 @@
 //! From settings to the points of a sweep.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::hash_map::Entry;
+use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::sync::Arc;
 
 use super::absences::Timeline;
 use super::choices::Choice;
 use super::notes::{ScenarioNote, plain};
 use super::scalars::{count_from_one, count_from_zero};
+use super::sweep_table::SweptTable;
 use super::topology::short_name;
 use super::{Key, SETTINGS, Scenario, Value};
 use crate::error::ensure;
-use crate::study::{Point, Remake, Sweep, SweepDescription, stored_version};
+use crate::input::Question;
+use crate::study::{Point, Remake, Sweep, SweepDescription, Totals, stored_version};
 use crate::topology::Topology;
 use crate::version::FormatVersion;
 use crate::{Error, Prose, Result};
@@ -18,8 +21,11 @@ use crate::{Error, Prose, Result};
 pub(super) const DEFAULT_TRIALS: u64 = 1000;
 /// These say how or where a sweep runs, not what it finds, so its folder does not keep them.
 const INCIDENTAL: [Key; 5] = [Key::Threads, Key::Engine, Key::Shard, Key::Out, Key::Report];
-/// These give or pick the readings of a single run.
-const FOR_ONE_RUN: [Key; 4] = [Key::Readings, Key::Llr, Key::Point, Key::Trial];
+/// A folder may be resumed with other values of these. It knows its table by the content.
+const NOT_COMPARED: [Key; 5] =
+    [Key::FormatVersion, Key::Require, Key::Rank, Key::Readings, Key::Llr];
+/// These pick the readings of a single run.
+const FOR_ONE_RUN: [Key; 2] = [Key::Point, Key::Trial];
 
 /// What `onebit sweep` does.
 #[derive(Debug)]
@@ -29,6 +35,10 @@ pub struct Study {
     pub sweep: Sweep,
     /// What was assumed or left out in reading the files, in words.
     pub notes: Vec<String>,
+    /// What looks wrong in the table of readings, if the trials are its rows.
+    pub warnings: Vec<Prose>,
+    /// What the points are judged and sorted by.
+    pub question: Question,
     marked_notes: Vec<Prose>,
 }
 
@@ -42,19 +52,11 @@ impl Study {
 impl Scenario {
     /// Reads and checks everything that a sweep needs.
     pub fn sweep(&self) -> Result<Study> {
-        // A run's scenario file can be swept as it is, although it names a table.
-        let mut scenario = self.clone();
-        let mut tables_left_out = Vec::new();
-        for key in [Key::Llr, Key::Readings] {
-            if scenario.is_from_file(key) {
-                scenario.values.remove(&key);
-                tables_left_out.push(ScenarioNote::TableLeftOut(key));
-            }
-        }
+        let mut scenario = self.for_sweep();
         if let Some(key) = FOR_ONE_RUN.into_iter().find(|&key| scenario.has(key)) {
             return Err(scenario.refusal(
                 key,
-                "this is for one run, and a sweep draws its own trials",
+                "this is for one run, and a sweep plays all its trials",
                 "leave it out, or use ⟦onebit run⟧",
             ));
         }
@@ -65,10 +67,22 @@ impl Scenario {
             scenario = scenario.in_version(stored);
         }
 
-        let mut notes = Vec::new();
-        let sweep = scenario.checked_sweep(&mut notes)?;
-        notes.extend(tables_left_out.iter().map(ScenarioNote::in_words));
-        Ok(Study { sweep, notes: plain(&notes), marked_notes: notes })
+        let mut remarks = Remarks::default();
+        let sweep = scenario.checked_sweep(&mut remarks)?;
+        let Remarks { mut notes, warnings } = remarks;
+        if self.has_table() && !scenario.has_table() {
+            notes.push(ScenarioNote::TableLeftOut(self.table_key()).in_words());
+        }
+        let question = scenario.question()?;
+        Ok(Study { sweep, notes: plain(&notes), warnings, question, marked_notes: notes })
+    }
+
+    /// What `require` and `rank` ask of a sweep's results.
+    pub fn question(&self) -> Result<Question> {
+        Ok(Question {
+            requirements: self.read_all(Key::Require, str::parse)?,
+            rank: self.value(Key::Rank)?,
+        })
     }
 
     fn in_version(&self, version: FormatVersion) -> Self {
@@ -77,18 +91,18 @@ impl Scenario {
         scenario
     }
 
-    /// The sweep, with every point built and checked. What the user should know goes to `notes`.
-    fn checked_sweep(&self, notes: &mut Vec<Prose>) -> Result<Sweep> {
+    /// The sweep, with every point built and checked.
+    fn checked_sweep(&self, remarks: &mut Remarks) -> Result<Sweep> {
         if let Some(note) = self.assumed_hypotheses() {
-            notes.push(note.in_words());
+            remarks.notes.push(note.in_words());
         }
-        let points = self.points(notes)?;
+        let points = self.points(remarks)?;
         let version = self.version()?;
         if version < FormatVersion::default() {
-            notes.push(ScenarioNote::OldFormat(version).in_words());
+            remarks.notes.push(ScenarioNote::OldFormat(version).in_words());
         }
 
-        let trials = self.read(Key::Trials, count_from_one)?.unwrap_or(DEFAULT_TRIALS);
+        let trials = self.trials_at(&points, &mut remarks.notes)?;
         let engine = self.value(Key::Engine)?.unwrap_or_default();
         let mut sweep = Sweep::new(points, trials).engine(engine);
         if let Some(threads) = self.read(Key::Threads, count_from_one)? {
@@ -100,30 +114,63 @@ impl Scenario {
         Ok(sweep.described(self.description(version)))
     }
 
+    /// The number of trials at each of these points.
+    fn trials_at(&self, points: &[Point], notes: &mut Vec<Prose>) -> Result<u64> {
+        let asked_for = self.read(Key::Trials, count_from_one)?;
+        let counts: BTreeSet<usize> =
+            points.iter().filter_map(Point::rows).map(<[_]>::len).collect();
+        let Some(&rows) = counts.first() else { return Ok(asked_for.unwrap_or(DEFAULT_TRIALS)) };
+        ensure!(
+            counts.len() == 1,
+            "the table has more labelled rows for some of the topologies than for others",
+            "sweep each topology by itself"
+        );
+        if asked_for.is_some() {
+            notes.push(ScenarioNote::RowsAreTrials.in_words());
+        }
+        Ok(rows as u64)
+    }
+
     /// A labelled point for each combination of the lists.
-    fn points(&self, notes: &mut Vec<Prose>) -> Result<Vec<Point>> {
+    fn points(&self, remarks: &mut Remarks) -> Result<Vec<Point>> {
         let mut points = Vec::new();
         let mut graphs = SharedGraphs::default();
         let mut idle = IdleTally::default();
         for Choice { scenario, labels } in self.choices()? {
-            let mut point = scenario.point(graphs.of(&scenario, notes)?)?;
+            let SharedGraph { topology, table } = graphs.of(&scenario, remarks)?;
+            let mut point = scenario.point(topology.clone(), table.as_ref())?;
             idle.add_point(scenario.idle_settings(point.deployment()));
             for label in labels {
                 point = point.label(label.heading(), label.value);
             }
             points.push(point);
         }
-        notes.extend(idle.worth_telling().map(ScenarioNote::in_words));
+        // The readings are the same at every point, so one is enough to show a broken sensor.
+        if let Some(first) = points.first()
+            && let Some(rows) = first.rows()
+        {
+            let signs = Totals::of_signs(first.deployment(), rows)?;
+            remarks.warnings.extend(signs.marked_warnings(first.deployment().detector()));
+        }
+        remarks.notes.extend(idle.worth_telling().map(ScenarioNote::in_words));
         Ok(points)
     }
 
     /// The point of a scenario without lists.
-    pub(super) fn point(&self, topology: Arc<Topology>) -> Result<Point> {
+    pub(super) fn point(
+        &self,
+        topology: Arc<Topology>,
+        table: Option<&SweptTable>,
+    ) -> Result<Point> {
         let builder = self.builder(topology.clone())?;
+        let timeline = table.map_or(Timeline::Steps, SweptTable::timeline);
         let deployment =
-            self.with_absences(builder, &topology, Timeline::Steps, &mut Vec::new())?.build()?;
+            self.with_absences(builder, &topology, timeline, &mut Vec::new())?.build()?;
         let is_sequential = deployment.detector().test().is_sequential();
         let mut point = Point::new(deployment).observations(self.drawn()?);
+        if let Some(table) = table {
+            point = point.with_table(table.labelled.clone());
+        }
         if let Some(generator) = self.generator()?
             && self.switch(Key::NewGraphs)
         {
@@ -155,6 +202,9 @@ impl Scenario {
     fn description(&self, version: FormatVersion) -> SweepDescription {
         let mut stored = self.clone();
         stored.values.retain(|key, _| !INCIDENTAL.contains(key));
+        if self.has_table() {
+            stored.values.remove(&Key::Trials);
+        }
         // A format that the user has named is binding. Otherwise the sweep may be made again in
         // the format of the folder that it turns out to resume.
         let remake = if self.has(Key::FormatVersion) { None } else { Some(self.remake()) };
@@ -170,15 +220,15 @@ impl Scenario {
     /// A function that makes this sweep again in another format.
     fn remake(&self) -> Remake {
         let scenario = self.clone();
-        Arc::new(move |version| scenario.in_version(version).checked_sweep(&mut Vec::new()))
+        Arc::new(move |version| scenario.in_version(version).checked_sweep(&mut Remarks::default()))
     }
 
     /// The settings that must be the same for a folder to be resumed or merged with another.
     fn identity(&self) -> BTreeMap<String, Vec<String>> {
         let mut identity = BTreeMap::new();
         for key in SETTINGS.iter().map(|setting| setting.id) {
-            // The format is recorded apart, and `per-trial = false` is the same as leaving it out.
-            if key == Key::FormatVersion || (key == Key::PerTrial && !self.switch(key)) {
+            // `per-trial = false` is the same as leaving it out.
+            if NOT_COMPARED.contains(&key) || (key == Key::PerTrial && !self.switch(key)) {
                 continue;
             }
             let mut texts = Vec::new();
@@ -223,10 +273,23 @@ impl Scenario {
     }
 }
 
+/// What the user should know about a sweep before it runs.
+#[derive(Default)]
+struct Remarks {
+    notes: Vec<Prose>,
+    warnings: Vec<Prose>,
+}
+
 /// The graphs of a sweep. Each is read or generated once, and shared by all its points.
 #[derive(Default)]
 struct SharedGraphs {
-    by_settings: HashMap<GraphSettings, Arc<Topology>>,
+    by_settings: HashMap<GraphSettings, SharedGraph>,
+}
+
+struct SharedGraph {
+    topology: Arc<Topology>,
+    /// Its readings are in the order of this graph's sensors.
+    table: Option<SweptTable>,
 }
 
 /// The settings that can be swept and that change the graph.
@@ -238,21 +301,46 @@ struct GraphSettings {
 }
 
 impl SharedGraphs {
-    /// The graph of one point. The first time that a graph is asked for, its notes go to `notes`.
-    fn of(&mut self, point: &Scenario, notes: &mut Vec<Prose>) -> Result<Arc<Topology>> {
+    /// The graph of one point. What there is to say of it goes to `remarks` the first time.
+    fn of(&mut self, point: &Scenario, remarks: &mut Remarks) -> Result<&SharedGraph> {
         let settings = GraphSettings {
             topology: point.text(Key::Topology).map(str::to_owned),
             range: point.text(Key::Range).map(str::to_owned),
             propagation: point.text(Key::Propagation).map(str::to_owned),
         };
-        if let Some(known) = self.by_settings.get(&settings) {
-            return Ok(Arc::clone(known));
+        match self.by_settings.entry(settings) {
+            Entry::Occupied(known) => Ok(known.into_mut()),
+            Entry::Vacant(place) => Ok(place.insert(SharedGraph::load(point, remarks)?)),
         }
+    }
+}
+
+impl SharedGraph {
+    fn load(point: &Scenario, remarks: &mut Remarks) -> Result<Self> {
         let loaded = point.topology()?;
-        notes.extend(loaded.marked_notes());
+        remarks.notes.extend(loaded.marked_notes());
         let topology = Arc::new(loaded.topology);
-        self.by_settings.insert(settings, Arc::clone(&topology));
-        Ok(topology)
+        let mut table = None;
+        if point.has_table() {
+            // This refuses the settings that would draw readings instead.
+            point.drawn()?;
+            table =
+                point.swept_table(&point.builder(topology.clone())?.build()?, loaded.all_ids)?;
+        }
+        if let Some(table) = &table {
+            add_new(&mut remarks.notes, [table.note()]);
+            add_new(&mut remarks.warnings, table.readings.marked_warnings());
+        }
+        Ok(Self { topology, table })
+    }
+}
+
+/// Several graphs read the same table, and would each say the same of it.
+fn add_new(said: &mut Vec<Prose>, more: impl IntoIterator<Item = Prose>) {
+    for words in more {
+        if !said.contains(&words) {
+            said.push(words);
+        }
     }
 }
 

@@ -6,8 +6,15 @@ mod sweep;
 mod ticks;
 mod trade_offs;
 
+use std::path::Path;
+
 pub(crate) use paper::{CurveResults, PaperResults, RARE_TESTS, SHAPES};
 
+pub(super) use trade_offs::curves_along;
+
+use super::tables;
+use crate::Result;
+use crate::file::write_whole;
 use crate::study::Estimate;
 
 /// Positive values get a log scale if the largest is more than this many times the least. On a
@@ -26,17 +33,50 @@ pub struct Figure {
     pub(super) y: FigureAxis,
     /// Its curves.
     pub(super) series: Vec<Series>,
+    pub(super) highlight: Option<Highlight>,
+}
+
+/// Writes each figure into `folder`, as SVG and as CSV.
+pub fn write_figures(figures: &[Figure], folder: impl AsRef<Path>) -> Result<()> {
+    for figure in figures {
+        write_svg(folder.as_ref(), figure)?;
+        let path = folder.as_ref().join(figure.name).with_extension("csv");
+        write_whole(&path, |file| tables::write_figure(file, figure))?;
+    }
+    Ok(())
+}
+
+pub(super) fn write_svg(folder: &Path, figure: &Figure) -> Result<()> {
+    let path = folder.join(figure.name).with_extension("svg");
+    write_whole(&path, |file| file.write_all(svg::svg(figure, svg::WIDE).as_bytes()))
+}
+
+/// A dot that gets a ring, and the note that explains it.
+#[derive(Clone, Debug, PartialEq)]
+pub(super) struct Highlight {
+    pub dot: Dot,
+    pub words: String,
+}
+
+/// A required limit on one axis. The side that fails it is shaded.
+#[derive(Clone, Debug, PartialEq)]
+pub(super) struct Bound {
+    pub value: f64,
+    /// Whether it is the least that is allowed, and not the most.
+    pub is_least: bool,
+    pub words: String,
 }
 
 #[derive(Clone, Debug, PartialEq)]
 pub(super) struct FigureAxis {
     pub label: String,
     pub scale: AxisScale,
+    pub bounds: Vec<Bound>,
 }
 
 impl FigureAxis {
-    fn new(label: &str, scale: AxisScale) -> Self {
-        Self { label: label.into(), scale }
+    pub fn new(label: &str, scale: AxisScale) -> Self {
+        Self { label: label.into(), scale, bounds: Vec::new() }
     }
 }
 
@@ -59,8 +99,13 @@ impl AxisScale {
         if least > 0.0 && most > ratio * least { Self::Log } else { Self::Linear }
     }
 
+    pub fn for_x(series: &[Series]) -> Self {
+        let dots = series.iter().flat_map(|series| &series.dots);
+        Self::for_values(dots.map(|dot| dot.x), LOG_SCALE_RATIO)
+    }
+
     /// For measured values. A 0 among them is only too rare to have been seen, and has no say.
-    fn for_y(series: &[Series]) -> Self {
+    pub fn for_y(series: &[Series]) -> Self {
         let values = series.iter().flat_map(|series| &series.dots).map(|dot| dot.y.value);
         Self::for_values(values.filter(|&value| value > 0.0), LOG_SCALE_RATIO)
     }

@@ -113,6 +113,7 @@ fn error_figure(curves: &[CurveResults]) -> Figure {
         series.push(curves[family].line(name, family, Stroke::Theory, |point| point.theory.error));
     }
     Figure {
+        highlight: None,
         name: "fig1-error",
         title: "Error probability on a star".into(),
         x: sensors_axis(AxisScale::Linear),
@@ -123,6 +124,7 @@ fn error_figure(curves: &[CurveResults]) -> Figure {
 
 fn cycle_figure(curves: &[CurveResults]) -> Figure {
     Figure {
+        highlight: None,
         name: "fig2-cycles",
         title: "Trials that cycle on a star at ρ = 1/(4m)".into(),
         x: sensors_axis(AxisScale::Linear),
@@ -144,6 +146,7 @@ fn scaled_cycles(summary: &Summary) -> Estimate {
 
 fn convergence_figure(name: &'static str, title: &str, curves: &[CurveResults]) -> Figure {
     Figure {
+        highlight: None,
         name,
         title: title.into(),
         x: sensors_axis(AxisScale::Linear),
@@ -181,6 +184,7 @@ fn exponent_figure(curves: &[CurveResults]) -> Result<Figure> {
         series.push(sizes.line("one-bit fusion: limit".into(), fusion, Stroke::Limit, |_| limit));
     }
     Ok(Figure {
+        highlight: None,
         name: "fig5-exponents",
         title: "Error exponents on a star, by importance sampling".into(),
         x: sensors_axis(AxisScale::Log),
@@ -231,6 +235,7 @@ fn cost_figure(curves: &[CurveResults]) -> Figure {
     }
     let places = SHAPES.iter().map(Generator::to_string).collect();
     Figure {
+        highlight: None,
         name: "fig6-bits",
         title: "Bits to a certified decision, checks included".into(),
         x: FigureAxis::new("topology", AxisScale::Named(places)),

@@ -3,9 +3,10 @@
 use plotters::coord::Shift;
 use plotters::element::DashedPathElement;
 use plotters::prelude::*;
+use plotters::style::text_anchor::{HPos, Pos, VPos};
 
 use super::ticks::TickedAxis;
-use super::{AxisScale, Dot, Figure, FigureAxis, Series, Stroke};
+use super::{AxisScale, Dot, Figure, FigureAxis, Highlight, Series, Stroke};
 use crate::output::{Count, Rounded, printable};
 
 /// The size of a plot, and where its legend goes. Lengths are in pixels.
@@ -65,8 +66,8 @@ const LEGEND_STEP: i32 = 21;
 const LEGEND_KEY_WIDTH: u32 = 56;
 const LEGEND_LETTER_WIDTH: u32 = 7;
 /// The notes below the legend need the room of so many letters, and so much height.
-const NOTE_LETTERS: usize = 16;
-const NOTES_HEIGHT: u32 = 48;
+const NOTE_LETTERS: usize = 24;
+const NOTES_HEIGHT: u32 = 72;
 const NOTE_STEP: i32 = 16;
 /// The room for each letter of a named place on an axis.
 const TICK_LETTER_WIDTH: usize = 8;
@@ -76,6 +77,10 @@ const WRITTEN_OUT: std::ops::Range<f64> = 1000.0..1.5e7;
 /// A marker hides another that is nearer than this, and then steps aside by so much.
 const MARKER_OVERLAP: u32 = 6;
 const MARKER_SIDESTEP: i32 = 9;
+/// The ring around the best point.
+const RING_RADIUS: i32 = 11;
+/// An axis goes on beyond a limit by this factor.
+const BOUND_MARGIN: f64 = 1.15;
 /// Okabe and Ito's colours, which people who cannot tell red from green can tell apart, and then
 /// some of Paul Tol's. With five markers, 60 series all look different.
 const COLOURS: [RGBColor; 12] = [
@@ -127,12 +132,16 @@ fn legend_line(format: PlotFormat, line: usize) -> i32 {
 fn draw(figure: &Figure, format: PlotFormat, area: &Area) -> Drawn {
     area.fill(&WHITE)?;
     let dots = figure.series.iter().flat_map(|series| &series.dots);
-    let x_axis = TickedAxis::new(&figure.x.scale, dots.clone().map(|dot| dot.x), format.most_ticks);
+    let x_axis = TickedAxis::new(
+        &figure.x.scale,
+        dots.clone().map(|dot| dot.x).chain(bounds_of(&figure.x)),
+        format.most_ticks,
+    );
     // A lower end near 0 would stretch a log scale for nothing.
     let ys =
         dots.clone().flat_map(|dot| [dot.y.low.max(dot.y.value / 4.0), dot.y.value, dot.y.high]);
     // Ticks above each other need little room, even on a phone.
-    let y_axis = TickedAxis::new(&figure.y.scale, ys, WIDE.most_ticks);
+    let y_axis = TickedAxis::new(&figure.y.scale, ys.chain(bounds_of(&figure.y)), WIDE.most_ticks);
 
     let (beside_legend, _) = area.split_horizontally(format.width);
     let (plot_area, _) = beside_legend.split_vertically(format.height);
@@ -162,6 +171,7 @@ fn draw(figure: &Figure, format: PlotFormat, area: &Area) -> Drawn {
         families: figure.series.iter().map(|series| series.family + 1).max().unwrap_or(1),
         bare_markers: Vec::new(),
     };
+    draw_bounds(area, figure, &placer)?;
     for (line, series) in figure.series.iter().enumerate() {
         draw_series(area, series, &placer.place(series), placer.has_named_places)?;
         draw_key(area, series, format, legend_line(format, line))?;
@@ -170,12 +180,60 @@ fn draw(figure: &Figure, format: PlotFormat, area: &Area) -> Drawn {
     if y_axis.is_log && dots.clone().any(|dot| dot.y.value <= 0.0 && dot.y.high > 0.0) {
         notes.push("A bar alone means 0.");
     }
+    if figure.x.bounds.len() + figure.y.bounds.len() > 0 {
+        notes.push("Shaded parts fail a limit.");
+    }
+    if let Some(Highlight { dot, words }) = &figure.highlight {
+        let centre = (placer.to_pixels)(x_axis.place(dot.x), y_axis.place(dot.y.value));
+        area.draw(&Circle::new(centre, RING_RADIUS, BLACK.stroke_width(2)))?;
+        notes.push(words);
+    }
     let first_note = legend_line(format, figure.series.len()) + 4;
     for (line, note) in (0..).zip(notes) {
         let style = (FONT, 14).into_font().color(&RGBColor(90, 90, 90));
         area.draw(&Text::new(note, (format.legend_x, first_note + NOTE_STEP * line), style))?;
     }
     area.present()
+}
+
+/// The values that an axis must reach to show its limits, with some room beyond them.
+fn bounds_of(axis: &FigureAxis) -> impl Iterator<Item = f64> {
+    axis.bounds.iter().flat_map(|bound| [bound.value / BOUND_MARGIN, bound.value * BOUND_MARGIN])
+}
+
+/// Shades what each limit rules out, and writes the limit beside its line.
+fn draw_bounds(area: &Area, figure: &Figure, placer: &DotPlacer) -> Drawn {
+    let at = |x: f64, y: f64| (placer.to_pixels)(placer.x_axis.place(x), placer.y_axis.place(y));
+    let (left, bottom) =
+        (placer.to_pixels)(placer.x_axis.range().start, placer.y_axis.range().start);
+    let (right, top) = (placer.to_pixels)(placer.x_axis.range().end, placer.y_axis.range().end);
+    let shade = BLACK.mix(0.07).filled();
+    let font = TextStyle::from((FONT, 15));
+    for bound in &figure.x.bounds {
+        let (x, _) = at(bound.value, 1.0);
+        area.draw(&Rectangle::new(
+            [(if bound.is_least { left } else { right }, top), (x, bottom)],
+            shade,
+        ))?;
+        area.draw(&DashedPathElement::new([(x, top), (x, bottom)], 6, 4, BLACK))?;
+        let is_on_the_right = x > left.midpoint(right);
+        let (side, offset) = if is_on_the_right { (HPos::Right, -4) } else { (HPos::Left, 4) };
+        area.draw(&Text::new(
+            bound.words.as_str(),
+            (x + offset, top - 12),
+            font.pos(Pos::new(side, VPos::Top)),
+        ))?;
+    }
+    for bound in &figure.y.bounds {
+        let (_, y) = at(1.0, bound.value);
+        area.draw(&Rectangle::new(
+            [(left, if bound.is_least { bottom } else { top }), (right, y)],
+            shade,
+        ))?;
+        area.draw(&DashedPathElement::new([(left, y), (right, y)], 6, 4, BLACK))?;
+        area.draw(&Text::new(bound.words.as_str(), (left + 4, y - 15), &font))?;
+    }
+    Ok(())
 }
 
 fn axis_name(axis: &FigureAxis) -> String {

@@ -172,7 +172,7 @@ impl<'a> SweepCurves<'a> {
 
     fn figure(&self, name: &'static str, title: &str, label: &str, series: Vec<Series>) -> Figure {
         let y = FigureAxis::new(label, AxisScale::for_y(&series));
-        Figure { name, title: title.into(), x: self.x.clone(), y, series }
+        Figure { highlight: None, name, title: title.into(), x: self.x.clone(), y, series }
     }
 
     /// A line between named places would suggest values in between.

@@ -4,8 +4,8 @@
 use indexmap::IndexMap;
 
 use super::sweep::has_other_sizes;
-use super::{AxisScale, Dot, Figure, FigureAxis, LOG_SCALE_RATIO, Series, Stroke};
-use crate::study::{Estimate, Summary};
+use super::{AxisScale, Dot, Figure, FigureAxis, Series, Stroke};
+use crate::study::Summary;
 
 /// The labels along which one scheme's cost and error trade off, so that a line may join them.
 const DIALS: [&str; 6] = ["stop", "rho", "alpha", "threshold", "beta", "limit"];
@@ -46,9 +46,10 @@ pub(super) fn trade_offs(summaries: &[Summary]) -> Vec<Figure> {
 fn error_against(name: &'static str, title: &str, cost: &str, curves: DotsByCurve) -> Figure {
     let series = into_series(curves);
     Figure {
+        highlight: None,
         name,
         title: title.into(),
-        x: FigureAxis::new(cost, scale_for_x(&series)),
+        x: FigureAxis::new(cost, AxisScale::for_x(&series)),
         y: FigureAxis::new("probability of error", AxisScale::for_y(&series)),
         series,
     }
@@ -64,6 +65,7 @@ pub(super) fn roc(summaries: &[Summary]) -> Option<Figure> {
         return None;
     }
     Some(Figure {
+        highlight: None,
         name: "roc",
         title: "Receiver operating characteristic".into(),
         x: FigureAxis::new("false-alarm rate (type I)", AxisScale::Linear),
@@ -78,10 +80,7 @@ fn operating_point(summary: &Summary) -> Option<Dot> {
     if !summary.has_error_rates() {
         return None;
     }
-    let missed = summary.type2?;
-    let detected =
-        Estimate { value: 1.0 - missed.value, low: 1.0 - missed.high, high: 1.0 - missed.low };
-    Some(Dot { x: summary.type1?.value, y: detected })
+    Some(Dot { x: summary.type1?.value, y: summary.type2?.complement() })
 }
 
 /// CUSUM's delay against its run length to a false alarm.
@@ -91,9 +90,10 @@ pub(super) fn delays(summaries: &[Summary]) -> Option<Figure> {
         return None;
     }
     Some(Figure {
+        highlight: None,
         name: "delay",
         title: "Delay against false alarms".into(),
-        x: FigureAxis::new("mean steps to a false alarm", scale_for_x(&series)),
+        x: FigureAxis::new("mean steps to a false alarm", AxisScale::for_x(&series)),
         y: FigureAxis::new("mean delay (steps)", AxisScale::Linear),
         series,
     })
@@ -113,16 +113,20 @@ fn varies(key: &str, summaries: &[Summary]) -> bool {
 }
 
 /// The scheme's name, and the settings besides that set the point apart.
-fn curve_name(scheme: &str, summary: &Summary, summaries: &[Summary]) -> String {
+fn curve_name(scheme: &str, dials: &[&str], summary: &Summary, summaries: &[Summary]) -> String {
     let mut parts = vec![scheme.to_owned()];
     for (key, value) in &summary.labels {
-        if key == "protocol" || DIALS.contains(&key.as_str()) || !varies(key, summaries) {
+        if key == "protocol" || dials.contains(&key.as_str()) || !varies(key, summaries) {
             continue;
         }
-        parts.push(if key == "topology" { value.clone() } else { format!("{key} {value}") });
+        parts.push(if matches!(key.as_str(), "topology" | "mac") {
+            value.clone()
+        } else {
+            format!("{key} {value}")
+        });
     }
     // Where a dial is turned, each size has a curve of its own. Otherwise the sizes make the curve.
-    if DIALS.iter().any(|dial| varies(dial, summaries)) && has_other_sizes(summary, summaries) {
+    if dials.iter().any(|dial| varies(dial, summaries)) && has_other_sizes(summary, summaries) {
         parts.push(format!("n = {}", summary.nodes));
     }
     parts.join(", ")
@@ -130,10 +134,30 @@ fn curve_name(scheme: &str, summary: &Summary, summaries: &[Summary]) -> String 
 
 /// Sorts the points that have a dot into curves.
 fn curves(summaries: &[Summary], dot_of: fn(&Summary) -> Option<Dot>) -> DotsByCurve {
+    curves_by_name(&DIALS, summaries, |place| dot_of(&summaries[place]))
+}
+
+/// The same as series, with other dials. `dot_at` is given a point's place.
+pub(in crate::output) fn curves_along(
+    dials: &[&str],
+    summaries: &[Summary],
+    dot_at: impl Fn(usize) -> Option<Dot>,
+) -> Vec<Series> {
+    into_series(curves_by_name(dials, summaries, dot_at))
+}
+
+fn curves_by_name(
+    dials: &[&str],
+    summaries: &[Summary],
+    dot_at: impl Fn(usize) -> Option<Dot>,
+) -> DotsByCurve {
     let mut curves = DotsByCurve::new();
-    for summary in summaries {
-        if let Some(dot) = dot_of(summary) {
-            curves.entry(curve_name(&summary.protocol, summary, summaries)).or_default().push(dot);
+    for (place, summary) in summaries.iter().enumerate() {
+        if let Some(dot) = dot_at(place) {
+            curves
+                .entry(curve_name(&summary.protocol, dials, summary, summaries))
+                .or_default()
+                .push(dot);
         }
     }
     curves
@@ -142,7 +166,8 @@ fn curves(summaries: &[Summary], dot_of: fn(&Summary) -> Option<Dot>) -> DotsByC
 fn add_baselines(curves: &mut DotsByCurve, summaries: &[Summary]) {
     for summary in summaries {
         for baseline in &summary.baselines {
-            let name = curve_name(&format!("{} baseline", baseline.name), summary, summaries);
+            let name =
+                curve_name(&format!("{} baseline", baseline.name), &DIALS, summary, summaries);
             let dots = curves.entry(name).or_default();
             let dot = Dot { x: baseline.mean_bits, y: baseline.error };
             // Points that differ only in their protocol have the same baselines.
@@ -160,9 +185,4 @@ fn into_series(curves: DotsByCurve) -> Vec<Series> {
         all.push(Series { name, family, stroke: Stroke::Measured, dots });
     }
     all
-}
-
-fn scale_for_x(series: &[Series]) -> AxisScale {
-    let dots = series.iter().flat_map(|series| &series.dots);
-    AxisScale::for_values(dots.map(|dot| dot.x), LOG_SCALE_RATIO)
 }

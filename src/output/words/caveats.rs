@@ -142,7 +142,7 @@ pub fn marked_study_notes(summaries: &[Summary]) -> Vec<Prose> {
 }
 
 /// [`study_notes`] hands out `&'static str`, so each sentence is made once and kept.
-pub(super) fn word_note(note: StudyNote) -> &'static Prose {
+pub(in crate::output) fn word_note(note: StudyNote) -> &'static Prose {
     const NOTES: usize = StudyNote::ALL.len();
     static WORDS: [OnceLock<Prose>; NOTES] = [const { OnceLock::new() }; NOTES];
     WORDS[note as usize].get_or_init(|| {

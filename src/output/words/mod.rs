@@ -14,6 +14,7 @@ mod sequential;
 mod study;
 mod totals;
 
+pub(super) use caveats::word_note;
 pub use caveats::{marked_study_notes, marked_study_warnings, study_notes, study_warnings};
 pub use facts::Facts;
 pub(super) use facts::{counted, with_count};
@@ -21,6 +22,7 @@ pub use fit::{fit_advice, fit_facts, fit_scenario};
 pub use life::{life_facts, life_headline, life_notes, life_table, life_warnings};
 pub use run::{facts, headline};
 pub use study::key_columns;
+pub(super) use study::{ABSENT, baseline_table, brief, cells_of};
 pub use study::{study_table, study_tables};
 
 // The sums are statistics, and live with the studies. Their sentences are in `totals`.

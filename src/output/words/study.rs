@@ -11,7 +11,7 @@ use crate::study::{ErrorKind, Estimate, Spread, StreamSummary, Summary};
 /// The heading of the first column of results. Those before it say which point a row is.
 const TRIALS: &str = "trials";
 /// The cell of a figure that a point does not have.
-const ABSENT: &str = "-";
+pub(in crate::output) const ABSENT: &str = "-";
 /// The two types of error get columns if they differ in theory by more than this share,
 const UNEQUAL_IN_THEORY: f64 = 0.01;
 /// or if their measured intervals are apart by more than this factor.
@@ -65,7 +65,7 @@ fn is_telling(name: &str, summaries: &[Summary]) -> bool {
     summaries.iter().any(|summary| summary.label(name) != summaries[0].label(name))
 }
 
-fn baseline_table(summaries: &[Summary]) -> Vec<Vec<String>> {
+pub(in crate::output) fn baseline_table(summaries: &[Summary]) -> Vec<Vec<String>> {
     let headings = ["baseline", "error", "95% interval", "bits", "point"];
     let mut table = vec![headings.map(str::to_owned).to_vec()];
     for (index, summary) in summaries.iter().enumerate() {
@@ -87,11 +87,11 @@ fn baseline_table(summaries: &[Summary]) -> Vec<Vec<String>> {
 }
 
 /// One point's cell in one column.
-struct ShortCell {
-    heading: &'static str,
+pub(in crate::output) struct ShortCell {
+    pub heading: &'static str,
     /// Whether this point calls for the column.
-    is_wanted: bool,
-    text: String,
+    pub is_wanted: bool,
+    pub text: String,
 }
 
 #[derive(Default)]
@@ -104,7 +104,7 @@ impl ShortRow {
 }
 
 /// All that a point could show, in the order of the columns.
-fn cells_of(point: &Summary) -> Vec<ShortCell> {
+pub(in crate::output) fn cells_of(point: &Summary) -> Vec<ShortCell> {
     let mut row = ShortRow::default();
     row.add("nodes", true, count(point.nodes as u64));
     let has_new_graphs = point.mean_edges.is_some_and(|mean| mean != point.edges as f64);
@@ -129,7 +129,6 @@ fn add_stream(row: &mut ShortRow, stream: Option<&StreamSummary>) {
     let delay = stream.and_then(|stream| stream.delay).map(|delay| delay.mean);
     let least_delay = stream.and_then(|stream| stream.delay_at_least);
     row.add("delay", is_cusum, mean_or_least(delay, least_delay));
-    row.add("false alarms", is_cusum, count(stream.map_or(0, |stream| stream.false_alarms)));
     row.add("cut short", is_sequential, count(stream.map_or(0, |stream| stream.cut_short)));
 }
 
@@ -143,9 +142,22 @@ fn add_errors(row: &mut ShortRow, point: &Summary) {
     row.add("effective", effective.is_some(), effective.unwrap_or(ABSENT.into()));
     row.add("sensors wrong", has_rates && point.split > 0, rate(point.sensor_error));
     row.add("centralized", is_fixed_size, brief(point.centralized_error.value));
-    row.add("type I", is_lopsided(point), rate(point.type1) + mark(point, ErrorKind::Type1));
-    row.add("type II", is_lopsided(point), rate(point.type2) + mark(point, ErrorKind::Type2));
-    row.add("cycles", is_fixed_size, count(point.cycles));
+    // CUSUM counts its false alarms instead.
+    if has_rates {
+        row.add(
+            "false alarms",
+            is_lopsided(point),
+            rate(point.type1) + mark(point, ErrorKind::Type1),
+        );
+    } else {
+        row.add(
+            "false alarms",
+            true,
+            count(point.stream.as_ref().map_or(0, |stream| stream.false_alarms)),
+        );
+    }
+    row.add("misses", is_lopsided(point), rate(point.type2) + mark(point, ErrorKind::Type2));
+    row.add("cycles", is_fixed_size && point.cycles > 0, count(point.cycles));
     row.add("undecided", is_fixed_size && point.undecided > 0, count(point.undecided));
 }
 
@@ -168,6 +180,7 @@ fn add_costs(row: &mut ShortRow, point: &Summary) {
         is_fixed_size && has_long_messages,
         count(point.bits.mean.value.round() as u64),
     );
+    row.add("lost", point.mean_lost.is_some(), rounded(point.mean_lost));
     let time = Duration::try_from_secs_f64(point.seconds.mean.value).unwrap_or_default();
     row.add("time", is_fixed_size, Time(time).to_string());
     row.add("mJ", is_fixed_size && has_energy, mean(point.joules, 1e3));
@@ -182,6 +195,10 @@ fn add_costs(row: &mut ShortRow, point: &Summary) {
 
 /// Whether the two kinds of error differ, by design or in fact, so that their mean hides something.
 fn is_lopsided(point: &Summary) -> bool {
+    if point.table.is_some() {
+        // Real events are seldom as common as their absence.
+        return true;
+    }
     if point.stream.is_some() {
         // An SPRT is designed by its two errors.
         return point.has_error_rates();
@@ -229,6 +246,6 @@ fn rate(estimate: Option<Estimate>) -> String {
 }
 
 /// Three significant digits.
-fn brief(rate: f64) -> String {
+pub(in crate::output) fn brief(rate: f64) -> String {
     Rounded(format!("{rate:.2e}").parse().unwrap_or(rate)).to_string()
 }

@@ -70,6 +70,7 @@ pub(super) enum Difference {
     Trials,
     Format(FormatVersion, FormatVersion),
     Graphs,
+    Readings,
     /// The code of the protocol with this name.
     Code(String),
     Shard,
@@ -84,6 +85,7 @@ impl Difference {
             Self::Trials => "⟦--trials⟧, which can only grow".into(),
             Self::Format(one, other) => format!("⟦--format-version⟧, which is {one} and {other}"),
             Self::Code(name) => format!("the code of {}", quoted(name)),
+            Self::Readings => "its readings".into(),
             Self::Graphs => "its graphs".into(),
             Self::Shard => "⟦--shard⟧".into(),
             Self::ShardCount => "the number of shards".into(),
@@ -192,6 +194,10 @@ impl Manifest {
                 return Some(Difference::Setting(key.clone()));
             }
         }
+        let own_tables = self.points.iter().map(PointHeader::table_digest);
+        if own_tables.zip(&other.points).any(|(own, theirs)| own != theirs.table_digest()) {
+            return Some(Difference::Readings);
+        }
         if self.trials != other.trials || self.earlier_trials != other.earlier_trials {
             return Some(Difference::Trials);
         }
@@ -243,6 +249,10 @@ impl Manifest {
         if chunk.point >= self.points.len() || !chunk.has_errors() {
             return false;
         }
+        let has_table = self.points[chunk.point].table_digest().is_some();
+        if has_table && chunk.outcomes.len() as u64 != chunk.counts.trials() {
+            return false;
+        }
         let planned = find_chunk(&self.instalments(chunk.point), chunk.chunk);
         planned.is_some_and(|planned| planned.len() == chunk.counts.trials())
     }
@@ -267,6 +277,16 @@ impl Manifest {
         })?;
         let mut bad_sensors = self.points.iter().flat_map(|point| &point.bad_sensors);
         list.write(folder, bad_sensors.any(|bad| bad.are_drawn()))
+    }
+
+    /// A summary for each point, of no trials.
+    pub fn blank_summaries(&self) -> Vec<Summary> {
+        let mut summaries = Vec::new();
+        for (point, header) in self.points.iter().enumerate() {
+            let summary = header.summary(point, &PointSums::default(), self.format);
+            summaries.push(Summary { settings: Arc::new(self.settings.clone()), ..summary });
+        }
+        summaries
     }
 
     /// A summary for each point at which any trial has been run.

@@ -18,6 +18,8 @@ pub(super) use errors::{ErrorSums, TrialWeight, Weights};
 pub(super) use quantity::QuantitySums;
 use serde::{Deserialize, Serialize};
 
+use super::rows::RowOutcome;
+
 /// A count that is 0 is not stored, so that a folder of an older format has no key that is new to it.
 fn is_zero(count: &u64) -> bool {
     *count == 0
@@ -57,6 +59,9 @@ pub(super) struct Chunk {
     /// The rows of `trials.csv`, if it is wanted.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub trials: Vec<String>,
+    /// In order, if the trials are a table's rows.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub outcomes: Vec<RowOutcome>,
 }
 
 impl Chunk {
@@ -69,6 +74,7 @@ impl Chunk {
             errors: Vec::new(),
             sensor_errors: ErrorSums::default(),
             trials: Vec::new(),
+            outcomes: Vec::new(),
         }
     }
 
@@ -92,6 +98,7 @@ pub(super) struct PointSums {
     /// By chunk.
     errors: BTreeMap<u64, Vec<ErrorSums>>,
     sensor_errors: BTreeMap<u64, ErrorSums>,
+    outcomes: BTreeMap<u64, Vec<RowOutcome>>,
 }
 
 impl PointSums {
@@ -107,6 +114,12 @@ impl PointSums {
         self.counts.merge(chunk.counts);
         self.errors.insert(chunk.chunk, chunk.errors);
         self.sensor_errors.insert(chunk.chunk, chunk.sensor_errors);
+        self.outcomes.insert(chunk.chunk, chunk.outcomes);
+    }
+
+    /// Those of a table's rows, in its order.
+    pub fn outcomes(&self) -> impl Iterator<Item = RowOutcome> {
+        self.outcomes.values().flatten().copied()
     }
 
     pub fn errors(&self, scheme: Scheme) -> ErrorSums {

@@ -7,13 +7,18 @@ use std::collections::BTreeMap;
 
 use bad_sensors::BadRows;
 pub(crate) use bad_sensors::RowsById;
+pub(super) use scores::DeciderCounts;
 use scores::Scores;
 pub(crate) use scores::{Score, ScoreRecord};
 use serde::Serialize;
 
+use crate::Result;
 use crate::detection::{Detector, Health, Suspect, Test};
-use crate::emulator::{Budget, Consumption, CostRecord, Run, ScoredStep, SequentialScore};
-use crate::network::Mac;
+use crate::emulator::{
+    Budget, Consumption, CostRecord, Deployment, Inputs, Observations, Run, ScoredStep,
+    SequentialScore,
+};
+use crate::network::{Damage, Mac};
 use crate::protocol::{Hypothesis, Outcome};
 use crate::rate::Rate;
 use crate::version::{FormatVersion, Mistake};
@@ -196,6 +201,23 @@ impl Totals {
         if let Some(consumption) = &run.overview.consumption {
             self.consumption.add(consumption);
         }
+    }
+
+    /// Looks at these rows only for signs of broken sensors, without running them.
+    pub(crate) fn of_signs(deployment: &Deployment, rows: &[Observations]) -> Result<Self> {
+        let mut totals = Self::default();
+        for id in deployment.topology().ids() {
+            totals.sensors.push(SensorTotal { id, ..SensorTotal::default() });
+        }
+        for row in rows {
+            let inputs = Inputs::new(deployment, row)?;
+            let damage = Damage::default().with_away(&deployment.wiring.absences.in_row(row.row));
+            totals.rows += 1;
+            if let Some(signs) = inputs.signs(deployment, &damage) {
+                totals.health.add(row.row, &signs, inputs.truth);
+            }
+        }
+        Ok(totals)
     }
 
     /// The rows so far as one record, with each sensor's totals if `per_node`.

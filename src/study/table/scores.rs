@@ -27,24 +27,27 @@ pub(crate) struct Scores {
 
 /// The decisions of the network, or of the centre.
 #[derive(Clone, Debug, Default)]
-struct DeciderCounts {
+pub(in crate::study) struct DeciderCounts {
     /// H1 against all the events together.
     confusion: Confusion,
-    /// By truth, the rows that were right.
-    right: BTreeMap<Hypothesis, RowCounts>,
+    /// By the index of their truth, the rows that were right.
+    right: BTreeMap<usize, RowCounts>,
 }
 
 impl DeciderCounts {
     fn add(&mut self, truth: Hypothesis, decision: Option<Hypothesis>) {
-        let is_right = decision == Some(truth);
-        let is_event = truth != Hypothesis::H1;
+        self.add_outcome(truth.index(), decision == Some(truth));
+    }
+
+    pub fn add_outcome(&mut self, truth: usize, is_right: bool) {
+        let is_event = truth != Hypothesis::H1.index();
         self.confusion.add(is_event, Some(is_event == is_right));
         self.right.entry(truth).or_default().add(is_right);
     }
 
-    fn score(&self) -> Score {
+    pub fn score(&self) -> Score {
         let mut score = Score::new(&self.confusion, None);
-        if self.right.keys().any(|truth| truth.index() >= 2) && self.right.len() >= 2 {
+        if self.right.keys().any(|&truth| truth >= 2) && self.right.len() >= 2 {
             let errors = self.right.values().filter_map(|rows| Some(1.0 - rows.share()?));
             score.balanced_error = Some(errors.sum::<f64>() / self.right.len() as f64);
         }

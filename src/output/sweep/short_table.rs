@@ -1,0 +1,307 @@
+//! A sweep's results as one table of a given width. What all its rows have in common stands above it.
+
+use console::measure_text_width;
+
+use super::answer::figure;
+use super::judgement::{Judgement, LIFETIME};
+use crate::output::tables::label_names;
+use crate::output::words::{ABSENT, cells_of, counted};
+use crate::output::{Count, printable};
+use crate::study::{PARAM_LABEL, Summary};
+
+/// The characters between two columns.
+const GAP: usize = 2;
+/// A label that has to be cut keeps at least so many characters.
+const NARROWEST_LABEL: usize = 8;
+
+/// The results by their headings, with the columns of `summary.csv` that they show. Where room is
+/// short, those at the end of this list are left out first.
+const RESULTS: [(&str, &str); 30] = [
+    ("error", "error_rate"),
+    ("run length", "mean_run_length"),
+    ("delay", "mean_delay"),
+    ("false alarms", "type1_rate"),
+    ("misses", "type2_rate"),
+    ("lifetime", LIFETIME),
+    ("undecided", "undecided"),
+    ("cut short", "cut_short"),
+    ("mJ", "mean_energy_j"),
+    ("mJ a step", "energy_j_per_step"),
+    ("rounds", "mean_rounds"),
+    ("rounds a step", "rounds_per_step"),
+    ("95% interval", ""),
+    ("±", ""),
+    ("sensors wrong", "sensor_error_rate"),
+    ("centralized", "centralized_error"),
+    ("time", "mean_time_s"),
+    ("effective", "effective_sample_size"),
+    ("lost", "mean_lost"),
+    ("bits", "mean_bits"),
+    ("messages", "mean_messages"),
+    ("messages a step", "messages_per_step"),
+    ("spent most on", ""),
+    ("collisions", "mean_collisions"),
+    ("settled", "mean_settled_round"),
+    ("cycles", "cycles"),
+    ("mean edges", "mean_edges"),
+    ("D", "mean_diameter_bound"),
+    ("trials", "trials"),
+    ("nodes", "nodes"),
+];
+/// Results that are worth their words above the table if they are the same in every row.
+const SAID_IF_CONSTANT: usize = 17;
+/// Settings that go without saying at these values.
+const DEFAULT_LABELS: [(&str, &str); 2] = [("schedule", "halving"), ("stop", "certified")];
+
+/// The table, and the sentence above it.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct ShortTable {
+    /// What is the same in every row.
+    pub constants: String,
+    /// The headings, and then a row for each point.
+    pub rows: Vec<Vec<String>>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Role {
+    /// It says which point a row is.
+    Label,
+    /// It is always shown.
+    Asked,
+    /// It is shown if there is room after those with smaller numbers.
+    Result(usize),
+}
+
+struct Column {
+    heading: String,
+    role: Role,
+    /// By point.
+    cells: Vec<String>,
+}
+
+impl Column {
+    fn new(heading: &str, role: Role, cells: impl Iterator<Item = String>) -> Self {
+        let cells = cells.map(|cell| printable(&cell).into_owned()).collect();
+        Self { heading: printable(heading).into_owned(), role, cells }
+    }
+
+    fn width(&self) -> usize {
+        self.cells
+            .iter()
+            .chain([&self.heading])
+            .map(|cell| measure_text_width(cell))
+            .max()
+            .unwrap_or(0)
+    }
+
+    fn varies(&self) -> bool {
+        self.cells.iter().any(|cell| *cell != self.cells[0])
+    }
+
+    /// Cuts its cells to this width. What they all start with goes first, since that tells none apart.
+    fn narrow_to(&mut self, width: usize) {
+        let first = self.cells[0].clone();
+        let shared = (0..first.chars().count())
+            .take_while(|&at| {
+                self.cells.iter().all(|cell| cell.chars().nth(at) == first.chars().nth(at))
+            })
+            .count();
+        let skipped = shared.min(self.width() + 1 - width);
+        for cell in &mut self.cells {
+            if skipped > 1 {
+                *cell = std::iter::once('…').chain(cell.chars().skip(skipped)).collect();
+            }
+        }
+        for cell in self.cells.iter_mut().chain([&mut self.heading]) {
+            if measure_text_width(cell) > width {
+                *cell = console::truncate_str(cell, width, "…").into_owned();
+            }
+        }
+    }
+}
+
+pub(super) fn short_table(judgement: &Judgement, room: usize) -> ShortTable {
+    let summaries = judgement.summaries;
+    let points = summaries.iter().map(|summary| summary.point.to_string());
+    let mut columns = vec![Column::new("point", Role::Asked, points)];
+    let mut constants = Vec::new();
+    add_labels(summaries, &mut columns, &mut constants);
+    add_results(judgement, &mut columns, &mut constants);
+    if !judgement.question.requirements.is_empty() {
+        let verdicts = judgement.verdicts.iter().map(|verdict| {
+            let word = if verdict.meets() { "yes" } else { "no" };
+            format!("{word}{}", if verdict.is_in_doubt() { "?" } else { "" })
+        });
+        columns.push(Column::new("meets", Role::Asked, verdicts));
+    }
+    fit(&mut columns, room);
+
+    let mut rows = vec![columns.iter().map(|column| column.heading.clone()).collect()];
+    for place in judgement.order() {
+        rows.push(columns.iter().map(|column| column.cells[place].clone()).collect());
+    }
+    let opening = if summaries.len() == 1 { "The set-up" } else { "In every row" };
+    ShortTable { constants: format!("{opening}: {}.", constants.join(", ")), rows }
+}
+
+/// The heading of a label's column.
+pub(super) fn label_heading(name: &str) -> &str {
+    name.strip_prefix(PARAM_LABEL).unwrap_or(name)
+}
+
+fn add_labels(summaries: &[Summary], columns: &mut Vec<Column>, constants: &mut Vec<String>) {
+    let Some(first) = summaries.first() else { return };
+    let names = label_names(summaries);
+    for &name in &names {
+        let cells =
+            summaries.iter().map(|summary| summary.label(name).unwrap_or(ABSENT).to_owned());
+        let column = Column::new(label_heading(name), Role::Label, cells);
+        match first.label(name) {
+            _ if column.varies() => columns.push(column),
+            Some(value) if name == "topology" => constants.push(value.to_owned()),
+            Some(value) if !DEFAULT_LABELS.contains(&(name, value)) => {
+                constants.push(format!("{} {value}", column.heading))
+            }
+            Some(_) | None => {}
+        }
+        if name == "topology" {
+            let sizes = summaries.iter().map(|summary| Count(summary.nodes as u64).to_string());
+            match Column::new("nodes", Role::Label, sizes) {
+                sizes if sizes.varies() => columns.push(sizes),
+                _ => constants.push(counted(first.nodes as u64, "sensor")),
+            }
+        }
+    }
+    if !names.contains("protocol") {
+        constants.push(first.protocol.clone());
+    }
+    if !names.contains("mac") && first.mac().is_shared() {
+        constants.push(first.mac().to_string());
+    }
+    // Only a sweep that is unfinished has more trials at some points than at others.
+    let trials = summaries.iter().map(|summary| Count(summary.trials).to_string());
+    match Column::new("trials", Role::Asked, trials) {
+        trials if trials.varies() => columns.push(trials),
+        _ => constants.push(counted(first.trials, "trial")),
+    }
+}
+
+fn add_results(judgement: &Judgement, columns: &mut Vec<Column>, constants: &mut Vec<String>) {
+    let summaries = judgement.summaries;
+    let rows: Vec<_> = summaries.iter().map(cells_of).collect();
+    let mut asked: Vec<&str> = judgement.asked_columns().collect();
+    asked.retain(|name| {
+        !columns.iter().any(|column| column.heading.replace('-', "_") == label_heading(name))
+    });
+    // Every point has the same cells, in the same order.
+    for (at, cell) in rows.first().into_iter().flatten().enumerate() {
+        let Some(rank) = RESULTS.iter().position(|(heading, _)| *heading == cell.heading) else {
+            continue;
+        };
+        let (_, source) = RESULTS[rank];
+        let is_wanted =
+            rows.iter().any(|row| row[at].is_wanted) && !matches!(source, "trials" | "nodes");
+        let has_values =
+            (0..rows.len()).all(|place| judgement.value(place, source).is_some_and(f64::is_finite));
+        let is_asked = asked.contains(&source) && has_values;
+        if !is_wanted && !is_asked || !is_asked && asked.contains(&source) && source == LIFETIME {
+            continue;
+        }
+        let role = if is_asked { Role::Asked } else { Role::Result(rank) };
+        let column = Column::new(cell.heading, role, rows.iter().map(|row| row[at].text.clone()));
+        if is_asked || column.varies() || rows.len() == 1 {
+            asked.retain(|&name| !is_asked || name != source);
+            columns.push(column);
+        } else if rank < SAID_IF_CONSTANT {
+            constants.push(format!("{} {}", cell.heading, cell.text));
+        }
+    }
+    for (at, name) in asked.iter().enumerate() {
+        if !asked[..at].contains(name) {
+            let cells = (0..rows.len()).map(|place| figure(judgement, place, name));
+            columns.push(Column::new(name, Role::Asked, cells));
+        }
+    }
+}
+
+/// Narrows the labels if it must, and keeps as many results as there is room for.
+fn fit(columns: &mut Vec<Column>, room: usize) {
+    // One result is shown even at the labels' expense.
+    let first_result =
+        columns.iter().map(|column| column.role).filter(|&role| role > Role::Asked).min();
+    let has_asked_results = columns.iter().filter(|column| column.role == Role::Asked).count() > 1;
+    let last_needed =
+        if has_asked_results { Role::Asked } else { first_result.unwrap_or(Role::Asked) };
+    let needed = |columns: &[Column]| -> usize {
+        columns
+            .iter()
+            .filter(|column| column.role <= last_needed)
+            .map(|column| column.width() + GAP)
+            .sum()
+    };
+    while needed(columns) > room + GAP {
+        let excess = needed(columns) - room - GAP;
+        let labels = columns.iter_mut().filter(|column| column.role == Role::Label);
+        let Some(widest) = labels.max_by_key(|column| column.width()) else { break };
+        if widest.width() <= NARROWEST_LABEL {
+            break;
+        }
+        widest.narrow_to(
+            widest.width().saturating_sub(excess).max(widest.width() * 2 / 3).max(NARROWEST_LABEL),
+        );
+    }
+
+    let mut used = needed(columns);
+    let mut optional: Vec<&Column> =
+        columns.iter().filter(|column| column.role > last_needed).collect();
+    optional.sort_by_key(|column| column.role);
+    let mut kept: Vec<String> = Vec::new();
+    for column in optional {
+        // An interval means nothing without its value.
+        let value = match column.heading.as_str() {
+            "95% interval" => Some("error"),
+            "±" => Some("run length"),
+            _ => None,
+        };
+        let is_shown = |heading: &str| {
+            kept.iter().any(|own| own == heading)
+                || columns.iter().any(|own| own.heading == heading && own.role <= last_needed)
+        };
+        if used + column.width() <= room && value.is_none_or(is_shown) {
+            used += column.width() + GAP;
+            kept.push(column.heading.clone());
+        }
+    }
+    columns.retain(|column| column.role <= last_needed || kept.contains(&column.heading));
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn column(heading: &str, role: Role, cells: [&str; 2]) -> Column {
+        Column::new(heading, role, cells.into_iter().map(str::to_owned))
+    }
+
+    #[test]
+    fn a_label_loses_what_its_cells_share_before_what_tells_them_apart() {
+        let mut models = column("h1", Role::Label, ["normal(mean=1,sd=2)", "normal(mean=3,sd=2)"]);
+        models.narrow_to(8);
+        assert_eq!(models.cells, ["…1,sd=2)", "…3,sd=2)"]);
+    }
+
+    #[test]
+    fn a_narrow_result_takes_the_room_that_a_wide_one_cannot_use() {
+        let mut columns = vec![
+            column("error", Role::Result(0), ["1", "2"]),
+            column("much too wide", Role::Result(1), ["1", "2"]),
+            column("mJ", Role::Result(2), ["1", "2"]),
+        ];
+        fit(&mut columns, 9);
+        assert_eq!(
+            columns.iter().map(|column| &column.heading).collect::<Vec<_>>(),
+            ["error", "mJ"]
+        );
+    }
+}
