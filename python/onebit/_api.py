@@ -82,7 +82,7 @@ def sweep(
             answer = _native.merge(call, _shards.unpack(finished_shards, folder), out)
         if is_saved:
             keep_inputs(performed, out)
-        table = read_sweep(out)
+        table = read_sweep(out, request.settings.get("params", []))
         return answer
 
     answer, notes = _ask(request, work, progress)

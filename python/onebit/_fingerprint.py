@@ -2,17 +2,21 @@
 
 It covers the code and the attributes of the class and its bases, and the variables, functions and classes
 that this code uses. It leaves out what has no effect: comments, docstrings, line numbers and file names.
-Installed packages count only by their names. A class in a notebook has no source file, so the digest is of
+The code of installed packages counts only by its names. A class in a notebook has no source file, so the digest is of
 the compiled code, and changes with the version of Python.
 """
 
+import contextlib
 import dis
 import functools
 import hashlib
 import itertools
+import random
+import struct
 import sys
 import sysconfig
-from collections.abc import Iterator, Mapping
+import weakref
+from collections.abc import Iterable, Iterator, Mapping
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
@@ -25,12 +29,35 @@ _BOOKKEEPING = {
     *("__annotations__", "__annotate_func__", "__annotations_cache__", "__static_attributes__"),
     *("__abstractmethods__", "_abc_impl", "__slotnames__"),
 }
-# A variable on which the code calls one of these is a log of its runs, and no setting.
-_LOGGING_METHODS = {"append", "extend", "add", "update", "setdefault", "put", "write"}
+# A list, a set or a dict on which the code calls one of these is a log of its runs, and no setting.
+_LOGGING_METHODS = {"append", "extend", "add", "update", "setdefault"}
 _INSTALLED = tuple(sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib"))
 
 
+# What lies deeper than this is the inner working of some library.
+_DEEPEST = 100
+# By class: its digest after it last ran, and the fingerprint that it had before.
+_AFTER_RUNNING: "weakref.WeakKeyDictionary[type, tuple[str, str]]" = weakref.WeakKeyDictionary()
+
+
 def fingerprint(protocol: type) -> str:
+    digest = _digest(protocol)
+    after, before = _AFTER_RUNNING.get(protocol, ("", ""))
+    return before if digest == after else digest
+
+
+@contextlib.contextmanager
+def running(protocols: Iterable[type]) -> Iterator[None]:
+    """What these classes change meanwhile, such as a cache that fills, does not count as an edit."""
+    before = {protocol: fingerprint(protocol) for protocol in protocols}
+    try:
+        yield
+    finally:
+        for protocol, earlier in before.items():
+            _AFTER_RUNNING[protocol] = (_digest(protocol), earlier)
+
+
+def _digest(protocol: type) -> str:
     walk = _Walk(protocol.__module__)
     return hashlib.sha256("\0".join(walk.parts(protocol)).encode(errors="replace")).hexdigest()
 
@@ -49,10 +76,12 @@ class _Walk:
             yield repr(value)
         elif id(value) in self._under_way or id(value) in self._done:
             yield "again"
+        elif len(self._under_way) > _DEEPEST:
+            yield "deep"
         else:
             # A function may call itself, and many may call one.
             self._under_way.add(id(value))
-            if isinstance(value, type | FunctionType):
+            if not isinstance(value, tuple | frozenset | CodeType):
                 self._done[id(value)] = value
             yield type(value).__name__
             yield from self._contents(value)
@@ -80,19 +109,38 @@ class _Walk:
                 return self._all(value.func, value.args, value.keywords)
             case ModuleType():
                 return iter([value.__name__])
-            case np.ndarray() | pd.Series() | pd.DataFrame():
-                return self.parts(np.asarray(value).tolist())
+            case np.ndarray() if value.dtype != object:
+                return self._all(value.shape, str(value.dtype), hashlib.sha256(value.tobytes()).digest())
+            case pd.Series() | pd.DataFrame():
+                return self._all([list(axis) for axis in value.axes], value.to_numpy())
+            case struct.Struct():
+                return self.parts(value.format)
+            case random.Random() | np.random.RandomState() | np.random.Generator():
+                # Its state is another in each process.
+                return iter([])
             case Mapping():
-                return self.parts(list(value.items()))
+                return self._all(list(value.items()), getattr(value, "default_factory", None))
             case set() | frozenset():
                 # Their order changes from one process to the next.
                 return iter(sorted("".join(self.parts(item)) for item in value))
             case list() | tuple():
                 return self._all(len(value), *value)
+        return self._object(value)
+
+    def _object(self, value: Any) -> Iterator[str]:
+        """Any other value, by what pickle would keep of it."""
         if hasattr(value, "__wrapped__"):
             return self.parts(value.__wrapped__)
-        is_own = not self._is_installed(type(value).__module__) or type(value).__name__.endswith("Namespace")
-        return self._all(type(value), getattr(value, "__dict__", None) if is_own else None)
+        if type(value).__module__.startswith("networkx") and hasattr(value, "edges"):
+            # A graph also holds each view of it that was ever asked for.
+            return self._all(list(value.nodes(data=True)), list(value.edges(data=True)))
+        try:
+            recipe = value.__reduce_ex__(2)
+        except Exception:
+            return self._all(type(value), getattr(value, "__dict__", None))
+        if isinstance(recipe, str):
+            return self._all(getattr(value, "__module__", None), recipe)
+        return self._all(*(list(part) if isinstance(part, Iterator) else part for part in recipe))
 
     def _is_installed(self, module: str | None) -> bool:
         if module == self._home or module not in sys.modules:
@@ -105,7 +153,7 @@ class _Walk:
     def _function(self, function: FunctionType) -> Iterator[str]:
         code = function.__code__
         yield from self._code(code)
-        yield from self._all(function.__defaults__, function.__kwdefaults__)
+        yield from self._all(function.__defaults__, function.__kwdefaults__, vars(function))
         variables = dict(function.__globals__)
         for name, cell in zip(code.co_freevars, function.__closure__ or (), strict=True):
             try:
@@ -113,8 +161,12 @@ class _Walk:
             except ValueError:
                 # The enclosing function has yet to set it.
                 variables.pop(name, None)
-        for name, attribute in sorted(_variables_read(code, code.co_freevars)):
+        uses = _variables_read(code, code.co_freevars)
+        logs = {name for name, attribute in uses if attribute in _LOGGING_METHODS}
+        for name, attribute in sorted(uses):
             value = variables.get(name)
+            if name in logs and type(value) in (list, set, dict):
+                continue
             if isinstance(value, ModuleType) and not self._is_installed(value.__name__):
                 value = getattr(value, attribute, None)
             yield from self._all(name, value)
@@ -132,7 +184,7 @@ class _Walk:
 
 
 def _variables_read(code: CodeType, enclosing: tuple[str, ...]) -> set[tuple[str, str]]:
-    """The outer variables that the code only reads, each with the attribute that it then asks for."""
+    """The outer variables that the code never assigns, each with the attribute that it then asks for."""
     read: set[tuple[str, str]] = set()
     written: set[str] = set()
     for inner in _with_nested(code):
@@ -141,7 +193,7 @@ def _variables_read(code: CodeType, enclosing: tuple[str, ...]) -> set[tuple[str
             if not is_outer:
                 continue
             attribute = following.argval if following.opname in ("LOAD_ATTR", "LOAD_METHOD") else ""
-            if step.opname.startswith("STORE") or attribute in _LOGGING_METHODS:
+            if step.opname.startswith("STORE"):
                 written.add(step.argval)
             read.add((step.argval, attribute))
     return {(name, attribute) for name, attribute in read if name not in written}

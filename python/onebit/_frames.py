@@ -37,9 +37,23 @@ def as_pandas(source: Any) -> Any:
         frame = pd.DataFrame(columns).infer_objects()
         # These are the names that polars makes up for the columns of an array.
         if list(frame.columns) == [f"column_{place}" for place in range(frame.shape[1])]:
-            frame.columns = pd.RangeIndex(frame.shape[1])
+            return frame.to_numpy()
+        # Arrow keeps an index of pandas that has no name in this column.
+        if "__index_level_0__" in frame:
+            return frame.set_index("__index_level_0__").rename_axis(None)
         return frame
     return source.to_pylist() if hasattr(source, "to_pylist") else source
+
+
+def from_named_tuples(source: Any) -> Any:
+    """One named tuple as a dict, and a list of them as a DataFrame. Anything else is left as it is."""
+    if hasattr(source, "_asdict"):
+        return source._asdict()
+    if not (isinstance(source, list | tuple) and source and all(hasattr(row, "_asdict") for row in source)):
+        return source
+    frame = _from_records([row._asdict() for row in source])
+    # That is what `itertuples` calls the index.
+    return frame.set_index("Index").rename_axis(None) if frame.columns[0] == "Index" else frame
 
 
 def _is_record(item: Any) -> bool:

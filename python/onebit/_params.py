@@ -29,17 +29,23 @@ def settings_of(params: Any, is_sweep: bool) -> list[str]:
     return settings
 
 
-def _text_of(name: str, value: Any) -> str:
+def _plain(value: Any) -> Any:
+    """The value with Python's own numbers in place of NumPy's."""
     if isinstance(value, np.generic | np.ndarray):
-        value = value.tolist()
+        return value.tolist()
+    return type(value)(map(_plain, value)) if type(value) in (tuple, list) else value
+
+
+def _text_of(name: str, value: Any) -> str:
+    value = _plain(value)
     # A word goes without its quotes, so that its column holds the word itself.
     for text in (str(value), repr(value)):
         read = value_of(text)
         if type(read) is type(value) and read == value and text == text.strip() != "":
             return text
     raise InputError(
-        f"the parameter {name!r} is a {type(value).__name__}, which cannot be stored with the results",
-        "give a number, text, a boolean, None, or a tuple of those; pick anything else by its name",
+        f"the parameter {name!r} has a value of type {type(value).__name__} that cannot be stored with the results",
+        "give a finite number, text, a boolean, None, or a tuple of those; pick anything else by its name",
     )
 
 

@@ -17,7 +17,7 @@ import numpy as np
 
 from . import _graphs, _native, _params
 from ._errors import InputError, ProtocolError
-from ._fingerprint import fingerprint
+from ._fingerprint import fingerprint, running
 from ._labels import Ids
 from ._progress import Progress
 from ._protocol import Protocol, check_message_format
@@ -115,7 +115,7 @@ class Request:
 
     def perform(self, work: Callable[[_native.Call, Path], T], progress: bool = False) -> T:
         """Gives `work` the call, and a temporary folder that is removed when `work` returns."""
-        with tempfile.TemporaryDirectory() as folder_name, Progress(progress) as shown:
+        with tempfile.TemporaryDirectory() as folder_name, Progress(progress) as shown, running(self.protocols):
             folder = Path(folder_name)
             try:
                 return work(self._call_in(folder, shown), folder)
@@ -263,8 +263,7 @@ class Request:
             )
         check_message_format(protocol)
         self.protocols.append(protocol)
-        # Only a sweep stores its results.
-        self.fingerprints.append(fingerprint(protocol) if self.command == "sweep" else "")
+        self.fingerprints.append(fingerprint(protocol))
         return protocol.name
 
 

@@ -2,9 +2,13 @@
 
 from pathlib import Path
 
+from typing import Any
+
+import numpy as np
 import pandas as pd
 
 from . import _native
+from ._params import value_of
 from ._request import INPUT_KEYS, Request
 from ._results import Page, Sweep
 
@@ -14,14 +18,31 @@ _TEXT_COLUMNS = ("topology", "sensor", "first_to_run_out")
 _DETAIL_TABLES = {"trial": "trials.csv", "node": "lifetimes.csv"}
 
 
-def read_sweep(out: Path) -> Sweep:
+def read_sweep(out: Path, params: list[str]) -> Sweep:
     """All of the results, since a temporary folder is gone by the time that the user asks for one."""
     sweep = Sweep(_read_table(out / "summary.csv"))
+    _restore_params(sweep, out / "summary.csv", params)
     sweep.report = Page((out / "report.html").read_text(encoding="utf-8"))
     sweep._frames = {
         per: _read_table(out / name) for per, name in _DETAIL_TABLES.items() if (out / name).exists()
     }
     return sweep
+
+
+def _restore_params(sweep: Sweep, path: Path, params: list[str]) -> None:
+    """Gives each parameter's column the values themselves. `params` has a `NAME=TEXT` for each."""
+    values: dict[str, dict[str, Any]] = {}
+    for name, _, text in (param.partition("=") for param in params):
+        # A cell that a spreadsheet would take for a formula has a quote before it.
+        values.setdefault(name, {}).update({f"'{text}": value_of(text), text: value_of(text)})
+    if not values:
+        return
+    texts = pd.read_csv(path, keep_default_na=False, dtype=str)
+    for name, by_text in values.items():
+        column = f"params.{name}" if f"params.{name}" in texts else name
+        if column in texts:
+            cells = [by_text.get(text, np.nan) for text in texts[column]]
+            sweep[column] = pd.Series(cells, dtype=object).infer_objects()
 
 
 def _read_table(path: Path) -> pd.DataFrame:

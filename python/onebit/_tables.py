@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ._errors import InputError
-from ._frames import as_pandas, frame_csv, has_own_index, numbers, rows_csv, unmasked, with_columns
+from ._frames import as_pandas, frame_csv, from_named_tuples, has_own_index, numbers, rows_csv, unmasked, with_columns
 from ._labels import Ids
 
 # Names of an index's level that settle which of two is the sensors'.
@@ -34,7 +34,9 @@ class TableWriter:
 
     def as_file(self, source: Any) -> TableFile:
         """Any table. What has labels is matched by those, and only a bare array by its order."""
-        source = as_pandas(source)
+        source = as_pandas(from_named_tuples(source))
+        if isinstance(source, pd.Series) and source.dtype == object and any(map(_has_labels, source)):
+            source = dict(source.items())
         if isinstance(source, Mapping):
             source = _from_mapping(source)
         if isinstance(source, pd.Series):
@@ -86,15 +88,18 @@ class TableWriter:
         given = self._settings.get("sensor_column", [""])[-1].lower()
         ids = self._all_ids()
         unnamed = [level for level in levels if names[level] not in _TIME_LEVELS]
-        counts = [sum(label in ids for label in index.unique(level)) for level in levels]
-        most = max((counts[level] for level in unnamed), default=0)
-        # Of two levels that have all the ids, one with further labels is the times.
-        fullest = [level for level in unnamed if counts[level] == most > 0]
+        # A level still knows the labels whose rows have been dropped.
+        labels = getattr(index, "levels", [])
+        known = [sum(label in ids for label in labels[level]) for level in levels]
+        of_ids = [level for level in unnamed if known[level] == len(labels[level])]
+        # Times that are counted from 0 may look like ids. `stack` puts the columns last.
+        last_is_fullest = all(known[-1] > count for count in known[:-1])
         for candidates in (
             [level for level in levels if names[level] == given],
             [level for level in levels if names[level] in _SENSOR_LEVELS],
-            fullest,
-            [level for level in fullest if len(index.unique(level)) == most],
+            of_ids,
+            [level for level in unnamed if known[level] > 0],
+            [level for level in of_ids if level == levels[-1] and last_is_fullest],
             unnamed,
         ):
             if len(candidates) == 1:
@@ -106,7 +111,8 @@ class TableWriter:
 
     def _from_frame(self, frame: pd.DataFrame) -> TableFile:
         frame = frame.copy(deep=False)
-        has_index = has_own_index(frame) or self._settings.get("sensors_as_rows") == ["true"]
+        rows_are_sensors = self._settings.get("sensors_as_rows") == ["true"]
+        has_index = has_own_index(frame) or (rows_are_sensors and not _has_column_of_ids(frame))
         if frame.columns.nlevels == 1 or any(label in self._ids for label in frame.columns):
             frame.columns = pd.Index([self._heading(label) for label in frame.columns])
         # One column that is no node's has its sensors in the index, even if they are numbers.
@@ -135,10 +141,20 @@ class TableWriter:
         return any(label in ids for label in index)
 
 
+def _has_labels(value: Any) -> bool:
+    return isinstance(value, Mapping | pd.Series)
+
+
+def _has_column_of_ids(frame: pd.DataFrame) -> bool:
+    """Whether a table with a row for each sensor names them in its first column."""
+    first = frame.iloc[:, 0]
+    return str(first.name).lower() in _SENSOR_LEVELS or all(isinstance(cell, str | tuple) for cell in first)
+
+
 def _from_mapping(mapping: Mapping[Any, Any]) -> "pd.DataFrame | pd.Series[Any]":
     """Each key has one value, a list of them, or values by their times, which then line up."""
     columns = {key: as_pandas(column) for key, column in mapping.items()}
-    if any(isinstance(column, Mapping | pd.Series) for column in columns.values()):
+    if any(map(_has_labels, columns.values())):
         return _lined_up(columns)
     columns = {key: unmasked(column) for key, column in columns.items()}
     lengths = {len(column) if isinstance(column, list | np.ndarray) else None for column in columns.values()}
@@ -153,7 +169,7 @@ def _from_mapping(mapping: Mapping[Any, Any]) -> "pd.DataFrame | pd.Series[Any]"
 
 
 def _lined_up(columns: Mapping[Any, Any]) -> pd.DataFrame:
-    if not all(isinstance(column, Mapping | pd.Series) for column in columns.values()):
+    if not all(map(_has_labels, columns.values())):
         raise InputError(
             "some sensors' readings have labels, and others have none", "give a Series for each, or for none"
         )

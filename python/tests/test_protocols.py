@@ -172,6 +172,94 @@ def test_a_changed_helper_or_parameter_is_refused_too(tmp_path, monkeypatch):
         onebit.sweep(params={"passes": 1}, **settings)
 
 
+def using(definition):
+    """A class that uses the variable K, which this code defines."""
+    space = {"__name__": "__main__"}
+    imports = "import collections, dataclasses, fractions, functools, struct, networkx, numpy, pandas, scipy.stats"
+    exec(f"{imports}\n{definition}", space)
+    exec(
+        """
+import onebit
+class Mine(onebit.Protocol):
+    def __init__(self, setup): self.used = K
+    def send(self, outbox): pass
+    def receive(self, inbox): self.stopped = True or K.update(1)
+""",
+        space,
+    )
+    return space["Mine"]
+
+
+@pytest.mark.parametrize(
+    ("definition", "before", "after"),
+    [
+        ("K = scipy.stats.norm({}, 3)", 1, 10),
+        ("K = fractions.Fraction(1, {})", 2, 3),
+        ("K = networkx.path_graph({})", 2, 3),
+        ("K = pandas.Series([1, 2], index={})", [0, 1], [1, 0]),
+        ("K = numpy.{}", "tanh", "sign"),
+        ("K = {}", "max", "min"),
+        ("K = struct.Struct('{}')", "f", "d"),
+        ("K = collections.defaultdict(lambda: {})", 1, 2),
+        ("K = functools.singledispatch(lambda x: {})", 1, 2),
+        ("class K:\n  def update(x): return {}", "x", "-x"),
+        ("class K:\n  k = functools.cached_property(lambda self: {})", 1, 2),
+        ("@dataclasses.dataclass(slots=True)\nclass C: k: int\nK = C({})", 1, 2),
+    ],
+)
+def test_an_edit_to_anything_that_the_class_uses_is_noticed(definition, before, after, tmp_path):
+    settings = {"topology": "path:2", "trials": 2, "out": tmp_path / "out"}
+    for _ in range(2):
+        onebit.sweep(protocol=using(definition.format(before)), **settings)
+    with pytest.raises(onebit.InputError, match="the code of"):
+        onebit.sweep(protocol=using(definition.format(after)), **settings)
+
+
+def test_a_cache_that_the_class_fills_is_no_edit(tmp_path):
+    cache = {}
+
+    class Caching(PushSum):
+        def __init__(self, setup):
+            super().__init__(setup)
+            cache[setup.llr] = setup.degree
+
+    settings = {"topology": "path:2", "protocol": Caching, "params": {"passes": 1}}
+    onebit.sweep(trials=2, out=tmp_path / "out", **settings)
+    onebit.run(seed=9, **settings)
+    assert onebit.sweep(trials=4, out=tmp_path / "out", **settings).trials[0] == 4
+
+
+class OwnReading(onebit.Protocol):
+    """H1 if its own reading is positive, or if it has none."""
+
+    def __init__(self, setup):
+        self.bit = setup.reading is None or setup.reading > 0
+
+    def send(self, outbox):
+        pass
+
+    def receive(self, inbox):
+        self.stopped = True
+
+
+def test_sensors_have_their_readings_in_a_life_and_a_relay_has_none():
+    rows = pd.DataFrame({"a": [1.0, -1], "b": [2.0, -2], "truth": ["H1", "H2"]})
+    supply = {"mac": "tdma", "period": "1min", "battery": "1J"}
+    pair = nx.path_graph("ab")
+    life = onebit.life(pair, readings=rows, truth_column="truth", protocol=OwnReading, **supply)
+    assert life.stages[0].sensor_error_rate == 0
+    models = {"h1": "normal(mean=50,sd=1)", "h2": "normal(mean=-50,sd=1)", "model": {"a": None}}
+    run = onebit.run(pair, protocol=OwnReading, truth="H2", **models)
+    assert run.frame().decision.tolist() == ["H1", "H2"]
+
+
+def test_a_parameters_column_has_its_values_and_gives_way_to_a_setting():
+    params = {"passes": 1, "loss": 0.5, "tag": [None, 3, "007", "-x"]}
+    table = onebit.sweep("path:2", protocol=PushSum, params=params, loss=0.1, trials=2)
+    assert table.tag.tolist() == [None, 3, "007", "-x"]
+    assert table["params.loss"].tolist() == [0.5] * 4
+
+
 def test_a_folder_without_fingerprints_opens_with_a_warning(tmp_path):
     settings = {"topology": "grid:4x4", "protocol": counting(3), "trials": 50, "out": tmp_path / "out"}
     first = onebit.sweep(**settings)

@@ -135,3 +135,22 @@ def test_a_stacked_series_whose_levels_look_alike_is_refused_until_they_are_name
     with pytest.raises(onebit.InputError, match="rename_axis"):
         mean_llrs(nx.path_graph(3), stacked)
     assert mean_llrs(nx.path_graph(3), stacked.rename_axis(["time", "sensor"])) == pytest.approx([1, -2, -5])
+
+
+def test_a_stacked_series_is_not_turned_when_a_sensor_has_no_readings():
+    frame = pd.DataFrame({0: [0, 3, 6, 9.0], 1: [0, 3, 6, 9.0], 2: np.nan})
+    found = mean_llrs(nx.path_graph(3), frame.stack().dropna(), allow_absent=True)
+    assert found == pytest.approx([4 / 3, -2 / 3, -8 / 3, -14 / 3])
+
+
+@pytest.mark.parametrize("table", [pd.DataFrame, pl.DataFrame])
+def test_row_numbers_are_no_detection_when_each_row_is_a_sensor(table):
+    frame = table({"sensor": list("cab"), "mon": [0.0, 1, 2], "tue": [3.0, 4, 5]})
+    assert mean_llrs(ABC, frame, sensors_as_rows=True) == pytest.approx([1, -2])
+
+
+def test_named_tuples_and_series_of_series_go_by_their_labels():
+    frame = pd.DataFrame({"c": [9.0, 9], "b": [9.0, 9], "a": [0.0, 5]})
+    nested = pd.Series({"c": frame.c, "b": frame.b, "a": frame.a[::-1]})
+    for table in (list(frame.itertuples(index=False)), list(frame.itertuples()), nested):
+        assert mean_llrs(ABC, table, model={"b": None, "c": None}) == pytest.approx([2 / 3, -1])

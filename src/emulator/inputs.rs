@@ -18,8 +18,11 @@ enum InputValues {
     Llrs(Vec<Option<f64>>),
     /// The sums of a sequential test. Whatever goes wrong with a sensor is in their terms already.
     Sums(Vec<Option<f64>>),
-    /// What the sensors have made of their observations already.
-    Evidence(Vec<Evidence>),
+    /// What the sensors have made of their observations already, and the readings behind that.
+    Evidence {
+        evidence: Vec<Evidence>,
+        readings: Vec<Option<f64>>,
+    },
 }
 
 /// Every driver, and every step of a sequential test, gets the sensors' evidence from here.
@@ -88,7 +91,10 @@ impl Inputs {
     /// Those of the `kept` sensors of the deployment, numbered anew.
     pub fn restricted_to(&self, deployment: &Deployment, kept: &[u32]) -> Self {
         let evidence = kept.iter().map(|&node| self.evidence(deployment, node as usize));
-        Self { values: InputValues::Evidence(evidence.collect()), liars: Vec::new(), ..*self }
+        let readings = kept.iter().map(|&node| self.reading(deployment, node as usize));
+        let values =
+            InputValues::Evidence { evidence: evidence.collect(), readings: readings.collect() };
+        Self { values, liars: Vec::new(), ..*self }
     }
 
     /// Whether the readings were drawn, and not given.
@@ -104,17 +110,21 @@ impl Inputs {
             InputValues::Readings(readings) => detector.evidence(node, readings[node]),
             InputValues::Llrs(llrs) => detector.given_evidence(llrs[node]),
             InputValues::Sums(sums) => Detector::sum_as_evidence(sums[node].unwrap_or(0.0)),
-            InputValues::Evidence(evidence) => evidence[node].clone(),
+            InputValues::Evidence { evidence, .. } => evidence[node].clone(),
         };
         if self.liars.binary_search(&node).is_ok() { honest.negated() } else { honest }
     }
 
     /// What one sensor has measured, if it has a reading.
-    pub fn reading(&self, node: usize) -> Option<f64> {
+    pub fn reading(&self, deployment: &Deployment, node: usize) -> Option<f64> {
         match &self.values {
+            // Nothing is drawn for a relay.
+            InputValues::Drawn(_) if deployment.detector().pair_of(node).is_none() => None,
             InputValues::Drawn(readings) => Some(readings[node]),
-            InputValues::Readings(readings) => readings[node],
-            InputValues::Llrs(_) | InputValues::Sums(_) | InputValues::Evidence(_) => None,
+            InputValues::Readings(readings) | InputValues::Evidence { readings, .. } => {
+                readings[node]
+            }
+            InputValues::Llrs(_) | InputValues::Sums(_) => None,
         }
     }
 
@@ -133,7 +143,7 @@ impl Inputs {
     pub fn given(&self) -> Option<&[Option<f64>]> {
         match &self.values {
             InputValues::Readings(values) | InputValues::Llrs(values) => Some(values),
-            InputValues::Drawn(_) | InputValues::Sums(_) | InputValues::Evidence(_) => None,
+            InputValues::Drawn(_) | InputValues::Sums(_) | InputValues::Evidence { .. } => None,
         }
     }
 

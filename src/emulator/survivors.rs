@@ -82,6 +82,11 @@ impl Survivors {
         self.deployment.protocol().floods && !self.deployment.diameter.is_proven
     }
 
+    /// Whether every message arrives as it was sent.
+    pub fn have_reliable_links(&self) -> bool {
+        self.deployment.wiring.is_reliable()
+    }
+
     /// The groups of them that can reach each other.
     pub fn components(&self) -> Vec<Vec<u32>> {
         self.joined_by(|_, _| true)

@@ -99,13 +99,29 @@ fn a_schedule_loses_a_message_just_if_all_its_frames_are_lost() {
     for mac in ["tdma", "tsch"] {
         for retries in 0..3 {
             let run = Folder::new().json(&format!(
-                "run --topology ring:6 --protocol sign --stop rounds:500 --mac {mac} --loss 0.5 \
+                "run --topology grid:4x4 --protocol sign --stop rounds:500 --mac {mac} --loss 0.2 \
                  --retries {retries}"
             ));
-            assert_share(at(&run, "/messages/lost"), 6000.0, 0.5_f64.powi(retries + 1));
+            assert_share(at(&run, "/messages/lost"), 24_000.0, 0.2_f64.powi(retries + 1));
             assert_eq!(run["certified"], false);
         }
     }
+}
+
+#[test]
+fn messages_that_wait_for_room_in_a_frame_do_not_run_out_of_retries() {
+    for mac in [Mac::Tdma, Mac::Tsch] {
+        let network = Network::default().mac(mac).links(Link::default().loss(1e-9).retries(0));
+        let protocol = AnyProtocol::from(Letters).with_param("to", "each");
+        let star = on("star:10").protocol(protocol).network(network).build().unwrap();
+        assert_eq!(star.run(&Observations::drawn()).unwrap().messages.lost, 0);
+    }
+}
+
+#[test]
+fn a_life_says_that_lost_messages_void_its_guarantee() {
+    let output = Folder::new().onebit("life --topology path:3 --protocol sign --trials 20 --mac tdma --loss 0.3 --retries 0 --period 1min --battery 1J");
+    assert!(output.stderr.contains("voids the guarantee"));
 }
 
 #[test]

@@ -90,7 +90,7 @@ impl RunContext {
         let evidence = self.inputs.evidence(&self.deployment, node);
         self.deployment
             .setup(&self.constants, node, evidence)
-            .with_reading(self.inputs.reading(node))
+            .with_reading(self.inputs.reading(&self.deployment, node))
     }
 
     /// Notes the length of a round in which a node sent or listened.

@@ -313,8 +313,9 @@ impl<'a> LoopRun<'a> {
         let mut sensors = Vec::with_capacity(evidence.len());
         for (node, own) in evidence.iter().enumerate() {
             whereabouts.note::<P>(node, 1);
-            let setup =
-                deployment.setup(&constants, node, own.clone()).with_reading(inputs.reading(node));
+            let setup = deployment
+                .setup(&constants, node, own.clone())
+                .with_reading(inputs.reading(deployment, node));
             sensors.push(RecordedNode { protocol, record: NodeRecord::new(protocol, setup) });
         }
         PlainLoop::new(deployment.topology().graph(), sensors, links)

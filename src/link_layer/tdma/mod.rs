@@ -128,7 +128,7 @@ impl Tdma {
             if let Some(tries) = tries {
                 exchange.expire(link, tries);
             }
-            if is_listening(exchange, reverse) {
+            if is_listening(exchange, reverse, tries.is_some()) {
                 let listener = exchange.link(link).far as usize;
                 let is_heard = speaks && !radios.loses_frame(link);
                 timing.listen(radios, listener, self.now, frame, is_heard);
@@ -222,12 +222,14 @@ impl Tdma {
 }
 
 /// Whether the owner of this link has a reason to wake for the far node's slot.
-fn is_listening(exchange: &Exchange, link: usize) -> bool {
+fn is_listening(exchange: &Exchange, link: usize, messages_expire: bool) -> bool {
     let link = exchange.link(link);
     if link.is_given_up() {
         return false;
     }
     match exchange.station(link.owner as usize).life {
+        // A neighbour may be ahead, and would use up its tries on a radio that is asleep.
+        Life::Playing if messages_expire => true,
         // It waits for a message, or for the confirmation of one of its own.
         Life::Playing => link.is_awaited || link.queue.iter().any(|pending| !pending.is_confirmed),
         // The neighbour may still be repeating itself, and need an answer.

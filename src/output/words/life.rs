@@ -165,6 +165,9 @@ fn word_caveat(caveat: StageCaveat) -> &'static str {
             "a radio went to sleep before its last message had arrived, which voids the guarantee; \
              give a longer ⟦--linger⟧"
         }
+        StageCaveat::UnreliableLinks => {
+            "a message that runs out of ⟦--retries⟧ or has a bit flipped voids the guarantee"
+        }
         StageCaveat::Violation => {
             "the guarantee failed although its premises held. This is a bug in the protocol; please \
              report it with your settings"

@@ -78,6 +78,7 @@ pub(crate) enum StageCaveat {
     Collapsed,
     Overloaded,
     SleptTooSoon,
+    UnreliableLinks,
     Violation,
 }
 
@@ -94,6 +95,9 @@ impl Stage {
         let mut caveats = sums.caveats.clone();
         if survivors.may_outgrow_their_bound() && sums.has_uncertified {
             caveats.insert(StageCaveat::ShortDiameterBound);
+        }
+        if !survivors.have_reliable_links() && sums.has_uncertified {
+            caveats.insert(StageCaveat::UnreliableLinks);
         }
         Self {
             from_s,

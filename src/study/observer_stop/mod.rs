@@ -89,10 +89,9 @@ impl ObservedRun<'_> {
         for (node, own) in self.evidence.iter().enumerate() {
             self.whereabouts.note::<P>(node, 1);
             let setup = self.deployment.setup(&constants, node, own.clone());
-            nodes
-                .push(protocol.node(
-                    &setup.with_reading(self.inputs.and_then(|inputs| inputs.reading(node))),
-                ));
+            nodes.push(protocol.node(&setup.with_reading(
+                self.inputs.and_then(|inputs| inputs.reading(self.deployment, node)),
+            )));
         }
         nodes
     }
