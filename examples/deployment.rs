@@ -16,9 +16,9 @@ fn main() -> onebit::Result<()> {
         ("yard", "shed"),
         ("shed", "hall"),
     ])?;
-    // H1: frost. H2: a mild night.
+    // H1 is a mild night, and H2 is frost.
     let detector =
-        Detector::new(Distribution::normal(-1.0, 4.0)?, Distribution::normal(5.0, 4.0)?)?;
+        Detector::new(Distribution::normal(5.0, 4.0)?, Distribution::normal(-1.0, 4.0)?)?;
     // Readings go in node order, which is that of the sorted ids.
     let celsius = Observations::readings([1.5, 4.0, 3.5, -2.0, -4.5]);
 

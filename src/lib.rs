@@ -11,15 +11,15 @@
 //! use onebit::protocol::Hypothesis;
 //! use onebit::topology::Generator;
 //!
-//! // H1: frost. H2: a mild night.
-//! let frost = Detector::new(Distribution::normal(0.0, 4.0)?, Distribution::normal(4.0, 4.0)?)?;
+//! // H1 is a mild night, and H2 is frost.
+//! let frost = Detector::new(Distribution::normal(4.0, 4.0)?, Distribution::normal(0.0, 4.0)?)?;
 //! let deployment = Deployment::builder(Generator::Ring(5).generate(1)?)
 //!     .detector(frost)
 //!     .network(Network::ieee_802_15_4().links(Link::default().loss(0.1)))
 //!     .build()?;
 //!
 //! let run = deployment.run(&Observations::readings([-1.5, 3.0, 0.5, 2.5, -2.0]))?;
-//! assert_eq!((run.decision, run.certified), (Some(Hypothesis::H1), true));
+//! assert_eq!((run.decision, run.certified), (Some(Hypothesis::H2), true));
 //! println!("{} frames in {:?}", run.cost.unicast.frames, run.time);
 //! # Ok::<(), onebit::Error>(())
 //! ```
