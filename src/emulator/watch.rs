@@ -8,7 +8,7 @@ use super::results::Variables;
 use crate::Result;
 use crate::link_layer::{Message, Transmission};
 use crate::network::Nanos;
-use crate::protocol::{AuditedNode, RoundKind, RuledNode, Verdict};
+use crate::protocol::{AuditedNode, RoundKind, RuledNode, Verdict, Workings};
 
 /// Follows a run from the observer's side. It can end the run, but cannot change it.
 pub trait Watcher {
@@ -129,6 +129,10 @@ pub struct Step {
     pub threshold: f64,
     /// What it concluded, if this was its last round.
     pub verdict: Option<Verdict>,
+    /// Its variables when the round began.
+    pub(crate) before: Variables,
+    /// What went into this round, and what will go into the next.
+    pub(crate) workings: [Option<Workings>; 2],
 }
 
 impl Step {
@@ -157,6 +161,8 @@ impl Step {
             variables,
             threshold,
             verdict: None,
+            before: variables,
+            workings: [ruled.node.workings(); 2],
         }
     }
 
@@ -168,6 +174,8 @@ impl Step {
             start: self.start,
             flipped: after.bit != self.bit,
             verdict: ruled.verdict(),
+            before: self.before,
+            workings: [self.workings[0], after.workings[1]],
             ..after
         }
     }

@@ -25,6 +25,8 @@ const SCRIPT: &str = concat!(
 #[template(path = "life.html", config = "src/askama.toml")]
 struct LifePage {
     headline: String,
+    answer: String,
+    settings: words::Facts,
     facts: words::Facts,
     warnings: Vec<Prose>,
     notes: Vec<Prose>,
@@ -45,6 +47,8 @@ pub fn life_page(study: &LifeStudy, results: &LifeResults) -> String {
     let data = json!({ "map": map, "stages": stages, "firstSplit": results.first_split_s });
     let page = LifePage {
         headline: words::life_headline(results),
+        answer: words::life_answer(results),
+        settings: words::settings(study.life.deployment()),
         facts: words::life_facts(results),
         warnings: [study.warnings.clone(), words::life_warnings(results)].concat(),
         notes: [words::life_notes(results), study.notes.clone()].concat(),

@@ -22,6 +22,7 @@ mod tables;
 mod thinned;
 mod trace;
 mod trace_formats;
+mod updates;
 
 pub mod words;
 

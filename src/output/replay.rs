@@ -2,11 +2,14 @@
 //!
 //! The JSON that is made here is read by `page/run.js`, which names the places in its arrays.
 
+use std::collections::BTreeMap;
+
 use base64::prelude::{BASE64_STANDARD, Engine};
 use serde_json::{Value, json};
 
 use super::map::{DrawnNodes, MOST_EDGES, stride_for};
 use super::thinned::{Thinned, Thinning};
+use super::updates::updates_in;
 use super::words::SensorTotal;
 use crate::emulator::{NodeResult, Round, Run, Step, in_seconds};
 use crate::protocol::RoundKind;
@@ -19,6 +22,10 @@ const MOST_SNAPSHOTS: usize = 1000;
 const MOST_BITS: usize = 4_000_000;
 /// The most pairs of x and α, over all drawn sensors and replayed rounds.
 const MOST_STATES: usize = 130_000;
+/// The most updates that are explained, over all drawn sensors and the first replayed rounds.
+const MOST_UPDATES: usize = 12_000;
+/// A larger network fills its page without any.
+const MOST_EXPLAINED_SENSORS: usize = 1000;
 
 /// The page holds x and α in 32 bits, where a larger number would become infinite.
 const LARGEST_STATE: f64 = 1e38;
@@ -31,6 +38,9 @@ pub(super) struct Replay {
     /// The run's last round, which is shown even if thinning would skip it.
     last_round: Option<RoundSnapshot>,
     dead_links: Vec<DeadLink>,
+    /// By round, as far as there was room for them.
+    updates: BTreeMap<u64, Value>,
+    is_out_of_room: bool,
 }
 
 /// A drawn link that one of its ends has given up.
@@ -138,6 +148,8 @@ impl Replay {
             latest: vec![SensorState::default(); topology.nodes()],
             last_round: None,
             dead_links: Vec::new(),
+            updates: BTreeMap::new(),
+            is_out_of_room: false,
         }
     }
 
@@ -151,6 +163,12 @@ impl Replay {
                     self.dead_links.push(DeadLink { round: round.number, ends });
                 }
             }
+        }
+        let has_room = (self.updates.len() + 1) * self.drawn.len() <= MOST_UPDATES;
+        if has_room && self.drawn.len() <= MOST_EXPLAINED_SENSORS {
+            self.updates.insert(round.number, updates_in(round, &self.drawn));
+        } else {
+            self.is_out_of_room = true;
         }
         // A sensor that crashed before it sent is asked about the round only if there is no other.
         let sender = round.steps.iter().find(|step| step.sent.is_some());
@@ -169,7 +187,8 @@ impl Replay {
         run: &Run,
         totals: &[SensorTotal],
     ) -> (Value, Vec<Thinning>) {
-        let Self { drawn, snapshots, last_round, dead_links, .. } = self;
+        let Self { drawn, snapshots, last_round, dead_links, mut updates, is_out_of_room, .. } =
+            self;
         let round_stride = snapshots.stride();
         let snapshots = with_last_round(snapshots.into_kept(), last_round);
         let state_stride = stride_for(drawn.len() * snapshots.len(), MOST_STATES);
@@ -180,8 +199,16 @@ impl Replay {
             .iter()
             .map(|&DeadLink { round, ends: (a, b) }| json!([round, a, b]))
             .collect();
-        let frames: Value = snapshots.iter().map(|round| round.to_json(state_stride)).collect();
         let (map, mut thinning) = drawn.map(topology);
+        if is_out_of_room {
+            thinning.push(Thinning::Updates { rounds: updates.len() });
+        }
+        let mut frames = Vec::new();
+        for snapshot in &snapshots {
+            let mut frame = snapshot.to_json(state_stride);
+            frame["updates"] = updates.remove(&snapshot.round).unwrap_or_default();
+            frames.push(frame);
+        }
         // All sensors run one protocol, so the first shows which variables they have.
         let variables = run.nodes[0].variables;
         let data = json!({
@@ -223,14 +250,7 @@ fn brief(value: f64) -> f64 {
 }
 
 fn node_json(node: &NodeResult) -> Value {
-    json!([
-        brief(node.llr),
-        brief(node.x),
-        brief(node.alpha),
-        node.outcome,
-        node.decision,
-        node.stopped_round
-    ])
+    json!([brief(node.llr), node.outcome, node.decision, node.stopped_round])
 }
 
 fn load_json(total: &SensorTotal) -> Value {

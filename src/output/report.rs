@@ -33,6 +33,7 @@ const SCRIPT: &str = concat!(
     include_str!("page/network.js"),
     include_str!("page/airtime.js"),
     include_str!("page/rows.js"),
+    include_str!("page/update.js"),
     include_str!("page/run.js")
 );
 
@@ -40,14 +41,15 @@ const SCRIPT: &str = concat!(
 #[derive(Template)]
 #[template(path = "run.html", config = "src/askama.toml")]
 struct RunPage {
+    answer: String,
     headline: String,
     guarantee: String,
     warnings: Vec<String>,
     facts: Facts,
-    models: String,
+    settings: Facts,
     /// One, if there are batteries.
     budgets: Vec<BudgetBar>,
-    /// For a table of runs: the row that is replayed, and its headline.
+    /// For a table of runs: the row that is replayed, and what came of it.
     replayed: Option<(String, String)>,
     has_airtime: bool,
     has_roc: bool,
@@ -154,8 +156,13 @@ impl Report {
             guarantee: opening.guarantee,
             warnings: opening.warnings,
             facts: opening.facts,
-            models: deployment.detector().to_string(),
-            replayed: if is_table { Some((first.row_name(), words::headline(run))) } else { None },
+            settings: words::settings(&deployment),
+            answer: opening.answer,
+            replayed: if is_table {
+                Some((first.row_name(), words::row_answer(run)))
+            } else {
+                None
+            },
             has_roc: has_roc(&rows, run, &deployment),
             has_airtime,
             thinning,
@@ -194,6 +201,7 @@ impl ReplayedRun {
 
 /// The words at the top of the page, which are about the one run or about the whole table.
 struct PageOpening {
+    answer: String,
     headline: String,
     guarantee: String,
     warnings: Vec<String>,
@@ -203,6 +211,7 @@ struct PageOpening {
 impl PageOpening {
     fn of_run(run: &Run) -> Self {
         Self {
+            answer: words::run_answer(run),
             headline: words::headline(run),
             guarantee: run.guarantee.clone(),
             warnings: run.further_warnings().map(str::to_owned).collect(),
@@ -212,6 +221,7 @@ impl PageOpening {
 
     fn of_table(totals: &Totals) -> Self {
         Self {
+            answer: words::table_answer(totals),
             headline: totals.headline(),
             guarantee: totals.guarantee(),
             warnings: Vec::new(),

@@ -101,12 +101,13 @@ impl SummaryTable {
         let labels = label_names(summaries);
         let mut table =
             Self { rows: summaries.iter().map(|summary| summary_row(summary, &labels)).collect() };
-        // A parameter's column is called by its name alone, unless another column may be.
+        // A parameter's column is called by its name alone, unless another column or a given setting is.
         let taken: HashSet<String> =
             table.possible_headings().into_iter().map(str::to_owned).collect();
         for cell in table.rows.iter_mut().flat_map(|row| &mut row.cells) {
             if let Some(name) = cell.heading.strip_prefix(PARAM_LABEL)
                 && !taken.contains(name)
+                && !summaries[0].settings.contains_key(&name.replace('_', "-"))
                 && !VERDICT_HEADINGS.contains(&name)
             {
                 cell.heading = name.to_owned();

@@ -59,6 +59,8 @@ pub(super) enum Thinning {
     Rounds { one_in: u64 },
     /// Not every sensor has its history of x and α.
     Histories { one_in: usize },
+    /// The sensors' updates are explained only in so many first rounds.
+    Updates { rounds: usize },
     /// Not every row of a table is charted.
     Rows { one_in: u64 },
 }
@@ -68,6 +70,7 @@ impl Thinning {
     pub fn leaves_some_out(&self) -> bool {
         match *self {
             Self::Sensors { drawn, of } => drawn < of,
+            Self::Updates { .. } => true,
             Self::Links { one_in } | Self::Histories { one_in } => one_in > 1,
             Self::Rounds { one_in } | Self::Rows { one_in } => one_in > 1,
         }
@@ -90,6 +93,12 @@ impl fmt::Display for Thinning {
             }
             Self::Histories { one_in } => {
                 write!(f, "The history of x and α is kept for one sensor in {one_in}.")
+            }
+            Self::Updates { rounds: 0 } => {
+                f.write_str("The network is too large for its sensors' updates to be explained.")
+            }
+            Self::Updates { rounds } => {
+                write!(f, "The sensors' updates are explained up to round {rounds}.")
             }
             Self::Rows { one_in } => {
                 write!(f, "One row in {one_in} is charted; the counts are of all rows.")

@@ -6,6 +6,8 @@
 
 use std::any::Any;
 
+use serde::Serialize;
+
 use super::node::{Node, Protocol};
 use super::plan::Plan;
 use super::verdict::{Hypothesis, Verdict};
@@ -79,6 +81,34 @@ pub(crate) trait AuditedNode: Node + Any {
     fn own_match(&self) -> Option<OwnMatch> {
         None
     }
+
+    /// What goes into its next data round, if a replay can work that round out for its reader.
+    fn workings(&self) -> Option<Workings> {
+        None
+    }
+}
+
+/// The numbers from which a node gets the bit of its next data round.
+#[derive(Clone, Copy, Debug, Serialize)]
+#[serde(tag = "rule", rename_all = "lowercase")]
+pub(crate) enum Workings {
+    /// Algorithm 1, in the symbols of `docs/bq-cadmm.md`.
+    Admm {
+        r: f64,
+        rho: f64,
+        a: f64,
+        delta: f64,
+        d: u32,
+        b: u32,
+        s: u32,
+        /// The estimate that these give.
+        next: f64,
+        /// It changes when the node starts again from x = 0.
+        #[serde(skip)]
+        began: u64,
+    },
+    /// The step h that `sign` moves over each link whose bits differ.
+    Sign { h: f64 },
 }
 
 /// How far a node that keeps its own rules has got in a tournament.

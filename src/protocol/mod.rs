@@ -87,7 +87,7 @@ pub use any::AnyProtocol;
 pub(crate) use any::Visitor;
 pub(crate) use audit::{
     AllSensors, Audited, AuditedNode, CommonEnding, DecidingPart, ProtocolFindings, Referee,
-    SensorGroup,
+    SensorGroup, Workings,
 };
 pub use bq_cadmm::Sensor;
 pub(crate) use bq_cadmm::{CheckSchedule, StepParameters};

@@ -93,7 +93,7 @@ pub(super) enum AxisScale {
 
 impl AxisScale {
     /// A log scale for positive values whose ends are more than `ratio` apart.
-    fn for_values(values: impl Iterator<Item = f64> + Clone, ratio: f64) -> Self {
+    pub fn for_values(values: impl Iterator<Item = f64> + Clone, ratio: f64) -> Self {
         let least = values.clone().fold(f64::INFINITY, f64::min);
         let most = values.fold(0.0, f64::max);
         if least > 0.0 && most > ratio * least { Self::Log } else { Self::Linear }

@@ -220,7 +220,7 @@ fn draw_bounds(area: &Area, figure: &Figure, placer: &DotPlacer) -> Drawn {
         let (side, offset) = if is_on_the_right { (HPos::Right, -4) } else { (HPos::Left, 4) };
         area.draw(&Text::new(
             bound.words.as_str(),
-            (x + offset, top - 12),
+            (x + offset, top + 5),
             font.pos(Pos::new(side, VPos::Top)),
         ))?;
     }

@@ -1,10 +1,10 @@
 // The picture of the network.
 
 /**
- * @typedef {{id: string, left: number, top: number, llr: number, x: number, alpha: number, outcome: string,
+ * @typedef {{id: string, left: number, top: number, llr: number, outcome: string,
  *   decision: ?string, stopped: number, sent: number, waiting: number, energy: ?number}} Sensor
  * @typedef {{round: number, control: boolean, seconds: number, high: number, threshold: number,
- *   bits: Uint8Array, flags: Uint8Array, states: DataView}} Frame
+ *   bits: Uint8Array, flags: Uint8Array, states: DataView, updates: ?(?Update)[]}} Frame
  */
 
 /** @param {{nodes: Array[]}} map @returns {{id: string, left: number, top: number}[]} */

@@ -14,7 +14,7 @@ function drawRows(parent, rocParent, { rows: cells, limits, isCusum }) {
   const across = { xLabel: "row", x: [-0.5, rows.length - 0.5], xTicks: [...places].map((at) => [at, rows[at].label]) };
   const levels = [...new Set(rows.flatMap((row) => [row.network, row.centralized, row.truth ?? row.network]))].sort().reverse();
   const titles = { network: "The network's decision", centralized: "The centralized decision", truth: "The truth" };
-  for (const who of ["network", "centralized", "truth"].filter((who) => rows.some((row) => row[who]))) {
+  for (const who of ["network", "truth", "centralized"].filter((who) => rows.some((row) => row[who]))) {
     const yTicks = levels.map((name, level) => [level, name]);
     const chart = new Chart(parent, { ...across, title: titles[who], y: [-0.4, levels.length - 0.2], yTicks, height: 80 + 22 * levels.length });
     chart.line(rows.flatMap((row, at) => (row[who] ? [-0.5, 0.5].map((side) => [at + side, levels.indexOf(row[who])]) : [])), "curve");

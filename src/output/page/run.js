@@ -8,8 +8,8 @@ const decoded = (text) => Uint8Array.from(atob(text), (character) => character.c
 const data = JSON.parse(byId("data").textContent);
 /** @type {Sensor[]} */
 const sensors = placedSensors(data.map).map((placed, index) => {
-  const [llr, x, alpha, outcome, decision, stopped] = data.nodes[index];
-  return { ...placed, llr, x, alpha, outcome, decision, stopped };
+  const [llr, outcome, decision, stopped] = data.nodes[index];
+  return { ...placed, llr, outcome, decision, stopped };
 });
 /** @type {Frame[]} */
 const reel = data.frames.map((frame) => (
@@ -57,7 +57,8 @@ function drawHistory() {
   ["x against the threshold (dashed)", "α"].slice(0, data.hasAlpha ? 2 : 1).forEach((title, variable) => {
     const values = reel.map((frame) => [frame.round, stateOf(frame, index)[variable]]);
     const rule = reel.map((frame) => [frame.round, variable === 0 ? frame.threshold : 0]);
-    const chart = roundChart(parent, { title, y: spanOf([...values, ...rule].map(([, value]) => value)), height: 190 });
+    const cell = parent.appendChild(document.createElement("div"));
+    const chart = roundChart(cell, { title, y: spanOf([...values, ...rule].map(([, value]) => value)), height: 190 });
     if (variable === 0) chart.line(rule, "rule");
     chart.line(values, "curve");
     historyCursors.push(chart.cursor());
@@ -65,7 +66,7 @@ function drawHistory() {
 }
 
 function drawAgreement() {
-  const chart = roundChart(byId("agreement"), { title: "Sensors that hold 1, for H1 (%)", y: [0, 100], height: 210 });
+  const chart = roundChart(byId("agreement"), { title: "Sensors that lean to H1 (%)", y: [0, 100], height: 210 });
   const alive = (round) => Math.max(1, data.sensors - crashRounds.filter((crash) => crash <= round).length);
   chart.line(reel.map(({ round, high }) => [round, (100 * high) / alive(round)]), "curve");
   return chart.cursor();
@@ -103,17 +104,15 @@ function show() {
   const sensor = sensors[index];
   const kind = frame.control ? "control" : "data";
   const status = `Round ${frame.round} of ${reel.at(-1).round}, ${kind}, at ${brief(1e3 * frame.seconds)} ms: ` +
-    `${frame.high} of ${data.sensors} sensors hold 1, for H1.${faultRounds.has(frame.round) ? " A fault strikes." : ""}`;
+    `${frame.high} of ${data.sensors} sensors lean to H1.${faultRounds.has(frame.round) ? " A fault strikes." : ""}`;
   byId("status").textContent = status;
   slider.setAttribute("aria-valuetext", status);
-  const state = stateOf(frame, index);
-  const [x, alpha] = state ?? [sensor.x, sensor.alpha];
-  const estimate = ` ${state ? "Now" : "At the end"} x = ${brief(x)} against the threshold ${brief(frame.threshold)}` +
-    `${data.hasAlpha ? `, and α = ${brief(alpha)}` : ""}.`;
+  byId("explained").textContent = `Sensor ${sensor.id} in round ${frame.round}`;
+  showLines(byId("update"), explain(frame, index, sensors));
   const cutsOff = picture.cutsOff.get(index);
   const weakness = cutsOff ? ` Losing it would cut off ${cutsOff} ${cutsOff === 1 ? "other" : "others"}.` : "";
-  byId("details").textContent = `LLR ${brief(sensor.llr)}.${data.hasX ? estimate : ""} ` +
-    `After round ${sensor.stopped}: ${[sensor.outcome, sensor.decision].filter(Boolean).join(", ")}.${weakness}`;
+  const ending = sensor.decision ? `decides ${sensor.decision}` : `ends ${sensor.outcome}`;
+  byId("details").textContent = `LLR ${brief(sensor.llr)}. It ${ending} after round ${sensor.stopped}.${weakness}`;
   picture.draw(frame, index);
   [moveAgreementCursor, ...historyCursors].forEach((move) => move(frame.round));
 }

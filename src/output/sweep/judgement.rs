@@ -89,8 +89,9 @@ impl<'a> Judgement<'a> {
             );
         }
         for requirement in &self.question.requirements {
-            for row in &self.table.rows {
-                check_units(requirement, row)?;
+            for (row, summary) in self.table.rows.iter().zip(self.summaries) {
+                let is_setting = summary.label(&requirement.column.replace('_', "-")).is_some();
+                check_units(requirement, row, is_setting)?;
             }
         }
         Ok(())
@@ -221,14 +222,17 @@ fn has_supply(summary: &Summary) -> bool {
 }
 
 /// The column of a swept setting has its own units, such as `30min`.
-fn check_units(requirement: &Requirement, row: &CsvRow) -> Result<()> {
+fn check_units(requirement: &Requirement, row: &CsvRow, is_setting: bool) -> Result<()> {
     let Some(cell) = row.cell(&requirement.column) else { return Ok(()) };
+    if cell.text.is_empty() && measure_of(&requirement.column).is_none() {
+        return Ok(());
+    }
     let Some(given) = requirement.limit.and_then(|limit| limit.measure) else { return Ok(()) };
     let own = Quantity::read(&cell.text);
     let is_comparable = match own.and_then(|own| own.measure).or(measure_of(&requirement.column)) {
         Some(own) => own == given,
-        // Any plain number may be a percentage. A setting may be 0, `mains` or absent at some points.
-        None => given == Measure::Share || own.is_none_or(|own| own.value == 0.0),
+        // Any plain number may be a percentage. A setting may be 0 or `mains` at some points.
+        None => given == Measure::Share || is_setting && own.is_none_or(|own| own.value == 0.0),
     };
     let (column, text) = (quoted(&requirement.column), quoted(&requirement.text));
     ensure!(

@@ -11,6 +11,8 @@ const DAY: f64 = 86_400.0;
 const YEAR: f64 = 365.25 * DAY;
 /// Lifetimes are in years if the longest has at least so many, and else in days.
 const LEAST_YEARS: f64 = 2.0;
+/// The long lives are those of interest, and a log scale would crowd them. So it takes a wide range.
+const LOG_SCALE_RATIO: f64 = 200.0;
 /// A planner turns these to trade life for something else, so their points share a colour.
 const DIALS: [&str; 4] = ["period", "battery", "threshold", "alpha"];
 
@@ -63,7 +65,11 @@ fn figure(
         curve.stroke = Stroke::Markers;
     }
 
-    let mut x = FigureAxis::new(&format!("lifetime in {unit_name}"), AxisScale::for_x(&series));
+    let lifetimes = summaries.iter().filter_map(|summary| summary.radio.lifetime);
+    let mut x = FigureAxis::new(
+        &format!("lifetime in {unit_name}"),
+        AxisScale::for_values(lifetimes, LOG_SCALE_RATIO),
+    );
     let mut y = FigureAxis::new(axis, AxisScale::for_y(&series));
     for requirement in &judgement.question.requirements {
         let (Some(quantity), Some(is_least)) =

@@ -16,6 +16,8 @@ use crate::study::Summary;
 
 /// About the characters that fit across the page.
 const PAGE_WIDTH: usize = 124;
+/// A card on a narrow screen has the columns that would fit in so many.
+const CARD_WIDTH: usize = 76;
 /// A longer setting, such as a model for each of many sensors, is cut.
 const LONGEST_SETTING: usize = 300;
 
@@ -26,8 +28,11 @@ struct StudyPage {
     /// The first shows the answer.
     plots: Vec<Plot>,
     constants: String,
-    /// Each has its headings, and then its rows.
-    tables: Vec<Vec<Vec<String>>>,
+    /// Each of these has its headings, and then its rows.
+    points: Vec<Vec<String>>,
+    baselines: Option<Vec<Vec<String>>>,
+    /// The headings that a narrow screen keeps.
+    main_columns: Vec<String>,
     warnings: Vec<String>,
     notes: Vec<&'static str>,
     budgets: Vec<BudgetBar>,
@@ -64,7 +69,9 @@ pub(super) fn write(report: &SweepReport, path: &Path) -> Result<()> {
         answer: report.answer(),
         plots,
         constants: table.constants,
-        tables: std::iter::once(table.rows).chain(report.baselines()).collect(),
+        points: table.rows,
+        main_columns: report.table(CARD_WIDTH).rows.swap_remove(0),
+        baselines: report.baselines(),
         warnings,
         notes: words::study_notes(summaries),
         budgets: budget_bars(summaries),

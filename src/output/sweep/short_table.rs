@@ -213,7 +213,17 @@ fn add_results(judgement: &Judgement, columns: &mut Vec<Column>, constants: &mut
         if is_asked || column.varies() || rows.len() == 1 {
             asked.retain(|&name| !is_asked || name != source);
             columns.push(column);
-        } else if rank < SAID_IF_CONSTANT {
+        } else if source.is_empty() && rank < SAID_IF_CONSTANT {
+            // An interval goes with the value before it.
+            let owner = rows[0][at - 1].heading;
+            if !columns.iter().any(|column| column.heading == owner)
+                && let Some(value) = constants.last_mut()
+            {
+                *value += &format!(" ({} {})", cell.heading, cell.text);
+            }
+        } else if rank < SAID_IF_CONSTANT
+            && !(matches!(source, "cut_short" | "undecided") && cell.text == "0")
+        {
             constants.push(format!("{} {}", cell.heading, cell.text));
         }
     }

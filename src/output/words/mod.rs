@@ -2,6 +2,7 @@
 //!
 //! The wording is for people and may change. Programs should read the results themselves.
 
+mod answers;
 mod caveats;
 mod facts;
 mod fit;
@@ -14,6 +15,7 @@ mod sequential;
 mod study;
 mod totals;
 
+pub(super) use answers::{life_answer, row_answer, run_answer, settings, table_answer};
 pub(super) use caveats::word_note;
 pub use caveats::{marked_study_notes, marked_study_warnings, study_notes, study_warnings};
 pub use facts::Facts;

@@ -6,6 +6,7 @@ use super::step::IntegerAdmm;
 use crate::protocol::audit::OwnMatch;
 use crate::protocol::{
     Audited, AuditedNode, NetworkSize, Outcome, Plan, ProtocolFindings, SensorGroup, Verdict,
+    Workings,
 };
 
 impl Audited for BqCadmm {
@@ -47,6 +48,10 @@ impl AuditedNode for BqNode {
     #[inline]
     fn settles_from(&self) -> u64 {
         self.sensor.first_final_round()
+    }
+
+    fn workings(&self) -> Option<Workings> {
+        Some(self.sensor.admm().workings(self.sensor.began()))
     }
 
     fn own_match(&self) -> Option<OwnMatch> {

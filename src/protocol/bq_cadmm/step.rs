@@ -9,7 +9,7 @@
 //!
 //! A is an integer, so ΣA = 0 holds exactly and two states can be compared for a cycle.
 
-use crate::protocol::{Quantizer, Rho};
+use crate::protocol::{Quantizer, Rho, Workings};
 
 /// T saturates here. The plan keeps |A| + 2d below it, so saturation changes no comparison.
 const LARGEST_CUTOFF: f64 = (1_u64 << 62) as f64;
@@ -138,11 +138,29 @@ impl IntegerAdmm {
     pub fn x(&self) -> f64 {
         match self.estimate {
             LazyEstimate::Known(x) => x,
-            LazyEstimate::FromPull(pull) => {
-                let coupling = 2.0 * self.parameters.rho.value() * f64::from(self.degree);
-                let from_low_level = coupling * self.parameters.quantizer.low();
-                (self.llr + from_low_level + self.parameters.in_nats(pull)) / (1.0 + coupling)
-            }
+            LazyEstimate::FromPull(pull) => self.x_from(pull),
+        }
+    }
+
+    fn x_from(&self, pull: i64) -> f64 {
+        let coupling = 2.0 * self.parameters.rho.value() * f64::from(self.degree);
+        let from_low_level = coupling * self.parameters.quantizer.low();
+        (self.llr + from_low_level + self.parameters.in_nats(pull)) / (1.0 + coupling)
+    }
+
+    /// The inputs of the coming data round, in an attempt that `began` after so many data rounds.
+    pub fn workings(&self, began: u64) -> Workings {
+        let StepParameters { quantizer, rho } = self.parameters;
+        Workings::Admm {
+            r: self.llr,
+            rho: rho.value(),
+            a: quantizer.low(),
+            delta: quantizer.step(),
+            d: self.degree,
+            b: self.bit.into(),
+            s: self.ones,
+            next: self.x_from(self.pull()),
+            began,
         }
     }
 

@@ -12,6 +12,7 @@ mod together;
 
 use super::{
     AllSensors, Audited, AuditedNode, CommonEnding, Protocol, ProtocolFindings, SensorGroup, Setup,
+    Workings,
 };
 use node::SignNode;
 
@@ -35,7 +36,11 @@ impl Protocol for Sign {
     }
 }
 
-impl AuditedNode for SignNode {}
+impl AuditedNode for SignNode {
+    fn workings(&self) -> Option<Workings> {
+        Some(Workings::Sign { h: self.step() })
+    }
+}
 
 impl Audited for Sign {
     const MESSAGE_BITS: Option<u32> = Some(1);

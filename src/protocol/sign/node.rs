@@ -154,6 +154,11 @@ impl<B: Balances> SignNode<B> {
         node
     }
 
+    /// h
+    pub(super) fn step(&self) -> f64 {
+        self.balance.step()
+    }
+
     /// Whether it stopped on a tie, and not on agreement.
     pub(super) fn has_found_tie(&self) -> bool {
         self.phase == SignPhase::Tied
