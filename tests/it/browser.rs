@@ -10,6 +10,7 @@ use std::time::Duration;
 use serde_json::{Value, json};
 
 use crate::support::{Folder, assert_close};
+use crate::vectors;
 
 const FLAGS: &str = "--headless --remote-debugging-pipe --disable-gpu --disable-quic \
                      --no-first-run --disable-background-networking --disable-component-update \
@@ -169,9 +170,13 @@ fn the_replay_works_by_keyboard() {
     let run = folder
         .json("run --topology grid:4x4 --crash 5@6 --radio 802.15.4 --per-node --report r.html");
     let mut browser = Browser::open(&folder, "r.html");
-    assert_eq!(
-        browser.value("document.querySelector('h1').textContent"),
-        format!("Decision: {} (converged, certified)", run["decision"].as_str().unwrap())
+    let opening = format!("ly decided {}, as a centre", run["decision"].as_str().unwrap());
+    assert!(
+        browser
+            .value("document.querySelector('h1').textContent")
+            .as_str()
+            .unwrap()
+            .contains(&opening)
     );
 
     let first = browser.picture();
@@ -194,6 +199,84 @@ fn the_replay_works_by_keyboard() {
     assert_eq!(browser.text("play"), "Play");
     assert!(browser.text("loads").contains("Energy (mJ)"));
     assert!(browser.text("agreement").contains('✕'));
+    browser.assert_quiet();
+}
+
+/// Chooses a sensor and a round, and gives each filled-in formula's value and what is shown as that.
+fn formulas(browser: &mut Browser, sensor: usize, round: u64) -> Vec<Vec<f64>> {
+    // Each side of a formula is turned into JavaScript. Only those of numbers alone are looked at.
+    let script = format!(
+        "slider.value = {round} - 1; select({sensor});
+         [...document.querySelectorAll('#update code')]
+           .map((code) => code.textContent.replaceAll('−', '-').replaceAll('·', '*').replaceAll(',', '').split(' = '))
+           .filter((sides) => sides.length == 3)
+           .map(([, sum, result]) => [sum, result])"
+    );
+    let sides = browser.value(&script);
+    let sides = sides.as_array().unwrap().iter().map(|pair| pair.as_array().unwrap());
+    sides
+        .map(|pair| {
+            pair.iter()
+                .map(|side| browser.value(side.as_str().unwrap()).as_f64().unwrap())
+                .collect()
+        })
+        .collect()
+}
+
+#[test]
+#[ignore = "needs Chromium"]
+fn the_formulas_of_an_update_add_up_to_the_vectors() {
+    for case in vectors::cases().iter().step_by(8) {
+        let folder = Folder::new();
+        vectors::write_page(&folder, case);
+        let mut browser = Browser::open(&folder, "r.html");
+        for (_, state) in vectors::early_states(case) {
+            let shown = formulas(&mut browser, 1, state["round"].as_u64().unwrap());
+            assert_eq!(shown.len(), 2);
+            for (sides, variable) in shown.iter().zip(["x", "alpha"]) {
+                let expected = state[variable][1].as_f64().unwrap();
+                for &side in sides {
+                    assert_close(side, expected, 3e-3 * expected.abs().max(1.0));
+                }
+            }
+            assert!(
+                browser
+                    .text("update")
+                    .contains(&format!("so it sends b\u{a0}=\u{a0}{}", state["bits"][1]))
+            );
+        }
+        browser.assert_quiet();
+    }
+}
+
+#[test]
+#[ignore = "needs Chromium"]
+fn every_protocol_has_its_rounds_explained() {
+    let folder = Folder::new();
+    folder.write("llr.csv", "0,1\n4,-1\n");
+    let pair = "run --topology path:2 --llr llr.csv --llr-spread 1 --report r.html";
+    // The first step of `sign` is about 1.4·σ·n/m, which it rounds to 3.
+    folder.ok(&format!("{pair} --protocol sign --mac csma"));
+    assert_eq!(formulas(&mut Browser::open(&folder, "r.html"), 1, 1), [[2.0, 2.0]]);
+
+    folder.ok(&format!("{pair} --protocol tree"));
+    let mut browser = Browser::open(&folder, "r.html");
+    let mut said = browser.text("update");
+    browser.press("network", ARROW_RIGHT);
+    said += &browser.text("update");
+    assert!(
+        said.contains("It sends 32 bits on 1 link") && said.contains("It hears 32 bits from"),
+        "{said}"
+    );
+
+    drop(browser);
+
+    folder.ok("run --topology ring:6 --crash 0@2 --report r.html");
+    let mut browser = Browser::open(&folder, "r.html");
+    browser.press("slider", END);
+    assert!(browser.text("update").contains("takes no part"));
+    browser.press("network", ARROW_RIGHT);
+    assert!(browser.text("update").contains("Its flag stays down"));
     browser.assert_quiet();
 }
 
@@ -268,6 +351,11 @@ fn every_kind_of_page_fits_a_phone_and_has_a_dark_mode() {
             "sweep --topology star:9 --protocol sign,tree --mac tdma --trials 20 --out s",
             "normal(mean=1,var=10)",
         ),
+        (
+            "sweep --topology star:4 --protocol sign,tree --mac tsch,csma --period 1min,1h --battery 9kJ \
+             --trials 20 --require 'lifetime_s>=2y' --require 'type1_rate<=40%' --out plan",
+            "≥ 2 years",
+        ),
     ] {
         folder.ok(&format!("{command} --report r.html"));
         let mut browser = Browser::open(&folder, "r.html");
@@ -276,19 +364,30 @@ fn every_kind_of_page_fits_a_phone_and_has_a_dark_mode() {
              .some((part) => part.textContent.includes('{words}'))"
         );
         assert_eq!(browser.value(&shows_words), true, "{command}");
-
-        // On a phone the page must not scroll sideways, and its charts must stay legible.
-        browser.call(
-            "Emulation.setDeviceMetricsOverride",
-            json!({"width": 375, "height": 700, "deviceScaleFactor": 1, "mobile": true}),
+        let opens_with_answer = "document.querySelector('header > :first-child').textContent.endsWith('.') \
+                                 && document.querySelector('header > :nth-child(2) svg') != null";
+        assert_eq!(browser.value(opens_with_answer), true, "{command}");
+        assert_eq!(
+            browser.value("[...document.querySelectorAll('section')].at(-1).id"),
+            "settings"
         );
-        let heights = "[...document.querySelectorAll('svg text')]\
-                       .map((text) => text.getBoundingClientRect())\
-                       .filter((box) => box.width > 0)\
-                       .map((box) => Math.max(box.height, box.width / 2))";
-        browser.wait_for(&format!(
-            "document.documentElement.scrollWidth <= 375 && Math.min(...{heights}) >= 10"
-        ));
+
+        // No part of the page may scroll sideways, and its charts must stay legible.
+        for width in [1280, 375] {
+            browser.call(
+                "Emulation.setDeviceMetricsOverride",
+                json!({"width": width, "height": 700, "deviceScaleFactor": 1, "mobile": width < 400}),
+            );
+            let heights = "[...document.querySelectorAll('svg text')]\
+                           .map((text) => text.getBoundingClientRect())\
+                           .filter((box) => box.width > 0)\
+                           .map((box) => Math.max(box.height, box.width / 2))";
+            browser.wait_for(&format!(
+                "document.documentElement.scrollWidth <= {width} && Math.min(...{heights}) >= 10 \
+                 && [...document.querySelectorAll('header, section, section > div')]\
+                 .every((part) => part.scrollWidth <= part.clientWidth + 1)"
+            ));
+        }
 
         let background = "getComputedStyle(document.body).backgroundColor";
         let light = browser.value(background);

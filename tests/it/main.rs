@@ -36,6 +36,7 @@ mod manual;
 mod marks;
 mod medium;
 mod own_protocols;
+mod planning;
 mod properties;
 mod protocols;
 mod radio;

@@ -29,16 +29,18 @@ impl TwoWidths {
 
 #[test]
 fn tables_fit_the_width_and_keep_every_number_whole() {
-    for command in [
-        "sweep --topology star:9,path:9 --mac csma --trials 20 --out s",
-        "run --mac tdma --per-node",
-    ] {
-        let printed = TwoWidths::of(command);
-        printed.assert_fits_with_whole_words();
-        for word in printed.wide.split_whitespace() {
-            assert!(printed.narrow.contains(word), "no `{word}` in:\n{}", printed.narrow);
-        }
+    let printed = TwoWidths::of("run --mac tdma --per-node");
+    printed.assert_fits_with_whole_words();
+    for word in printed.wide.split_whitespace() {
+        assert!(printed.narrow.contains(word), "no `{word}` in:\n{}", printed.narrow);
     }
+}
+
+#[test]
+fn a_sweep_fits_the_width_with_fewer_columns() {
+    let printed = TwoWidths::of("sweep --topology star:9,path:9 --mac csma --trials 20 --out s");
+    printed.assert_fits_with_whole_words();
+    assert!(printed.wide.contains("collisions") && !printed.narrow.contains("collisions"));
 }
 
 #[test]

@@ -5,7 +5,7 @@ use onebit::emulator::Run;
 use onebit::protocol::{Quantizer, StopRule};
 use serde_json::{Value, json};
 
-use crate::support::{assert_close, on, rules, run};
+use crate::support::{Folder, assert_close, graph, on, rules, run};
 
 /// The cases, in the order of their lines.
 pub fn cases() -> Vec<Value> {
@@ -56,5 +56,61 @@ fn the_actors_reproduce_every_case() {
         assert_eq!(json!(run.rounds.settled), case["settled_round"], "{case}");
         assert_eq!(json!(run.period), case["period"], "{case}");
         assert!(run.certified, "{case}");
+    }
+}
+
+/// Writes the page of a case's first ten rounds as `r.html`.
+pub fn write_page(folder: &Folder, case: &Value) {
+    let joined =
+        |key: &str| numbers(&case[key]).iter().map(f64::to_string).collect::<Vec<_>>().join(",");
+    folder.write("llr.csv", joined("llr") + "\n");
+    let [topology, rho, schedule] =
+        ["topology", "rho", "schedule"].map(|key| case[key].as_str().unwrap());
+    folder.ok(&format!(
+        "run --topology {topology} --llr llr.csv --by-position --header no --quantizer={} --rho {rho} \
+         --schedule {schedule} --stop rounds:10 --report r.html",
+        joined("quantizer")
+    ));
+}
+
+/// The states of a case that its page has, each with the one of the round before if that is recorded.
+pub fn early_states(case: &Value) -> Vec<(Option<&Value>, &Value)> {
+    let states = case["states"].as_array().unwrap();
+    let in_round = |round: u64| states.iter().find(|state| state["round"] == round);
+    (1..=10).filter_map(|round| Some((in_round(round - 1), in_round(round)?))).collect()
+}
+
+#[test]
+fn the_replay_explains_each_update_with_the_numbers_of_the_vectors() {
+    let folder = Folder::new();
+    let close = |found: &Value, expected: f64| {
+        assert_close(found.as_f64().unwrap(), expected, 1e-5 * expected.abs() + 1e-12)
+    };
+    for case in cases() {
+        write_page(&folder, &case);
+        let page = folder.read("r.html");
+        let data = page.split("id=\"data\">").nth(1).unwrap().split("</script>").next().unwrap();
+        let data: Value = serde_json::from_str(data).unwrap();
+        let topology = graph(case["topology"].as_str().unwrap());
+        for (before, after) in early_states(&case) {
+            let frame = &data["frames"][after["round"].as_u64().unwrap() as usize - 1];
+            let bits = numbers(&after["bits"]);
+            for (node, update) in frame["updates"].as_array().unwrap().iter().enumerate() {
+                let ones: f64 = topology.neighbours(node).map(|other| bits[other]).sum();
+                close(&update["sent"], bits[node]);
+                close(&update["heard"]["counts"][2], ones);
+                close(&update["sNow"], ones);
+                for heard in update["heard"]["from"].as_array().unwrap() {
+                    close(&heard[1], bits[heard[0].as_u64().unwrap() as usize]);
+                }
+                close(&update["next"], numbers(&after["x"])[node]);
+                close(&update["alpha"][1], numbers(&after["alpha"])[node]);
+                if let Some(before) = before {
+                    close(&update["b"], numbers(&before["bits"])[node]);
+                    close(&update["x"][0], numbers(&before["x"])[node]);
+                    close(&update["alpha"][0], numbers(&before["alpha"])[node]);
+                }
+            }
+        }
     }
 }

@@ -7,6 +7,7 @@ mod accounts;
 mod case;
 mod life;
 mod model;
+mod table_sweep;
 
 use std::panic::catch_unwind;
 
@@ -82,6 +83,7 @@ fn check_table(case: &Case) {
         None => assert_eq!(found, None),
     }
     check_that_a_life_waits_once(case, &runs);
+    table_sweep::check(case, &runs);
 }
 
 fn check_stream(case: &Case) {
