@@ -365,7 +365,7 @@ fn every_kind_of_page_fits_a_phone_and_has_a_dark_mode() {
         );
         assert_eq!(browser.value(&shows_words), true, "{command}");
         let opens_with_answer = "document.querySelector('header > :first-child').textContent.endsWith('.') \
-                                 && document.querySelector('header > :nth-child(2) svg') != null";
+                                 && document.querySelector('header > div svg') != null";
         assert_eq!(browser.value(opens_with_answer), true, "{command}");
         assert_eq!(
             browser.value("[...document.querySelectorAll('section')].at(-1).id"),

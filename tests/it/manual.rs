@@ -86,13 +86,29 @@ fn the_commands_shown_give_the_output_shown() {
     assert!(commands_run > 30);
 }
 
+/// What a link calls this line, if it is a heading.
+fn anchor_of(line: &str) -> String {
+    let Some((_, heading)) = line.split_once("# ") else { return String::new() };
+    let kept = heading.chars().filter(|letter| letter.is_alphanumeric() || " -".contains(*letter));
+    kept.collect::<String>().to_lowercase().replace(' ', "-")
+}
+
 #[test]
-fn every_link_leads_to_a_file() {
+fn every_link_leads_to_a_file_and_a_heading() {
     for page in pages() {
         let text = fs::read_to_string(&page).unwrap();
         for after_link_text in text.split("](").skip(1) {
-            let target = after_link_text.split([')', '#']).next().unwrap();
-            assert!(page.with_file_name(target).exists(), "{}: {target}", page.display());
+            let link = after_link_text.split(')').next().unwrap();
+            let (file, anchor) = link.split_once('#').unwrap_or((link, ""));
+            let target = if file.is_empty() { page.clone() } else { page.with_file_name(file) };
+            assert!(target.exists(), "{}: {link}", page.display());
+            if !anchor.is_empty() {
+                let has_heading = fs::read_to_string(target)
+                    .unwrap()
+                    .lines()
+                    .any(|line| anchor_of(line) == anchor);
+                assert!(has_heading, "{}: {link}", page.display());
+            }
         }
     }
 }

@@ -19,10 +19,18 @@ const LONG_TIME: f64 = 120.0;
 
 /// The answer to a sweep's question, or without one the gist of its results.
 pub(super) fn answer(judgement: &Judgement) -> String {
-    let Some(choice) = judgement.choice() else { return gist(judgement) };
+    match judgement.choice() {
+        Some(choice) if judgement.verdicts[choice].meets() => best(judgement, choice),
+        Some(choice) => nearest(judgement, choice),
+        None => gist(judgement),
+    }
+}
+
+/// The sentences that must be read with that answer.
+pub(super) fn reservations(judgement: &Judgement) -> Vec<String> {
+    let mut sentences = Vec::new();
+    let Some(choice) = judgement.choice() else { return sentences };
     let verdict = &judgement.verdicts[choice];
-    let mut sentences =
-        vec![if verdict.meets() { best(judgement, choice) } else { nearest(judgement, choice) }];
     if verdict.is_in_doubt() {
         sentences.push(doubt(judgement, choice));
         let is_sure = |&place: &usize| {
@@ -43,10 +51,9 @@ pub(super) fn answer(judgement: &Judgement) -> String {
     }
     let overran = judgement.summaries[choice].radio.overran;
     if overran > 0 {
-        sentences
-            .push(format!("{} of it took longer than the period.", counted(overran, "detection")));
+        sentences.push(format!("In {} it took longer than the period.", counted(overran, "trial")));
     }
-    sentences.join(" ")
+    sentences
 }
 
 /// Whether the answer rests on a lifetime that leaves out the cost of staying in step.
@@ -62,23 +69,26 @@ fn best(judgement: &Judgement, place: usize) -> String {
     let mut figures: Vec<String> = Vec::new();
     for column in judgement.asked_columns() {
         let words = phrase(judgement, place, column);
-        if !figures.contains(&words) {
+        // A swept setting is part of the set-up's name already.
+        let is_setting = judgement.summaries[place].label(&column.replace('_', "-")).is_some();
+        if !is_setting && !figures.contains(&words) {
             figures.push(words);
         }
     }
-    let figures = listed(&figures);
+    let figures =
+        if figures.is_empty() { String::new() } else { format!(", with {}", listed(&figures)) };
     let all = judgement.summaries.len();
     if all == 1 && !judgement.question.requirements.is_empty() {
-        return format!("The set-up meets the requirements, with {figures}.");
+        return format!("The set-up meets the requirements{figures}.");
     }
     let name = set_up(judgement.summaries, place);
     match judgement.verdicts.iter().filter(|verdict| verdict.meets()).count() {
         _ if judgement.question.requirements.is_empty() => {
-            format!("First in rank is {name}, with {figures}.")
+            format!("First in rank is {name}{figures}.")
         }
-        1 => format!("Only {name} meets the requirements, with {figures}."),
+        1 => format!("Only {name} meets the requirements{figures}."),
         meeting => format!(
-            "{meeting} of {all} set-ups meet the requirements. The best is {name}, with {figures}."
+            "{meeting} of {all} set-ups meet the requirements. The best is {name}{figures}."
         ),
     }
 }
@@ -119,7 +129,7 @@ fn doubt(judgement: &Judgement, place: usize) -> String {
             ends.push(phrase_of(&requirement.column, &in_units(&requirement.column, end)));
         }
     }
-    format!("That is not sure (?): the 95% interval reaches {}.", listed(&ends))
+    format!("This is not sure, because the 95% interval reaches {}.", listed(&ends))
 }
 
 fn findings<'a>(
@@ -168,8 +178,10 @@ fn gist(judgement: &Judgement) -> String {
             differ = Some(column);
         }
     }
-    if let Some(column) = cost {
-        let [least, most] = extremes(judgement, column);
+    if let Some(column) = cost
+        && let [least, most] = extremes(judgement, column)
+        && least != most
+    {
         let (place, which) =
             if column == LIFETIME { (most, "longest-lived") } else { (least, "cheapest") };
         let figures: Vec<String> =

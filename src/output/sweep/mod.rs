@@ -79,7 +79,9 @@ impl<'a> SweepReport<'a> {
     /// The best point that meets the requirements, or the nearest and what it lacks. Without a
     /// question, this is the gist of the results.
     pub fn answer(&self) -> String {
-        answer::answer(&self.judgement)
+        let mut sentences = vec![answer::answer(&self.judgement)];
+        sentences.extend(answer::reservations(&self.judgement));
+        sentences.join(" ")
     }
 
     /// The results in so many characters a line.

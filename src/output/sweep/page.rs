@@ -4,7 +4,7 @@ use std::path::Path;
 
 use askama::Template;
 
-use super::SweepReport;
+use super::{SweepReport, answer};
 use crate::Result;
 use crate::file::write_whole;
 use crate::input::{Key, SETTINGS};
@@ -25,6 +25,7 @@ const LONGEST_SETTING: usize = 300;
 #[template(path = "study.html", config = "src/askama.toml")]
 struct StudyPage {
     answer: String,
+    reservations: Vec<String>,
     /// The first shows the answer.
     plots: Vec<Plot>,
     constants: String,
@@ -66,7 +67,8 @@ pub(super) fn write(report: &SweepReport, path: &Path) -> Result<()> {
         settings.insert(0, ("table".into(), name));
     }
     let page = StudyPage {
-        answer: report.answer(),
+        answer: answer::answer(&report.judgement),
+        reservations: answer::reservations(&report.judgement),
         plots,
         constants: table.constants,
         points: table.rows,

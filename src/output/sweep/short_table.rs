@@ -141,7 +141,7 @@ pub(super) fn short_table(judgement: &Judgement, room: usize) -> ShortTable {
     for place in judgement.order() {
         rows.push(columns.iter().map(|column| column.cells[place].clone()).collect());
     }
-    let opening = if summaries.len() == 1 { "The set-up" } else { "In every row" };
+    let opening = if summaries.len() == 1 { "Settings" } else { "In every row" };
     ShortTable { constants: format!("{opening}: {}.", constants.join(", ")), rows }
 }
 
@@ -224,7 +224,10 @@ fn add_results(judgement: &Judgement, columns: &mut Vec<Column>, constants: &mut
         } else if rank < SAID_IF_CONSTANT
             && !(matches!(source, "cut_short" | "undecided") && cell.text == "0")
         {
-            constants.push(format!("{} {}", cell.heading, cell.text));
+            let is_unit = cell.heading.starts_with("mJ") || cell.heading.starts_with("rounds");
+            let [first, second] =
+                if is_unit { [&cell.text, cell.heading] } else { [cell.heading, &cell.text] };
+            constants.push(format!("{first} {second}"));
         }
     }
     for (at, name) in asked.iter().enumerate() {

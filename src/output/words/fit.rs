@@ -14,13 +14,14 @@ pub fn fit_facts(fit: &Fit) -> Facts {
     let mut facts = main_facts(fit);
     let stretches: Vec<String> =
         fit.held_out.stretch_errors.iter().map(|&share| four_decimals(share)).collect();
-    facts.push(("by stretch", format!("wrong rows {}", stretches.join(", "))));
+    facts.push((
+        "over time",
+        format!("the share of wrong rows in each fifth is {}", stretches.join(", ")),
+    ));
     if let Some(mean) = fit.mean_correlation
         && let Some((largest, [a, b])) = &fit.largest_correlation
     {
-        let words = format!(
-            "mean size {mean:.2} under one label, largest {largest:.2} between {a} and {b}"
-        );
+        let words = format!("{mean:.2} on average, and at most {largest:.2}, between {a} and {b}");
         facts.push(("correlation", words));
     }
     facts.push(("worst stuck", worst_stuck(&fit.worst_stuck)));

@@ -16,7 +16,10 @@ pub(super) fn add_radios(facts: &mut Facts, run: &Run) {
         facts.push(("on air", frames_and_energy(&cost.unicast)));
         add_duty_cycle(facts, run);
         if let Some(radios_off) = run.timing.radios_off {
-            facts.push(("lingering", format!("the last radio sleeps after {}", Time(radios_off))));
+            facts.push((
+                "radios off",
+                format!("the last one goes to sleep after {}", Time(radios_off)),
+            ));
         }
     } else if has_overhead || cost.unicast.energy.is_some() {
         facts.push(("as unicast", frames_and_energy(&cost.unicast)));
@@ -66,7 +69,7 @@ pub(super) fn add_budget(facts: &mut Facts, mac: Mac, budget: Option<Budget>) {
         let largest = parts.next().unwrap_or_default();
         let others: Vec<String> = parts.collect();
         let then = if others.is_empty() { "" } else { ", then " };
-        facts.push(("budget", format!("its battery goes to {largest}{then}{}", others.join(", "))));
+        facts.push(("budget", format!("it spends most on {largest}{then}{}", others.join(", "))));
     }
     if mac.has_free_clocks() {
         facts.push(("note", word_note(StudyNote::FreeClocks).to_string()));

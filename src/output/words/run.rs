@@ -53,7 +53,7 @@ fn centralized(test: &Centralized) -> String {
     let (mean, threshold) = (Rounded(test.mean_llr), Rounded(test.threshold));
     let mut words = format!("{decision}: mean LLR {mean}, threshold {threshold}");
     if test.band > 0.0 {
-        words += &format!(", band ±{}", Rounded(test.band));
+        words += &format!(" (the sensors may differ within a band of ±{})", Rounded(test.band));
     }
     words
 }
@@ -75,7 +75,7 @@ fn network(run: &Run) -> String {
 fn rounds(run: &Run) -> String {
     let mut words = by_kind(run.rounds.total, run.rounds.data, run.rounds.control);
     if let Some(round) = run.rounds.settled {
-        words += &format!("; settled in data round {}", Count(round));
+        words += &format!("; all bits agreed from data round {} on", Count(round));
     } else if let Some(period) = run.period {
         words += &format!("; cycles with period {}", Count(period));
     }
@@ -100,7 +100,7 @@ fn add_time(facts: &mut Facts, run: &Run) {
     let Timing { settled, round, mean_waiting, slowest_nodes, slowest_links, .. } = &run.timing;
     let mut time = Time(run.time).to_string();
     if let Some(settled) = *settled {
-        time += &format!("; settled after {}", Time(settled));
+        time += &format!("; all bits agreed after {}", Time(settled));
     }
     facts.push(("time", time));
     let rounds_differ = round.p50 != round.max;
@@ -125,7 +125,7 @@ fn culprits(delays: &[Delay]) -> String {
             None => named.push(format!("{from} (+{})", Time(*delay))),
         }
     }
-    format!("{} of others' waiting", named.join(", "))
+    format!("kept others waiting: {}", named.join(", "))
 }
 
 fn add_faults(facts: &mut Facts, run: &Run) {

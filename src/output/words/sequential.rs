@@ -17,7 +17,10 @@ pub(super) fn add_sequential(facts: &mut Facts, score: &SequentialScore) {
         facts.push(("cut short", format!("at the end, the last {open} after {steps}")));
     }
     let (followed, steps) = (Count(score.followed_centre), Count(score.steps));
-    facts.push(("agreement", format!("{followed} of {steps} steps as a centre's")));
+    facts.push((
+        "agreement",
+        format!("a centre would have done the same in {followed} of {steps} steps"),
+    ));
 }
 
 /// CUSUM.
@@ -30,7 +33,7 @@ fn add_alarms(facts: &mut Facts, score: &SequentialScore) {
     }
     if score.changes > 0 {
         let words = format!(
-            "{}: {} detected, {} over before an alarm",
+            "{}: {} detected, {} ended before any alarm",
             Count(score.changes),
             Count(score.detected),
             Count(score.missed)

@@ -34,7 +34,7 @@ impl Totals {
                 Rounded(self.band_in_nats)
             );
         } else if self.has_band {
-            words += " Inside the band they may decide otherwise.";
+            words += " Inside the band, where the mean LLR is very near the threshold, they may decide otherwise.";
         }
         if self.certified < self.rows {
             words += " The others have no guarantee.";
