@@ -2,8 +2,8 @@
 
 It covers the code and the attributes of the class and its bases, and the variables, functions and classes
 that this code uses. It leaves out what has no effect: comments, docstrings, line numbers and file names.
-The code of installed packages counts only by its names. A class in a notebook has no source file, so the digest is of
-the compiled code, and changes with the version of Python.
+The code of installed packages counts only by its names. A class in a notebook has no source file, so the
+digest is of the compiled code, and changes with the version of Python.
 """
 
 import contextlib

@@ -187,7 +187,9 @@ def _from_neighbours(neighbours_of: Mapping[Any, Any]) -> GraphFile:
     """Each node has a list of its neighbours, or a dict with the details of the link to each."""
     # A node has as many neighbours as there are nodes only if it is its own.
     lists = [cells for cells in neighbours_of.values() if isinstance(cells, list | tuple | np.ndarray)]
-    if len(lists) > 1 and all(len(cells) == len(neighbours_of) > len(set(map(str, cells))) for cells in lists):
+    if len(lists) > 1 and all(
+        len(cells) == len(neighbours_of) > len(set(map(str, cells))) for cells in lists
+    ):
         raise InputError(
             "the dict's lists could be the rows of a matrix, and not each node's neighbours",
             "give a matrix as a DataFrame with the nodes for its index and its columns",

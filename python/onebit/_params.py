@@ -45,7 +45,7 @@ def _text_of(name: str, value: Any) -> str:
             return text
     raise InputError(
         f"the parameter {name!r} has a value of type {type(value).__name__} that cannot be stored with the results",
-        "give a finite number, text, a boolean, None, or a tuple of those; pick anything else by its name",
+        "give a finite number, text, a boolean, None or a tuple of those, or pick the value by a name",
     )
 
 

@@ -87,7 +87,7 @@ class Request:
         return replace(self, settings=merged)
 
     def portable(self) -> "Request":
-        """The same with its scenario, its topologies and its readings inside, for a machine that lacks them."""
+        """The same with its scenario, graphs and readings inside, for a machine that lacks them."""
         request = replace(self, settings=dict(self.settings), files=dict(self.files))
         if self.scenario and self.scenario not in self.files:
             request._take_in_scenario()
@@ -115,7 +115,11 @@ class Request:
 
     def perform(self, work: Callable[[_native.Call, Path], T], progress: bool = False) -> T:
         """Gives `work` the call, and a temporary folder that is removed when `work` returns."""
-        with tempfile.TemporaryDirectory() as folder_name, Progress(progress) as shown, running(self.protocols):
+        with (
+            tempfile.TemporaryDirectory() as folder_name,
+            Progress(progress) as shown,
+            running(self.protocols),
+        ):
             folder = Path(folder_name)
             try:
                 return work(self._call_in(folder, shown), folder)

@@ -1,7 +1,6 @@
 """The folder that the library writes a sweep's results to."""
 
 from pathlib import Path
-
 from typing import Any
 
 import numpy as np
@@ -51,7 +50,7 @@ def _read_table(path: Path) -> pd.DataFrame:
 
 
 def keep_inputs(request: Request, out: Path) -> None:
-    """Saves the graphs and readings that came from memory, so that the folder's scenario can repeat the sweep.
+    """Saves the inputs that came from memory, so that the folder's scenario can repeat the sweep.
 
     The library has read them from a temporary folder, and the scenario that it wrote names them there.
     """

@@ -7,7 +7,16 @@ import numpy as np
 import pandas as pd
 
 from ._errors import InputError
-from ._frames import as_pandas, frame_csv, from_named_tuples, has_own_index, numbers, rows_csv, unmasked, with_columns
+from ._frames import (
+    as_pandas,
+    frame_csv,
+    from_named_tuples,
+    has_own_index,
+    numbers,
+    rows_csv,
+    unmasked,
+    with_columns,
+)
 from ._labels import Ids
 
 # Names of an index's level that settle which of two is the sensors'.

@@ -175,7 +175,9 @@ def test_a_changed_helper_or_parameter_is_refused_too(tmp_path, monkeypatch):
 def using(definition):
     """A class that uses the variable K, which this code defines."""
     space = {"__name__": "__main__"}
-    imports = "import collections, dataclasses, fractions, functools, struct, networkx, numpy, pandas, scipy.stats"
+    imports = (
+        "import collections, dataclasses, fractions, functools, struct, networkx, numpy, pandas, scipy.stats"
+    )
     exec(f"{imports}\n{definition}", space)
     exec(
         """

@@ -166,15 +166,15 @@ fn gist(judgement: &Judgement) -> String {
     let mut sentences = Vec::new();
     let mut differ = None;
     if let Some(column) = quality {
-        let [least, most] =
-            extremes(judgement, column).map(|place| figure(judgement, place, column));
+        let places = extremes(judgement, column);
+        let [least, most] = places.map(|place| figure(judgement, place, column));
         if least == most {
             sentences.push(format!("Every set-up has {}.", phrase_of(column, &least)));
         } else {
-            sentences.push(format!(
-                "The set-ups have {}.",
-                phrase_of(column, &format!("{least} to {most}"))
-            ));
+            let [first, last] = places.map(|place| summaries[place].point);
+            let range =
+                phrase_of(column, &format!("{least} (point {first}) to {most} (point {last})"));
+            sentences.push(format!("The set-ups have {range}."));
             differ = Some(column);
         }
     }
