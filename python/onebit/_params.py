@@ -44,7 +44,7 @@ def _text_of(name: str, value: Any) -> str:
         if type(read) is type(value) and read == value and text == text.strip() != "":
             return text
     raise InputError(
-        f"the parameter {name!r} has a value of type {type(value).__name__} that cannot be stored with the results",
+        f"the parameter {name!r} has a value of type {type(value).__name__}, which cannot be stored",
         "give a finite number, text, a boolean, None or a tuple of those, or pick the value by a name",
     )
 

@@ -286,7 +286,7 @@ mod tests {
 
     fn on_a_ring_of_eight(network: &Network) -> (Faults, Topology) {
         let ring = Generator::Ring(8).generate(1).unwrap();
-        (Faults::new(&network, &ring).unwrap(), ring)
+        (Faults::new(network, &ring).unwrap(), ring)
     }
 
     #[test]

@@ -96,15 +96,20 @@ fn over_time(score: &SequentialScore) -> String {
             if score.is_cusum { "false" } else { "wrong" }
         );
     }
-    if score.changes > 0 {
-        words += &format!(
-            ", and noticed {} of {}",
-            Count(score.detected),
-            counted(score.changes, "change")
-        );
-    }
-    if let Some(delay) = score.mean_delay {
-        words += &format!(" after {} steps on average", Rounded(delay));
+    match score.changes {
+        0 => {}
+        1 if score.detected == 0 => words += ", and did not notice the change",
+        1 => {
+            words +=
+                &format!(", and noticed the change within {}", counted(score.longest_delay, "step"))
+        }
+        changes => {
+            words +=
+                &format!(", and noticed {} of {} changes", Count(score.detected), Count(changes));
+            if let Some(delay) = score.mean_delay {
+                words += &format!(" with a mean delay of {} steps", Rounded(delay));
+            }
+        }
     }
     words + "."
 }

@@ -66,7 +66,8 @@ impl<'a> RoleFinder<'a> {
             let has_time = !clocks.is_empty() || self.spare_columns() > 1;
             self.free.retain(|column| {
                 let is_index = column.is_called(&ROW_INDEX) && column.is_counter() && has_time;
-                !is_index && !(column.is_record_number() && column.cells.len() > 1)
+                let numbers_records = column.is_record_number() && column.cells.len() > 1;
+                !is_index && !numbers_records
             });
         }
         if clocks.is_empty()
