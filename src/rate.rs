@@ -82,15 +82,20 @@ impl RowCounts {
 
     /// The same with its interval.
     pub fn rate(&self) -> Option<Rate> {
-        let rate = self.share()?;
+        Some(self.rate_like(self.share()?))
+    }
+
+    /// Another share of these rows, whose hits are taken to cluster in time as theirs do.
+    pub fn rate_like(&self, other: f64) -> Rate {
+        let rate = self.share().unwrap_or(0.0);
         // This is the effective sample size of a Markov chain with this correlation.
         let correlation = self.correlation(rate);
         let mut effective = self.rows as f64 * (1.0 - correlation) / (1.0 + correlation);
         if let Some(under_drift) = self.rows_under_drift(rate, effective) {
             effective = effective.min(under_drift);
         }
-        let [low, high] = wilson(rate * effective, effective);
-        Some(Rate { rate, low, high, rows: self.rows })
+        let [low, high] = wilson(other * effective, effective);
+        Rate { rate: other, low, high, rows: self.rows }
     }
 
     /// The correlation between one row's outcome and the next's, given the `rate` of hits.

@@ -81,7 +81,7 @@ fn flag(setting: &Setting, command: input::Command) -> Arg {
 
 /// Gives the flag its help text, and its place in the short and the long help.
 fn with_help(flag: Arg, setting: &Setting, command: input::Command) -> Arg {
-    let flag = flag.help(help_text(setting)).help_heading(setting.group);
+    let flag = flag.help(help_text(setting, command)).help_heading(setting.group);
     if !matches!(command, input::Command::Run | input::Command::Sweep | input::Command::Life) {
         flag
     } else if COMMON.contains(&setting.key) {
@@ -91,7 +91,16 @@ fn with_help(flag: Arg, setting: &Setting, command: input::Command) -> Arg {
     }
 }
 
-fn help_text(setting: &Setting) -> String {
+fn help_text(setting: &Setting, command: input::Command) -> String {
+    if setting.key == "out" {
+        let words = match command {
+            input::Command::Sweep => "The folder for the results",
+            input::Command::Fit => "The scenario file to write the models to",
+            input::Command::Readings => "The file for a clean copy of the table",
+            _ => "Convert the graph to this file: .edges, .csv, .graphml, .dot or .json",
+        };
+        return words.to_owned();
+    }
     if setting.key != "protocol" {
         return setting.help.to_owned();
     }
@@ -117,7 +126,7 @@ pub fn with_scenario(subcommand: Command) -> Command {
         .value_name("SCENARIO.toml")
         .action(ArgAction::Append)
         .value_parser(value_parser!(PathBuf))
-        .help("Files whose keys are these flags. Later ones override, and flags last");
+        .help("Files of settings. Later files and flags override them");
     let print = Arg::new("print-scenario")
         .long("print-scenario")
         .action(ArgAction::SetTrue)

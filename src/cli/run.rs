@@ -12,11 +12,12 @@ use super::status::{DONE, Failure, Status, UNDECIDED};
 use super::{flags, interrupt, terminal};
 
 pub fn command() -> Command {
-    let command = Command::new("run").about("Run one deployment on the actors").after_help(
-        "--help lists every flag. Examples:\n  \
+    let command =
+        Command::new("run").about("Run one detection, or one for each row of readings").after_help(
+            "--help lists every flag. Examples:\n  \
          onebit run --topology ring:20 --mac csma --loss 0.1 --report run.html\n  \
          onebit run fit.toml --topology stations.csv --range 60 --readings log.csv",
-    );
+        );
     flags::with_scenario(flags::with_settings(command, input::Command::Run))
 }
 

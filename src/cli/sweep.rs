@@ -53,6 +53,9 @@ pub fn execute(matches: &ArgMatches) -> Status {
         terminal::tell_wrapped("warning", &warning.to_string());
     }
     let results = study.sweep.run_in(folder, &mut StudyBar::new())?;
+    if study.sweep.is_shard() {
+        terminal::note("this is only one shard of the trials; onebit merge gives the answer");
+    }
     // A part of the trials must not pass for the answer.
     let is_whole = !results.interrupted && !study.sweep.is_shard();
     let question = if is_whole { study.question } else { Question::default() };

@@ -13,7 +13,7 @@ use super::{flags, terminal};
 
 pub fn command() -> Command {
     let command = Command::new("theory")
-        .about("Work out divergences, exponents, the design and the centralized errors")
+        .about("Work out the threshold and a centre's error rates, without running any sensors")
         .after_help(
             "Without --topology or --edges, the network is a tree such as a star, \
              by default of 100 nodes.\n\n\

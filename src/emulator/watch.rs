@@ -8,7 +8,7 @@ use super::results::Variables;
 use crate::Result;
 use crate::link_layer::{Message, Transmission};
 use crate::network::Nanos;
-use crate::protocol::{AuditedNode, RoundKind, RuledNode, Verdict, Workings};
+use crate::protocol::{AuditedNode, Hypothesis, RoundKind, RuledNode, Verdict, Workings};
 
 /// Follows a run from the observer's side. It can end the run, but cannot change it.
 pub trait Watcher {
@@ -129,6 +129,8 @@ pub struct Step {
     pub threshold: f64,
     /// What it concluded, if this was its last round.
     pub verdict: Option<Verdict>,
+    /// The hypotheses that a 1 and a 0 stood for in this round.
+    pub(crate) pair: [Hypothesis; 2],
     /// Its variables when the round began.
     pub(crate) before: Variables,
     /// What went into this round, and what will go into the next.
@@ -161,6 +163,7 @@ impl Step {
             variables,
             threshold,
             verdict: None,
+            pair: ruled.pair(),
             before: variables,
             workings: [ruled.node.workings(); 2],
         }
@@ -174,6 +177,7 @@ impl Step {
             start: self.start,
             flipped: after.bit != self.bit,
             verdict: ruled.verdict(),
+            pair: self.pair,
             before: self.before,
             workings: [self.workings[0], after.workings[1]],
             ..after

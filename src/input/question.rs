@@ -108,12 +108,19 @@ pub(crate) fn measure_of(column: &str) -> Option<Measure> {
         Some(Measure::Time)
     } else if name.ends_with("_j") {
         Some(Measure::Energy)
-    } else if name != "bit_rate" && ["_rate", "_error"].iter().any(|ending| name.ends_with(ending))
-    {
+    } else if is_share(name) {
         Some(Measure::Share)
     } else {
         None
     }
+}
+
+fn is_share(column: &str) -> bool {
+    let starts = ["error_", "type1_", "type2_", "theory_type", "budget_", "mean_duty"];
+    let is_about_sampling = column.ends_with("_size") || column.ends_with("_trusted");
+    (starts.iter().any(|start| column.starts_with(start)) && !is_about_sampling)
+        || column.ends_with("_error")
+        || column.ends_with("_error_rate")
 }
 
 impl Requirement {
@@ -177,7 +184,14 @@ mod tests {
 
     #[test]
     fn a_unit_of_another_kind_is_refused_and_so_is_a_rate_above_one() {
-        for text in ["lifetime_s>=5J", "lifetime_s>=5m", "type1_rate<=5", "lifetime_s", "mac="] {
+        for text in [
+            "lifetime_s>=5J",
+            "lifetime_s>=5m",
+            "type1_rate<=5",
+            "type1_high<=5",
+            "lifetime_s",
+            "mac=",
+        ] {
             assert!(text.parse::<Requirement>().is_err(), "{text}");
         }
     }

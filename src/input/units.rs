@@ -149,7 +149,9 @@ pub(crate) struct Quantity {
 
 impl Quantity {
     pub fn read(text: &str) -> Option<Self> {
-        if let Ok(value) = text.trim().parse::<f64>() {
+        let (above, below) = text.split_once('/').unwrap_or((text, "1"));
+        if let (Ok(above), Ok(below)) = (above.trim().parse::<f64>(), below.trim().parse::<f64>()) {
+            let value = above / below;
             return if value.is_finite() { Some(Self { value, measure: None }) } else { None };
         }
         let readings = [

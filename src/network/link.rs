@@ -118,7 +118,12 @@ impl Link {
             return Err(meaningless("timeout", mac, DECIDED));
         }
         if link.retries.is_some() && !mac.has_slots() {
-            return Err(meaningless("retries", mac, "the MAC sends a message until it arrives"));
+            return Err(Error::invalid(
+                format!(
+                    "⟦--retries⟧ has no meaning under ⟦--mac {mac}⟧: the MAC sends a message until it arrives"
+                ),
+                "leave it out, or use ⟦--mac tsch⟧, ⟦--mac tdma⟧ or ⟦--mac ideal⟧",
+            ));
         }
         if link.flip.is_some_and(|flip| flip > 0.0) {
             let why = "a frame with a wrong bit fails its checksum, and is lost";

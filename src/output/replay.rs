@@ -12,7 +12,7 @@ use super::thinned::{Thinned, Thinning};
 use super::updates::updates_in;
 use super::words::SensorTotal;
 use crate::emulator::{NodeResult, Round, Run, Step, in_seconds};
-use crate::protocol::RoundKind;
+use crate::protocol::{Hypothesis, RoundKind};
 use crate::topology::Topology;
 
 // Each of these limits holds one part of the page to a megabyte or so.
@@ -80,6 +80,8 @@ struct RoundSnapshot {
     /// How many of all the sensors hold a 1, drawn or not.
     holding_one: usize,
     threshold: f64,
+    /// The hypotheses that a 1 and a 0 stand for.
+    pair: [Hypothesis; 2],
     /// The data bits, eight to a byte.
     bits: Vec<u8>,
     /// The flags, eight to a byte. A data round has none.
@@ -98,6 +100,7 @@ impl RoundSnapshot {
             seconds: in_seconds(round.end()),
             holding_one: latest.iter().filter(|sensor| sensor.holds_one).count(),
             threshold: typical.threshold,
+            pair: typical.pair,
             bits: packed(sensors.iter().map(|sensor| sensor.holds_one)),
             flags: if is_control {
                 packed(sensors.iter().map(|sensor| sensor.raised_flag))
@@ -121,6 +124,7 @@ impl RoundSnapshot {
             "seconds": self.seconds,
             "high": self.holding_one,
             "threshold": self.threshold,
+            "pair": self.pair,
             "bits": BASE64_STANDARD.encode(&self.bits),
             "flags": BASE64_STANDARD.encode(&self.flags),
             "states": BASE64_STANDARD.encode(states),

@@ -51,6 +51,9 @@ struct RunPage {
     budgets: Vec<BudgetBar>,
     /// For a table of runs: the row that is replayed, and what came of it.
     replayed: Option<(String, String)>,
+    has_band: bool,
+    /// Whether a 1 always speaks for H1, as it does not in a tournament or a sequential test.
+    is_plain_test: bool,
     has_airtime: bool,
     has_roc: bool,
     thinning: Vec<Thinning>,
@@ -137,6 +140,8 @@ impl Report {
         let has_airtime = !airtime.is_null();
         data["airtime"] = airtime;
         data["rows"] = rows.iter().map(ChartedRow::to_json).collect();
+        let is_plain_test = run.sequential.is_none() && deployment.plan().hypotheses() == 2;
+        data["isPlainTest"] = is_plain_test.into();
         data["limits"] = sequential_limits(&deployment);
         data["isCusum"] = run.sequential.is_some_and(|step| step.is_cusum).into();
 
@@ -164,6 +169,8 @@ impl Report {
                 None
             },
             has_roc: has_roc(&rows, run, &deployment),
+            has_band: totals.has_band && run.sequential.is_none(),
+            is_plain_test,
             has_airtime,
             thinning,
             data: escape::script_data(&data),

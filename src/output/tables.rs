@@ -78,7 +78,7 @@ impl CsvRow {
 
     /// Five columns, from `mean_name` to `max_name`.
     fn spread(&mut self, name: &str, spread: Option<Spread>) {
-        self.value(&format!("mean_{name}"), spread.map(|spread| spread.mean));
+        self.number(format!("mean_{name}"), spread.map(|spread| spread.mean.value));
         self.number(format!("p50_{name}"), spread.map(|spread| spread.p50));
         self.number(format!("p90_{name}"), spread.map(|spread| spread.p90));
         self.number(format!("p99_{name}"), spread.map(|spread| spread.p99));
@@ -119,6 +119,13 @@ impl SummaryTable {
     /// Its columns, and those that it would have if a point called for them.
     pub fn possible_headings(&self) -> IndexSet<&str> {
         self.cells().map(|cell| cell.heading.as_str()).collect()
+    }
+
+    /// Gives the file this column, even if no point calls for it.
+    pub fn want(&mut self, heading: &str) {
+        for cell in self.rows.iter_mut().flat_map(|row| &mut row.cells) {
+            cell.is_wanted |= cell.heading == heading;
+        }
     }
 
     fn cells(&self) -> impl Iterator<Item = &CsvCell> {
@@ -262,7 +269,7 @@ fn add_premises(row: &mut CsvRow, summary: &Summary) {
     };
     let sensor_error = if_meaningful(summary, summary.sensor_error);
     row.text("protocol", Some(&summary.protocol));
-    row.value("mean_bits", Some(summary.bits.mean));
+    row.number("mean_bits", summary.bits.mean.value);
     row.value("sensor_error_rate", sensor_error);
     row.text("theory_method", Some(method));
     row.number("mean_edges", summary.mean_edges);

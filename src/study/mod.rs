@@ -48,7 +48,9 @@ pub(crate) use summary::ErrorKind;
 pub use summary::{Baseline, Estimate, RadioSummary, Results, Spread, StreamSummary, Summary};
 pub use sweep::{Monitor, Sweep};
 pub(crate) use sweep::{Remake, SweepDescription};
-pub(crate) use table::{CentralizedAgreement, Claim, RowsById, Score, ScoreRecord, TableWarning};
+pub(crate) use table::{
+    CentralizedAgreement, Claim, NO_DECISION, RowsById, Score, ScoreRecord, TableWarning,
+};
 pub use table::{SensorTotal, TableRecord, Totals};
 pub use trial::Trial;
 

@@ -55,6 +55,10 @@ impl Point {
         self
     }
 
+    pub(crate) fn label_of(&self, name: &str) -> Option<&str> {
+        self.labels.iter().find(|(key, _)| key == name).map(|(_, value)| value.as_str())
+    }
+
     /// Gives it a label that names its protocol, unless it has one.
     pub(super) fn labelled_by_protocol(self) -> Self {
         if self.labels.iter().any(|(key, _)| key == "protocol") {

@@ -4,13 +4,13 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use super::rows::{RowRates, TableHeader};
+use super::rows::{TableHeader, rate_by_rows};
 use super::sampling::{Coverage, Sampling};
 use super::stream::StreamHeader;
 use super::sums::{PointSums, Scheme, StreamCounts, Weights};
 use super::{Baseline, Estimate, Point, Spread, StreamSummary, Summary, baselines};
 use crate::Result;
-use crate::detection::ErrorRates;
+use crate::detection::{ErrorRates, Method};
 use crate::emulator::Deployment;
 use crate::emulator::{DiameterBasis, Sampler};
 use crate::network::Mac;
@@ -200,7 +200,7 @@ impl PointHeader {
         // A figure is given only if it covers every trial, and not if format 1 ran some.
         let later = &counts.since_format_2;
         let complete = if later.trials == trials { Some(later) } else { None };
-        let summary = Summary {
+        let mut summary = Summary {
             point,
             table: self.table.as_ref().map(|table| table.name.clone()),
             balanced_error: None,
@@ -261,12 +261,14 @@ impl PointHeader {
             radio: later.radio.summary(&self.ids),
             stream: self.stream_summary(later.stream.as_ref(), version),
         };
-        match RowRates::of(sums.outcomes()) {
-            Some(RowRates { error, false_alarms, misses, balanced_error }) => {
-                Summary { error, type1: false_alarms, type2: misses, balanced_error, ..summary }
-            }
-            None => summary,
+        if let (Some(type1), Some(type2)) = (summary.type1, summary.type2)
+            && summary.has_error_rates()
+            && self.theory.method != Method::UnionBound
+        {
+            summary.balanced_error = Some(type1.value.midpoint(type2.value));
         }
+        rate_by_rows(&mut summary, sums.outcomes());
+        summary
     }
 
     /// An error rate among so many trials.

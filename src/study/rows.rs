@@ -7,8 +7,8 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use super::Estimate;
 use super::table::DeciderCounts;
+use super::{Estimate, Summary};
 use crate::emulator::Observations;
 use crate::protocol::Hypothesis;
 use crate::rate::{Rate, RowCounts};
@@ -30,50 +30,56 @@ pub(crate) struct TableHeader {
     pub digest: u64,
 }
 
-/// A row's truth and whether the network missed it, as one number that is short in a journal.
+/// A row's truth, and who got it wrong, as one number that is short in a journal.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub(super) struct RowOutcome(u32);
 
 impl RowOutcome {
-    pub fn new(truth: Hypothesis, decision: Option<Hypothesis>) -> Self {
-        Self(2 * truth.index() as u32 + u32::from(decision != Some(truth)))
+    const NETWORK_WRONG: u32 = 1;
+    const CENTRE_WRONG: u32 = 2;
+    /// The truth's index stands above those two bits.
+    const TRUTH_SHIFT: u32 = 2;
+
+    pub fn new(truth: Hypothesis, network: Option<Hypothesis>, centre: Hypothesis) -> Self {
+        let mut bits = (truth.index() as u32) << Self::TRUTH_SHIFT;
+        if network != Some(truth) {
+            bits |= Self::NETWORK_WRONG;
+        }
+        if centre != truth {
+            bits |= Self::CENTRE_WRONG;
+        }
+        Self(bits)
     }
 
     fn truth(self) -> usize {
-        self.0 as usize / 2
+        (self.0 >> Self::TRUTH_SHIFT) as usize
     }
 
-    fn is_right(self) -> bool {
-        self.0.is_multiple_of(2)
+    fn has(self, flag: u32) -> bool {
+        self.0 & flag != 0
     }
 }
 
-/// The error rates over some rows.
-pub(super) struct RowRates {
-    pub error: Estimate,
-    pub false_alarms: Option<Estimate>,
-    /// Of all the events together.
-    pub misses: Option<Estimate>,
-    pub balanced_error: Option<f64>,
-}
-
-impl RowRates {
-    /// `None` if there are no rows.
-    pub fn of(in_order: impl Iterator<Item = RowOutcome>) -> Option<Self> {
-        let mut wrong = RowCounts::default();
-        let mut counts = DeciderCounts::default();
-        for outcome in in_order {
-            wrong.add(!outcome.is_right());
-            counts.add_outcome(outcome.truth(), outcome.is_right());
-        }
-        let score = counts.score();
-        Some(Self {
-            error: estimate(wrong.rate()?),
-            false_alarms: score.false_alarms.map(estimate),
-            misses: score.detections.map(|detected| estimate(detected).complement()),
-            balanced_error: score.balanced_error,
-        })
+/// Gives a point the rates and intervals of its rows, if its trials are rows.
+pub(super) fn rate_by_rows(summary: &mut Summary, in_order: impl Iterator<Item = RowOutcome>) {
+    let mut network = RowCounts::default();
+    let mut centre = RowCounts::default();
+    let mut by_truth = DeciderCounts::default();
+    for outcome in in_order {
+        let is_wrong = outcome.has(RowOutcome::NETWORK_WRONG);
+        network.add(is_wrong);
+        centre.add(outcome.has(RowOutcome::CENTRE_WRONG));
+        by_truth.add_outcome(outcome.truth(), !is_wrong);
     }
+    let (Some(error), Some(centralized)) = (network.rate(), centre.rate()) else { return };
+    let score = by_truth.score();
+    summary.error = estimate(error);
+    summary.centralized_error = estimate(centralized);
+    summary.sensor_error =
+        summary.sensor_error.map(|share| estimate(network.rate_like(share.value)));
+    summary.type1 = score.false_alarms.map(estimate);
+    summary.type2 = score.detections.map(|detected| estimate(detected).complement());
+    summary.balanced_error = score.balanced_error;
 }
 
 fn estimate(rate: Rate) -> Estimate {

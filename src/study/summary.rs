@@ -171,9 +171,9 @@ pub struct Summary {
     pub type1: Option<Estimate>,
     /// The rate of errors under H2, if there were such trials.
     pub type2: Option<Estimate>,
-    /// If the trials are a table's rows, the mean of the error rates under each truth.
+    /// The mean of the error rates under each truth. With three or more, only a table's rows give it.
     pub balanced_error: Option<f64>,
-    /// The name of that table.
+    /// The name of the table whose rows are its trials, if they are not drawn.
     pub(crate) table: Option<String>,
     /// The mean share of the surviving sensors that were wrong, or had no decision.
     pub sensor_error: Option<Estimate>,

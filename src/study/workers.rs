@@ -210,7 +210,11 @@ impl<'a> ChunkScorer<'a> {
             sums.errors_mut(Scheme::Centralized).add(weight, Some(trial.centralized.decision));
             sums.sensor_errors.add_shares(weight, trial.wrong_shares);
             if let (Some(_), Some(truth)) = (&self.point.table, trial.truth) {
-                sums.outcomes.push(RowOutcome::new(truth, trial.verdict.decision));
+                sums.outcomes.push(RowOutcome::new(
+                    truth,
+                    trial.verdict.decision,
+                    trial.centralized.decision,
+                ));
             }
             if self.lists_trials {
                 sums.trials.push(trial_row(self.place, self.point, number, trial));

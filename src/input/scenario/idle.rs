@@ -12,7 +12,7 @@ use crate::protocol::StopRule;
 use crate::topology::{Measured, Topology};
 
 /// The settings that say how to read a table of readings.
-const TABLE_KEYS: [Key; 18] = [
+pub(super) const TABLE_KEYS: [Key; 18] = [
     Key::TruthColumn,
     Key::H1When,
     Key::Where,

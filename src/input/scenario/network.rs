@@ -79,6 +79,11 @@ impl Scenario {
             if mac.is_shared() && self.is_printed_default(key) {
                 continue;
             }
+            // This lets a sweep set a limit beside none. Python spells it `None`.
+            let is_unlimited = |text: &str| Ok(matches!(text, "never" | "none" | "None"));
+            if key == Key::Retries && self.read(key, is_unlimited)? == Some(true) {
+                continue;
+            }
             if let Some(link) = self.read(key, |text| set(Link::default(), text)?.checked())? {
                 network = network.links(link);
             }

@@ -4,6 +4,7 @@ use std::ops::RangeInclusive;
 
 use super::Key;
 use super::choices::AxisLabel;
+use super::idle::TABLE_KEYS;
 use super::network::fault_keys;
 use crate::Prose;
 use crate::error::quoted;
@@ -95,6 +96,11 @@ pub(super) enum IdleReason {
 }
 
 impl ScenarioNote {
+    /// The note about each setting of a table, for when there is no table.
+    pub fn of_idle_table_keys() -> impl Iterator<Item = Self> {
+        TABLE_KEYS.into_iter().map(|key| Self::NoEffect { key, because: IdleReason::NoTable })
+    }
+
     /// Whether the note is about one topology's file, and not about the settings alone.
     fn is_about_topology_file(&self) -> bool {
         matches!(self, Self::OverriddenByFile { .. } | Self::FileLatenciesUnused)
@@ -159,8 +165,8 @@ Self::ForeseenAbsences { hops, intact } => format!(
                  ⟦--diameter-bound intact⟧ tells them nothing of faults"),
 Self::NeverAway { id, steps } => format!("an absence of sensor {} begins after the last of the {steps} steps", quoted(id)),
             Self::TableLeftOut(key) => {
-                format!("this sweep draws its own readings, and the scenario's `{key}` is left out; to \
-                use that table, give it as ⟦--{key}⟧ or add `format-version = 3` to that file")
+                format!("the scenario's `{key}` is left out, so this sweep draws its own readings from the \
+ models; to use the table, give it as ⟦--{key}⟧ or add `format-version = 3` to that file")
             }
             Self::SweptRows { name, normal, events, unlabelled } => {
                 let mut words = format!("{name} has {normal} rows of H1 and {events} of an event");

@@ -141,9 +141,9 @@ settings! {
         TopologyHeader "topology-header" Single "yes|no" ALL
             "Whether the topology table's first row is a header"
         DiameterBound "diameter-bound" Axis "D" DEPLOY
-            "The bound on the diameter that sensors are given: a number; intact, that of the graph \
-             before its faults; any, which is n − 1; or script, which foresees the faults \
-             [default: script]"
+            "The most hops that sensors assume between any two of them: a number; intact, as before \
+             any fault; any, which is n − 1; or script, the least that covers the faults you have \
+             set [default: script]"
         NewGraphs "new-graphs" Switch "" DEPLOY
             "Draw a new random graph for each trial"
         Nodes "nodes" Axis "N" [Theory, Sweep]
@@ -153,25 +153,26 @@ settings! {
     }
     "Hypotheses and test" {
         H1 "h1" Phrase "MODEL" DESIGN
-            "normal(mean=,var= or sd=), bernoulli(p=), poisson(rate=), exponential(rate=), \
+            "The readings in the normal state: normal(mean=,var= or sd=), bernoulli(p=), poisson(rate=), exponential(rate=), \
              laplace(location=,scale=) or categorical(p0,p1,…) [default: normal(mean=1,var=10)]"
         H2 "h2" Phrase "MODEL" DESIGN
-            "The alternative [default: normal(mean=-1,var=10)]"
+            "The readings during the event [default: normal(mean=-1,var=10)]"
         Hypothesis "hypothesis" Repeated "MODEL" DESIGN
             "Repeat it for H1, H2, H3, …"
         Model "model" Repeated "ID: H1 vs H2" DESIGN
             "One sensor's own two models, or ID: relay. onebit fit writes these"
         Habits "habits" Repeated "ID: alone=P,same=K,zero=K" DESIGN
-            "What a sensor does when it is sound, for the warnings about broken ones. onebit fit \
+            "What a sensor does while it works, for the warnings about broken ones. onebit fit \
              writes these"
         Test "test" Single "T" DESIGN
-            "map, np, stein, np-exponent or threshold; over time, cusum or sprt [default: map]"
+            "map for the fewest errors; np, stein or np-exponent to limit false alarms; threshold for \
+             your own; cusum or sprt to add evidence up over time [default: map]"
         Priors "priors" Numbers "P1,P2" DESIGN
             "The prior of each hypothesis [default: equal]"
         Alpha "alpha" Axis "A" [Run, Theory, Sweep, Fit, Life]
-            "The type-I error allowed, for np, stein, sprt and a fit"
+            "The highest rate of false alarms to allow, for np, stein, sprt and a fit"
         Beta "beta" Axis "B" DEPLOY
-            "The type-II error allowed, for sprt"
+            "The highest rate of misses to allow, for sprt"
         Limit "limit" Axis "H" DEPLOY
             "The evidence for H2, in nats, that raises an alarm, for cusum"
         Delta "delta" Axis "δ" DESIGN
@@ -222,8 +223,7 @@ settings! {
         Point "point" Single "P" [Run, Life]
             "Replay point P of a sweep's scenario, counted from 0"
         Readings "readings" Path "FILE" [Run, Sweep, Fit, Life]
-            "A table of readings, as text, .xlsx or JSON; a folder or a pattern for several; - for \
-             standard input"
+            "A table as text, .xlsx or JSON; a folder or a pattern for several; - for standard input"
         Llr "llr" Path "FILE" DEPLOY
             "Log-likelihood ratios in nats, in the same shapes"
         Row "row" Single "ROW" RUN
@@ -289,7 +289,7 @@ settings! {
         JitterShape "jitter-shape" Axis "S" DEPLOY
             "uniform, normal or exponential [default: uniform]"
         Loss "loss" Axis "P" DEPLOY
-            "The share of frames lost. Lost frames are sent again"
+            "The share of frames that are lost and sent again"
         Burst "burst" Axis "FRAMES" DEPLOY
             "The mean number of frames lost in a row [default: independent losses]"
         Retries "retries" Axis "K" DEPLOY
@@ -327,7 +327,7 @@ settings! {
         Period "period" Axis "TIME" DEPLOY
             "The time from one detection to the next"
         Battery "battery" Axis "ENERGY" DEPLOY
-            "Each sensor's, such as 2500mAh@3V or 27kJ, for lifetimes; or mains"
+            "Each sensor's battery, such as 2500mAh@3V for two AA cells; or mains"
         SelfDischarge "self-discharge" Axis "P" DEPLOY
             "The share of a battery's charge that is lost in a year, such as 1.5% [default: 0]"
         TxPower "tx-power" Single "POWER" DEPLOY
@@ -392,8 +392,7 @@ settings! {
         Seed "seed" Single "S" ALL
             "The seed of every random draw [default: 1]"
         FormatVersion "format-version" Single "V" ALL
-            "1 or 2 gives the numbers of a scenario or sweep of that format, without the later \
-             corrections [default: 3]"
+            "1 or 2 reproduces an older release's results, without the later corrections [default: 3]"
         Threads "threads" Single "N" DEPLOY
             "Worker threads, which change no result"
         Realtime "realtime" Optional "SPEED" RUN

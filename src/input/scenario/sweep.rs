@@ -1,7 +1,7 @@
 //! From settings to the points of a sweep.
 
 use std::collections::hash_map::Entry;
-use std::collections::{BTreeMap, BTreeSet, HashMap};
+use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
 use std::sync::Arc;
 
 use super::absences::Timeline;
@@ -24,6 +24,9 @@ const INCIDENTAL: [Key; 5] = [Key::Threads, Key::Engine, Key::Shard, Key::Out, K
 /// A folder may be resumed with other values of these. It knows its table by the content.
 const NOT_COMPARED: [Key; 5] =
     [Key::FormatVersion, Key::Require, Key::Rank, Key::Readings, Key::Llr];
+/// The settings that can be swept, and that change how much say a sensor has.
+const EVIDENCE_KEYS: [Key; 7] =
+    [Key::Topology, Key::H1, Key::H2, Key::Clip, Key::Threshold, Key::Alpha, Key::Priors];
 /// These pick the readings of a single run.
 const FOR_ONE_RUN: [Key; 2] = [Key::Point, Key::Trial];
 
@@ -71,6 +74,10 @@ impl Scenario {
         let sweep = scenario.checked_sweep(&mut remarks)?;
         let Remarks { mut notes, warnings } = remarks;
         if self.has_table() && !scenario.has_table() {
+            // This says why the table's own settings have no effect, so they need no notes of their own.
+            notes.retain(|note| {
+                !ScenarioNote::of_idle_table_keys().any(|idle| idle.in_words() == *note)
+            });
             notes.push(ScenarioNote::TableLeftOut(self.table_key()).in_words());
         }
         let question = scenario.question()?;
@@ -145,13 +152,7 @@ impl Scenario {
             }
             points.push(point);
         }
-        // The readings are the same at every point, so one is enough to show a broken sensor.
-        if let Some(first) = points.first()
-            && let Some(rows) = first.rows()
-        {
-            let signs = Totals::of_signs(first.deployment(), rows)?;
-            remarks.warnings.extend(signs.marked_warnings(first.deployment().detector()));
-        }
+        remarks.warnings.extend(broken_sensors(&points)?);
         remarks.notes.extend(idle.worth_telling().map(ScenarioNote::in_words));
         Ok(points)
     }
@@ -271,6 +272,25 @@ impl Scenario {
         let topology = scenario.text(Key::Topology).unwrap_or_default().to_owned();
         Ok((scenario, ScenarioNote::ReplayedPoint { index, topology, labels, replaces_observer }))
     }
+}
+
+/// The warnings of the first point whose table shows a broken sensor. A clip may hide one at others.
+fn broken_sensors(points: &[Point]) -> Result<Vec<Prose>> {
+    let mut tried = HashSet::new();
+    for point in points {
+        let Some(rows) = point.rows() else { continue };
+        let deployment = point.deployment();
+        // Points that differ only in their protocol or their radio have the same evidence.
+        let evidence: Vec<_> = EVIDENCE_KEYS.iter().map(|key| point.label_of(key.name())).collect();
+        if tried.insert(evidence) {
+            let warnings =
+                Totals::of_signs(deployment, rows)?.marked_warnings(deployment.detector());
+            if !warnings.is_empty() {
+                return Ok(warnings);
+            }
+        }
+    }
+    Ok(Vec::new())
 }
 
 /// What the user should know about a sweep before it runs.

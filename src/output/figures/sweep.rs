@@ -216,7 +216,7 @@ impl<'a> SweepCurves<'a> {
             let dots: Vec<Dot> =
                 with_theory.map(|&(x, summary)| Dot::exact(x, summary.theory.error)).collect();
             if !dots.is_empty() && lines.iter().all(|line| line.dots != dots) {
-                let name = format!("centralized{remarks}, {name}");
+                let name = format!("centralized in theory{remarks}, {name}");
                 lines.push(Series { name, family, stroke: Stroke::Theory, dots });
             }
         }

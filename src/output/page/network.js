@@ -3,7 +3,7 @@
 /**
  * @typedef {{id: string, left: number, top: number, llr: number, outcome: string,
  *   decision: ?string, stopped: number, sent: number, waiting: number, energy: ?number}} Sensor
- * @typedef {{round: number, control: boolean, seconds: number, high: number, threshold: number,
+ * @typedef {{round: number, control: boolean, seconds: number, high: number, threshold: number, pair: string[],
  *   bits: Uint8Array, flags: Uint8Array, states: DataView, updates: ?(?Update)[]}} Frame
  */
 

@@ -66,7 +66,7 @@ function drawHistory() {
 }
 
 function drawAgreement() {
-  const chart = roundChart(byId("agreement"), { title: "Sensors that lean to H1 (%)", y: [0, 100], height: 210 });
+  const chart = roundChart(byId("agreement"), { title: data.isPlainTest ? "Sensors that lean to H1 (%)" : "Sensors that hold a 1 (%)", y: [0, 100], height: 210 });
   const alive = (round) => Math.max(1, data.sensors - crashRounds.filter((crash) => crash <= round).length);
   chart.line(reel.map(({ round, high }) => [round, (100 * high) / alive(round)]), "curve");
   return chart.cursor();
@@ -98,21 +98,29 @@ function drawLoads() {
   byId("loads").append(Object.assign(document.createElement("p"), hint));
 }
 
+/** What it means to hold a 1 in this round. @param {Frame} frame @returns {string} */
+function leaning({ pair: [high, low] }) {
+  if (data.isPlainTest) return "lean to H1";
+  return data.limits ? "hold a 1 in the step's first comparison" : `lean to ${high} in its match against ${low}`;
+}
+
 function show() {
   const frame = reel[slider.valueAsNumber];
   const index = chooser.selectedIndex;
   const sensor = sensors[index];
   const kind = frame.control ? "control" : "data";
   const status = `Round ${frame.round} of ${reel.at(-1).round}, ${kind}, at ${brief(1e3 * frame.seconds)} ms: ` +
-    `${frame.high} of ${data.sensors} sensors lean to H1.${faultRounds.has(frame.round) ? " A fault strikes." : ""}`;
+    `${frame.high} of ${data.sensors} sensors ${leaning(frame)}.${faultRounds.has(frame.round) ? " A fault strikes." : ""}`;
   byId("status").textContent = status;
   slider.setAttribute("aria-valuetext", status);
   byId("explained").textContent = `Sensor ${sensor.id} in round ${frame.round}`;
   showLines(byId("update"), explain(frame, index, sensors));
   const cutsOff = picture.cutsOff.get(index);
   const weakness = cutsOff ? ` Losing it would cut off ${cutsOff} ${cutsOff === 1 ? "other" : "others"}.` : "";
+  // In a tournament, each match has another LLR.
+  const llr = data.isPlainTest ? `LLR ${brief(sensor.llr)}. ` : "";
   const ending = sensor.decision ? `decides ${sensor.decision}` : `ends ${sensor.outcome}`;
-  byId("details").textContent = `LLR ${brief(sensor.llr)}. It ${ending} after round ${sensor.stopped}.${weakness}`;
+  byId("details").textContent = `${llr}It ${ending} after round ${sensor.stopped}.${weakness}`;
   picture.draw(frame, index);
   [moveAgreementCursor, ...historyCursors].forEach((move) => move(frame.round));
 }
@@ -134,6 +142,12 @@ function drawAll() {
   select(chooser.selectedIndex);
 }
 
+/** An address that ends in `#round=3&sensor=hub` opens there. @param {URLSearchParams} wanted */
+function openAt(wanted) {
+  slider.value = Math.max(0, reel.findLastIndex(({ round }) => round <= Number(wanted.get("round"))));
+  chooser.selectedIndex = Math.max(0, sensors.findIndex(({ id }) => id === wanted.get("sensor")));
+}
+
 function togglePlay() {
   const advance = () => {
     slider.stepUp();
@@ -147,6 +161,7 @@ function togglePlay() {
 
 slider.max = reel.length - 1;
 chooser.append(...sensors.map(({ id }) => new Option(id)));
+openAt(new URLSearchParams(location.hash.slice(1)));
 drawAll();
 
 addEventListener("resize", drawAll);

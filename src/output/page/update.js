@@ -39,8 +39,8 @@ function admmRound({ x, alpha, r, rho, a, delta, d, b, s, next, sNow }, bit, thr
   const lines = [
     { words: `Before the round, its estimate is x = ${signed(x[0])}, and its summed disagreement with its neighbours is α = ${signed(alpha[0])}. ` +
       `Its own evidence is the LLR r = ${signed(r)}.` },
-    { words: `Its last bit is b = ${b}. It has d = ${d} neighbours, of which s = ${s} last held a 1. A 0 stands for the value a = ${signed(a)}, ` +
-      `and a 1 for Δ = ${signed(delta)} more. The step size is ρ = ${signed(rho)}.` },
+    { words: `Its last bit is b = ${b}. It has d = ${counted(d, "neighbour")}, of which s = ${s} last held a 1. Bit 0 stands for the value ` +
+      `a = ${signed(a)}, and bit 1 for a + Δ, with Δ = ${signed(delta)}. The step size is ρ = ${signed(rho)}.` },
     { words: "It works out its new estimate.",
       formulas: ["x = (r − α + ρ·(2·d·a + Δ·(d·b + s))) / (1 + 2·ρ·d)", `x = ${estimate} = ${signed(next)}`] },
     { words: `That is ${bit ? "" : "not "}above the threshold ${signed(threshold)}, so it sends b = ${bit}.` },
@@ -66,21 +66,26 @@ function signRound({ x, h, heard: { counts: [, arrived, ones] } }, bit, threshol
   const scale = Math.abs(x[0]) + h * (1 + differing);
   if (Math.abs(moved - x[1]) > ROUNDING * scale) {
     lines.push({ words: `With a lost message, a dead link or a fresh start taken into account, it ends at x = ${signed(x[1])}.` });
+  } else if (differing === 0) {
+    lines.push({ words: `No neighbour disagrees, so x stays ${signed(x[1])}.` });
   } else {
-    lines.push({ words: `It ${bit ? "gives" : "takes"} a step of h = ${signed(h)} on each link whose bit differs from its own.`,
+    lines.push({ words: `It ${bit ? "hands" : "receives"} the amount h = ${signed(h)} ${bit ? "to" : "from"} each neighbour that sent the other bit.`,
       formulas: [`x = ${signed(x[0])} ${bit ? "−" : "+"} ${differing}·${signed(h)} = ${signed(x[1])}`] });
   }
   return lines;
 }
 
 /** @param {Update} update @param {Line} heard @returns {Line[]} */
-function controlRound({ sent, heard: { counts: [, , ones] } }, heard) {
-  const reason = sent ? "It has a reason to go on, or has heard of one" : "It knows of no reason to go on";
+function controlRound({ sent, x, heard: { counts: [, , ones] } }, heard) {
+  const reason = sent
+    ? "It or another sensor has found a reason to go on, such as a neighbour with another bit. So it sends 1, for “do not stop yet”."
+    : "It knows of no reason to go on, such as a neighbour with another bit, so it sends 0.";
   return [
-    { words: "This is a control round. The sensors pass on a flag to learn whether they may stop, and their estimates rest." },
-    { words: `${reason}, so it sends ${sent ?? 0}.` },
+    { words: "This is a control round. The sensors pass on a flag to learn whether they may stop." },
+    { words: reason },
     heard,
     { words: sent || ones > 0 ? "Its flag is now raised." : "Its flag stays down." },
+    ...(x[0] === x[1] ? [] : [{ words: `It then gives up a dead link or starts afresh, as for a new match, which leaves x = ${signed(x[1])}.` }]),
   ];
 }
 

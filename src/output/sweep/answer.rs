@@ -2,9 +2,9 @@
 
 use std::time::Duration;
 
-use super::judgement::{Finding, Judgement, LIFETIME};
+use super::judgement::{Doubt, Finding, Judgement, LIFETIME};
 use super::short_table::label_heading;
-use crate::input::{Measure, Relation, Requirement, measure_of};
+use crate::input::{Key, Measure, Relation, Requirement, measure_of};
 use crate::output::tables::label_names;
 use crate::output::words::{ABSENT, brief, counted};
 use crate::output::{Lifetime, Rounded, Time};
@@ -22,19 +22,32 @@ pub(super) fn answer(judgement: &Judgement) -> String {
     match judgement.choice() {
         Some(choice) if judgement.verdicts[choice].meets() => best(judgement, choice),
         Some(choice) => nearest(judgement, choice),
-        None => gist(judgement),
+        None => match judgement.empty_column() {
+            Some(column) => format!(
+                "The question has no answer, because no set-up has a figure for {column}. The manual's page on sweeps says which settings give one."
+            ),
+            None => gist(judgement),
+        },
     }
 }
 
 /// The sentences that must be read with that answer.
 pub(super) fn reservations(judgement: &Judgement) -> Vec<String> {
     let mut sentences = Vec::new();
+    let has_left_out_table = |summary: &Summary| {
+        summary.table.is_none() && summary.settings.contains_key(Key::TruthColumn.name())
+    };
+    if judgement.summaries.iter().any(has_left_out_table) {
+        sentences.push("These are simulated readings, and not your table's.".into());
+    }
     let Some(choice) = judgement.choice() else { return sentences };
     let verdict = &judgement.verdicts[choice];
     if verdict.is_in_doubt() {
         sentences.push(doubt(judgement, choice));
         let is_sure = |&place: &usize| {
-            judgement.verdicts[place].meets() && !judgement.verdicts[place].is_in_doubt()
+            judgement.verdicts[place].meets()
+                && !judgement.verdicts[place].is_in_doubt()
+                && !judgement.is_late(place)
         };
         if let Some(sure) = judgement.best_first().into_iter().find(is_sure) {
             sentences.push(format!(
@@ -43,15 +56,33 @@ pub(super) fn reservations(judgement: &Judgement) -> Vec<String> {
             ));
         }
     } else if judgement.verdicts.iter().any(|verdict| verdict.is_in_doubt()) {
-        sentences.push("A ? marks a verdict that could change within its 95% interval.".into());
+        sentences.push("A ? marks a verdict that more trials could change.".into());
     }
     if warns_of_free_clocks(judgement) {
-        sentences
-            .push("TDMA's lifetimes are too long, since its clocks stay in step for free.".into());
+        sentences.push(
+            "TDMA's lifetimes are overestimates, as it keeps clocks in step for free.".into(),
+        );
+        let is_real = |&place: &usize| {
+            judgement.verdicts[place].meets()
+                && !judgement.is_late(place)
+                && !judgement.summaries[place].mac().has_free_clocks()
+        };
+        if let Some(other) = judgement.best_first().into_iter().find(is_real) {
+            sentences
+                .push(format!("Without it, point {} is best.", judgement.summaries[other].point));
+        }
     }
     let overran = judgement.summaries[choice].radio.overran;
     if overran > 0 {
         sentences.push(format!("In {} it took longer than the period.", counted(overran, "trial")));
+    } else if let Some(late) = judgement
+        .best_first()
+        .into_iter()
+        .take_while(|&place| place != choice)
+        .find(|&place| judgement.verdicts[place].meets())
+    {
+        sentences
+            .push(format!("Point {} is too slow for its period.", judgement.summaries[late].point));
     }
     sentences
 }
@@ -67,7 +98,13 @@ pub(super) fn warns_of_free_clocks(judgement: &Judgement) -> bool {
 
 fn best(judgement: &Judgement, place: usize) -> String {
     let mut figures: Vec<String> = Vec::new();
-    for column in judgement.asked_columns() {
+    // Few false alarms are easy to have by missing every event, so the two are told together.
+    let has_misses = !judgement.text(place, "type2_rate").is_empty();
+    let counterpart = judgement
+        .asked_columns()
+        .find(|&column| column == "type1_rate" && has_misses)
+        .map(|_| "type2_rate");
+    for column in judgement.asked_columns().chain(counterpart) {
         let words = phrase(judgement, place, column);
         // A swept setting is part of the set-up's name already.
         let is_setting = judgement.summaries[place].label(&column.replace('_', "-")).is_some();
@@ -105,7 +142,10 @@ fn nearest(judgement: &Judgement, place: usize) -> String {
                 Relation::Equal => "",
                 Relation::Unequal => "anything but ",
             };
-            let has = phrase(judgement, place, &requirement.column);
+            let mut has = phrase(judgement, place, &requirement.column);
+            if figure(judgement, place, &requirement.column) == limit(requirement) {
+                has += " after rounding";
+            }
             lacks.push(format!("{has} where {wanted}{} is required", limit(requirement)));
         }
     }
@@ -121,15 +161,19 @@ fn nearest(judgement: &Judgement, place: usize) -> String {
 
 fn doubt(judgement: &Judgement, place: usize) -> String {
     let meets = judgement.verdicts[place].meets();
-    let mut ends = Vec::new();
-    for (requirement, finding) in findings(judgement, place) {
-        if let Some(end) = finding.doubt
-            && finding.is_met == meets
-        {
-            ends.push(phrase_of(&requirement.column, &in_units(&requirement.column, end)));
-        }
+    let mut reasons = Vec::new();
+    for (Requirement { column, .. }, finding) in findings(judgement, place) {
+        reasons.push(match finding.doubt {
+            _ if finding.is_met != meets => continue,
+            Some(Doubt::Interval(end)) => {
+                format!("the 95% interval reaches {}", phrase_of(column, &in_units(column, end)))
+            }
+            Some(Doubt::Untrusted) => format!("its {column} cannot be trusted"),
+            Some(Doubt::CutShort) => "some of its streams were cut short".into(),
+            None => continue,
+        });
     }
-    format!("This is not sure, because the 95% interval reaches {}.", listed(&ends))
+    format!("This is not sure, because {}.", listed(&reasons))
 }
 
 fn findings<'a>(
@@ -236,10 +280,10 @@ fn set_up(summaries: &[Summary], place: usize) -> String {
 
 /// Such as `a lifetime of 6.2 years`.
 fn phrase(judgement: &Judgement, place: usize, column: &str) -> String {
-    if judgement.value(place, column) == Some(f64::INFINITY) {
-        return "mains power".into();
+    if column == LIFETIME && judgement.value(place, column) == Some(f64::INFINITY) {
+        return "no battery that runs out".into();
     }
-    if judgement.text(place, column).is_empty() {
+    if judgement.text(place, column).is_empty() && judgement.lower_bound(place, column).is_none() {
         return format!("no figure for {column}");
     }
     phrase_of(column, &figure(judgement, place, column))
@@ -265,10 +309,13 @@ fn phrase_of(column: &str, figure: &str) -> String {
 
 /// A point's cell in any column, for people to read.
 pub(super) fn figure(judgement: &Judgement, place: usize, column: &str) -> String {
+    if let Some(bound) = judgement.lower_bound(place, column) {
+        return format!("over {}", Rounded(bound));
+    }
     let text = judgement.text(place, column);
     match text.parse() {
         Ok(value) => in_units(column, value),
-        Err(_) if judgement.value(place, column) == Some(f64::INFINITY) => "mains".into(),
+        Err(_) if text.is_empty() && judgement.value(place, column).is_some() => "mains".into(),
         Err(_) if text.is_empty() => ABSENT.into(),
         Err(_) => text.to_owned(),
     }

@@ -6,21 +6,38 @@ use crate::error::{ensure, nearest, quoted};
 use crate::input::{Key, Measure, Quantity, Question, Rank, Relation, Requirement, measure_of};
 use crate::output::tables::{CsvRow, SummaryTable};
 use crate::study::{ErrorKind, Summary};
+use crate::topology::NaturalKey;
 use crate::{Error, Result};
 
 pub(super) const LIFETIME: &str = "lifetime_s";
 /// The shortfall of a point that lacks the figure, or has other text. Any ratio counts for less.
 const OUT_OF_REACH: f64 = 1e6;
+/// A limit of 0 has no ratios, so in finding the nearest point this stands in for it.
+const NEARLY_ZERO: f64 = 1e-12;
+/// A point cannot keep its period if more than this share of its trials take longer.
+const MOST_OVERRUNS: f64 = 0.01;
+/// The values of a setting that stand for no limit.
+const UNLIMITED: [&str; 3] = ["mains", "none", "never"];
 
 /// One point against one requirement.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) struct Finding {
     /// By the measured value.
     pub is_met: bool,
-    /// The end of the value's 95% interval that lies across the limit, if one does.
-    pub doubt: Option<f64>,
+    pub doubt: Option<Doubt>,
     /// How far off it is: the log of the factor by which it misses the limit.
     shortfall: f64,
+}
+
+/// Why the true value may lie on the other side of the limit.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Doubt {
+    /// This end of its 95% interval does.
+    Interval(f64),
+    /// It is a weighted rate that cannot be trusted.
+    Untrusted,
+    /// Some streams were cut short, so only a lower bound is known.
+    CutShort,
 }
 
 /// One point against all the requirements, in their order.
@@ -58,6 +75,9 @@ impl<'a> Judgement<'a> {
     pub fn new(summaries: &'a [Summary], question: &'a Question) -> Self {
         let table = SummaryTable::of(summaries);
         let mut judgement = Self { summaries, question, table, verdicts: Vec::new() };
+        for column in judgement.asked_columns() {
+            judgement.table.want(column);
+        }
         for place in 0..summaries.len() {
             let findings = question.requirements.iter().map(|each| judgement.judge(place, each));
             let verdict = Verdict(findings.collect());
@@ -82,6 +102,20 @@ impl<'a> Judgement<'a> {
                     remedy,
                 ));
             }
+            ensure!(
+                column != "false_alarms"
+                    || self
+                        .summaries
+                        .iter()
+                        .any(|summary| summary.setting(Key::Limit.name()).is_some()),
+                "the column false_alarms counts those of CUSUM",
+                "for the rate of false alarms, use type1_rate"
+            );
+            ensure!(
+                column != "density",
+                "the values of density, such as 3n and 20%, cannot be compared",
+                "use the column edges or mean_edges"
+            );
             ensure!(
                 column != LIFETIME || self.summaries.iter().any(has_supply),
                 "{LIFETIME} is asked for, and the sensors have no batteries",
@@ -110,19 +144,48 @@ impl<'a> Judgement<'a> {
     /// A point's figure in the SI unit, if it is a number.
     pub fn value(&self, place: usize, column: &str) -> Option<f64> {
         let summary = &self.summaries[place];
-        let is_on_mains = summary
-            .setting(Key::Battery.name())
-            .is_some_and(|supply| supply.eq_ignore_ascii_case("mains"));
-        if column == LIFETIME && summary.radio.lifetime.is_none() && is_on_mains {
+        let text = self.text(place, column);
+        // Where no sensor has crashed, only the mains explain a supply without a lifetime.
+        let lasts_for_ever =
+            column == LIFETIME && text.is_empty() && has_supply(summary) && !summary.has_crashes;
+        if lasts_for_ever
+            || (is_unlimited(text) && matches!(column, "battery" | "clip" | "retries"))
+        {
             return Some(f64::INFINITY);
         }
-        Quantity::read(self.text(place, column)).map(|quantity| quantity.value)
+        Quantity::read(text).map(|quantity| quantity.value)
+    }
+
+    /// What a mean is more than, where streams were cut short and it is not known itself.
+    pub fn lower_bound(&self, place: usize, column: &str) -> Option<f64> {
+        match column {
+            "mean_run_length" => self.value(place, "run_length_at_least"),
+            "mean_delay" => self.value(place, "delay_at_least"),
+            _ => None,
+        }
+    }
+
+    /// A column that is asked for, and in which no point has anything.
+    pub fn empty_column(&self) -> Option<&'a str> {
+        let is_empty = |place: usize, column: &str| {
+            self.text(place, column).is_empty()
+                && self.value(place, column).or(self.lower_bound(place, column)).is_none()
+        };
+        self.asked_columns()
+            .find(|column| (0..self.summaries.len()).all(|place| is_empty(place, column)))
+    }
+
+    /// Whether a point is too slow for its own period.
+    pub fn is_late(&self, place: usize) -> bool {
+        let summary = &self.summaries[place];
+        summary.radio.overran as f64 > MOST_OVERRUNS * summary.trials as f64
     }
 
     fn judge(&self, place: usize, requirement: &Requirement) -> Finding {
         let Requirement { column, relation, text, limit } = requirement;
+        let bound = self.lower_bound(place, column);
         let (Some(value), Some(Quantity { value: limit, .. })) =
-            (self.value(place, column), *limit)
+            (self.value(place, column).or(bound), *limit)
         else {
             let is_same = self.text(place, column).eq_ignore_ascii_case(text);
             let is_met = match relation {
@@ -136,30 +199,35 @@ impl<'a> Judgement<'a> {
                 shortfall: if is_met { 0.0 } else { OUT_OF_REACH },
             };
         };
-        let is_met = relation.holds(value, limit);
-        let ends = self.interval(place, column).into_iter().flatten();
-        let mut across = ends.filter(|&end| relation.holds(end, limit) != is_met);
-        Finding {
-            is_met,
-            doubt: if relation.wants_large().is_some() { across.next() } else { None },
-            shortfall: if is_met { 0.0 } else { shortfall(value, limit) },
+        let mut is_met = relation.holds(value, limit);
+        let mut doubt = self.doubt(place, requirement, limit, is_met);
+        if bound.is_some() && relation.holds(f64::INFINITY, limit) != is_met {
+            is_met = false;
+            doubt = Some(Doubt::CutShort);
         }
+        Finding { is_met, doubt, shortfall: if is_met { 0.0 } else { shortfall(value, limit) } }
     }
 
-    fn interval(&self, place: usize, column: &str) -> Option<[f64; 2]> {
-        let estimate = self.table.rows[place].cell(column)?.estimate?;
-        let kind = match column {
-            "error_rate" | "sensor_error_rate" => Some(ErrorKind::Any),
-            "type1_rate" => Some(ErrorKind::Type1),
-            "type2_rate" => Some(ErrorKind::Type2),
-            _ => None,
+    fn doubt(
+        &self,
+        place: usize,
+        requirement: &Requirement,
+        limit: f64,
+        is_met: bool,
+    ) -> Option<Doubt> {
+        requirement.relation.wants_large()?;
+        let estimate = self.table.rows[place].cell(&requirement.column)?.estimate?;
+        let kind = match requirement.column.as_str() {
+            "type1_rate" => ErrorKind::Type1,
+            "type2_rate" => ErrorKind::Type2,
+            _ => ErrorKind::Any,
         };
-        let sampling = kind.and_then(|kind| self.summaries[place].sampling_of(kind));
-        // A weighted rate that cannot be trusted could be anything.
-        if sampling.is_some_and(|sampling| sampling.doubt.is_some()) {
-            return Some([0.0, 1.0]);
+        if self.summaries[place].sampling_of(kind).is_some_and(|sampling| sampling.doubt.is_some())
+        {
+            return Some(Doubt::Untrusted);
         }
-        Some([estimate.low, estimate.high])
+        let mut ends = [estimate.low, estimate.high].into_iter();
+        ends.find(|&end| requirement.relation.holds(end, limit) != is_met).map(Doubt::Interval)
     }
 
     /// The places of the points as they are to be listed.
@@ -189,26 +257,36 @@ impl<'a> Judgement<'a> {
     /// Numbers come before text, and empty cells last, in either direction.
     fn compare(&self, a: usize, b: usize, rank: &Rank) -> Ordering {
         let column = &rank.column;
-        let rising = match (self.value(a, column), self.value(b, column)) {
+        let value = |place| self.value(place, column).or(self.lower_bound(place, column));
+        let rising = match (value(a), value(b)) {
             (Some(a), Some(b)) => a.total_cmp(&b),
             (Some(_), None) => return Ordering::Less,
             (None, Some(_)) => return Ordering::Greater,
             (None, None) => match (self.text(a, column), self.text(b, column)) {
                 (a, b) if a.is_empty() || b.is_empty() => return a.is_empty().cmp(&b.is_empty()),
-                (a, b) => a.cmp(b),
+                (a, b) => NaturalKey::of(a).cmp(&NaturalKey::of(b)),
             },
         };
         if rank.is_descending { rising.reverse() } else { rising }
     }
 
-    /// The best point that meets the requirements, or else the nearest. `None` if nothing is asked.
+    /// The best point that meets the requirements, or else the nearest. One that keeps its period
+    /// comes before one that does not. `None` if nothing is asked, or nothing can be answered.
     pub fn choice(&self) -> Option<usize> {
-        self.asked_columns().next()?;
+        if self.asked_columns().next().is_none() || self.empty_column().is_some() {
+            return None;
+        }
+        let distance = |place: usize| {
+            let verdict = &self.verdicts[place];
+            (!verdict.meets(), self.is_late(place), verdict.shortfall())
+        };
         let places = self.best_first().into_iter();
-        let distance =
-            |place: usize| (!self.verdicts[place].meets(), self.verdicts[place].shortfall());
         places.min_by(|&a, &b| distance(a).partial_cmp(&distance(b)).unwrap_or(Ordering::Equal))
     }
+}
+
+fn is_unlimited(text: &str) -> bool {
+    UNLIMITED.iter().any(|word| text.eq_ignore_ascii_case(word))
 }
 
 fn has_supply(summary: &Summary) -> bool {
@@ -224,17 +302,23 @@ fn has_supply(summary: &Summary) -> bool {
 /// The column of a swept setting has its own units, such as `30min`.
 fn check_units(requirement: &Requirement, row: &CsvRow, is_setting: bool) -> Result<()> {
     let Some(cell) = row.cell(&requirement.column) else { return Ok(()) };
-    if cell.text.is_empty() && measure_of(&requirement.column).is_none() {
-        return Ok(());
-    }
-    let Some(given) = requirement.limit.and_then(|limit| limit.measure) else { return Ok(()) };
+    let (column, text) = (quoted(&requirement.column), quoted(&requirement.text));
     let own = Quantity::read(&cell.text);
+    let is_word = own.is_none() && !cell.text.is_empty() && !is_unlimited(&cell.text);
+    let word = quoted(&cell.text);
+    ensure!(
+        !(is_setting && is_word) || requirement.relation.wants_large().is_none(),
+        "the column {column} has {word}, which is not a number",
+        "compare it with = or !="
+    );
+    let Some(given) = requirement.limit.and_then(|limit| limit.measure) else { return Ok(()) };
     let is_comparable = match own.and_then(|own| own.measure).or(measure_of(&requirement.column)) {
         Some(own) => own == given,
-        // Any plain number may be a percentage. A setting may be 0 or `mains` at some points.
-        None => given == Measure::Share || is_setting && own.is_none_or(|own| own.value == 0.0),
+        // A setting such as a loss may be written as a percentage, and any may be 0 or `mains`.
+        None if is_setting => given == Measure::Share || own.is_none_or(|own| own.value == 0.0),
+        // So may a setting that this point lacks.
+        None => cell.text.is_empty() && Key::named(&requirement.column).is_ok(),
     };
-    let (column, text) = (quoted(&requirement.column), quoted(&requirement.text));
     ensure!(
         is_comparable,
         "{text} is not in a unit of the column {column}",
@@ -245,10 +329,8 @@ fn check_units(requirement: &Requirement, row: &CsvRow, is_setting: bool) -> Res
 
 /// Missing a limit by a factor of two counts the same for a lifetime as for a rate.
 fn shortfall(value: f64, limit: f64) -> f64 {
-    let ratio = value / limit;
-    if ratio > 0.0 && ratio.is_finite() {
-        ratio.ln().abs()
-    } else {
-        (value - limit).abs().min(OUT_OF_REACH)
+    if value < 0.0 || limit < 0.0 {
+        return (value - limit).abs();
     }
+    (value.max(NEARLY_ZERO) / limit.max(NEARLY_ZERO)).ln().abs().min(OUT_OF_REACH)
 }

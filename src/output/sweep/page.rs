@@ -28,6 +28,8 @@ struct StudyPage {
     reservations: Vec<String>,
     /// The first shows the answer.
     plots: Vec<Plot>,
+    /// Whether the readings came from the models, and not from a table.
+    are_drawn: bool,
     constants: String,
     /// Each of these has its headings, and then its rows.
     points: Vec<Vec<String>>,
@@ -71,6 +73,7 @@ pub(super) fn write(report: &SweepReport, path: &Path) -> Result<()> {
         reservations: answer::reservations(&report.judgement),
         plots,
         constants: table.constants,
+        are_drawn: summaries.iter().all(|summary| summary.table.is_none()),
         points: table.rows,
         main_columns: report.table(CARD_WIDTH).rows.swap_remove(0),
         baselines: report.baselines(),

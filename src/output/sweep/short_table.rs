@@ -1,5 +1,7 @@
 //! A sweep's results as one table of a given width. What all its rows have in common stands above it.
 
+use std::collections::HashSet;
+
 use console::measure_text_width;
 
 use super::answer::figure;
@@ -68,6 +70,8 @@ enum Role {
     /// It says which point a row is.
     Label,
     /// It is always shown.
+    Essential,
+    /// The question names it, so it is left out only if nothing else helps.
     Asked,
     /// It is shown if there is room after those with smaller numbers.
     Result(usize),
@@ -99,42 +103,83 @@ impl Column {
         self.cells.iter().any(|cell| *cell != self.cells[0])
     }
 
-    /// Cuts its cells to this width. What they all start with goes first, since that tells none apart.
+    /// Cuts its cells towards this width, as far as they can still be told apart.
     fn narrow_to(&mut self, width: usize) {
-        let first = self.cells[0].clone();
-        let shared = (0..first.chars().count())
-            .take_while(|&at| {
-                self.cells.iter().all(|cell| cell.chars().nth(at) == first.chars().nth(at))
+        if self.width() > width {
+            self.drop_shared_ends();
+        }
+        let cut = |text: &String| console::truncate_str(text, width, "…").into_owned();
+        let cells: Vec<String> = self.cells.iter().map(cut).collect();
+        if cells.iter().collect::<HashSet<_>>().len()
+            == self.cells.iter().collect::<HashSet<_>>().len()
+        {
+            self.cells = cells;
+        }
+        self.heading = cut(&self.heading);
+    }
+
+    /// Puts `…` for the whole words and numbers that all its cells start or end with.
+    fn drop_shared_ends(&mut self) {
+        let mut cells: Vec<Vec<&str>> = self.cells.iter().map(|cell| pieces(cell)).collect();
+        let shortest = cells.iter().map(Vec::len).min().unwrap_or(0);
+        let start = (0..shortest.saturating_sub(1))
+            .take_while(|&at| cells.iter().all(|cell| cell[at] == cells[0][at]))
+            .count();
+        let from_end = |cell: &Vec<&str>, back: usize| cell[cell.len() - 1 - back].to_owned();
+        let end = (0..shortest.saturating_sub(start + 1))
+            .take_while(|&back| {
+                cells.iter().all(|cell| from_end(cell, back) == from_end(&cells[0], back))
             })
             .count();
-        let skipped = shared.min(self.width() + 1 - width);
-        for cell in &mut self.cells {
-            if skipped > 1 {
-                *cell = std::iter::once('…').chain(cell.chars().skip(skipped)).collect();
+        for cell in &mut cells {
+            // A single piece is most often a unit, and is hardly longer than the `…`.
+            if end > 1 {
+                cell.splice(cell.len() - end.., ["…"]);
+            }
+            if start > 1 {
+                cell.splice(..start, ["…"]);
             }
         }
-        for cell in self.cells.iter_mut().chain([&mut self.heading]) {
-            if measure_text_width(cell) > width {
-                *cell = console::truncate_str(cell, width, "…").into_owned();
-            }
-        }
+        self.cells = cells.iter().map(|cell| cell.concat()).collect();
     }
+}
+
+/// Cuts text into its numbers, its words, and the runs of other characters between them.
+fn pieces(text: &str) -> Vec<&str> {
+    let kind =
+        |letter: char| (letter.is_ascii_digit() || ".-".contains(letter), letter.is_alphabetic());
+    let mut pieces = Vec::new();
+    let mut rest = text;
+    while let Some(first) = rest.chars().next() {
+        let (piece, after) =
+            rest.split_at(rest.find(|letter| kind(letter) != kind(first)).unwrap_or(rest.len()));
+        pieces.push(piece);
+        rest = after;
+    }
+    pieces
 }
 
 pub(super) fn short_table(judgement: &Judgement, room: usize) -> ShortTable {
     let summaries = judgement.summaries;
     let points = summaries.iter().map(|summary| summary.point.to_string());
-    let mut columns = vec![Column::new("point", Role::Asked, points)];
+    let mut columns = vec![Column::new("point", Role::Essential, points)];
     let mut constants = Vec::new();
     add_labels(summaries, &mut columns, &mut constants);
     add_results(judgement, &mut columns, &mut constants);
     if !judgement.question.requirements.is_empty() {
-        let verdicts = judgement.verdicts.iter().map(|verdict| {
-            let word = if verdict.meets() { "yes" } else { "no" };
-            format!("{word}{}", if verdict.is_in_doubt() { "?" } else { "" })
+        let verdicts = judgement.verdicts.iter().enumerate().map(|(place, verdict)| {
+            let words = match (verdict.meets(), verdict.is_in_doubt()) {
+                (true, _) if judgement.is_late(place) => "late",
+                (true, false) => "yes",
+                (true, true) => "yes?",
+                (false, true) => "no?",
+                (false, false) => "no",
+            };
+            words.to_owned()
         });
-        columns.push(Column::new("meets", Role::Asked, verdicts));
+        columns.push(Column::new("meets", Role::Essential, verdicts));
     }
+    make_room(&mut columns, &mut constants, room);
     fit(&mut columns, room);
 
     let mut rows = vec![columns.iter().map(|column| column.heading.clone()).collect()];
@@ -147,7 +192,10 @@ pub(super) fn short_table(judgement: &Judgement, room: usize) -> ShortTable {
 
 /// The heading of a label's column.
 pub(super) fn label_heading(name: &str) -> &str {
-    name.strip_prefix(PARAM_LABEL).unwrap_or(name)
+    match name.strip_prefix(PARAM_LABEL) {
+        Some(own) if RESULTS.iter().all(|(heading, _)| *heading != own) => own,
+        Some(_) | None => name,
+    }
 }
 
 fn add_labels(summaries: &[Summary], columns: &mut Vec<Column>, constants: &mut Vec<String>) {
@@ -181,9 +229,12 @@ fn add_labels(summaries: &[Summary], columns: &mut Vec<Column>, constants: &mut 
     }
     // Only a sweep that is unfinished has more trials at some points than at others.
     let trials = summaries.iter().map(|summary| Count(summary.trials).to_string());
-    match Column::new("trials", Role::Asked, trials) {
+    match Column::new("trials", Role::Essential, trials) {
         trials if trials.varies() => columns.push(trials),
-        _ => constants.push(counted(first.trials, "trial")),
+        _ => constants.push(match &first.table {
+            Some(name) => format!("{} of {name}", counted(first.trials, "row")),
+            None => counted(first.trials, "drawn trial"),
+        }),
     }
 }
 
@@ -238,34 +289,57 @@ fn add_results(judgement: &Judgement, columns: &mut Vec<Column>, constants: &mut
     }
 }
 
-/// Narrows the labels if it must, and keeps as many results as there is room for.
-fn fit(columns: &mut Vec<Column>, room: usize) {
-    // One result is shown even at the labels' expense.
-    let first_result =
-        columns.iter().map(|column| column.role).filter(|&role| role > Role::Asked).min();
-    let has_asked_results = columns.iter().filter(|column| column.role == Role::Asked).count() > 1;
-    let last_needed =
-        if has_asked_results { Role::Asked } else { first_result.unwrap_or(Role::Asked) };
-    let needed = |columns: &[Column]| -> usize {
-        columns
-            .iter()
-            .filter(|column| column.role <= last_needed)
-            .map(|column| column.width() + GAP)
-            .sum()
-    };
-    while needed(columns) > room + GAP {
-        let excess = needed(columns) - room - GAP;
-        let labels = columns.iter_mut().filter(|column| column.role == Role::Label);
-        let Some(widest) = labels.max_by_key(|column| column.width()) else { break };
-        if widest.width() <= NARROWEST_LABEL {
-            break;
-        }
-        widest.narrow_to(
-            widest.width().saturating_sub(excess).max(widest.width() * 2 / 3).max(NARROWEST_LABEL),
-        );
-    }
+/// The characters that these columns take, with a gap after each.
+fn needed(columns: &[Column], last_needed: Role) -> usize {
+    columns
+        .iter()
+        .filter(|column| column.role <= last_needed)
+        .map(|column| column.width() + GAP)
+        .sum()
+}
 
-    let mut used = needed(columns);
+/// The last role that must be shown. If nothing is asked for, that is the first result.
+fn last_needed(columns: &[Column]) -> Role {
+    let roles = columns.iter().map(|column| column.role);
+    roles.filter(|&role| role >= Role::Asked).min().unwrap_or(Role::Asked)
+}
+
+/// Makes the columns that must be shown fit, by the least harmful means first.
+fn make_room(columns: &mut Vec<Column>, constants: &mut Vec<String>, room: usize) {
+    let last = last_needed(columns);
+    let excess =
+        |columns: &[Column]| needed(columns, last).saturating_sub(room.saturating_add(GAP));
+    while excess(columns) > 0
+        && let Some(at) =
+            columns.iter().position(|column| column.role == Role::Asked && !column.varies())
+    {
+        let column = columns.remove(at);
+        constants.push(format!("{} {}", column.heading, column.cells[0]));
+    }
+    let mut widest_first: Vec<usize> =
+        (0..columns.len()).filter(|&at| columns[at].role == Role::Label).collect();
+    widest_first.sort_by_key(|&at| std::cmp::Reverse(columns[at].width()));
+    for at in widest_first {
+        let width = columns[at].width().saturating_sub(excess(columns)).max(NARROWEST_LABEL);
+        columns[at].narrow_to(width);
+    }
+    // `summary.csv` still has what goes now, and the number of the point tells the rows apart.
+    for role in [Role::Asked, Role::Label] {
+        while excess(columns) > 0
+            && let Some(at) = columns.iter().rposition(|column| column.role == role)
+        {
+            columns.remove(at);
+        }
+    }
+}
+
+/// Keeps as many results as there is room for.
+fn fit(columns: &mut Vec<Column>, room: usize) {
+    let mut last_needed = last_needed(columns);
+    if needed(columns, last_needed) > room.saturating_add(GAP) {
+        last_needed = Role::Asked;
+    }
+    let mut used = needed(columns, last_needed);
     let mut optional: Vec<&Column> =
         columns.iter().filter(|column| column.role > last_needed).collect();
     optional.sort_by_key(|column| column.role);
@@ -301,7 +375,10 @@ mod tests {
     fn a_label_loses_what_its_cells_share_before_what_tells_them_apart() {
         let mut models = column("h1", Role::Label, ["normal(mean=1,sd=2)", "normal(mean=3,sd=2)"]);
         models.narrow_to(8);
-        assert_eq!(models.cells, ["…1,sd=2)", "…3,sd=2)"]);
+        assert_eq!(models.cells, ["…1…", "…3…"]);
+        let mut batteries = column("battery", Role::Label, ["220mAh@3V", "2200mAh@3V"]);
+        batteries.narrow_to(8);
+        assert_eq!(batteries.cells, ["220…", "2200…"]);
     }
 
     #[test]

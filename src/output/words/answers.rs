@@ -6,7 +6,7 @@ use super::study::brief;
 use crate::emulator::{Deployment, Run, SequentialScore};
 use crate::output::{Count, Lifetime, Rounded, Time};
 use crate::protocol::{Hypothesis, Outcome};
-use crate::study::{LifeResults, Totals};
+use crate::study::{LifeResults, NO_DECISION, Totals};
 
 /// What the sensors decided, whether that was right, and what it took.
 pub(in crate::output) fn run_answer(run: &Run) -> String {
@@ -74,7 +74,26 @@ fn over_rows(totals: &Totals) -> String {
                 brief(100.0 * alarms.rate)
             ));
         }
-        return format!("Over {rows}, the sensors {}.", rates.join(" and "));
+        let labelled = counted(
+            record.confusion.values().flat_map(|by_decision| by_decision.values()).sum(),
+            "labelled row",
+        );
+        let undecided: u64 =
+            record.confusion.values().filter_map(|by_decision| by_decision.get(NO_DECISION)).sum();
+        if undecided > 0 {
+            // The rates count such rows as false alarms and misses, which the words above would not say.
+            let wrong = record.network.balanced_error.map_or(String::new(), |error| {
+                format!(
+                    ", and with those as errors their balanced error is {}%",
+                    brief(100.0 * error)
+                )
+            });
+            return format!(
+                "In {} of {labelled} the sensors reached no common decision{wrong}.",
+                Count(undecided)
+            );
+        }
+        return format!("Over {labelled}, the sensors {}.", rates.join(" and "));
     }
     let events = totals.decisions.iter().filter(|(decision, _)| **decision != Hypothesis::H1);
     let alarms = Count(events.map(|(_, rows)| rows).sum());
@@ -134,12 +153,20 @@ pub(in crate::output) fn settings(deployment: &Deployment) -> Facts {
         counted(topology.nodes() as u64, "sensor"),
         counted(topology.edges() as u64, "link")
     );
-    vec![
+    let rules = deployment.plan().rules();
+    let mut settings = vec![
         ("topology", size),
         ("hypotheses", deployment.detector().to_string()),
         ("protocol", deployment.protocol().name().to_owned()),
-        ("stop", deployment.plan().rules().stop.to_string()),
+    ];
+    if deployment.protocol().is_bq_cadmm() {
+        settings.push(("schedule", rules.schedule.to_string()));
+        settings.push(("final ρ", Rounded(deployment.plan().rho().value()).to_string()));
+    }
+    settings.extend([
+        ("stop", rules.stop.to_string()),
         ("mac", deployment.wiring.mac.to_string()),
         ("seed", deployment.settings.seed.to_string()),
-    ]
+    ]);
+    settings
 }

@@ -70,7 +70,9 @@ fn word_caveat(caveat: Caveat, count: u64) -> Prose {
     Prose::new(match caveat {
         Caveat::Undecided => format!("{trials} ended undecided or split, and count as errors"),
         Caveat::Strayed => {
-            format!("{trials} decided against the centralized test outside the band")
+            format!(
+                "{trials} decided otherwise than a centre would, and outside the band if the protocol has one"
+            )
         }
         Caveat::Differed => format!(
             "{trials} decided against the centralized test inside the band; a smaller ⟦--rho⟧ \
@@ -104,8 +106,8 @@ fn word_caveat(caveat: Caveat, count: u64) -> Prose {
              the guarantee; give a longer ⟦--linger⟧"
         ),
         Caveat::UnreliableLinks => format!(
-            "a message that runs out of ⟦--retries⟧ or has a bit flipped voids the guarantee, and \
-             {trials} ended without one"
+            "{trials} were not certified; a message that runs out of ⟦--retries⟧ or has a bit flipped \
+             voids the guarantee"
         ),
         Caveat::Violation { trial } => format!(
             "the guarantee failed in trial {trial} although its premises held. This is a bug in \

@@ -27,7 +27,7 @@ pub fn fit_facts(fit: &Fit) -> Facts {
     facts.push(("worst stuck", worst_stuck(&fit.worst_stuck)));
     if let Some(SuggestedClip { clip, balanced_error, worst_stuck }) = &fit.suggested_clip {
         let words = format!(
-            "a clip of {clip} would make that {}, and {} with sound sensors",
+            "a clip of {clip} on each LLR would cut that to {}, and give {} with none stuck",
             four_decimals(worst_stuck.balanced_error),
             four_decimals(*balanced_error)
         );
@@ -37,7 +37,7 @@ pub fn fit_facts(fit: &Fit) -> Facts {
 }
 
 fn worst_stuck(WorstStuck { id, value, balanced_error }: &WorstStuck) -> String {
-    format!("balanced error {}, if {id} sticks at {value}", four_decimals(*balanced_error))
+    format!("if {id} sticks at {value}, the balanced error is {}", four_decimals(*balanced_error))
 }
 
 /// What to do about the fit's suggestion, if it has one.

@@ -22,7 +22,7 @@ pub fn life_headline(life: &LifeResults) -> String {
         None if life.interrupted => "has not split so far".to_owned(),
         None => "never splits".to_owned(),
         Some(0.0) => "is split from the start".to_owned(),
-        Some(split) if split == death => "splits with that".to_owned(),
+        Some(split) if split == death => "splits at that moment".to_owned(),
         Some(split) => format!("splits after {}", Lifetime(split)),
     };
     format!("The first battery runs out after {}, and the network {split}", Lifetime(death))
@@ -67,7 +67,8 @@ pub(in crate::output) fn state(stage: &Stage) -> String {
         words += &format!(" in {} components", Count(stage.components as u64));
     }
     if stage.deciding_groups > stage.components {
-        words += &format!(" whose tree is in {} pieces", Count(stage.deciding_groups as u64));
+        words +=
+            &format!(" with the tree broken into {} pieces", Count(stage.deciding_groups as u64));
     }
     if let Some(rate) = stage.sensor_error_rate {
         words += &format!(", wrong in {}% of decisions", Rounded(100.0 * rate));

@@ -161,7 +161,11 @@ pub(super) fn add_sensors(facts: &mut Facts, heading: &'static str, ids: &[impl 
 
 fn component(part: &Component) -> String {
     let verdict = verdict(part.outcome, part.decision, part.certified);
-    let mut words = format!("{} with sensor {}: {verdict}", part.members.len(), part.members[0]);
+    let mut words = format!(
+        "{}, including {}: {verdict}",
+        counted(part.members.len() as u64, "sensor"),
+        part.members[0]
+    );
     if let Some(ids) = &part.readings {
         words += &format!(" on the readings of {}", counted(ids.len() as u64, "sensor"));
     }

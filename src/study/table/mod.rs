@@ -9,7 +9,7 @@ use bad_sensors::BadRows;
 pub(crate) use bad_sensors::RowsById;
 pub(super) use scores::DeciderCounts;
 use scores::Scores;
-pub(crate) use scores::{Score, ScoreRecord};
+pub(crate) use scores::{NO_DECISION, Score, ScoreRecord};
 use serde::Serialize;
 
 use crate::Result;

@@ -12,6 +12,9 @@ use crate::protocol::Outcome;
 use crate::rate::{Rate, RowCounts};
 use crate::version::{FormatVersion, Mistake};
 
+/// The key in [`ScoreRecord::confusion`] of the rows without a decision.
+pub(crate) const NO_DECISION: &str = "none";
+
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Scores {
     /// The network's rows, by their truth and its decision.
@@ -135,7 +138,7 @@ impl Scores {
         }
         let mut confusion: BTreeMap<String, BTreeMap<String, u64>> = BTreeMap::new();
         for (&(truth, decision), &rows) in &self.rows {
-            let decision = decision.map_or("none".into(), |decision| decision.to_string());
+            let decision = decision.map_or(NO_DECISION.into(), |decision| decision.to_string());
             confusion.entry(truth.to_string()).or_default().insert(decision, rows);
         }
         Some(ScoreRecord {
