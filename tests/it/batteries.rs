@@ -68,10 +68,10 @@ fn every_lifetime_names_its_largest_share_and_tdma_what_it_leaves_out() {
     let flags = "--topology ring:5 --period 2h --battery 220mAh@3V";
     for steps in ["", "--steps 3", "--steps 3 --test cusum --limit 9"] {
         let tdma = folder.ok(&format!("run {flags} {steps} --mac tdma --report run.html"));
-        assert!(tdma.contains("goes to sleep (") && tdma.contains("--mac tsch"), "{tdma}");
+        assert!(tdma.contains("spends most on sleep (") && tdma.contains("--mac tsch"), "{tdma}");
         assert!(folder.read("run.html").contains("Where the battery goes"));
         let tsch = folder.ok(&format!("run {flags} {steps} --mac tsch --upkeep minimal"));
-        assert!(tsch.contains("goes to upkeep (") && !tsch.contains("leaves out"), "{tsch}");
+        assert!(tsch.contains("spends most on upkeep (") && !tsch.contains("leaves out"), "{tsch}");
     }
     let as_json = folder.onebit(&format!("run {flags} --mac tdma --json"));
     assert!(as_json.stderr.contains("--mac tsch"));

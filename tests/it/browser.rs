@@ -50,7 +50,7 @@ impl Browser {
         let mut command = Command::new("sh");
         command.args(["-c", LAUNCH, "sh"]).args(FLAGS.split(' '));
         // Chromium refuses to run as root with its sandbox on.
-        let is_root = folder.path(page).metadata().unwrap().uid() == 0;
+        let is_root = folder.path("").metadata().unwrap().uid() == 0;
         if is_root {
             command.arg("--no-sandbox");
         }
@@ -269,6 +269,26 @@ fn every_protocol_has_its_rounds_explained() {
         "{said}"
     );
 
+    drop(browser);
+
+    // The example in the manual.
+    folder.write("class.csv", "0,1,2\n2,-0.5,-0.5\n");
+    folder.ok("run --topology path:3 --llr class.csv --schedule fixed --rho 0.25 --report r.html");
+    let mut browser = Browser::open(&folder, "r.html#round=3&sensor=1");
+    let said = browser.text("update");
+    assert!(
+        said.contains(") = −0.25") && said.contains("It hears 1 from sensor 0, 0 from sensor 2."),
+        "{said}"
+    );
+    assert!(said.ends_with("(2·0 − 1) = −1"), "{said}");
+    drop(browser);
+
+    // Evidence for H3 makes H2 win the first match, and lose the second.
+    let three = "--hypothesis 'poisson(rate=1)' --hypothesis 'poisson(rate=9)' --hypothesis 'poisson(rate=40)'";
+    folder.ok(&format!("run --topology ring:6 {three} --truth H3 --report r.html"));
+    let mut browser = Browser::open(&folder, "r.html");
+    browser.press("slider", END);
+    assert!(browser.text("status").ends_with("0 of 6 sensors lean to H2 in its match against H3."));
     drop(browser);
 
     folder.ok("run --topology ring:6 --crash 0@2 --report r.html");

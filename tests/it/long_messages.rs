@@ -119,6 +119,13 @@ fn messages_that_wait_for_room_in_a_frame_do_not_run_out_of_retries() {
 }
 
 #[test]
+fn a_sweep_can_set_a_limit_on_retries_beside_none() {
+    let (rows, _) =
+        Folder::new().sweep("--protocol tree --mac tsch --loss 0.3 --retries 0,never --trials 20");
+    assert_eq!((&*rows[0]["certified"], &*rows[1]["certified"]), ("0", "20"));
+}
+
+#[test]
 fn a_life_says_that_lost_messages_void_its_guarantee() {
     let output = Folder::new().onebit("life --topology path:3 --protocol sign --trials 20 --mac tdma --loss 0.3 --retries 0 --period 1min --battery 1J");
     assert!(output.stderr.contains("voids the guarantee"));

@@ -134,7 +134,7 @@ fn a_broken_sensor_in_the_table_gets_its_warning() {
         .map(|row| format!("{},{},50,H1\n", f64::from(row % 7) / 9.0, f64::from(row % 5) / 9.0))
         .collect();
     folder.write("log.csv", format!("0,1,2,truth\n{rows}"));
-    let (_, said) = folder.sweep(&format!("{MODELS} {TABLE} --protocol sign"));
+    let (_, said) = folder.sweep(&format!("{MODELS} {TABLE} --protocol sign --clip 0.1,none"));
     assert!(said.contains("sensor `2` may be broken"), "{said}");
 }
 
@@ -200,6 +200,50 @@ fn a_rate_that_meets_its_limit_only_within_its_interval_is_told() {
 }
 
 #[test]
+fn every_error_rate_of_a_table_has_the_interval_of_rows_in_order_of_time() {
+    let folder = with_log();
+    // As independent trials, 8 errors in 200 would stay under 7.7%. These come in two runs.
+    for rate in ["error_rate", "sensor_error_rate", "centralized_error"] {
+        answer(&folder, &format!("{MODELS} {TABLE} --protocol sign --require '{rate}<=9%'"));
+        assert_eq!(folder.table("s/summary.csv")[0]["within_interval"], "true", "{rate}");
+    }
+}
+
+#[test]
+fn streams_that_were_cut_short_meet_a_limit_below_their_length() {
+    let cusum =
+        "--topology path:2 --protocol tree --trials 20 --test cusum --limit 1,30 --steps 200";
+    let folder = Folder::new();
+    for (limit, meets, in_doubt) in [(100, "true", "false"), (300, "false", "true")] {
+        answer(&folder, &format!("{cusum} --require 'mean_run_length>={limit}'"));
+        let row = folder.table("s/summary.csv").remove(1);
+        assert_eq!((&*row["meets"], &*row["within_interval"]), (meets, in_doubt));
+    }
+}
+
+#[test]
+fn settings_are_compared_and_ranked_by_their_values() {
+    let folder = Folder::new();
+    let (rows, _) =
+        folder.sweep("--trials 5 --rho 1/44,0.1,1/200 --require 'rho<=0.05' --rank rho");
+    assert_eq!(column(&rows, "rho"), ["1/200", "1/44", "0.1"]);
+    assert_eq!(column(&rows, "meets"), ["true", "true", "false"]);
+    let (rows, _) = folder.sweep("--trials 5 --stop rounds:100,rounds:5 --rank stop");
+    assert_eq!(column(&rows, "stop"), ["rounds:5", "rounds:100"]);
+}
+
+#[test]
+fn the_best_keeps_its_period_and_has_a_figure() {
+    let said = answer(
+        &Folder::new(),
+        "--trials 9 --mac tsch --period 0.1s,1min --battery 9kJ --require 'lifetime_s>=1d' --rank period",
+    );
+    assert!(said.contains("The best is point 1") && said.contains("Point 0 is too slow"), "{said}");
+    let said = answer(&Folder::new(), "--topology star --nodes 3,9 --trials 9 --rank mean_delay");
+    assert!(said.starts_with("The question has no answer"), "{said}");
+}
+
+#[test]
 fn a_question_without_an_answer_is_refused_before_any_trial() {
     let folder = Folder::new();
     for (flags, named) in [
@@ -207,6 +251,8 @@ fn a_question_without_an_answer_is_refused_before_any_trial() {
         ("--require 'lifetime_s>5y'", "--battery"),
         ("--require lifetime_s", "quotes"),
         ("--require 'mean_rounds<5y'", "unit"),
+        ("--require 'mean_rounds<5%'", "unit"),
+        ("--stop rounds:5,rounds:9 --require 'stop<7'", "not a number"),
         ("--rank mean_round", "mean_rounds"),
     ] {
         folder.refuses(&format!("sweep {flags} --out s"), &[named]);
@@ -222,6 +268,9 @@ fn twenty_four_points_take_one_table_and_at_most_36_lines_of_80_columns() {
     for (place, flags) in [
         format!("{MODELS} {TABLE} {radios} --require 'lifetime_s>=5y' --require 'type1_rate<=3%'"),
         format!("--topology grid:2x2 {radios} --trials 20"),
+        "--topology ring:6 --protocol sign,tree --mac tsch,csma,tdma --period 10s,1min \
+         --battery 220mAh@3V,2200mAh@3V --trials 20 --require 'lifetime_s>=5y' --require 'type1_rate<=40%' \
+         --require 'p99_time_s<9s' --require 'mean_energy_j<1J' --rank type2_rate".into(),
         "--topology star,path --nodes 4,6 --loss 0,0.1 --schedule fixed,decade,halving --trials 20"
             .into(),
     ]
