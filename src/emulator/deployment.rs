@@ -74,7 +74,7 @@ impl Deployment {
 
     /// The same sensors, with the margins that suit this kind of observation. Readings that were
     /// written down can tie under any models. LLRs that the user has worked out are taken as exact.
-    pub(super) fn suited_to(&self, observations: &Observations) -> Cow<'_, Self> {
+    pub(crate) fn suited_to(&self, observations: &Observations) -> Cow<'_, Self> {
         let has_ties = self.plan.has_ties();
         match observations.kind {
             ObservationKind::Readings(_) if !has_ties && !self.ties.is_empty() => {

@@ -182,6 +182,7 @@ impl Engine {
         // An observer decides nothing for sensors. It names a number of rounds, and the sensors
         // play that many on the real links, for their time and their frames.
         let replay = with_fixed_rounds(deployment, seen.rounds.total)?;
+        let replay = replay.suited_to(&observations);
         let Bill { cost, consumption } = self.bill_of(&replay, &observations)?;
         let trial: Trial = seen.with_cost(CostRecord { rounds: seen.rounds, ..cost });
         Ok(PlayedTrial { trial, consumption })

@@ -76,7 +76,13 @@ impl Point {
 
     /// Makes each of these rows a trial.
     pub(crate) fn with_table(self, table: LabelledRows) -> Self {
-        Self { table: Some(table), ..self }
+        // Two passes and an observer take the plan as it stands, so it gets the margins for ties
+        // that a run gives these rows. All the rows are of one kind.
+        let deployment = match table.rows.first() {
+            Some(row) => self.deployment.suited_to(row).into_owned(),
+            None => self.deployment,
+        };
+        Self { deployment, table: Some(table), ..self }
     }
 
     /// The rows of its table, if it has one.

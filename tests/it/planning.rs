@@ -58,6 +58,34 @@ fn each_labelled_row_is_a_trial_with_the_rates_and_intervals_of_a_run() {
     assert_close(number(row, "lifetime_s") / at(&run, "/table/lifetime_s"), 1.0, 1e-6);
 }
 
+/// Each row's mean is exactly 1 in decimals, and a tie goes to H2. In binary, many are a little less.
+#[test]
+fn rows_that_tie_are_ties_on_every_engine_and_in_a_life() {
+    let mut log = String::from("time,0,1,2,truth\n");
+    for row in 0..100 {
+        let tenths = [row / 10, row % 10 + 3, 27 - row / 10 - row % 10];
+        let [a, b, c] = tenths.map(|tenths| f64::from(tenths) / 10.0);
+        log += &format!("{row},{a},{b},{c},H2\n");
+    }
+    let flags = format!("{MODELS} {TABLE} --mac tsch --period 1h --battery 9kJ");
+    for more in ["--protocol sign", "--protocol tree", "--protocol sign --stop observer"] {
+        let mut rounds = Vec::new();
+        for engine in ["auto", "actor"] {
+            let folder = Folder::new();
+            folder.write("log.csv", &log);
+            let (rows, _) = folder.sweep(&format!("{flags} {more} --engine {engine}"));
+            assert_eq!(number(&rows[0], "error_rate"), 0.0, "{more} on {engine}");
+            assert_eq!(number(&rows[0], "centralized_error"), 0.0, "{more} on {engine}");
+            rounds.push(number(&rows[0], "mean_rounds"));
+        }
+        assert_eq!(rounds[0], rounds[1], "{more}");
+    }
+    let folder = Folder::new();
+    folder.write("log.csv", &log);
+    let life = folder.json_lines(&format!("life {flags} --protocol sign")).pop().unwrap();
+    assert_eq!(at(&life, "/stages/0/sensor_error_rate"), 0.0);
+}
+
 #[test]
 fn shards_give_the_same_intervals_and_the_same_verdicts() {
     let folder = with_log();

@@ -4,6 +4,7 @@ use onebit::study::{LifeResults, Summary};
 
 use super::TRIALS;
 use super::case::Case;
+use super::model::Family;
 use crate::support::assert_close;
 
 fn life(case: &Case, more: &[(&str, &str)]) -> onebit::Result<LifeResults> {
@@ -41,7 +42,10 @@ pub fn check(case: &Case, summary: &Summary) {
 /// A fault that no detection reaches changes nothing, but has all the survivors played in full.
 fn check_short_cuts(case: &Case, found: &LifeResults) {
     let draws_losses = case.value("loss").is_some() || case.value("propagation").is_some();
-    if draws_losses || found.stages.len() < 2 {
+    // With any fault, binary sensors lose the threshold halfway between two sums. That changes no
+    // certified decision, but it can change their bits after a fixed number of rounds.
+    let moves_threshold = matches!(case.family, Family::Bernoulli) && case.value("stop").is_some();
+    if draws_losses || moves_threshold || found.stages.len() < 2 {
         return;
     }
     let any = ("diameter-bound", "any");
