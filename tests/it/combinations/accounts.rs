@@ -116,8 +116,8 @@ fn check_radios(case: &Case, run: &Run) {
     let radios_off = run.timing.radios_off.unwrap();
     assert!(run.time <= radios_off);
     assert_eq!(run.medium.unwrap().missed, 0);
-    if run.sequential.is_none() && case.faults == 0 {
-        // No sensor can know at once that it was the last.
+    if run.sequential.is_none() && case.faults == 0 && case.is_reliable {
+        // No sensor can know at once that it was the last, unless it has lost all its neighbours.
         assert!(run.time < radios_off);
     }
     let mote = Mote::of(case);

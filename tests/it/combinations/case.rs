@@ -270,6 +270,12 @@ impl Case {
         if self.nodes > 2 && dice.one_in(4) {
             self.set("liars", 1);
         }
+        let misreads = ["stuck", "liar", "liars"].iter().any(|key| self.value(key).is_some());
+        let is_endless = self.shape == Shape::Sweep && self.value("steps").is_none();
+        if misreads && is_endless && self.is_sequential() {
+            // Such a sensor can hold off the alarm for ever.
+            self.set("steps", 50);
+        }
         let may_have_faults = self.protocol != "admm" || self.value("stop").is_some();
         if may_have_faults && self.nodes > 2 && self.volts.is_none() && dice.one_in(4) {
             self.set("crashes", format!("1@{}", dice.pick(&[1, 3, 12])));

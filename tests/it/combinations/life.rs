@@ -42,9 +42,11 @@ pub fn check(case: &Case, summary: &Summary) {
 /// A fault that no detection reaches changes nothing, but has all the survivors played in full.
 fn check_short_cuts(case: &Case, found: &LifeResults) {
     let draws_losses = case.value("loss").is_some() || case.value("propagation").is_some();
-    // With any fault, binary sensors lose the threshold halfway between two sums. That changes no
-    // certified decision, but it can change their bits after a fixed number of rounds.
-    let moves_threshold = matches!(case.family, Family::Bernoulli) && case.value("stop").is_some();
+    // With any fault, binary sensors whose threshold is not 0 lose the one halfway between two sums.
+    // That changes no certified decision, but it can change their bits and their number of rounds.
+    let has_equal_priors = case.priors.iter().all(|&prior| prior == case.priors[0]);
+    let is_at_zero = has_equal_priors && case.value("test").is_none();
+    let moves_threshold = matches!(case.family, Family::Bernoulli) && !is_at_zero;
     if draws_losses || moves_threshold || found.stages.len() < 2 {
         return;
     }

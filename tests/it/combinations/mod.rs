@@ -33,6 +33,9 @@ fn what_must_hold_does_in_every_combination() {
     let mut failures = Vec::new();
     for seed in (first..first + cases).chain(RARE_CASES) {
         let case = Case::new(seed);
+        if cases == 1 {
+            eprintln!("case {seed}: {case}");
+        }
         if catch_unwind(|| check(&case)).is_err() {
             eprintln!("case {seed} failed: {case}");
             failures.push(seed);
@@ -171,7 +174,9 @@ fn check_sweep(case: &Case) {
     };
     assert_close(summary.rounds.mean.value, mean_of(|run| run.rounds.total as f64), 1e-9);
     assert_close(summary.messages.mean.value, mean_of(|run| run.messages.total as f64), 1e-6);
-    assert_close(summary.seconds.mean.value, mean_of(|run| run.time.as_secs_f64()), 1e-9);
+    // A long stream adds up thousands of rounded times.
+    let seconds = mean_of(|run| run.time.as_secs_f64());
+    assert_close(summary.seconds.mean.value, seconds, 1e-9 + 1e-11 * seconds);
     if let Some(joules) = summary.joules {
         let replayed = mean_of(|run| run.cost.unicast.energy.as_ref().unwrap().total);
         assert_close(joules.mean.value, replayed, 1e-8);
