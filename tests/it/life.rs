@@ -111,6 +111,19 @@ fn a_tree_falls_apart_before_its_ring_does() {
 }
 
 #[test]
+fn a_sensor_of_the_tree_does_not_wake_for_a_parent_that_is_long_dead() {
+    let flags = "life --topology star:4 --protocol tree --compute 1s --idle-power 10mW --period 70s \
+                 --bit-rate 10kbps --tx-power 50mW --rx-power 20mW --battery 1000J \
+                 --self-discharge 1 --node 0:battery=1e-6J --trials 5";
+    // The hub runs out at once. From then on the leaves only lose their charge, which takes a year.
+    for links in ["", "--loss 0.1", "--crash 1@1000"] {
+        let life = Folder::new().json(&format!("{flags} {links}"));
+        assert_eq!(life["stages"][2]["died"], json!(["1", "2", "3"]));
+        assert_close(at(&life, "/stages/2/from_s"), YEAR, 1e-6 * YEAR);
+    }
+}
+
+#[test]
 fn a_scripted_fault_strikes_at_the_start_if_a_detection_reaches_it() {
     let folder = Folder::new();
     let life = folder.json(&format!("life --topology path:3 {BY_HAND} --crash 1@10 --crash 0@11"));

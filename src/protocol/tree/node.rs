@@ -25,7 +25,7 @@ pub(super) struct Child {
 
 /// One sensor of `tree`.
 pub(in crate::protocol) struct TreeNode {
-    /// The link to its parent, unless it is the root.
+    /// The link to its parent, unless it is the root or has given that link up.
     parent: Option<usize>,
     pub(super) children: Vec<Child>,
     /// Its hops from the root.
@@ -67,8 +67,12 @@ enum Turn {
 impl TreeNode {
     pub(super) fn new(setup: &Setup) -> Self {
         let TreeLinks { parent, children, depth, height } = setup.tree();
+        // It does not wake for a link that it gave up in an earlier detection.
+        let is_alive = |link: &usize| !setup.forgotten_links().contains(link);
+        let parent = parent.filter(is_alive);
         let children = children
             .into_iter()
+            .filter(is_alive)
             .map(|link| Child { link, sum: ExactSum::default(), last_pass: 0 })
             .collect();
         let sum = ExactSum::of([setup.llr(), -setup.threshold()]);

@@ -78,7 +78,10 @@ pub fn check(case: &Case, run: &Run) {
         let mote = Mote::of(case);
         // Upkeep is paid for at least as long as sleep is.
         assert!(budget.upkeep * mote.amperes[3] >= budget.sleep * mote.upkeep(case) - 1e-10);
-        assert_eq!(budget.upkeep > 0.0, mote.upkeep(case) > 0.0);
+        // A detection that takes up every slot of its period leaves none for upkeep.
+        if budget.sleep > 0.0 {
+            assert_eq!(budget.upkeep > 0.0, mote.upkeep(case) > 0.0);
+        }
     }
 }
 

@@ -21,9 +21,9 @@ use crate::support::{assert_close, mean};
 
 const CASES: u64 = 600;
 const TRIALS: u64 = 3;
-/// Cases of a kind that comes up once in 50,000: a lone sensor of BQ-CADMM at a tie, and a part of a
-/// network whose first comparison is inside the band.
-const RARE_CASES: [u64; 4] = [27_796, 99_587, 32_567, 85_655];
+/// Cases of a kind that comes up once in 50,000: a lone sensor of BQ-CADMM at a tie, a part of a
+/// network whose first comparison is inside the band, and the life of a tree that takes time to compute.
+const RARE_CASES: [u64; 5] = [27_796, 99_587, 32_567, 85_655, 27_213];
 
 #[test]
 fn what_must_hold_does_in_every_combination() {
@@ -105,7 +105,9 @@ fn check_stream(case: &Case) {
     }
     // Where every link is used in every round, a message is lost only in finding a fault.
     if case.protocol != "tree" && runs.iter().all(|run| run.certified) {
-        assert!(runs.iter().filter(|run| run.messages.lost > 0).count() <= case.faults);
+        // A sensor that returns has yet to find the faults that struck while it was away.
+        let returns = usize::from(case.down.is_some() && case.faults > 1);
+        assert!(runs.iter().filter(|run| run.messages.lost > 0).count() <= case.faults + returns);
     }
 }
 
