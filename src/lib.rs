@@ -43,6 +43,7 @@ extern crate self as onebit;
 mod app;
 mod cli;
 mod confusion;
+mod digits;
 mod error;
 mod exact_sum;
 mod file;

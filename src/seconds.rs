@@ -1,8 +1,12 @@
-//! How times are written in JSON and CSV: as seconds.
+//! Times as seconds, which is how JSON and CSV have them.
 
 use std::time::Duration;
 
 use serde::{Serialize, Serializer};
+
+pub(crate) const DAY: f64 = 86_400.0;
+/// The Julian year, which has a quarter of a leap day.
+pub(crate) const YEAR: f64 = 365.25 * DAY;
 
 /// One division gives the double nearest to the exact time, so 22 ms prints as 0.022.
 pub(crate) fn in_seconds(time: Duration) -> f64 {

@@ -4,6 +4,7 @@ use std::time::Duration;
 
 use crate::error::quoted;
 use crate::network::Draw;
+use crate::seconds::{DAY, YEAR};
 use crate::{Error, Result};
 
 /// A number this large is a mistake in any unit. The bound also keeps out infinity.
@@ -31,7 +32,7 @@ const TIME: Dimension = Dimension {
         ("s", 1.0),
         ("min", 60.0),
         ("h", 3600.0),
-        ("d", 86_400.0),
+        ("d", DAY),
     ],
     wanted: "a duration with a unit",
     examples: "2ms or 500us; the units are ns, us, ms, s, min, h and d",
@@ -126,8 +127,6 @@ const LONG_TIME: Dimension = Dimension {
     ],
     ..TIME
 };
-const DAY: f64 = 86_400.0;
-const YEAR: f64 = 365.25 * DAY;
 
 /// What a unit measures.
 #[derive(Clone, Copy, Debug, PartialEq)]

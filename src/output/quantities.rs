@@ -4,6 +4,9 @@ use std::fmt;
 use std::ops::Range;
 use std::time::Duration;
 
+use crate::digits::significant;
+use crate::seconds::{DAY, YEAR};
+
 /// Numbers of these sizes are written out. Others would have more zeros than can be counted at a
 /// glance, and get an exponent.
 const WRITTEN_OUT: Range<f64> = 1e-4..1e7;
@@ -17,8 +20,8 @@ struct TimeUnit {
 
 /// In seconds, from the largest down.
 const LIFETIME_UNITS: [TimeUnit; 4] = [
-    TimeUnit { name: "years", size: 365.25 * 86_400.0 },
-    TimeUnit { name: "days", size: 86_400.0 },
+    TimeUnit { name: "years", size: YEAR },
+    TimeUnit { name: "days", size: DAY },
     TimeUnit { name: "h", size: 3600.0 },
     TimeUnit { name: "min", size: 60.0 },
 ];
@@ -58,8 +61,7 @@ pub struct Rounded(pub f64);
 
 impl fmt::Display for Rounded {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        // Reading the four digits back as a number drops their trailing zeros.
-        let rounded: f64 = format!("{:.3e}", self.0).parse().unwrap_or(self.0);
+        let rounded = significant(self.0, 4);
         if rounded == 0.0 {
             // A negative zero would otherwise show its sign.
             f.pad("0")

@@ -11,6 +11,7 @@ use super::map::{DrawnNodes, MOST_EDGES, stride_for};
 use super::thinned::{Thinned, Thinning};
 use super::updates::updates_in;
 use super::words::SensorTotal;
+use crate::digits::significant;
 use crate::emulator::{NodeResult, Round, Run, Step, in_seconds};
 use crate::protocol::{Hypothesis, RoundKind};
 use crate::topology::Topology;
@@ -250,7 +251,7 @@ fn with_last_round(
 
 /// A number cut to five significant digits. The page shows no more, and each digit takes a byte.
 fn brief(value: f64) -> f64 {
-    format!("{value:.4e}").parse().unwrap_or(value)
+    significant(value, 5)
 }
 
 fn node_json(node: &NodeResult) -> Value {

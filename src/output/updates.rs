@@ -4,6 +4,7 @@ use serde::Serialize;
 use serde_json::Value;
 
 use super::map::DrawnNodes;
+use crate::digits::significant;
 use crate::emulator::{Round, Step};
 use crate::protocol::Workings;
 
@@ -120,8 +121,7 @@ impl Update {
 fn shortened(value: Value) -> Value {
     match value {
         Value::Number(number) if number.is_f64() => {
-            let exact = number.as_f64().unwrap_or_default();
-            format!("{exact:.*e}", DIGITS - 1).parse().unwrap_or(exact).into()
+            significant(number.as_f64().unwrap_or_default(), DIGITS).into()
         }
         Value::Array(items) => items.into_iter().map(shortened).collect(),
         Value::Object(fields) => {

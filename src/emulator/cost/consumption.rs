@@ -8,9 +8,9 @@ use serde::{Deserialize, Serialize};
 use super::Budget;
 use super::spending::{PICOJOULES_PER_JOULE, PeriodsEnergy, Spending};
 use crate::network::Batteries;
+use crate::seconds::YEAR;
 
 const NANOS_PER_SECOND: f64 = 1e9;
-const SECONDS_IN_A_YEAR: f64 = 365.25 * 86_400.0;
 
 /// What each sensor spent over one or more periods. A sweep's folder stores it.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -209,7 +209,7 @@ impl Consumption {
                 .map_or(0.0, |after| after.joules_of_waiting(node)),
             spending,
             seconds,
-            leaked_joules: self.self_discharge * full_joules * seconds / SECONDS_IN_A_YEAR,
+            leaked_joules: self.self_discharge * full_joules * seconds / YEAR,
         };
         if full_joules > 0.0 && discharge.joules() > 0.0 { Some(discharge) } else { None }
     }

@@ -3,6 +3,7 @@
 use std::path::Path;
 
 use super::{Key, Kind, Scenario, Value};
+use crate::digits::significant;
 
 /// The most points in one sweep. Each is built and checked before the first trial runs, so a slip
 /// such as `0:1:1e-9` must be refused, and not expanded.
@@ -101,7 +102,7 @@ fn expanded_range(text: &str) -> Option<Vec<String>> {
 
 /// The number that the user would have typed: 0.3, and not 0.30000000000000004.
 fn without_rounding_error(value: f64, step: f64) -> f64 {
-    let twelve_digits: f64 = format!("{value:.11e}").parse().unwrap_or(value);
+    let twelve_digits = significant(value, 12);
     // Where a range passes through 0 the error is all that is left, so rounding would keep it.
     if twelve_digits.abs() < STEP_TOLERANCE * step.abs() { 0.0 } else { twelve_digits }
 }

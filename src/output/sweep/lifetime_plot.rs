@@ -5,10 +5,9 @@ use super::judgement::{Judgement, LIFETIME};
 use crate::output::figures::{
     AxisScale, Bound, Dot, Figure, FigureAxis, Highlight, Series, Stroke, curves_along,
 };
+use crate::seconds::{DAY, YEAR};
 use crate::study::Estimate;
 
-const DAY: f64 = 86_400.0;
-const YEAR: f64 = 365.25 * DAY;
 /// Lifetimes are in years if the longest has at least so many, and else in days.
 const LEAST_YEARS: f64 = 2.0;
 /// The long lives are those of interest, and a log scale would crowd them. So it takes a wide range.

@@ -3,6 +3,7 @@
 use std::time::Duration;
 
 use super::radio::whole_percent;
+use crate::digits::significant;
 use crate::emulator::DiameterBasis;
 use crate::output::tables::label_names;
 use crate::output::{Count, Lifetime, Rounded, Time};
@@ -247,5 +248,5 @@ fn rate(estimate: Option<Estimate>) -> String {
 
 /// Three significant digits.
 pub(in crate::output) fn brief(rate: f64) -> String {
-    Rounded(format!("{rate:.2e}").parse().unwrap_or(rate)).to_string()
+    Rounded(significant(rate, 3)).to_string()
 }
