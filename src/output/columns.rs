@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 /// The characters between two columns.
-const GAP: usize = 2;
+pub(super) const GAP: usize = 2;
 
 /// Groups the columns after the first `keys` so that each group fits in `room` beside those, with
 /// two characters between columns. A column is never cut.

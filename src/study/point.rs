@@ -61,7 +61,7 @@ impl Point {
 
     /// Gives it a label that names its protocol, unless it has one.
     pub(super) fn labelled_by_protocol(self) -> Self {
-        if self.labels.iter().any(|(key, _)| key == "protocol") {
+        if self.label_of("protocol").is_some() {
             return self;
         }
         let name = self.deployment.protocol().name().to_owned();

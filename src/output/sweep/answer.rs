@@ -44,16 +44,8 @@ pub(super) fn reservations(judgement: &Judgement) -> Vec<String> {
     let verdict = &judgement.verdicts[choice];
     if verdict.is_in_doubt() {
         sentences.push(doubt(judgement, choice));
-        let is_sure = |&place: &usize| {
-            judgement.verdicts[place].meets()
-                && !judgement.verdicts[place].is_in_doubt()
-                && !judgement.is_late(place)
-        };
-        if let Some(sure) = judgement.best_first().into_iter().find(is_sure) {
-            sentences.push(format!(
-                "Point {} is the best that is sure.",
-                judgement.summaries[sure].point
-            ));
+        if let Some(sure) = judgement.best_that(|place| !judgement.verdicts[place].is_in_doubt()) {
+            sentences.push(format!("Point {} is the best that is sure.", sure.point));
         }
     } else if judgement.verdicts.iter().any(|verdict| verdict.is_in_doubt()) {
         sentences.push("A ? marks a verdict that more trials could change.".into());
@@ -62,14 +54,9 @@ pub(super) fn reservations(judgement: &Judgement) -> Vec<String> {
         sentences.push(
             "TDMA's lifetimes are overestimates, as it keeps clocks in step for free.".into(),
         );
-        let is_real = |&place: &usize| {
-            judgement.verdicts[place].meets()
-                && !judgement.is_late(place)
-                && !judgement.summaries[place].mac().has_free_clocks()
-        };
-        if let Some(other) = judgement.best_first().into_iter().find(is_real) {
-            sentences
-                .push(format!("Without it, point {} is best.", judgement.summaries[other].point));
+        let is_real = |place: usize| !judgement.summaries[place].mac().has_free_clocks();
+        if let Some(other) = judgement.best_that(is_real) {
+            sentences.push(format!("Without it, point {} is best.", other.point));
         }
     }
     let overran = judgement.summaries[choice].radio.overran;
@@ -107,8 +94,7 @@ fn best(judgement: &Judgement, place: usize) -> String {
     for column in judgement.asked_columns().chain(counterpart) {
         let words = phrase(judgement, place, column);
         // A swept setting is part of the set-up's name already.
-        let is_setting = judgement.summaries[place].label(&column.replace('_', "-")).is_some();
-        if !is_setting && !figures.contains(&words) {
+        if !judgement.is_setting(place, column) && !figures.contains(&words) {
             figures.push(words);
         }
     }

@@ -123,9 +123,8 @@ impl<'a> Judgement<'a> {
             );
         }
         for requirement in &self.question.requirements {
-            for (row, summary) in self.table.rows.iter().zip(self.summaries) {
-                let is_setting = summary.label(&requirement.column.replace('_', "-")).is_some();
-                check_units(requirement, row, is_setting)?;
+            for (place, row) in self.table.rows.iter().enumerate() {
+                check_units(requirement, row, self.is_setting(place, &requirement.column))?;
             }
         }
         Ok(())
@@ -165,11 +164,20 @@ impl<'a> Judgement<'a> {
         }
     }
 
+    /// A point's figure, or failing that what it is more than.
+    fn value_or_bound(&self, place: usize, column: &str) -> Option<f64> {
+        self.value(place, column).or_else(|| self.lower_bound(place, column))
+    }
+
+    /// Whether this column is one of the point's swept settings, and not a result.
+    pub fn is_setting(&self, place: usize, column: &str) -> bool {
+        self.summaries[place].label(&column.replace('_', "-")).is_some()
+    }
+
     /// A column that is asked for, and in which no point has anything.
     pub fn empty_column(&self) -> Option<&'a str> {
         let is_empty = |place: usize, column: &str| {
-            self.text(place, column).is_empty()
-                && self.value(place, column).or(self.lower_bound(place, column)).is_none()
+            self.text(place, column).is_empty() && self.value_or_bound(place, column).is_none()
         };
         self.asked_columns()
             .find(|column| (0..self.summaries.len()).all(|place| is_empty(place, column)))
@@ -183,9 +191,8 @@ impl<'a> Judgement<'a> {
 
     fn judge(&self, place: usize, requirement: &Requirement) -> Finding {
         let Requirement { column, relation, text, limit } = requirement;
-        let bound = self.lower_bound(place, column);
         let (Some(value), Some(Quantity { value: limit, .. })) =
-            (self.value(place, column).or(bound), *limit)
+            (self.value_or_bound(place, column), *limit)
         else {
             let is_same = self.text(place, column).eq_ignore_ascii_case(text);
             let is_met = match relation {
@@ -201,7 +208,8 @@ impl<'a> Judgement<'a> {
         };
         let mut is_met = relation.holds(value, limit);
         let mut doubt = self.doubt(place, requirement, limit, is_met);
-        if bound.is_some() && relation.holds(f64::INFINITY, limit) != is_met {
+        let is_cut_short = self.lower_bound(place, column).is_some();
+        if is_cut_short && relation.holds(f64::INFINITY, limit) != is_met {
             is_met = false;
             doubt = Some(Doubt::CutShort);
         }
@@ -254,11 +262,18 @@ impl<'a> Judgement<'a> {
         places
     }
 
+    /// The best of the points that meet the requirements, keep their period, and are such.
+    pub fn best_that(&self, is_such: impl Fn(usize) -> bool) -> Option<&'a Summary> {
+        let is_usable = |place: usize| self.verdicts[place].meets() && !self.is_late(place);
+        let best =
+            self.best_first().into_iter().find(|&place| is_usable(place) && is_such(place))?;
+        Some(&self.summaries[best])
+    }
+
     /// Numbers come before text, and empty cells last, in either direction.
     fn compare(&self, a: usize, b: usize, rank: &Rank) -> Ordering {
         let column = &rank.column;
-        let value = |place| self.value(place, column).or(self.lower_bound(place, column));
-        let rising = match (value(a), value(b)) {
+        let rising = match (self.value_or_bound(a, column), self.value_or_bound(b, column)) {
             (Some(a), Some(b)) => a.total_cmp(&b),
             (Some(_), None) => return Ordering::Less,
             (None, Some(_)) => return Ordering::Greater,

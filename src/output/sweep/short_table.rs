@@ -6,13 +6,12 @@ use console::measure_text_width;
 
 use super::answer::figure;
 use super::judgement::{Judgement, LIFETIME};
+use crate::output::columns::GAP;
 use crate::output::tables::label_names;
 use crate::output::words::{ABSENT, cells_of, counted};
 use crate::output::{Count, printable};
 use crate::study::{PARAM_LABEL, Summary};
 
-/// The characters between two columns.
-const GAP: usize = 2;
 /// A label that has to be cut keeps at least so many characters.
 const NARROWEST_LABEL: usize = 8;
 
@@ -256,7 +255,9 @@ fn add_results(judgement: &Judgement, columns: &mut Vec<Column>, constants: &mut
         let has_values =
             (0..rows.len()).all(|place| judgement.value(place, source).is_some_and(f64::is_finite));
         let is_asked = asked.contains(&source) && has_values;
-        if !is_wanted && !is_asked || !is_asked && asked.contains(&source) && source == LIFETIME {
+        // A lifetime that some point lacks gets its column below, which can say `mains`.
+        let comes_later = source == LIFETIME && asked.contains(&source);
+        if !is_asked && (!is_wanted || comes_later) {
             continue;
         }
         let role = if is_asked { Role::Asked } else { Role::Result(rank) };
