@@ -14,6 +14,7 @@
 //! | `bad_sensors`, `absences` | add the sensors that go wrong |
 //! | `deployment`, `job`, `theory`, `sweep`, `life` | put the parts together for a subcommand |
 //! | `choices`, `families` | expand a sweep's lists into its points |
+//! | `sweep_graphs` | reads each of a sweep's graphs once |
 //! | `sweep_table` | makes a table's rows a sweep's trials |
 //! | `notes`, `idle` | say what was assumed, and which settings have no effect |
 
@@ -42,6 +43,7 @@ mod scalars;
 mod settings;
 mod supply;
 mod sweep;
+mod sweep_graphs;
 mod sweep_table;
 mod theory;
 mod topology;

@@ -1,19 +1,19 @@
 //! From settings to the points of a sweep.
 
-use std::collections::hash_map::Entry;
-use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use super::absences::Timeline;
 use super::choices::Choice;
 use super::notes::{ScenarioNote, plain};
 use super::scalars::{count_from_one, count_from_zero};
-use super::sweep_table::SweptTable;
+use super::sweep_graphs::{SharedGraph, SharedGraphs};
+use super::sweep_table::{SweptTable, broken_sensors};
 use super::topology::short_name;
 use super::{Key, SETTINGS, Scenario, Value};
 use crate::error::ensure;
 use crate::input::Question;
-use crate::study::{Point, Remake, Sweep, SweepDescription, Totals, stored_version};
+use crate::study::{Point, Remake, Sweep, SweepDescription, stored_version};
 use crate::topology::Topology;
 use crate::version::FormatVersion;
 use crate::{Error, Prose, Result};
@@ -24,9 +24,6 @@ const INCIDENTAL: [Key; 5] = [Key::Threads, Key::Engine, Key::Shard, Key::Out, K
 /// A folder may be resumed with other values of these. It knows its table by the content.
 const NOT_COMPARED: [Key; 5] =
     [Key::FormatVersion, Key::Require, Key::Rank, Key::Readings, Key::Llr];
-/// The settings that can be swept, and that change how much say a sensor has.
-const EVIDENCE_KEYS: [Key; 7] =
-    [Key::Topology, Key::H1, Key::H2, Key::Clip, Key::Threshold, Key::Alpha, Key::Priors];
 /// These pick the readings of a single run.
 const FOR_ONE_RUN: [Key; 2] = [Key::Point, Key::Trial];
 
@@ -274,94 +271,11 @@ impl Scenario {
     }
 }
 
-/// The warnings of the first point whose table shows a broken sensor. A clip may hide one at others.
-fn broken_sensors(points: &[Point]) -> Result<Vec<Prose>> {
-    let mut tried = HashSet::new();
-    for point in points {
-        let Some(rows) = point.rows() else { continue };
-        let deployment = point.deployment();
-        // Points that differ only in their protocol or their radio have the same evidence.
-        let evidence: Vec<_> = EVIDENCE_KEYS.iter().map(|key| point.label_of(key.name())).collect();
-        if tried.insert(evidence) {
-            let warnings =
-                Totals::of_signs(deployment, rows)?.marked_warnings(deployment.detector());
-            if !warnings.is_empty() {
-                return Ok(warnings);
-            }
-        }
-    }
-    Ok(Vec::new())
-}
-
 /// What the user should know about a sweep before it runs.
 #[derive(Default)]
-struct Remarks {
-    notes: Vec<Prose>,
-    warnings: Vec<Prose>,
-}
-
-/// The graphs of a sweep. Each is read or generated once, and shared by all its points.
-#[derive(Default)]
-struct SharedGraphs {
-    by_settings: HashMap<GraphSettings, SharedGraph>,
-}
-
-struct SharedGraph {
-    topology: Arc<Topology>,
-    /// Its readings are in the order of this graph's sensors.
-    table: Option<SweptTable>,
-}
-
-/// The settings that can be swept and that change the graph.
-#[derive(PartialEq, Eq, Hash)]
-struct GraphSettings {
-    topology: Option<String>,
-    range: Option<String>,
-    propagation: Option<String>,
-}
-
-impl SharedGraphs {
-    /// The graph of one point. What there is to say of it goes to `remarks` the first time.
-    fn of(&mut self, point: &Scenario, remarks: &mut Remarks) -> Result<&SharedGraph> {
-        let settings = GraphSettings {
-            topology: point.text(Key::Topology).map(str::to_owned),
-            range: point.text(Key::Range).map(str::to_owned),
-            propagation: point.text(Key::Propagation).map(str::to_owned),
-        };
-        match self.by_settings.entry(settings) {
-            Entry::Occupied(known) => Ok(known.into_mut()),
-            Entry::Vacant(place) => Ok(place.insert(SharedGraph::load(point, remarks)?)),
-        }
-    }
-}
-
-impl SharedGraph {
-    fn load(point: &Scenario, remarks: &mut Remarks) -> Result<Self> {
-        let loaded = point.topology()?;
-        remarks.notes.extend(loaded.marked_notes());
-        let topology = Arc::new(loaded.topology);
-        let mut table = None;
-        if point.has_table() {
-            // This refuses the settings that would draw readings instead.
-            point.drawn()?;
-            table =
-                point.swept_table(&point.builder(topology.clone())?.build()?, loaded.all_ids)?;
-        }
-        if let Some(table) = &table {
-            add_new(&mut remarks.notes, [table.note()]);
-            add_new(&mut remarks.warnings, table.readings.marked_warnings());
-        }
-        Ok(Self { topology, table })
-    }
-}
-
-/// Several graphs read the same table, and would each say the same of it.
-fn add_new(said: &mut Vec<Prose>, more: impl IntoIterator<Item = Prose>) {
-    for words in more {
-        if !said.contains(&words) {
-            said.push(words);
-        }
-    }
+pub(super) struct Remarks {
+    pub notes: Vec<Prose>,
+    pub warnings: Vec<Prose>,
 }
 
 /// Counts at how many points of a sweep each note about an idle setting holds.

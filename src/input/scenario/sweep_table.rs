@@ -1,5 +1,6 @@
 //! From a table of readings to the trials of a sweep.
 
+use std::collections::HashSet;
 use std::path::PathBuf;
 
 use super::absences::Timeline;
@@ -12,8 +13,12 @@ use crate::error::ensure;
 use crate::input::Readings;
 use crate::protocol::Hypothesis;
 use crate::random::digest;
-use crate::study::{LabelledRows, TableHeader};
+use crate::study::{LabelledRows, Point, TableHeader, Totals};
 use crate::{Error, Prose, Result};
+
+/// The settings that can be swept, and that change how much say a sensor has.
+const EVIDENCE_KEYS: [Key; 7] =
+    [Key::Topology, Key::H1, Key::H2, Key::Clip, Key::Threshold, Key::Alpha, Key::Priors];
 
 /// A table, as the sensors of one graph have read it.
 pub(super) struct SweptTable {
@@ -111,4 +116,23 @@ impl SweptTable {
         }
         words
     }
+}
+
+/// The warnings of the first point whose table shows a broken sensor. A clip may hide one at others.
+pub(super) fn broken_sensors(points: &[Point]) -> Result<Vec<Prose>> {
+    let mut tried = HashSet::new();
+    for point in points {
+        let Some(rows) = point.rows() else { continue };
+        let deployment = point.deployment();
+        // Points that differ only in their protocol or their radio have the same evidence.
+        let evidence: Vec<_> = EVIDENCE_KEYS.iter().map(|key| point.label_of(key.name())).collect();
+        if tried.insert(evidence) {
+            let warnings =
+                Totals::of_signs(deployment, rows)?.marked_warnings(deployment.detector());
+            if !warnings.is_empty() {
+                return Ok(warnings);
+            }
+        }
+    }
+    Ok(Vec::new())
 }
