@@ -10,8 +10,8 @@ use super::audit::{
 };
 use super::bq_cadmm::BqCadmm;
 use super::foreign::Foreign;
-use super::mail::{MOST_BITS, MOST_BYTES};
 use super::node::Protocol;
+use super::outbox::{MOST_BITS, MOST_BYTES};
 use super::plan::Plan;
 use super::rules::StopRule;
 use super::setup::Params;

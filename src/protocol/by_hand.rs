@@ -5,7 +5,7 @@
 
 use std::sync::Arc;
 
-use super::mail::fits;
+use super::outbox::fits;
 use super::setup::Params;
 use super::{
     AnyProtocol, Audited, Constants, Evidence, Inbox, NetworkSize, Node, Outbox, Plan, Quantizer,

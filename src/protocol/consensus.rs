@@ -8,7 +8,7 @@
 //! α' = α + ρ·(d·q' − s')
 //! ```
 
-use super::mail::Inbox;
+use super::inbox::Inbox;
 use super::neighbours::NeighbourTable;
 use super::setup::Setup;
 

@@ -6,8 +6,9 @@
 use std::sync::Arc;
 
 use super::audit::{Audited, AuditedNode};
-use super::mail::{Inbox, MOST_BITS, Outbox};
+use super::inbox::Inbox;
 use super::node::{Node, Protocol, RoundKind};
+use super::outbox::{MOST_BITS, Outbox};
 use super::setup::Setup;
 use super::verdict::Verdict;
 

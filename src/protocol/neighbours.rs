@@ -3,7 +3,7 @@
 //! A consensus protocol moves evidence along links, and the two ends of a link hold opposite shares
 //! of what has moved. When a link dies both take theirs back, so each component keeps its own sum.
 
-use super::mail::{Heard, Inbox};
+use super::inbox::{Heard, Inbox};
 use super::setup::Setup;
 
 /// What a sensor remembers of one link. `S` is the protocol's way to count a share.

@@ -2,7 +2,8 @@
 
 use serde::Serialize;
 
-use super::mail::{Inbox, MOST_BITS, Outbox};
+use super::inbox::Inbox;
+use super::outbox::{MOST_BITS, Outbox};
 use super::setup::Setup;
 use super::verdict::Verdict;
 

@@ -5,7 +5,7 @@
 //! more hypotheses: H1 meets H2, the winner meets H3, and so on, with a new node for each match.
 
 use super::audit::{Audited, AuditedNode};
-use super::mail::Inbox;
+use super::inbox::Inbox;
 use super::node::RoundKind;
 use super::rules::StopRule;
 use super::setup::Setup;
