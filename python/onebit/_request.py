@@ -26,9 +26,9 @@ from ._tables import TableWriter
 
 T = TypeVar("T")
 
-_TABLE_KEYS = ("readings", "llr")
+TABLE_KEYS = ("readings", "llr")
 # The settings whose values may name one of a request's own files.
-INPUT_KEYS = ("topology", *_TABLE_KEYS)
+INPUT_KEYS = ("topology", *TABLE_KEYS)
 # How each item of a dict is spelled, for the settings that take one: `crash={4: 3}` is `--crash 4@3`.
 _ITEM_FORMATS = {"where": "{}={}", "crash": "{}@{}", "stuck": "{}={}", "zone": "{}={}"}
 # Those of them whose keys are nodes.
@@ -72,7 +72,7 @@ class Request:
         if topology is not None:
             request._add_topologies(topology, keywords)
         # The table comes last, because how it is written depends on the graph and on the other keywords.
-        for key in sorted(keywords, key=lambda key: key in _TABLE_KEYS):
+        for key in sorted(keywords, key=lambda key: key in TABLE_KEYS):
             request._add(key, keywords[key])
         if request.protocols:
             # Threads would only take turns at the interpreter's lock.
@@ -193,9 +193,9 @@ class Request:
         # `realtime=False` is the same as leaving the flag out.
         if value is None or (kind == "Optional" and value is False):
             return
-        if key in _TABLE_KEYS and _are_paths(value):
+        if key in TABLE_KEYS and _are_paths(value):
             self.settings[key] = [os.path.abspath(path) for path in value]
-        elif key in _TABLE_KEYS and not _is_path(value):
+        elif key in TABLE_KEYS and not _is_path(value):
             file = TableWriter(Ids(self.labels), self._all_ids, self.settings).as_file(value)
             # What the user says about reading the table counts for more than what we know of it.
             self.settings = {**file.settings, **self.settings, **file.fixed}

@@ -8,7 +8,7 @@ import pandas as pd
 
 from . import _native
 from ._params import value_of
-from ._request import INPUT_KEYS, Request
+from ._request import INPUT_KEYS, TABLE_KEYS, Request
 from ._results import Page, Sweep
 
 # These columns hold names and ids, which stay text even if they look like numbers.
@@ -69,7 +69,7 @@ def keep_inputs(request: Request, out: Path) -> None:
     # The scenario of a sweep that is resumed has been mended already.
     if after != before:
         stored.settings["topology"] = after
-    for key in ("readings", "llr"):
+    for key in TABLE_KEYS:
         if names.intersection(request.settings.get(key, [])):
             stored.settings[key] = [str(inputs / name) for name in request.settings[key]]
     if stored.settings:

@@ -1,5 +1,6 @@
 """Python's tables of readings, as CSV that the library reads."""
 
+import functools
 from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
@@ -37,8 +38,8 @@ class TableWriter:
 
     def __init__(self, ids: Ids, all_ids: Callable[[], Ids], settings: Mapping[str, list[str]]) -> None:
         self._ids = ids
-        self._all_ids = all_ids
-        """Gives the ids even of a graph that is a file or a generator, at the price of reading it."""
+        self._all_ids = functools.cache(all_ids)
+        """Gives the ids even of a graph that is a file or a generator, at the price of reading it once."""
         self._settings = settings
 
     def as_file(self, source: Any) -> TableFile:
