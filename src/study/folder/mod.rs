@@ -19,7 +19,8 @@ use crate::file::write_whole;
 use crate::version::FormatVersion;
 use crate::{Error, Result};
 
-/// The scenario that repeats the sweep. It is for the user, and resuming does not read it.
+/// The scenario that repeats the sweep. Resuming does not read it, and `onebit merge` takes only the
+/// requirements from it.
 const SCENARIO: &str = "scenario.toml";
 
 /// The format of the sweep in this folder, if it holds one.

@@ -309,7 +309,6 @@ impl<'a> TimeScanner<'a> {
             return packed_time(&format!("{digits:0>4}"));
         }
         let hour = digits.parse().ok().filter(|&hour| hour <= 24)?;
-
         let past_the_hour = self.minutes_and_seconds()?;
         let hour = self.hour_by_am_or_pm(hour).unwrap_or(hour);
         Some(hour * HOUR + past_the_hour)
